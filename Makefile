@@ -1,0 +1,71 @@
+# SPDX-License-Identifier: MIT
+#
+#   make              builds build/pagetrace
+#   make NO_BPF=1     the same without the eBPF engine, and without clang or libbpf
+#   make SANITIZE=1   the same under ASan and UBSan, in build/sanitize
+#   make STRICT=1     makes warnings errors
+#   make V=1          shows the commands
+#
+# The other targets are in the rules.mk beside what they build.
+
+VERSION := 1.0.0
+BUILD ?= $(if $(SANITIZE),build/sanitize,build)
+PKG_CONFIG ?= pkg-config
+CFLAGS ?= -O2 -g
+
+WARNINGS := -Wall -Wextra -Wshadow -Wformat=2 -Wstrict-prototypes -Wmissing-prototypes -Wvla \
+	-Wundef -Wwrite-strings -Wpointer-arith -Wno-unused-parameter \
+	-Wno-missing-field-initializers -Wno-format-nonliteral $(if $(STRICT),-Werror)
+ifeq ($(findstring clang,$(shell $(CC) --version)),)
+WARNINGS += -Wlogical-op -Wduplicated-cond -Wno-format-truncation
+endif
+SANITIZERS := $(if $(SANITIZE),-fsanitize=address -fsanitize=undefined -fno-sanitize-recover=all)
+
+PACKAGES := zlib libelf jansson ncursesw
+DEFINES := -D_GNU_SOURCE -D_FILE_OFFSET_BITS=64 -DPAGETRACE_VERSION='"$(VERSION)"'
+ALL_CPPFLAGS = -Iinclude -Iuser -I. $(DEFINES) $(CPPFLAGS)
+# Without contraction, real-valued policies and generators agree on every machine.
+ALL_CFLAGS = -std=gnu11 -fPIC -fno-semantic-interposition -ffp-contract=off -pthread $(WARNINGS) \
+	$(SANITIZERS) $(CFLAGS)
+ALL_LDLIBS = $(shell $(PKG_CONFIG) --libs $(PACKAGES)) -lm -ldl $(LDLIBS)
+COMPILE = $(CC) $(ALL_CPPFLAGS) $(ALL_CFLAGS) -MMD -MP -c -o $@ $<
+LINK = $(CC) $(ALL_CFLAGS) $(LDFLAGS) -o $@ $(filter %.o %.a,$^) $(ALL_LDLIBS)
+
+Q := $(if $(V),,@)
+# Starts a recipe: $(call step,CC) names the step and makes the target's folder.
+step = @mkdir -p $(@D) $(if $(V),,&& printf '  %-6s %s\n' '$(1)' '$@')
+objects = $(patsubst %.c,$(BUILD)/%.o,$(1))
+
+# libpagetrace, and what the program adds to it. A rules.mk may add to either.
+LIBRARY_SOURCES := $(wildcard $(addprefix user/,$(addsuffix /*.c,\
+	util trace trace/formats policy replay)))
+PROGRAM_SOURCES := $(wildcard $(addprefix user/,$(addsuffix /*.c,record lab view cmd)))
+EXTRA_OBJECTS :=
+
+.PHONY: all clean FORCE
+.DELETE_ON_ERROR:
+all: $(BUILD)/pagetrace
+
+-include $(sort $(wildcard bpf/rules.mk user/*/rules.mk user/*/*/rules.mk))
+
+OBJECTS := $(call objects,$(LIBRARY_SOURCES) $(PROGRAM_SOURCES)) $(EXTRA_OBJECTS)
+
+$(BUILD)/pagetrace: $(BUILD)/user/main.o $(OBJECTS)
+	$(call step,LINK)
+	$(Q)$(LINK)
+
+# Changes when the flags do, so that switching NO_BPF or CFLAGS rebuilds.
+FLAGS := $(subst ',,$(CC) $(ALL_CPPFLAGS) $(ALL_CFLAGS))
+$(BUILD)/flags: FORCE
+	@mkdir -p $(@D)
+	@echo '$(FLAGS)' | cmp -s - $@ || echo '$(FLAGS)' >$@
+
+$(BUILD)/%.o: %.c $(BUILD)/flags
+	$(call step,CC)
+	$(Q)$(COMPILE)
+
+clean:
+	rm -rf build
+
+-include $(sort $(wildcard tests/rules.mk tests/*/rules.mk docs/rules.mk))
+-include $(shell find $(BUILD)/user $(BUILD)/tests $(BUILD)/bpf -name '*.d' 2>/dev/null)

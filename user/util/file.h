@@ -1,0 +1,40 @@
+/* SPDX-License-Identifier: MIT */
+/* Files: whole writes, small kernel files, scratch space, and output that loses nothing. */
+#ifndef UTIL_FILE_H
+#define UTIL_FILE_H
+
+#include <stdio.h>
+
+#include "pagetrace/error.h"
+#include "util/base.h"
+
+/* These three return false with errno set. */
+bool write_all(int fd, const void *data, size_t size);
+/* Reads the start of a file such as those of /proc into a string; the path is a format. */
+bool read_small_file(char *text, size_t size, const char *path, ...) PRINTF_LIKE(3);
+/* Writes to a file that exists, such as those of /proc; the path is a format. */
+bool write_small_file(const char *text, const char *path, ...) PRINTF_LIKE(2);
+
+/* $TMPDIR, or /tmp. */
+const char *scratch_directory(void);
+/* Returns the descriptor of a file there that has no name, and so cannot be left behind. */
+int scratch_file(struct pt_error *error);
+
+/* An output that replaces the file of its name only when it is whole. "-" is standard output. */
+struct output {
+	FILE *file;
+	const char *name; /* for messages */
+	char *path, *draft;
+};
+
+int output_open(struct output *output, const char *path, struct pt_error *error);
+/* Keeps the output if status is not negative, and drops it otherwise. Returns the final status. */
+int output_close(struct output *output, int status, struct pt_error *error);
+
+/*
+ * Finds a part of pagetrace beside the running program: at built below the build folder, or at
+ * installed below the prefix. The caller frees the path; NULL if it is in neither place.
+ */
+char *find_part(const char *built, const char *installed);
+
+#endif
