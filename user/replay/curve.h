@@ -1,0 +1,19 @@
+/* SPDX-License-Identifier: MIT */
+/* The results of lru, or of ws, for every size at once, from one pass. Exact, frees included. */
+#ifndef REPLAY_CURVE_H
+#define REPLAY_CURVE_H
+
+#include "pagetrace/replay.h"
+
+struct lru_curve;
+
+int lru_curve_new(struct lru_curve **curve, struct pt_error *error);
+void lru_curve_free(struct lru_curve *curve);
+/* Takes the next events, whose pages are all below pages. A mark is not allowed. */
+int lru_curve_feed(struct lru_curve *curve, const pt_event *events, size_t count, uint32_t pages,
+		   struct pt_error *error);
+/* The counts so far at each of some sizes, in any order. Feeding may go on afterwards. */
+int lru_curve_counts(const struct lru_curve *curve, const uint32_t *frames, size_t count,
+		     struct pt_counts *counts, struct pt_error *error);
+
+#endif

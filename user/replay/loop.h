@@ -1,0 +1,215 @@
+/* SPDX-License-Identifier: MIT */
+/*
+ * The replay loop: residency, frame numbers, dirty bits and counting, for every policy.
+ *
+ * It is all inline so that it can be compiled once for each built-in policy. There the policy's
+ * table is a constant: tests for hooks and flags vanish, and the hooks are inlined. simulator.c
+ * compiles it for an unknown policy too, which is how plug-ins and single steps run.
+ */
+#ifndef REPLAY_LOOP_H
+#define REPLAY_LOOP_H
+
+#include "replay/simulator.h"
+#include "util/heap.h"
+
+/* Far enough ahead to hide a miss in the processor's cache. */
+#define PREFETCH_DISTANCE 24
+
+struct loop {
+	const struct pt_policy *policy;
+	void *state;
+	struct machine *machine;
+	struct pt_step *step; /* where to describe the event, or NULL */
+	uint32_t *illegal;    /* where to report a bad victim, or NULL to trust the policy */
+};
+
+ALWAYS_INLINE void loop_vacate(struct pt_memory *memory, uint32_t *vacant, uint32_t frame)
+{
+	memory->page_in[frame] = PT_NONE;
+	memory->dirty[frame] = false;
+	heap_push(vacant, memory->used - memory->resident, frame);
+	memory->resident--;
+}
+
+ALWAYS_INLINE uint32_t loop_occupy(struct pt_memory *memory, uint32_t *vacant)
+{
+	uint32_t vacancies = memory->used - memory->resident;
+
+	memory->resident++;
+	return vacancies ? heap_pop(vacant, vacancies) : memory->used++;
+}
+
+ALWAYS_INLINE bool loop_evict(struct loop loop, const struct pt_access *access, uint32_t frame)
+{
+	struct pt_memory *memory = &loop.machine->memory;
+
+	if (loop.illegal && (frame >= memory->used || memory->page_in[frame] == PT_NONE)) {
+		*loop.illegal = frame;
+		return false;
+	}
+	if (loop.step && !loop.step->evictions++) {
+		loop.step->victim = memory->page_in[frame];
+		if (loop.policy->explain)
+			loop.policy->explain(loop.state, access, frame, loop.step->reason);
+	}
+	loop.machine->evictions++;
+	memory->writebacks += memory->dirty[frame];
+	memory->frame_of[memory->page_in[frame]] = PT_NONE;
+	return true;
+}
+
+ALWAYS_INLINE bool loop_expire(struct loop loop, const struct pt_access *access)
+{
+	uint32_t frame;
+
+	if (!loop.policy->expire)
+		return true;
+	while ((frame = loop.policy->expire(loop.state, access)) != PT_NONE) {
+		if (!loop_evict(loop, access, frame))
+			return false;
+		loop_vacate(&loop.machine->memory, loop.machine->vacant, frame);
+	}
+	return true;
+}
+
+ALWAYS_INLINE bool loop_fault(struct loop loop, struct pt_access *access)
+{
+	const struct pt_policy *policy = loop.policy;
+	struct pt_memory *memory = &loop.machine->memory;
+	uint32_t frame;
+
+	loop.machine->faults++;
+	if (policy->miss)
+		policy->miss(loop.state, access);
+	if (!loop_expire(loop, access))
+		return false;
+	if (policy->flags & PT_VARIABLE_SIZE || unlikely(memory->resident < memory->frames)) {
+		frame = loop_occupy(memory, loop.machine->vacant);
+	} else {
+		frame = policy->victim(loop.state, access);
+		if (!loop_evict(loop, access, frame))
+			return false;
+	}
+	memory->page_in[frame] = access->page;
+	memory->frame_of[access->page] = frame;
+	memory->dirty[frame] = access->write;
+	access->frame = frame;
+	if (policy->load)
+		policy->load(loop.state, access);
+	return true;
+}
+
+ALWAYS_INLINE struct pt_access loop_access(struct loop loop, pt_event event, uint32_t next)
+{
+	struct machine *machine = loop.machine;
+	uint32_t page = pt_event_operand(event);
+
+	return (struct pt_access){
+		.memory = &machine->memory,
+		.time = machine->time,
+		.page = page,
+		.frame = machine->memory.frame_of[page],
+		.next = next,
+		.write = pt_event_kind(event) == PT_WRITE,
+		.anonymous = !(loop.policy->flags & PT_NEEDS_REGIONS) || !machine->anonymous ||
+			     machine->anonymous[page],
+	};
+}
+
+ALWAYS_INLINE void loop_tick(struct loop loop)
+{
+	loop.machine->tick_at += loop.machine->tick_period;
+	loop.policy->tick(loop.state, &loop.machine->memory);
+}
+
+ALWAYS_INLINE bool loop_reference(struct loop loop, pt_event event, uint32_t next)
+{
+	struct machine *machine = loop.machine;
+	struct pt_access access = loop_access(loop, event, next);
+
+	if (access.frame != PT_NONE) {
+		machine->memory.dirty[access.frame] |= access.write;
+		if (loop.policy->hit)
+			loop.policy->hit(loop.state, &access);
+		if (!loop_expire(loop, &access))
+			return false;
+	} else if (!loop_fault(loop, &access)) {
+		return false;
+	}
+	machine->time++;
+	if (loop.policy->flags & PT_VARIABLE_SIZE)
+		machine->resident_sum += machine->memory.resident;
+	if (loop.policy->tick && machine->time == machine->tick_at && !machine->timed_tick)
+		loop_tick(loop);
+	return true;
+}
+
+ALWAYS_INLINE void loop_pass_time(struct loop loop, uint32_t microseconds)
+{
+	struct machine *machine = loop.machine;
+
+	if (!loop.policy->tick || !machine->timed_tick)
+		return;
+	machine->microseconds += microseconds;
+	while (machine->microseconds >= machine->tick_at)
+		loop_tick(loop);
+}
+
+ALWAYS_INLINE void loop_free(struct loop loop, const struct pt_access *access)
+{
+	if (access->frame == PT_NONE) {
+		if (loop.policy->forget)
+			loop.policy->forget(loop.state, access);
+		return;
+	}
+	if (loop.policy->remove)
+		loop.policy->remove(loop.state, access);
+	access->memory->frame_of[access->page] = PT_NONE;
+	loop_vacate(access->memory, loop.machine->vacant, access->frame);
+}
+
+/* Handles an event that is no reference. False for a mark that has to count as a write. */
+ALWAYS_INLINE bool loop_other(struct loop loop, pt_event event, uint32_t next)
+{
+	struct pt_access access;
+
+	if (pt_event_kind(event) == PT_TICK) {
+		loop_pass_time(loop, pt_event_operand(event));
+		return true;
+	}
+	access = loop_access(loop, event, next);
+	if (pt_event_kind(event) == PT_FREE) {
+		loop_free(loop, &access);
+		return true;
+	}
+	if (access.frame == PT_NONE)
+		return false;
+	access.write = true;
+	access.memory->dirty[access.frame] = true;
+	if (loop.policy->mark)
+		loop.policy->mark(loop.state, &access);
+	return true;
+}
+
+ALWAYS_INLINE bool loop_run(struct loop loop, const pt_event *events, const uint32_t *next,
+			    size_t count)
+{
+	for (size_t i = 0; i < count; i++) {
+		uint32_t next_use = loop.policy->flags & PT_NEEDS_FUTURE ? next[i] : PT_NEVER;
+		pt_event event = events[i];
+
+		if (likely(i + PREFETCH_DISTANCE < count))
+			__builtin_prefetch(loop.machine->memory.frame_of +
+					   pt_event_operand(events[i + PREFETCH_DISTANCE]));
+		if (unlikely(!pt_event_is_reference(event))) {
+			if (loop_other(loop, event, next_use))
+				continue;
+			event = pt_event_make(PT_WRITE, pt_event_operand(event));
+		}
+		if (!loop_reference(loop, event, next_use))
+			return false;
+	}
+	return true;
+}
+
+#endif

@@ -1,0 +1,237 @@
+// SPDX-License-Identifier: MIT
+/* Setting a simulator up, growing its arrays, and running it without a specialised loop. */
+#include <stdlib.h>
+#include <string.h>
+
+#include "replay/loop.h"
+#include "util/array.h"
+#include "util/error.h"
+
+static void manage(struct pt_simulator *simulator, struct managed_array array)
+{
+	if (simulator->array_count < MAX_ARRAYS)
+		simulator->arrays[simulator->array_count] = array;
+	simulator->array_count++;
+}
+
+static void manage_for_policy(struct pt_setup *setup, void *pointer, size_t element_size,
+			      bool per_page)
+{
+	char *simulator = (char *)setup - offsetof(struct pt_simulator, setup);
+
+	manage((struct pt_simulator *)simulator,
+	       (struct managed_array){ pointer, element_size, .per_page = per_page });
+}
+
+static void *array_data(const struct managed_array *array)
+{
+	void *data;
+
+	memcpy(&data, array->pointer, sizeof(data));
+	return data;
+}
+
+static size_t array_length(const struct pt_simulator *simulator, const struct managed_array *array,
+			   uint32_t pages)
+{
+	bool bounded = !array->per_page && !(simulator->policy->flags & PT_VARIABLE_SIZE);
+
+	return (bounded ? MIN(pages, simulator->machine.memory.frames) : pages) + PT_SPARE_ELEMENTS;
+}
+
+static int array_extend(struct managed_array *array, size_t length, struct pt_error *error)
+{
+	size_t kept = array->length * array->element_size;
+	char *data;
+
+	if (length <= array->length)
+		return 0;
+	data = array_alloc(length, array->element_size);
+	if (!data)
+		return fail_memory(error);
+	if (kept) {
+		memcpy(data, array_data(array), kept);
+		free(array_data(array));
+	}
+	memset(data + kept, array->fill, length * array->element_size - kept);
+	memcpy(array->pointer, &data, sizeof(data));
+	array->length = length;
+	return 0;
+}
+
+int pt_simulator_reserve(struct pt_simulator *simulator, uint32_t pages, const bool *anonymous,
+			 struct pt_error *error)
+{
+	simulator->machine.anonymous = anonymous;
+	if (pages <= simulator->pages)
+		return 0;
+	if (pages > PT_MAX_PAGES)
+		return fail(error, E2BIG, "more than %" PRIu32 " distinct pages", PT_MAX_PAGES);
+	pages = MAX(pages, simulator->pages + simulator->pages / 2);
+	for (size_t i = 0; i < simulator->array_count; i++) {
+		struct managed_array *array = &simulator->arrays[i];
+
+		if (array_extend(array, array_length(simulator, array, pages), error))
+			return -ENOMEM;
+	}
+	simulator->pages = pages;
+	return 0;
+}
+
+uint64_t simulator_bytes(const struct pt_simulator *simulator, uint32_t pages)
+{
+	uint64_t bytes = sizeof(*simulator) + simulator->policy->state_size;
+
+	for (size_t i = 0; i < simulator->array_count; i++)
+		bytes += array_length(simulator, &simulator->arrays[i], pages) *
+			 simulator->arrays[i].element_size;
+	return bytes;
+}
+
+static bool any_loop(struct pt_simulator *simulator, void *state, const pt_event *events,
+		     const uint32_t *next, size_t count)
+{
+	struct loop loop = { simulator->policy, state, &simulator->machine, NULL,
+			     &simulator->illegal };
+
+	return loop_run(loop, events, next, count);
+}
+
+static void set_up(struct pt_simulator *simulator, const struct pt_spec *spec, uint32_t frames)
+{
+	const struct pt_policy *policy = spec->policy;
+	struct machine *machine = &simulator->machine;
+	struct pt_memory *memory = &machine->memory;
+
+	manage(simulator, (struct managed_array){ &memory->frame_of, sizeof(uint32_t),
+						  .per_page = true, .fill = 0xff });
+	manage(simulator,
+	       (struct managed_array){ &memory->page_in, sizeof(uint32_t), .fill = 0xff });
+	manage(simulator, (struct managed_array){ &memory->dirty, sizeof(bool) });
+	manage(simulator, (struct managed_array){ &machine->vacant, sizeof(uint32_t) });
+
+	simulator->setup = (struct pt_setup){ .frames = frames, .array = manage_for_policy };
+	for (size_t i = 0; i < PT_MAX_OPTIONS && policy->options[i].key; i++) {
+		simulator->setup.options[i] = spec_option(spec, i, frames);
+		if (policy->options[i].type == PT_OPTION_TICK)
+			machine->tick_at = machine->tick_period = simulator->setup.options[i];
+	}
+	machine->timed_tick = spec->timed_tick;
+	if (policy->init)
+		policy->init(simulator->state, &simulator->setup);
+}
+
+int pt_simulator_new(struct pt_simulator **simulator, const struct pt_spec *spec, uint32_t frames,
+		     uint64_t seed, struct pt_error *error)
+{
+	loop_function *loop = builtin_loop(spec->policy);
+	struct pt_simulator *fresh;
+	int status;
+
+	if (!frames || frames > PT_MAX_FRAMES)
+		return fail_usage(error, "frames must be from 1 to %" PRIu32, PT_MAX_FRAMES);
+	fresh = calloc(1, sizeof(*fresh));
+	if (fresh)
+		fresh->state = calloc(1, MAX(spec->policy->state_size, 1));
+	if (!fresh || !fresh->state) {
+		free(fresh);
+		return fail_memory(error);
+	}
+	fresh->policy = spec->policy;
+	fresh->loop = loop ? loop : any_loop;
+	fresh->machine.memory = (struct pt_memory){ .frames = frames, .random = seed };
+	set_up(fresh, spec, frames);
+	if (fresh->array_count > MAX_ARRAYS)
+		status = fail(error, E2BIG, "policy '%s' asks for too many arrays", spec->text);
+	else
+		status = pt_simulator_reserve(fresh, 1, NULL, error);
+	if (status)
+		pt_simulator_free(fresh);
+	else
+		*simulator = fresh;
+	return status;
+}
+
+void pt_simulator_free(struct pt_simulator *simulator)
+{
+	if (!simulator)
+		return;
+	if (simulator->policy->destroy)
+		simulator->policy->destroy(simulator->state);
+	for (size_t i = 0; i < MIN(simulator->array_count, MAX_ARRAYS); i++)
+		if (simulator->arrays[i].length)
+			free(array_data(&simulator->arrays[i]));
+	free(simulator->state);
+	free(simulator);
+}
+
+static int fail_victim(const struct pt_simulator *simulator, struct pt_error *error)
+{
+	return fail(error, ERANGE,
+		    "policy '%s' named an illegal victim at reference %" PRIu64 ": frame %" PRId32
+		    " holds no page (the frames are 0 to %" PRIu32 ")",
+		    simulator->policy->name, simulator->machine.time + 1,
+		    (int32_t)simulator->illegal, MAX(simulator->machine.memory.used, 1) - 1);
+}
+
+int pt_simulator_run(struct pt_simulator *simulator, const pt_event *events, const uint32_t *next,
+		     size_t count, struct pt_error *error)
+{
+	if (!simulator->loop(simulator, simulator->state, events, next, count))
+		return fail_victim(simulator, error);
+	return 0;
+}
+
+int pt_simulator_step(struct pt_simulator *simulator, pt_event event, uint32_t next,
+		      struct pt_step *step, struct pt_error *error)
+{
+	struct machine *machine = &simulator->machine;
+	const struct machine before = *machine;
+	struct loop loop = { simulator->policy, simulator->state, machine, step,
+			     &simulator->illegal };
+	uint32_t page = pt_event_operand(event);
+
+	*step = (struct pt_step){ .frame = PT_NONE, .victim = PT_NONE };
+	if (pt_event_kind(event) == PT_FREE)
+		step->frame = machine->memory.frame_of[page];
+	if (!loop_run(loop, &event, &next, 1))
+		return fail_victim(simulator, error);
+	if (pt_event_kind(event) < PT_FREE)
+		step->frame = machine->memory.frame_of[page];
+	step->reference = machine->time != before.time;
+	step->fault = machine->faults != before.faults;
+	step->writebacks = (uint32_t)(machine->memory.writebacks - before.memory.writebacks);
+	return 0;
+}
+
+struct pt_counts pt_simulator_counts(const struct pt_simulator *simulator)
+{
+	const struct machine *machine = &simulator->machine;
+
+	return (struct pt_counts){
+		.references = machine->time,
+		.hits = machine->time - machine->faults,
+		.faults = machine->faults,
+		.evictions = machine->evictions,
+		.writebacks = machine->memory.writebacks,
+		.resident_sum = machine->resident_sum,
+	};
+}
+
+const struct pt_memory *pt_simulator_memory(const struct pt_simulator *simulator)
+{
+	return &simulator->machine.memory;
+}
+
+void pt_simulator_view(const struct pt_simulator *simulator, uint32_t frame, struct pt_view *view)
+{
+	const struct pt_policy *policy = simulator->policy;
+	const struct pt_memory *memory = &simulator->machine.memory;
+
+	view->frame[0] = view->state[0] = '\0';
+	if (policy->show_frame && frame < memory->used && memory->page_in[frame] != PT_NONE)
+		policy->show_frame(simulator->state, memory, frame, view->frame);
+	if (policy->show_state)
+		policy->show_state(simulator->state, memory, view->state);
+	view->hand = policy->hand ? policy->hand(simulator->state) : PT_NONE;
+}

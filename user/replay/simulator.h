@@ -1,0 +1,56 @@
+/* SPDX-License-Identifier: MIT */
+/* The inside of a simulator, for the replay loop and for the code that sets it up. */
+#ifndef REPLAY_SIMULATOR_H
+#define REPLAY_SIMULATOR_H
+
+#include "pagetrace/replay.h"
+#include "util/base.h"
+
+#define MAX_ARRAYS 24
+
+/* All that the loop reads or changes. It works on a copy, which the compiler keeps in registers. */
+struct machine {
+	struct pt_memory memory;
+	uint64_t time, faults, evictions, resident_sum;
+	uint32_t *vacant; /* a heap of the used - resident empty frames below memory.used */
+	const bool *anonymous;
+	uint64_t tick_period;
+	uint64_t tick_at; /* the time of the next tick; with timed ticks, in microseconds */
+	uint64_t microseconds;
+	bool timed_tick;
+};
+
+/* Returns false if the policy named an illegal victim, which is then in simulator->illegal. */
+typedef bool loop_function(struct pt_simulator *simulator, void *state, const pt_event *events,
+			   const uint32_t *next, size_t count);
+
+/* An array that grows with the pages or the frames. */
+struct managed_array {
+	void *pointer; /* to the pointer that holds it */
+	size_t element_size, length;
+	bool per_page;
+	uint8_t fill;
+};
+
+struct pt_simulator {
+	struct machine machine;
+	const struct pt_policy *policy;
+	void *state;
+	loop_function *loop;
+	uint32_t pages; /* that there is room for */
+	uint32_t illegal;
+	struct pt_setup setup;
+	size_t array_count;
+	struct managed_array arrays[MAX_ARRAYS];
+};
+
+/* The loop that was compiled for a built-in policy, or NULL for any other. */
+loop_function *builtin_loop(const struct pt_policy *policy);
+
+/* The value of the spec's option at an index, for a memory of so many frames. */
+uint64_t spec_option(const struct pt_spec *spec, size_t index, uint32_t frames);
+
+/* What the simulator's arrays take, or would take, with room for so many pages. */
+uint64_t simulator_bytes(const struct pt_simulator *simulator, uint32_t pages);
+
+#endif

@@ -1,0 +1,115 @@
+// SPDX-License-Identifier: MIT
+/* Reading "name:key=value:key=value". */
+#include <string.h>
+#include <strings.h>
+
+#include "replay/simulator.h"
+#include "util/error.h"
+#include "util/number.h"
+#include "util/text.h"
+
+static int parse_value(struct pt_spec *spec, size_t index, const char *value,
+		       struct pt_error *error)
+{
+	const struct pt_option *option = &spec->policy->options[index];
+	uint64_t *number = &spec->options[index];
+	int choice;
+
+	spec->follows_frames &= (uint8_t) ~(1U << index);
+	if (option->type == PT_OPTION_CHOICE) {
+		choice = text_choice(option->choices, value);
+		*number = (uint64_t)choice;
+		return choice >= 0 ? 0
+				   : fail_usage(error, "%s must be one of %s, not '%s'",
+						option->key, option->choices, value);
+	}
+	if (option->type == PT_OPTION_TICK)
+		spec->timed_tick = false;
+	if (!strcasecmp(value, "frames") &&
+	    (option->type == PT_OPTION_TICK || option->max >= PT_MAX_FRAMES)) {
+		spec->follows_frames |= (uint8_t)(1U << index);
+		return 0;
+	}
+	if (option->type == PT_OPTION_NUMBER) {
+		if (parse_count(value, number) && *number >= option->min && *number <= option->max)
+			return 0;
+		return fail_usage(error,
+				  "%s must be a whole number from %" PRIu64 " to %" PRIu64
+				  ", not '%s'",
+				  option->key, option->min, option->max, value);
+	}
+	if (parse_count(value, number) && *number)
+		return 0;
+	if (!parse_duration(value, 0, number) || *number < NS_PER_US)
+		return fail_usage(
+			error, "%s must be a number of references or a time such as 10ms, not '%s'",
+			option->key, value);
+	*number /= NS_PER_US;
+	spec->timed_tick = true;
+	return 0;
+}
+
+static int parse_setting(struct pt_spec *spec, char *setting, struct pt_error *error)
+{
+	const struct pt_option *options = spec->policy->options;
+	struct suggestion suggestion = { .typed = setting };
+	char *equals = strchr(setting, '=');
+	char keys[PT_TEXT_SIZE] = "";
+
+	if (equals)
+		*equals = '\0';
+	for (size_t i = 0; i < PT_MAX_OPTIONS && options[i].key; i++) {
+		if (!strcasecmp(options[i].key, setting))
+			return equals ? parse_value(spec, i, equals + 1, error)
+				      : fail_usage(error, "expected %s=VALUE", options[i].key);
+		suggestion_offer(&suggestion, "", options[i].key);
+		text_append(keys, sizeof(keys), "%s%s", i ? ", " : "", options[i].key);
+	}
+	return fail_usage(error, "unknown option '%s' (%s has %s)%s", setting, spec->policy->name,
+			  *keys ? keys : "none", suggestion.hint);
+}
+
+int pt_spec_bind(struct pt_spec *spec, const struct pt_policy *policy, const char *text,
+		 struct pt_error *error)
+{
+	const char *settings = strchr(text, ':');
+	char setting[sizeof(spec->text)];
+	int status = 0;
+
+	if (strlen(text) >= sizeof(spec->text))
+		return fail_usage(error, "policy '%.40s...' is longer than %zu characters", text,
+				  sizeof(spec->text) - 1);
+	*spec = (struct pt_spec){ .policy = policy };
+	text_append(spec->text, sizeof(spec->text), "%s", text);
+	for (size_t i = 0; i < PT_MAX_OPTIONS && policy->options[i].key && !status; i++)
+		if (policy->options[i].fallback)
+			status = parse_value(spec, i, policy->options[i].fallback, error);
+	if (settings)
+		settings++;
+	while (settings && !status && text_next_item(&settings, ':', setting, sizeof(setting)))
+		status = parse_setting(spec, setting, error);
+	if (status)
+		error_prefix(error, "policy '%s'", text);
+	return status;
+}
+
+int pt_spec_parse(struct pt_spec *spec, const char *text, struct pt_error *error)
+{
+	char name[sizeof(spec->text)] = "";
+	struct suggestion suggestion = { .typed = name };
+	const struct pt_policy *policy;
+
+	text_append(name, sizeof(name), "%.*s", (int)strcspn(text, ":"), text);
+	for (size_t i = 0; (policy = pt_policy_at(i)); i++) {
+		if (!strcasecmp(name, policy->name) || text_choice(policy->aliases, name) >= 0)
+			return pt_spec_bind(spec, policy, text, error);
+		suggestion_offer(&suggestion, "", policy->name);
+	}
+	return fail_usage(error, "unknown policy '%s'%s", name,
+			  *suggestion.hint ? suggestion.hint : "; 'pagetrace policies' lists them");
+}
+
+uint64_t spec_option(const struct pt_spec *spec, size_t index, uint32_t frames)
+{
+	return spec->follows_frames & 1U << index ? frames : spec->options[index];
+}
