@@ -1,0 +1,123 @@
+// SPDX-License-Identifier: MIT
+/* Finds the command, runs it, and turns its outcome into a message and an exit status. */
+#include <locale.h>
+#include <string.h>
+
+#include "cmd/command.h"
+#include "util/text.h"
+#include "view/terminal.h"
+
+/* clang-format off */
+#define EACH_COMMAND(row) \
+	row(record) \
+	row(replay) \
+	row(info) \
+	row(report) \
+	row(top) \
+	row(convert) \
+	row(gen) \
+	row(jobs) \
+	row(step) \
+	row(quiz) \
+	row(check) \
+	row(policies) \
+	row(doctor)
+/* clang-format on */
+
+#define DECLARE(name) extern const struct command command_##name __attribute__((weak));
+#define ROW(name) &command_##name,
+
+EACH_COMMAND(DECLARE)
+
+static const struct command *const commands[] = { EACH_COMMAND(ROW) };
+
+static void print_overview(FILE *out)
+{
+	fputs("usage: pagetrace COMMAND [OPTION...]\n\n", out);
+	print_paragraph(out,
+			"Records a program's page references, replays them through "
+			"page-replacement policies, and sets those beside what the kernel did.");
+	fputs("\nCommands:\n", out);
+	for (size_t i = 0; i < ARRAY_SIZE(commands); i++)
+		if (commands[i])
+			print_wrapped(out, (size_t)fprintf(out, "  %s", commands[i]->name), 12,
+				      commands[i]->summary);
+	fputs("\nExamples:\n"
+	      "  pagetrace record -- sort big.txt -o sorted.txt\n"
+	      "  pagetrace replay -a clock\n"
+	      "  pagetrace replay -r '7 0 1 2 0 3 0 4' -a lru -f 3 --steps\n\n",
+	      out);
+	print_paragraph(out, "'pagetrace COMMAND --help' describes a command, and "
+			     "'pagetrace --version' gives the version.");
+}
+
+static int find_command(const char *name, const struct command **command, struct pt_error *error)
+{
+	struct suggestion suggestion = { .typed = name };
+
+	for (size_t i = 0; i < ARRAY_SIZE(commands); i++) {
+		if (!commands[i])
+			continue;
+		if (!strcmp(name, commands[i]->name)) {
+			*command = commands[i];
+			return 0;
+		}
+		suggestion_offer(&suggestion, "", commands[i]->name);
+	}
+	suggestion_offer(&suggestion, "", "--help");
+	suggestion_offer(&suggestion, "", "--version");
+	return fail_usage(error, "unknown %s '%s'%s", *name == '-' ? "option" : "command", name,
+			  *suggestion.hint ? suggestion.hint : "; 'pagetrace --help' lists them");
+}
+
+static int dispatch(int argc, char **argv, struct pt_error *error)
+{
+	bool help = text_choice("help|--help|-h", argv[0]) >= 0;
+	const struct command *command;
+	struct arguments arguments;
+	int status;
+
+	if (text_choice("version|--version|-V", argv[0]) >= 0) {
+		puts("pagetrace " PAGETRACE_VERSION);
+		return 0;
+	}
+	if (help && argc == 1) {
+		print_overview(stdout);
+		return 0;
+	}
+	status = find_command(argv[help], &command, error);
+	if (status)
+		return status;
+	status = arguments_parse(&arguments, command, help ? 1 : argc, argv, error);
+	if (help || status > 0) {
+		print_command_help(command);
+		status = 0;
+	} else if (!status) {
+		status = command->run(&arguments, error);
+	}
+	arguments_free(&arguments);
+	return status;
+}
+
+int main(int argc, char **argv)
+{
+	struct pt_error error = { 0 };
+	int status;
+
+	/* Only the character set follows the locale: numbers look the same everywhere. */
+	setlocale(LC_CTYPE, "");
+	setvbuf(stderr, NULL, _IOLBF, 0);
+	if (argc < 2) {
+		print_overview(stderr);
+		return EXIT_USAGE;
+	}
+	status = dispatch(argc - 1, argv + 1, &error);
+	if (status >= 0 && (fflush(stdout) || ferror(stdout)))
+		status = fail_errno(&error, "cannot write to standard output");
+	if (status >= 0)
+		return status;
+	/* A reader that has seen enough is nothing to complain of. */
+	if (status != -EPIPE)
+		notice("%s", error.message);
+	return error.usage ? EXIT_USAGE : EXIT_FAILED;
+}

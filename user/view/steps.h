@@ -1,0 +1,21 @@
+/* SPDX-License-Identifier: MIT */
+/* The textbook's table: a column for each reference and a row for each frame. */
+#ifndef VIEW_STEPS_H
+#define VIEW_STEPS_H
+
+#include "replay/steps.h"
+#include "view/data.h"
+
+/* In each, trace names the pages; without one they are shown by their ids. */
+int print_steps(FILE *out, const struct steps *steps, struct pt_trace *trace,
+		struct pt_error *error);
+int print_steps_markdown(FILE *out, const struct steps *steps, struct pt_trace *trace,
+			 struct pt_error *error);
+void print_steps_csv(FILE *out, const struct steps *steps, struct pt_trace *trace, bool header);
+/* An array with a record for each step. */
+json_t *json_steps(const struct steps *steps, struct pt_trace *trace);
+
+/* The event as a reference string would have it: "7", "7w", "#7". Returns label. */
+const char *event_label(pt_event event, struct pt_trace *trace, char label[PT_LABEL_SIZE]);
+
+#endif
