@@ -1,0 +1,149 @@
+// SPDX-License-Identifier: MIT
+#include "lab/plugin.h"
+
+#include <dlfcn.h>
+#include <link.h>
+#include <stdio.h>
+#include <string.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include "lab/compile.h"
+#include "util/error.h"
+#include "util/text.h"
+
+#define POLICY_SYMBOL "pagetrace_policy"
+#define KNOWN_FLAGS (PT_NEEDS_FUTURE | PT_NEEDS_REGIONS | PT_VARIABLE_SIZE | PT_TEACHING)
+
+/* A folder's name may hold a colon, so the settings start at the first one after the last slash. */
+static size_t path_length(const char *text)
+{
+	return (size_t)(strchrnul(basename(text), ':') - text);
+}
+
+static bool path_ends_with(const char *text, const char *ending)
+{
+	size_t length = path_length(text), wanted = strlen(ending);
+
+	return length > wanted && !strncmp(text + length - wanted, ending, wanted);
+}
+
+bool plugin_is_path(const char *text)
+{
+	return strchr(text, '/') || path_ends_with(text, ".c") || path_ends_with(text, ".so");
+}
+
+int plugin_build(struct plugin *plugin, const char *text, int messages_fd, struct pt_error *error)
+{
+	struct stat file;
+	int fd;
+
+	*plugin = (struct plugin){ .text = text };
+	if (!strchr(text, '/'))
+		return fail_usage(
+			error, "a plug-in is loaded only when named by a path: write './%s'", text);
+	/* The compiler would take a leading - or @ for an option. */
+	text_append(plugin->file, sizeof(plugin->file), "%s%.*s", strchr("-@", *text) ? "./" : "",
+		    (int)path_length(text), text);
+	if (stat(plugin->file, &file) || access(plugin->file, R_OK))
+		return fail_errno(error, "cannot read plug-in '%s'", plugin->file);
+	if (!S_ISREG(file.st_mode))
+		return fail(error, EINVAL, "plug-in '%s' is not a file", plugin->file);
+	if (!path_ends_with(text, ".c")) {
+		memcpy(plugin->library, plugin->file, sizeof(plugin->library));
+		return 0;
+	}
+	fd = compile_policy(plugin->file, messages_fd, error);
+	if (fd < 0)
+		return fd;
+	/* Never closed: dlopen() would take the next plug-in with this number for this one. */
+	snprintf(plugin->library, sizeof(plugin->library), "/proc/self/fd/%d", fd);
+	return 0;
+}
+
+static bool has_tick_option(const struct pt_policy *policy)
+{
+	for (size_t i = 0; i < PT_MAX_OPTIONS && policy->options[i].key; i++)
+		if (policy->options[i].type == PT_OPTION_TICK && policy->options[i].fallback)
+			return true;
+	return false;
+}
+
+static bool is_whole(const struct pt_policy *policy)
+{
+	ElfW(Sym) *symbol = NULL;
+	Dl_info place;
+
+	return dladdr1(policy, &place, (void **)&symbol, RTLD_DL_SYMENT) && symbol &&
+	       symbol->st_size == sizeof(*policy);
+}
+
+static int validate(const struct pt_policy *policy, struct pt_error *error)
+{
+	if (!policy)
+		return fail(error, EINVAL,
+			    "it defines no policy; its source must end with PT_POLICY(name) = "
+			    "{ ... }, as 'pagetrace check --template' shows");
+	if (!policy->version)
+		return fail(error, EINVAL, "its PT_POLICY lacks .version = PT_POLICY_VERSION");
+	if (policy->version != PT_POLICY_VERSION)
+		return fail(error, EINVAL,
+			    "it is for version %" PRIu32 " of the policy interface, and this "
+			    "pagetrace has version %d; build it again",
+			    policy->version, PT_POLICY_VERSION);
+	if (!is_whole(policy) || policy->flags & ~(uint32_t)KNOWN_FLAGS)
+		return fail(error, EINVAL, "its table does not match pagetrace/policy.h");
+	if (!policy->name || !*policy->name)
+		return fail(error, EINVAL, "its PT_POLICY lacks a .name");
+	if (policy->flags & PT_VARIABLE_SIZE ? !policy->expire : !policy->victim)
+		return fail(error, EINVAL, "its PT_POLICY lacks the %s hook",
+			    policy->flags & PT_VARIABLE_SIZE ? ".expire" : ".victim");
+	if (policy->tick && !has_tick_option(policy))
+		return fail(error, EINVAL,
+			    "its .tick hook needs an option of type PT_OPTION_TICK with a default");
+	if (policy->init && !policy->state_size)
+		return fail(error, EINVAL, "its PT_POLICY has an .init hook but no .state_size");
+	return 0;
+}
+
+/* dlerror() starts with the library's name, which means nothing to the user of a compiled one. */
+static const char *loader_complaint(const char *library)
+{
+	const char *complaint = dlerror();
+	size_t length = strlen(library);
+
+	if (!complaint)
+		return "unknown cause";
+	if (!strncmp(complaint, library, length) && !strncmp(complaint + length, ": ", 2))
+		return complaint + length + 2;
+	return complaint;
+}
+
+int plugin_open(const struct plugin *plugin, struct pt_spec *spec, struct pt_error *error)
+{
+	void *library = dlopen(plugin->library, RTLD_NOW | RTLD_LOCAL);
+	const struct pt_policy *policy;
+	int status;
+
+	if (!library)
+		return fail(error, EINVAL, "cannot load plug-in '%s': %s", plugin->file,
+			    loader_complaint(plugin->library));
+	policy = dlsym(library, POLICY_SYMBOL);
+	status = validate(policy, error);
+	if (status) {
+		error_prefix(error, "cannot load plug-in '%s'", plugin->file);
+		return status;
+	}
+	status = pt_spec_bind(spec, policy, basename(plugin->text), error);
+	if (!status && strlen(plugin->text) < sizeof(spec->text))
+		snprintf(spec->text, sizeof(spec->text), "%s", plugin->text);
+	return status;
+}
+
+int plugin_load(struct pt_spec *spec, const char *text, struct pt_error *error)
+{
+	struct plugin plugin;
+	int status = plugin_build(&plugin, text, STDERR_FILENO, error);
+
+	return status ? status : plugin_open(&plugin, spec, error);
+}
