@@ -1,0 +1,113 @@
+/* SPDX-License-Identifier: MIT OR GPL-2.0-only */
+/* What the eBPF programs send to user space, in order, through one ring buffer. */
+#ifndef BPF_EVENTS_H
+#define BPF_EVENTS_H
+
+#include <linux/types.h>
+
+#define TABLE_PAGES 512 /* that one page table maps */
+#define TABLE_WORDS (TABLE_PAGES / 64)
+#define NAME_SIZE 16
+#define PATH_SIZE 1024
+
+enum event_type {
+	EVENT_ENTER,
+	EVENT_LEAVE,
+	EVENT_FAULT,
+	EVENT_TABLE,
+	EVENT_MAPPING,
+	EVENT_FILE,
+	EVENT_DISCARD,
+	EVENT_RECLAIM,
+};
+
+/* Address spaces are numbered from 1, and no number is used twice. */
+struct event {
+	__u16 type;
+	__u16 flags;
+	__u32 space;
+};
+
+enum enter_flags {
+	ENTER_FORK = 1 << 0,   /* the space is a copy of its parent */
+	ENTER_SHARED = 1 << 1, /* the space is not new: vfork, or clone with CLONE_VM */
+};
+
+/*
+ * A process enters a space by fork, exec or being attached to, and leaves it by exec or exit.
+ * At exec it enters the new space before it leaves the old. A space ends when all have left.
+ */
+struct process_event {
+	struct event event;
+	__u32 pid;    /* in pagetrace's own PID namespace */
+	__u32 key;    /* names the process to the eBPF programs */
+	__u32 parent; /* the space that it came from, or 0 */
+	char name[NAME_SIZE];
+};
+
+enum fault_flags {
+	FAULT_PRESENT = 1 << 0, /* a protection fault: copy-on-write, soft-dirty */
+	FAULT_WRITE = 1 << 1,
+	FAULT_FETCH = 1 << 2,
+	FAULT_KERNEL = 1 << 3, /* a system call touched the page */
+};
+
+/* Sent before the kernel handles the fault, and only for addresses that can be mapped. */
+struct fault_event {
+	struct event event;
+	__u64 address;
+	__u64 time_ns;	    /* CLOCK_MONOTONIC */
+	__u32 thread;	    /* in the initial PID namespace */
+	__u32 major_faults; /* the thread's so far: a rise means that its last fault was major */
+};
+
+enum table_flags {
+	TABLE_HUGE = 1 << 0,	/* one entry maps all of it, so each bitmap is full or empty */
+	TABLE_PARTING = 1 << 1, /* from no scan: some of its pages are about to be unmapped */
+};
+
+/* One page table, as a bit for each page. Tables that do not exist are not sent. */
+struct table_event {
+	struct event event;
+	__u64 address;
+	__u64 present[TABLE_WORDS];
+	__u64 accessed[TABLE_WORDS];
+	__u64 dirty[TABLE_WORDS];
+};
+
+enum mapping_flags {
+	MAPPING_EXECUTABLE = 1 << 0,
+	MAPPING_HEAP = 1 << 1,
+	MAPPING_STACK = 1 << 2,
+	MAPPING_SPECIAL = 1 << 3, /* the vDSO and its like */
+};
+
+/* Precedes the faults in a mapping. The same one may be sent many times. */
+struct mapping_event {
+	struct event event;
+	__u64 start, end, offset;
+	__u64 file; /* as an earlier file_event named it, or 0 */
+};
+
+/* The components of a path from the last to the first, each ended by a zero byte. */
+struct file_event {
+	struct event event;
+	__u64 file;
+	__u32 length;
+	char components[PATH_SIZE];
+};
+
+/* The program has given up the contents of these addresses: munmap, brk, madvise, mremap, mmap. */
+struct discard_event {
+	struct event event;
+	__u64 start, end;
+};
+
+/* A followed thread has reclaimed memory. */
+struct reclaim_event {
+	struct event event;
+	__u64 time_ns;
+	__u64 scanned, reclaimed;
+};
+
+#endif

@@ -1,0 +1,51 @@
+/* SPDX-License-Identifier: MIT */
+/*
+ * The eBPF programs, loaded and attached. A tracer follows a process and its descendants, and
+ * reports their faults, mappings and page tables as the events of bpf/events.h. It only looks:
+ * nothing here clears a bit or otherwise disturbs the program.
+ */
+#ifndef RECORD_BPF_TRACER_H
+#define RECORD_BPF_TRACER_H
+
+#include "bpf/events.h"
+#include "util/error.h"
+
+struct tracer_options {
+	bool parting_tables; /* send page tables just before munmap, exec and exit take them */
+	bool reclaim;	     /* attach to the vmscan tracepoints */
+	/* Called from tracer_drain(). Cast the event by its type; it lasts for the call. */
+	void (*handle)(void *context, const struct event *event);
+	void *context;
+};
+
+/* What a process is doing. */
+struct survey {
+	uint32_t space;	     /* 0 if it is not followed, or has gone */
+	uint64_t runtime_ns; /* of its live threads, as of the scheduler's last accounting */
+};
+
+struct tracer;
+
+/* Checks what eBPF needs, loads the programs, proves the page-table walk, and attaches. */
+int tracer_new(struct tracer **tracer, const struct tracer_options *options,
+	       struct pt_error *error);
+/* NULL is allowed. */
+void tracer_free(struct tracer *tracer);
+
+/* Follows a process from its next exec, as for a held launch, or else from now on. */
+int tracer_follow(struct tracer *tracer, int pidfd, bool from_exec, struct pt_error *error);
+
+/* Sleeps until the time is up, the ring buffer fills, a signal comes or fd (or -1) is readable. */
+void tracer_wait(struct tracer *tracer, int fd, uint64_t timeout_ns);
+/* Handles the events that have been sent. */
+void tracer_drain(struct tracer *tracer);
+/*
+ * Sends a table_event for each page table of the process with that key, in order of address,
+ * and drains. False if the process had left the space before the scan was complete. Not for use
+ * inside the handler.
+ */
+bool tracer_scan(struct tracer *tracer, uint32_t key, uint32_t space);
+/* The events that found no room in the ring buffer, and the processes that none in the table. */
+uint64_t tracer_lost(const struct tracer *tracer);
+
+#endif

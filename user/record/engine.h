@@ -1,0 +1,82 @@
+/* SPDX-License-Identifier: MIT */
+/* Recording one run of a program into a sink, with one of the engines. */
+#ifndef RECORD_ENGINE_H
+#define RECORD_ENGINE_H
+
+#include "record/launch.h"
+#include "record/sink.h"
+
+/* The most distinct pages that a tick should hold. All zero is the engine's default. */
+struct resolution {
+	uint32_t pages;
+	double percent; /* of the pages seen so far */
+	bool off;	/* faults only */
+};
+
+/* Fill in the first part, zero the rest, and call recording_run(). */
+struct recording {
+	const struct engine *engine;
+	struct sink *sink;
+	struct launch_options launch; /* used unless pid is set */
+	pid_t pid;		      /* a running process to attach to */
+	uint64_t duration_ns;	      /* with pid: when to stop; 0 for its exit or a signal */
+	struct resolution resolution;
+	uint64_t longest_tick_ns; /* for a live view; 0 is the engine's default */
+	/* Called once the program runs. May be NULL. */
+	void (*started)(void *context, pid_t pid);
+	/*
+	 * Called about ten times a second, also while the program sleeps. May be NULL. False stops
+	 * the recording; a launched command is still waited for, so signal it if it should end.
+	 */
+	bool (*progress)(void *context, const struct recording *recording);
+	void *context;
+
+	/* The engine keeps these up to date, as far as it knows them. */
+	pid_t target;
+	struct pt_run run;
+	/* The engine's last word on the trace: it adds flags, trusted frames and lost events. */
+	struct pt_origin origin;
+	bool began; /* the program ran, so run.exit_status is its own even after a failure */
+	int signal; /* that killed the command, or 0 */
+
+	uint64_t progress_ns;
+	char resolution_text[32];
+};
+
+struct engine {
+	const char *name;
+	bool attaches;
+	const char *default_resolution; /* as --resolution takes it */
+	/* Whether it can record here. The message says what is missing and what to do about it. */
+	int (*check)(struct pt_error *error);
+	/* Runs or attaches to the program and feeds the sink, until the end. */
+	int (*record)(struct recording *recording, struct pt_error *error);
+};
+
+extern const struct engine engine_bpf, engine_valgrind;
+
+/*
+ * Finds the engine of that name and checks it. NULL or "auto" takes the first that works, and
+ * then leaves in passed_over why it was not eBPF (or an empty message).
+ */
+int engine_choose(const struct engine **engine, const char *name, bool attaching,
+		  struct pt_error *passed_over, struct pt_error *error);
+
+/* "64", "10%" or "off". */
+int resolution_parse(struct resolution *resolution, const char *text, struct pt_error *error);
+
+/*
+ * Records, but neither stores recording->run in the sink nor finishes it. An empty trace is an
+ * error; a lossy one is the caller's to report. If the command could not be executed,
+ * run.exit_status is 126 or 127.
+ */
+int recording_run(struct recording *recording, struct pt_error *error);
+
+/* For engines: call when the program has been released, or attached to. */
+void recording_began(struct recording *recording, pid_t pid);
+/* For engines: call at least ten times a second. False when the recording should stop. */
+bool recording_continues(struct recording *recording);
+/* For engines: calls launch_end() and copies the exit status, duration and rusage into run. */
+void recording_end_launch(struct recording *recording, struct launch *launch);
+
+#endif
