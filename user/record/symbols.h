@@ -21,7 +21,7 @@ int symbols_add_region(struct symbols *symbols, const struct pt_region *region, 
 		       struct pt_error *error);
 
 /*
- * Writes text such as ".text: merge, compare and 7 more"; each file is read when first needed.
+ * Writes text such as ".text: merge, compare +7"; each file is read when first needed.
  * False if nothing is known: the file is missing, has changed, or is no ELF file.
  */
 bool symbols_describe(struct symbols *symbols, const struct pt_page *page,

@@ -1,0 +1,214 @@
+// SPDX-License-Identifier: MIT
+/* The test program names its own pages, from its own /proc/self/maps. */
+#include <fcntl.h>
+#include <limits.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include "record/contents.h"
+#include "record/symbols.h"
+#include "unit.h"
+#include "util/file.h"
+#include "util/text.h"
+
+#define PAGE 4096
+#define MOST_REGIONS 1024
+
+static const char constant_table[4 * PAGE] = { 1 };
+static char filled_table[4 * PAGE] = { 1 };
+static char zeroed_table[4 * PAGE];
+
+static struct pt_error error;
+static struct pt_region regions[MOST_REGIONS];
+static uint32_t region_count;
+static char program[PATH_MAX], folder[PATH_MAX / 2], copy[PATH_MAX];
+
+/* Gives the regions of this process, with stand_in as the path of its program. */
+static struct symbols *own_symbols(const char *stand_in)
+{
+	FILE *maps = fopen("/proc/self/maps", "r");
+	struct symbols *symbols;
+	char line[PATH_MAX];
+
+	assert_ok(symbols_new(&symbols, PAGE, &error));
+	for (region_count = 0; region_count < MOST_REGIONS && fgets(line, sizeof(line), maps);) {
+		struct pt_region *region = &regions[region_count++];
+		char *path = line + strcspn(line, "/\n"), *at;
+
+		path[strcspn(path, "\n")] = '\0';
+		region->start = strtoull(line, &at, 16);
+		region->end = strtoull(at + 1, &at, 16);
+		region->offset = strtoull(at + 6, NULL, 16);
+		region->kind = at[3] == 'x' ? PT_REGION_TEXT : PT_REGION_DATA;
+		if (!*path)
+			region->kind = PT_REGION_ANONYMOUS;
+		region->path = strcmp(path, program) ? path : stand_in;
+		assert_ok(symbols_add_region(symbols, region, (uint32_t)getpid(), &error));
+	}
+	fclose(maps);
+	return symbols;
+}
+
+static const char *describe(struct symbols *symbols, const void *pointer)
+{
+	static char text[SYMBOLS_TEXT_SIZE];
+	uint64_t address = (uintptr_t)pointer;
+	struct pt_page page = { .number = address / PAGE, .region = PT_NONE };
+	bool known;
+
+	for (uint32_t i = 0; i < region_count; i++)
+		if (regions[i].start <= address && address < regions[i].end)
+			page.region = i;
+	known = symbols_describe(symbols, &page, text);
+	ck_assert_int_eq(known, *text != '\0');
+	return text;
+}
+
+/* Runs a shell command in the test's folder, with the test program as $program. */
+static void shell(const char *command)
+{
+	char line[3 * PATH_MAX];
+
+	snprintf(line, sizeof(line), "cd '%s' && program='%s' && %s", folder, program, command);
+	ck_assert_msg(system(line) == 0, "'%s' failed", command);
+}
+
+static void set_up(void)
+{
+	ck_assert_ptr_nonnull(realpath("/proc/self/exe", program));
+	snprintf(folder, sizeof(folder), "%s/symbols.XXXXXX", scratch_directory());
+	ck_assert_ptr_nonnull(mkdtemp(folder));
+	snprintf(copy, sizeof(copy), "%s/copy", folder);
+}
+
+static void tear_down(void)
+{
+	shell("rm -r \"$PWD\"");
+}
+
+START_TEST(names_objects_in_every_kind_of_section)
+{
+	struct symbols *symbols = own_symbols(program);
+
+	ck_assert_str_eq(describe(symbols, constant_table + 2 * PAGE), ".rodata: constant_table");
+	ck_assert_str_eq(describe(symbols, filled_table + 2 * PAGE), ".data: filled_table");
+	ck_assert_str_eq(describe(symbols, zeroed_table + 2 * PAGE), ".bss: zeroed_table");
+	ck_assert_ptr_nonnull(strstr(describe(symbols, symbols_describe), ".text"));
+	symbols_free(symbols);
+}
+
+START_TEST(other_memory_has_no_names)
+{
+	char *block = malloc(64 * PAGE);
+	struct symbols *symbols = own_symbols(program);
+
+	ck_assert_str_eq(describe(symbols, &symbols), "");
+	ck_assert_str_eq(describe(symbols, block + 32 * PAGE), "");
+	ck_assert_str_eq(describe(symbols, NULL), "");
+	symbols_free(symbols);
+	free(block);
+}
+
+/* What is done before the recording and after it, and the name that results. */
+static const char *const histories[][3] = {
+	{ "cp \"$program\" copy", "true", ".data: filled_table" },
+	{ "strip -o copy \"$program\"", "true", ".data" },
+	{ "cp \"$program\" copy", "rm copy", "" },
+	{ "cp \"$program\" copy", "cp -p copy new && mv new copy", "" },
+	{ "cp \"$program\" copy", "echo >>copy", "" },
+	{ "cp \"$program\" copy", "rm copy && mkfifo copy", "" },
+	{ "head -c 2000 \"$program\" >copy", "true", "" },
+	{ "echo text >copy", "true", "" },
+	{ ": >copy", "true", "" },
+	{ "mkfifo copy", "true", "" },
+	{ "mkdir copy", "true", "" },
+	{ "true", "cp \"$program\" copy", "" },
+};
+
+START_TEST(only_the_file_that_was_mapped_gives_names)
+{
+	struct symbols *symbols;
+
+	shell(histories[_i][0]);
+	symbols = own_symbols(copy);
+	shell(histories[_i][1]);
+	ck_assert_str_eq(describe(symbols, filled_table + 2 * PAGE), histories[_i][2]);
+	symbols_free(symbols);
+}
+
+/* Whether the copy's image has a symbol, with debug files looked for in the test's folder. */
+static bool copy_has_symbol(const char *name)
+{
+	int fd = open(copy, O_RDONLY);
+	struct image image;
+	bool found = false;
+
+	image_read(&image, fd, folder);
+	close(fd);
+	for (size_t i = 0; i < image.symbols.count; i++)
+		found |= !strcmp(image.symbols.extents[i].name, name);
+	image_free(&image);
+	return found;
+}
+
+START_TEST(a_stripped_file_falls_back_on_its_debug_file_or_its_exports)
+{
+	shell("echo 'static int hidden[9]; int *__alias(void) { return hidden; }"
+	      "int *exported(void) __attribute__((alias(\"__alias\")));' | "
+	      "cc -shared -fPIC -Wl,--build-id=0xabcdef01 -o full -xc - && strip -o copy full");
+	ck_assert(copy_has_symbol("exported"));
+	ck_assert(!copy_has_symbol("__alias"));
+	ck_assert(!copy_has_symbol("hidden"));
+	shell("mkdir -p .build-id/ab && objcopy --only-keep-debug full .build-id/ab/cdef01.debug");
+	ck_assert(copy_has_symbol("hidden"));
+}
+
+START_TEST(the_largest_symbols_are_named_and_the_rest_counted)
+{
+	struct extent section = { 0, 9000, 9000, ".text" };
+	struct extent functions[] = {
+		{ 0, 4100, 4100, "tail" },     { 4100, 4200, 4200, "small" },
+		{ 4200, 7000, 7000, "large" }, { 7000, 8000, 8000, "medium" },
+		{ 8000, 8192, 8192, "last" },  { 8192, 9000, 9000, "beyond" },
+	};
+	struct image image = { .sections = { &section, 1 },
+			       .symbols = { functions, ARRAY_SIZE(functions) } };
+	char text[SYMBOLS_TEXT_SIZE] = "";
+
+	append_contents(text, sizeof(text), &image, PAGE, 2 * PAGE);
+	ck_assert_str_eq(text, ".text: large, medium, last +2");
+}
+
+static const char *const names[][2] = {
+	{ "stdout@GLIBC_2.2.5", "stdout" },
+	{ "_ZSt4sortIPiEvT_S1_", "std::sort" },
+	{ "_ZN12_GLOBAL__N_14Tree6insertEi", "Tree::insert" },
+	{ "_ZNK4TreeltERKS_", "Tree::operator<" },
+	{ "_ZTV4Tree", "vtable for Tree" },
+	{ "_Znot_mangled", "_Znot_mangled" },
+	{ "a_name_that_goes_on_and_on_and_on_and_on_and_on_and_on",
+	  "a_name_that_goes_on_and_on_and_on_and_on_and_..." },
+};
+
+START_TEST(names_are_short)
+{
+	char text[SYMBOLS_TEXT_SIZE] = "";
+
+	append_symbol_name(text, sizeof(text), names[_i][0]);
+	ck_assert_str_eq(text, names[_i][1]);
+}
+
+void add_tests(TCase *tests)
+{
+	tcase_add_checked_fixture(tests, set_up, tear_down);
+	tcase_add_test(tests, names_objects_in_every_kind_of_section);
+	tcase_add_test(tests, other_memory_has_no_names);
+	tcase_add_loop_test(tests, only_the_file_that_was_mapped_gives_names, 0,
+			    ARRAY_SIZE(histories));
+	tcase_add_test(tests, a_stripped_file_falls_back_on_its_debug_file_or_its_exports);
+	tcase_add_test(tests, the_largest_symbols_are_named_and_the_rest_counted);
+	tcase_add_loop_test(tests, names_are_short, 0, ARRAY_SIZE(names));
+}
