@@ -1,0 +1,36 @@
+/* SPDX-License-Identifier: MIT */
+/* What lfu and mfu share: frames ranked by a count of uses, and the option that settles ties. */
+#ifndef POLICY_COUNTING_H
+#define POLICY_COUNTING_H
+
+#include "policy/ranking.h"
+
+/* clang-format off */
+#define COUNTING_TIES { "ties", PT_OPTION_CHOICE, "lru", "which of equal counts goes: the least recently used, or the first loaded", .choices = "lru|fifo" }
+/* clang-format on */
+
+struct counting {
+	struct ranking ranking;
+	bool ties_by_load;
+};
+
+static inline void counting_init(void *state, struct pt_setup *setup)
+{
+	struct counting *counting = state;
+
+	ranking_init(&counting->ranking, setup);
+	counting->ties_by_load = setup->options[0];
+}
+
+/* The tie-break of a page after a hit on it. */
+static inline uint64_t counting_tie(const struct counting *counting, const struct pt_access *access)
+{
+	return counting->ties_by_load ? counting->ranking.of[access->frame].tie : access->time;
+}
+
+static inline const char *counting_tie_rule(const struct counting *counting)
+{
+	return counting->ties_by_load ? "the first loaded" : "the least recently used";
+}
+
+#endif

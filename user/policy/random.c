@@ -1,0 +1,29 @@
+// SPDX-License-Identifier: MIT
+/*
+ * Random. Any frame is as likely to be emptied as any other. It knows nothing, so no pattern of
+ * references is its worst case: on a loop just too large for memory it beats LRU and FIFO.
+ *
+ * Source: Belady, "A Study of Replacement Algorithms for a Virtual-Storage Computer", 1966.
+ * Cost:   constant, and a hit costs nothing.
+ */
+#include <stdio.h>
+
+#include "pagetrace/policy.h"
+
+static uint32_t victim(void *state, const struct pt_access *access)
+{
+	return pt_random(access->memory, access->memory->frames);
+}
+
+static void explain(const void *state, const struct pt_access *access, uint32_t frame, char *text)
+{
+	snprintf(text, PT_TEXT_SIZE, "its frame was drawn at random");
+}
+
+PT_POLICY(random) = {
+	.version = PT_POLICY_VERSION,
+	.name = "random",
+	.summary = "evicts any page, by chance",
+	.victim = victim,
+	.explain = explain,
+};
