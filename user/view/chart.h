@@ -1,0 +1,59 @@
+/* SPDX-License-Identifier: MIT */
+/* A sweep arranged for drawing: a line for each policy, the kernel's points, and two axes. */
+#ifndef VIEW_CHART_H
+#define VIEW_CHART_H
+
+#include "view/axis.h"
+#include "view/plot.h"
+
+struct point {
+	double x, y;
+};
+
+struct line {
+	const struct pt_spec *spec;
+	size_t index;	      /* among the plan's policies, which decides its look */
+	struct point *points; /* from left to right */
+	size_t count;
+	double height; /* its mean place on the y axis */
+};
+
+struct kernel_point {
+	const struct pt_run *run;
+	double x, y;
+	double least, most; /* of y, over the repeats */
+};
+
+struct chart {
+	const struct rows *rows;
+	enum metric metric;
+	uint32_t frames; /* the one size that is shown, or 0 if the x axis is frames */
+	struct axis x, y;
+	struct line *lines; /* the highest first */
+	size_t line_count;
+	struct kernel_point *kernel;
+	size_t kernel_count;
+	size_t kernel_omitted; /* runs too far outside the sweep to show */
+	double trusted_from;   /* on the x axis; 0 if all can be trusted */
+	struct point *points;  /* the lines' storage */
+};
+
+/*
+ * Charts the metric against frames, or, if frames is not 0, against the length at that size.
+ * The axes get at most about so many ticks. Free the chart always.
+ */
+int chart_make(struct chart *chart, const struct rows *rows, enum metric metric, uint32_t frames,
+	       unsigned int ticks, struct pt_error *error);
+void chart_free(struct chart *chart);
+
+/* Such as "Faults against frames". */
+struct figure chart_title(const struct chart *chart);
+/* The line that comes so many places after the best. */
+const struct line *chart_ranked(const struct chart *chart, size_t rank);
+
+static inline bool line_is_optimal(const struct line *line)
+{
+	return line->spec->policy->flags & PT_NEEDS_FUTURE;
+}
+
+#endif

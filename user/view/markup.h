@@ -1,0 +1,14 @@
+/* SPDX-License-Identifier: MIT */
+/* Foreign text in SVG and HTML. */
+#ifndef VIEW_MARKUP_H
+#define VIEW_MARKUP_H
+
+#include <stdio.h>
+
+/*
+ * Writes text so that it stays text in an element or a quoted attribute. What goes beyond so many
+ * characters gives way to an ellipsis.
+ */
+void markup_text(FILE *out, const char *text, size_t characters);
+
+#endif
