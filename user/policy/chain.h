@@ -10,9 +10,12 @@
 #ifndef POLICY_CHAIN_H
 #define POLICY_CHAIN_H
 
+#include <stdio.h>
+
 #include "pagetrace/policy.h"
 
 #define CHAINS PT_SPARE_ELEMENTS
+#define CHAIN_PLACES_SHOWN 99
 
 struct link {
 	uint32_t older, newer;
@@ -78,14 +81,15 @@ static inline uint32_t chain_pop(struct link *links, uint32_t chain)
 	return item;
 }
 
-/* An item's place in its chain, from 1 for the oldest. It walks there, so it is for display. */
-static inline uint32_t chain_place(const struct link *links, uint32_t item)
+/* Shows an item's place in its chain, from 1 for the oldest. Only the first places are counted. */
+static inline void chain_show(const struct link *links, uint32_t item, const char *prefix,
+			      char *text)
 {
-	uint32_t place = 0;
+	uint32_t node = item + CHAINS, place = 0;
 
-	for (uint32_t node = item + CHAINS; node >= CHAINS; node ^= links[node].older)
+	for (; node >= CHAINS && place < CHAIN_PLACES_SHOWN; node ^= links[node].older)
 		place++;
-	return place;
+	snprintf(text, PT_TEXT_SIZE, "%s%s%u", prefix, node < CHAINS ? "" : ">", place);
 }
 
 #endif

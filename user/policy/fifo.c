@@ -47,7 +47,7 @@ static void show_frame(const void *state, const struct pt_memory *memory, uint32
 {
 	const struct fifo *fifo = state;
 
-	snprintf(text, PT_TEXT_SIZE, "q%u", chain_place(fifo->queue, frame));
+	chain_show(fifo->queue, frame, "q", text);
 }
 
 static void explain(const void *state, const struct pt_access *access, uint32_t frame, char *text)

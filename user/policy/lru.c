@@ -50,7 +50,7 @@ static void show_frame(const void *state, const struct pt_memory *memory, uint32
 {
 	const struct lru *lru = state;
 
-	snprintf(text, PT_TEXT_SIZE, "u%u", chain_place(lru->order, frame));
+	chain_show(lru->order, frame, "u", text);
 }
 
 static void explain(const void *state, const struct pt_access *access, uint32_t frame, char *text)

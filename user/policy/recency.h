@@ -11,6 +11,10 @@
 
 #include "policy/chain.h"
 
+/* clang-format off */
+#define WINDOW_OPTION(help) { "window", PT_OPTION_NUMBER, "frames", help, 1, INT64_MAX }
+/* clang-format on */
+
 struct recency {
 	struct link *order;
 	uint64_t *used_at; /* by frame */
@@ -19,6 +23,12 @@ struct recency {
 static inline uint64_t time_of(const struct pt_access *access)
 {
 	return access->time + 1;
+}
+
+/* The first of the last so many references, this one included. */
+static inline uint64_t window_start(const struct pt_access *access, uint64_t window)
+{
+	return time_of(access) > window ? time_of(access) - window + 1 : 0;
 }
 
 static inline void recency_init(struct recency *recency, struct pt_setup *setup)

@@ -1,0 +1,92 @@
+/* SPDX-License-Identifier: MIT */
+/*
+ * The directory that arc and car share. T1 holds the resident pages seen once lately and T2 those
+ * seen again; B1 and B2 hold the ghosts of each. A fault on a ghost shows which of T1 and T2 was
+ * too small, and moves the target size of T1, which the papers call p.
+ */
+#ifndef POLICY_ADAPTIVE_H
+#define POLICY_ADAPTIVE_H
+
+#include "policy/queues.h"
+
+/* A ghost's queue has the number of the queue that it was evicted from. */
+enum {
+	T1 = 1,
+	T2,
+	B1 = T1,
+	B2 = T2
+};
+
+struct adaptive {
+	struct queues resident, ghosts;
+	double target;
+	uint32_t evicted_from; /* the last victim's queue */
+};
+
+static inline void adaptive_init(void *state, struct pt_setup *setup)
+{
+	struct adaptive *directory = state;
+
+	queues_of_frames(&directory->resident, setup);
+	queues_of_pages(&directory->ghosts, setup);
+}
+
+/*
+ * Learns from a fault on a ghost, and drops the ghost. The target moves by one frame, or by more
+ * if the ghost's queue is the shorter, since a hit there is the stronger sign.
+ */
+static inline void adaptive_learn(struct adaptive *directory, const struct pt_access *access)
+{
+	uint32_t queue = directory->ghosts.of[access->page];
+	uint32_t own = directory->ghosts.length[queue];
+	uint32_t other = directory->ghosts.length[B1 + B2 - queue];
+	double step = other > own ? (double)other / own : 1, most = access->memory->frames;
+	double target = directory->target + (queue == B1 ? step : -step);
+
+	directory->target = target < 0 ? 0 : target > most ? most : target;
+	queues_remove(&directory->ghosts, access->page);
+}
+
+/* Makes room for a new page: T1 and B1 hold at most as many as the frames, and all four twice. */
+static inline void adaptive_trim(struct adaptive *directory, uint32_t frames)
+{
+	const uint32_t *resident = directory->resident.length, *ghosts = directory->ghosts.length;
+	uint32_t once = resident[T1] + ghosts[B1], again = resident[T2] + ghosts[B2];
+
+	if (once == frames) {
+		if (ghosts[B1])
+			queues_pop(&directory->ghosts, B1);
+	} else if (once + again == 2 * frames) {
+		queues_pop(&directory->ghosts, B2);
+	}
+}
+
+/* Evicts the oldest page of T1 or T2, and keeps its ghost. */
+static inline uint32_t adaptive_evict(struct adaptive *directory, const struct pt_memory *memory,
+				      uint32_t queue)
+{
+	uint32_t frame = queues_pop(&directory->resident, queue);
+
+	queues_push(&directory->ghosts, queue, memory->page_in[frame]);
+	directory->evicted_from = queue;
+	return frame;
+}
+
+/* Ready-made hooks, for a policy whose state begins with a struct adaptive. */
+
+static inline void adaptive_forget(void *state, const struct pt_access *access)
+{
+	queues_remove(&((struct adaptive *)state)->ghosts, access->page);
+}
+
+static inline void adaptive_show_state(const void *state, const struct pt_memory *memory,
+				       char *text)
+{
+	const struct adaptive *directory = state;
+
+	snprintf(text, PT_TEXT_SIZE, "p=%.6g B1=%u B2=%u",
+		 (double)(uint64_t)(directory->target * 100 + 0.5) / 100,
+		 directory->ghosts.length[B1], directory->ghosts.length[B2]);
+}
+
+#endif

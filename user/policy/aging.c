@@ -1,0 +1,115 @@
+// SPDX-License-Identifier: MIT
+/*
+ * Aging. Each page has a register that records the ticks in which it was used: a reference sets
+ * the top bit, and every tick shifts all registers right. Read as a number, the lowest belongs to
+ * the page used least recently, as far as so few bits can tell. That page is evicted, and of
+ * equals the first loaded.
+ *
+ * Source: Tanenbaum and Bos, "Modern Operating Systems".
+ * Cost:   logarithmic, amortised: a tick skips the registers that are zero, so a reference pays
+ *         for at most as many shifts as there are bits.
+ */
+#include <inttypes.h>
+#include <stdio.h>
+
+#include "policy/ranking.h"
+#include "policy/referenced.h"
+
+#define MOST_BINARY_DIGITS 16
+
+enum {
+	BITS,
+	TICK
+};
+
+struct aging {
+	struct ranking ranking;	   /* by register, then time of loading */
+	struct referenced nonzero; /* the frames whose registers have a bit to shift */
+	uint64_t top_bit;
+	int bits;
+};
+
+static void init(void *state, struct pt_setup *setup)
+{
+	struct aging *aging = state;
+
+	aging->bits = (int)setup->options[BITS];
+	aging->top_bit = UINT64_C(1) << (aging->bits - 1);
+	ranking_init(&aging->ranking, setup);
+	referenced_init(&aging->nonzero, setup);
+}
+
+static void hit(void *state, const struct pt_access *access)
+{
+	struct aging *aging = state;
+	struct rank rank = aging->ranking.of[access->frame];
+
+	ranking_raise(&aging->ranking, access->frame, rank.score | aging->top_bit, rank.tie);
+	referenced_set(&aging->nonzero, access->frame);
+}
+
+static void load(void *state, const struct pt_access *access)
+{
+	struct aging *aging = state;
+
+	ranking_set(&aging->ranking, access->frame, aging->top_bit, access->time);
+	referenced_set(&aging->nonzero, access->frame);
+}
+
+static void tick(void *state, struct pt_memory *memory)
+{
+	struct aging *aging = state;
+
+	for (uint32_t i = aging->nonzero.count; i--;) {
+		uint32_t frame = aging->nonzero.frames[i];
+		struct rank rank = aging->ranking.of[frame];
+
+		ranking_set(&aging->ranking, frame, rank.score >> 1, rank.tie);
+		if (rank.score >> 1 == 0)
+			referenced_clear_at(&aging->nonzero, i);
+	}
+}
+
+static void show_frame(const void *state, const struct pt_memory *memory, uint32_t frame,
+		       char *text)
+{
+	const struct aging *aging = state;
+	uint64_t history = aging->ranking.of[frame].score;
+
+	if (aging->bits > MOST_BINARY_DIGITS) {
+		snprintf(text, PT_TEXT_SIZE, "0x%0*" PRIx64, (aging->bits + 3) / 4, history);
+		return;
+	}
+	for (uint64_t bit = aging->top_bit; bit; bit >>= 1)
+		*text++ = history & bit ? '1' : '0';
+	*text = '\0';
+}
+
+static void explain(const void *state, const struct pt_access *access, uint32_t frame, char *text)
+{
+	char history[PT_TEXT_SIZE];
+
+	show_frame(state, access->memory, frame, history);
+	snprintf(text, PT_TEXT_SIZE,
+		 "it has the lowest register, %.18s (among equals, the first loaded goes)", history);
+}
+
+/* An emptied frame stays ranked: it is loaded, and so ranked anew, before any victim is sought. */
+PT_POLICY(aging) = {
+	.version = PT_POLICY_VERSION,
+	.name = "aging",
+	.summary = "keeps a shift register of the ticks in which each page was used; the lowest goes",
+	.options = {
+		[BITS] = { "bits", PT_OPTION_NUMBER, "8", "the width of the register", 1, 64 },
+		[TICK] = TICK_OPTION("frames"),
+	},
+	.state_size = sizeof(struct aging),
+	.init = init,
+	.hit = hit,
+	.load = load,
+	.tick = tick,
+	.victim = ranking_victim,
+	.legend = "the register: a use sets the left bit, and each tick shifts it right",
+	.show_frame = show_frame,
+	.explain = explain,
+};

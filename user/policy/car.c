@@ -1,0 +1,99 @@
+// SPDX-License-Identifier: MIT
+/*
+ * Clock with adaptive replacement: arc for a kernel, which sees only referenced bits. T1 and T2 are
+ * clocks, and a hit does nothing but set the page's bit. The search turns T1 while that is at or
+ * above its target size p, and T2 otherwise. A referenced page loses its bit and goes to the back
+ * of T2; the first without it is evicted. Ghosts move p as they do in arc.
+ *
+ * Source: Bansal and Modha, "CAR: Clock with Adaptive Replacement", 2004.
+ * Cost:   constant, amortised: every page spared was paid for by a use.
+ */
+#include "policy/adaptive.h"
+
+struct car {
+	struct adaptive directory;
+	bool *referenced; /* by frame */
+};
+
+static void init(void *state, struct pt_setup *setup)
+{
+	struct car *car = state;
+
+	adaptive_init(&car->directory, setup);
+	PT_PER_FRAME(setup, car->referenced);
+}
+
+static void hit(void *state, const struct pt_access *access)
+{
+	struct car *car = state;
+
+	car->referenced[access->frame] = true;
+}
+
+static uint32_t victim(void *state, const struct pt_access *access)
+{
+	struct car *car = state;
+	struct queues *resident = &car->directory.resident;
+
+	for (;;) {
+		uint32_t once = resident->length[T1];
+		uint32_t queue = once && once >= car->directory.target ? T1 : T2;
+		uint32_t frame = queues_oldest(resident, queue);
+
+		if (!car->referenced[frame])
+			return adaptive_evict(&car->directory, access->memory, queue);
+		car->referenced[frame] = false;
+		queues_move(resident, T2, frame);
+	}
+}
+
+static void load(void *state, const struct pt_access *access)
+{
+	struct car *car = state;
+	bool ghost = car->directory.ghosts.of[access->page] != NO_QUEUE;
+
+	if (ghost)
+		adaptive_learn(&car->directory, access);
+	else
+		adaptive_trim(&car->directory, access->memory->frames);
+	queues_push(&car->directory.resident, ghost ? T2 : T1, access->frame);
+	car->referenced[access->frame] = false;
+}
+
+static void show_frame(const void *state, const struct pt_memory *memory, uint32_t frame,
+		       char *text)
+{
+	const struct car *car = state;
+	char prefix[16];
+
+	snprintf(prefix, sizeof(prefix), "R%d T%d:", car->referenced[frame],
+		 car->directory.resident.of[frame]);
+	chain_show(car->directory.resident.links, frame, prefix, text);
+}
+
+static void explain(const void *state, const struct pt_access *access, uint32_t frame, char *text)
+{
+	const struct car *car = state;
+
+	snprintf(text, PT_TEXT_SIZE, "%s",
+		 car->directory.evicted_from == T1
+			 ? "it is the first page with R clear in T1, which has reached its target p"
+			 : "T1 is empty or below its target p, and it is the first page with R clear in T2");
+}
+
+PT_POLICY(car) = {
+	.version = PT_POLICY_VERSION,
+	.name = "car",
+	.summary = "arc with two clocks, so that a hit only sets a bit",
+	.state_size = sizeof(struct car),
+	.init = init,
+	.hit = hit,
+	.victim = victim,
+	.load = load,
+	.remove = queues_on_remove,
+	.forget = adaptive_forget,
+	.legend = "R is the referenced bit, then the place in T1 or T2; p is T1's target, B1 and B2 count ghosts",
+	.show_frame = show_frame,
+	.show_state = adaptive_show_state,
+	.explain = explain,
+};

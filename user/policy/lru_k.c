@@ -1,0 +1,114 @@
+// SPDX-License-Identifier: MIT
+/*
+ * LRU-K. The victim is the page whose Kth most recent use is the oldest. One use says little about
+ * a page; the span of its last K tells how often it is needed. Pages with fewer than K uses go
+ * first, the least recently used among them. With K = 1 it is lru.
+ *
+ * A page's history outlives its eviction. The paper's two periods are left out: every reference
+ * counts, however soon after the last, and a history is dropped only when its page is freed.
+ *
+ * Source: O'Neil, O'Neil and Weikum, "The LRU-K Page Replacement Algorithm for Database Disk
+ *         Buffering", 1993.
+ * Cost:   logarithmic, amortised.
+ */
+#include <inttypes.h>
+#include <stdio.h>
+#include <string.h>
+
+#include "policy/ranking.h"
+
+struct lru_k {
+	struct ranking ranking; /* by the Kth last use, then the last */
+	uint64_t *histories;	/* by page: k times from 1, the latest first; 0 is no use */
+	size_t k;
+};
+
+static void init(void *state, struct pt_setup *setup)
+{
+	struct lru_k *lru = state;
+
+	lru->k = setup->options[0];
+	ranking_init(&lru->ranking, setup);
+	setup->array(setup, &lru->histories, lru->k * sizeof(*lru->histories), true);
+}
+
+static struct rank note_use(struct lru_k *lru, const struct pt_access *access)
+{
+	uint64_t *history = &lru->histories[access->page * lru->k];
+	uint64_t later = access->time + 1;
+
+	for (size_t i = 0; i < lru->k; i++) {
+		uint64_t earlier = history[i];
+
+		history[i] = later;
+		later = earlier;
+	}
+	return (struct rank){ .score = history[lru->k - 1], .tie = history[0] };
+}
+
+static void hit(void *state, const struct pt_access *access)
+{
+	struct lru_k *lru = state;
+	struct rank rank = note_use(lru, access);
+
+	ranking_raise(&lru->ranking, access->frame, rank.score, rank.tie);
+}
+
+static void load(void *state, const struct pt_access *access)
+{
+	struct lru_k *lru = state;
+	struct rank rank = note_use(lru, access);
+
+	ranking_set(&lru->ranking, access->frame, rank.score, rank.tie);
+}
+
+static void forget(void *state, const struct pt_access *access)
+{
+	struct lru_k *lru = state;
+
+	memset(&lru->histories[access->page * lru->k], 0, lru->k * sizeof(*lru->histories));
+}
+
+static void show_frame(const void *state, const struct pt_memory *memory, uint32_t frame,
+		       char *text)
+{
+	const struct lru_k *lru = state;
+	struct rank rank = lru->ranking.of[frame];
+
+	if (rank.score)
+		snprintf(text, PT_TEXT_SIZE, "t%" PRIu64 ",%" PRIu64, rank.score, rank.tie);
+	else
+		snprintf(text, PT_TEXT_SIZE, "t-,%" PRIu64, rank.tie);
+}
+
+static void explain(const void *state, const struct pt_access *access, uint32_t frame, char *text)
+{
+	const struct lru_k *lru = state;
+	uint64_t since = lru->ranking.of[frame].score;
+
+	if (since)
+		snprintf(text, PT_TEXT_SIZE,
+			 "its history of %zu reaches the furthest back, to reference %" PRIu64,
+			 lru->k, since);
+	else
+		snprintf(text, PT_TEXT_SIZE,
+			 "it is the least recently used of the pages with fewer than %zu uses",
+			 lru->k);
+}
+
+PT_POLICY(lru_k) = {
+	.version = PT_POLICY_VERSION,
+	.name = "lru-k",
+	.summary = "evicts the page whose kth most recent use is the oldest",
+	.options = { { "k", PT_OPTION_NUMBER, "2", "the uses remembered for each page", 1, 8 } },
+	.state_size = sizeof(struct lru_k),
+	.init = init,
+	.hit = hit,
+	.load = load,
+	.victim = ranking_victim,
+	.remove = forget,
+	.forget = forget,
+	.legend = "t gives the references of the kth last use (- if there is none) and of the last",
+	.show_frame = show_frame,
+	.explain = explain,
+};

@@ -1,0 +1,89 @@
+// SPDX-License-Identifier: MIT
+/*
+ * Not frequently used. Every tick adds each page's referenced bit to its counter and clears the
+ * bit. The page with the lowest counter is evicted, and of equals the first loaded. It is lfu as a
+ * kernel could afford it, and shares its flaw: nothing is ever forgotten.
+ *
+ * Source: Tanenbaum and Bos, "Modern Operating Systems".
+ * Cost:   logarithmic, amortised: a tick visits only the pages used in it.
+ */
+#include <inttypes.h>
+#include <stdio.h>
+
+#include "policy/ranking.h"
+#include "policy/referenced.h"
+
+struct nfu {
+	struct ranking ranking; /* by counter, then time of loading */
+	struct referenced referenced;
+};
+
+static void init(void *state, struct pt_setup *setup)
+{
+	struct nfu *nfu = state;
+
+	ranking_init(&nfu->ranking, setup);
+	referenced_init(&nfu->referenced, setup);
+}
+
+static void hit(void *state, const struct pt_access *access)
+{
+	struct nfu *nfu = state;
+
+	referenced_set(&nfu->referenced, access->frame);
+}
+
+static void load(void *state, const struct pt_access *access)
+{
+	struct nfu *nfu = state;
+
+	ranking_set(&nfu->ranking, access->frame, 0, access->time);
+	referenced_set(&nfu->referenced, access->frame);
+}
+
+static void tick(void *state, struct pt_memory *memory)
+{
+	struct nfu *nfu = state;
+
+	while (nfu->referenced.count) {
+		uint32_t frame = referenced_pop(&nfu->referenced);
+		struct rank rank = nfu->ranking.of[frame];
+
+		ranking_raise(&nfu->ranking, frame, rank.score + 1, rank.tie);
+	}
+}
+
+static void show_frame(const void *state, const struct pt_memory *memory, uint32_t frame,
+		       char *text)
+{
+	const struct nfu *nfu = state;
+
+	snprintf(text, PT_TEXT_SIZE, "n%" PRIu64 "%s", nfu->ranking.of[frame].score,
+		 nfu->referenced.bit[frame] ? "+R" : "");
+}
+
+static void explain(const void *state, const struct pt_access *access, uint32_t frame, char *text)
+{
+	const struct nfu *nfu = state;
+
+	snprintf(text, PT_TEXT_SIZE,
+		 "it has the lowest counter, %" PRIu64 " (among equals, the first loaded goes)",
+		 nfu->ranking.of[frame].score);
+}
+
+PT_POLICY(nfu) = {
+	.version = PT_POLICY_VERSION,
+	.name = "nfu",
+	.summary = "evicts the page that was used in the fewest ticks since it was loaded",
+	.options = { TICK_OPTION("1") },
+	.state_size = sizeof(struct nfu),
+	.init = init,
+	.hit = hit,
+	.load = load,
+	.tick = tick,
+	.victim = ranking_victim,
+	.remove = ranking_on_remove,
+	.legend = "n is the counter; +R is a referenced bit that the next tick will add",
+	.show_frame = show_frame,
+	.explain = explain,
+};

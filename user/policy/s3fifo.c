@@ -1,0 +1,161 @@
+// SPDX-License-Identifier: MIT
+/*
+ * S3-FIFO: three FIFO queues. Most pages are used only once, so a new page starts in a small queue
+ * and leaves it quickly: for the main queue if it had two hits there, and otherwise for a queue of
+ * ghosts. A ghost that faults goes straight to the main queue. That one works like a clock with a
+ * counter: a page at the front is sent to the back for each hit that it has saved up, to at most 3.
+ *
+ * Source: Yang, Zhang, Qiu, Yue and Rashmi, "FIFO Queues Are All You Need for Cache Eviction", 2023.
+ * Cost:   constant, amortised: every page spared was paid for by a use.
+ */
+#include "policy/queues.h"
+
+#define MOST_HITS 3
+
+enum {
+	SMALL_PERCENT,
+	GHOST_PERCENT,
+	PROMOTE_AT
+};
+
+enum {
+	SMALL = 1,
+	MAIN,
+	GHOST
+};
+
+struct s3fifo {
+	struct queues resident, ghosts;
+	uint8_t *hits; /* by frame */
+	uint32_t small_frames, ghost_limit, promote_at;
+	uint32_t evicted_from; /* the last victim's queue; NO_QUEUE while memory first fills */
+	bool returning;	       /* the faulting page was a ghost */
+};
+
+static void init(void *state, struct pt_setup *setup)
+{
+	struct s3fifo *policy = state;
+
+	policy->small_frames = share_of(setup->frames, setup->options[SMALL_PERCENT]);
+	policy->ghost_limit = share_of(setup->frames, setup->options[GHOST_PERCENT]);
+	policy->promote_at = (uint32_t)setup->options[PROMOTE_AT];
+	queues_of_frames(&policy->resident, setup);
+	queues_of_pages(&policy->ghosts, setup);
+	PT_PER_FRAME(setup, policy->hits);
+}
+
+static void hit(void *state, const struct pt_access *access)
+{
+	struct s3fifo *policy = state;
+
+	policy->hits[access->frame] += policy->hits[access->frame] < MOST_HITS;
+}
+
+static void miss(void *state, const struct pt_access *access)
+{
+	struct s3fifo *policy = state;
+
+	policy->returning = queues_remove(&policy->ghosts, access->page) == GHOST;
+}
+
+static uint32_t evict_main(struct s3fifo *policy)
+{
+	uint32_t frame;
+
+	while (policy->hits[frame = queues_oldest(&policy->resident, MAIN)]) {
+		policy->hits[frame]--;
+		chain_move(policy->resident.links, MAIN, frame);
+	}
+	policy->evicted_from = MAIN;
+	return queues_pop(&policy->resident, MAIN);
+}
+
+static uint32_t victim(void *state, const struct pt_access *access)
+{
+	struct s3fifo *policy = state;
+	struct queues *resident = &policy->resident;
+
+	if (resident->length[SMALL] < policy->small_frames)
+		return evict_main(policy);
+	while (resident->length[SMALL]) {
+		uint32_t frame = queues_pop(resident, SMALL);
+
+		if (policy->hits[frame] < policy->promote_at) {
+			queues_push_within(&policy->ghosts, GHOST, access->memory->page_in[frame],
+					   policy->ghost_limit);
+			policy->evicted_from = SMALL;
+			return frame;
+		}
+		policy->hits[frame] = 0;
+		queues_push(resident, MAIN, frame);
+	}
+	return evict_main(policy);
+}
+
+static void load(void *state, const struct pt_access *access)
+{
+	struct s3fifo *policy = state;
+	bool overflows = policy->evicted_from == NO_QUEUE &&
+			 policy->resident.length[SMALL] >= policy->small_frames;
+
+	policy->hits[access->frame] = 0;
+	queues_push(&policy->resident, policy->returning || overflows ? MAIN : SMALL, access->frame);
+}
+
+static void forget(void *state, const struct pt_access *access)
+{
+	struct s3fifo *policy = state;
+
+	queues_remove(&policy->ghosts, access->page);
+}
+
+static void show_frame(const void *state, const struct pt_memory *memory, uint32_t frame,
+		       char *text)
+{
+	const struct s3fifo *policy = state;
+	char prefix[16];
+
+	snprintf(prefix, sizeof(prefix), "n%d %c", policy->hits[frame],
+		 policy->resident.of[frame] == MAIN ? 'M' : 'S');
+	chain_show(policy->resident.links, frame, prefix, text);
+}
+
+static void show_state(const void *state, const struct pt_memory *memory, char *text)
+{
+	const struct s3fifo *policy = state;
+
+	snprintf(text, PT_TEXT_SIZE, "ghosts=%u", policy->ghosts.length[GHOST]);
+}
+
+static void explain(const void *state, const struct pt_access *access, uint32_t frame, char *text)
+{
+	const struct s3fifo *policy = state;
+
+	snprintf(text, PT_TEXT_SIZE, "it reached the front of the %s",
+		 policy->evicted_from == MAIN ? "main queue with no hit saved up"
+					      : "small queue with too few hits to be promoted");
+}
+
+PT_POLICY(s3fifo) = {
+	.version = PT_POLICY_VERSION,
+	.name = "s3fifo",
+	.aliases = "s3-fifo",
+	.summary = "a small fifo queue sifts out the pages used once before they reach the main one",
+	.options = {
+		[SMALL_PERCENT] = { "small", PT_OPTION_NUMBER, "10", "the small queue's percentage of the frames", 1, 100 },
+		[GHOST_PERCENT] = { "ghost", PT_OPTION_NUMBER, "90", "the ghosts, as a percentage of the frames", 1, 200 },
+		[PROMOTE_AT] = { "promote", PT_OPTION_NUMBER, "2", "the hits in the small queue that promote a page", 1, MOST_HITS },
+	},
+	.state_size = sizeof(struct s3fifo),
+	.init = init,
+	.hit = hit,
+	.miss = miss,
+	.victim = victim,
+	.load = load,
+	.remove = queues_on_remove,
+	.forget = forget,
+	.legend = "n is the hits saved up, then the place in the small or main queue, from 1 for the front",
+	.show_frame = show_frame,
+	.show_state = show_state,
+	.explain = explain,
+};

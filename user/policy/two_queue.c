@@ -1,0 +1,133 @@
+// SPDX-License-Identifier: MIT
+/*
+ * 2Q. A new page waits in a short FIFO queue, A1in, where hits count for nothing: they are taken
+ * for one burst of use. When it is evicted from there its number is kept in a queue of ghosts,
+ * A1out. Only a page that faults again while it is a ghost has proved itself, and enters the main
+ * queue, Am, which is in LRU order.
+ *
+ * Source: Johnson and Shasha, "2Q: A Low Overhead High Performance Buffer Management Replacement
+ *         Algorithm", 1994 (the full version).
+ * Cost:   constant.
+ */
+#include "policy/queues.h"
+
+enum {
+	IN_PERCENT,
+	OUT_PERCENT
+};
+
+enum {
+	A1_IN = 1,
+	A_MAIN,
+	A1_OUT
+};
+
+struct two_queue {
+	struct queues resident, ghosts;
+	uint32_t in_frames, ghost_limit;
+	bool returning;	    /* the faulting page was a ghost */
+	bool evicted_new; /* the last victim came from A1in */
+};
+
+static void init(void *state, struct pt_setup *setup)
+{
+	struct two_queue *policy = state;
+
+	policy->in_frames = share_of(setup->frames, setup->options[IN_PERCENT]);
+	policy->ghost_limit = share_of(setup->frames, setup->options[OUT_PERCENT]);
+	queues_of_frames(&policy->resident, setup);
+	queues_of_pages(&policy->ghosts, setup);
+}
+
+static void hit(void *state, const struct pt_access *access)
+{
+	struct two_queue *policy = state;
+
+	if (policy->resident.of[access->frame] == A_MAIN)
+		chain_move(policy->resident.links, A_MAIN, access->frame);
+}
+
+static void miss(void *state, const struct pt_access *access)
+{
+	struct two_queue *policy = state;
+
+	policy->returning = queues_remove(&policy->ghosts, access->page) == A1_OUT;
+}
+
+static uint32_t victim(void *state, const struct pt_access *access)
+{
+	struct two_queue *policy = state;
+	struct queues *resident = &policy->resident;
+	uint32_t frame;
+
+	policy->evicted_new =
+		resident->length[A1_IN] > policy->in_frames || !resident->length[A_MAIN];
+	if (!policy->evicted_new)
+		return queues_pop(resident, A_MAIN);
+	frame = queues_pop(resident, A1_IN);
+	queues_push_within(&policy->ghosts, A1_OUT, access->memory->page_in[frame],
+			   policy->ghost_limit);
+	return frame;
+}
+
+static void load(void *state, const struct pt_access *access)
+{
+	struct two_queue *policy = state;
+
+	queues_push(&policy->resident, policy->returning ? A_MAIN : A1_IN, access->frame);
+}
+
+static void forget(void *state, const struct pt_access *access)
+{
+	struct two_queue *policy = state;
+
+	queues_remove(&policy->ghosts, access->page);
+}
+
+static void show_frame(const void *state, const struct pt_memory *memory, uint32_t frame,
+		       char *text)
+{
+	const struct two_queue *policy = state;
+
+	chain_show(policy->resident.links, frame,
+		   policy->resident.of[frame] == A_MAIN ? "Am:" : "in:", text);
+}
+
+static void show_state(const void *state, const struct pt_memory *memory, char *text)
+{
+	const struct two_queue *policy = state;
+
+	snprintf(text, PT_TEXT_SIZE, "out=%u", policy->ghosts.length[A1_OUT]);
+}
+
+static void explain(const void *state, const struct pt_access *access, uint32_t frame, char *text)
+{
+	const struct two_queue *policy = state;
+
+	snprintf(text, PT_TEXT_SIZE, "%s",
+		 policy->evicted_new
+			 ? "it is the oldest page of A1in, which is over its share or all there is"
+			 : "A1in is within its share, and it is the least recent page of Am");
+}
+
+PT_POLICY(two_queue) = {
+	.version = PT_POLICY_VERSION,
+	.name = "2q",
+	.summary = "admits to its lru queue only the pages that return soon after a first stay",
+	.options = {
+		[IN_PERCENT] = { "in", PT_OPTION_NUMBER, "25", "A1in's percentage of the frames", 1, 100 },
+		[OUT_PERCENT] = { "out", PT_OPTION_NUMBER, "50", "the ghosts in A1out, as a percentage of the frames", 1, 200 },
+	},
+	.state_size = sizeof(struct two_queue),
+	.init = init,
+	.hit = hit,
+	.miss = miss,
+	.victim = victim,
+	.load = load,
+	.remove = queues_on_remove,
+	.forget = forget,
+	.legend = "the place in A1in or Am, from 1 for the oldest; out counts the ghosts",
+	.show_frame = show_frame,
+	.show_state = show_state,
+	.explain = explain,
+};
