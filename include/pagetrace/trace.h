@@ -135,6 +135,15 @@ enum pt_trace_flags {
 	PT_TRACE_INCOMPLETE = 1 << 5,	/* the end mark is missing */
 };
 
+/* How a page's number is written. */
+enum pt_labels {
+	PT_LABELS_DEFAULT, /* hexadecimal in a recording, and decimal otherwise */
+	PT_LABELS_DECIMAL,
+	PT_LABELS_HEXADECIMAL,
+	PT_LABELS_UPPER_NAMES, /* the number stands for a name such as A or P1: see docs/pgt.md */
+	PT_LABELS_LOWER_NAMES,
+};
+
 /* What a writer is told about a trace, and a reader tells. No string is NULL in a reader's. */
 struct pt_origin {
 	uint32_t flags;	     /* enum pt_trace_flags */
@@ -146,6 +155,7 @@ struct pt_origin {
 	const char *resolution;	 /* as --resolution takes it */
 	uint32_t trusted_frames; /* results at fewer frames cannot be trusted */
 	uint64_t lost_events;
+	enum pt_labels labels;
 };
 
 struct pt_trace_info {

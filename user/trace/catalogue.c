@@ -1,0 +1,153 @@
+// SPDX-License-Identifier: MIT
+/* What a trace knows beside its events: pages, spaces, regions, runs, symbols and notices. */
+#include <stdarg.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "trace/source.h"
+#include "util/array.h"
+#include "util/number.h"
+
+int catalogue_keep(struct pt_trace *trace, const char **text, struct pt_error *error)
+{
+	struct catalogue *catalogue = &trace->catalogue;
+	char *copy;
+
+	if (ARRAY_RESERVE(catalogue->strings, catalogue->string_capacity,
+			  catalogue->string_count + 1, error))
+		return -ENOMEM;
+	copy = strdup(*text ? *text : "");
+	if (!copy)
+		return fail_memory(error);
+	catalogue->strings[catalogue->string_count++] = copy;
+	*text = copy;
+	return 0;
+}
+
+int catalogue_set_origin(struct pt_trace *trace, const struct pt_origin *origin,
+			 struct pt_error *error)
+{
+	struct pt_origin copy = *origin;
+
+	if (catalogue_keep(trace, &copy.command, error) ||
+	    catalogue_keep(trace, &copy.kernel, error) ||
+	    catalogue_keep(trace, &copy.engine, error) ||
+	    catalogue_keep(trace, &copy.resolution, error))
+		return -ENOMEM;
+	trace->info.origin = copy;
+	return 0;
+}
+
+int catalogue_add_space(struct pt_trace *trace, struct pt_space space, struct pt_error *error)
+{
+	struct catalogue *catalogue = &trace->catalogue;
+	struct pt_trace_info *info = &trace->info;
+
+	if (catalogue_keep(trace, &space.name, error) ||
+	    ARRAY_RESERVE(catalogue->spaces, catalogue->space_capacity, info->space_count + 1UL,
+			  error))
+		return -ENOMEM;
+	catalogue->spaces[info->space_count++] = space;
+	info->spaces = catalogue->spaces;
+	return 0;
+}
+
+int catalogue_add_region(struct pt_trace *trace, struct pt_region region, struct pt_error *error)
+{
+	struct catalogue *catalogue = &trace->catalogue;
+	struct pt_trace_info *info = &trace->info;
+
+	if (catalogue_keep(trace, &region.path, error) ||
+	    ARRAY_RESERVE(catalogue->regions, catalogue->region_capacity, info->region_count + 1UL,
+			  error))
+		return -ENOMEM;
+	catalogue->regions[info->region_count++] = region;
+	info->regions = catalogue->regions;
+	return 0;
+}
+
+int catalogue_add_run(struct pt_trace *trace, const struct pt_run *run, struct pt_error *error)
+{
+	struct catalogue *catalogue = &trace->catalogue;
+	struct pt_trace_info *info = &trace->info;
+
+	if (ARRAY_RESERVE(catalogue->runs, catalogue->run_capacity, info->run_count + 1UL, error))
+		return -ENOMEM;
+	catalogue->runs[info->run_count++] = *run;
+	info->runs = catalogue->runs;
+	return 0;
+}
+
+int catalogue_add_symbols(struct pt_trace *trace, uint32_t page, const char *symbols,
+			  struct pt_error *error)
+{
+	struct catalogue *catalogue = &trace->catalogue;
+
+	if (catalogue_keep(trace, &symbols, error))
+		return -ENOMEM;
+	return map_put(&catalogue->symbols, 0, page, (uint32_t)catalogue->string_count - 1, error);
+}
+
+int catalogue_add_notice(struct pt_trace *trace, struct pt_error *error, const char *format, ...)
+{
+	struct catalogue *catalogue = &trace->catalogue;
+	struct pt_trace_info *info = &trace->info;
+	char text[2048];
+	const char *notice = text;
+	va_list arguments;
+
+	va_start(arguments, format);
+	vsnprintf(text, sizeof(text), format, arguments);
+	va_end(arguments);
+	if (catalogue_keep(trace, &notice, error) ||
+	    ARRAY_RESERVE(catalogue->notices, catalogue->notice_capacity, info->notice_count + 1UL,
+			  error))
+		return -ENOMEM;
+	catalogue->notices[info->notice_count++] = notice;
+	info->notices = catalogue->notices;
+	return 0;
+}
+
+static int place_page(struct catalogue *catalogue, size_t id, struct page_place place,
+		      struct pt_error *error)
+{
+	if (ARRAY_RESERVE(catalogue->places, catalogue->place_capacity, id + 1, error))
+		return -ENOMEM;
+	while (catalogue->place_count < id)
+		catalogue->places[catalogue->place_count++] = (struct page_place){ 0, PT_NONE };
+	catalogue->places[catalogue->place_count++] = place;
+	return 0;
+}
+
+int catalogue_add_page(struct pt_trace *trace, struct pt_page page, struct pt_error *error)
+{
+	struct catalogue *catalogue = &trace->catalogue;
+	size_t id = catalogue->number_count;
+
+	if (id == PT_MAX_PAGES)
+		return fail(error, E2BIG, "%s has more than %s distinct pages, which is the limit",
+			    trace->subject, format_count(PT_MAX_PAGES).text);
+	if (ARRAY_RESERVE(catalogue->numbers, catalogue->number_capacity, id + 1, error))
+		return -ENOMEM;
+	if ((page.space || page.region != PT_NONE) &&
+	    place_page(catalogue, id, (struct page_place){ page.space, page.region }, error))
+		return -ENOMEM;
+	catalogue->numbers[catalogue->number_count++] = page.number;
+	trace->info.pages = MAX(trace->info.pages, (uint32_t)id + 1);
+	return (int)id;
+}
+
+void catalogue_free(struct catalogue *catalogue)
+{
+	for (size_t i = 0; i < catalogue->string_count; i++)
+		free(catalogue->strings[i]);
+	free(catalogue->strings);
+	free(catalogue->numbers);
+	free(catalogue->places);
+	free(catalogue->spaces);
+	free(catalogue->regions);
+	free(catalogue->runs);
+	free(catalogue->notices);
+	map_clear(&catalogue->symbols);
+}

@@ -1,0 +1,154 @@
+// SPDX-License-Identifier: MIT
+/* An index that may be PT_NONE is stored plus one, which makes that 0. */
+#include "trace/pgt/records.h"
+
+void put_origin(struct buffer *out, const struct pt_origin *origin)
+{
+	put_varint(out, origin->flags);
+	put_varint(out, origin->labels);
+	put_varint(out, origin->page_size);
+	put_varint(out, origin->frames);
+	put_varint(out, origin->trusted_frames);
+	put_varint(out, origin->lost_events);
+	put_string(out, origin->command);
+	put_string(out, origin->kernel);
+	put_string(out, origin->engine);
+	put_string(out, origin->resolution);
+}
+
+struct pt_origin take_origin(struct cursor *in)
+{
+	struct pt_origin origin;
+
+	origin.flags = take_u32(in);
+	origin.labels = take_below(in, PT_LABELS_LOWER_NAMES + 1);
+	origin.page_size = take_varint(in);
+	origin.frames = take_u32(in);
+	origin.trusted_frames = take_u32(in);
+	origin.lost_events = take_varint(in);
+	origin.command = take_string(in);
+	origin.kernel = take_string(in);
+	origin.engine = take_string(in);
+	origin.resolution = take_string(in);
+	return origin;
+}
+
+void put_space(struct buffer *out, const struct pt_space *space)
+{
+	put_varint(out, space->pid);
+	put_varint(out, space->parent + 1);
+	put_string(out, space->name);
+}
+
+struct pt_space take_space(struct cursor *in, const struct pt_trace_info *known)
+{
+	struct pt_space space;
+
+	space.pid = take_u32(in);
+	space.parent = take_below(in, known->space_count + UINT64_C(1)) - 1;
+	space.name = take_string(in);
+	return space;
+}
+
+void put_region(struct buffer *out, const struct pt_region *region)
+{
+	put_varint(out, region->kind);
+	put_varint(out, region->space);
+	put_varint(out, region->start);
+	put_varint(out, region->end - region->start);
+	put_varint(out, region->offset);
+	put_string(out, region->path);
+}
+
+struct pt_region take_region(struct cursor *in, const struct pt_trace_info *known)
+{
+	struct pt_region region;
+
+	region.kind = take_below(in, PT_REGION_OTHER + 1);
+	region.space = take_u32(in);
+	region.start = take_varint(in);
+	region.end = region.start + take_varint(in);
+	region.offset = take_varint(in);
+	region.path = take_string(in);
+	in->failed |= region.end < region.start || !space_is_known(region.space, known);
+	return region;
+}
+
+void put_page(struct buffer *out, const struct pt_page *page, const struct pt_page *before)
+{
+	bool moved = page->space != before->space || page->region != before->region;
+
+	put_varint(out, moved ? page->space + UINT64_C(1) : 0);
+	if (moved)
+		put_varint(out, page->region + 1);
+	put_varint(out, zigzag(page->number - before->number));
+}
+
+struct pt_page take_page(struct cursor *in, const struct pt_page *before,
+			 const struct pt_trace_info *known)
+{
+	struct pt_page page = *before;
+	uint32_t space = take_u32(in);
+
+	if (space) {
+		page.space = space - 1;
+		page.region = take_u32(in) - 1;
+	}
+	page.number += unzigzag(take_varint(in));
+	in->failed |= !page_is_sound(&page, known);
+	return page;
+}
+
+void put_run_event(struct buffer *out, const struct pt_run_event *event, uint64_t time_before)
+{
+	put_varint(out, event->kind);
+	put_varint(out, event->time_us - time_before);
+	put_varint(out, event->value + 1);
+}
+
+struct pt_run_event take_run_event(struct cursor *in, uint64_t time_before,
+				   const struct pt_trace_info *known)
+{
+	struct pt_run_event event;
+
+	event.kind = take_below(in, PT_RUN_RECLAIM + 1);
+	event.time_us = time_before + take_varint(in);
+	event.value = take_u32(in) - 1;
+	in->failed |= !run_event_is_sound(&event, time_before, known);
+	return event;
+}
+
+/* The 64-bit fields of a run, in the order in which they are stored. */
+#define RUN_COUNTS(run)                                                                         \
+	{                                                                                       \
+		&(run)->limit_bytes, &(run)->duration_ns, &(run)->faults, &(run)->minor_faults, \
+			&(run)->major_faults, &(run)->evictions, &(run)->pages_read,            \
+			&(run)->pages_written, &(run)->pages_scanned, &(run)->pages_reclaimed,  \
+			&(run)->reclaim_calls, &(run)->lost_events                              \
+	}
+
+void put_run(struct buffer *out, const struct pt_run *run)
+{
+	const uint64_t *counts[] = RUN_COUNTS(run);
+
+	put_varint(out, run->flags);
+	put_varint(out, (uint32_t)run->exit_status);
+	put_varint(out, run->frames);
+	put_varint(out, run->peak_resident);
+	for (size_t i = 0; i < ARRAY_SIZE(counts); i++)
+		put_varint(out, *counts[i]);
+}
+
+struct pt_run take_run(struct cursor *in)
+{
+	struct pt_run run = { 0 };
+	uint64_t *counts[] = RUN_COUNTS(&run);
+
+	run.flags = take_u32(in);
+	run.exit_status = (int32_t)take_u32(in);
+	run.frames = take_u32(in);
+	run.peak_resident = take_u32(in);
+	for (size_t i = 0; i < ARRAY_SIZE(counts); i++)
+		*counts[i] = take_varint(in);
+	return run;
+}

@@ -1,0 +1,275 @@
+// SPDX-License-Identifier: MIT
+/*
+ * Writing .pgt. Catalogue entries wait in a buffer for each type of block, and go out in the order
+ * of the types before any events do, so that nothing in the file refers to what comes after it.
+ */
+#include <stdlib.h>
+#include <string.h>
+#include <zlib.h>
+
+#include "trace/pgt/events.h"
+#include "trace/pgt/records.h"
+#include "util/file.h"
+#include "util/number.h"
+
+#define FULL_BODY (256 * KIB)
+
+struct pending {
+	struct buffer body;
+	uint32_t records;
+};
+
+struct pt_writer {
+	int fd;
+	char *name;
+	bool recording;
+	uint64_t bytes;
+	struct pt_trace_info known; /* only its counts are kept */
+	struct pt_page last_page;
+	struct pending pending[BLOCK_TYPES];
+	struct buffer out, summary, packed;
+	int status;
+	struct pt_error failure;
+	size_t event_count;
+	pt_event events[PT_BLOCK_EVENTS];
+	struct encoder encoder;
+};
+
+/* The writer's first failure is the one that every call from then on reports. */
+static void refuse(struct pt_writer *writer, int code, const char *why)
+{
+	if (!writer->status)
+		writer->status =
+			fail(&writer->failure, code, "cannot write '%s': %s", writer->name, why);
+}
+
+static int outcome(const struct pt_writer *writer, uint32_t value, struct pt_error *error)
+{
+	if (!writer->status)
+		return (int)value;
+	*error = writer->failure;
+	return writer->status;
+}
+
+static void send(struct pt_writer *writer)
+{
+	if (writer->out.failed)
+		refuse(writer, ENOMEM, "out of memory");
+	if (!writer->status && !write_all(writer->fd, writer->out.data, writer->out.size))
+		writer->status = fail_errno(&writer->failure, "cannot write '%s'", writer->name);
+	if (!writer->status)
+		writer->bytes += writer->out.size;
+	writer->out.size = 0;
+}
+
+static void send_pending(struct pt_writer *writer, enum block_type type)
+{
+	struct pending *pending = &writer->pending[type];
+	const struct buffer *body = &pending->body;
+	bool shrinks;
+
+	if (!pending->records)
+		return;
+	if (body->size > MAX_BODY_SIZE)
+		refuse(writer, E2BIG, "a string is longer than a block may be");
+	writer->summary.size = 0;
+	put_varint(&writer->summary, pending->records);
+	pack_body(&writer->packed, body, body->size, writer->recording ? 6 : Z_BEST_SPEED);
+	shrinks = writer->packed.failed || writer->packed.size < body->size;
+	put_block(&writer->out, type, &writer->summary, shrinks ? PACKING_ZLIB : PACKING_STORED,
+		  shrinks ? &writer->packed : body, body->size);
+	send(writer);
+	pending->body.size = 0;
+	pending->records = 0;
+}
+
+static void send_catalogue(struct pt_writer *writer)
+{
+	for (enum block_type type = BLOCK_ORIGIN; type < BLOCK_EVENTS; type++)
+		send_pending(writer, type);
+	writer->last_page = (struct pt_page){ 0 };
+}
+
+static void send_events(struct pt_writer *writer)
+{
+	send_catalogue(writer);
+	if (writer->event_count)
+		put_events(&writer->out, &writer->encoder, writer->events, writer->event_count,
+			   writer->recording);
+	writer->event_count = 0;
+	send(writer);
+}
+
+/* The buffer to put one more record of this type in. */
+static struct buffer *next_record(struct pt_writer *writer, enum block_type type)
+{
+	if (writer->pending[type].body.size >= FULL_BODY)
+		send_catalogue(writer);
+	writer->pending[type].records++;
+	return &writer->pending[type].body;
+}
+
+int pt_writer_new(struct pt_writer **result, int fd, const char *name,
+		  const struct pt_origin *origin, struct pt_error *error)
+{
+	struct pt_writer *writer = calloc(1, sizeof(*writer));
+	int status;
+
+	*result = NULL;
+	if (!writer)
+		return fail_memory(error);
+	writer->fd = fd;
+	writer->name = strdup(name);
+	put_file_header(&writer->out);
+	status = writer->name ? pt_writer_origin(writer, origin, error) : fail_memory(error);
+	if (status)
+		pt_writer_free(writer);
+	else
+		*result = writer;
+	return status;
+}
+
+void pt_writer_free(struct pt_writer *writer)
+{
+	if (!writer)
+		return;
+	for (size_t type = 0; type < BLOCK_TYPES; type++)
+		buffer_free(&writer->pending[type].body);
+	buffer_free(&writer->out);
+	buffer_free(&writer->summary);
+	buffer_free(&writer->packed);
+	encoder_free(&writer->encoder);
+	free(writer->name);
+	free(writer);
+}
+
+int pt_writer_origin(struct pt_writer *writer, const struct pt_origin *origin,
+		     struct pt_error *error)
+{
+	if (origin->labels > PT_LABELS_LOWER_NAMES)
+		refuse(writer, EINVAL, "the origin's labels are of no known kind");
+	writer->recording = origin->flags & PT_TRACE_RECORDED;
+	put_origin(next_record(writer, BLOCK_ORIGIN), origin);
+	send_pending(writer, BLOCK_ORIGIN);
+	return outcome(writer, 0, error);
+}
+
+int pt_writer_notice(struct pt_writer *writer, const char *text, struct pt_error *error)
+{
+	put_string(next_record(writer, BLOCK_NOTICES), text);
+	return outcome(writer, 0, error);
+}
+
+int pt_writer_space(struct pt_writer *writer, const struct pt_space *space, struct pt_error *error)
+{
+	if (space->parent != PT_NONE && space->parent >= writer->known.space_count)
+		refuse(writer, EINVAL, "a space's parent has not been added");
+	put_space(next_record(writer, BLOCK_SPACES), space);
+	return outcome(writer, writer->known.space_count++, error);
+}
+
+int pt_writer_region(struct pt_writer *writer, const struct pt_region *region,
+		     struct pt_error *error)
+{
+	if (!space_is_known(region->space, &writer->known))
+		refuse(writer, EINVAL, "a region's space has not been added");
+	if (region->kind > PT_REGION_OTHER || region->end < region->start)
+		refuse(writer, EINVAL, "a region is of no known kind, or ends before it starts");
+	put_region(next_record(writer, BLOCK_REGIONS), region);
+	return outcome(writer, writer->known.region_count++, error);
+}
+
+int pt_writer_page(struct pt_writer *writer, const struct pt_page *page, struct pt_error *error)
+{
+	if (!page_is_sound(page, &writer->known))
+		refuse(writer, EINVAL, "a page's space or region has not been added");
+	if (writer->known.pages == PT_MAX_PAGES)
+		refuse(writer, E2BIG, "the limit is 268,435,456 distinct pages");
+	put_page(next_record(writer, BLOCK_PAGES), page, &writer->last_page);
+	writer->last_page = *page;
+	return outcome(writer, writer->known.pages++, error);
+}
+
+int pt_writer_symbols(struct pt_writer *writer, uint32_t page, const char *symbols,
+		      struct pt_error *error)
+{
+	struct buffer *record = next_record(writer, BLOCK_SYMBOLS);
+
+	if (page >= writer->known.pages)
+		refuse(writer, EINVAL, "symbols were given for a page that has not been added");
+	put_varint(record, page);
+	put_string(record, symbols);
+	return outcome(writer, 0, error);
+}
+
+int pt_writer_events(struct pt_writer *writer, const pt_event *events, size_t count,
+		     struct pt_error *error)
+{
+	while (count && !writer->status) {
+		size_t some = MIN(count, PT_BLOCK_EVENTS - writer->event_count);
+		struct tally tally = tally_events(events, some);
+
+		if (tally.invalid || tally.page_limit > writer->known.pages) {
+			refuse(writer, EINVAL,
+			       "an event is of no known kind, or its page has not been added");
+			break;
+		}
+		memcpy(writer->events + writer->event_count, events, some * sizeof(*events));
+		writer->event_count += some;
+		writer->known.events += some;
+		events += some;
+		count -= some;
+		if (writer->event_count == PT_BLOCK_EVENTS)
+			send_events(writer);
+	}
+	return outcome(writer, 0, error);
+}
+
+int pt_writer_run(struct pt_writer *writer, const struct pt_run *run,
+		  const struct pt_run_event *events, size_t count, struct pt_error *error)
+{
+	struct pending *pending = &writer->pending[BLOCK_RUN_EVENTS];
+
+	send_events(writer);
+	for (size_t i = 0; i < count && !writer->status; i++) {
+		uint64_t time_before = i ? events[i - 1].time_us : 0;
+
+		if (!run_event_is_sound(&events[i], time_before, &writer->known))
+			refuse(writer, EINVAL,
+			       "a run's event is out of order, or its page has not been added");
+		put_run_event(&pending->body, &events[i], pending->records++ ? time_before : 0);
+		if (pending->body.size >= FULL_BODY)
+			send_pending(writer, BLOCK_RUN_EVENTS);
+	}
+	send_pending(writer, BLOCK_RUN_EVENTS);
+	put_run(next_record(writer, BLOCK_RUN), run);
+	send_pending(writer, BLOCK_RUN);
+	writer->known.run_count++;
+	return outcome(writer, 0, error);
+}
+
+int pt_writer_flush(struct pt_writer *writer, struct pt_error *error)
+{
+	send_events(writer);
+	return outcome(writer, 0, error);
+}
+
+int pt_writer_finish(struct pt_writer *writer, struct pt_error *error)
+{
+	struct buffer *totals = next_record(writer, BLOCK_END);
+	int status;
+
+	put_varint(totals, writer->known.events);
+	put_varint(totals, writer->known.pages);
+	put_varint(totals, writer->known.run_count);
+	send_events(writer);
+	send_pending(writer, BLOCK_END);
+	status = outcome(writer, 0, error);
+	refuse(writer, EINVAL, "the trace is already finished");
+	return status;
+}
+
+uint64_t pt_writer_bytes(const struct pt_writer *writer)
+{
+	return writer->bytes;
+}

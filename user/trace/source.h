@@ -1,0 +1,94 @@
+/* SPDX-License-Identifier: MIT */
+/*
+ * The inside of a trace. A source supplies the events and fills in the catalogue: the .pgt reader,
+ * the importer of foreign formats, the spool that keeps an importer's events, or a filter.
+ */
+#ifndef TRACE_SOURCE_H
+#define TRACE_SOURCE_H
+
+#include "pagetrace/trace.h"
+#include "util/error.h"
+#include "util/map.h"
+
+struct source {
+	ssize_t (*read)(struct pt_trace *trace, pt_event *events, struct pt_error *error);
+	void (*free)(void *state);
+	/* A source either counts the trace when it opens and can rewind, or tells its progress. */
+	int (*rewind)(struct pt_trace *trace, struct pt_error *error);
+	double (*progress)(const struct pt_trace *trace);
+	/* Optional: fills in the page table, when it is first wanted. */
+	int (*load_pages)(struct pt_trace *trace, struct pt_error *error);
+	/* Needed only where there are runs. */
+	int (*run_events)(struct pt_trace *trace, uint32_t run, struct pt_run_event **events,
+			  size_t *count, struct pt_error *error);
+};
+
+struct page_place {
+	uint32_t space, region;
+};
+
+/* The arrays that a trace's info points to, and those behind its pages. */
+struct catalogue {
+	uint64_t *numbers;
+	struct page_place *places; /* for the first place_count pages: others have no region */
+	struct pt_space *spaces;
+	struct pt_region *regions;
+	struct pt_run *runs;
+	const char **notices;
+	char **strings;	    /* every string that the trace owns */
+	struct map symbols; /* from a page to an index into the strings */
+	size_t number_count, place_count, string_count;
+	size_t number_capacity, place_capacity, space_capacity, region_capacity, run_capacity;
+	size_t notice_capacity, string_capacity;
+	uint32_t stored_notices; /* the first notices are part of the trace, not of this reading */
+};
+
+struct pt_trace {
+	struct pt_trace_info info;
+	struct catalogue catalogue;
+	const struct source *source;
+	void *state;	   /* the source's */
+	char subject[300]; /* the name, quoted if it is a path, for messages */
+	uint64_t position; /* the events read in this pass */
+	int status;	   /* after one failure, every later read fails alike */
+	struct pt_error failure;
+};
+
+/* A trace without a source, whose strings are all empty. NULL when out of memory. */
+struct pt_trace *trace_new(const char *name, bool is_path);
+/* Fills in the whole page table, so that pt_trace_page() has nothing left that could fail. */
+int trace_load_pages(struct pt_trace *trace, struct pt_error *error);
+
+/* Copies a string for the life of the trace, and points *text at the copy. */
+int catalogue_keep(struct pt_trace *trace, const char **text, struct pt_error *error);
+/* These copy their strings. */
+int catalogue_set_origin(struct pt_trace *trace, const struct pt_origin *origin,
+			 struct pt_error *error);
+int catalogue_add_space(struct pt_trace *trace, struct pt_space space, struct pt_error *error);
+int catalogue_add_region(struct pt_trace *trace, struct pt_region region, struct pt_error *error);
+int catalogue_add_run(struct pt_trace *trace, const struct pt_run *run, struct pt_error *error);
+int catalogue_add_symbols(struct pt_trace *trace, uint32_t page, const char *symbols,
+			  struct pt_error *error);
+int catalogue_add_notice(struct pt_trace *trace, struct pt_error *error, const char *format, ...)
+	PRINTF_LIKE(3);
+/* Returns the page's id. */
+int catalogue_add_page(struct pt_trace *trace, struct pt_page page, struct pt_error *error);
+void catalogue_free(struct catalogue *catalogue);
+
+/* Reads an uncounted trace through, and makes a spool of its events the source. */
+int spool_trace(struct pt_trace *trace, struct pt_error *error);
+
+/* Replaces *trace with the part of it that the options ask for, in pages of their size. */
+int filter_trace(struct pt_trace **trace, const struct pt_trace_options *options,
+		 struct pt_error *error);
+
+/* Where pages have names, a number holds a letter (A is 1) in its low bits, or 0 for none. */
+#define NAME_LETTER_BITS 5
+#define NAME_LETTERS 26
+
+static inline bool labels_are_names(enum pt_labels labels)
+{
+	return labels == PT_LABELS_UPPER_NAMES || labels == PT_LABELS_LOWER_NAMES;
+}
+
+#endif

@@ -1,0 +1,49 @@
+/* SPDX-License-Identifier: MIT */
+/* The bytes of a file, a pipe or a string, through a window, with gzip and UTF-16 undone. */
+#ifndef TRACE_STREAM_H
+#define TRACE_STREAM_H
+
+#include "util/error.h"
+
+#define STREAM_WINDOW (2 * MIB)
+#define STREAM_CHUNK (128 * KIB)
+/* This many bytes before the window's start and after its end may be loaded, but mean nothing. */
+#define STREAM_MARGIN 128
+
+struct stream {
+	const char *at, *end; /* the window: consume by advancing at */
+	bool ended;	      /* nothing follows the window */
+	bool cut_short;	      /* the gzip data stop in the middle */
+	bool gzipped;
+	const char *subject; /* for messages */
+	int fd;		     /* or -1 for a string */
+	uint64_t file_bytes; /* 0 where unknown */
+	uint64_t bytes_read;
+	char *memory;
+	struct layer *top;
+};
+
+/* The stream owns fd from here on. Close the stream whether or not these succeed. */
+int stream_open(struct stream *stream, int fd, const char *subject, struct pt_error *error);
+int stream_open_string(struct stream *stream, const char *text, const char *subject,
+		       struct pt_error *error);
+void stream_close(struct stream *stream);
+
+/* Reads until the window holds wanted bytes, at most STREAM_WINDOW, or the stream has ended. */
+int stream_fill(struct stream *stream, size_t wanted, struct pt_error *error);
+/* Before anything is consumed: turns UTF-16 and UTF-32 into UTF-8, and drops a byte-order mark. */
+int stream_decode_text(struct stream *stream, struct pt_error *error);
+/* Returns a descriptor, for the caller to close, of a file that holds the whole stream. */
+int stream_as_file(struct stream *stream, struct pt_error *error);
+
+static inline size_t stream_available(const struct stream *stream)
+{
+	return (size_t)(stream->end - stream->at);
+}
+
+/* Reads exactly size bytes, or returns false with errno set. */
+bool read_at(int fd, void *data, size_t size, uint64_t offset);
+/* Appends to a temporary file, which is made if *fd is negative. */
+int scratch_append(int *fd, const void *data, size_t size, struct pt_error *error);
+
+#endif

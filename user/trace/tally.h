@@ -1,0 +1,20 @@
+/* SPDX-License-Identifier: MIT */
+/* Counting a block of events, which is also how a block is checked. */
+#ifndef TRACE_TALLY_H
+#define TRACE_TALLY_H
+
+#include "pagetrace/trace.h"
+
+#define EVENT_KINDS 8 /* one more than there are: the last is invalid */
+
+struct tally {
+	uint64_t events, references, writes, frees, ticks, duration_us;
+	uint64_t page_limit; /* one more than the highest page */
+	uint64_t invalid;    /* events of no known kind */
+};
+
+/* count is at most PT_BLOCK_EVENTS. */
+struct tally tally_events(const pt_event *events, size_t count);
+void tally_add(struct pt_trace_info *info, const struct tally *tally);
+
+#endif

@@ -1,0 +1,4 @@
+// SPDX-License-Identifier: MIT
+#include "trace/vectors.h"
+
+bool vectors_forbidden;
