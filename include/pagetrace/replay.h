@@ -45,7 +45,8 @@ struct pt_step {
 	bool fault;
 	uint32_t frame; /* where the page is, or was before a free; else PT_NONE */
 	uint32_t evictions, writebacks;
-	uint32_t victim;	   /* the page evicted (the first, if several), or PT_NONE */
+	uint32_t victim; /* the page evicted (the first, if several), or PT_NONE */
+	bool dirty_victim;
 	char reason[PT_TEXT_SIZE]; /* why, if the policy says */
 };
 
@@ -96,12 +97,13 @@ struct pt_plan {
 	const uint32_t *frames;
 	size_t frame_count;
 
-	const uint64_t *lengths; /* prefixes in references, ascending; default: the whole trace */
+	const uint64_t *lengths; /* prefixes, in references; default: the whole trace */
 	size_t length_count;
 	uint64_t warmup; /* references that are replayed but not counted */
 	uint64_t seed;
 	unsigned int threads; /* default: one for each processor */
 	bool timed;	      /* measures each policy, and so takes no short cut through a curve */
+	bool by_page;	      /* also counts the faults of each page */
 	/* Called now and then with the share done, or -1 where that is unknown. */
 	void (*progress)(void *context, double share);
 	void *context;
@@ -112,7 +114,8 @@ struct pt_result {
 	uint32_t frames;
 	uint64_t length; /* the plan's, or 0 for the whole trace */
 	struct pt_counts counts;
-	uint64_t nanoseconds; /* if timed: processor time spent on the counted references */
+	uint64_t nanoseconds;  /* if timed: processor time spent on the counted references */
+	uint64_t *page_faults; /* if by_page; part of the results' own allocation */
 };
 
 /*

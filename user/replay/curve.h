@@ -16,4 +16,15 @@ int lru_curve_feed(struct lru_curve *curve, const pt_event *events, size_t count
 int lru_curve_counts(const struct lru_curve *curve, const uint32_t *frames, size_t count,
 		     struct pt_counts *counts, struct pt_error *error);
 
+struct ws_curve;
+
+/* The windows are given beforehand, in any order, so that memory need not follow the length. */
+int ws_curve_new(struct ws_curve **curve, const uint32_t *windows, size_t count,
+		 struct pt_error *error);
+void ws_curve_free(struct ws_curve *curve);
+int ws_curve_feed(struct ws_curve *curve, const pt_event *events, size_t count, uint32_t pages,
+		  struct pt_error *error);
+/* The counts so far at each of the windows, in the order in which they were given. */
+int ws_curve_counts(const struct ws_curve *curve, struct pt_counts *counts, struct pt_error *error);
+
 #endif

@@ -49,6 +49,7 @@ ALWAYS_INLINE bool loop_evict(struct loop loop, const struct pt_access *access, 
 	}
 	if (loop.step && !loop.step->evictions++) {
 		loop.step->victim = memory->page_in[frame];
+		loop.step->dirty_victim = memory->dirty[frame];
 		if (loop.policy->explain)
 			loop.policy->explain(loop.state, access, frame, loop.step->reason);
 	}
@@ -79,6 +80,8 @@ ALWAYS_INLINE bool loop_fault(struct loop loop, struct pt_access *access)
 	uint32_t frame;
 
 	loop.machine->faults++;
+	if (unlikely(loop.machine->page_faults))
+		loop.machine->page_faults[access->page]++;
 	if (policy->miss)
 		policy->miss(loop.state, access);
 	if (!loop_expire(loop, access))

@@ -4,6 +4,7 @@
 #define REPLAY_ROWS_H
 
 #include "pagetrace/replay.h"
+#include "replay/runs.h"
 
 /* What a hit, a fault and a write-back take, in nanoseconds. */
 struct costs {
@@ -11,13 +12,6 @@ struct costs {
 };
 
 #define DEFAULT_COSTS ((struct costs){ .hit = 100, .fault = 8e6, .writeback = 8e6 })
-
-/* The kernel's runs under one limit. */
-struct kernel_runs {
-	uint32_t median; /* an index into the trace's runs */
-	uint32_t count;
-	uint64_t least_faults, most_faults;
-};
 
 struct row {
 	const char *policy;	    /* as typed, or "kernel" */
@@ -43,11 +37,19 @@ struct rows {
 };
 
 /*
- * Runs a plan. with_opt also runs opt, if the plan lacks it and it fits in memory, for opt_faults
+ * Runs a plan. with_opt also runs opt, if the plan lacks it and the trace is short, for opt_faults
  * alone. The plan and the trace must outlive the rows; free them always.
  */
 int rows_replay(struct rows *rows, struct pt_trace *trace, const struct pt_plan *plan,
 		struct costs costs, bool with_opt, struct pt_error *error);
 void rows_free(struct rows *rows);
+
+/* Belady's anomaly: a policy that faults more with more frames. */
+struct anomaly {
+	const struct row *smaller, *larger;
+};
+
+/* Finds the first in the sweep of the plan's policy at an index, over the longest length. */
+bool rows_anomaly(const struct rows *rows, size_t spec, struct anomaly *anomaly);
 
 #endif

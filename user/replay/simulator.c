@@ -39,26 +39,6 @@ static size_t array_length(const struct pt_simulator *simulator, const struct ma
 	return (bounded ? MIN(pages, simulator->machine.memory.frames) : pages) + PT_SPARE_ELEMENTS;
 }
 
-static int array_extend(struct managed_array *array, size_t length, struct pt_error *error)
-{
-	size_t kept = array->length * array->element_size;
-	char *data;
-
-	if (length <= array->length)
-		return 0;
-	data = array_alloc(length, array->element_size);
-	if (!data)
-		return fail_memory(error);
-	if (kept) {
-		memcpy(data, array_data(array), kept);
-		free(array_data(array));
-	}
-	memset(data + kept, array->fill, length * array->element_size - kept);
-	memcpy(array->pointer, &data, sizeof(data));
-	array->length = length;
-	return 0;
-}
-
 int pt_simulator_reserve(struct pt_simulator *simulator, uint32_t pages, const bool *anonymous,
 			 struct pt_error *error)
 {
@@ -70,9 +50,12 @@ int pt_simulator_reserve(struct pt_simulator *simulator, uint32_t pages, const b
 	pages = MAX(pages, simulator->pages + simulator->pages / 2);
 	for (size_t i = 0; i < simulator->array_count; i++) {
 		struct managed_array *array = &simulator->arrays[i];
+		size_t length = array_length(simulator, array, pages);
 
-		if (array_extend(array, array_length(simulator, array, pages), error))
-			return -ENOMEM;
+		if (length > array->length && !array_extend(array->pointer, array->length, length,
+							    array->element_size, array->fill))
+			return fail_memory(error);
+		array->length = length;
 	}
 	simulator->pages = pages;
 	return 0;

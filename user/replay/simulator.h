@@ -14,6 +14,7 @@ struct machine {
 	uint64_t time, faults, evictions, resident_sum;
 	uint32_t *vacant; /* a heap of the used - resident empty frames below memory.used */
 	const bool *anonymous;
+	uint64_t *page_faults; /* where to count each page's faults, or NULL */
 	uint64_t tick_period;
 	uint64_t tick_at; /* the time of the next tick; with timed ticks, in microseconds */
 	uint64_t microseconds;

@@ -5,8 +5,8 @@
 
 #include "pagetrace/replay.h"
 
-/* Steps times frames. */
-#define MAX_STEP_CELLS 20000000
+#define MAX_STEPS 2000000
+#define MAX_STEP_CELLS 20000000 /* steps times frames */
 
 /* Events held in memory. */
 struct sequence {
@@ -19,6 +19,9 @@ struct sequence {
 
 /* Reads a whole trace that is unread or counted. Free the sequence always. */
 int sequence_read(struct sequence *sequence, struct pt_trace *trace, struct pt_error *error);
+/* The same for its first references, as if it ended there; 0 takes all. */
+int sequence_read_prefix(struct sequence *sequence, struct pt_trace *trace, uint64_t length,
+			 struct pt_error *error);
 void sequence_free(struct sequence *sequence);
 
 struct step_cell {

@@ -39,3 +39,29 @@ void *array_alloc(size_t count, size_t element_size)
 	madvise(array, size, MADV_HUGEPAGE);
 	return array;
 }
+
+bool array_extend(void *pointer, size_t length, size_t wanted, size_t element_size, int fill)
+{
+	char *old, *array = array_alloc(wanted, element_size);
+
+	if (!array)
+		return false;
+	if (length) {
+		memcpy(&old, pointer, sizeof(old));
+		memcpy(array, old, length * element_size);
+		free(old);
+	}
+	memset(array + length * element_size, fill, (wanted - length) * element_size);
+	memcpy(pointer, &array, sizeof(array));
+	return true;
+}
+
+int compare_u32(const void *left, const void *right)
+{
+	return ORDER(*(const uint32_t *)left, *(const uint32_t *)right);
+}
+
+int compare_u64(const void *left, const void *right)
+{
+	return ORDER(*(const uint64_t *)left, *(const uint64_t *)right);
+}

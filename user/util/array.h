@@ -25,4 +25,14 @@ int array_grow(void *pointer, size_t *capacity, size_t wanted, size_t element_si
  */
 void *array_alloc(size_t count, size_t element_size);
 
+bool array_extend(void *pointer, size_t length, size_t wanted, size_t element_size, int fill);
+
+/* Moves such an array to one of exactly wanted elements, with the new bytes set to fill. */
+#define ARRAY_EXTEND(array, length, wanted, fill) \
+	array_extend(&(array), length, wanted, sizeof(*(array)), fill)
+
+/* For qsort(): ascending. */
+int compare_u32(const void *left, const void *right);
+int compare_u64(const void *left, const void *right);
+
 #endif

@@ -17,5 +17,8 @@ json_t *json_steps(const struct steps *steps, struct pt_trace *trace);
 
 /* The event as a reference string would have it: "7", "7w", "#7". Returns label. */
 const char *event_label(pt_event event, struct pt_trace *trace, char label[PT_LABEL_SIZE]);
+const char *page_label(uint32_t page, struct pt_trace *trace, char label[PT_LABEL_SIZE]);
+/* "hit", "fault", "mark" or "free". */
+const char *step_result(const struct step *step);
 
 #endif

@@ -48,6 +48,12 @@ void table_skip(struct table *table)
 	table_add(table, "%s", "");
 }
 
+void table_gap(struct table *table)
+{
+	for (size_t i = 0; i < table->column_count; i++)
+		table_skip(table);
+}
+
 /* Leaves out the most expendable column that is still shown. */
 static bool drop_column(const struct table *table, struct layout *layout)
 {

@@ -34,6 +34,8 @@ void table_add(struct table *table, const char *format, ...) PRINTF_LIKE(2);
 void table_add_count(struct table *table, uint64_t count);
 /* Leaves a cell empty. A column of nothing but empty cells is not printed. */
 void table_skip(struct table *table);
+/* Adds a blank line. */
+void table_gap(struct table *table);
 
 /* Prints the table and empties it. A last column of text wraps. */
 int table_print(struct table *table, FILE *out, struct pt_error *error);

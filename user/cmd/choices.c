@@ -1,0 +1,80 @@
+// SPDX-License-Identifier: MIT
+#include "cmd/choices.h"
+
+#include <stdlib.h>
+#include <strings.h>
+
+#include "lab/plugin.h"
+#include "replay/sizes.h"
+#include "util/array.h"
+#include "util/random.h"
+#include "util/text.h"
+
+struct chosen {
+	struct pt_spec *specs;
+	size_t count, capacity;
+};
+
+static int choose(struct chosen *chosen, const char *text, struct pt_error *error)
+{
+	struct pt_spec *spec;
+
+	if (ARRAY_RESERVE(chosen->specs, chosen->capacity, chosen->count + 1, error))
+		return -ENOMEM;
+	spec = &chosen->specs[chosen->count++];
+	return plugin_is_path(text) ? plugin_load(spec, text, error)
+				    : pt_spec_parse(spec, text, error);
+}
+
+static int choose_all(struct chosen *chosen, uint32_t unwanted, struct pt_error *error)
+{
+	const struct pt_policy *policy;
+	int status = 0;
+
+	for (size_t i = 0; !status && (policy = pt_policy_at(i)); i++)
+		if (!(policy->flags & (unwanted | PT_TEACHING)))
+			status = choose(chosen, policy->name, error);
+	return status;
+}
+
+int choose_policies(const struct arguments *arguments, const char *fallback, uint32_t unwanted,
+		    struct pt_spec **specs, size_t *count, struct pt_error *error)
+{
+	const char *list = flag_text(arguments, "policy");
+	struct chosen chosen = { 0 };
+	char item[sizeof(chosen.specs->text)];
+	int status = 0;
+
+	for (list = list ? list : fallback; list && !status;) {
+		if (!text_next_item(&list, ',', item, sizeof(item)))
+			status = fail_usage(error, "a policy is longer than %zu characters",
+					    sizeof(item) - 1);
+		else if (!*item)
+			status = fail_usage(
+				error, "-a has an empty name; 'pagetrace policies' lists them");
+		else if (!strcasecmp(item, "all"))
+			status = choose_all(&chosen, unwanted, error);
+		else
+			status = choose(&chosen, item, error);
+	}
+	if (status)
+		free(chosen.specs);
+	*specs = status ? NULL : chosen.specs;
+	*count = status ? 0 : chosen.count;
+	return status;
+}
+
+int choose_frames(const struct arguments *arguments, struct pt_trace *trace, size_t spread,
+		  uint32_t **frames, size_t *count, struct pt_error *error)
+{
+	const char *text = flag_text(arguments, "frames");
+
+	return text ? frames_parse(text, trace, frames, count, error)
+		    : frames_default(trace, spread, frames, count, error);
+}
+
+int choose_seed(const struct arguments *arguments, uint64_t *seed, struct pt_error *error)
+{
+	*seed = DEFAULT_SEED;
+	return flag_count(arguments, "seed", 0, UINT64_MAX, seed, error);
+}

@@ -1,0 +1,206 @@
+// SPDX-License-Identifier: MIT
+#include "cmd/replay.h"
+
+#include <stdlib.h>
+#include <string.h>
+#include <strings.h>
+
+#include "cmd/choices.h"
+#include "cmd/input.h"
+#include "replay/sizes.h"
+#include "util/number.h"
+#include "util/parallel.h"
+#include "view/terminal.h"
+
+/* How many sizes to choose when none is given. */
+#define SPREAD_FOR_MANY 3
+#define SPREAD_FOR_FEW 10
+#define SPREAD_FOR_PLOT 32
+#define FEW_POLICIES 2
+
+static const struct flag flags[] = {
+	POLICY_FLAG("name, name:key=value, ./plug-in.c or ./plug-in.so (default: all)"),
+	FRAMES_FLAG(
+		"a list of 64, 2..100, 2..7500+100, 1..4096x2, 25% (of the pages) or 16M (default: the input's own, the kernel's, or a spread)"),
+	INPUT_FLAGS,
+	{ "format", 0, OUTPUT_FORMATS, "the form of the output (default: table)" },
+	{ "no-header", 0, NULL, "leave the header out of CSV, so that files concatenate" },
+	{ "steps", 0, NULL, "show the memory after each reference, as a textbook does" },
+	{ "faults", 0, NULL, "list each faulting page instead" },
+	{ "by-region", 0, NULL, "break a recording's faults down by region instead" },
+	{ "plot", 0, "FILE.svg", "also chart the sweep" },
+	{ "metric", 0, METRICS, "what to chart (default: faults, or time with --time)" },
+	{ "lengths", 0, "LIST",
+	  "replay these prefixes of the trace: a list of 500, 10k, 1k..10k+1k, 1k..1Mx10 or 25%",
+	  true },
+	{ "warmup", 0, "N", "leave the first N references out of the counts" },
+	{ "time", 0, NULL, "measure each policy's own time per reference" },
+	{ "hit-time", 0, "TIME",
+	  "the cost of a hit, for the effective access time (default 100ns)" },
+	{ "fault-time", 0, "TIME", "the cost of a fault (default 8ms)" },
+	{ "writeback-time", 0, "TIME", "the cost of a write-back (default: that of a fault)" },
+	FILTER_FLAGS,
+	SEED_FLAG,
+	THREADS_FLAG,
+	{ 0 },
+};
+
+static int check_exclusions(const struct arguments *arguments, struct pt_error *error)
+{
+	static const char *const outputs[] = { "steps", "faults", "by-region" };
+	static const char *const of_results[] = { "plot",     "metric",	    "time",
+						  "hit-time", "fault-time", "writeback-time" };
+
+	for (size_t i = 0; i < ARRAY_SIZE(outputs); i++) {
+		for (size_t j = 0; j < i; j++)
+			if (flags_exclude(arguments, outputs[j], outputs[i], error))
+				return -EINVAL;
+		for (size_t j = 0; j < ARRAY_SIZE(of_results); j++)
+			if (flags_exclude(arguments, outputs[i], of_results[j], error))
+				return -EINVAL;
+	}
+	return flags_exclude(arguments, "steps", "warmup", error);
+}
+
+static int read_costs(const struct arguments *arguments, struct replay_request *request,
+		      struct pt_error *error)
+{
+	uint64_t hit = (uint64_t)DEFAULT_COSTS.hit, fault = (uint64_t)DEFAULT_COSTS.fault,
+		 writeback;
+
+	if (flag_duration(arguments, "hit-time", 1, &hit, error) ||
+	    flag_duration(arguments, "fault-time", 1, &fault, error))
+		return -EINVAL;
+	writeback = fault;
+	if (flag_duration(arguments, "writeback-time", 1, &writeback, error))
+		return -EINVAL;
+	request->costs = (struct costs){ (double)hit, (double)fault, (double)writeback };
+	request->with_access_time =
+		flag_text(arguments, "hit-time") || flag_text(arguments, "fault-time") ||
+		flag_text(arguments, "writeback-time") || request->metric == METRIC_ACCESS_TIME;
+	return 0;
+}
+
+static void show_progress(void *context, double share)
+{
+	if (share < 0)
+		progress_show("replaying: %s read",
+			      format_amount(pt_trace_info(context)->references, "reference").text);
+	else
+		progress_show("replaying: %.0f%%", 100 * share);
+}
+
+static int read_flags(const struct arguments *arguments, struct replay_request *request,
+		      struct pt_error *error)
+{
+	int format = FORMAT_TABLE,
+	    metric = flag_text(arguments, "time") ? METRIC_TIME : METRIC_FAULTS;
+	const char *plot = flag_text(arguments, "plot"), *suffix = plot ? strrchr(plot, '.') : NULL;
+	struct pt_plan *plan = &request->plan;
+	uint64_t threads = 0;
+
+	if (check_exclusions(arguments, error) ||
+	    flag_choice(arguments, "format", &format, error) ||
+	    flag_choice(arguments, "metric", &metric, error) ||
+	    flag_count(arguments, "warmup", 0, UINT64_MAX, &plan->warmup, error) ||
+	    flag_count(arguments, "threads", 1, MAX_THREADS, &threads, error) ||
+	    choose_seed(arguments, &plan->seed, error))
+		return -EINVAL;
+	/* This also keeps "--plot trace.pgt" from writing over a trace. */
+	if (plot && (!suffix || strcasecmp(suffix, ".svg") != 0))
+		return fail_usage(error, "--plot writes SVG, so '%s' must end in .svg", plot);
+	if (format != FORMAT_TABLE && flag_text(arguments, "faults"))
+		return fail_usage(error, "--faults is a plain list; for CSV or JSON use --steps");
+	request->format = (enum output_format)format;
+	request->header = !flag_text(arguments, "no-header");
+	request->plot = plot;
+	request->metric = (enum metric)metric;
+	plan->timed = flag_text(arguments, "time") || metric == METRIC_TIME;
+	/* Threads would disturb each other's times. */
+	plan->threads = threads ? (unsigned int)threads : plan->timed;
+	return read_costs(arguments, request, error);
+}
+
+static size_t spread_for(const struct arguments *arguments, const struct replay_request *request)
+{
+	if (flag_text(arguments, "steps") || flag_text(arguments, "by-region") ||
+	    flag_text(arguments, "lengths"))
+		return 1;
+	if (request->plot)
+		return SPREAD_FOR_PLOT;
+	return request->plan.spec_count > FEW_POLICIES ? SPREAD_FOR_MANY : SPREAD_FOR_FEW;
+}
+
+static int produce(const struct arguments *arguments, const struct replay_request *request,
+		   struct pt_error *error)
+{
+	int (*output)(const struct replay_request *, struct pt_error *) = replay_results;
+
+	if (flag_text(arguments, "steps"))
+		output = replay_steps;
+	else if (flag_text(arguments, "faults"))
+		output = replay_fault_list;
+	else if (flag_text(arguments, "by-region"))
+		output = replay_by_region;
+	if (output != replay_results && request->plan.length_count > 1)
+		return fail_usage(error,
+				  "--steps, --faults and --by-region take one length at most");
+	return output(request, error);
+}
+
+static int run(const struct arguments *arguments, struct pt_error *error)
+{
+	struct replay_request request = { 0 };
+	struct pt_plan *plan = &request.plan;
+	struct pt_spec *specs = NULL;
+	uint32_t *frames = NULL;
+	uint64_t *lengths = NULL;
+	int status = read_flags(arguments, &request, error);
+
+	if (!status)
+		status = choose_policies(arguments, "all", 0, &specs, &plan->spec_count, error);
+	if (!status)
+		status = open_input(arguments, &request.trace, error);
+	if (!status)
+		status = choose_frames(arguments, request.trace, spread_for(arguments, &request),
+				       &frames, &plan->frame_count, error);
+	if (!status && flag_text(arguments, "lengths"))
+		status = lengths_parse(flag_text(arguments, "lengths"), request.trace, &lengths,
+				       &plan->length_count, error);
+	plan->specs = specs;
+	plan->frames = frames;
+	plan->lengths = lengths;
+	plan->progress = show_progress;
+	plan->context = request.trace;
+	if (!status)
+		status = produce(arguments, &request, error);
+	if (!status)
+		print_notices(request.trace);
+	pt_trace_free(request.trace);
+	free(specs);
+	free(frames);
+	free(lengths);
+	return status;
+}
+
+const struct command command_replay = {
+	.name = "replay",
+	.summary = "replay a trace through page-replacement policies, beside the kernel",
+	.usage = "[FILE | - | -r STRING] [-a POLICY,...] [-f FRAMES] [OPTION...]",
+	.description =
+		"Counts the hits, faults, evictions and write-backs of each policy at each memory size. "
+		"A recording also shows what the kernel did.\n"
+		"Without FILE it reads piped or redirected input if there is any, and otherwise trace.pgt. "
+		"'pagetrace policies' lists the policies and their options.",
+	.flags = flags,
+	.examples = "# the last recording, under every policy\n"
+		    "pagetrace replay\n"
+		    "# check an answer worked by hand\n"
+		    "pagetrace replay -r '7 0 1 2 0 3 0 4 2 3' -a clock -f 3 --steps\n"
+		    "# Belady's anomaly\n"
+		    "pagetrace replay -r '1 2 3 4 1 2 5 1 2 3 4 5' -a fifo -f 1..5\n"
+		    "# how much memory does it need?\n"
+		    "pagetrace replay -a lru,clock,opt -f 10%..100%+5% --plot curve.svg",
+	.max_operands = 1,
+	.run = run,
+};

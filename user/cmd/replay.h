@@ -1,0 +1,26 @@
+/* SPDX-License-Identifier: MIT */
+/* What replay was asked for, between the reading of its flags and its four kinds of output. */
+#ifndef CMD_REPLAY_H
+#define CMD_REPLAY_H
+
+#include "replay/rows.h"
+#include "view/data.h"
+#include "view/plot.h"
+
+struct replay_request {
+	struct pt_trace *trace;
+	struct pt_plan plan;
+	enum output_format format;
+	bool header;
+	struct costs costs;
+	bool with_access_time;
+	const char *plot; /* or NULL */
+	enum metric metric;
+};
+
+int replay_results(const struct replay_request *request, struct pt_error *error);
+int replay_steps(const struct replay_request *request, struct pt_error *error);
+int replay_fault_list(const struct replay_request *request, struct pt_error *error);
+int replay_by_region(const struct replay_request *request, struct pt_error *error);
+
+#endif

@@ -1,0 +1,217 @@
+// SPDX-License-Identifier: MIT
+/* replay's four kinds of output, each wired from the replay layer to its view. */
+#include <unistd.h>
+
+#include "cmd/input.h"
+#include "cmd/replay.h"
+#include "replay/faults.h"
+#include "replay/plan.h"
+#include "util/file.h"
+#include "util/number.h"
+#include "util/text.h"
+#include "view/breakdown.h"
+#include "view/compare.h"
+#include "view/results.h"
+#include "view/steps.h"
+#include "view/terminal.h"
+
+/* Prints {"trace": ..., key: records} and what more there is, and releases them. */
+static int print_document(const struct replay_request *request, const char *key, json_t *records,
+			  json_t *comparisons, struct pt_error *error)
+{
+	return json_print(stdout,
+			  json_pack("{s:o, s:o, s:o*}", "trace",
+				    json_trace(pt_trace_info(request->trace)), key, records,
+				    "comparisons", comparisons),
+			  error);
+}
+
+static void notice_anomalies(const struct rows *rows)
+{
+	struct anomaly first = { 0 }, anomaly;
+	char others[512] = "";
+
+	for (size_t i = 0; i < rows->plan->spec_count; i++) {
+		if (!rows_anomaly(rows, i, &anomaly))
+			continue;
+		if (first.smaller)
+			text_append(others, sizeof(others), "%s%s",
+				    *others ? ", " : "; it also shows in ",
+				    anomaly.smaller->policy);
+		else
+			first = anomaly;
+	}
+	if (first.smaller)
+		notice("Belady's anomaly: %s takes %s with %s, but %s with %s%s",
+		       first.smaller->policy,
+		       format_amount(first.smaller->counts.faults, "fault").text,
+		       format_amount(first.smaller->frames, "frame").text,
+		       format_count(first.larger->counts.faults).text,
+		       format_count(first.larger->frames).text, others);
+}
+
+/* Where there is no table to carry them as notes. */
+static void notice_limits(const struct replay_request *request)
+{
+	const struct pt_origin *origin = &pt_trace_info(request->trace)->origin;
+
+	if (origin->flags & PT_TRACE_SAMPLED)
+		notice("references and hits count pages per tick%s",
+		       origin->flags & PT_TRACE_FIRST_WRITES ? ", and write-backs are a lower bound"
+							     : "");
+	for (size_t i = 0; i < request->plan.frame_count; i++) {
+		if (request->plan.frames[i] < origin->trusted_frames) {
+			notice("results under %s are below the trace's resolution and cannot be trusted",
+			       format_amount(origin->trusted_frames, "frame").text);
+			break;
+		}
+	}
+}
+
+static int write_plot(const struct replay_request *request, const struct rows *rows,
+		      struct pt_error *error)
+{
+	struct output output;
+	int status = output_open(&output, request->plot, error);
+
+	if (status)
+		return status;
+	return output_close(&output, plot_svg(output.file, rows, request->metric, error), error);
+}
+
+static int print_rows(const struct replay_request *request, const struct rows *rows,
+		      const struct comparisons *comparisons, struct pt_error *error)
+{
+	int status;
+
+	if (request->format != FORMAT_TABLE)
+		notice_limits(request);
+	if (request->format == FORMAT_CSV) {
+		print_results_csv(stdout, rows, request->header);
+		return 0;
+	}
+	if (request->format == FORMAT_JSON)
+		return print_document(request, "results", json_results(rows),
+				      json_comparisons(comparisons), error);
+	print_trace_heading(stdout, rows->info);
+	status = print_results(stdout, rows, request->with_access_time, error);
+	if (!status && isatty(STDOUT_FILENO))
+		plot_text(stdout, rows, request->metric);
+	return status ? status : print_comparisons(stdout, comparisons, error);
+}
+
+int replay_results(const struct replay_request *request, struct pt_error *error)
+{
+	struct comparisons comparisons = { 0 };
+	struct rows rows;
+	int status = rows_replay(&rows, request->trace, &request->plan, request->costs,
+				 request->format == FORMAT_TABLE, error);
+
+	if (!status && request->format != FORMAT_CSV)
+		status = compare_with_kernel(&comparisons, request->trace, &rows, error);
+	progress_clear();
+	if (!status)
+		status = print_rows(request, &rows, &comparisons, error);
+	if (!status)
+		notice_anomalies(&rows);
+	if (!status && request->plot)
+		status = write_plot(request, &rows, error);
+	comparisons_free(&comparisons);
+	rows_free(&rows);
+	return status;
+}
+
+/* Prints one policy's steps at one size, or adds them to the records. */
+static int output_steps(const struct replay_request *request, const struct steps *steps, bool first,
+			json_t *records, struct pt_error *error)
+{
+	if (request->format == FORMAT_CSV) {
+		print_steps_csv(stdout, steps, request->trace, first && request->header);
+		return 0;
+	}
+	if (request->format == FORMAT_JSON) {
+		json_t *more = json_steps(steps, request->trace);
+		int failed = json_array_extend(records, more);
+
+		json_decref(more);
+		return failed ? fail_memory(error) : 0;
+	}
+	if (first)
+		print_trace_heading(stdout, pt_trace_info(request->trace));
+	else
+		putchar('\n');
+	return print_steps(stdout, steps, request->trace, error);
+}
+
+int replay_steps(const struct replay_request *request, struct pt_error *error)
+{
+	const struct pt_plan *plan = &request->plan;
+	json_t *records = json_array();
+	struct sequence sequence;
+	int status = sequence_read_prefix(&sequence, request->trace,
+					  plan->length_count ? *plan->lengths : 0, error);
+
+	if (!status)
+		status = plan_check(plan, pt_trace_info(request->trace), error);
+	for (size_t i = 0; !status && i < plan->spec_count * plan->frame_count; i++) {
+		struct steps steps;
+
+		status = steps_replay(&steps, &sequence, &plan->specs[i % plan->spec_count],
+				      plan->frames[i / plan->spec_count], plan->seed, 0, error);
+		if (!status)
+			status = output_steps(request, &steps, !i, records, error);
+		steps_free(&steps);
+	}
+	if (!status && request->format == FORMAT_JSON)
+		status = print_document(request, "steps", json_incref(records), NULL, error);
+	if (!status)
+		notice_limits(request);
+	json_decref(records);
+	sequence_free(&sequence);
+	return status;
+}
+
+static void print_fault(void *trace, uint32_t page)
+{
+	char label[PT_LABEL_SIZE];
+
+	print_styled(stdout, STYLE_PLAIN, pt_trace_label(trace, page, label));
+	putchar('\n');
+}
+
+int replay_fault_list(const struct replay_request *request, struct pt_error *error)
+{
+	if (request->plan.spec_count > 1 || request->plan.frame_count > 1)
+		return fail_usage(
+			error,
+			"--faults lists the faults of one policy at one size, as in -a lru -f 3");
+	notice_limits(request);
+	return replay_faults(request->trace, &request->plan, print_fault, request->trace, error);
+}
+
+int replay_by_region(const struct replay_request *request, struct pt_error *error)
+{
+	struct breakdown breakdown;
+	int status = breakdown_replay(&breakdown, request->trace, &request->plan, error);
+
+	progress_clear();
+	if (!status && request->format == FORMAT_TABLE) {
+		print_trace_heading(stdout, pt_trace_info(request->trace));
+		status = print_breakdown(stdout, &breakdown, error);
+	} else if (!status && request->format == FORMAT_JSON) {
+		status =
+			print_document(request, "regions", json_breakdown(&breakdown), NULL, error);
+	} else if (!status) {
+		json_t *records = json_breakdown(&breakdown);
+
+		if (request->header)
+			csv_header(stdout, json_array_get(records, 0));
+		for (size_t i = 0; i < json_array_size(records); i++)
+			csv_row(stdout, json_array_get(records, i));
+		json_decref(records);
+	}
+	if (!status)
+		notice_limits(request);
+	breakdown_free(&breakdown);
+	return status;
+}

@@ -1,0 +1,27 @@
+// SPDX-License-Identifier: MIT
+#include "replay/depth.h"
+
+#include <stdlib.h>
+
+bool depths_reset(struct depths *depths, uint32_t size, uint32_t capacity)
+{
+	size_t children = capacity / 64 + 1;
+
+	depths_free(depths);
+	*depths = (struct depths){ .next = size, .capacity = capacity };
+	depths->struck = calloc(children, sizeof(*depths->struck));
+	while (children > 1) {
+		children = (children + 15) / 16;
+		depths->levels[depths->level_count] = calloc(children, sizeof(struct depth_node));
+		if (!depths->levels[depths->level_count++])
+			return false;
+	}
+	return depths->struck;
+}
+
+void depths_free(struct depths *depths)
+{
+	free(depths->struck);
+	for (unsigned int level = 0; level < depths->level_count; level++)
+		free(depths->levels[level]);
+}

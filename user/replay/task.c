@@ -1,0 +1,139 @@
+// SPDX-License-Identifier: MIT
+#include "replay/task.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+#include "replay/simulator.h"
+#include "util/clock.h"
+#include "util/error.h"
+
+#define CURVE_BYTES_PER_PAGE 48
+
+static bool is_builtin(const struct pt_spec *spec, const char *name)
+{
+	return builtin_loop(spec->policy) && !strcmp(spec->policy->name, name);
+}
+
+bool spec_has_curve(const struct pt_spec *spec)
+{
+	return is_builtin(spec, "lru") || (is_builtin(spec, "ws") && spec->follows_frames);
+}
+
+int task_start(struct task *task, const struct pt_plan *plan, struct pt_result *result, bool curve,
+	       struct pt_error *error)
+{
+	int status;
+
+	*task = (struct task){ .result = result };
+	if (curve && is_builtin(result->spec, "lru"))
+		return lru_curve_new(&task->lru, error);
+	if (curve)
+		return ws_curve_new(&task->ws, plan->frames, plan->frame_count, error);
+	status =
+		pt_simulator_new(&task->simulator, result->spec, result->frames, plan->seed, error);
+	if (!status)
+		task->simulator->machine.page_faults = result->page_faults;
+	return status;
+}
+
+void task_free(struct task *task)
+{
+	pt_simulator_free(task->simulator);
+	lru_curve_free(task->lru);
+	ws_curve_free(task->ws);
+	*task = (struct task){ .result = task->result };
+}
+
+uint64_t task_bytes(const struct task *task, uint32_t pages)
+{
+	return task->simulator ? simulator_bytes(task->simulator, pages)
+			       : (uint64_t)pages * CURVE_BYTES_PER_PAGE;
+}
+
+static int feed(struct task *task, const struct task_context *context, const struct chunk *chunk,
+		size_t start, size_t end, struct pt_error *error)
+{
+	const uint32_t *next = context->next ? context->next + chunk->first + start : NULL;
+	const pt_event *events = chunk->events + start;
+	uint64_t began;
+	int status;
+
+	if (task->lru)
+		return lru_curve_feed(task->lru, events, end - start, chunk->pages, error);
+	if (task->ws)
+		return ws_curve_feed(task->ws, events, end - start, chunk->pages, error);
+	status = pt_simulator_reserve(task->simulator, chunk->pages, context->anonymous, error);
+	if (status)
+		return status;
+	began = context->plan->timed ? clock_ns(CLOCK_THREAD_CPUTIME_ID) : 0;
+	status = pt_simulator_run(task->simulator, events, next, end - start, error);
+	if (context->plan->timed)
+		task->result->nanoseconds += clock_ns(CLOCK_THREAD_CPUTIME_ID) - began;
+	return status;
+}
+
+/* Sets the counts to what has been added since they were last set. */
+static void settle(struct pt_counts *counts, struct pt_counts now)
+{
+	*counts = (struct pt_counts){
+		.references = now.references - counts->references,
+		.hits = now.hits - counts->hits,
+		.faults = now.faults - counts->faults,
+		.evictions = now.evictions - counts->evictions,
+		.writebacks = now.writebacks - counts->writebacks,
+		.resident_sum = now.resident_sum - counts->resident_sum,
+	};
+}
+
+static int take_counts(struct task *task, const struct pt_plan *plan, struct pt_error *error)
+{
+	struct pt_counts *counts;
+	int status;
+
+	if (task->simulator) {
+		settle(&task->result->counts, pt_simulator_counts(task->simulator));
+		return 0;
+	}
+	counts = calloc(plan->frame_count, sizeof(*counts));
+	if (!counts)
+		return fail_memory(error);
+	if (task->lru)
+		status =
+			lru_curve_counts(task->lru, plan->frames, plan->frame_count, counts, error);
+	else
+		status = ws_curve_counts(task->ws, counts, error);
+	for (size_t i = 0; i < plan->frame_count; i++)
+		settle(&task->result[i * plan->spec_count].counts, counts[i]);
+	free(counts);
+	return status;
+}
+
+static int warm_up(struct task *task, const struct task_context *context, const struct chunk *chunk,
+		   struct pt_error *error)
+{
+	int status = feed(task, context, chunk, 0, chunk->warm_at, error);
+
+	task->result->nanoseconds = 0;
+	if (task->result->page_faults)
+		memset(task->result->page_faults, 0, chunk->pages * sizeof(uint64_t));
+	return status ? status : take_counts(task, context->plan, error);
+}
+
+int task_run(struct task *task, const struct task_context *context, const struct chunk *chunk,
+	     struct pt_error *error)
+{
+	bool warms = chunk->warm_at != SIZE_MAX;
+	uint64_t began = now_ns();
+	int status = warms ? warm_up(task, context, chunk, error) : 0;
+
+	if (!status)
+		status =
+			feed(task, context, chunk, warms ? chunk->warm_at : 0, chunk->count, error);
+	task->cost = now_ns() - began;
+	if (status || !chunk->last)
+		return status;
+	status = take_counts(task, context->plan, error);
+	task_free(task);
+	return status;
+}
