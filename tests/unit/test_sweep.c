@@ -1,0 +1,239 @@
+// SPDX-License-Identifier: MIT
+/* The short cuts of a sweep (curves, chunks, batches, threads) against plain step-by-step replay.
+ */
+#include <stdlib.h>
+#include <string.h>
+#include <unistd.h>
+
+#include "replay/curve.h"
+#include "unit.h"
+#include "util/file.h"
+#include "util/random.h"
+
+struct sample {
+	pt_event *events;
+	uint32_t *next;
+	size_t count;
+	uint32_t pages;
+};
+
+static struct pt_error error;
+
+/* Skewed references, a third of them writes, with ticks and the given share of frees. */
+static struct sample make_sample(uint64_t seed, size_t count, uint32_t pages, uint32_t free_percent)
+{
+	struct sample sample = { calloc(count, sizeof(pt_event)), calloc(count, sizeof(uint32_t)),
+				 count, pages };
+
+	for (size_t i = 0; i < count; i++) {
+		uint32_t page = (uint32_t)random_below(&seed, 1 + random_below(&seed, pages));
+		uint64_t draw = i ? random_below(&seed, 100) : 50;
+
+		if (draw < free_percent)
+			sample.events[i] = pt_event_make(PT_FREE, page);
+		else if (draw == 99)
+			sample.events[i] = pt_event_make(PT_TICK, 1000);
+		else
+			sample.events[i] = pt_event_make(draw % 3 ? PT_READ : PT_WRITE, page);
+	}
+	assert_ok(pt_next_uses(sample.events, count, pages, sample.next, &error));
+	return sample;
+}
+
+static void free_sample(struct sample *sample)
+{
+	free(sample->events);
+	free(sample->next);
+}
+
+static struct pt_counts simulate(const struct sample *sample, size_t count, const char *policy,
+				 uint32_t frames)
+{
+	struct pt_simulator *simulator;
+	struct pt_counts counts;
+	struct pt_spec spec;
+
+	assert_ok(pt_spec_parse(&spec, policy, &error));
+	assert_ok(pt_simulator_new(&simulator, &spec, frames, DEFAULT_SEED, &error));
+	assert_ok(pt_simulator_reserve(simulator, sample->pages, NULL, &error));
+	assert_ok(pt_simulator_run(simulator, sample->events, sample->next, count, &error));
+	counts = pt_simulator_counts(simulator);
+	pt_simulator_free(simulator);
+	return counts;
+}
+
+static void assert_counts(struct pt_counts actual, struct pt_counts expected)
+{
+	ck_assert_uint_eq(actual.references, expected.references);
+	ck_assert_uint_eq(actual.hits, expected.hits);
+	ck_assert_uint_eq(actual.faults, expected.faults);
+	ck_assert_uint_eq(actual.evictions, expected.evictions);
+	ck_assert_uint_eq(actual.writebacks, expected.writebacks);
+	ck_assert_uint_eq(actual.resident_sum, expected.resident_sum);
+}
+
+START_TEST(curves_equal_the_sizes_apart)
+{
+	static const uint32_t sizes[] = { 7,  1,   2,	3,    4,       20,	     64,
+					  65, 499, 500, 5000, 2000000, PT_MAX_FRAMES };
+	static const uint32_t pages[] = { 1, 5, 70, 500, 9000 };
+	/* The long ones use up the curve's slots several times. */
+	struct sample sample = make_sample((uint64_t)_i, _i % 2 ? 300 : 250000, pages[_i % 5],
+					   (uint32_t)_i % 3 * 12);
+	struct pt_counts lru[ARRAY_SIZE(sizes)], ws[ARRAY_SIZE(sizes)];
+	struct lru_curve *lru_curve;
+	struct ws_curve *ws_curve;
+	size_t half = sample.count / 2;
+
+	assert_ok(lru_curve_new(&lru_curve, &error));
+	assert_ok(ws_curve_new(&ws_curve, sizes, ARRAY_SIZE(sizes), &error));
+	for (size_t done = 0; done < sample.count; done += half) {
+		assert_ok(lru_curve_feed(lru_curve, sample.events + done, half, sample.pages,
+					 &error));
+		assert_ok(
+			ws_curve_feed(ws_curve, sample.events + done, half, sample.pages, &error));
+		assert_ok(lru_curve_counts(lru_curve, sizes, ARRAY_SIZE(sizes), lru, &error));
+		assert_ok(ws_curve_counts(ws_curve, ws, &error));
+		for (size_t i = 0; i < ARRAY_SIZE(sizes); i++) {
+			assert_counts(lru[i], simulate(&sample, done + half, "lru", sizes[i]));
+			assert_counts(ws[i], simulate(&sample, done + half, "ws", sizes[i]));
+		}
+	}
+	lru_curve_free(lru_curve);
+	ws_curve_free(ws_curve);
+	free_sample(&sample);
+}
+END_TEST
+
+static struct pt_trace *store(const struct sample *sample)
+{
+	int fd = scratch_file(&error);
+	struct pt_writer *writer;
+	struct pt_trace *trace;
+	char path[32];
+
+	assert_ok(fd);
+	assert_ok(pt_writer_new(&writer, fd, "sample", &(struct pt_origin){ 0 }, &error));
+	assert_ok(pt_writer_space(writer, &(struct pt_space){ 1, PT_NONE, "sample" }, &error));
+	for (uint32_t page = 0; page < sample->pages; page++)
+		assert_ok(pt_writer_page(writer, &(struct pt_page){ page, 0, PT_NONE }, &error));
+	assert_ok(pt_writer_events(writer, sample->events, sample->count, &error));
+	assert_ok(pt_writer_finish(writer, &error));
+	pt_writer_free(writer);
+	snprintf(path, sizeof(path), "/proc/self/fd/%d", fd);
+	assert_ok(pt_trace_open(&trace, path, NULL, &error));
+	close(fd);
+	return trace;
+}
+
+/* The events up to and including a reference. */
+static size_t events_until(const struct sample *sample, uint64_t references)
+{
+	size_t count = 0;
+
+	while (references)
+		references -= pt_event_is_reference(sample->events[count++]);
+	return count;
+}
+
+static void check_sweep(const struct sample *sample, struct pt_plan plan,
+			const char *const *policies)
+{
+	struct pt_trace *trace = store(sample);
+	struct pt_result *results;
+	struct pt_spec specs[4];
+	size_t count;
+
+	for (; policies[plan.spec_count]; plan.spec_count++)
+		assert_ok(
+			pt_spec_parse(&specs[plan.spec_count], policies[plan.spec_count], &error));
+	plan.specs = specs;
+	plan.seed = DEFAULT_SEED;
+	assert_ok(pt_replay(trace, &plan, &results, &count, &error));
+	ck_assert_uint_eq(count, plan.spec_count * plan.frame_count * MAX(plan.length_count, 1));
+	for (const struct pt_result *result = results; result < results + count; result++) {
+		size_t end = result->length ? events_until(sample, result->length) : sample->count;
+		struct pt_counts all, warm;
+
+		/* A prefix knows nothing of what follows it. */
+		assert_ok(pt_next_uses(sample->events, end, sample->pages, sample->next, &error));
+		all = simulate(sample, end, result->spec->text, result->frames);
+		warm = simulate(sample, events_until(sample, plan.warmup), result->spec->text,
+				result->frames);
+
+		ck_assert_uint_eq(result->counts.references, all.references - warm.references);
+		ck_assert_uint_eq(result->counts.faults, all.faults - warm.faults);
+		ck_assert_uint_eq(result->counts.evictions, all.evictions - warm.evictions);
+	}
+	free(results);
+	pt_trace_free(trace);
+}
+
+START_TEST(a_trace_of_several_chunks_loses_nothing_at_their_seams)
+{
+	struct sample sample = make_sample(1, 4500000, 40, 1);
+	const uint32_t frames[] = { 38 };
+
+	check_sweep(&sample, (struct pt_plan){ .frames = frames, .frame_count = 1, .threads = 3 },
+		    (const char *const[]){ "opt", "fifo", NULL });
+	check_sweep(&sample,
+		    (struct pt_plan){
+			    .frames = frames, .frame_count = 1, .threads = 1, .warmup = 70000 },
+		    (const char *const[]){ "clock", NULL });
+	free_sample(&sample);
+}
+END_TEST
+
+START_TEST(prefixes_and_warm_up_hold_for_curves_and_simulators)
+{
+	struct sample sample = make_sample(2, 150000, 300, 2);
+	const uint32_t frames[] = { 100, 1, 30, 299 };
+	const uint64_t lengths[] = { 140000, 501, 65536 };
+
+	check_sweep(&sample,
+		    (struct pt_plan){ .frames = frames,
+				      .frame_count = 4,
+				      .lengths = lengths,
+				      .length_count = 3,
+				      .warmup = 500 },
+		    (const char *const[]){ "random", "lru", "opt", "ws", NULL });
+	free_sample(&sample);
+}
+END_TEST
+
+START_TEST(more_tasks_than_a_batch_holds_all_run)
+{
+	struct sample sample = make_sample(3, 200, 60, 5);
+	uint32_t frames[2500];
+
+	for (uint32_t i = 0; i < ARRAY_SIZE(frames); i++)
+		frames[i] = 1 + i % 50;
+	check_sweep(&sample,
+		    (struct pt_plan){ .frames = frames, .frame_count = ARRAY_SIZE(frames) },
+		    (const char *const[]){ "fifo", "lru", "clock", NULL });
+	free_sample(&sample);
+}
+END_TEST
+
+START_TEST(a_free_ends_the_future_of_a_page)
+{
+	const pt_event events[] = {
+		pt_event_make(PT_READ, 0), pt_event_make(PT_READ, 1), pt_event_make(PT_TICK, 1),
+		pt_event_make(PT_FREE, 0), pt_event_make(PT_READ, 0), pt_event_make(PT_MARK, 1),
+	};
+	uint32_t next[ARRAY_SIZE(events)];
+
+	assert_ok(pt_next_uses(events, ARRAY_SIZE(events), 2, next, &error));
+	ck_assert_uint_eq(next[0], PT_NEVER);
+	ck_assert_uint_eq(next[1], 5);
+}
+END_TEST
+
+void add_tests(TCase *tests)
+{
+	tcase_add_loop_test(tests, curves_equal_the_sizes_apart, 0, 30);
+	tcase_add_test(tests, a_trace_of_several_chunks_loses_nothing_at_their_seams);
+	tcase_add_test(tests, prefixes_and_warm_up_hold_for_curves_and_simulators);
+	tcase_add_test(tests, more_tasks_than_a_batch_holds_all_run);
+	tcase_add_test(tests, a_free_ends_the_future_of_a_page);
+}
