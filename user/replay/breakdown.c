@@ -5,6 +5,8 @@
 #include <string.h>
 
 #include "util/error.h"
+#pragma weak region_groups_update
+#pragma weak region_groups_free
 
 static int worst_first(const void *left, const void *right)
 {
