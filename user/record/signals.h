@@ -7,7 +7,8 @@
 
 /*
  * Catches SIGINT, SIGQUIT, SIGTERM and SIGHUP, unless they are ignored, and ignores SIGPIPE and
- * SIGXFSZ so that writes fail instead. Calls nest. A caught signal interrupts poll() with EINTR.
+ * SIGXFSZ so that writes fail instead. SIGUSR1 and SIGUSR2 are only passed on. Calls nest. A
+ * caught signal interrupts poll() with EINTR.
  */
 void signals_catch(void);
 void signals_release(void);

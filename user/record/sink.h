@@ -31,6 +31,7 @@ struct sink_options {
 	int fd;		   /* the caller's to close; negative for no file */
 	const char *name;  /* of the file, for messages */
 	char *const *argv; /* the command, for the trace's header */
+	pid_t pid;	   /* without argv: the process whose command line goes there */
 	/* Gets every event, in batches that end at each tick if not before. May be NULL. */
 	void (*observe)(void *context, const struct sink_totals *totals, const pt_event *events,
 			size_t count);
@@ -63,8 +64,9 @@ void sink_reference(struct sink *sink, uint32_t space, uint64_t address, enum pt
 void sink_discard(struct sink *sink, uint32_t space, uint64_t start, uint64_t end);
 /* Frees all of a space, at exit or exec. */
 void sink_end_space(struct sink *sink, uint32_t space);
-/* Ends a tick. About once a second this also flushes the file. */
 void sink_tick(struct sink *sink, uint64_t length_ns);
+/* Flushes the file unless that was done lately, so that a recorder that is killed loses little. */
+void sink_keep(struct sink *sink);
 
 /* The id of a page, or PT_NONE. Spaces that have ended keep theirs. */
 uint32_t sink_find_page(const struct sink *sink, uint32_t space, uint64_t address);

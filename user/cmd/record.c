@@ -1,0 +1,163 @@
+// SPDX-License-Identifier: MIT
+#include <signal.h>
+#include <stdlib.h>
+#include <string.h>
+#include <unistd.h>
+
+#include "cmd/recording.h"
+#include "record/destination.h"
+#include "record/quote.h"
+#include "record/signals.h"
+#include "util/number.h"
+#include "view/terminal.h"
+
+#define DEFAULT_TRACE "trace.pgt"
+
+struct job {
+	struct recording recording;
+	struct destination destination;
+	int commit_status;
+	struct pt_error commit_error;
+};
+
+static void started(void *context, pid_t pid)
+{
+	struct job *job = context;
+
+	job->commit_status = destination_commit(&job->destination, &job->commit_error);
+	if (job->recording.pid && !job->recording.duration_ns)
+		notice("recording process %d until it ends, or until Ctrl-C", pid);
+}
+
+static bool show_progress(void *context, const struct recording *recording)
+{
+	const struct sink_totals *totals = sink_totals(recording->sink);
+
+	progress_show("recording: %s, %s, %s", format_amount(totals->references, "reference").text,
+		      format_amount(totals->page_count, "page").text,
+		      format_size(totals->file_bytes).text);
+	return true;
+}
+
+static void summarise(const struct job *job)
+{
+	const struct sink_totals *totals = sink_totals(job->recording.sink);
+	const struct pt_run *run = &job->recording.run;
+	const char *path = job->destination.path;
+	char *quoted = quote_command((char *const[]){ (char *)path, NULL });
+
+	for (uint32_t i = 0; i < totals->notice_count; i++)
+		notice("%s", totals->notices[i]);
+	notice("recorded %s to %s (%s) in %s", format_amount(totals->references, "reference").text,
+	       format_amount(totals->page_count, "page").text,
+	       format_size(totals->page_count * SINK_PAGE_SIZE).text,
+	       format_duration((double)run->duration_ns).text);
+	if (run->faults)
+		notice("the kernel took %s, %s of them major",
+		       format_amount(run->faults, "fault").text,
+		       format_count(run->major_faults).text);
+	if (job->destination.kept_old)
+		notice("wrote '%s' (%s); the previous trace is now '%s.old'", path,
+		       format_size(totals->file_bytes).text, job->destination.name);
+	else
+		notice("wrote '%s' (%s)", path, format_size(totals->file_bytes).text);
+	if (!strcmp(path, DEFAULT_TRACE))
+		notice("next: pagetrace replay");
+	else if (quoted)
+		notice("next: pagetrace replay %s", quoted);
+	free(quoted);
+}
+
+static int record(struct job *job, struct pt_error *error)
+{
+	struct recording *recording = &job->recording;
+	int status = recording_run(recording, error);
+
+	progress_clear();
+	if (status < 0)
+		return status;
+	sink_run(recording->sink, &recording->run, NULL, 0);
+	status = sink_finish(recording->sink, error);
+	if (status < 0)
+		return status;
+	if (job->commit_status < 0) {
+		*error = job->commit_error;
+		return job->commit_status;
+	}
+	summarise(job);
+	if (recording->origin.lost_events)
+		return fail(error, ENOBUFS,
+			    "the trace is not whole: %s lost; record again on a quieter machine",
+			    format_amount(recording->origin.lost_events, "event").text);
+	return 0;
+}
+
+/* The command's own status, unless that would pass a failed recording off as a success. */
+static int conclude(const struct recording *recording, int status, const struct pt_error *error)
+{
+	int own = recording->pid ? 0 : recording->run.exit_status;
+
+	if (status < 0 && !own)
+		return status == -EPIPE ? -EIO : status;
+	if (status < 0)
+		notice("%s", error->message);
+	/* A shell leaves its loop on Ctrl-C only if the job died of the signal. */
+	if (recording->signal == SIGINT && signals_caught() == SIGINT && isatty(STDERR_FILENO))
+		raise(SIGINT);
+	return own;
+}
+
+static int run(const struct arguments *arguments, struct pt_error *error)
+{
+	const char *path = flag_text(arguments, "output");
+	struct job job = { .recording = { .started = started, .progress = show_progress } };
+	struct recording *recording = &job.recording;
+	int status = recording_from_flags(recording, arguments, error);
+
+	if (status < 0)
+		return status;
+	recording->context = &job;
+	signals_catch();
+	status = destination_open(&job.destination, path ? path : DEFAULT_TRACE, error);
+	if (status >= 0) {
+		struct sink_options options = { .fd = job.destination.fd,
+						.name = job.destination.path,
+						.argv = recording->launch.argv,
+						.pid = recording->pid };
+
+		status = sink_new(&recording->sink, &options, error);
+	}
+	if (status >= 0)
+		status = record(&job, error);
+	sink_free(recording->sink);
+	destination_close(&job.destination);
+	signals_release();
+	return conclude(recording, status, error);
+}
+
+static const struct flag flags[] = {
+	{ "output", 'o', "FILE", "write the trace here (default: " DEFAULT_TRACE ")" },
+	RECORDING_FLAGS,
+	{ 0 },
+};
+
+const struct command command_record = {
+	.name = "record",
+	.summary = "record a program's page references to a trace",
+	.usage = "[OPTION...] -- COMMAND [ARGUMENT...]\n"
+		 "[OPTION...] -p PID [--duration SECONDS]",
+	.description =
+		"Runs the command, with its threads and descendants, and records which pages it "
+		"uses in each tick. The command keeps its input, output, signals and exit status.\n"
+		"Under sudo the command runs as the invoking user, who also owns the trace. An "
+		"earlier trace of the same name is kept as FILE.old.",
+	.flags = flags,
+	.examples =
+		"pagetrace record -- sort big.txt -o sorted.txt\n"
+		"# A finer trace, which holds at smaller memory sizes and takes longer to make\n"
+		"pagetrace record --resolution 2% -o xz.pgt -- xz -k big.txt\n"
+		"# Five seconds of a process that is already running\n"
+		"sudo pagetrace record -p 4242 --duration 5",
+	.runs_program = true,
+	.run = run,
+};

@@ -1,0 +1,27 @@
+/* SPDX-License-Identifier: MIT */
+/* The flags of the commands that run a program, or attach to one. */
+#ifndef CMD_RECORDING_H
+#define CMD_RECORDING_H
+
+#include "cmd/command.h"
+#include "record/engine.h"
+
+/* clang-format off */
+#define RECORDING_FLAGS                                                                            \
+	{ "pid", 'p', "PID", "attach to a running process instead of starting a command" },        \
+	{ "duration", 0, "SECONDS", "with --pid, stop after this long (default: at Ctrl-C)" },     \
+	{ "engine", 0, "auto|bpf|valgrind", "default: eBPF where it is allowed, else Valgrind" },  \
+	{ "resolution", 0, "PAGES|PCT%|off",                                                       \
+	  "the most distinct pages in a tick (default: 10% of those seen so far with eBPF, 64 "    \
+	  "with Valgrind); off records faults only" },                                             \
+	{ "keep-root", 0, NULL, "under sudo, run the command as root, not as the invoking user" }
+/* clang-format on */
+
+/*
+ * Fills in a zeroed recording's target, resolution and engine. Says so on standard error if eBPF
+ * had to be passed over.
+ */
+int recording_from_flags(struct recording *recording, const struct arguments *arguments,
+			 struct pt_error *error);
+
+#endif

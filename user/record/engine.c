@@ -1,0 +1,161 @@
+// SPDX-License-Identifier: MIT
+#include "record/engine.h"
+
+#include <stdio.h>
+#include <string.h>
+
+#include "record/signals.h"
+#include "util/clock.h"
+#include "util/number.h"
+#include "util/text.h"
+
+#define PROGRESS_INTERVAL (100 * NS_PER_MS)
+
+#pragma weak engine_valgrind
+#pragma weak engine_bpf
+
+/* In order of preference. */
+static const struct engine *const engines[] = { &engine_bpf, &engine_valgrind };
+
+static int try_engine(const struct engine *engine, bool attaching, struct pt_error *error)
+{
+	if (!engine)
+		return fail(error, ENOSYS, "this build lacks that engine");
+	if (attaching && !engine->attaches)
+		return fail_usage(error, "the %s engine cannot attach to a running process",
+				  engine->name);
+	return engine->check(error);
+}
+
+int engine_choose(const struct engine **engine, const char *name, bool attaching,
+		  struct pt_error *passed_over, struct pt_error *error)
+{
+	struct pt_error second;
+	int status;
+
+	*passed_over = (struct pt_error){ 0 };
+	if (name && strcasecmp(name, "auto") != 0) {
+		int index = text_choice("bpf|valgrind", name);
+
+		if (index < 0)
+			return fail_usage(
+				error, "unknown engine '%s'; choose auto, bpf or valgrind", name);
+		*engine = engines[index];
+		return try_engine(*engine, attaching, error);
+	}
+	*engine = engines[0];
+	status = try_engine(*engine, attaching, error);
+	if (status >= 0 || attaching)
+		return status;
+	*engine = engines[1];
+	if (try_engine(*engine, attaching, &second) < 0) {
+		text_append(error->message, sizeof(error->message),
+			    "; nor can Valgrind stand in: %s", second.message);
+		return status;
+	}
+	*passed_over = *error;
+	return 0;
+}
+
+int resolution_parse(struct resolution *resolution, const char *text, struct pt_error *error)
+{
+	uint64_t pages;
+
+	*resolution = (struct resolution){ .off = !strcasecmp(text, "off") };
+	if (resolution->off)
+		return 0;
+	if (parse_percent(text, &resolution->percent)) {
+		if (resolution->percent > 0 && resolution->percent <= 100)
+			return 0;
+	} else if (parse_count(text, &pages) && pages && pages <= PT_MAX_PAGES) {
+		resolution->pages = (uint32_t)pages;
+		return 0;
+	}
+	return fail_usage(error,
+			  "--resolution takes a number of pages from 1, a share up to 100%%, or "
+			  "'off', not '%s'",
+			  text);
+}
+
+static int settle_resolution(struct recording *recording, struct pt_error *error)
+{
+	struct resolution *resolution = &recording->resolution;
+	char *text = recording->resolution_text;
+	size_t size = sizeof(recording->resolution_text);
+	int status = 0;
+
+	if (!resolution->off && !resolution->pages && !resolution->percent)
+		status = resolution_parse(resolution, recording->engine->default_resolution, error);
+	if (resolution->off)
+		snprintf(text, size, "off");
+	else if (resolution->pages)
+		snprintf(text, size, "%" PRIu32, resolution->pages);
+	else
+		snprintf(text, size, "%g%%", resolution->percent);
+	return status;
+}
+
+int recording_run(struct recording *recording, struct pt_error *error)
+{
+	struct pt_origin *origin = &recording->origin;
+	int status = settle_resolution(recording, error);
+
+	if (status < 0)
+		return status;
+	origin->engine = recording->engine->name;
+	origin->resolution = recording->resolution_text;
+	origin->flags = PT_TRACE_RECORDED | (recording->pid ? PT_TRACE_ATTACHED : 0) |
+			(recording->resolution.off ? PT_TRACE_FAULTS_ONLY : 0);
+	recording->run.flags |= PT_RUN_REFERENCE;
+	signals_catch();
+	status = recording->engine->record(recording, error);
+	signals_release();
+	recording->run.lost_events = origin->lost_events;
+	sink_set_origin(recording->sink, origin);
+	if (status >= 0)
+		status = sink_status(recording->sink, error);
+	if (status >= 0 && !sink_totals(recording->sink)->references)
+		return fail(error, ENODATA, "the trace is empty: %s",
+			    recording->pid ? "the process touched no page while it was watched"
+					   : "no reference of the command was seen");
+	return status;
+}
+
+void recording_began(struct recording *recording, pid_t pid)
+{
+	recording->began = true;
+	recording->target = pid;
+	sink_set_origin(recording->sink, &recording->origin);
+	if (recording->started)
+		recording->started(recording->context, pid);
+}
+
+bool recording_continues(struct recording *recording)
+{
+	uint64_t now = now_ns();
+	struct pt_error ignored;
+
+	if (sink_status(recording->sink, &ignored) < 0 || (recording->pid && signals_caught()))
+		return false;
+	if (now - recording->progress_ns < PROGRESS_INTERVAL)
+		return true;
+	recording->progress_ns = now;
+	sink_set_origin(recording->sink, &recording->origin);
+	sink_keep(recording->sink);
+	return !recording->progress || recording->progress(recording->context, recording);
+}
+
+void recording_end_launch(struct recording *recording, struct launch *launch)
+{
+	struct pt_run *run = &recording->run;
+	bool released = launch->start_ns;
+
+	launch_end(launch);
+	if (!released)
+		return;
+	recording->signal = launch->signal;
+	run->exit_status = launch->exit_status;
+	run->duration_ns = launch->duration_ns;
+	run->minor_faults = (uint64_t)launch->usage.ru_minflt;
+	run->major_faults = (uint64_t)launch->usage.ru_majflt;
+}
