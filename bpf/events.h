@@ -50,6 +50,7 @@ enum fault_flags {
 	FAULT_WRITE = 1 << 1,
 	FAULT_FETCH = 1 << 2,
 	FAULT_KERNEL = 1 << 3, /* a system call touched the page */
+	FAULT_FILE = 1 << 4,
 };
 
 /* Sent before the kernel handles the fault, and only for addresses that can be mapped. */
@@ -95,6 +96,11 @@ struct file_event {
 	__u64 file;
 	__u32 length;
 	char components[PATH_SIZE];
+};
+
+enum discard_flags {
+	/* A repeat, once the call has returned: a scan since the first may have seen the pages. */
+	DISCARD_DONE = 1 << 0,
 };
 
 /* The program has given up the contents of these addresses: munmap, brk, madvise, mremap, mmap. */

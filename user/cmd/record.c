@@ -52,7 +52,7 @@ static void summarise(const struct job *job)
 	       format_amount(totals->page_count, "page").text,
 	       format_size(totals->page_count * SINK_PAGE_SIZE).text,
 	       format_duration((double)run->duration_ns).text);
-	if (run->faults)
+	if (run->flags & PT_RUN_REFERENCE)
 		notice("the kernel took %s, %s of them major",
 		       format_amount(run->faults, "fault").text,
 		       format_count(run->major_faults).text);
@@ -76,7 +76,8 @@ static int record(struct job *job, struct pt_error *error)
 	progress_clear();
 	if (status < 0)
 		return status;
-	sink_run(recording->sink, &recording->run, NULL, 0);
+	if (recording->run.flags & PT_RUN_REFERENCE)
+		sink_run(recording->sink, &recording->run, NULL, 0);
 	status = sink_finish(recording->sink, error);
 	if (status < 0)
 		return status;
@@ -86,9 +87,10 @@ static int record(struct job *job, struct pt_error *error)
 	}
 	summarise(job);
 	if (recording->origin.lost_events)
-		return fail(error, ENOBUFS,
-			    "the trace is not whole: %s lost; record again on a quieter machine",
-			    format_amount(recording->origin.lost_events, "event").text);
+		return fail(error, ENOBUFS, "the trace is not whole: %s lost%s",
+			    format_amount(recording->origin.lost_events, "event").text,
+			    recording->engine == &engine_bpf ? "; record again on a quieter machine"
+							     : "");
 	return 0;
 }
 

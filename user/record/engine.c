@@ -12,7 +12,6 @@
 #define PROGRESS_INTERVAL (100 * NS_PER_MS)
 
 #pragma weak engine_valgrind
-#pragma weak engine_bpf
 
 /* In order of preference. */
 static const struct engine *const engines[] = { &engine_bpf, &engine_valgrind };

@@ -6,6 +6,8 @@
 #include "record/launch.h"
 #include "record/sink.h"
 
+struct event;
+
 /* The most distinct pages that a tick should hold. All zero is the engine's default. */
 struct resolution {
 	uint32_t pages;
@@ -30,6 +32,9 @@ struct recording {
 	 */
 	bool (*progress)(void *context, const struct recording *recording);
 	void *context;
+	/* The eBPF engine shows this each of the tracer's events, and NULL after each tick. */
+	void (*tap)(void *tap_context, const struct event *event);
+	void *tap_context;
 
 	/* The engine keeps these up to date, as far as it knows them. */
 	pid_t target;

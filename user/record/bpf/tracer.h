@@ -8,6 +8,7 @@
 #define RECORD_BPF_TRACER_H
 
 #include "bpf/events.h"
+#include "bpf/requests.h"
 #include "util/error.h"
 
 struct tracer_options {
@@ -18,15 +19,11 @@ struct tracer_options {
 	void *context;
 };
 
-/* What a process is doing. */
-struct survey {
-	uint32_t space;	     /* 0 if it is not followed, or has gone */
-	uint64_t runtime_ns; /* of its live threads, as of the scheduler's last accounting */
-};
-
 struct tracer;
 
-/* Checks what eBPF needs, loads the programs, proves the page-table walk, and attaches. */
+/* Whether this process may load such programs, as far as can be told without the cost of it. */
+int tracer_check(struct pt_error *error);
+/* Checks, loads the programs, proves the page-table walk, and attaches. */
 int tracer_new(struct tracer **tracer, const struct tracer_options *options,
 	       struct pt_error *error);
 /* NULL is allowed. */
@@ -35,8 +32,16 @@ void tracer_free(struct tracer *tracer);
 /* Follows a process from its next exec, as for a held launch, or else from now on. */
 int tracer_follow(struct tracer *tracer, int pidfd, bool from_exec, struct pt_error *error);
 
-/* Sleeps until the time is up, the ring buffer fills, a signal comes or fd (or -1) is readable. */
-void tracer_wait(struct tracer *tracer, int fd, uint64_t timeout_ns);
+/* The key of the process behind a pidfd, followed or not; 0 once it has gone. */
+uint32_t tracer_identify(struct tracer *tracer, int pidfd);
+/* Answers the request for its key. Its space is 0 if the process is not followed. */
+void tracer_survey(struct tracer *tracer, struct survey_request *request);
+
+/*
+ * Sleeps until the time is up, the ring buffer fills, a signal comes or fd (or -1) is readable.
+ * True if it is.
+ */
+bool tracer_wait(struct tracer *tracer, int fd, uint64_t timeout_ns);
 /* Handles the events that have been sent. */
 void tracer_drain(struct tracer *tracer);
 /*

@@ -1,0 +1,39 @@
+/* SPDX-License-Identifier: MIT OR GPL-2.0-only */
+/* The way out to user space. */
+#ifndef BPF_OUTPUT_H
+#define BPF_OUTPUT_H
+
+#include "events.h"
+#include "kernel.h"
+#include "requests.h"
+
+#define WAKE_AT (RING_BYTES / 8)
+
+struct shared shared;
+
+struct {
+	__uint(type, BPF_MAP_TYPE_RINGBUF);
+	__uint(max_entries, RING_BYTES);
+} ring SEC(".maps");
+
+static __always_inline void count_lost(void)
+{
+	__sync_fetch_and_add(&shared.lost, 1);
+}
+
+/*
+ * A wake-up costs the program an interrupt, and the reader comes by often anyway. So only the
+ * event that takes the backlog past a multiple of WAKE_AT wakes it.
+ */
+static __always_inline bool send(void *event, __u64 size)
+{
+	__u64 backlog = bpf_ringbuf_query(&ring, BPF_RB_AVAIL_DATA);
+	bool wake = backlog % WAKE_AT + size + 2 * BPF_RINGBUF_HDR_SZ >= WAKE_AT;
+
+	if (!bpf_ringbuf_output(&ring, event, size, wake ? BPF_RB_FORCE_WAKEUP : BPF_RB_NO_WAKEUP))
+		return true;
+	count_lost();
+	return false;
+}
+
+#endif

@@ -1,0 +1,163 @@
+/* SPDX-License-Identifier: MIT OR GPL-2.0-only */
+/*
+ * The processes that are followed. An entry is made at fork, before the child first runs, and
+ * removed as its last thread exits, before its number can be used again.
+ */
+#ifndef BPF_PROCESSES_H
+#define BPF_PROCESSES_H
+
+#include "output.bpf.h"
+
+#define MAX_THREADS (1 << 16)
+
+struct process {
+	__u64 mm;
+	struct signal_struct *signal;
+	__u32 space; /* 0 while it waits for its first exec */
+	__u32 pid;
+};
+
+/* By thread group id in the initial PID namespace, which is the process's key. */
+struct {
+	__uint(type, BPF_MAP_TYPE_HASH);
+	__uint(max_entries, MAX_PROCESSES);
+	__type(key, __u32);
+	__type(value, struct process);
+} processes SEC(".maps");
+
+/* The task's number as pagetrace sees it. */
+static __always_inline __u32 visible_pid(struct task_struct *task)
+{
+	struct pid *pid = BPF_CORE_READ(task, thread_pid);
+	struct upid *number =
+		(struct upid *)((char *)pid + KERNEL_OFFSET(struct pid, numbers) +
+				shared.pid_level * (__u64)bpf_core_type_size(struct upid));
+
+	return BPF_CORE_READ(number, nr);
+}
+
+static __always_inline __u32 new_space(void)
+{
+	return __sync_fetch_and_add(&shared.last_space, 1) + 1;
+}
+
+static __always_inline void send_enter(struct task_struct *task, const struct process *process,
+				       __u32 parent, __u16 flags)
+{
+	struct process_event enter = { .event = { EVENT_ENTER, flags, process->space },
+				       .pid = process->pid,
+				       .key = BPF_CORE_READ(task, tgid),
+				       .parent = parent };
+
+	BPF_CORE_READ_STR_INTO(&enter.name, task, comm);
+	send(&enter, sizeof(enter));
+}
+
+static __always_inline void send_leave(__u32 key, __u32 pid, __u32 space)
+{
+	struct process_event leave = { .event = { EVENT_LEAVE, 0, space }, .pid = pid, .key = key };
+
+	if (space)
+		send(&leave, sizeof(leave));
+}
+
+static __always_inline __u32 current_key(void)
+{
+	return bpf_get_current_pid_tgid() >> 32;
+}
+
+/*
+ * The running process, if it is followed. An exec is noticed here by its new mm, because the
+ * kernel touches the new program's pages before it reaches the exec tracepoint.
+ */
+static __always_inline struct process *current_process(void)
+{
+	__u32 key = current_key(), old_space;
+	struct process *process = bpf_map_lookup_elem(&processes, &key);
+	struct task_struct *task = current_task();
+	__u64 mm;
+
+	if (!process)
+		return NULL;
+	mm = (__u64)BPF_CORE_READ(task, mm);
+	if (mm == process->mm || !mm)
+		return mm && process->space ? process : NULL;
+	old_space = process->space;
+	process->space = new_space();
+	process->mm = mm;
+	send_enter(task, process, old_space, 0);
+	send_leave(key, process->pid, old_space);
+	return process;
+}
+
+/* The leader of the process behind one of pagetrace's pidfds, or NULL once it has been reaped. */
+static __always_inline struct task_struct *task_of_pidfd(__u32 pidfd)
+{
+	struct task_struct *task = current_task();
+	struct file *file = (struct file *)read_word((__u64)BPF_CORE_READ(task, files, fdt, fd) +
+						     pidfd * sizeof(file));
+	/* Since Linux 6.9 the inode holds it. */
+	struct pid *pid = BPF_CORE_READ(file, private_data);
+	struct hlist_node *link;
+
+	if (!pid)
+		pid = BPF_CORE_READ(file, f_inode, i_private);
+	link = BPF_CORE_READ(pid, tasks[PIDTYPE_TGID].first);
+	return link ? KERNEL_CONTAINER(link, struct task_struct, pid_links[PIDTYPE_TGID]) : NULL;
+}
+
+struct census {
+	struct list_head *head, *at;
+	struct survey_request answer;
+	__u64 mm;
+};
+
+/* Only requests use it, and they come one at a time. */
+struct {
+	__uint(type, BPF_MAP_TYPE_ARRAY);
+	__uint(max_entries, 1);
+	__type(key, __u32);
+	__type(value, struct census);
+} censuses SEC(".maps");
+
+static long count_thread(__u32 step, struct census **context)
+{
+	struct census *census = *context;
+	struct list_head *at = census->at;
+	struct task_struct *thread;
+	__u32 cpu;
+
+	at = BPF_CORE_READ(at, next);
+	census->at = at;
+	if (!at || at == census->head)
+		return 1;
+	thread = KERNEL_CONTAINER(at, struct task_struct, thread_node);
+	if (!census->mm) {
+		census->mm = (__u64)BPF_CORE_READ(thread, mm);
+		census->answer.thread = visible_pid(thread);
+	}
+	census->answer.runtime_ns += BPF_CORE_READ(thread, se.sum_exec_runtime);
+	if (BPF_CORE_READ(thread, __state) != TASK_RUNNING)
+		return 0;
+	cpu = BPF_CORE_READ(thread, thread_info.cpu) % MAX_CPUS;
+	census->answer.cpus[cpu / 64] |= 1ULL << cpu % 64;
+	census->answer.runnable++;
+	return 0;
+}
+
+static __always_inline struct census *take_census(struct signal_struct *signal)
+{
+	__u32 only = 0;
+	struct census *census = bpf_map_lookup_elem(&censuses, &only), *context;
+
+	if (!census)
+		return NULL;
+	__builtin_memset(census, 0, sizeof(*census));
+	census->head = (void *)((char *)signal + KERNEL_OFFSET(struct signal_struct, thread_head));
+	census->at = census->head;
+	context = census;
+	bpf_loop(MAX_THREADS, count_thread, &context, 0);
+	return census;
+}
+
+#endif

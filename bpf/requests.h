@@ -1,0 +1,48 @@
+/* SPDX-License-Identifier: MIT OR GPL-2.0-only */
+/* What user space asks of the eBPF programs. Each request is the context of a syscall program. */
+#ifndef BPF_REQUESTS_H
+#define BPF_REQUESTS_H
+
+#include <linux/types.h>
+
+#define RING_BYTES (8 << 20)
+#define MAX_PROCESSES 8192
+#define MAX_CPUS 1024
+
+/* The programs' only global variable, which user space maps. */
+struct shared {
+	__u64 lost;
+	__u64 epoch; /* goes into the numbers of files, so that a change has them all named again */
+	__u32 last_space;
+	__u32 parting_tables;
+	/* The calibration finds these. */
+	__u64 direct_map; /* where the kernel sees physical address 0 */
+	__u32 top_level;
+	__u32 pid_level;	       /* of pagetrace's PID namespace */
+	__u64 root_dentry, root_mount; /* pagetrace's root directory, where paths end */
+};
+
+struct follow_request {
+	__u32 pidfd;
+	__u32 from_exec;
+	__u32 only_identify;
+	__u32 key; /* the answer; 0 if the process has gone */
+};
+
+/* Walks from address to end, or as far as one call may go, and advances address. */
+struct scan_request {
+	__u32 key, space;
+	__u64 address, end;
+};
+
+struct survey_request {
+	__u32 key;
+	/* The answer. */
+	__u32 space;
+	__u32 thread; /* one that still has the address space, in pagetrace's PID namespace */
+	__u32 runnable;
+	__u64 runtime_ns;
+	__u64 cpus[MAX_CPUS / 64]; /* gains a bit for each CPU with a runnable thread */
+};
+
+#endif

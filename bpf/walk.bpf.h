@@ -1,0 +1,189 @@
+/* SPDX-License-Identifier: MIT OR GPL-2.0-only */
+/*
+ * Walking a process's page tables, which the kernel's direct map makes readable. The walk keeps a
+ * copy of the table that it is in at each level and steps over what is empty, so its cost follows
+ * the tables that exist and not the range of addresses. It takes no lock: a table that is freed
+ * under it is noticed because its parent's entry has changed.
+ */
+#ifndef BPF_WALK_H
+#define BPF_WALK_H
+
+#include "output.bpf.h"
+#include "x86.h"
+
+#define MAX_STEPS (1 << 23) /* of one bpf_loop() */
+#define MAX_GIB 65536	    /* of physical memory */
+
+struct walk {
+	__u64 entries[LEVELS][TABLE_PAGES];
+	__u64 origins[LEVELS]; /* where each was copied from */
+	__u64 address, end;
+	__u32 level, tables_left;
+	struct table_event table;
+};
+
+/* A tracepoint may interrupt a scan on the same CPU, so each has its own room. */
+enum walker {
+	WALKER_SCAN,
+	WALKER_TRACEPOINT,
+	WALKERS
+};
+
+struct {
+	__uint(type, BPF_MAP_TYPE_PERCPU_ARRAY);
+	__uint(max_entries, WALKERS);
+	__type(key, __u32);
+	__type(value, struct walk);
+} walks SEC(".maps");
+
+static long gather_word(__u32 word, struct walk **context)
+{
+	struct walk *walk = *context;
+	__u64 present = 0, accessed = 0, dirty = 0;
+
+	if (word >= TABLE_WORDS)
+		return 1;
+	for (int bit = 63; bit >= 0; bit--) {
+		__u64 entry = walk->entries[0][word * 64ULL + bit];
+
+		present = present << 1 | ENTRY_RESIDENT(entry);
+		accessed = accessed << 1 | ENTRY_ACCESSED(entry);
+		dirty = dirty << 1 | ENTRY_DIRTY(entry);
+	}
+	walk->table.present[word] = present;
+	walk->table.accessed[word] = accessed & present;
+	walk->table.dirty[word] = dirty & present;
+	return 0;
+}
+
+static __always_inline bool copy_table(struct walk *walk, __u64 level, __u64 origin)
+{
+	barrier_var(level);
+	if (level >= LEVELS)
+		return false;
+	walk->origins[level] = origin;
+	return !bpf_probe_read_kernel(walk->entries[level], PAGE_SIZE, (void *)origin);
+}
+
+/* Sends the 512 pages at the walk's address, to which the entry at place leads. */
+static __always_inline void send_table(struct walk *walk, __u64 entry, __u64 place)
+{
+	struct table_event *table = &walk->table;
+
+	table->address = walk->address & -(1ULL << LEVEL_SHIFT(1));
+	table->event.flags &= ~TABLE_HUGE;
+	if (ENTRY_HUGE(entry)) {
+		table->event.flags |= TABLE_HUGE;
+		for (int word = 0; word < TABLE_WORDS; word++) {
+			table->present[word] = ~0ULL;
+			table->accessed[word] = -ENTRY_ACCESSED(entry);
+			table->dirty[word] = -ENTRY_DIRTY(entry);
+		}
+	} else {
+		struct walk *context = walk;
+
+		if (!copy_table(walk, 0, shared.direct_map + ENTRY_FRAME(entry)) ||
+		    ENTRY_FRAME(read_word(place)) != ENTRY_FRAME(entry))
+			return;
+		bpf_loop(TABLE_WORDS, gather_word, &context, 0);
+	}
+	send(table, sizeof(*table));
+	walk->tables_left--;
+}
+
+static long walk_step(__u32 step, struct walk **context)
+{
+	struct walk *walk = *context;
+	__u64 level = walk->level, shift = LEVEL_SHIFT(level), index, entry;
+
+	barrier_var(level);
+	if (level >= LEVELS || walk->address >= walk->end || !walk->tables_left)
+		return 1;
+	index = walk->address >> shift & (TABLE_PAGES - 1);
+	entry = walk->entries[level][index];
+	if (ENTRY_VALID(entry) && (level == 1 || ENTRY_HUGE(entry))) {
+		send_table(walk, entry, walk->origins[level] + index * sizeof(entry));
+		shift = LEVEL_SHIFT(1);
+	} else if (ENTRY_VALID(entry) &&
+		   copy_table(walk, level - 1, shared.direct_map + ENTRY_FRAME(entry))) {
+		walk->level--;
+		return 0;
+	}
+	walk->address = ((walk->address >> shift) + 1) << shift;
+	for (int up = 2; up < LEVELS && !(walk->address & ((1ULL << LEVEL_SHIFT(up)) - 1)); up++)
+		walk->level = up < shared.top_level ? up : shared.top_level;
+	return 0;
+}
+
+static __always_inline void walk_tables(struct walk *walk, struct mm_struct *mm, __u64 end)
+{
+	/* The upper half of the top table is the kernel's. */
+	__u64 user_end = 1ULL << (LEVEL_SHIFT(shared.top_level + 1) - 1);
+	struct walk *context = walk;
+
+	walk->end = end < user_end ? end : user_end;
+	walk->level = shared.top_level;
+	walk->table.event.type = EVENT_TABLE;
+	if (copy_table(walk, walk->level, (__u64)BPF_CORE_READ(mm, pgd)))
+		bpf_loop(MAX_STEPS, walk_step, &context, 0);
+	else
+		walk->address = end;
+	if (walk->address >= walk->end)
+		walk->address = end;
+}
+
+/* From a tracepoint: sends the tables of a range that no scan may get to see as it is now. */
+__noinline int send_tables_now(__u64 mm, __u32 space, __u64 start, __u64 end)
+{
+	__u32 walker = WALKER_TRACEPOINT;
+	struct walk *walk = bpf_map_lookup_elem(&walks, &walker);
+
+	if (!walk || !shared.parting_tables)
+		return 0;
+	walk->table.event.space = space;
+	walk->table.event.flags = TABLE_PARTING;
+	walk->tables_left = MAX_STEPS;
+	walk->address = start;
+	walk_tables(walk, (struct mm_struct *)mm, end);
+	return 0;
+}
+
+/*
+ * The direct map begins at a multiple of 1 GiB below any top table. The right guess, and the right
+ * number of levels, are those with which the table's own address translates back to the table.
+ */
+static long try_direct_map(__u32 attempt, __u64 *top_table)
+{
+	__u64 address = *top_table, table = address;
+	__u64 guess = (address & -DIRECT_MAP_ALIGNMENT) - attempt / 2 * DIRECT_MAP_ALIGNMENT;
+	__u32 top_level = FEWEST_LEVELS - 1 + attempt % 2;
+
+	for (int level = LEVELS - 1; level >= 0; level--) {
+		__u64 span = 1ULL << LEVEL_SHIFT(level), entry;
+
+		if (level > top_level)
+			continue;
+		entry = read_word(table + (address / span % TABLE_PAGES) * sizeof(entry));
+		if (!ENTRY_VALID(entry))
+			return 0;
+		if (level && !ENTRY_HUGE(entry)) {
+			table = guess + ENTRY_FRAME(entry);
+			continue;
+		}
+		if (guess + (ENTRY_FRAME(entry) & -span) + address % span != address)
+			return 0;
+		shared.direct_map = guess;
+		shared.top_level = top_level;
+		return 1;
+	}
+	return 0;
+}
+
+static __always_inline void find_direct_map(struct mm_struct *mm)
+{
+	__u64 top_table = (__u64)BPF_CORE_READ(mm, pgd);
+
+	bpf_loop(2 * MAX_GIB, try_direct_map, &top_table, 0);
+}
+
+#endif

@@ -1,0 +1,64 @@
+/* SPDX-License-Identifier: MIT OR GPL-2.0-only */
+/* All that is specific to x86-64: page-table entries, fault codes and system calls. */
+#ifndef BPF_X86_H
+#define BPF_X86_H
+
+#include "events.h"
+#include "kernel.h"
+
+#define PAGE_SHIFT 12
+#define PAGE_SIZE (1ULL << PAGE_SHIFT)
+#define USER_END (1ULL << 56)
+#define DIRECT_MAP_ALIGNMENT (1ULL << 30)
+
+/* An entry at level 0 maps a page, and one at each level above 512 times as much. */
+#define LEVELS 5
+#define FEWEST_LEVELS 4
+#define LEVEL_SHIFT(level) (PAGE_SHIFT + 9 * (level))
+
+#define ENTRY_VALID(entry) ((entry)&1)
+#define ENTRY_ACCESSED(entry) ((entry) >> 5 & 1)
+#define ENTRY_DIRTY(entry) ((entry) >> 6 & 1)
+#define ENTRY_HUGE(entry) ((entry) >> 7 & 1)
+/* Bit 8 marks a page that is resident but closed, by PROT_NONE or NUMA balancing. */
+#define ENTRY_RESIDENT(entry) (((entry) | (entry) >> 8) & 1)
+#define ENTRY_FRAME(entry) ((entry)&0x000ffffffffff000ULL)
+
+static __always_inline __u16 fault_flags(unsigned long code)
+{
+	return (code & 1 ? FAULT_PRESENT : 0) | (code & 2 ? FAULT_WRITE : 0) |
+	       (code & 16 ? FAULT_FETCH : 0);
+}
+
+enum system_call {
+	CALL_MMAP = 9,
+	CALL_MUNMAP = 11,
+	CALL_BRK = 12,
+	CALL_MREMAP = 25,
+	CALL_MADVISE = 28,
+	CALL_EXECVE = 59,
+	CALL_EXIT = 60,
+	CALL_SHMDT = 67,
+	CALL_EXIT_GROUP = 231,
+	CALL_EXECVEAT = 322,
+};
+
+struct pt_regs {
+	unsigned long di, si, dx, r10, orig_ax;
+} __attribute__((preserve_access_index));
+
+#define CALL_NUMBER(registers) ((registers)->orig_ax)
+#define ARGUMENT_1(registers) ((registers)->di)
+#define ARGUMENT_2(registers) ((registers)->si)
+#define ARGUMENT_3(registers) ((registers)->dx)
+#define ARGUMENT_4(registers) ((registers)->r10)
+
+/* 32-bit programs number their calls differently. */
+static __always_inline bool in_native_call(void)
+{
+	struct task_struct *task = current_task();
+
+	return !(BPF_CORE_READ(task, thread_info.status) & 2);
+}
+
+#endif

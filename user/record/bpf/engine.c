@@ -1,0 +1,336 @@
+// SPDX-License-Identifier: MIT
+/*
+ * The eBPF engine. Faults alone would show each page once, so between them it reads the accessed
+ * bits of the program's page tables, and at the end of each tick clears them.
+ */
+#include <stdio.h>
+#include <sys/syscall.h>
+#include <unistd.h>
+
+#include "record/bpf/hold.h"
+#include "record/bpf/marks.h"
+#include "record/bpf/sampler.h"
+#include "record/checks.h"
+#include "util/clock.h"
+#include "util/number.h"
+
+#define FAULTS_ONLY_TICK (10 * NS_PER_MS)
+#define LONGEST_SLEEP (50 * NS_PER_MS)
+#define HOLD_ALLOWANCE NS_PER_MS /* beyond a few times what ending a tick usually takes */
+
+struct session {
+	struct recording *recording;
+	struct tracer *tracer;
+	struct hold *hold;
+	struct sampler sampler;
+	struct pace pace;
+	int pidfd;
+	uint64_t start_ns;
+	uint64_t tick_ns;    /* when the last tick ended */
+	uint64_t resumed_ns; /* when the program went on after it */
+	uint64_t runtime_ns; /* the program's, in this tick */
+	__u64 cpus[MAX_CPUS / 64];
+};
+
+static void handle(void *context, const struct event *event)
+{
+	struct session *session = context;
+
+	if (session->recording->tap)
+		session->recording->tap(session->recording->tap_context, event);
+	sampler_handle(&session->sampler, event);
+}
+
+static void survey(struct session *session)
+{
+	tracer_drain(session->tracer);
+	session->runtime_ns += family_survey(&session->sampler.family, session->cpus);
+}
+
+static void look(struct session *session)
+{
+	uint64_t start = now_ns(), cost;
+
+	survey(session);
+	sampler_scan(&session->sampler);
+	cost = now_ns() - start;
+	sampler_deliver(&session->sampler);
+	pace_look(&session->pace, &session->sampler.tally,
+		  sink_totals(session->recording->sink)->peak_live_pages,
+		  start + cost - session->resumed_ns, cost);
+}
+
+static void close_tick(struct session *session)
+{
+	struct recording *recording = session->recording;
+	uint64_t now = now_ns();
+
+	sampler_deliver(&session->sampler);
+	sink_tick(recording->sink, now - session->tick_ns);
+	session->tick_ns = now;
+	session->sampler.tally = (struct tally){ 0 };
+	session->runtime_ns = 0;
+	recording->run.duration_ns = now - session->start_ns;
+	recording->origin.lost_events = tracer_lost(session->tracer);
+	if (!recording->resolution.off)
+		recording->origin.trusted_frames = pace_trusted_frames(&session->pace);
+}
+
+static int end_tick(struct session *session, struct pt_error *error)
+{
+	struct recording *recording = session->recording;
+	uint64_t start;
+	int status;
+
+	survey(session);
+	start = now_ns();
+	if (!recording->pid)
+		hold_begin(session->hold, session->cpus,
+			   HOLD_ALLOWANCE + (uint64_t)(3 * session->pace.clear_cost));
+	sampler_scan(&session->sampler);
+	status = sampler_clear_bits(&session->sampler, error);
+	hold_end(session->hold);
+	session->resumed_ns = now_ns();
+	pace_tick(&session->pace, &session->sampler.tally, session->runtime_ns,
+		  session->resumed_ns - start);
+#ifdef DBG
+	fprintf(stderr,
+		"T %u s%u f%u i%u want %u len %lu rt %lu cost %lu look %.0f mark %.0f debt %.0f\n",
+		session->sampler.tally.pages, session->sampler.tally.sampled,
+		session->sampler.tally.fresh, session->sampler.tally.ignored, session->pace.wanted,
+		(start - session->tick_ns) / 1000, session->runtime_ns / 1000,
+		(session->resumed_ns - start) / 1000, session->pace.look_cost / 1000,
+		session->pace.mark_cost, session->pace.debt / 1e6);
+#endif
+	if (recording->tap)
+		recording->tap(recording->tap_context, NULL);
+	close_tick(session);
+	return status;
+}
+
+/* Waits, and is false when the recording is over. */
+static bool wait_for(struct session *session, uint64_t wait_ns)
+{
+	struct recording *recording = session->recording;
+	uint64_t deadline = now_ns() + wait_ns;
+
+	for (uint64_t now = 0; now < deadline; now = now_ns()) {
+		if (!recording_continues(recording) || session->sampler.family.out_of_memory)
+			return false;
+		now = now_ns();
+		if (recording->duration_ns && now - session->start_ns >= recording->duration_ns)
+			return false;
+		if (now < deadline && tracer_wait(session->tracer, session->pidfd,
+						  MIN(deadline - now, LONGEST_SLEEP)))
+			return false;
+		tracer_drain(session->tracer);
+	}
+	return true;
+}
+
+static int sample(struct session *session, struct pt_error *error)
+{
+	struct sampler *sampler = &session->sampler;
+	int status = 0;
+
+	while (status >= 0) {
+		bool ends;
+
+		if (!wait_for(session, pace_wait(&session->pace, &sampler->tally, &ends)))
+			break;
+		if (ends)
+			status = end_tick(session, error);
+		else
+			look(session);
+	}
+	look(session);
+	pace_tick(&session->pace, &sampler->tally, session->runtime_ns, 0);
+	return status;
+}
+
+static void note_limits(struct session *session)
+{
+	struct recording *recording = session->recording;
+	const struct family *family = &session->sampler.family;
+	struct sink *sink = recording->sink;
+	size_t running = 0;
+
+	for (size_t i = 0; i < family->member_count; i++)
+		running += family->members[i].space != NULL;
+	if (running && !recording->pid)
+		sink_notice(
+			sink,
+			"the trace ends with the command, which left %zu of its processes running",
+			running);
+	if (session->sampler.saw_huge_pages)
+		sink_notice(
+			sink,
+			"a huge page has one accessed bit, so any use of one counts for all its 512 pages");
+	if (session->pace.rests)
+		sink_notice(
+			sink,
+			"the program did little but move from page to page, and was left to run "
+			"freely %s so that it could finish; the trace misses repeats in those "
+			"stretches, and a larger --resolution would need fewer",
+			format_amount(session->pace.rests, "time").text);
+}
+
+static int watch(struct session *session, struct pt_error *error)
+{
+	int status = 0;
+
+	if (session->recording->resolution.off) {
+		while (wait_for(session, FAULTS_ONLY_TICK))
+			close_tick(session);
+		tracer_drain(session->tracer);
+	} else {
+		status = sample(session, error);
+	}
+	close_tick(session);
+	if (status >= 0 && session->sampler.family.out_of_memory)
+		return fail_memory(error);
+	note_limits(session);
+	return status;
+}
+
+/* Loads the programs and raises our priority, which a launched command must not inherit. */
+static int prepare(struct session *session, struct pt_error *error)
+{
+	struct recording *recording = session->recording;
+	bool sampling = !recording->resolution.off;
+	struct tracer_options options = { .parting_tables = sampling,
+					  .reclaim = recording->tap,
+					  .handle = handle,
+					  .context = session };
+	struct pt_error ignored;
+	int status = tracer_new(&session->tracer, &options, error);
+
+	if (status < 0)
+		return status;
+	session->sampler.family.tracer = session->tracer;
+	session->hold = hold_new(sampling);
+	if (!session->hold)
+		return fail_memory(error);
+	if (sampling) {
+		recording->origin.flags |= PT_TRACE_SAMPLED;
+		session->pace.mark_cost = marks_cost();
+	}
+	if (!sampling || check_soft_dirty(&ignored) < 0)
+		recording->origin.flags |= PT_TRACE_FIRST_WRITES;
+	return tracer_follow(session->tracer, session->pidfd, !recording->pid, error);
+}
+
+static void begin(struct session *session, pid_t pid, uint64_t start_ns)
+{
+	session->start_ns = session->tick_ns = session->resumed_ns = start_ns;
+	recording_began(session->recording, pid);
+}
+
+/* Lets go of the kernel and of our priority, before any long wait for the command. */
+static void let_go(struct session *session)
+{
+	hold_free(session->hold);
+	tracer_free(session->tracer);
+	sampler_clear(&session->sampler);
+}
+
+static int record_command(struct session *session, struct pt_error *error)
+{
+	struct recording *recording = session->recording;
+	struct launch launch;
+	int status = launch_start(&launch, &recording->launch, error);
+
+	session->pidfd = launch.pidfd;
+	if (status >= 0)
+		status = prepare(session, error);
+	if (status >= 0)
+		status = launch_release(&launch, error);
+	if (status >= 0) {
+		begin(session, launch.pid, launch.start_ns);
+		if (!recording->resolution.off && !hold_works(session->hold))
+			sink_notice(
+				recording->sink,
+				"real-time priority was refused, so ticks may be late and a few "
+				"references at the end of each are missed");
+		status = watch(session, error);
+		launch_poll(&launch);
+	}
+	let_go(session);
+	recording_end_launch(recording, &launch);
+	if (recording->resolution.off)
+		recording->run.peak_resident =
+			(uint32_t)((uint64_t)launch.usage.ru_maxrss * KIB / SINK_PAGE_SIZE);
+	return status;
+}
+
+/* Learns what is resident, and clears the bits that were set before we came. */
+static int take_stock(struct session *session, struct pt_error *error)
+{
+	struct sampler *sampler = &session->sampler;
+	uint64_t start = now_ns();
+	int status = 0;
+
+	sampler->muted = true;
+	survey(session);
+	sampler_scan(sampler);
+	sampler->muted = false;
+	if (!session->recording->resolution.off)
+		status = sampler_clear_bits(sampler, error);
+	session->pace.clear_cost = (double)(now_ns() - start);
+	return status;
+}
+
+static int record_process(struct session *session, struct pt_error *error)
+{
+	struct recording *recording = session->recording;
+	pid_t pid = recording->pid;
+	int status;
+
+	if (pid == getpid())
+		return fail(error, EINVAL, "process %d is pagetrace itself", pid);
+	session->pidfd = (int)syscall(SYS_pidfd_open, pid, 0);
+	if (session->pidfd < 0 && errno == ESRCH)
+		return fail(error, ESRCH, "there is no process %d", pid);
+	if (session->pidfd < 0 && (errno == EINVAL || errno == ENOENT))
+		return fail(error, EINVAL, "%d is a thread; give the PID of its process", pid);
+	if (session->pidfd < 0)
+		return fail_errno(error, "cannot attach to process %d", pid);
+	status = prepare(session, error);
+	if (status == -ESRCH)
+		error_prefix(error, "cannot attach to %d", pid);
+	if (status >= 0)
+		status = take_stock(session, error);
+	if (status >= 0) {
+		begin(session, pid, now_ns());
+		sink_notice(recording->sink,
+			    "the process was already running and was never held still: what was "
+			    "resident counts as a fault when first used, and a reference just as a "
+			    "tick ends is missed");
+		status = watch(session, error);
+	}
+	let_go(session);
+	close(session->pidfd);
+	return status;
+}
+
+static int record(struct recording *recording, struct pt_error *error)
+{
+	struct session session = {
+		.recording = recording,
+		.sampler = { .family.sink = recording->sink,
+			     .run = &recording->run,
+			     .faults_only = recording->resolution.off },
+		.pace = { .resolution = recording->resolution,
+			  .longest_tick = recording->longest_tick_ns },
+	};
+
+	return recording->pid ? record_process(&session, error) : record_command(&session, error);
+}
+
+const struct engine engine_bpf = {
+	.name = "bpf",
+	.attaches = true,
+	.default_resolution = "10%",
+	.check = tracer_check,
+	.record = record,
+};

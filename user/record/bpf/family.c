@@ -1,0 +1,254 @@
+// SPDX-License-Identifier: MIT
+#include "record/bpf/family.h"
+
+#include <fcntl.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/syscall.h>
+#include <unistd.h>
+
+#include "record/bpf/marks.h"
+#include "util/array.h"
+#include "util/file.h"
+
+struct space *family_space(const struct family *family, uint32_t number)
+{
+	return number < family->space_capacity ? family->spaces[number] : NULL;
+}
+
+static struct space *add_space(struct family *family, const struct process_event *enter,
+			       struct pt_error *error)
+{
+	const struct space *parent = family_space(family, enter->parent);
+	struct pt_space entry = { enter->pid, parent ? parent->index : PT_NONE, enter->name };
+	uint32_t number = enter->event.space;
+	struct space *space;
+
+	if (ARRAY_RESERVE(family->spaces, family->space_capacity, number + 1U, error) < 0)
+		return NULL;
+	space = calloc(1, sizeof(*space));
+	if (!space)
+		return NULL;
+	space->number = number;
+	space->index = sink_space(family->sink, &entry, enter->event.flags & ENTER_FORK);
+	space->active = space->stale = true;
+	family->spaces[number] = space;
+	return space;
+}
+
+static bool enter(struct family *family, const struct process_event *event)
+{
+	struct space *space = family_space(family, event->event.space);
+	struct pt_error error;
+
+	if (!space)
+		space = add_space(family, event, &error);
+	if (!space || ARRAY_RESERVE(family->members, family->member_capacity,
+				    family->member_count + 1, &error) < 0)
+		return false;
+	space->users++;
+	family->members[family->member_count++] = (struct member){
+		.key = event->key, .pid = event->pid, .space = space, .clear_fd = -1
+	};
+	return true;
+}
+
+static void close_member(struct member *member)
+{
+	if (member->clear_fd >= 0)
+		close(member->clear_fd);
+	member->clear_fd = -1;
+}
+
+static void drop_space(struct family *family, struct space *space)
+{
+	family->spaces[space->number] = NULL;
+	shadow_clear(&space->shadow);
+	free(space);
+}
+
+static void leave(struct family *family, const struct process_event *event)
+{
+	struct space *space = family_space(family, event->event.space);
+
+	for (size_t i = 0; space && i < family->member_count; i++) {
+		struct member *member = &family->members[i];
+
+		if (member->key != event->key || member->space != space)
+			continue;
+		close_member(member);
+		member->space = NULL;
+		if (--space->users)
+			return;
+		sink_end_space(family->sink, space->index);
+		drop_space(family, space);
+		return;
+	}
+}
+
+static bool add_file(struct family *family, const struct file_event *event)
+{
+	size_t length = MIN(event->length, PATH_SIZE), end = length;
+	struct pt_error error;
+	char *path;
+
+	if (map_get(&family->files, 0, event->file) != MAP_MISSING)
+		return true;
+	if (ARRAY_RESERVE(family->paths, family->path_capacity, family->path_count + 1, &error) < 0)
+		return false;
+	path = calloc(length + 1, 1);
+	family->paths[family->path_count++] = path;
+	for (size_t at = 0; path && at < length;) {
+		size_t size = strnlen(event->components + at, length - at - 1);
+
+		end -= size + 1;
+		path[end] = '/';
+		memcpy(path + end + 1, event->components + at, size);
+		at += size + 1;
+	}
+	return path && map_put(&family->files, 0, event->file, (uint32_t)family->path_count - 1,
+			       &error) >= 0;
+}
+
+static enum pt_region_kind kind_of(const struct mapping_event *mapping)
+{
+	unsigned flags = mapping->event.flags;
+
+	if (mapping->file)
+		return flags & MAPPING_EXECUTABLE ? PT_REGION_TEXT : PT_REGION_DATA;
+	if (flags & MAPPING_HEAP)
+		return PT_REGION_HEAP;
+	if (flags & MAPPING_STACK)
+		return PT_REGION_STACK;
+	return flags & MAPPING_SPECIAL ? PT_REGION_OTHER : PT_REGION_ANONYMOUS;
+}
+
+static void map(struct family *family, const struct mapping_event *mapping)
+{
+	const struct space *space = family_space(family, mapping->event.space);
+	uint32_t path = map_get(&family->files, 0, mapping->file);
+
+	if (!space)
+		return;
+	sink_map(family->sink,
+		 &(struct pt_region){ .kind = kind_of(mapping),
+				      .space = space->index,
+				      .start = mapping->start,
+				      .end = mapping->end,
+				      .offset = mapping->file ? mapping->offset : 0,
+				      .path = path == MAP_MISSING ? "" : family->paths[path] });
+}
+
+void family_handle(struct family *family, const struct event *event)
+{
+	if (event->type == EVENT_ENTER)
+		family->out_of_memory |= !enter(family, (const struct process_event *)event);
+	else if (event->type == EVENT_LEAVE)
+		leave(family, (const struct process_event *)event);
+	else if (event->type == EVENT_FILE)
+		family->out_of_memory |= !add_file(family, (const struct file_event *)event);
+	else if (event->type == EVENT_MAPPING)
+		map(family, (const struct mapping_event *)event);
+}
+
+static uint64_t survey_member(struct family *family, struct member *member,
+			      struct survey_request *request)
+{
+	uint64_t before = member->runtime_ns;
+
+	request->key = member->key;
+	tracer_survey(family->tracer, request);
+	if (request->space != member->space->number)
+		return 0;
+	if (request->runnable || request->runtime_ns != before)
+		member->space->active = member->space->stale = true;
+	if (request->thread != member->thread)
+		close_member(member);
+	member->thread = request->thread;
+	member->runtime_ns = request->runtime_ns;
+	/* The sum falls when a thread exits. */
+	return before && request->runtime_ns > before ? request->runtime_ns - before : 0;
+}
+
+uint64_t family_survey(struct family *family, __u64 cpus[MAX_CPUS / 64])
+{
+	struct survey_request request = { 0 };
+	uint64_t used_ns = 0;
+	size_t kept = 0;
+
+	for (size_t i = 0; i < family->member_count; i++) {
+		if (!family->members[i].space)
+			continue;
+		family->members[kept] = family->members[i];
+		used_ns += survey_member(family, &family->members[kept++], &request);
+	}
+	family->member_count = kept;
+	memcpy(cpus, request.cpus, sizeof(request.cpus));
+	return used_ns;
+}
+
+/* The process's number in /proc, which may belong to another PID namespace than ours; or 0. */
+static long number_in_proc(int pidfd)
+{
+	char text[512];
+	const char *line;
+
+	if (!read_small_file(text, sizeof(text), "/proc/self/fdinfo/%d", pidfd))
+		return 0;
+	line = strstr(text, "\nPid:");
+	return line ? MAX(strtol(line + strlen("\nPid:"), NULL, 10), 0) : 0;
+}
+
+/* The pidfd proves that the number was still the member's when the file had been opened. */
+static int open_clear_refs(const struct family *family, const struct member *member)
+{
+	int pidfd = (int)syscall(SYS_pidfd_open, member->pid, 0), fd, number;
+	long pid = pidfd < 0 ? 0 : number_in_proc(pidfd);
+	char path[64];
+
+	if (pidfd < 0)
+		return -1;
+	/* A leader that has exited before its threads no longer has the address space. */
+	snprintf(path, sizeof(path), "/proc/%ld/task/%ld/clear_refs", pid,
+		 pid == member->pid && member->thread ? member->thread : pid);
+	fd = open(path, O_WRONLY | O_CLOEXEC);
+	number = errno;
+	if (tracer_identify(family->tracer, pidfd) != member->key) {
+		if (fd >= 0)
+			close(fd);
+		fd = -1;
+		number = ESRCH;
+	}
+	close(pidfd);
+	errno = pid && number == ENOENT ? ESRCH : number;
+	return fd;
+}
+
+bool family_clear_bits(struct family *family, struct member *member)
+{
+	/* Hundreds of processes could take all our descriptors. */
+	if (member->clear_fd < 0 && (member->clear_fd = open_clear_refs(family, member)) < 0 &&
+	    errno == EMFILE) {
+		for (size_t i = 0; i < family->member_count; i++)
+			close_member(&family->members[i]);
+		member->clear_fd = open_clear_refs(family, member);
+	}
+	return (member->clear_fd >= 0 && marks_clear(member->clear_fd)) || errno == ESRCH ||
+	       errno == EINVAL;
+}
+
+void family_clear(struct family *family)
+{
+	for (size_t i = 0; i < family->member_count; i++)
+		close_member(&family->members[i]);
+	for (size_t i = 0; i < family->space_capacity; i++)
+		if (family->spaces[i])
+			drop_space(family, family->spaces[i]);
+	for (size_t i = 0; i < family->path_count; i++)
+		free(family->paths[i]);
+	free(family->members);
+	free(family->spaces);
+	free(family->paths);
+	map_clear(&family->files);
+}

@@ -1,0 +1,56 @@
+/* SPDX-License-Identifier: MIT */
+/*
+ * The processes that are being recorded, with their address spaces and mappings. It follows the
+ * tracer's events and keeps the sink informed. Set sink and tracer, and leave the rest zero.
+ */
+#ifndef RECORD_BPF_FAMILY_H
+#define RECORD_BPF_FAMILY_H
+
+#include "record/bpf/shadow.h"
+#include "record/bpf/tracer.h"
+#include "record/sink.h"
+
+struct space {
+	uint32_t number; /* the tracer's */
+	uint32_t index;	 /* the sink's */
+	uint32_t users;
+	struct shadow shadow;
+	bool active;	     /* it has run since its accessed bits were cleared */
+	bool stale;	     /* it has run since it was scanned */
+	uint64_t file_fault; /* the page after the last one that a read faulted in */
+};
+
+struct member {
+	uint32_t key, pid;
+	struct space *space; /* NULL once it has left */
+	uint64_t runtime_ns;
+	uint32_t thread; /* through which the address space can be reached */
+	int clear_fd;
+};
+
+struct family {
+	struct sink *sink;
+	struct tracer *tracer;
+	struct member *members;
+	struct space **spaces; /* by the tracer's number; NULL once ended */
+	char **paths;
+	struct map files; /* the tracer's number of a file to its place in paths */
+	size_t member_count, member_capacity, space_capacity, path_count, path_capacity;
+	bool out_of_memory;
+};
+
+/* Takes the events about processes, mappings and files, and ignores the others. */
+void family_handle(struct family *family, const struct event *event);
+/* NULL if it has ended, or if the news of its start was lost. */
+struct space *family_space(const struct family *family, uint32_t number);
+
+/*
+ * Finds which spaces have run, and adds to cpus where they are running now. Returns the processor
+ * time used since the last survey. This alone removes members, so others may count through them.
+ */
+uint64_t family_survey(struct family *family, __u64 cpus[MAX_CPUS / 64]);
+/* Clears the accessed bits of the member's space. False, with errno set, unless it has gone. */
+bool family_clear_bits(struct family *family, struct member *member);
+void family_clear(struct family *family);
+
+#endif

@@ -1,0 +1,30 @@
+/* SPDX-License-Identifier: MIT */
+/*
+ * Keeping a program still between reading its accessed bits and clearing them, since a reference
+ * in that gap is lost. No signal is sent and nothing about the program is changed: a real-time
+ * thread of pagetrace merely occupies each CPU on which the program would run. If pagetrace dies,
+ * its threads go with it, and the program carries on.
+ */
+#ifndef RECORD_BPF_HOLD_H
+#define RECORD_BPF_HOLD_H
+
+#include "bpf/requests.h"
+#include "util/base.h"
+
+struct hold;
+
+/*
+ * Raises the calling thread's priority until hold_free(): to real time if that is wanted and
+ * allowed, and else as far as it will go. NULL when out of memory.
+ */
+struct hold *hold_new(bool real_time);
+/* NULL is allowed. */
+void hold_free(struct hold *hold);
+/* Without real-time priority, hold_begin() does nothing. */
+bool hold_works(const struct hold *hold);
+
+/* Occupies the CPUs until hold_end(), or for limit_ns: the program may have a lock that we need. */
+void hold_begin(struct hold *hold, const __u64 cpus[MAX_CPUS / 64], uint64_t limit_ns);
+void hold_end(struct hold *hold);
+
+#endif

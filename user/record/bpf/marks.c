@@ -1,0 +1,56 @@
+// SPDX-License-Identifier: MIT
+#include "record/bpf/marks.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <sys/mman.h>
+#include <unistd.h>
+
+#include "util/clock.h"
+
+#define SAMPLE_PAGES 64
+#define ROUNDS 3
+
+/*
+ * 1 clears the bits but leaves the TLB alone, and a page that the TLB still holds would not be
+ * marked again. 4 flushes it, and where the kernel has soft-dirty makes each next write fault.
+ */
+bool marks_clear(int fd)
+{
+	return write(fd, "1", 1) == 1 && write(fd, "4", 1) == 1;
+}
+
+bool marks_clear_own(void)
+{
+	int fd = open("/proc/self/clear_refs", O_WRONLY | O_CLOEXEC), number;
+	bool cleared = fd >= 0 && marks_clear(fd);
+
+	number = errno;
+	if (fd >= 0)
+		close(fd);
+	errno = number;
+	return cleared;
+}
+
+double marks_cost(void)
+{
+	size_t page = (size_t)getpagesize(), size = SAMPLE_PAGES * page;
+	volatile char *pages = mmap(NULL, size, PROT_READ | PROT_WRITE,
+				    MAP_PRIVATE | MAP_ANONYMOUS | MAP_POPULATE, -1, 0);
+	uint64_t least = UINT64_MAX;
+
+	if (pages == MAP_FAILED)
+		return 0;
+	for (int round = 0; round < ROUNDS && marks_clear_own(); round++) {
+		uint64_t start, taken;
+
+		now_ns(); /* so that the clock's own pages are marked already */
+		start = now_ns();
+		for (size_t at = 0; at < size; at += page)
+			pages[at]++;
+		taken = now_ns() - start;
+		least = MIN(least, taken);
+	}
+	munmap((void *)pages, size);
+	return least == UINT64_MAX ? 0 : (double)least / SAMPLE_PAGES;
+}

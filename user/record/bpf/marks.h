@@ -1,0 +1,15 @@
+/* SPDX-License-Identifier: MIT */
+/* Clearing accessed bits, and what it costs a program to set them again. */
+#ifndef RECORD_BPF_MARKS_H
+#define RECORD_BPF_MARKS_H
+
+#include "util/base.h"
+
+/* Takes an open /proc/PID/clear_refs. False with errno set. */
+bool marks_clear(int fd);
+/* The same for pagetrace itself. */
+bool marks_clear_own(void);
+/* Measures the nanoseconds that the first use of a page takes after a clearing; 0 if it cannot. */
+double marks_cost(void);
+
+#endif

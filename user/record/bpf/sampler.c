@@ -1,0 +1,238 @@
+// SPDX-License-Identifier: MIT
+#include "record/bpf/sampler.h"
+
+#include <stdlib.h>
+
+#include "util/array.h"
+#include "util/random.h"
+
+#define FAULT_AROUND_PAGES 16
+
+static uint32_t count_bits(uint64_t bits)
+{
+	return bits ? (uint32_t)__builtin_popcountll(bits) : 0;
+}
+
+void sampler_deliver(struct sampler *sampler)
+{
+	struct found *found = sampler->found;
+
+	for (size_t left = sampler->found_count; left; left--) {
+		struct found *drawn = &found[random_below(&sampler->random, left)];
+
+		sink_reference(sampler->family.sink, drawn->space, drawn->page << SINK_PAGE_SHIFT,
+			       drawn->kind);
+		*drawn = found[left - 1];
+	}
+	sampler->found_count = 0;
+}
+
+static void add_found(struct sampler *sampler, const struct space *space, uint64_t first_page,
+		      uint64_t bits, enum pt_kind kind)
+{
+	struct pt_error error;
+
+	if (!bits)
+		return;
+	if (ARRAY_RESERVE(sampler->found, sampler->found_capacity, sampler->found_count + 64,
+			  &error) < 0) {
+		sampler->family.out_of_memory = true;
+		return;
+	}
+	for (; bits; bits &= bits - 1)
+		sampler->found[sampler->found_count++] =
+			(struct found){ first_page + __builtin_ctzll(bits), space->index, kind };
+}
+
+static struct shadow_table *table_of(struct sampler *sampler, struct space *space, uint64_t page)
+{
+	struct shadow_table *table = shadow_table(&space->shadow, page);
+
+	sampler->family.out_of_memory |= !table;
+	return table;
+}
+
+static void read_table(struct sampler *sampler, struct space *space,
+		       const struct table_event *event)
+{
+	struct shadow_table *table = table_of(sampler, space, event->address >> SINK_PAGE_SHIFT);
+
+	sampler->saw_huge_pages |= event->event.flags & TABLE_HUGE;
+	for (unsigned word = 0; table && word < TABLE_WORDS; word++) {
+		struct news news = shadow_compare(&space->shadow, table, event, word);
+		uint64_t first = table->first_page + word * 64;
+
+		if (sampler->muted || !(news.used | news.dirtied | news.ignored))
+			continue;
+		add_found(sampler, space, first, news.used & ~news.dirtied, PT_TOUCH);
+		add_found(sampler, space, first, news.used & news.dirtied, PT_WRITE);
+		add_found(sampler, space, first, news.dirtied & ~news.used, PT_MARK);
+		sampler->tally.pages += count_bits(news.used);
+		sampler->tally.sampled += count_bits(news.used);
+		sampler->tally.fresh += count_bits(news.fresh) + count_bits(news.ignored);
+		sampler->tally.ignored += count_bits(news.ignored);
+	}
+}
+
+static void record_page(struct sampler *sampler, struct space *space, uint64_t page,
+			enum pt_kind kind, bool loads)
+{
+	struct shadow_table *table = table_of(sampler, space, page);
+	uint64_t bit = UINT64_C(1) << page % 64;
+	struct shadow_word *word;
+
+	if (!table)
+		return;
+	word = &table->words[page % TABLE_PAGES / 64];
+	if (loads) {
+		word->faulted |= bit;
+		word->written &= ~bit;
+	}
+	if (kind == PT_WRITE)
+		word->written |= bit;
+	if (!(word->recorded & bit)) {
+		sampler->tally.pages++;
+		sampler->tally.fresh += !(word->before & bit);
+		sampler->tally.sampled += !loads;
+	} else if (!loads) {
+		if (kind != PT_WRITE)
+			return;
+		kind = PT_MARK;
+	}
+	word->recorded |= bit;
+	sink_reference(sampler->family.sink, space->index, page << SINK_PAGE_SHIFT, kind);
+}
+
+/*
+ * A fault in a file maps its neighbours too, marked as accessed, so their first use cannot be seen.
+ * But a program that next faults on the very first page past them has been reading straight on.
+ */
+static void follow_reader(struct sampler *sampler, struct space *space, uint64_t page)
+{
+	uint64_t from = space->file_fault;
+
+	space->file_fault = page + 1;
+	if (page % FAULT_AROUND_PAGES || from >= page || page - from >= FAULT_AROUND_PAGES)
+		return;
+	for (; from < page; from++)
+		record_page(sampler, space, from, PT_READ, false);
+}
+
+static void count_fault(struct sampler *sampler, const struct fault_event *fault)
+{
+	uint32_t before = map_get(&sampler->major_faults, 0, fault->thread);
+	struct pt_run *run = sampler->run;
+	struct pt_error error;
+
+	run->faults += !(fault->event.flags & FAULT_PRESENT);
+	run->minor_faults++;
+	if (before == fault->major_faults)
+		return;
+	if (before < fault->major_faults) {
+		run->major_faults++;
+		run->minor_faults--;
+	}
+	sampler->family.out_of_memory |=
+		map_put(&sampler->major_faults, 0, fault->thread, fault->major_faults, &error) < 0;
+}
+
+static void read_fault(struct sampler *sampler, struct space *space,
+		       const struct fault_event *fault)
+{
+	unsigned flags = fault->event.flags;
+	enum pt_kind kind = flags & FAULT_WRITE	  ? PT_WRITE
+			    : flags & FAULT_FETCH ? PT_FETCH
+						  : PT_READ;
+	uint64_t page = fault->address >> SINK_PAGE_SHIFT;
+
+	count_fault(sampler, fault);
+	space->active = space->stale = true;
+	if (sampler->faults_only) {
+		sink_reference(sampler->family.sink, space->index, fault->address, kind);
+		return;
+	}
+	if (flags & FAULT_FILE && kind == PT_READ && !(flags & FAULT_PRESENT))
+		follow_reader(sampler, space, page);
+	record_page(sampler, space, page, kind, !(flags & FAULT_PRESENT));
+}
+
+/* Brings the count of all resident pages up to date with a space that had so many. */
+static void recount(struct sampler *sampler, const struct space *space, uint64_t had)
+{
+	sampler->resident += (space ? space->shadow.resident : 0) - had;
+	sampler->run->peak_resident =
+		(uint32_t)MAX(sampler->run->peak_resident, MIN(sampler->resident, UINT32_MAX));
+}
+
+static void discard(struct sampler *sampler, struct space *space, const struct discard_event *event)
+{
+	sampler_deliver(sampler);
+	shadow_discard(&space->shadow, event->start >> SINK_PAGE_SHIFT,
+		       event->end >> SINK_PAGE_SHIFT);
+	sink_discard(sampler->family.sink, space->index, event->start, event->end);
+}
+
+void sampler_handle(struct sampler *sampler, const struct event *event)
+{
+	struct space *space = family_space(&sampler->family, event->space);
+	uint64_t had = space ? space->shadow.resident : 0;
+
+	if (event->type == EVENT_ENTER || event->type == EVENT_LEAVE)
+		sampler_deliver(sampler);
+	if (space && event->type == EVENT_FAULT)
+		read_fault(sampler, space, (const struct fault_event *)event);
+	else if (space && event->type == EVENT_TABLE)
+		read_table(sampler, space, (const struct table_event *)event);
+	else if (space && event->type == EVENT_DISCARD && !(event->flags & DISCARD_DONE))
+		discard(sampler, space, (const struct discard_event *)event);
+	else
+		family_handle(&sampler->family, event);
+	recount(sampler, family_space(&sampler->family, event->space), had);
+}
+
+void sampler_scan(struct sampler *sampler)
+{
+	struct family *family = &sampler->family;
+
+	/* A scan handles events, which may add members and end spaces. */
+	for (size_t i = 0; i < family->member_count; i++) {
+		struct space *space = family->members[i].space;
+
+		if (!space || !space->stale ||
+		    !tracer_scan(family->tracer, family->members[i].key, space->number))
+			continue;
+		space = family->members[i].space;
+		if (space) {
+			uint64_t had = space->shadow.resident;
+
+			space->stale = false;
+			shadow_end_scan(&space->shadow);
+			recount(sampler, space, had);
+		}
+	}
+}
+
+int sampler_clear_bits(struct sampler *sampler, struct pt_error *error)
+{
+	struct family *family = &sampler->family;
+
+	for (size_t i = 0; i < family->member_count; i++) {
+		struct member *member = &family->members[i];
+
+		if (!member->space || !member->space->active || member->space->stale)
+			continue;
+		if (!family_clear_bits(family, member))
+			return fail_errno(error, "cannot clear the accessed bits of process %u",
+					  member->pid);
+		member->space->active = false;
+		shadow_end_tick(&member->space->shadow);
+	}
+	return 0;
+}
+
+void sampler_clear(struct sampler *sampler)
+{
+	family_clear(&sampler->family);
+	map_clear(&sampler->major_faults);
+	free(sampler->found);
+}

@@ -1,0 +1,45 @@
+/* SPDX-License-Identifier: MIT */
+/*
+ * Turning faults and page tables into references, each page once in a tick.
+ *
+ * Faults come in their true order. The pages that one scan finds newly accessed follow them,
+ * shuffled, because the order of addresses would invent locality.
+ */
+#ifndef RECORD_BPF_SAMPLER_H
+#define RECORD_BPF_SAMPLER_H
+
+#include "record/bpf/family.h"
+#include "record/pace.h"
+
+struct found {
+	uint64_t page;
+	uint32_t space; /* the sink's */
+	enum pt_kind kind;
+};
+
+/* Set the family's sink and tracer, run and faults_only, and leave the rest zero. */
+struct sampler {
+	struct family family;
+	struct pt_run *run; /* gains the faults and the peak of resident pages */
+	bool faults_only;
+	bool muted;	    /* the bits are from before the recording */
+	struct tally tally; /* of this tick; the caller resets it */
+	bool saw_huge_pages;
+
+	struct found *found;
+	size_t found_count, found_capacity;
+	struct map major_faults; /* by thread */
+	uint64_t resident, random;
+};
+
+/* Takes every event of the tracer. */
+void sampler_handle(struct sampler *sampler, const struct event *event);
+/* Scans the spaces that may have changed. */
+void sampler_scan(struct sampler *sampler);
+/* Hands what the scans have found to the sink. */
+void sampler_deliver(struct sampler *sampler);
+/* Clears the accessed bits of the spaces that have run. */
+int sampler_clear_bits(struct sampler *sampler, struct pt_error *error);
+void sampler_clear(struct sampler *sampler);
+
+#endif

@@ -1,0 +1,124 @@
+// SPDX-License-Identifier: MIT
+#include "record/bpf/shadow.h"
+
+#include <stdlib.h>
+
+#include "util/array.h"
+
+static struct shadow_table *find_table(const struct shadow *shadow, uint64_t page)
+{
+	uint32_t index = map_get(&shadow->map, 0, page / TABLE_PAGES);
+
+	return index == MAP_MISSING ? NULL : &shadow->tables[index];
+}
+
+struct shadow_table *shadow_table(struct shadow *shadow, uint64_t page)
+{
+	struct shadow_table *table = find_table(shadow, page);
+	struct pt_error error;
+
+	if (table)
+		return table;
+	if (ARRAY_RESERVE(shadow->tables, shadow->capacity, shadow->count + 1, &error) < 0 ||
+	    map_put(&shadow->map, 0, page / TABLE_PAGES, (uint32_t)shadow->count, &error) < 0)
+		return NULL;
+	table = &shadow->tables[shadow->count++];
+	table->first_page = page - page % TABLE_PAGES;
+	return table;
+}
+
+static void set_present(struct shadow *shadow, struct shadow_word *word, uint64_t present)
+{
+	if (present == word->present)
+		return;
+	shadow->resident += __builtin_popcountll(present) - __builtin_popcountll(word->present);
+	word->present = present;
+}
+
+struct news shadow_compare(struct shadow *shadow, struct shadow_table *table,
+			   const struct table_event *event, unsigned index)
+{
+	struct shadow_word *word = &table->words[index];
+	uint64_t present = event->present[index], accessed = event->accessed[index];
+	uint64_t arrived = present & ~word->present & ~word->faulted & ~word->recorded;
+	struct news news = { .ignored = arrived & accessed };
+
+	/* A fault in a huge page stands for all of it. */
+	if (event->event.flags & TABLE_HUGE)
+		news.ignored = 0;
+	table->visited = true;
+	word->ignored |= news.ignored;
+	/* A page may arrive dirty, from a fork or from MAP_POPULATE. */
+	word->written |= arrived & event->dirty[index];
+	news.used = accessed & ~word->ignored & ~word->recorded;
+	news.fresh = news.used & ~word->before;
+	word->recorded |= news.used;
+	news.dirtied = event->dirty[index] & word->recorded & ~word->written;
+	word->written |= news.dirtied;
+	word->faulted &= ~present;
+	set_present(shadow, word, present);
+	return news;
+}
+
+static void discard_in_table(struct shadow *shadow, struct shadow_table *table, uint64_t first,
+			     uint64_t end)
+{
+	for (unsigned index = 0; table && index < TABLE_WORDS; index++) {
+		struct shadow_word *word = &table->words[index];
+		uint64_t base = table->first_page + index * 64, kept = 0;
+
+		if (first >= base + 64 || end <= base)
+			continue;
+		if (first > base)
+			kept |= (UINT64_C(1) << (first - base)) - 1;
+		if (end < base + 64)
+			kept |= ~UINT64_C(0) << (end - base);
+		set_present(shadow, word, word->present & kept);
+		word->faulted &= kept;
+		word->written &= kept;
+		word->recorded &= kept;
+		word->ignored &= kept;
+		word->before &= kept;
+	}
+}
+
+void shadow_discard(struct shadow *shadow, uint64_t first, uint64_t end)
+{
+	if ((end - first) / TABLE_PAGES >= shadow->count) {
+		for (size_t i = 0; i < shadow->count; i++)
+			discard_in_table(shadow, &shadow->tables[i], first, end);
+		return;
+	}
+	for (uint64_t page = first - first % TABLE_PAGES; page < end; page += TABLE_PAGES)
+		discard_in_table(shadow, find_table(shadow, page), first, end);
+}
+
+void shadow_end_scan(struct shadow *shadow)
+{
+	for (size_t i = 0; i < shadow->count; i++) {
+		struct shadow_table *table = &shadow->tables[i];
+
+		for (unsigned index = 0; !table->visited && index < TABLE_WORDS; index++)
+			set_present(shadow, &table->words[index], 0);
+		table->visited = false;
+	}
+}
+
+void shadow_end_tick(struct shadow *shadow)
+{
+	for (size_t i = 0; i < shadow->count; i++) {
+		for (unsigned index = 0; index < TABLE_WORDS; index++) {
+			struct shadow_word *word = &shadow->tables[i].words[index];
+
+			word->before = word->recorded;
+			word->recorded = word->ignored = 0;
+		}
+	}
+}
+
+void shadow_clear(struct shadow *shadow)
+{
+	free(shadow->tables);
+	map_clear(&shadow->map);
+	*shadow = (struct shadow){ 0 };
+}

@@ -1,0 +1,55 @@
+/* SPDX-License-Identifier: MIT */
+/*
+ * What the recorder remembers of one address space's page tables, from which it tells which of a
+ * table's accessed bits are news. Pages are virtual page numbers. A zeroed struct is empty.
+ */
+#ifndef RECORD_BPF_SHADOW_H
+#define RECORD_BPF_SHADOW_H
+
+#include "bpf/events.h"
+#include "util/map.h"
+
+/* 64 pages, a bit for each. */
+struct shadow_word {
+	uint64_t present;  /* when last looked at */
+	uint64_t faulted;  /* and not seen present since */
+	uint64_t written;  /* reported as written; the dirty bit cannot tell of further writes */
+	uint64_t recorded; /* in this tick */
+	uint64_t ignored;  /* in this tick: they came marked as accessed, without a fault */
+	uint64_t before;   /* recorded in the previous tick */
+};
+
+struct shadow_table {
+	uint64_t first_page;
+	bool visited;
+	struct shadow_word words[TABLE_WORDS];
+};
+
+struct shadow {
+	struct shadow_table *tables;
+	size_t count, capacity;
+	struct map map;
+	uint64_t resident;
+};
+
+/* What 64 pages of a table_event have to tell. */
+struct news {
+	uint64_t used;	  /* not yet recorded in this tick */
+	uint64_t fresh;	  /* of those, not recorded in the previous tick either */
+	uint64_t dirtied; /* for the first time */
+	uint64_t ignored;
+};
+
+/* The table that maps the page, which is added if need be; NULL when out of memory. */
+struct shadow_table *shadow_table(struct shadow *shadow, uint64_t page);
+struct news shadow_compare(struct shadow *shadow, struct shadow_table *table,
+			   const struct table_event *event, unsigned word);
+/* Forgets the pages from first up to end. */
+void shadow_discard(struct shadow *shadow, uint64_t first, uint64_t end);
+/* After a whole scan: empties the tables that it did not come by. */
+void shadow_end_scan(struct shadow *shadow);
+/* After the accessed bits have been cleared. */
+void shadow_end_tick(struct shadow *shadow);
+void shadow_clear(struct shadow *shadow);
+
+#endif

@@ -1,0 +1,312 @@
+// SPDX-License-Identifier: MIT
+#include "record/bpf/tracer.h"
+
+#include <bpf/bpf.h>
+#include <bpf/libbpf.h>
+#include <poll.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/mman.h>
+#include <sys/syscall.h>
+#include <unistd.h>
+
+#include "record/checks.h"
+
+#define MAX_LINKS 16
+#define TEST_PAGES 4
+#define TEST_ATTEMPTS 3
+#define ADVICE "; record with --engine valgrind"
+
+extern const char tracer_object[], tracer_object_end[];
+
+struct tracer {
+	struct tracer_options options;
+	struct bpf_object *object;
+	struct bpf_link *links[MAX_LINKS];
+	size_t link_count;
+	struct ring_buffer *ring;
+	volatile struct shared *shared;
+	int ring_fd, follow_fd, scan_fd, survey_fd;
+};
+
+int tracer_check(struct pt_error *error)
+{
+	int (*const checks[])(struct pt_error *) = { check_privileges, check_btf, check_lockdown };
+	int fd;
+
+	for (size_t i = 0; i < ARRAY_SIZE(checks); i++) {
+		int status = checks[i](error);
+
+		if (status < 0)
+			return status;
+	}
+	fd = bpf_map_create(BPF_MAP_TYPE_LRU_HASH, NULL, sizeof(int), sizeof(int), 1, NULL);
+	if (fd < 0)
+		return fail(error, EPERM,
+			    "the bpf() system call is refused (%s): allow it in the seccomp or "
+			    "security policy, or start the container with --privileged",
+			    strerror(-fd));
+	close(fd);
+	return 0;
+}
+
+static int print_libbpf(enum libbpf_print_level level, const char *format, va_list arguments)
+{
+	return level == LIBBPF_DEBUG ? 0 : vfprintf(stderr, format, arguments);
+}
+
+static int dispatch(void *context, void *event, size_t size)
+{
+	const struct tracer *tracer = context;
+
+	tracer->options.handle(tracer->options.context, event);
+	return 0;
+}
+
+static int program_fd(const struct tracer *tracer, const char *name)
+{
+	return bpf_program__fd(bpf_object__find_program_by_name(tracer->object, name));
+}
+
+/* Runs a syscall program on a request, and returns its result; 0 if it could not be run. */
+static uint32_t ask(int program, void *request, size_t size)
+{
+	LIBBPF_OPTS(bpf_test_run_opts, options, .ctx_in = request, .ctx_size_in = (uint32_t)size);
+
+	return bpf_prog_test_run_opts(program, &options) ? 0 : options.retval;
+}
+
+static int load(struct tracer *tracer, struct pt_error *error)
+{
+	LIBBPF_OPTS(bpf_object_open_opts, options, .object_name = "tracer");
+	struct bpf_program *program;
+	void *shared;
+
+	libbpf_set_print(getenv("PAGETRACE_DEBUG") ? print_libbpf : NULL);
+	tracer->object = bpf_object__open_mem(
+		tracer_object, (uintptr_t)tracer_object_end - (uintptr_t)tracer_object, &options);
+	if (!tracer->object)
+		return fail_errno(error, "cannot open the eBPF programs");
+	bpf_object__for_each_program(program,
+				     tracer->object) if (!strncmp(bpf_program__name(program),
+								  "reclaim_", strlen("reclaim_")))
+		bpf_program__set_autoload(program, tracer->options.reclaim);
+	if (bpf_object__load(tracer->object))
+		return fail(error, ENOEXEC,
+			    "the kernel refused the eBPF programs (%s; PAGETRACE_DEBUG=1 shows "
+			    "why)" ADVICE,
+			    strerror(errno));
+	tracer->follow_fd = program_fd(tracer, "follow");
+	tracer->scan_fd = program_fd(tracer, "scan");
+	tracer->survey_fd = program_fd(tracer, "survey");
+	tracer->ring_fd = bpf_object__find_map_fd_by_name(tracer->object, "ring");
+	shared = mmap(NULL, sizeof(struct shared), PROT_READ | PROT_WRITE, MAP_SHARED,
+		      bpf_object__find_map_fd_by_name(tracer->object, "tracer.bss"), 0);
+	if (shared == MAP_FAILED)
+		return fail_errno(error, "cannot map the eBPF programs' variables");
+	tracer->shared = shared;
+	tracer->shared->parting_tables = tracer->options.parting_tables;
+	tracer->ring = ring_buffer__new(tracer->ring_fd, dispatch, tracer, NULL);
+	return tracer->ring ? 0 : fail_errno(error, "cannot map the eBPF ring buffer");
+}
+
+static bool scan_range(struct tracer *tracer, struct scan_request request)
+{
+	bool alive = true;
+
+	while (alive && request.address < request.end) {
+		alive = ask(tracer->scan_fd, &request, sizeof(request));
+		tracer_drain(tracer);
+	}
+	return alive;
+}
+
+/* What the self-test has been told about its pages: a bit for each. */
+struct sighting {
+	uint64_t address;
+	struct scan_request request;
+	unsigned present, accessed, dirty;
+};
+
+static void sight(void *context, const struct event *event)
+{
+	const struct table_event *table = (const struct table_event *)event;
+	struct sighting *sighting = context;
+
+	if (event->type == EVENT_ENTER) {
+		sighting->request.key = ((const struct process_event *)event)->key;
+		sighting->request.space = event->space;
+	}
+	for (unsigned i = 0; event->type == EVENT_TABLE && i < TEST_PAGES; i++) {
+		uint64_t page =
+			sighting->address / getpagesize() + i - table->address / getpagesize();
+
+		if (page >= TABLE_PAGES)
+			continue;
+		sighting->present |= (table->present[page / 64] >> page % 64 & 1) << i;
+		sighting->accessed |= (table->accessed[page / 64] >> page % 64 & 1) << i;
+		sighting->dirty |= (table->dirty[page / 64] >> page % 64 & 1) << i;
+	}
+}
+
+/* Writes to the first and last of four pages, reads the third, and expects the walk to agree. */
+static bool walk_is_right(struct tracer *tracer, struct sighting *sighting)
+{
+	size_t page = (size_t)getpagesize(), size = TEST_PAGES * page;
+	volatile char *pages =
+		mmap(NULL, size, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+
+	if (pages == MAP_FAILED)
+		return false;
+	madvise((void *)pages, size, MADV_NOHUGEPAGE);
+	pages[0] = pages[3 * page] = pages[2 * page];
+	sighting->address = sighting->request.address = (uintptr_t)pages;
+	sighting->request.end = sighting->address + size;
+	sighting->present = sighting->accessed = sighting->dirty = 0;
+	scan_range(tracer, sighting->request);
+	munmap((void *)pages, size);
+	return sighting->present == 0xd && sighting->accessed == 0xd &&
+	       (sighting->dirty & 0x9) == 0x9;
+}
+
+/* Follows pagetrace itself for a moment, before any tracepoint is attached. */
+static int prove_walk(struct tracer *tracer, struct pt_error *error)
+{
+	struct tracer_options options = tracer->options;
+	struct sighting sighting = { 0 };
+	int self = (int)syscall(SYS_pidfd_open, getpid(), 0);
+	bool right = false;
+
+	if (self < 0)
+		return fail_errno(error, "cannot open a pidfd");
+	ask(program_fd(tracer, "calibrate"), NULL, 0);
+	tracer->options = (struct tracer_options){ .handle = sight, .context = &sighting };
+	if (tracer->shared->direct_map && tracer_follow(tracer, self, false, error) >= 0) {
+		tracer_drain(tracer);
+		/* Reclaim may clear a bit just then. */
+		for (int attempt = 0; !right && attempt < TEST_ATTEMPTS; attempt++)
+			right = walk_is_right(tracer, &sighting);
+		bpf_map_delete_elem(bpf_object__find_map_fd_by_name(tracer->object, "processes"),
+				    &sighting.request.key);
+	}
+	close(self);
+	tracer->options = options;
+	tracer->shared->last_space = 0;
+	tracer->shared->epoch++;
+	if (right)
+		return 0;
+	return fail(error, ENOTSUP,
+		    "the self-test failed: eBPF misreads this machine's page tables, as it does "
+		    "under memory encryption or Xen" ADVICE);
+}
+
+static int attach(struct tracer *tracer, struct pt_error *error)
+{
+	struct bpf_program *program;
+
+	bpf_object__for_each_program(program, tracer->object)
+	{
+		if (bpf_program__type(program) == BPF_PROG_TYPE_SYSCALL ||
+		    !bpf_program__autoload(program) || tracer->link_count == MAX_LINKS)
+			continue;
+		tracer->links[tracer->link_count] = bpf_program__attach(program);
+		if (!tracer->links[tracer->link_count++])
+			return fail(error, ENOEXEC, "cannot attach to '%s' (%s)" ADVICE,
+				    bpf_program__section_name(program), strerror(errno));
+	}
+	return 0;
+}
+
+int tracer_new(struct tracer **result, const struct tracer_options *options, struct pt_error *error)
+{
+	struct tracer *tracer;
+	int status = tracer_check(error);
+
+	*result = NULL;
+	if (status < 0)
+		return status;
+	tracer = calloc(1, sizeof(*tracer));
+	if (!tracer)
+		return fail_memory(error);
+	tracer->options = *options;
+	status = load(tracer, error);
+	if (status >= 0)
+		status = prove_walk(tracer, error);
+	if (status >= 0)
+		status = attach(tracer, error);
+	if (status < 0)
+		tracer_free(tracer);
+	else
+		*result = tracer;
+	return status;
+}
+
+void tracer_free(struct tracer *tracer)
+{
+	if (!tracer)
+		return;
+	for (size_t i = 0; i < tracer->link_count; i++)
+		bpf_link__destroy(tracer->links[i]);
+	ring_buffer__free(tracer->ring);
+	if (tracer->shared)
+		munmap((void *)tracer->shared, sizeof(struct shared));
+	bpf_object__close(tracer->object);
+	free(tracer);
+}
+
+int tracer_follow(struct tracer *tracer, int pidfd, bool from_exec, struct pt_error *error)
+{
+	struct follow_request request = { .pidfd = (uint32_t)pidfd, .from_exec = from_exec };
+
+	ask(tracer->follow_fd, &request, sizeof(request));
+	return request.key ? 0 : fail(error, ESRCH, "the process has ended, or is a kernel thread");
+}
+
+uint32_t tracer_identify(struct tracer *tracer, int pidfd)
+{
+	struct follow_request request = { .pidfd = (uint32_t)pidfd, .only_identify = true };
+
+	ask(tracer->follow_fd, &request, sizeof(request));
+	return request.key;
+}
+
+void tracer_survey(struct tracer *tracer, struct survey_request *request)
+{
+	request->space = 0;
+	ask(tracer->survey_fd, request, sizeof(*request));
+}
+
+bool tracer_wait(struct tracer *tracer, int fd, uint64_t timeout_ns)
+{
+	/* Through epoll, which stays quiet until it is woken although the ring holds events. */
+	struct pollfd sources[] = { { ring_buffer__epoll_fd(tracer->ring), POLLIN },
+				    { fd, POLLIN } };
+	struct timespec timeout = { (time_t)(timeout_ns / NS_PER_S),
+				    (long)(timeout_ns % NS_PER_S) };
+
+	return ppoll(sources, ARRAY_SIZE(sources), &timeout, NULL) > 0 && sources[1].revents;
+}
+
+void tracer_drain(struct tracer *tracer)
+{
+	ring_buffer__consume(tracer->ring);
+}
+
+bool tracer_scan(struct tracer *tracer, uint32_t key, uint32_t space)
+{
+	return scan_range(tracer, (struct scan_request){ key, space, 0, UINT64_MAX });
+}
+
+uint64_t tracer_lost(const struct tracer *tracer)
+{
+	return tracer->shared->lost;
+}
+
+int check_page_walk(struct pt_error *error)
+{
+	struct tracer *tracer;
+	int status = tracer_new(&tracer, &(struct tracer_options){ 0 }, error);
+
+	tracer_free(tracer);
+	return status;
+}

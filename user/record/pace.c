@@ -1,0 +1,109 @@
+// SPDX-License-Identifier: MIT
+#include "record/pace.h"
+
+#include <math.h>
+
+#define FEWEST_PAGES 16 /* that a share of the footprint comes to */
+#define LOOKS_PER_TICK 4
+#define SHORTEST_WAIT (150.0 * NS_PER_US)
+#define LONGEST_WAIT (20.0 * NS_PER_MS)
+#define LONGEST_TICK (50 * NS_PER_MS)
+#define WAIT_PER_LOOK 4	 /* times its cost */
+#define TICK_PER_CLEAR 5 /* likewise */
+#define IDLE_TICK_PER_CLEAR 25
+#define FRESH_SHARE 0.25
+
+/* Marking may take GRACE, and beyond that SLOWDOWN times the program's own work. */
+#define GRACE (10.0 * NS_PER_S)
+#define SLOWDOWN 30
+#define REST (100.0 * NS_PER_MS)
+#define MARK_MARGIN 1.15
+
+#define BUCKETS_PER_DOUBLING 16
+#define TRUSTED_SHARE 0.9
+
+/* A stray slow moment must not slow the pace for long. */
+static void average(double *mean, double value)
+{
+	*mean = *mean ? *mean + (MIN(value, 2 * *mean) - *mean) / 4 : value;
+}
+
+void pace_look(struct pace *pace, const struct tally *tally, uint32_t footprint, uint64_t age,
+	       uint64_t cost)
+{
+	const struct resolution *resolution = &pace->resolution;
+	uint32_t size = tally->pages + tally->ignored;
+
+	pace->wanted = resolution->pages
+			       ? resolution->pages
+			       : (uint32_t)MAX(footprint * resolution->percent / 100, FEWEST_PAGES);
+	pace->rate = ratio(size - pace->size, age - pace->age);
+	pace->top_rate = MAX(pace->rate, pace->top_rate * 0.99);
+	pace->size = size;
+	pace->age = age;
+	average(&pace->look_cost, (double)cost);
+}
+
+uint64_t pace_wait(const struct pace *pace, const struct tally *tally, bool *ends)
+{
+	double age = (double)pace->age, room = (double)pace->wanted - pace->size;
+	double shortest = MAX(SHORTEST_WAIT, WAIT_PER_LOOK * pace->look_cost);
+	double earliest = TICK_PER_CLEAR * pace->clear_cost - age;
+	double latest = MAX((double)(pace->longest_tick ? pace->longest_tick : LONGEST_TICK),
+			    IDLE_TICK_PER_CLEAR * pace->clear_cost);
+	/* At any moment the program may start to mark pages as fast as it can. */
+	double top_rate = MAX(pace->top_rate, pace->mark_cost ? 1 / pace->mark_cost : 0);
+	double wait = MIN(LONGEST_WAIT, MAX(room, pace->wanted / 2.0) / top_rate);
+	double until_full = room <= 0 ? 0 : room / pace->rate;
+	bool telling = tally->fresh >= FRESH_SHARE * pace->size;
+
+	if (pace->resting) {
+		latest = REST + pace->size * pace->mark_cost * 2;
+		telling = false;
+	}
+	wait = MAX(shortest, MIN(wait, pace->wanted / (LOOKS_PER_TICK * pace->rate)));
+	*ends = true;
+	if (telling && pace->size && MAX(until_full, earliest) < wait + shortest)
+		return (uint64_t)MAX(until_full, MAX(earliest, 0));
+	if (latest - age < wait)
+		return (uint64_t)MAX(latest - age, 0);
+	*ends = false;
+	return (uint64_t)wait;
+}
+
+static unsigned bucket_of(uint32_t pages)
+{
+	return (unsigned)MIN(ceil(log2(pages) * BUCKETS_PER_DOUBLING), PACE_BUCKETS - 1);
+}
+
+void pace_tick(struct pace *pace, const struct tally *tally, uint64_t runtime, uint64_t cost)
+{
+	double marking = tally->sampled * pace->mark_cost;
+	double work = MAX((double)runtime - MARK_MARGIN * marking, 0);
+
+	if (tally->pages) {
+		pace->weights[bucket_of(tally->pages)] += tally->sampled;
+		average(&pace->clear_cost, (double)cost);
+	}
+	if (pace->resting) {
+		pace->rests++;
+		pace->largest_rest = MAX(pace->largest_rest, tally->pages);
+	}
+	pace->debt = MAX(pace->debt + marking - SLOWDOWN * work, 0);
+	pace->resting = pace->debt > GRACE;
+	pace->age = pace->size = 0;
+}
+
+/* Twice the size that the ticks with most of the sampled references kept within. */
+uint32_t pace_trusted_frames(const struct pace *pace)
+{
+	uint64_t total = 0, sum = 0;
+	unsigned bucket = 0;
+
+	for (unsigned i = 0; i < PACE_BUCKETS; i++)
+		total += pace->weights[i];
+	while ((double)(sum += pace->weights[bucket]) < TRUSTED_SHARE * (double)total)
+		bucket++;
+	return (uint32_t)MAX(total ? 2 * exp2((double)bucket / BUCKETS_PER_DOUBLING) : pace->wanted,
+			     pace->largest_rest);
+}

@@ -1,0 +1,54 @@
+/* SPDX-License-Identifier: MIT */
+/*
+ * When to look at the accessed bits, and when to clear them and so end a tick.
+ *
+ * Looking costs the program nothing, so the recorder looks several times in a tick and ends it
+ * when it holds enough pages. Clearing is what costs: the program must mark each page again. Three
+ * rules keep it moving. A tick lasts several times as long as ending it takes. A tick that mostly
+ * repeats the last one runs on, since it would tell nothing new. And a program that has long done
+ * little but mark pages is left alone for a while.
+ */
+#ifndef RECORD_PACE_H
+#define RECORD_PACE_H
+
+#include "record/engine.h"
+
+#define PACE_BUCKETS 512
+
+/* The distinct pages of a tick so far. */
+struct tally {
+	uint32_t pages;
+	uint32_t sampled; /* of those, known from a cleared bit rather than from being loaded */
+	uint32_t ignored; /* further pages, whose bits say nothing until they have been cleared */
+	uint32_t fresh;	  /* of all these, the ones that the previous tick lacked */
+};
+
+/* Set the first part, and leave the rest zero. Times are in nanoseconds. */
+struct pace {
+	struct resolution resolution;
+	uint64_t longest_tick; /* 0 for the default */
+	double mark_cost;
+
+	double look_cost, clear_cost;
+	double rate, top_rate; /* pages a nanosecond */
+	uint64_t age;	       /* of the tick at the last look */
+	uint32_t size;	       /* and its pages then */
+	uint32_t wanted;
+	double debt;
+	bool resting;
+	uint32_t rests, largest_rest;
+	uint64_t weights[PACE_BUCKETS]; /* sampled references, by the size of their tick */
+};
+
+/* Takes what a look found when the tick had that age; footprint is the program's pages so far. */
+void pace_look(struct pace *pace, const struct tally *tally, uint32_t footprint, uint64_t age,
+	       uint64_t cost);
+/* How long to wait after that look. If *ends is set, the tick is then to end without another. */
+uint64_t pace_wait(const struct pace *pace, const struct tally *tally, bool *ends);
+/* Takes a finished tick, the processor time that the program had in it, and the cost of its end. */
+void pace_tick(struct pace *pace, const struct tally *tally, uint64_t runtime, uint64_t cost);
+
+/* The fewest frames at which the ticks so far give true results. */
+uint32_t pace_trusted_frames(const struct pace *pace);
+
+#endif
