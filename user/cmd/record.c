@@ -1,8 +1,6 @@
 // SPDX-License-Identifier: MIT
-#include <signal.h>
 #include <stdlib.h>
 #include <string.h>
-#include <unistd.h>
 
 #include "cmd/recording.h"
 #include "record/destination.h"
@@ -94,21 +92,6 @@ static int record(struct job *job, struct pt_error *error)
 	return 0;
 }
 
-/* The command's own status, unless that would pass a failed recording off as a success. */
-static int conclude(const struct recording *recording, int status, const struct pt_error *error)
-{
-	int own = recording->pid ? 0 : recording->run.exit_status;
-
-	if (status < 0 && !own)
-		return status == -EPIPE ? -EIO : status;
-	if (status < 0)
-		notice("%s", error->message);
-	/* A shell leaves its loop on Ctrl-C only if the job died of the signal. */
-	if (recording->signal == SIGINT && signals_caught() == SIGINT && isatty(STDERR_FILENO))
-		raise(SIGINT);
-	return own;
-}
-
 static int run(const struct arguments *arguments, struct pt_error *error)
 {
 	const char *path = flag_text(arguments, "output");
@@ -134,7 +117,7 @@ static int run(const struct arguments *arguments, struct pt_error *error)
 	sink_free(recording->sink);
 	destination_close(&job.destination);
 	signals_release();
-	return conclude(recording, status, error);
+	return recording_conclude(recording, status, error);
 }
 
 static const struct flag flags[] = {

@@ -2,7 +2,10 @@
 #include "cmd/recording.h"
 
 #include <limits.h>
+#include <signal.h>
+#include <unistd.h>
 
+#include "record/signals.h"
 #include "view/terminal.h"
 
 static int read_target(struct recording *recording, const struct arguments *arguments,
@@ -51,4 +54,18 @@ int recording_from_flags(struct recording *recording, const struct arguments *ar
 	if (status >= 0 && *passed_over.message)
 		notice("using the Valgrind engine, since %s", passed_over.message);
 	return status;
+}
+
+int recording_conclude(const struct recording *recording, int status, const struct pt_error *error)
+{
+	int own = recording->pid ? 0 : recording->run.exit_status;
+
+	if (status < 0 && !own)
+		return status == -EPIPE ? -EIO : status;
+	if (status < 0)
+		notice("%s", error->message);
+	/* A shell leaves its loop on Ctrl-C only if the job died of the signal. */
+	if (recording->signal == SIGINT && signals_caught() == SIGINT && isatty(STDERR_FILENO))
+		raise(SIGINT);
+	return own;
 }

@@ -24,4 +24,10 @@
 int recording_from_flags(struct recording *recording, const struct arguments *arguments,
 			 struct pt_error *error);
 
+/*
+ * What a command should return, given the status of its recording: the program's own exit status,
+ * unless that would pass a failure off as a success. Call it last, with signals released.
+ */
+int recording_conclude(const struct recording *recording, int status, const struct pt_error *error);
+
 #endif

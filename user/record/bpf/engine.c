@@ -3,7 +3,6 @@
  * The eBPF engine. Faults alone would show each page once, so between them it reads the accessed
  * bits of the program's page tables, and at the end of each tick clears them.
  */
-#include <stdio.h>
 #include <sys/syscall.h>
 #include <unistd.h>
 
@@ -93,15 +92,6 @@ static int end_tick(struct session *session, struct pt_error *error)
 	session->resumed_ns = now_ns();
 	pace_tick(&session->pace, &session->sampler.tally, session->runtime_ns,
 		  session->resumed_ns - start);
-#ifdef DBG
-	fprintf(stderr,
-		"T %u s%u f%u i%u want %u len %lu rt %lu cost %lu look %.0f mark %.0f debt %.0f\n",
-		session->sampler.tally.pages, session->sampler.tally.sampled,
-		session->sampler.tally.fresh, session->sampler.tally.ignored, session->pace.wanted,
-		(start - session->tick_ns) / 1000, session->runtime_ns / 1000,
-		(session->resumed_ns - start) / 1000, session->pace.look_cost / 1000,
-		session->pace.mark_cost, session->pace.debt / 1e6);
-#endif
 	if (recording->tap)
 		recording->tap(recording->tap_context, NULL);
 	close_tick(session);
