@@ -44,7 +44,7 @@ static void hit(void *state, const struct pt_access *access)
 	struct aging *aging = state;
 	struct rank rank = aging->ranking.of[access->frame];
 
-	ranking_raise(&aging->ranking, access->frame, rank.score | aging->top_bit, rank.tie);
+	ranking_note(&aging->ranking, access->frame, rank.score | aging->top_bit, rank.tie);
 	referenced_set(&aging->nonzero, access->frame);
 }
 
@@ -94,7 +94,6 @@ static void explain(const void *state, const struct pt_access *access, uint32_t 
 		 "it has the lowest register, %.18s (among equals, the first loaded goes)", history);
 }
 
-/* An emptied frame stays ranked: it is loaded, and so ranked anew, before any victim is sought. */
 PT_POLICY(aging) = {
 	.version = PT_POLICY_VERSION,
 	.name = "aging",

@@ -5,31 +5,72 @@
  * newcomers push each other out.
  *
  * Source: Aho, Denning and Ullman, "Principles of Optimal Page Replacement", 1971.
- * Cost:   logarithmic, amortised; a hit only counts.
+ * Cost:   constant while some page has had a single use, else logarithmic; both amortised.
  */
 #include <inttypes.h>
 #include <stdio.h>
 
+#include "policy/chain.h"
 #include "policy/counting.h"
 
-static uint64_t uses(const struct counting *lfu, uint32_t frame)
+struct lfu {
+	struct counting counts;
+	struct link *newcomers; /* the frames not yet ranked, in the order of loading */
+};
+
+static void init(void *state, struct pt_setup *setup)
 {
-	return lfu->ranking.of[frame].score;
+	struct lfu *lfu = state;
+
+	counting_init(&lfu->counts, setup);
+	PT_PER_FRAME(setup, lfu->newcomers);
+}
+
+static uint64_t uses(const struct lfu *lfu, uint32_t frame)
+{
+	return lfu->counts.ranking.of[frame].score;
 }
 
 static void hit(void *state, const struct pt_access *access)
 {
-	struct counting *lfu = state;
+	struct lfu *lfu = state;
 
-	ranking_raise(&lfu->ranking, access->frame, uses(lfu, access->frame) + 1,
-		      counting_tie(lfu, access));
+	ranking_note(&lfu->counts.ranking, access->frame, uses(lfu, access->frame) + 1,
+		     counting_tie(&lfu->counts, access));
 }
 
 static void load(void *state, const struct pt_access *access)
 {
-	struct counting *lfu = state;
+	struct lfu *lfu = state;
 
-	ranking_set(&lfu->ranking, access->frame, 1, access->time);
+	ranking_note(&lfu->counts.ranking, access->frame, 1, access->time);
+	chain_push(lfu->newcomers, 0, access->frame);
+}
+
+/* No count is below 1, so the oldest newcomer that still has it needs no comparing. */
+static uint32_t victim(void *state, const struct pt_access *access)
+{
+	struct lfu *lfu = state;
+	struct ranking *ranking = &lfu->counts.ranking;
+	uint32_t frame;
+
+	while (chain_is_item(frame = chain_oldest(lfu->newcomers, 0))) {
+		chain_remove(lfu->newcomers, frame);
+		if (uses(lfu, frame) == 1)
+			return frame;
+		ranking_set(ranking, frame, uses(lfu, frame), ranking->of[frame].tie);
+	}
+	frame = ranking_lowest(ranking);
+	ranking_remove(ranking, frame);
+	return frame;
+}
+
+static void freed(void *state, const struct pt_access *access)
+{
+	struct lfu *lfu = state;
+
+	chain_remove(lfu->newcomers, access->frame);
+	ranking_remove(&lfu->counts.ranking, access->frame);
 }
 
 static void show_frame(const void *state, const struct pt_memory *memory, uint32_t frame,
@@ -49,12 +90,12 @@ PT_POLICY(lfu) = {
 	.name = "lfu",
 	.summary = "evicts the page with the fewest uses since it was loaded",
 	.options = { COUNTING_TIES },
-	.state_size = sizeof(struct counting),
-	.init = counting_init,
+	.state_size = sizeof(struct lfu),
+	.init = init,
 	.hit = hit,
 	.load = load,
-	.victim = ranking_victim,
-	.remove = ranking_on_remove,
+	.victim = victim,
+	.remove = freed,
 	.legend = "n is the number of uses since the page was loaded",
 	.show_frame = show_frame,
 	.explain = explain,

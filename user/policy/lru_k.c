@@ -51,7 +51,7 @@ static void hit(void *state, const struct pt_access *access)
 	struct lru_k *lru = state;
 	struct rank rank = note_use(lru, access);
 
-	ranking_raise(&lru->ranking, access->frame, rank.score, rank.tie);
+	ranking_note(&lru->ranking, access->frame, rank.score, rank.tie);
 }
 
 static void load(void *state, const struct pt_access *access)

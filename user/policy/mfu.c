@@ -55,7 +55,6 @@ PT_POLICY(mfu) = {
 	.hit = hit,
 	.load = load,
 	.victim = ranking_victim,
-	.remove = ranking_on_remove,
 	.legend = "n is the number of uses since the page was loaded",
 	.show_frame = show_frame,
 	.explain = explain,

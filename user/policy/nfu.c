@@ -49,7 +49,7 @@ static void tick(void *state, struct pt_memory *memory)
 		uint32_t frame = referenced_pop(&nfu->referenced);
 		struct rank rank = nfu->ranking.of[frame];
 
-		ranking_raise(&nfu->ranking, frame, rank.score + 1, rank.tie);
+		ranking_note(&nfu->ranking, frame, rank.score + 1, rank.tie);
 	}
 }
 
@@ -82,7 +82,6 @@ PT_POLICY(nfu) = {
 	.load = load,
 	.tick = tick,
 	.victim = ranking_victim,
-	.remove = ranking_on_remove,
 	.legend = "n is the counter; +R is a referenced bit that the next tick will add",
 	.show_frame = show_frame,
 	.explain = explain,

@@ -7,11 +7,15 @@
  * the step table and the write-backs, and courses differ on it: hence the option.
  *
  * Source: Belady, "A Study of Replacement Algorithms for a Virtual-Storage Computer", 1966.
- * Cost:   logarithmic, amortised, after a backward pass over the trace that finds the next uses.
+ * Cost:   logarithmic, after a backward pass over the trace that finds the next uses.
  */
+#include <inttypes.h>
 #include <stdio.h>
 
-#include "policy/ranking.h"
+#include "policy/tournament.h"
+
+/* A page's score is the place of its next use. Those with none count down from above all places. */
+#define FIRST_NEVER (UINT64_C(2) * PT_NEVER)
 
 enum ties {
 	BY_USE,
@@ -20,8 +24,9 @@ enum ties {
 };
 
 struct opt {
-	struct ranking ranking;
-	uint64_t *loaded_at; /* by frame */
+	struct tournament tournament;
+	uint32_t *loaded_at; /* by frame, for BY_LOAD */
+	uint32_t last_uses;  /* how many pages have been used for the last time */
 	enum ties ties;
 };
 
@@ -30,26 +35,62 @@ static void init(void *state, struct pt_setup *setup)
 	struct opt *opt = state;
 
 	opt->ties = (enum ties)setup->options[0];
-	ranking_init(&opt->ranking, setup);
+	tournament_init(&opt->tournament, setup);
 	PT_PER_FRAME(setup, opt->loaded_at);
 }
 
-static void use(void *state, const struct pt_access *access)
+static uint64_t score(struct opt *opt, const struct pt_access *access)
+{
+	if (access->next != PT_NEVER)
+		return access->next;
+	if (opt->ties == BY_USE)
+		return FIRST_NEVER - opt->last_uses++;
+	return FIRST_NEVER - (opt->ties == BY_LOAD ? opt->loaded_at[access->frame] : access->frame);
+}
+
+static void hit(void *state, const struct pt_access *access)
 {
 	struct opt *opt = state;
-	uint64_t tie = opt->ties == BY_USE    ? access->time
-		       : opt->ties == BY_LOAD ? opt->loaded_at[access->frame]
-					      : access->frame;
 
-	ranking_set(&opt->ranking, access->frame, PT_NEVER - access->next, tie);
+	tournament_raise(&opt->tournament, access->frame, score(opt, access));
 }
 
 static void load(void *state, const struct pt_access *access)
 {
 	struct opt *opt = state;
 
-	opt->loaded_at[access->frame] = access->time;
-	use(opt, access);
+	if (opt->ties == BY_LOAD)
+		opt->loaded_at[access->frame] = (uint32_t)access->time;
+	tournament_set(&opt->tournament, access->frame, score(opt, access));
+}
+
+static uint32_t victim(void *state, const struct pt_access *access)
+{
+	struct opt *opt = state;
+
+	return tournament_winner(&opt->tournament, access->memory);
+}
+
+static void show_frame(const void *state, const struct pt_memory *memory, uint32_t frame,
+		       char *text)
+{
+	uint64_t next = tournament_score(&((const struct opt *)state)->tournament, frame);
+
+	if (next < PT_NEVER)
+		snprintf(text, PT_TEXT_SIZE, ">%" PRIu64, next + 1);
+	else
+		snprintf(text, PT_TEXT_SIZE, ">-");
+}
+
+static void explain(const void *state, const struct pt_access *access, uint32_t frame, char *text)
+{
+	uint64_t next = tournament_score(&((const struct opt *)state)->tournament, frame);
+
+	if (next < PT_NEVER)
+		snprintf(text, PT_TEXT_SIZE, "its next use, at step %" PRIu64 ", is the furthest ahead",
+			 next + 1);
+	else
+		snprintf(text, PT_TEXT_SIZE, "it is never used again");
 }
 
 PT_POLICY(opt) = {
@@ -63,9 +104,11 @@ PT_POLICY(opt) = {
 	},
 	.state_size = sizeof(struct opt),
 	.init = init,
-	.hit = use,
-	.mark = use,
+	.hit = hit,
+	.mark = hit, /* it would be a fault if the page were gone, so it is a use */
 	.load = load,
-	.victim = ranking_victim,
-	.remove = ranking_on_remove,
+	.victim = victim,
+	.legend = "> points to the step at which the page is next used; - is never",
+	.show_frame = show_frame,
+	.explain = explain,
 };

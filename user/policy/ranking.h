@@ -84,8 +84,8 @@ static inline void ranking_set(struct ranking *ranking, uint32_t frame, uint64_t
 		ranking_sift_up(ranking, place, entry);
 }
 
-/* The quick way to give a ranked frame a rank that is no lower than it had. */
-static inline void ranking_raise(struct ranking *ranking, uint32_t frame, uint64_t score,
+/* The quick way to give a frame a rank no lower than it had, or any if it is not ranked. */
+static inline void ranking_note(struct ranking *ranking, uint32_t frame, uint64_t score,
 				 uint64_t tie)
 {
 	ranking->of[frame] = (struct rank){ score, tie };
@@ -116,16 +116,13 @@ static inline void ranking_remove(struct ranking *ranking, uint32_t frame)
 	ranking->place[frame] = 0;
 }
 
-/* Ready-made hooks, for a policy whose state begins with a struct ranking. */
-
+/*
+ * A ready-made hook, for a policy whose state begins with a struct ranking. It needs none for
+ * remove(): an emptied frame is loaded, and so ranked anew, before any victim is sought.
+ */
 static inline uint32_t ranking_victim(void *state, const struct pt_access *access)
 {
 	return ranking_lowest(state);
-}
-
-static inline void ranking_on_remove(void *state, const struct pt_access *access)
-{
-	ranking_remove(state, access->frame);
 }
 
 #endif
