@@ -6,6 +6,9 @@
 #   make STRICT=1     makes warnings errors
 #   make V=1          shows the commands
 #
+#   make demo         installs what the build needs, builds, records a program and replays it
+#   make test         installs what the tests need too, and runs them
+#
 # The other targets are in the rules.mk beside what they build.
 
 VERSION := 1.0.0
@@ -16,7 +19,7 @@ CFLAGS ?= -O2 -g
 WARNINGS := -Wall -Wextra -Wshadow -Wformat=2 -Wstrict-prototypes -Wmissing-prototypes -Wvla \
 	-Wundef -Wwrite-strings -Wpointer-arith -Wno-unused-parameter \
 	-Wno-missing-field-initializers -Wno-format-nonliteral $(if $(STRICT),-Werror)
-ifeq ($(findstring clang,$(shell $(CC) --version)),)
+ifeq ($(findstring clang,$(shell $(CC) --version 2>/dev/null)),)
 WARNINGS += -Wlogical-op -Wduplicated-cond -Wno-format-truncation
 endif
 SANITIZERS := $(if $(SANITIZE),-fsanitize=address -fsanitize=undefined -fno-sanitize-recover=all)
@@ -34,6 +37,10 @@ LINK = $(CC) $(ALL_CFLAGS) $(LDFLAGS) -o $@ $(filter %.o %.a,$^) $(ALL_LDLIBS)
 Q := $(if $(V),,@)
 # Starts a recipe: $(call step,CC) names the step and makes the target's folder.
 step = @mkdir -p $(@D) $(if $(V),,&& printf '  %-6s %s\n' '$(1)' '$@')
+# Installs the packages for the build and for the purposes named after it.
+SETUP = .package/setup build $(if $(NO_BPF),,bpf)
+# A new make, which sees what has just been installed, on every processor unless told otherwise.
+SUBMAKE = $(MAKE) --no-print-directory $(if $(filter -j%,$(MAKEFLAGS)),,-j$$(nproc))
 objects = $(patsubst %.c,$(BUILD)/%.o,$(1))
 
 # libpagetrace, and what the program adds to it. A rules.mk may add to either.
@@ -67,5 +74,5 @@ $(BUILD)/%.o: %.c $(BUILD)/flags
 clean:
 	rm -rf build
 
--include $(sort $(wildcard tests/rules.mk tests/*/rules.mk docs/rules.mk))
+-include $(sort $(wildcard tests/rules.mk tests/*/rules.mk .package/rules.mk))
 -include $(shell find $(BUILD)/user $(BUILD)/tests $(BUILD)/bpf -name '*.d' 2>/dev/null)

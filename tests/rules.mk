@@ -19,7 +19,14 @@ $(WORKLOADS): $(BUILD)/%: %.c $(wildcard tests/workloads/*.h)
 	$(call step,CC)
 	$(Q)$(CC) -D_GNU_SOURCE -std=gnu11 -O1 -g -pthread $(WARNINGS) $(WORKLOAD_FLAGS) -o $@ $<
 
-.PHONY: test test-programs
+.PHONY: demo test test-programs
 test-programs: all $(UNIT_TESTS) $(WORKLOADS)
-test: test-programs
+test:
+	$(Q)$(SETUP) test
+	+$(Q)$(SUBMAKE) test-programs
 	$(Q)BUILD=$(abspath $(BUILD)) SANITIZE=$(SANITIZE) tests/run $(TESTS)
+
+demo:
+	$(Q)$(SETUP)
+	+$(Q)$(SUBMAKE) all
+	$(Q)BUILD=$(abspath $(BUILD)) tests/demo

@@ -5,8 +5,6 @@
 #include <string.h>
 
 #include "util/error.h"
-#pragma weak region_groups_update
-#pragma weak region_groups_free
 
 static int worst_first(const void *left, const void *right)
 {

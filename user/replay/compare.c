@@ -5,8 +5,6 @@
 
 #include "replay/plan.h"
 #include "util/error.h"
-#pragma weak region_groups_update
-#pragma weak region_groups_free
 
 /* Faults by page. */
 struct tallies {
