@@ -21,11 +21,12 @@ static __always_inline int report_fault(__u64 address, __u16 flags)
 {
 	struct process *process = address < USER_END ? current_process() : NULL;
 	struct fault_event fault = { .event = { EVENT_FAULT, flags }, .address = address };
-	struct task_struct *task = current_task();
+	/* Read directly, since bpf_probe_read_kernel() disables page faults itself. */
+	const struct task_struct *task = bpf_get_current_task_btf();
 	struct vm_area_struct *area;
 
 	/* A fault that the kernel will not handle now is taken again if it matters. */
-	if (!process || (flags & FAULT_KERNEL && BPF_CORE_READ(task, pagefault_disabled)))
+	if (!process || (flags & FAULT_KERNEL && task->pagefault_disabled))
 		return 0;
 	area = send_mapping(CURSOR_FAULT, process->mm, process->space, address);
 	if (!area)
@@ -34,7 +35,7 @@ static __always_inline int report_fault(__u64 address, __u16 flags)
 	fault.event.space = process->space;
 	fault.time_ns = bpf_ktime_get_ns();
 	fault.thread = (__u32)bpf_get_current_pid_tgid();
-	fault.major_faults = BPF_CORE_READ(task, maj_flt);
+	fault.major_faults = task->maj_flt;
 	send(&fault, sizeof(fault));
 	return 0;
 }

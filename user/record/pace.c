@@ -44,6 +44,13 @@ void pace_look(struct pace *pace, const struct tally *tally, uint32_t footprint,
 	average(&pace->look_cost, (double)cost);
 }
 
+static double time_for(double pages, double rate)
+{
+	if (pages <= 0)
+		return 0;
+	return rate > 0 ? pages / rate : INFINITY;
+}
+
 uint64_t pace_wait(const struct pace *pace, const struct tally *tally, bool *ends)
 {
 	double age = (double)pace->age, room = (double)pace->wanted - pace->size;
@@ -53,15 +60,15 @@ uint64_t pace_wait(const struct pace *pace, const struct tally *tally, bool *end
 			    IDLE_TICK_PER_CLEAR * pace->clear_cost);
 	/* At any moment the program may start to mark pages as fast as it can. */
 	double top_rate = MAX(pace->top_rate, pace->mark_cost ? 1 / pace->mark_cost : 0);
-	double wait = MIN(LONGEST_WAIT, MAX(room, pace->wanted / 2.0) / top_rate);
-	double until_full = room <= 0 ? 0 : room / pace->rate;
+	double wait = MIN(LONGEST_WAIT, time_for(MAX(room, pace->wanted / 2.0), top_rate));
+	double until_full = time_for(room, pace->rate);
 	bool telling = tally->fresh >= FRESH_SHARE * pace->size;
 
 	if (pace->resting) {
 		latest = REST + pace->size * pace->mark_cost * 2;
 		telling = false;
 	}
-	wait = MAX(shortest, MIN(wait, pace->wanted / (LOOKS_PER_TICK * pace->rate)));
+	wait = MAX(shortest, MIN(wait, time_for(pace->wanted, pace->rate) / LOOKS_PER_TICK));
 	*ends = true;
 	if (telling && pace->size && MAX(until_full, earliest) < wait + shortest)
 		return (uint64_t)MAX(until_full, MAX(earliest, 0));
