@@ -11,6 +11,7 @@
 
 #include "util/error.h"
 #include "util/text.h"
+#include "view/markup.h"
 #include "view/svg.h"
 
 #define TICKS 8
@@ -66,8 +67,7 @@ static void begin_sheet(FILE *out, const struct chart *chart, double height, con
 	if (chart->kernel_omitted)
 		text_append(detail, sizeof(detail), "; the kernel also ran at other sizes");
 	text_append(detail, sizeof(detail), "%s", remark);
-	svg_begin(out, HEADING_HEIGHT + height, title,
-		  *info->origin.command ? info->origin.command : info->name, detail);
+	svg_begin(out, HEADING_HEIGHT + height, title, trace_subject(info), detail);
 }
 
 static const char *scale_note(const struct axis *axis)

@@ -1,0 +1,127 @@
+// SPDX-License-Identifier: MIT
+#include "view/report.h"
+
+#include <stdlib.h>
+#include <string.h>
+#include <strings.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include "cmd/choices.h"
+#include "cmd/input.h"
+#include "util/file.h"
+#include "util/parallel.h"
+#include "view/terminal.h"
+
+#define DEFAULT_REPORT "report.html"
+
+static const struct flag flags[] = {
+	POLICY_FLAG("name, name:key=value, ./plug-in.c or ./plug-in.so (default: all)"),
+	FRAMES_FLAG(
+		"the sizes, as for replay; those of the kernel's runs are added (default: a spread)"),
+	{ "output", 'o', "FILE",
+	  "where to write, or - for standard output (default: report.html)" },
+	INPUT_FLAGS,
+	FILTER_FLAGS,
+	SEED_FLAG,
+	THREADS_FLAG,
+	{ 0 },
+};
+
+static void show_progress(void *context, double share)
+{
+	progress_show("replaying for the report: %.0f%%", 100 * MAX(share, 0));
+}
+
+/* A slip such as "report -o trace.pgt" must not cost a recording. */
+static int check_output(const struct arguments *arguments, const char *path, struct pt_error *error)
+{
+	const char *suffix = strrchr(path, '.');
+	struct stat input, output;
+
+	if (suffix && !strcasecmp(suffix, ".pgt"))
+		return fail_usage(error, "the report is HTML, and '%s' is the name of a trace",
+				  path);
+	if (arguments->operand_count ? stat(arguments->operands[0], &input)
+				     : fstat(STDIN_FILENO, &input))
+		return 0;
+	if (S_ISREG(input.st_mode) && !stat(path, &output) && input.st_dev == output.st_dev &&
+	    input.st_ino == output.st_ino)
+		return fail_usage(error, "the report would replace its own input, '%s'", path);
+	return 0;
+}
+
+static int produce(struct pt_trace *trace, const struct pt_plan *plan, const char *path,
+		   struct pt_error *error)
+{
+	struct output output;
+	struct study study;
+	/* Opened first, so that a wrong path is told before the long part. */
+	int status = output_open(&output, path, error);
+
+	if (status)
+		return status;
+	status = study_make(&study, trace, plan, error);
+	progress_clear();
+	if (!status)
+		status = write_report(output.file, &study, error);
+	status = output_close(&output, status, error);
+	if (!status)
+		print_notices(trace);
+	if (!status && strcmp(path, "-") != 0) {
+		print_findings(stdout, &study);
+		notice("wrote '%s'; open it in a browser", path);
+	}
+	study_free(&study);
+	return status;
+}
+
+static int run(const struct arguments *arguments, struct pt_error *error)
+{
+	const char *path = flag_text(arguments, "output") ?: DEFAULT_REPORT;
+	struct pt_plan plan = { .progress = show_progress };
+	struct pt_trace *trace = NULL;
+	struct pt_spec *specs = NULL;
+	uint32_t *frames = NULL;
+	uint64_t threads = 0;
+	int status;
+
+	if (flag_count(arguments, "threads", 1, MAX_THREADS, &threads, error) ||
+	    choose_seed(arguments, &plan.seed, error) || check_output(arguments, path, error))
+		return -EINVAL;
+	status = choose_policies(arguments, "all", 0, &specs, &plan.spec_count, error);
+	if (!status)
+		status = open_input(arguments, &trace, error);
+	if (!status && flag_text(arguments, "frames"))
+		status = choose_frames(arguments, trace, 0, &frames, &plan.frame_count, error);
+	plan.specs = specs;
+	plan.frames = frames;
+	plan.threads = (unsigned int)threads;
+	if (!status)
+		status = produce(trace, &plan, path, error);
+	pt_trace_free(trace);
+	free(specs);
+	free(frames);
+	return status;
+}
+
+const struct command command_report = {
+	.name = "report",
+	.summary = "write all that a trace shows as one HTML page",
+	.usage = "[FILE | - | -r STRING] [-a POLICY,...] [-f FRAMES] [-o report.html]",
+	.description =
+		"Writes one HTML file that works offline. It opens with the answer in words, which is also printed: "
+		"the footprint, the memory at which faults level off, the best policy, and how the kernel did. "
+		"Miss curves, a heat map, the working set, reuse distances and a table follow, and for a short trace a step-through.\n"
+		"Without FILE it reads piped or redirected input if there is any, and otherwise trace.pgt.",
+	.flags = flags,
+	.examples =
+		"# the last recording\n"
+		"pagetrace report\n"
+		"# a few policies, which is quicker on a long trace\n"
+		"pagetrace report -a opt,lru,clock,arc -o app.html\n"
+		"# a page for a class to step through\n"
+		"pagetrace report -r '7 0 1 2 0 3 0 4 2 3' -a fifo,lru,clock,opt -o lesson.html",
+	.max_operands = 1,
+	.run = run,
+};

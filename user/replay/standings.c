@@ -1,0 +1,85 @@
+// SPDX-License-Identifier: MIT
+#include "replay/standings.h"
+
+#include <math.h>
+#include <stdlib.h>
+
+#include "util/error.h"
+
+static bool competes(const struct pt_spec *spec)
+{
+	return !(spec->policy->flags & (PT_NEEDS_FUTURE | PT_VARIABLE_SIZE));
+}
+
+static int by_faults(const void *first, const void *second)
+{
+	const struct standing *a = first, *b = second;
+
+	if (a->faults != b->faults)
+		return a->faults < b->faults ? -1 : 1;
+	return a->spec < b->spec ? -1 : 1;
+}
+
+/* Adds the logarithms for one size, whose rows are in the order of the plan's policies. */
+static void add_size(struct standings *standings, const struct row *size, size_t policies,
+		     uint64_t first_touches)
+{
+	uint64_t least = UINT64_MAX, most = 0;
+	struct standing *place = standings->places;
+
+	for (const struct row *row = size; row < size + policies; row++) {
+		if (competes(row->spec)) {
+			least = MIN(least, row->counts.faults);
+			most = MAX(most, row->counts.faults);
+		}
+	}
+	if (size->untrusted || most <= first_touches)
+		return;
+	for (const struct row *row = size; row < size + policies; row++) {
+		if (!competes(row->spec))
+			continue;
+		place->spec = row->spec;
+		place->faults += log((double)row->counts.faults);
+		place->over_opt +=
+			row->opt_faults ? log(ratio(row->counts.faults, row->opt_faults)) : NAN;
+		place->wins += row->counts.faults == least;
+		place++;
+	}
+	standings->count = (size_t)(place - standings->places);
+	if (!standings->sizes++ || size->frames < standings->least_frames)
+		standings->least_frames = size->frames;
+	standings->most_frames = MAX(standings->most_frames, size->frames);
+}
+
+int standings_make(struct standings *standings, const struct rows *rows, uint64_t first_touches,
+		   struct pt_error *error)
+{
+	const struct pt_plan *plan = rows->plan;
+	struct standing *places = calloc(plan->spec_count, sizeof(*places));
+
+	*standings = (struct standings){ places };
+	if (!places)
+		return fail_memory(error);
+	for (size_t i = 0; i < plan->spec_count; i++)
+		standings->entrants += competes(&plan->specs[i]);
+	if (rows->info->origin.flags & PT_TRACE_FAULTS_ONLY)
+		return 0;
+	for (size_t i = 0; i < plan->frame_count; i++)
+		add_size(standings, rows->rows + i * plan->spec_count, plan->spec_count,
+			 first_touches);
+	for (struct standing *place = places; place < places + standings->count; place++) {
+		place->faults = exp(place->faults / (double)standings->sizes);
+		place->over_opt = expm1(place->over_opt / (double)standings->sizes);
+	}
+	qsort(places, standings->count, sizeof(*places), by_faults);
+	/* Equal products may round apart. */
+	while (standings->leaders < standings->count &&
+	       places[standings->leaders].faults <= places->faults * (1 + 1e-12))
+		standings->leaders++;
+	return 0;
+}
+
+void standings_free(struct standings *standings)
+{
+	free(standings->places);
+}

@@ -1,0 +1,16 @@
+/* SPDX-License-Identifier: MIT */
+/* A study as one HTML file that needs nothing else. The page's own sources are in report/. */
+#ifndef VIEW_REPORT_H
+#define VIEW_REPORT_H
+
+#include "replay/study.h"
+#include "view/data.h"
+
+int write_report(FILE *out, const struct study *study, struct pt_error *error);
+/* The answer with which the report opens, for a terminal. */
+void print_findings(FILE *out, const struct study *study);
+
+/* What the page's scripts are given; NULL for want of memory. */
+json_t *json_study(const struct study *study);
+
+#endif

@@ -1,0 +1,44 @@
+// SPDX-License-Identifier: MIT
+// The working set and fault rate over time, and the reuse distances.
+"use strict";
+
+const pagesAxis = { title: "Pages", format: count, tick: compact, whole: true };
+const rateAxis = { title: "Faults per second", format: count, tick: compact };
+
+function showTimeline() {
+  const { timed, window: span, frames } = data.timeline;
+  const line = (name, index, value) =>
+    ({ name, look: solid(index), stairs: true, points: slices.map((slice, i) => [slice.end, value(slice, i)]) });
+  const rate = (faults) => (slice, i) => faults(slice) * (timed ? 1e6 : 1) / Math.max(slice.end - sliceStart(i), 1);
+  const peak = greatest(slices.map((slice) => slice.working_set));
+
+  find("#time .lead").textContent =
+    `The working set is the pages used in the last ${timed ? timeAxis.format(span) : amount(span, "reference")}; ` +
+    `it reaches ${amount(peak, "page")}. The resident set is what the program holds when memory is ` +
+    "not short: every page touched and not yet freed.";
+  chartWithLegend(find("#sets-chart"), "Working set and resident set over time", {
+    x: timeAxis,
+    y: pagesAxis,
+    lines: [line("resident set", 1, (slice) => slice.resident), line("working set", 0, (slice) => slice.working_set)],
+  });
+  const rates = [
+    ...frames.map((number, i) => line(`lru, ${amount(number, "frame")}`, i, rate((slice) => slice.faults[i]))),
+    { ...line("first touches", 0, rate((slice) => slice.first_touches)), look: INK },
+  ];
+  chartWithLegend(find("#rate-chart"), "Fault rate over time", {
+    x: timeAxis,
+    y: timed ? rateAxis : { title: "Share of references that fault", format: percent },
+    lines: rates,
+  });
+}
+
+function showReuse() {
+  const references = data.first_touches + data.reuse.reduce((sum, bin) => sum + bin.references, 0);
+  let hits = 0;
+  const row = (name, value, hitRatio, kind) =>
+    ({ name, value, kind, cells: [count(value), share(value / references), hitRatio] });
+  const rows = data.reuse.map(({ least, most, references: value }) =>
+    row(least === most ? count(most) : `${count(least)}–${count(most)}`, value, share((hits += value) / references)));
+  find("#reuse").append(html("div", { class: "card scroller" },
+    barTable(["Distance", "References", "Share", "So far"], [...rows, row("first touch", data.first_touches, "", "ideal")])));
+}

@@ -1,0 +1,83 @@
+// SPDX-License-Identifier: MIT
+// The sortable table of results, and the same as CSV.
+"use strict";
+
+const MOST_TABLE_ROWS = 2000;
+
+const COLUMNS = [
+  { title: "Policy", value: (row) => row.policy,
+    format: (name, row) => (row.references !== null ? name : `kernel, ${row.limit_bytes ? size(row.limit_bytes) : "no limit"}`) },
+  { title: "Frames", value: (row) => row.frames, format: count },
+  { title: "Faults", value: (row) => row.faults, format: count },
+  { title: "Over opt", value: (row) => (row.opt_faults ? row.faults / row.opt_faults - 1 : null), format: excess },
+  { title: "Hits", value: (row) => row.hits, format: count },
+  { title: "Miss ratio", value: (row) => row.miss_ratio, format: percent },
+  { title: "Evictions", value: (row) => row.evictions, format: count },
+  { title: "Write-backs", value: (row) => row.writebacks, format: count },
+  { title: "Access time", value: (row) => row.access_ns, format: duration },
+];
+
+// A spreadsheet would run text that starts like a formula, so an apostrophe goes before it.
+function csvField(value) {
+  if (typeof value !== "string") return String(value ?? "");
+  const text = /^\s*[=+\-@]/.test(value) ? `'${value}` : value;
+  return /[",;]/.test(text) ? `"${text.replaceAll('"', '""')}"` : text;
+}
+
+function downloadCsv() {
+  const line = (fields, last) => `${[...fields, last].map(csvField).join(",")}\n`;
+  const lines = [line(data.results.columns, "trace"), ...data.results.rows.map((row) => line(row, trace.name))];
+  const address = URL.createObjectURL(new Blob(lines, { type: "text/csv" }));
+  html("a", { href: address, download: "pagetrace.csv" }).click();
+  setTimeout(() => URL.revokeObjectURL(address), 60000);
+}
+
+// An empty cell goes last, whichever the direction.
+function byColumn({ value }, direction) {
+  return (first, second) => {
+    const a = value(first), b = value(second);
+    if (a === null || b === null) return (a === null) - (b === null);
+    return direction * (typeof a === "string" ? a.localeCompare(b) : a - b);
+  };
+}
+
+function resultRow(row) {
+  const kind = row.references === null ? "kernel" : row.frames < trace.trusted_frames ? "doubtful" : undefined;
+  const [name, ...figures] = COLUMNS.map(({ value, format }) => (value(row) === null ? "" : format(value(row), row)));
+  return html("tr", { class: kind }, html("th", { scope: "row", title: name }, name), figures.map((text) => html("td", {}, text)));
+}
+
+function showTable() {
+  const table = find("#result-table"), frames = find("#table-frames");
+  let sorted = COLUMNS[2], direction = 1;
+
+  function update() {
+    const rows = results.filter((row) => !frames.value || row.frames === Number(frames.value))
+      .sort(byColumn(sorted, direction));
+    const notes = [
+      `${amount(rows.length, "result")} at ${frames.value ? memory(Number(frames.value)) : "all sizes"}.`,
+      rows.length > MOST_TABLE_ROWS && `The first ${count(MOST_TABLE_ROWS)} are shown; the CSV has all.`,
+      rows.some((row) => row.frames < trace.trusted_frames) && "Those in italics are below the trace’s resolution.",
+    ];
+    table.tBodies[0].replaceChildren(...rows.slice(0, MOST_TABLE_ROWS).map(resultRow));
+    table.caption.textContent = notes.filter(Boolean).join(" ");
+    headings.forEach((heading) => heading.removeAttribute("aria-sort"));
+    headings[COLUMNS.indexOf(sorted)].setAttribute("aria-sort", direction > 0 ? "ascending" : "descending");
+  }
+  const headings = COLUMNS.map((column) => {
+    const button = html("button", {}, column.title);
+    button.onclick = () => {
+      direction = column === sorted ? -direction : 1;
+      sorted = column;
+      update();
+    };
+    return html("th", { scope: "col" }, button);
+  });
+
+  table.tHead.append(html("tr", {}, headings));
+  frames.append(new Option("all", ""), ...data.frames.map((number) => new Option(count(number), number)));
+  frames.value = results.length > 40 ? data.focus_frames : "";
+  frames.onchange = update;
+  find("#download").onclick = downloadCsv;
+  update();
+}
