@@ -109,11 +109,17 @@ struct discard_event {
 	__u64 start, end;
 };
 
-/* A followed thread has reclaimed memory. */
+enum reclaim_flags {
+	RECLAIM_SCANNED = 1 << 0, /* pages were taken off a list and looked at */
+	RECLAIM_WRITTEN = 1 << 1, /* a page was sent to swap */
+	RECLAIM_FREED = 1 << 2,	  /* a round of reclaim is over */
+};
+
+/* A followed thread has taken a step in reclaiming memory. */
 struct reclaim_event {
 	struct event event;
 	__u64 time_ns;
-	__u64 scanned, reclaimed;
+	__u64 pages;
 };
 
 #endif

@@ -6,6 +6,7 @@
  */
 #include "mappings.bpf.h"
 #include "processes.bpf.h"
+#include "reclaim.bpf.h"
 #include "walk.bpf.h"
 
 #define TABLES_PER_SCAN 2048 /* a small part of the ring buffer */

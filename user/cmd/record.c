@@ -2,6 +2,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "cmd/limits.h"
 #include "cmd/recording.h"
 #include "record/destination.h"
 #include "record/quote.h"
@@ -14,6 +15,7 @@
 struct job {
 	struct recording recording;
 	struct destination destination;
+	struct pressure *pressure;
 	int commit_status;
 	struct pt_error commit_error;
 };
@@ -50,10 +52,11 @@ static void summarise(const struct job *job)
 	       format_amount(totals->page_count, "page").text,
 	       format_size(totals->page_count * SINK_PAGE_SIZE).text,
 	       format_duration((double)run->duration_ns).text);
-	if (run->flags & PT_RUN_REFERENCE)
-		notice("the kernel took %s, %s of them major",
+	if (run->flags & PT_RUN_REFERENCE && !run->limit_bytes)
+		notice("the kernel took %s, %s of them major%s",
 		       format_amount(run->faults, "fault").text,
-		       format_count(run->major_faults).text);
+		       format_count(run->major_faults).text,
+		       job->recording.launch.fixed_addresses ? ", without a limit" : "");
 	if (job->destination.kept_old)
 		notice("wrote '%s' (%s); the previous trace is now '%s.old'", path,
 		       format_size(totals->file_bytes).text, job->destination.name);
@@ -69,13 +72,17 @@ static void summarise(const struct job *job)
 static int record(struct job *job, struct pt_error *error)
 {
 	struct recording *recording = &job->recording;
-	int status = recording_run(recording, error);
+	struct pt_error limits_error;
+	int limits_status, status = pressure_prepare(job->pressure, recording, error);
 
+	if (status >= 0)
+		status = recording_run(recording, error);
 	progress_clear();
 	if (status < 0)
 		return status;
-	if (recording->run.flags & PT_RUN_REFERENCE)
-		sink_run(recording->sink, &recording->run, NULL, 0);
+	/* Whatever happens to the later runs, the trace is finished. */
+	limits_status = pressure_run(job->pressure, recording, &limits_error);
+	progress_clear();
 	status = sink_finish(recording->sink, error);
 	if (status < 0)
 		return status;
@@ -84,6 +91,10 @@ static int record(struct job *job, struct pt_error *error)
 		return job->commit_status;
 	}
 	summarise(job);
+	if (limits_status < 0) {
+		*error = limits_error;
+		return limits_status;
+	}
 	if (recording->origin.lost_events)
 		return fail(error, ENOBUFS, "the trace is not whole: %s lost%s",
 			    format_amount(recording->origin.lost_events, "event").text,
@@ -99,6 +110,8 @@ static int run(const struct arguments *arguments, struct pt_error *error)
 	struct recording *recording = &job.recording;
 	int status = recording_from_flags(recording, arguments, error);
 
+	if (status >= 0)
+		status = pressure_from_flags(&job.pressure, arguments, error);
 	if (status < 0)
 		return status;
 	recording->context = &job;
@@ -114,6 +127,7 @@ static int run(const struct arguments *arguments, struct pt_error *error)
 	}
 	if (status >= 0)
 		status = record(&job, error);
+	status = pressure_free(job.pressure, status, error);
 	sink_free(recording->sink);
 	destination_close(&job.destination);
 	signals_release();
@@ -122,6 +136,7 @@ static int run(const struct arguments *arguments, struct pt_error *error)
 
 static const struct flag flags[] = {
 	{ "output", 'o', "FILE", "write the trace here (default: " DEFAULT_TRACE ")" },
+	LIMIT_FLAGS,
 	RECORDING_FLAGS,
 	{ 0 },
 };
@@ -141,6 +156,8 @@ const struct command command_record = {
 		"pagetrace record -- sort big.txt -o sorted.txt\n"
 		"# A finer trace, which holds at smaller memory sizes and takes longer to make\n"
 		"pagetrace record --resolution 2% -o xz.pgt -- xz -k big.txt\n"
+		"# The real kernel beside the policies, with a quarter and a half of the memory\n"
+		"sudo pagetrace record -m 25%,50% --swap 1G -- sort big.txt -o sorted.txt\n"
 		"# Five seconds of a process that is already running\n"
 		"sudo pagetrace record -p 4242 --duration 5",
 	.runs_program = true,

@@ -157,4 +157,5 @@ void recording_end_launch(struct recording *recording, struct launch *launch)
 	run->duration_ns = launch->duration_ns;
 	run->minor_faults = (uint64_t)launch->usage.ru_minflt;
 	run->major_faults = (uint64_t)launch->usage.ru_majflt;
+	run->pages_read = (uint64_t)launch->usage.ru_inblock * DEV_BSIZE / SINK_PAGE_SIZE;
 }

@@ -1,0 +1,33 @@
+// SPDX-License-Identifier: MIT
+/*
+ * counted FILE COMMAND...: runs the command, and appends to FILE the major and minor faults that
+ * getrusage gives for both. It is linked statically, so that it adds next to no pages of its own.
+ */
+#include <stdio.h>
+#include <sys/resource.h>
+#include <sys/wait.h>
+#include <unistd.h>
+
+int main(int argc, char **argv)
+{
+	struct rusage own, child;
+	FILE *file;
+	int status;
+
+	if (argc < 3)
+		return 2;
+	if (!fork()) {
+		execvp(argv[2], argv + 2);
+		_exit(127);
+	}
+	if (wait4(-1, &status, 0, &child) < 0 || !(file = fopen(argv[1], "a")))
+		return 125;
+	/* Printing faults as well, so that is done once before the count is taken. */
+	fprintf(file, "%.0d", 0);
+	getrusage(RUSAGE_SELF, &own);
+	fprintf(file, "%ld,%ld\n", own.ru_majflt + child.ru_majflt,
+		own.ru_minflt + child.ru_minflt);
+	if (fclose(file))
+		return 125;
+	return WIFEXITED(status) ? WEXITSTATUS(status) : 128 + WTERMSIG(status);
+}

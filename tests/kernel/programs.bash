@@ -1,0 +1,89 @@
+# shellcheck shell=bash disable=SC2034
+# The real programs that the kernel is measured on, sized for an emulated machine, and their input.
+
+# The linux and mglru policies were written with the first set at hand, and are judged on the second.
+DEVELOPMENT=(sort sqlite3 xz bzip2 perl)
+HELD_OUT=(awk cc1 diff jq python3 zstd)
+
+declare -A COMMAND=(
+	[sort]='sort --parallel=1 words.txt'
+	[sqlite3]="sqlite3 :memory: '.read index.sql'"
+	[xz]='xz -4 -T1 -c prose.txt'
+	[bzip2]='bzip2 -9 -c some.txt'
+	[perl]="perl -ne '\$seen{\$_}++; END { print for sort keys %seen }' some.txt"
+	[awk]="mawk '{ seen[\$0]++ } END { print length(seen) }' some.txt"
+	[cc1]='cc1 -quiet -nostdinc -O1 -o - functions.c'
+	[diff]='diff words.txt edited.txt'
+	[jq]="jq -c 'group_by(.word[:2]) | map(map(.id) | add)' records.json"
+	[python3]="python3 -I -S count.py"
+	[zstd]='zstd -9 --single-thread -c some.txt'
+)
+
+# words COUNT: lines of four words, some common and most rare, as every awk computes them alike.
+words() {
+	awk -v count="$1" '
+		function draw(below) { return (seed = seed * 48271 % 2147483647) % below }
+		BEGIN {
+			for (seed = 1; known < 16384; known++)
+				for (letters = 2 + draw(8); letters--;)
+					word[known + 0] = word[known + 0] substr("etaoinshrdlucmfwyp", 1 + draw(18), 1)
+			for (n = 1; n <= 4 * count; n++)
+				printf "%s%s", word[draw(2 ^ (3 + draw(12)))], n % 4 ? " " : "\n"
+		}'
+}
+
+# Fills the current folder.
+make_inputs() {
+	words 100000 >words.txt
+	head -n 30000 words.txt >some.txt
+	head -n 6000 words.txt >prose.txt
+	awk 'NR % 97 { print } NR % 89 == 0 { print NR }' words.txt >edited.txt
+	head -n 6000 words.txt | awk '
+		{ printf "%s{\"id\": %d, \"word\": \"%s\"}\n", (NR > 1 ? "," : "["), NR, $0 }
+		END { print "]" }' >records.json
+	awk 'BEGIN {
+		for (i = 1; i <= 3; i++)
+			printf "int f%d(int *a, int n) { int s = 0; for (int i = 0; i < n; i++) " \
+				"s += a[i] %% %d ? a[i] * i : a[n - i] >> 2; return s; }\n", i, i + 2
+	}' >functions.c
+	cat >index.sql <<-'SQL'
+		create table t(key text, value text);
+		create index by_key on t(key);
+		with recursive n(i) as (select 1 union all select i + 1 from n where i < 20000)
+		insert into t select printf('%08x%050d', i * 2654435761 % 4294967296, i),
+			printf('%0100d', i) from n;
+		select count(*), sum(length(value)) from t where key > '8';
+	SQL
+	cat >count.py <<-'PYTHON'
+		counts = {}
+		for line in open("some.txt"):
+		    pair = tuple(line.split()[:2])
+		    counts[pair] = counts.get(pair, 0) + 1
+		print(sorted(counts, key=counts.get)[-10:])
+	PYTHON
+}
+
+# with_programs GUEST FOLDER COMMAND: runs it in a guest that has the programs and their input.
+with_programs() (
+	local inputs python=(/usr/lib/python3*/{encodings,os.py,lib-dynload/_json.*})
+	local options=(-a mawk -a zstd -a python3 -a "$(gcc -print-prog-name=cc1)") path
+	inputs=$(mktemp -d)
+	trap 'rm -rf "$inputs"' EXIT
+	(cd "$inputs" && make_inputs)
+	for path in "${python[@]}"; do
+		[[ ! -e $path ]] || options+=(-a "$path")
+	done
+	for path in "$inputs"/*; do options+=(-i "$path"); done
+	"$(dirname "${BASH_SOURCE[0]}")/guest" "${options[@]}" -t 7200 -o "$2" "$1" "$3"
+)
+
+# Huge pages are off in pagetrace's runs, so they must be in those that are set beside them.
+prepare_guest() {
+	ln -s /usr/lib/gcc/*/*/cc1 /usr/bin
+	echo never >/sys/kernel/mm/transparent_hugepage/enabled
+	echo +memory >/sys/fs/cgroup/cgroup.subtree_control
+	fallocate -l 256M /swap
+	chmod 600 /swap
+	mkswap -q /swap
+	swapon /swap
+}

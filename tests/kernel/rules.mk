@@ -1,0 +1,27 @@
+# SPDX-License-Identifier: MIT
+# Everything here runs in QEMU guests.
+#
+#   make test-kernels   runs the tests that need a kernel of their own; GUESTS='6.1 ...' picks
+#   make kernel-runs    records real programs under memory limits, into build/kernel-runs
+#   make kernel-table   prints the tables of docs/kernel.md from those recordings
+#   make traces         records the files in traces/ anew
+
+GUEST_TOOLS := $(BUILD)/tests/kernel/runs $(BUILD)/tests/kernel/counted
+
+$(BUILD)/tests/kernel/runs: $(call objects,tests/kernel/runs.c $(LIBRARY_SOURCES))
+	$(call step,LINK)
+	$(Q)$(LINK)
+
+$(BUILD)/tests/kernel/counted: tests/kernel/counted.c
+	$(call step,CC)
+	$(Q)$(CC) -O1 -static $(WARNINGS) -o $@ $<
+
+.PHONY: test-kernels kernel-runs kernel-table traces
+test-kernels: all $(WORKLOADS) $(GUEST_TOOLS)
+	$(Q)BUILD=$(abspath $(BUILD)) tests/kernel/run $(GUESTS)
+kernel-runs: all $(GUEST_TOOLS)
+	$(Q)BUILD=$(abspath $(BUILD)) tests/kernel/measure $(BUILD)/kernel-runs
+kernel-table: all $(GUEST_TOOLS)
+	$(Q)BUILD=$(abspath $(BUILD)) tests/kernel/tabulate $(BUILD)/kernel-runs
+traces: all
+	$(Q)BUILD=$(abspath $(BUILD)) tests/kernel/record-traces traces

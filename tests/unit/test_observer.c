@@ -1,0 +1,170 @@
+// SPDX-License-Identifier: MIT
+/* What the observer infers from made-up events. Pages are numbered from address 0. */
+#include "record/observer.h"
+#include "record/sink.h"
+#include "unit.h"
+#include "util/text.h"
+
+static struct observer *observer;
+static const struct findings *found;
+static struct pt_error error;
+
+static void process(enum event_type type, uint32_t space, uint32_t parent)
+{
+	struct process_event event = { .event = { type, 0, space }, .parent = parent };
+
+	observer_handle(observer, &event.event);
+}
+
+static void fault_in(uint32_t space, uint16_t flags, uint64_t page, uint32_t major_faults)
+{
+	struct fault_event event = { .event = { EVENT_FAULT, flags, space },
+				     .address = page * SINK_PAGE_SIZE + 8,
+				     .thread = space,
+				     .major_faults = major_faults };
+
+	observer_handle(observer, &event.event);
+}
+
+static void fault(uint64_t page)
+{
+	fault_in(1, 0, page, 0);
+}
+
+static void scan(uint64_t present)
+{
+	struct table_event event = { .event = { EVENT_TABLE, 0, 1 }, .present = { present } };
+
+	observer_handle(observer, &event.event);
+	observer_handle(observer, NULL);
+}
+
+static void discard(uint64_t first, uint64_t end)
+{
+	struct discard_event event = { { EVENT_DISCARD, 0, 1 },
+				       first * SINK_PAGE_SIZE,
+				       end * SINK_PAGE_SIZE };
+
+	observer_handle(observer, &event.event);
+}
+
+/* The observations: f, M and e with a page, = with the resident pages, r with those reclaimed. */
+static const char *story(void)
+{
+	static char text[256];
+
+	text[0] = '\0';
+	assert_ok(observer_findings(observer, &found, &error));
+	for (size_t i = 0; i < found->observation_count; i++) {
+		const struct observation *seen = &found->observations[i];
+
+		text_append(text, sizeof(text), "%s%c%" PRIu64, i ? " " : "", "fMe=r"[seen->kind],
+			    seen -> value / (seen->kind <= PT_RUN_EVICTION ? SINK_PAGE_SIZE : 1));
+	}
+	return text;
+}
+
+static void set_up(void)
+{
+	assert_ok(observer_new(&observer, &error));
+	process(EVENT_ENTER, 1, 0);
+}
+
+static void tear_down(void)
+{
+	observer_free(observer);
+}
+
+START_TEST(a_page_that_a_scan_misses_was_evicted)
+{
+	fault(0);
+	fault(1);
+	scan(0x7); /* page 2 came by fault-around */
+	scan(0x2);
+	fault(0);
+	ck_assert_str_eq(story(), "f0 f1 =3 e0 e2 =1 f0");
+	ck_assert_uint_eq(found->run.peak_resident, 3);
+	ck_assert_uint_eq(found->run.frames, 1);
+	ck_assert_uint_eq(found->pages_faulted, 2);
+	ck_assert_uint_eq(found->pages_mapped, 3);
+	ck_assert(observer_saw_mapped(observer, 0, 2 * SINK_PAGE_SIZE));
+	ck_assert(!observer_saw_mapped(observer, 0, 3 * SINK_PAGE_SIZE));
+}
+END_TEST
+
+START_TEST(a_page_can_go_and_come_back_between_scans)
+{
+	fault(0);
+	fault(1);
+	fault(0);
+	ck_assert_str_eq(story(), "f0 f1 e0 f0");
+}
+END_TEST
+
+START_TEST(a_page_still_on_its_way_is_not_evicted)
+{
+	fault(0);
+	scan(0);
+	scan(0x1);
+	ck_assert_str_eq(story(), "f0 =1");
+	ck_assert_uint_eq(found->run.frames, 0);
+}
+END_TEST
+
+START_TEST(a_page_given_up_is_not_evicted)
+{
+	scan(0xf);
+	discard(1, 3);
+	scan(0xf); /* before the call has done its work */
+	scan(0x8);
+	fault(1);
+	ck_assert_str_eq(story(), "=4 e0 =1 f1");
+	ck_assert_uint_eq(found->refaults, 0);
+}
+END_TEST
+
+START_TEST(the_next_fault_tells_a_major_one)
+{
+	process(EVENT_ENTER, 2, 1);
+	fault_in(1, 0, 5, 0);
+	fault_in(2, 0, 6, 0);
+	fault_in(1, FAULT_PRESENT, 5, 1);
+	fault_in(2, 0, 7, 0);
+	ck_assert_str_eq(story(), "M5 f6 f7");
+	ck_assert_uint_eq(found->run.faults, 3);
+	ck_assert_uint_eq(found->run.major_faults, 1);
+	ck_assert_uint_eq(found->run.minor_faults, 3);
+}
+END_TEST
+
+START_TEST(a_space_ends_with_its_last_process)
+{
+	process(EVENT_ENTER, 1, 1);
+	process(EVENT_LEAVE, 1, 0);
+	scan(0x3);
+	process(EVENT_LEAVE, 1, 0);
+	scan(0);
+	ck_assert_str_eq(story(), "=2 =0");
+}
+END_TEST
+
+START_TEST(an_earlier_runs_processes_are_ignored)
+{
+	process(EVENT_ENTER, 9, 8);
+	fault_in(8, 0, 1, 0);
+	fault_in(9, 0, 1, 0);
+	ck_assert_str_eq(story(), "");
+}
+END_TEST
+
+void add_tests(TCase *tests)
+{
+	tcase_add_checked_fixture(tests, set_up, tear_down);
+	tcase_add_test(tests, a_page_that_a_scan_misses_was_evicted);
+	tcase_add_test(tests, a_page_can_go_and_come_back_between_scans);
+	tcase_add_test(tests, a_page_still_on_its_way_is_not_evicted);
+	tcase_add_test(tests, a_page_given_up_is_not_evicted);
+	tcase_add_test(tests, the_next_fault_tells_a_major_one);
+	tcase_add_test(tests, a_space_ends_with_its_last_process);
+	tcase_add_test(tests, an_earlier_runs_processes_are_ignored);
+}

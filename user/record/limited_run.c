@@ -1,0 +1,203 @@
+// SPDX-License-Identifier: MIT
+/*
+ * A run's events name pages by the ids of the trace, which another run of the command made. With
+ * address randomisation off, a page has the same address in both. An address space is matched by
+ * its descent: it is the first one of the trace, not yet taken, with its name and its parent.
+ */
+#include "record/limited_run.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+#include "util/file.h"
+
+/* How far two runs' numbers of pages may lie apart before they evidently did different work. */
+#define SAME_WORK_RATIO 1.25
+#define SAME_WORK_SLACK 128
+
+/* The address spaces of the trace and of the run, each by the other's index, or PT_NONE. */
+struct pairing {
+	uint32_t *traced, *observed;
+};
+
+static int join_cgroup(pid_t pid, void *context, struct pt_error *error)
+{
+	return cgroup_add(context, pid, error);
+}
+
+static void tap(void *context, const struct event *event)
+{
+	observer_handle(context, event);
+}
+
+int limited_run_begin(struct limited_run *limited, struct recording *recording,
+		      uint64_t limit_bytes, struct pt_error *error)
+{
+	int status;
+
+	*limited = (struct limited_run){ .limit_bytes = limit_bytes };
+	status = observer_new(&limited->observer, error);
+	if (status >= 0)
+		status = cgroup_new(&limited->cgroup, limit_bytes, error);
+	if (status >= 0)
+		status = page_cache_release(recording->sink, &limited->kept, error);
+	recording->launch.prepare = join_cgroup;
+	recording->launch.context = limited->cgroup;
+	recording->tap = tap;
+	recording->tap_context = limited->observer;
+	return status;
+}
+
+int limited_run_end(struct limited_run *limited, int status, struct pt_error *error)
+{
+	struct pt_error later;
+	int removed = cgroup_remove(limited->cgroup, status < 0 ? &later : error);
+
+	observer_free(limited->observer);
+	free(limited->kept.code);
+	*limited = (struct limited_run){ 0 };
+	return status < 0 ? status : removed;
+}
+
+static void match_spaces(struct pairing *pairing, const struct findings *found,
+			 const struct sink_totals *trace)
+{
+	/* Valgrind lays memory out in its own way: an equal address is not the same page. */
+	uint32_t count = strcmp(trace->origin.engine, "bpf") ? 0 : trace->space_count;
+	uint32_t first_free = 0;
+
+	memset(pairing->observed, 0xff, (trace->space_count + 1) * sizeof(uint32_t));
+	for (uint32_t i = 0; i < found->space_count; i++) {
+		const struct observed_space *space = &found->spaces[i];
+		uint32_t parent =
+			space->parent == PT_NONE ? PT_NONE : pairing->traced[space->parent];
+		uint32_t at = first_free;
+
+		while (at < count &&
+		       (pairing->observed[at] != PT_NONE || trace->spaces[at].parent != parent ||
+			strcmp(trace->spaces[at].name, space->name) != 0))
+			at++;
+		pairing->traced[i] = at < count ? at : PT_NONE;
+		if (at < count)
+			pairing->observed[at] = i;
+		while (pairing->observed[first_free] != PT_NONE)
+			first_free++;
+	}
+}
+
+static void name_pages(struct limited_run *limited, const struct findings *found,
+		       const struct pairing *pairing, const struct sink *sink,
+		       struct pt_run_event *events)
+{
+	for (size_t i = 0; i < found->observation_count; i++) {
+		const struct observation *seen = &found->observations[i];
+		bool fault = seen->kind == PT_RUN_FAULT || seen->kind == PT_RUN_MAJOR_FAULT;
+		uint32_t value = (uint32_t)seen->value, space = pairing->traced[seen->space];
+
+		if (fault || seen->kind == PT_RUN_EVICTION)
+			value = space == PT_NONE ? PT_NONE
+						 : sink_find_page(sink, space, seen->value);
+		limited->unmatched_faults += fault && value == PT_NONE;
+		events[i] = (struct pt_run_event){ seen->time_us, seen->kind, value };
+	}
+}
+
+/*
+ * Code that other processes keep cached, the C library above all, is resident outside the limit.
+ * Nearly all of it lies idle after start-up, and yet the kernel cannot put its frames to other use.
+ * A policy could, so they are not among the frames that it gets.
+ */
+static uint32_t usable_frames(const struct limited_run *limited, const struct findings *found,
+			      const struct pairing *pairing)
+{
+	uint64_t kept_at_refaults = 0, kept;
+
+	for (size_t i = 0; i < limited->kept.code_count; i++) {
+		const struct pt_page *page = &limited->kept.code[i];
+		uint32_t space = pairing->observed[page->space];
+
+		if (space != PT_NONE &&
+		    observer_saw_mapped(limited->observer, space, page->number * SINK_PAGE_SIZE))
+			kept_at_refaults += MIN(found->spaces[space].end_refault, found->refaults) -
+					    found->spaces[space].first_refault;
+	}
+	kept = kept_at_refaults / MAX(found->refaults, 1);
+	return found->run.frames - (kept < found->run.frames ? (uint32_t)kept : 0);
+}
+
+static bool is_far_above(uint64_t pages, uint64_t other)
+{
+	return (double)pages > (double)other * SAME_WORK_RATIO + SAME_WORK_SLACK;
+}
+
+/* Bit 0 is the switch of the whole; the others are of its optimisations. */
+static bool kernel_uses_mglru(void)
+{
+	char text[16];
+
+	return read_small_file(text, sizeof(text), "/sys/kernel/mm/lru_gen/enabled") &&
+	       strtoul(text, NULL, 16) & 1;
+}
+
+static uint32_t flags_of(const struct limited_run *limited, const struct recording *recording,
+			 const struct pt_run *reference)
+{
+	uint32_t flags = kernel_uses_mglru() ? PT_RUN_MGLRU : 0;
+	uint64_t pages = sink_totals(recording->sink)->page_count;
+
+	if (!reference)
+		flags |= PT_RUN_DISTURBED;
+	if (cgroup_ran_out(limited->cgroup))
+		flags |= PT_RUN_OUT_OF_MEMORY;
+	else if (reference && (recording->run.exit_status != reference->exit_status ||
+			       is_far_above(limited->pages_faulted, pages) ||
+			       is_far_above(pages, limited->pages_mapped)))
+		flags |= PT_RUN_DIFFERENT;
+	return flags;
+}
+
+static void complete_run(const struct limited_run *limited, struct recording *recording,
+			 const struct findings *found, const struct pt_run *reference)
+{
+	struct pt_run run = found->run;
+
+	run.limit_bytes = limited->limit_bytes;
+	run.flags = recording->run.flags | flags_of(limited, recording, reference);
+	run.exit_status = recording->run.exit_status;
+	run.duration_ns = recording->run.duration_ns;
+	run.pages_read = recording->run.pages_read;
+	run.lost_events = recording->run.lost_events;
+	recording->run = run;
+}
+
+int limited_run_store(struct limited_run *limited, struct recording *recording,
+		      const struct pt_run *reference, struct pt_error *error)
+{
+	const struct sink_totals *trace = sink_totals(recording->sink);
+	const struct findings *found;
+	struct pt_run_event *events;
+	struct pairing pairing;
+	int status = observer_findings(limited->observer, &found, error);
+
+	if (status < 0)
+		return status;
+	limited->pages_faulted = found->pages_faulted;
+	limited->pages_mapped = found->pages_mapped;
+	events = calloc(found->observation_count + 1, sizeof(*events));
+	pairing.traced = calloc(found->space_count + 1, sizeof(uint32_t));
+	pairing.observed = calloc(trace->space_count + 1, sizeof(uint32_t));
+	if (events && pairing.traced && pairing.observed) {
+		match_spaces(&pairing, found, trace);
+		name_pages(limited, found, &pairing, recording->sink, events);
+		complete_run(limited, recording, found, reference);
+		recording->run.frames = usable_frames(limited, found, &pairing);
+		sink_run(recording->sink, &recording->run, events, found->observation_count);
+		status = sink_status(recording->sink, error);
+	} else {
+		status = fail_memory(error);
+	}
+	free(events);
+	free(pairing.traced);
+	free(pairing.observed);
+	return status;
+}

@@ -1,0 +1,33 @@
+/* SPDX-License-Identifier: MIT */
+/* One run of a command under a memory limit, and what the kernel did in it. */
+#ifndef RECORD_LIMITED_RUN_H
+#define RECORD_LIMITED_RUN_H
+
+#include "record/cgroup.h"
+#include "record/engine.h"
+#include "record/observer.h"
+#include "record/page_cache.h"
+
+struct limited_run {
+	uint64_t limit_bytes;
+	struct cgroup *cgroup;
+	struct observer *observer;
+	struct kept_pages kept;
+	/* These are set by limited_run_store(). */
+	uint64_t pages_faulted, pages_mapped; /* as in struct findings */
+	uint64_t unmatched_faults;	      /* on pages that the trace lacks */
+};
+
+/* Makes the recording start its command under the limit. Call limited_run_end() always. */
+int limited_run_begin(struct limited_run *limited, struct recording *recording,
+		      uint64_t limit_bytes, struct pt_error *error);
+/*
+ * Completes recording->run and stores it in the sink, with its events. reference is the run to
+ * compare it with, or NULL if it is that run itself.
+ */
+int limited_run_store(struct limited_run *limited, struct recording *recording,
+		      const struct pt_run *reference, struct pt_error *error);
+/* Removes the cgroup. Returns status if that is a failure, and otherwise its own. */
+int limited_run_end(struct limited_run *limited, int status, struct pt_error *error);
+
+#endif

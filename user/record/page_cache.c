@@ -1,0 +1,107 @@
+// SPDX-License-Identifier: MIT
+/*
+ * A file's page counts against the cgroup that first read it, and no other cgroup ever evicts it.
+ * The reference run has just read every page that the program uses, so a limit would not touch
+ * them unless they are dropped from the cache and read again from inside.
+ */
+#include "record/page_cache.h"
+
+#include <fcntl.h>
+#include <string.h>
+#include <sys/mman.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include "util/array.h"
+
+#define CHUNK_PAGES 4096
+
+/* Programs map devices too, and merely opening one can have effects. */
+static int open_regular(const char *path, uint64_t *size)
+{
+	struct stat status;
+
+	if (path[0] != '/' || lstat(path, &status) || !S_ISREG(status.st_mode))
+		return -1;
+	*size = (uint64_t)status.st_size;
+	return open(path, O_RDONLY | O_NOFOLLOW | O_NONBLOCK | O_CLOEXEC);
+}
+
+static bool holds_code(const struct sink_totals *trace, const char *path)
+{
+	for (uint32_t i = 0; i < trace->region_count; i++)
+		if (trace->regions[i].kind == PT_REGION_TEXT &&
+		    !strcmp(trace->regions[i].path, path))
+			return true;
+	return false;
+}
+
+/* Sets bit 0 of a byte for each page that is cached. */
+static bool find_cached(int fd, uint64_t offset, size_t length, unsigned char *cached)
+{
+	void *mapping = mmap(NULL, length, PROT_NONE, MAP_SHARED, fd, (off_t)offset);
+	bool known;
+
+	if (mapping == MAP_FAILED)
+		return false;
+	known = !mincore(mapping, length, cached);
+	munmap(mapping, length);
+	return known;
+}
+
+static int list_kept(const struct sink *sink, const struct pt_region *region, int fd,
+		     uint64_t length, struct kept_pages *kept, struct pt_error *error)
+{
+	bool code = holds_code(sink_totals(sink), region->path);
+	unsigned char cached[CHUNK_PAGES];
+
+	for (uint64_t at = 0; at < length; at += SINK_PAGE_SIZE) {
+		size_t index = at / SINK_PAGE_SIZE % CHUNK_PAGES;
+		uint64_t address = region->start + at;
+
+		if (!index && !find_cached(fd, region->offset + at,
+					   MIN(length - at, CHUNK_PAGES * SINK_PAGE_SIZE), cached))
+			break;
+		if (!(cached[index] & 1))
+			continue;
+		if (!code) {
+			kept->data_count += sink_find_page(sink, region->space, address) != PT_NONE;
+			continue;
+		}
+		if (ARRAY_RESERVE(kept->code, kept->code_capacity, kept->code_count + 1, error) < 0)
+			return -ENOMEM;
+		kept->code[kept->code_count++] =
+			(struct pt_page){ address / SINK_PAGE_SIZE, region->space, PT_NONE };
+	}
+	return 0;
+}
+
+static int release_region(const struct sink *sink, const struct pt_region *region,
+			  struct kept_pages *kept, struct pt_error *error)
+{
+	uint64_t size, length;
+	int fd = open_regular(region->path, &size), status = 0;
+
+	if (fd < 0)
+		return 0;
+	if (region->offset < size) {
+		length = MIN(region->end - region->start, size - region->offset);
+		/* A dirty page cannot be dropped, nor a large folio that a range only cuts into. */
+		sync_file_range(fd, 0, 0, SYNC_FILE_RANGE_WRITE_AND_WAIT);
+		posix_fadvise(fd, 0, 0, POSIX_FADV_DONTNEED);
+		status = list_kept(sink, region, fd, length, kept, error);
+	}
+	close(fd);
+	return status;
+}
+
+int page_cache_release(const struct sink *sink, struct kept_pages *kept, struct pt_error *error)
+{
+	const struct sink_totals *trace = sink_totals(sink);
+	int status = 0;
+
+	*kept = (struct kept_pages){ 0 };
+	for (uint32_t i = 0; status >= 0 && i < trace->region_count; i++)
+		status = release_region(sink, &trace->regions[i], kept, error);
+	return status;
+}

@@ -1,0 +1,420 @@
+// SPDX-License-Identifier: MIT
+/*
+ * The reference run clears accessed bits, which blinds the kernel's own policy. So the kernel is
+ * watched in runs of their own, in which nothing is cleared, and the command must be repeatable:
+ * its input is rewound, and its output, which the reference run has already given, is thrown away.
+ */
+#include "record/pressure.h"
+
+#include <fcntl.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include "record/bpf/passive.h"
+#include "record/limited_run.h"
+#include "record/signals.h"
+#include "record/swap.h"
+#include "util/number.h"
+#include "util/text.h"
+
+#define MAX_LIMITS 32
+#define MIN_LIMIT (256 * KIB) /* below it, even exec fails */
+
+struct limit {
+	uint64_t bytes;
+	double percent; /* of the footprint, if bytes is 0 */
+};
+
+struct pressure {
+	struct pressure_options options;
+	struct limit limits[MAX_LIMITS];
+	size_t limit_count;
+	off_t input_start; /* negative if there is nothing to rewind */
+
+	struct hierarchy hierarchy;
+	struct swap_file *swap;
+	bool can_swap;
+	struct passive *passive;
+	struct limited_run limited;
+	char run_name[96];
+	bool told_of_cache, told_of_addresses;
+};
+
+static int parse_limit(struct limit *limit, const char *text, struct pt_error *error)
+{
+	if (parse_percent(text, &limit->percent) && limit->percent > 0 && limit->percent <= 1000)
+		return 0;
+	if (!parse_size(text, &limit->bytes))
+		return fail_usage(
+			error,
+			"-m takes sizes such as 16M, or shares of the footprint such as 25%%, not '%s'",
+			text);
+	if (limit->bytes < MIN_LIMIT)
+		return fail_usage(
+			error,
+			"no program starts in '%s': -m takes bytes, from %s, as in 16M, or a share, as in 25%%",
+			text, format_size(MIN_LIMIT).text);
+	return 0;
+}
+
+static int parse_limits(struct pressure *pressure, struct pt_error *error)
+{
+	int status = 0;
+
+	for (const char *list = pressure->options.limits; list && status >= 0;) {
+		char item[64];
+
+		if (pressure->limit_count == MAX_LIMITS)
+			return fail_usage(error, "-m takes at most %d limits", MAX_LIMITS);
+		if (!text_next_item(&list, ',', item, sizeof(item)))
+			return fail_usage(error, "a limit in '%s' is too long",
+					  pressure->options.limits);
+		status = parse_limit(&pressure->limits[pressure->limit_count++], item, error);
+	}
+	if (status >= 0 && pressure->options.once &&
+	    (pressure->limit_count != 1 || !pressure->limits[0].bytes))
+		return fail_usage(
+			error,
+			"--once takes one size, as in -m 16M: there is one run, and the footprint is not known before it");
+	return status;
+}
+
+static int check_input(struct pressure *pressure, struct pt_error *error)
+{
+	struct stat input;
+
+	pressure->input_start = -1;
+	if (!pressure->limit_count || pressure->options.once || fstat(STDIN_FILENO, &input))
+		return 0;
+	if (S_ISFIFO(input.st_mode) || S_ISSOCK(input.st_mode))
+		return fail_usage(
+			error,
+			"-m runs the command again, but piped input can be read only once: add --once, or redirect it from a file (</dev/null if the command reads none)");
+	if (!S_ISCHR(input.st_mode))
+		pressure->input_start = lseek(STDIN_FILENO, 0, SEEK_CUR);
+	return 0;
+}
+
+int pressure_new(struct pressure **result, const struct pressure_options *options,
+		 struct pt_error *error)
+{
+	struct pressure *pressure = calloc(1, sizeof(*pressure));
+	int status;
+
+	if (!pressure)
+		return fail_memory(error);
+	pressure->options = *options;
+	status = parse_limits(pressure, error);
+	if (status >= 0)
+		status = check_input(pressure, error);
+	if (status < 0)
+		free(pressure);
+	else
+		*result = pressure;
+	return status;
+}
+
+int pressure_free(struct pressure *pressure, int status, struct pt_error *error)
+{
+	struct pt_error later;
+	int removed;
+
+	if (!pressure)
+		return status;
+	passive_free(pressure->passive);
+	status = limited_run_end(&pressure->limited, status, error);
+	removed = swap_file_remove(pressure->swap, status < 0 ? &later : error);
+	if (removed < 0 && status < 0)
+		pressure->options.tell("%s", later.message);
+	free(pressure);
+	return status < 0 ? status : removed;
+}
+
+static void sweep(const struct pressure *pressure)
+{
+	unsigned int cgroups = cgroup_sweep(), files = swap_sweep();
+
+	if (cgroups || files)
+		pressure->options.tell("removed %s and %s that a killed pagetrace had left",
+				       format_amount(cgroups, "cgroup").text,
+				       format_amount(files, "swap file").text);
+}
+
+static int check_machine(struct pressure *pressure, const struct recording *recording,
+			 struct pt_error *error)
+{
+	const struct engine *bpf;
+	struct pt_error unused;
+	int status = engine_choose(&bpf, "bpf", false, &unused, error);
+
+	if (status >= 0 && pressure->options.once && recording->engine != bpf)
+		return fail_usage(error,
+				  "--once needs the eBPF engine: Valgrind would share the limit");
+	if (status >= 0 && pressure->options.once && recording->resolution.off)
+		return fail_usage(error, "--once cannot see evictions with --resolution off");
+	if (status >= 0)
+		status = cgroup_check(&pressure->hierarchy, error);
+	if (status >= 0 && !pressure->options.once) {
+		struct cgroup *trial;
+
+		status = cgroup_new(&trial, GIB, error);
+		if (status >= 0)
+			status = cgroup_remove(trial, error);
+	}
+	if (status < 0)
+		error_prefix(error, "cannot run under a memory limit");
+	return status;
+}
+
+static int provide_swap(struct pressure *pressure, struct pt_error *error)
+{
+	const struct pressure_options *options = &pressure->options;
+	int status;
+
+	if (pressure->hierarchy.swap_forbidden) {
+		options->tell("cgroup '%s' may not swap, so anonymous pages cannot be evicted",
+			      pressure->hierarchy.own);
+		return 0;
+	}
+	status = options->swap_bytes ? swap_file_new(&pressure->swap, options->swap_bytes, error)
+				     : 0;
+	pressure->can_swap = swap_free_bytes();
+	if (status >= 0 && !pressure->can_swap)
+		options->tell(
+			"there is no swap, so anonymous pages cannot be evicted and a tight limit will kill the command; --swap SIZE adds a temporary swap file");
+	return status;
+}
+
+static uint64_t limit_bytes(const struct pressure *pressure, const struct limit *limit,
+			    uint32_t footprint)
+{
+	uint64_t pages = limit->bytes ? limit->bytes / SINK_PAGE_SIZE
+				      : (uint64_t)(footprint * limit->percent / 100);
+	uint64_t bytes = MAX(pages * SINK_PAGE_SIZE, MIN_LIMIT);
+
+	if (bytes <= pressure->hierarchy.memory_limit)
+		return bytes;
+	pressure->options.tell("pagetrace is itself limited to %s, which takes the place of %s",
+			       format_size(pressure->hierarchy.memory_limit).text,
+			       format_size(bytes).text);
+	return pressure->hierarchy.memory_limit;
+}
+
+static int begin_run(struct pressure *pressure, struct recording *recording, uint64_t bytes,
+		     unsigned int repeat, struct pt_error *error)
+{
+	char *name = pressure->run_name;
+
+	name[0] = '\0';
+	text_append(name, sizeof(pressure->run_name), "under %s", format_size(bytes).text);
+	if (pressure->options.repeats > 1)
+		text_append(name, sizeof(pressure->run_name), ", run %u of %u", repeat + 1,
+			    pressure->options.repeats);
+	recording->run.flags = pressure->can_swap ? 0 : PT_RUN_NO_SWAP;
+	return limited_run_begin(&pressure->limited, recording, bytes, error);
+}
+
+int pressure_prepare(struct pressure *pressure, struct recording *recording, struct pt_error *error)
+{
+	const struct pressure_options *options = &pressure->options;
+	int status;
+
+	sweep(pressure);
+	if (!pressure->limit_count)
+		return 0;
+	status = check_machine(pressure, recording, error);
+	if (status >= 0)
+		status = provide_swap(pressure, error);
+	if (status < 0)
+		return status;
+	if (options->once)
+		return begin_run(pressure, recording, limit_bytes(pressure, pressure->limits, 0), 0,
+				 error);
+	options->tell(
+		"the command will run %zu times: once for the trace, then %s under %s, with its standard output discarded",
+		1 + pressure->limit_count * options->repeats,
+		options->repeats > 1 ? format_amount(options->repeats, "time").text : "once",
+		pressure->limit_count > 1 ? "each limit" : "the limit");
+	recording->launch.fixed_addresses = true;
+	return 0;
+}
+
+static void tell_outcome(const struct pressure *pressure, const struct pt_run *run)
+{
+	const char *name = pressure->run_name;
+
+	if (run->flags & PT_RUN_OUT_OF_MEMORY)
+		pressure->options.tell(
+			"%s: out of memory; the kernel killed the command after %s (%s)", name,
+			format_amount(run->faults, "fault").text,
+			pressure->can_swap ? "raise the limit, or add swap with --swap"
+					   : "it had no swap to use");
+	else if (!run->frames)
+		pressure->options.tell("%s: %s and no refault: the command did not run short", name,
+				       format_amount(run->faults, "fault").text);
+	else
+		pressure->options.tell("%s: %s (%s major) and %s in %s, %s", name,
+				       format_amount(run->faults, "fault").text,
+				       format_count(run->major_faults).text,
+				       format_amount(run->evictions, "eviction").text,
+				       format_amount(run->frames, "frame").text,
+				       format_duration((double)run->duration_ns).text);
+	if (run->lost_events)
+		pressure->options.tell("%s: %s lost, so these counts are too low", name,
+				       format_amount(run->lost_events, "event").text);
+}
+
+static void tell_differences(struct pressure *pressure, const struct recording *recording,
+			     const struct pt_run *reference)
+{
+	const struct limited_run *limited = &pressure->limited;
+	const struct pt_run *run = &recording->run;
+	uint32_t pages = sink_totals(recording->sink)->page_count;
+
+	if (run->flags & PT_RUN_DIFFERENT && run->exit_status != reference->exit_status) {
+		pressure->options.tell(
+			"%s: the command did different work: it ended with status %d, and the reference run with %d",
+			pressure->run_name, run->exit_status, reference->exit_status);
+	} else if (run->flags & PT_RUN_DIFFERENT) {
+		pressure->options.tell(
+			"%s: the command did different work: it used about %s, and the reference run %s",
+			pressure->run_name,
+			format_amount(
+				MIN(MAX(pages, limited->pages_faulted), limited->pages_mapped),
+				"page")
+				.text,
+			format_count(pages).text);
+	} else if (limited->unmatched_faults > run->faults / 10 && !pressure->told_of_addresses) {
+		pressure->told_of_addresses = true;
+		sink_notice(
+			recording->sink,
+			"the kernel's runs had many pages at other addresses than the trace: totals compare, but single pages and regions do not");
+	}
+}
+
+static void tell_of_cache(struct pressure *pressure)
+{
+	uint64_t bytes = pressure->limited.kept.data_count * SINK_PAGE_SIZE;
+
+	if (bytes <= pressure->limited.limit_bytes / 10 || pressure->told_of_cache)
+		return;
+	pressure->told_of_cache = true;
+	pressure->options.tell(
+		"%s of the files that the command maps stay cached outside its cgroup, where the limit cannot evict them; they count among its frames",
+		format_size(bytes).text);
+}
+
+static bool show_progress(void *context, const struct recording *recording)
+{
+	const struct pressure *pressure = context;
+
+	pressure->options.progress("%s: %s", pressure->run_name,
+				   format_amount(recording->run.faults, "fault").text);
+	return true;
+}
+
+static int run_again(struct pressure *pressure, const struct recording *reference, uint64_t bytes,
+		     unsigned int repeat, struct pt_run *result, struct pt_error *error)
+{
+	struct recording recording = { .sink = reference->sink,
+				       .launch = reference->launch,
+				       .progress = show_progress,
+				       .context = pressure };
+	int status;
+
+	if (pressure->input_start >= 0 && lseek(STDIN_FILENO, pressure->input_start, SEEK_SET) < 0)
+		return fail_errno(error, "cannot rewind standard input");
+	status = begin_run(pressure, &recording, bytes, repeat, error);
+	tell_of_cache(pressure);
+	if (status >= 0)
+		status = passive_run(&pressure->passive, &recording, error);
+	if (signals_caught())
+		status = fail(error, EINTR, "interrupted %s; the earlier runs are kept",
+			      pressure->run_name);
+	/* A limit can be too tight even for exec. */
+	else if (status >= 0 ||
+		 (pressure->limited.cgroup && cgroup_ran_out(pressure->limited.cgroup)))
+		status = limited_run_store(&pressure->limited, &recording, &reference->run, error);
+	if (status >= 0) {
+		tell_outcome(pressure, &recording.run);
+		tell_differences(pressure, &recording, &reference->run);
+	}
+	*result = recording.run;
+	return limited_run_end(&pressure->limited, status, error);
+}
+
+static int by_faults(const void *first, const void *second)
+{
+	const struct pt_run *a = first, *b = second;
+
+	return ORDER(a->faults, b->faults);
+}
+
+static int run_limit(struct pressure *pressure, const struct recording *reference, uint64_t bytes,
+		     struct pt_error *error)
+{
+	struct pt_run runs[MAX_REPEATS];
+	unsigned int count = 0;
+
+	for (; count < pressure->options.repeats; count++) {
+		int status = run_again(pressure, reference, bytes, count, &runs[count], error);
+
+		if (status < 0)
+			return status;
+		if (runs[count].flags & PT_RUN_OUT_OF_MEMORY)
+			break;
+	}
+	if (count < 2)
+		return 0;
+	qsort(runs, count, sizeof(*runs), by_faults);
+	pressure->options.tell("under %s: a median of %s, from %s to %s", format_size(bytes).text,
+			       format_amount(runs[(count - 1) / 2].faults, "fault").text,
+			       format_count(runs[0].faults).text,
+			       format_count(runs[count - 1].faults).text);
+	return 0;
+}
+
+static int run_limits(struct pressure *pressure, struct recording *reference,
+		      struct pt_error *error)
+{
+	uint32_t footprint = sink_totals(reference->sink)->page_count;
+	int status = 0;
+
+	/* Not /dev/null: grep and tar recognise that, and skip their work. */
+	reference->launch.stdout_fd = open("/dev/zero", O_WRONLY | O_CLOEXEC);
+	if (reference->launch.stdout_fd < 0)
+		return fail_errno(error, "cannot open '/dev/zero'");
+	for (size_t i = 0; status >= 0 && i < pressure->limit_count; i++)
+		status = run_limit(pressure, reference,
+				   limit_bytes(pressure, &pressure->limits[i], footprint), error);
+	close(reference->launch.stdout_fd);
+	reference->launch.stdout_fd = 0;
+	return status;
+}
+
+int pressure_run(struct pressure *pressure, struct recording *recording, struct pt_error *error)
+{
+	int status;
+
+	if (pressure->options.once) {
+		status = limited_run_store(&pressure->limited, recording, NULL, error);
+		if (status >= 0)
+			tell_outcome(pressure, &recording->run);
+		return limited_run_end(&pressure->limited, status, error);
+	}
+	if (recording->run.flags & PT_RUN_REFERENCE)
+		sink_run(recording->sink, &recording->run, NULL, 0);
+	if (!pressure->limit_count)
+		return 0;
+	if (signals_caught())
+		return fail(error, EINTR,
+			    "interrupted, so the command is not run under the limits");
+	status = run_limits(pressure, recording, error);
+	if (status == -EINTR && signals_caught()) {
+		recording->signal = signals_caught();
+		recording->run.exit_status = 128 + recording->signal;
+	}
+	return status;
+}
