@@ -54,7 +54,8 @@ int limited_run_end(struct limited_run *limited, int status, struct pt_error *er
 	int removed = cgroup_remove(limited->cgroup, status < 0 ? &later : error);
 
 	observer_free(limited->observer);
-	free(limited->kept.code);
+	map_clear(&limited->kept.code);
+	map_clear(&limited->kept.data);
 	*limited = (struct limited_run){ 0 };
 	return status < 0 ? status : removed;
 }
@@ -112,9 +113,9 @@ static uint32_t usable_frames(const struct limited_run *limited, const struct fi
 {
 	uint64_t kept_at_refaults = 0, kept;
 
-	for (size_t i = 0; i < limited->kept.code_count; i++) {
-		const struct pt_page *page = &limited->kept.code[i];
-		uint32_t space = pairing->observed[page->space];
+	for (size_t i = 0; i < limited->kept.code.capacity; i++) {
+		const struct map_slot *page = &limited->kept.code.slots[i];
+		uint32_t space = page->id == MAP_MISSING ? PT_NONE : pairing->observed[page->space];
 
 		if (space != PT_NONE &&
 		    observer_saw_mapped(limited->observer, space, page->number * SINK_PAGE_SIZE))

@@ -12,8 +12,6 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-#include "util/array.h"
-
 #define CHUNK_PAGES 4096
 
 /* Programs map devices too, and merely opening one can have effects. */
@@ -62,16 +60,12 @@ static int list_kept(const struct sink *sink, const struct pt_region *region, in
 		if (!index && !find_cached(fd, region->offset + at,
 					   MIN(length - at, CHUNK_PAGES * SINK_PAGE_SIZE), cached))
 			break;
-		if (!(cached[index] & 1))
+		if (!(cached[index] & 1) ||
+		    (!code && sink_find_page(sink, region->space, address) == PT_NONE))
 			continue;
-		if (!code) {
-			kept->data_count += sink_find_page(sink, region->space, address) != PT_NONE;
-			continue;
-		}
-		if (ARRAY_RESERVE(kept->code, kept->code_capacity, kept->code_count + 1, error) < 0)
+		if (map_put(code ? &kept->code : &kept->data, region->space,
+			    address / SINK_PAGE_SIZE, 0, error) < 0)
 			return -ENOMEM;
-		kept->code[kept->code_count++] =
-			(struct pt_page){ address / SINK_PAGE_SIZE, region->space, PT_NONE };
 	}
 	return 0;
 }

@@ -4,15 +4,16 @@
 #define RECORD_PAGE_CACHE_H
 
 #include "record/sink.h"
+#include "util/map.h"
 
 /* What stays cached when asked to go, since another process maps it or it has no disk. */
 struct kept_pages {
-	struct pt_page *code; /* of executables and libraries, by the trace's spaces */
-	size_t code_count, code_capacity;
-	uint64_t data_count; /* of any other file, and used by the trace */
+	/* Sets of the trace's spaces and page numbers, since its regions may overlap. */
+	struct map code; /* of executables and libraries */
+	struct map data; /* of any other file, where the trace has them */
 };
 
-/* Asks the kernel to forget the files that a trace maps. The caller frees kept->code. */
+/* Asks the kernel to forget the files that a trace maps. Clear both maps always. */
 int page_cache_release(const struct sink *sink, struct kept_pages *kept, struct pt_error *error);
 
 #endif

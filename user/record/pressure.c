@@ -296,7 +296,7 @@ static void tell_differences(struct pressure *pressure, const struct recording *
 
 static void tell_of_cache(struct pressure *pressure)
 {
-	uint64_t bytes = pressure->limited.kept.data_count * SINK_PAGE_SIZE;
+	uint64_t bytes = pressure->limited.kept.data.count * SINK_PAGE_SIZE;
 
 	if (bytes <= pressure->limited.limit_bytes / 10 || pressure->told_of_cache)
 		return;
