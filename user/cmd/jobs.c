@@ -1,0 +1,180 @@
+// SPDX-License-Identifier: MIT
+/* pagetrace jobs: processes that compete for memory. */
+#include "view/jobs.h"
+
+#include <stdlib.h>
+
+#include "cmd/choices.h"
+#include "cmd/input.h"
+#include "cmd/job_rules.h"
+#include "cmd/workload.h"
+#include "view/terminal.h"
+
+#define MAX_TRACES 256
+#define MAX_RUNS 100000
+#define SCOPE_BOTH SCOPE_COUNT
+
+struct programs {
+	struct pt_trace *traces[MAX_TRACES];
+	struct sequence sequences[MAX_TRACES];
+	size_t count;
+};
+
+static int read_programs(const struct arguments *arguments, struct programs *programs,
+			 struct pt_error *error)
+{
+	for (char **path = arguments->operands; *path; path++) {
+		size_t at = programs->count++;
+		int status = pt_trace_open(&programs->traces[at], *path, NULL, error);
+
+		if (!status)
+			status = sequence_read(&programs->sequences[at], programs->traces[at],
+					       error);
+		if (status)
+			return status;
+		print_notices(programs->traces[at]);
+	}
+	return 0;
+}
+
+static void announce(const struct study *study, const struct study_row *row)
+{
+	const struct log_view *view = study->log ? study->log->context : NULL;
+
+	if (!view) {
+		progress_show("%s, %" PRIu32 " processes, run %" PRIu32, row->spec->text,
+			      row->processes, row->run);
+		return;
+	}
+	fputs(row == study->rows ? "" : "\n", view->out);
+	print_run_heading(view->out, row);
+}
+
+static int choose_runs(const struct arguments *arguments, struct study *study,
+		       struct pt_error *error)
+{
+	/* Traces that start together leave nothing to chance but a policy's own choices. */
+	uint64_t runs = study->rules.trace_count && !study->rules.arrivals ? 1 : 5;
+	int scope = SCOPE_GLOBAL;
+	int status = flag_count(arguments, "runs", 1, MAX_RUNS, &runs, error);
+
+	if (!status)
+		status = flag_choice(arguments, "scope", &scope, error);
+	study->runs = (uint32_t)runs;
+	study->scopes[SCOPE_GLOBAL] = scope == SCOPE_GLOBAL || scope == SCOPE_BOTH;
+	study->scopes[SCOPE_LOCAL] = scope == SCOPE_LOCAL || scope == SCOPE_BOTH;
+	if (!status && flag_text(arguments, "quota") && !study->scopes[SCOPE_LOCAL])
+		return fail_usage(error, "--quota needs --scope local or both");
+	return status ? status : choose_seed(arguments, &study->seed, error);
+}
+
+static int run_and_print(const struct arguments *arguments, struct study study,
+			 const struct programs *programs, struct pt_error *error)
+{
+	struct log_view view = { stdout, &study.rules, programs->traces };
+	struct job_log log = { print_job_event, &view, NS_PER_S };
+	bool detail = study.load_count > 1 || programs->count || study.rules.fault_time ||
+		      flag_text(arguments, "scope");
+	int format = FORMAT_TABLE;
+	int status = flag_choice(arguments, "format", &format, error);
+
+	if (!status)
+		status = flag_duration(arguments, "map-every", NS_PER_S, &log.map_interval, error);
+	if (status)
+		return status;
+	view.out = format == FORMAT_TABLE ? stdout : stderr;
+	study.log = flag_text(arguments, "log") || flag_text(arguments, "map-every") ? &log : NULL;
+	study.starting = announce;
+	status = study_run(&study, error);
+	progress_clear();
+	if (!status)
+		status = print_study(stdout, &study, format, detail, error);
+	free(study.rows);
+	return status;
+}
+
+static int run(const struct arguments *arguments, struct pt_error *error)
+{
+	struct programs programs = { 0 };
+	struct study study = { 0 };
+	struct pt_spec *specs = NULL;
+	uint64_t *loads = NULL;
+	int status = read_programs(arguments, &programs, error);
+
+	study.rules.traces = programs.sequences;
+	study.rules.trace_count = programs.count;
+	if (!status)
+		status = choose_loads(arguments, programs.count, &loads, &study.load_count, error);
+	if (!status)
+		status = choose_job_rules(arguments, flag_text(arguments, "sweep"), &study.rules,
+					  error);
+	if (!status)
+		status = choose_runs(arguments, &study, error);
+	if (!status)
+		status = choose_policies(arguments,
+					 study.load_count > 1 ? "lru" : "fifo,lru,lfu,mfu,random",
+					 PT_NEEDS_FUTURE, &specs, &study.spec_count, error);
+	study.specs = specs;
+	study.loads = loads;
+	if (!status)
+		status = run_and_print(arguments, study, &programs, error);
+	for (size_t i = 0; i < programs.count; i++) {
+		sequence_free(&programs.sequences[i]);
+		pt_trace_free(programs.traces[i]);
+	}
+	free(specs);
+	free(loads);
+	return status;
+}
+
+static const struct flag flags[] = {
+	POLICY_FLAG("any but opt (default: fifo, lru, lfu, mfu and random; in a sweep, lru)"),
+	{ "frames", 'f', "N", "the frames of memory (default 100)" },
+	{ "processes", 0, "N,...",
+	  "how many arrive (default 150); a list such as 50..600+50 runs each load", true },
+	{ "arrivals", 0, "TIME", "they arrive uniformly over this time (default 60s)" },
+	{ "duration", 0, "TIME",
+	  "end a run then (default: with the arrivals); 0 waits for every process" },
+	{ "sizes", 0, "PAGES,...", "a process has one of these sizes (default 5,11,17,31)", true },
+	{ "service", 0, "MIN..MAX", "and runs for so many whole seconds (default 1..5)" },
+	{ "min-free", 0, "N", "it starts once so many frames are free (default 4)" },
+	{ "interval", 0, "TIME", "from one of its references to the next (default 100ms)" },
+	WALK_FLAGS(""),
+	{ "fault-time", 0, "TIME",
+	  "what the one disk takes for a page, while the process waits (default 0)" },
+	{ "sweep", 0, NULL,
+	  "show thrashing set in: --processes 50..600+50 --fault-time 30ms --min-free 1, unless given" },
+	{ "scope", 0, "global|local|both",
+	  "take a victim from any process, or from the one that faulted (default global)" },
+	{ "quota", 0, "N|PCT%", "a process's frames in local scope (default 50% of its pages)" },
+	{ "runs", 0, "N", "the runs, each with a workload of its own (default 5)" },
+	SEED_FLAG,
+	{ "log", 0, NULL, "print each enter, exit, reference and eviction, and the memory map" },
+	{ "map-every", 0, "TIME",
+	  "log, with the map this often (default 1s); 0 shows it at the end only" },
+	{ "format", 0, OUTPUT_FORMATS, "how to print the results (default table)" },
+	{ 0 },
+};
+
+const struct command command_jobs = {
+	.name = "jobs",
+	.summary = "simulate processes that compete for memory",
+	.usage = "[-a POLICY,...] [OPTION...]\n"
+		 "TRACE... [-a POLICY,...] [OPTION...]",
+	.description =
+		"Simulates processes that arrive, wait for free frames, walk over their pages and "
+		"exit. Every policy gets the same workloads. Each run is reported, and then the mean.\n"
+		"Given traces, each is a process. They start together and run to their ends, with a "
+		"reference every 10us, in half as many frames as they have pages.",
+	.flags = flags,
+	.examples = "pagetrace jobs\n"
+		    "pagetrace jobs -a lru --runs 1 --log\n"
+		    "# Thrashing, and two cures for it\n"
+		    "pagetrace jobs --sweep -a lru,ws:window=20 --scope both\n"
+		    "# A process that loops beside one with a hot set\n"
+		    "pagetrace gen loop -o loop.pgt\n"
+		    "pagetrace gen hotcold -o hot.pgt\n"
+		    "pagetrace jobs loop.pgt hot.pgt -a lru --scope both",
+	.max_operands = MAX_TRACES,
+	.run = run,
+};
