@@ -84,7 +84,7 @@ static inline void adaptive_show_state(const void *state, const struct pt_memory
 {
 	const struct adaptive *directory = state;
 
-	snprintf(text, PT_TEXT_SIZE, "p=%.6g B1=%u B2=%u",
+	snprintf(text, PT_TEXT_SIZE, "p=%.6g B=%u,%u",
 		 (double)(uint64_t)(directory->target * 100 + 0.5) / 100,
 		 directory->ghosts.length[B1], directory->ghosts.length[B2]);
 }

@@ -108,7 +108,7 @@ PT_POLICY(aging) = {
 	.load = load,
 	.tick = tick,
 	.victim = ranking_victim,
-	.legend = "the register: a use sets the left bit, and each tick shifts it right",
+	.legend = "the digits are the register, whose left bit a use sets and which each tick shifts right",
 	.show_frame = show_frame,
 	.explain = explain,
 };

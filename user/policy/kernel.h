@@ -8,7 +8,7 @@
 #define MOST_SWAPPINESS 200
 
 /* clang-format off */
-#define SWAPPINESS_OPTION { "swappiness", PT_OPTION_NUMBER, "60", "vm.swappiness: the higher, the sooner anonymous pages go rather than file pages", 0, MOST_SWAPPINESS }
+#define SWAPPINESS_OPTION { "swappiness", PT_OPTION_NUMBER, "60", "vm.swappiness: higher evicts more anonymous and fewer file pages", 0, MOST_SWAPPINESS }
 /* clang-format on */
 
 enum {

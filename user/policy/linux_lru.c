@@ -75,7 +75,7 @@ static void activate(struct linux_lru *lru, uint32_t frame)
 	lru->age++;
 }
 
-/* The inactive list should be half of its type, or from 1 GiB on, 1 / sqrt(10 * GiB) of the other. */
+/* The active list may be as long as the inactive one, or from 1 GiB on, sqrt(10 * GiB) times. */
 static bool inactive_is_short(const struct linux_lru *lru, int type)
 {
 	uint64_t inactive = lru->lists.length[INACTIVE(type)];

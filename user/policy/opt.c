@@ -77,9 +77,9 @@ static void show_frame(const void *state, const struct pt_memory *memory, uint32
 	uint64_t next = tournament_score(&((const struct opt *)state)->tournament, frame);
 
 	if (next < PT_NEVER)
-		snprintf(text, PT_TEXT_SIZE, ">%" PRIu64, next + 1);
+		snprintf(text, PT_TEXT_SIZE, "@%" PRIu64, next + 1);
 	else
-		snprintf(text, PT_TEXT_SIZE, ">-");
+		snprintf(text, PT_TEXT_SIZE, "@-");
 }
 
 static void explain(const void *state, const struct pt_access *access, uint32_t frame, char *text)
@@ -108,7 +108,7 @@ PT_POLICY(opt) = {
 	.mark = hit, /* it would be a fault if the page were gone, so it is a use */
 	.load = load,
 	.victim = victim,
-	.legend = "> points to the step at which the page is next used; - is never",
+	.legend = "@ is the step at which the page is next used, or - for never",
 	.show_frame = show_frame,
 	.explain = explain,
 };

@@ -80,7 +80,7 @@ PT_POLICY(slru) = {
 	.load = load,
 	.victim = victim,
 	.remove = queues_on_remove,
-	.legend = "the segment (A is probation) and the place in it: A1 goes next",
+	.legend = "the letter is the segment (A is probation), the number the place in it: A1 goes next",
 	.show_frame = show_frame,
 	.explain = explain,
 };

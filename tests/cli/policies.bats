@@ -1,0 +1,112 @@
+#!/usr/bin/env bats
+# The list of policies, and answers that are known from textbooks or were worked out step by step.
+load common
+
+# faults STRING FRAMES POLICY... prints each policy's faults, in the order given.
+faults() {
+	local IFS=,
+	field faults "$1" "$2" "${*:3}"
+}
+
+# field COLUMN STRING FRAMES POLICIES
+field() {
+	pagetrace replay -r "$2" -f "$3" -a "$4" --format csv | csv_column "$1"
+}
+
+@test "the list shows each policy with its options and defaults" {
+	run -0 pagetrace policies
+	contains "$output" ':load=1 the referenced bit of a page just loaded (0 to 1)'
+	contains "$output" '(also min|belady)'
+	contains "$output" ':window=frames'
+	equal "$(grep -oE '^[a-z0-9-]+' <<<"$output")" "$(pagetrace policies --names)"
+	equal "$(pagetrace policies --names | wc -l)" 30
+}
+
+@test "the list fits a narrow terminal" {
+	equal "$(COLUMNS=50 pagetrace policies | awk 'length > 50')" ''
+}
+
+@test "one policy is found by any of its names, and a mistyped one gets a suggestion" {
+	run -0 pagetrace policies VMS
+	contains "$output" ':p=50'
+	lacks "$output" clock
+	refuses 2 "did you mean 'clock'" pagetrace policies clokc
+	refuses 2 csv pagetrace policies --format csv
+}
+
+@test "replay takes the aliases and defaults that the JSON lists" {
+	need_program jq
+	pagetrace policies --format json >list.json
+	equal "$(jq -c '[.policies[] | select(.teaching) | .name]' list.json)" '["lru-stack","lru-counter"]'
+	equal "$(jq -c '[.policies[] | select(.variable_size) | .name]' list.json)" '["ws","pff"]'
+	spelled=$(jq -r '[.policies[] | (.aliases[-1] // .name) +
+		([.options[] | select(.default) | ":\(.key)=\(.default)"] | join(""))] | join(",")' list.json)
+	string=$(seq 2000 | awk '{ print $1 * $1 % 53 % (5 + $1 % 23) }')
+	bare=$(field faults "$string" 10 "$(pagetrace policies --names | paste -sd,)")
+	equal "$(wc -w <<<"$bare")" 30
+	equal "$(field faults "$string" 10 "$spelled")" "$bare"
+}
+
+@test "the manual describes every policy and option" {
+	need_program jq
+	pagetrace policies --format json | jq -r '.policies[] | .name + " " + ("", .options[].key)' >list.txt
+	while read -r name key; do
+		contains "$(grep "^| \`$name\`" "$ROOT/docs/policies.md")" "\`${key:-$name}"
+	done <list.txt
+}
+
+@test "the textbooks' examples" {
+	equal "$(faults '7 0 1 2 0 3 0 4 2 3 0 3 2 1 2 0 1 7 0 1' 3 opt lru fifo clock clock:load=0)" '9 12 15 14 11'
+	equal "$(faults '0 2 1 6 4 0 1 0 3 1 2 1' 4 fifo)" 9
+	equal "$(faults '0 4 1 4 2 4 3 4 2 4 0 4' 3 second-chance)" 6
+	equal "$(faults '2 1 5 2 4 5 3 2 5 3' 3 clock clock:load=0 aging)" '7 6 5'
+	equal "$(faults '3 8 2 3 9 1 6 3 8 9 3 6 2 1 3' 3 lru)" 13
+}
+
+@test "marks are no references" {
+	string='7 0 1 2 0 1 #1 3 2 #2 0 4 2 3 0 3 2'
+	equal "$(field references "$string" 4 opt)" 15
+	equal "$(faults "$string" 4 opt lru clock fifo nfu ws)" '6 6 6 7 7 7'
+}
+
+@test "fifo shows Belady's anomaly and lru does not" {
+	equal "$(faults '1 2 3 4 1 2 5 1 2 3 4 5' 3 fifo lru)" '9 10'
+	equal "$(faults '1 2 3 4 1 2 5 1 2 3 4 5' 4 fifo lru)" '10 8'
+}
+
+@test "no policy evicts while there is room" {
+	equal "$(field faults '1 2 1' 3 all | xargs -n 1 | sort -u)" 2
+	equal "$(field evictions '1 2 1' 3 all | xargs -n 1 | sort -u)" 0
+}
+
+@test "write-backs" {
+	string='W0 W1 W2 W3 R0 R3 R1'
+	equal "$(faults "$string" 2 lru clock)" '6 6'
+	equal "$(field writebacks "$string" 2 lru) $(field writebacks "$string" 2 clock)" '3 4'
+}
+
+@test "opt's ties change the write-backs and not the faults" {
+	# When 3 comes, page 1 is dirty, the first loaded and in frame 0; page 2 is the least recent.
+	equal "$(faults '1w 2 1 3' 2 opt opt:ties=fifo opt:ties=frame)" '3 3 3'
+	equal "$(field writebacks '1w 2 1 3' 2 opt)" 0
+	equal "$(field writebacks '1w 2 1 3' 2 opt:ties=fifo)" 1
+	equal "$(field writebacks '1w 2 1 3' 2 opt:ties=frame)" 1
+}
+
+@test "enhanced-clock spares a dirty page, and wsclock writes one that it passes" {
+	equal "$(field writebacks '1w 2 3' 2 clock)" 1
+	equal "$(field writebacks '1w 2 3' 2 enhanced-clock)" 0
+	# The hand finds page 2 old and dirty when 5 comes, writes it and takes 3, so 2 then hits.
+	equal "$(field writebacks '1 2w 3 4 5 2' 3 wsclock:window=1)" 1
+	equal "$(faults '1 2w 3 4 5 2' 3 wsclock:window=1 clock)" '5 6'
+}
+
+@test "a scan flushes lru but not the policies that resist one" {
+	# Ten pages are used until any policy can tell that they matter, then 100 others once each.
+	hot=$(seq 10)
+	before=$(for round in 1 2 3 4 5 6; do echo "$hot $hot"; seq "${round}00" "${round}07"; done; seq 1000 1099)
+	for policy in lru slru lru-k 2q arc car lirs clock-pro s3fifo sieve; do
+		lost=$(($(faults "$before $hot" 24 $policy) - $(faults "$before" 24 $policy)))
+		equal "$policy $lost" "$policy $([[ $policy == lru ]] && echo 10 || echo 0)"
+	done
+}

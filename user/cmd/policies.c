@@ -1,0 +1,48 @@
+// SPDX-License-Identifier: MIT
+#include "view/policies.h"
+#include "cmd/command.h"
+
+static const struct flag flags[] = {
+	{ "format", 0, "table|json", "the form of the output (default: table)" },
+	{ "names", 0, NULL, "print only the names, one a line" },
+	{ 0 },
+};
+
+static int run(const struct arguments *arguments, struct pt_error *error)
+{
+	struct pt_spec spec = { 0 };
+	int json = 0;
+	int status = flag_choice(arguments, "format", &json, error);
+
+	if (!status)
+		status = flags_exclude(arguments, "names", "format", error);
+	if (!status && arguments->operand_count)
+		status = pt_spec_parse(&spec, arguments->operands[0], error);
+	if (status)
+		return status;
+	if (json)
+		return json_print(stdout, json_policies(spec.policy), error);
+	if (flag_text(arguments, "names"))
+		print_policy_names(stdout, spec.policy);
+	else
+		print_policies(stdout, spec.policy);
+	return 0;
+}
+
+const struct command command_policies = {
+	.name = "policies",
+	.summary = "list the page-replacement policies, with their options and defaults",
+	.usage = "[POLICY] [--format table|json | --names]",
+	.description =
+		"Lists the policies that -a takes, or just the one named, each with its options.\n"
+		"An option follows its policy after a colon, as in -a clock:load=0 or -a aging:bits=4:tick=20.",
+	.flags = flags,
+	.examples = "# all of them\n"
+		    "pagetrace policies\n"
+		    "# the options of one\n"
+		    "pagetrace policies aging\n"
+		    "# for a script\n"
+		    "pagetrace policies --format json",
+	.max_operands = 1,
+	.run = run,
+};
