@@ -11,15 +11,11 @@
 
 #define PROGRESS_INTERVAL (100 * NS_PER_MS)
 
-#pragma weak engine_valgrind
-
 /* In order of preference. */
 static const struct engine *const engines[] = { &engine_bpf, &engine_valgrind };
 
 static int try_engine(const struct engine *engine, bool attaching, struct pt_error *error)
 {
-	if (!engine)
-		return fail(error, ENOSYS, "this build lacks that engine");
 	if (attaching && !engine->attaches)
 		return fail_usage(error, "the %s engine cannot attach to a running process",
 				  engine->name);

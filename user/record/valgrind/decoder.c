@@ -1,0 +1,120 @@
+// SPDX-License-Identifier: MIT
+#include "record/valgrind/decoder.h"
+
+_Static_assert(TOOL_PAGE_SHIFT == SINK_PAGE_SHIFT, "the tool counts in the sink's pages");
+
+static const enum pt_kind reference_kinds[] = {
+	[WORD_READ] = PT_READ,
+	[WORD_WRITE] = PT_WRITE,
+	[WORD_FETCH] = PT_FETCH,
+	[WORD_DIRTY] = PT_MARK,
+};
+
+static const enum pt_region_kind region_kinds[MAPPING_KINDS] = {
+	[MAPPING_ANONYMOUS] = PT_REGION_ANONYMOUS, [MAPPING_HEAP] = PT_REGION_HEAP,
+	[MAPPING_STACK] = PT_REGION_STACK,	   [MAPPING_TEXT] = PT_REGION_TEXT,
+	[MAPPING_DATA] = PT_REGION_DATA,
+};
+
+void timeline_tick(struct timeline *timeline, uint64_t time_ns)
+{
+	time_ns = MAX(time_ns, timeline->time_ns);
+	if (timeline->pending || time_ns > timeline->time_ns)
+		sink_tick(timeline->recording->sink, time_ns - timeline->time_ns);
+	timeline->time_ns = time_ns;
+	timeline->pending = false;
+}
+
+static void take_text(struct decoder *decoder, uint64_t bytes)
+{
+	for (; bytes && decoder->path_length + 1 < sizeof(decoder->path); bytes >>= CHAR_BIT)
+		decoder->path[decoder->path_length++] = (char)bytes;
+}
+
+/* Gives the text so far, which lasts until the next word, and starts a new one. */
+static const char *finish_text(struct decoder *decoder)
+{
+	decoder->path[decoder->path_length] = '\0';
+	decoder->path_length = 0;
+	return decoder->path;
+}
+
+static void take_mapping(struct decoder *decoder, uint64_t kind)
+{
+	struct pt_region region = {
+		.kind = kind < MAPPING_KINDS ? region_kinds[kind] : PT_REGION_OTHER,
+		.space = decoder->space,
+		.start = decoder->start,
+		.end = decoder->end,
+		.offset = decoder->offset,
+		.path = finish_text(decoder),
+	};
+
+	sink_map(decoder->timeline->recording->sink, &region);
+	decoder->offset = 0;
+}
+
+static void take_unfollowed(struct decoder *decoder)
+{
+	struct recording *recording = decoder->timeline->recording;
+
+	recording->origin.lost_events++;
+	sink_notice(
+		recording->sink,
+		"'%s' ran unrecorded, as did all that it started: Valgrind cannot run a program "
+		"that is set-user-ID, unreadable or not for x86-64",
+		finish_text(decoder));
+}
+
+static void take_tick(struct decoder *decoder, uint64_t time_ns)
+{
+	struct timeline *timeline = decoder->timeline;
+
+	timeline->largest_tick = MAX(timeline->largest_tick, decoder->tick_pages);
+	decoder->tick_pages = 0;
+	decoder->time_ns = MAX(decoder->time_ns, time_ns);
+	timeline_tick(timeline, time_ns);
+}
+
+bool decoder_take(struct decoder *decoder, uint64_t word)
+{
+	struct sink *sink = decoder->timeline->recording->sink;
+	uint64_t value = word_value(word), address = value << TOOL_PAGE_SHIFT;
+	enum word_kind kind = word_kind(word);
+
+	switch (kind) {
+	case WORD_READ:
+	case WORD_WRITE:
+	case WORD_FETCH:
+	case WORD_DIRTY:
+		sink_reference(sink, decoder->space, address, reference_kinds[kind]);
+		decoder->tick_pages += kind != WORD_DIRTY;
+		decoder->timeline->pending = true;
+		break;
+	case WORD_TICK:
+		take_tick(decoder, value);
+		break;
+	case WORD_START:
+		decoder->start = address;
+		break;
+	case WORD_END:
+		decoder->end = address;
+		break;
+	case WORD_OFFSET:
+		decoder->offset = address;
+		break;
+	case WORD_TEXT:
+		take_text(decoder, value);
+		break;
+	case WORD_MAPPING:
+		take_mapping(decoder, value);
+		break;
+	case WORD_DISCARD:
+		sink_discard(sink, decoder->space, decoder->start, decoder->end);
+		break;
+	case WORD_UNFOLLOWED:
+		take_unfollowed(decoder);
+		break;
+	}
+	return kind == WORD_TICK;
+}

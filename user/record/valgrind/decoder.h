@@ -1,0 +1,37 @@
+/* SPDX-License-Identifier: MIT */
+/* Turning the words of one address space's ring into calls to the sink. */
+#ifndef VALGRIND_DECODER_H
+#define VALGRIND_DECODER_H
+
+#include <limits.h>
+
+#include "record/engine.h"
+#include "record/valgrind/protocol.h"
+
+/* The one sequence of ticks that all address spaces share. */
+struct timeline {
+	struct recording *recording;
+	uint64_t time_ns;      /* when the last tick ended */
+	uint32_t largest_tick; /* in pages */
+	bool pending;	       /* there are references since */
+};
+
+/* Set the first three, and zero the rest. */
+struct decoder {
+	struct timeline *timeline;
+	uint32_t space;
+	uint64_t time_ns; /* when its own last tick ended */
+
+	uint32_t tick_pages;
+	uint64_t start, end, offset;
+	size_t path_length;
+	char path[PATH_MAX];
+};
+
+/* Ends a tick at that time, or at once if a later one has ended already. */
+void timeline_tick(struct timeline *timeline, uint64_t time_ns);
+
+/* True if the word ended a tick. The program can write to its ring, so any word is safe here. */
+bool decoder_take(struct decoder *decoder, uint64_t word);
+
+#endif

@@ -1,0 +1,234 @@
+// SPDX-License-Identifier: MIT
+/*
+ * The Valgrind engine. It runs the command under the tool in tool/, which sees every access and
+ * needs no privileges. The kernel's counts for such a run are mostly Valgrind's own, so the trace
+ * gets no run of the kernel.
+ */
+#include "record/engine.h"
+
+#include <fcntl.h>
+#include <limits.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/xattr.h>
+#include <unistd.h>
+
+#include "record/valgrind/program.h"
+#include "record/valgrind/protocol.h"
+#include "record/valgrind/receiver.h"
+#include "util/file.h"
+#include "util/text.h"
+
+#define DEFAULT_PATH "/bin:/usr/bin"
+#define LARGEST_STACK GIB
+#define OPTION_SIZE 48
+
+enum {
+	EXIT_CANNOT_RUN = 126,
+	EXIT_NOT_FOUND = 127
+};
+
+static char *find_launcher(void)
+{
+	return find_part("valgrind/" LAUNCHER_FILE, "libexec/pagetrace/" LAUNCHER_FILE);
+}
+
+static int check_part(const char *built, const char *installed, struct pt_error *error)
+{
+	char *path = find_part(built, installed);
+	int status = 0;
+
+	if (!path)
+		return fail(error, ENOENT,
+			    "pagetrace's Valgrind tool is missing; on x86-64, install the package "
+			    "valgrind (or valgrind-devel), then build and install pagetrace again");
+	if (access(path, X_OK))
+		status = fail_errno(error, "cannot run '%s'", path);
+	free(path);
+	return status;
+}
+
+static int check(struct pt_error *error)
+{
+	int status = check_part("valgrind/" TOOL_FILE, "libexec/pagetrace/" TOOL_FILE, error);
+
+	return status < 0 ? status
+			  : check_part("valgrind/" LAUNCHER_FILE,
+				       "libexec/pagetrace/" LAUNCHER_FILE, error);
+}
+
+/* Gives 0 for a file that exec would accept, and otherwise its errno. */
+static int examine(const char *path, struct stat *file)
+{
+	if (stat(path, file) || access(path, X_OK))
+		return errno;
+	return S_ISREG(file->st_mode) ? 0 : EACCES;
+}
+
+/* Searches as execvp() does. Gives 0 or an errno. */
+static int find_program(const char *name, char path[PATH_MAX], struct stat *file)
+{
+	const char *folders = getenv("PATH") ?: DEFAULT_PATH;
+	int failure = ENOENT;
+
+	snprintf(path, PATH_MAX, "%s", name);
+	if (strchr(name, '/'))
+		return examine(path, file);
+	while (*name && folders && text_next_item(&folders, ':', path, PATH_MAX)) {
+		int number;
+
+		text_append(path, PATH_MAX, "%s%s", *path ? "/" : "", name);
+		number = examine(path, file);
+		if (!number)
+			return 0;
+		if (number == EACCES)
+			failure = number;
+	}
+	return failure;
+}
+
+/* Valgrind loads the program itself, and would complain in its own words. */
+static int check_program(struct recording *recording, struct pt_error *error)
+{
+	const char *name = recording->launch.argv[0], *obstacle;
+	Elf64_Ehdr header = { 0 };
+	char path[PATH_MAX];
+	struct stat file;
+	int number = find_program(name, path, &file), fd;
+	bool readable;
+
+	if (number) {
+		recording->run.exit_status = number == ENOENT ? EXIT_NOT_FOUND : EXIT_CANNOT_RUN;
+		return fail(error, number, "cannot run '%s': %s", name,
+			    number == ENOENT && !strchr(name, '/') ? "command not found"
+								   : strerror(number));
+	}
+	fd = open(path, O_RDONLY | O_CLOEXEC);
+	readable = fd >= 0 && read(fd, &header, sizeof(header)) >= 0;
+	if (fd >= 0)
+		close(fd);
+	obstacle =
+		program_obstacle(file.st_mode, getxattr(path, CAPABILITY_ATTRIBUTE, NULL, 0) >= 0,
+				 readable ? &header : NULL);
+	if (obstacle)
+		return fail(error, ENOEXEC,
+			    "Valgrind cannot run '%s': %s; record it as root with --engine bpf",
+			    name, obstacle);
+	return 0;
+}
+
+/* Valgrind would otherwise stop the main stack at 16 MiB, whatever "ulimit -s" says. */
+static uint64_t stack_size(void)
+{
+	struct rlimit limit = { 0 };
+
+	getrlimit(RLIMIT_STACK, &limit);
+	return MIN(MAX(limit.rlim_cur, MIB), LARGEST_STACK);
+}
+
+static int start_tool(const struct recording *recording, struct launch *launch, int channel,
+		      struct pt_error *error)
+{
+	const struct resolution *resolution = &recording->resolution;
+	char log[OPTION_SIZE], engine[OPTION_SIZE], tick[OPTION_SIZE], stack[OPTION_SIZE];
+	char *launcher = find_launcher();
+	const char *wrapper[] = {
+		launcher,
+		("--tool=" TOOL_NAME),
+		"--command-line-only=yes",
+		"--quiet",
+		"--sigill-diagnostics=yes",
+		"--vgdb=no",
+		"--trace-children=yes",
+		"--max-threads=2048",
+		/* Threads take turns, as they would with a processor each. */
+		"--fair-sched=try",
+		/* Otherwise a load whose value is never used is dropped before the tool sees it. */
+		"--vex-iropt-register-updates=allregs-at-each-insn",
+		log,
+		engine,
+		tick,
+		stack,
+		"--",
+		NULL,
+	};
+	struct launch_options options = recording->launch;
+	int status;
+
+	snprintf(log, sizeof(log), "--log-fd=%d", channel);
+	snprintf(engine, sizeof(engine), "--channel=%d", channel);
+	snprintf(stack, sizeof(stack), "--main-stacksize=%" PRIu64, stack_size());
+	if (!resolution->pages && !resolution->off)
+		snprintf(tick, sizeof(tick), "--tick-millionths=%.0f",
+			 MAX(resolution->percent * 1e4, 1));
+	else
+		snprintf(tick, sizeof(tick), "--tick-pages=%" PRIu32, resolution->pages);
+	options.wrapper = (char *const *)wrapper;
+	options.inherited_fd = channel;
+	status = launch_start(launch, &options, error);
+	if (status >= 0)
+		status = launch_release(launch, error);
+	free(launcher);
+	return status;
+}
+
+static void describe_trace(struct recording *recording, const struct receiver *receiver)
+{
+	const struct resolution *resolution = &recording->resolution;
+
+	if (resolution->off || resolution->pages == 1)
+		return;
+	recording->origin.flags |= PT_TRACE_SAMPLED;
+	recording->origin.trusted_frames = 2 * receiver_largest_tick(receiver);
+}
+
+static int follow(struct recording *recording, struct receiver *receiver, struct launch *launch,
+		  struct pt_error *error)
+{
+	int status = 0;
+
+	describe_trace(recording, receiver);
+	recording_began(recording, launch->pid);
+	while (status >= 0 && !launch_poll(launch)) {
+		if (!recording_continues(recording))
+			return 0;
+		status = receiver_pump(receiver, launch->pidfd, error);
+		describe_trace(recording, receiver);
+	}
+	if (status >= 0)
+		status = receiver_finish(receiver, error);
+	describe_trace(recording, receiver);
+	return status;
+}
+
+static int record(struct recording *recording, struct pt_error *error)
+{
+	struct receiver *receiver = NULL;
+	struct launch launch;
+	int channel, status;
+
+	recording->run.flags &= ~(uint32_t)PT_RUN_REFERENCE;
+	status = check_program(recording, error);
+	if (status >= 0)
+		status = receiver_new(&receiver, &channel, recording, error);
+	if (status < 0) {
+		receiver_free(receiver);
+		return status;
+	}
+	status = start_tool(recording, &launch, channel, error);
+	close(channel);
+	if (status >= 0)
+		status = follow(recording, receiver, &launch, error);
+	/* First, or the program could wait for room while pagetrace waits for the program. */
+	receiver_free(receiver);
+	recording_end_launch(recording, &launch);
+	recording->run.minor_faults = recording->run.major_faults = 0;
+	return status;
+}
+
+const struct engine engine_valgrind = {
+	.name = "valgrind",
+	.default_resolution = "64",
+	.check = check,
+	.record = record,
+};

@@ -1,0 +1,95 @@
+/* SPDX-License-Identifier: MIT */
+/*
+ * What the Valgrind tool and the engine say to each other.
+ *
+ * All recorded processes inherit one socket, the channel. Each address space announces itself
+ * there with a hello that carries two descriptors: a ring in shared memory, which the tool fills
+ * with words, and a socket of its own, the bell. The tool rings the bell when it wants room and the
+ * engine answers when it has made some. When either side goes away the bell closes, so the engine
+ * can collect a killed program's last words and the program never waits for a dead engine.
+ *
+ * A packet on the channel without descriptors is text from Valgrind's log.
+ */
+#ifndef VALGRIND_PROTOCOL_H
+#define VALGRIND_PROTOCOL_H
+
+#include <stdbool.h>
+#include <stdint.h>
+
+#define TOOL_NAME "pagetrace"
+#define TOOL_FILE TOOL_NAME "-amd64-linux"
+#define LAUNCHER_FILE "launcher"
+#define TOOL_PAGE_SHIFT 12
+#define PROTOCOL_VERSION 1
+
+/* What the tool writes to the log when it cannot record a process. */
+#define LOG_UNRECORDED "pagetrace: not recorded: "
+
+struct hello {
+	uint32_t version;
+	uint32_t pid;
+	uint64_t id, parent_id; /* of address spaces; the first has no parent, which is 0 */
+	uint64_t time_ns;	/* CLOCK_MONOTONIC, as are all times */
+	uint64_t capacity;	/* of the ring in words, a power of two */
+	char name[16];
+};
+
+enum hello_descriptor {
+	HELLO_RING,
+	HELLO_BELL,
+	HELLO_DESCRIPTORS
+};
+
+/* The positions count words and never wrap: taken <= released <= written. */
+struct ring {
+	_Alignas(64) uint64_t taken;	/* by the engine */
+	_Alignas(64) uint64_t released; /* the tool changes no word before this */
+	_Alignas(64) uint64_t written;	/* for the engine to read once the process is gone */
+	_Alignas(64) uint64_t words[];
+};
+
+/* Each word stands alone, so that a ring can be cut off anywhere. */
+enum word_kind {
+	/* The value of the first four is a page number. */
+	WORD_READ,
+	WORD_WRITE,
+	WORD_FETCH,
+	WORD_DIRTY,	/* a write to a page that this tick has released as a read */
+	WORD_TICK,	/* value: the time */
+	WORD_START,	/* value: the first page of the next mapping or discard */
+	WORD_END,	/* value: the page after its last */
+	WORD_OFFSET,	/* value: the page of the file where the next mapping starts */
+	WORD_TEXT,	/* value: more bytes of the next path, the first lowest */
+	WORD_MAPPING,	/* value: an enum mapping_kind */
+	WORD_DISCARD,	/* the contents of the pages are gone */
+	WORD_UNFOLLOWED /* the program at the path is run without Valgrind */
+};
+
+enum mapping_kind {
+	MAPPING_ANONYMOUS,
+	MAPPING_HEAP,
+	MAPPING_STACK,
+	MAPPING_TEXT,
+	MAPPING_DATA,
+	MAPPING_KINDS
+};
+
+#define WORD_KIND_BITS 4
+#define WORD_TEXT_BYTES 7
+
+static inline uint64_t word_make(enum word_kind kind, uint64_t value)
+{
+	return value << WORD_KIND_BITS | kind;
+}
+
+static inline enum word_kind word_kind(uint64_t word)
+{
+	return (enum word_kind)(word & ((1 << WORD_KIND_BITS) - 1));
+}
+
+static inline uint64_t word_value(uint64_t word)
+{
+	return word >> WORD_KIND_BITS;
+}
+
+#endif

@@ -1,0 +1,322 @@
+// SPDX-License-Identifier: MIT
+/*
+ * Each address space is a source with a ring of its own. A round notes how far every ring has got,
+ * and then merges them a tick at a time, always taking the source whose next tick began first.
+ */
+#include "record/valgrind/receiver.h"
+
+#include <fcntl.h>
+#include <poll.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/mman.h>
+#include <sys/socket.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include "record/valgrind/decoder.h"
+#include "record/valgrind/log.h"
+#include "util/array.h"
+#include "util/clock.h"
+#include "util/map.h"
+#include "util/number.h"
+
+#define ROUND_MS 20
+#define LARGEST_RING_WORDS (UINT64_C(1) << 24)
+
+struct source {
+	struct ring *ring; /* NULL once it is retired */
+	uint64_t capacity;
+	uint64_t taken, available; /* our own copies, since the program can change the ring's */
+	int bell;
+	bool rang, gone;
+	struct decoder decoder;
+};
+
+struct receiver {
+	struct recording *recording;
+	struct timeline timeline;
+	int channel;	   /* negative once no process holds the other end */
+	struct map spaces; /* by the tool's id */
+	struct source *sources;
+	struct pollfd *watched;
+	size_t source_count, source_capacity, watched_capacity;
+};
+
+struct packet {
+	union {
+		struct hello hello;
+		char text[1024];
+	};
+	size_t size, descriptor_count;
+	int descriptors[HELLO_DESCRIPTORS];
+	bool is_text;
+};
+
+int receiver_new(struct receiver **receiver, int *tool_fd, struct recording *recording,
+		 struct pt_error *error)
+{
+	int ends[2];
+
+	*receiver = calloc(1, sizeof(**receiver));
+	if (!*receiver)
+		return fail_memory(error);
+	**receiver = (struct receiver){ recording, { recording, now_ns() }, .channel = -1 };
+	if (socketpair(AF_UNIX, SOCK_SEQPACKET | SOCK_CLOEXEC, 0, ends))
+		return fail_errno(error, "cannot make a socket for the Valgrind tool");
+	(*receiver)->channel = ends[0];
+	*tool_fd = ends[1];
+	return 0;
+}
+
+static size_t ring_bytes(uint64_t capacity)
+{
+	return sizeof(struct ring) + capacity * sizeof(uint64_t);
+}
+
+static void close_source(struct source *source)
+{
+	munmap(source->ring, ring_bytes(source->capacity));
+	close(source->bell);
+	source->ring = NULL;
+}
+
+void receiver_free(struct receiver *receiver)
+{
+	if (!receiver)
+		return;
+	for (size_t i = 0; i < receiver->source_count; i++)
+		close_source(&receiver->sources[i]);
+	if (receiver->channel >= 0)
+		close(receiver->channel);
+	map_clear(&receiver->spaces);
+	free(receiver->sources);
+	free(receiver->watched);
+	free(receiver);
+}
+
+uint32_t receiver_largest_tick(const struct receiver *receiver)
+{
+	return receiver->timeline.largest_tick;
+}
+
+/* Gives the packet's size, 0 at the end of the channel, or -1 if none is waiting. */
+static ssize_t receive(int channel, struct packet *packet)
+{
+	_Alignas(struct cmsghdr) char control[CMSG_SPACE(sizeof(packet->descriptors))];
+	struct iovec data = { packet->text, sizeof(packet->text) - 1 };
+	struct msghdr message = { .msg_iov = &data,
+				  .msg_iovlen = 1,
+				  .msg_control = control,
+				  .msg_controllen = sizeof(control) };
+	ssize_t size = recvmsg(channel, &message, MSG_DONTWAIT | MSG_CMSG_CLOEXEC);
+	const struct cmsghdr *header;
+
+	if (size <= 0)
+		return size;
+	header = CMSG_FIRSTHDR(&message);
+	packet->size = (size_t)size;
+	packet->text[size] = '\0';
+	packet->is_text = !header && !(message.msg_flags & MSG_CTRUNC);
+	packet->descriptor_count = header ? (header->cmsg_len - CMSG_LEN(0)) / sizeof(int) : 0;
+	if (header)
+		memcpy(packet->descriptors, CMSG_DATA(header),
+		       packet->descriptor_count * sizeof(int));
+	return size;
+}
+
+/* Gives NULL unless the ring is as large as was said, and sealed so that it stays so. */
+static struct ring *map_ring(int fd, uint64_t capacity)
+{
+	int seals = fcntl(fd, F_GET_SEALS);
+	struct stat file;
+	void *ring;
+
+	if (!capacity || !powerof2(capacity) || capacity > LARGEST_RING_WORDS || seals < 0 ||
+	    !(seals & F_SEAL_SHRINK) || fstat(fd, &file) ||
+	    (uint64_t)file.st_size < ring_bytes(capacity))
+		return NULL;
+	ring = mmap(NULL, ring_bytes(capacity), PROT_READ | PROT_WRITE, MAP_SHARED, fd, 0);
+	if (ring == MAP_FAILED)
+		return NULL;
+	return ring;
+}
+
+static int add_source(struct receiver *receiver, struct hello *hello, struct ring *ring, int bell,
+		      struct pt_error *error)
+{
+	uint32_t parent = map_get(&receiver->spaces, 0, hello->parent_id);
+	struct pt_space space = { hello->pid, parent == MAP_MISSING ? PT_NONE : parent,
+				  hello->name };
+	uint32_t index;
+
+	hello->name[sizeof(hello->name) - 1] = '\0';
+	index = sink_space(receiver->recording->sink, &space, false);
+	receiver->sources[receiver->source_count++] = (struct source){
+		.ring = ring,
+		.capacity = hello->capacity,
+		.taken = ring->taken,
+		.bell = bell,
+		.decoder = { &receiver->timeline, index, hello->time_ns },
+	};
+	return index == PT_NONE ? 0 : map_put(&receiver->spaces, 0, hello->id, index, error);
+}
+
+static int take_hello(struct receiver *receiver, struct packet *packet, struct pt_error *error)
+{
+	bool matches =
+		packet->size == sizeof(packet->hello) && packet->hello.version == PROTOCOL_VERSION;
+	struct ring *ring = NULL;
+
+	if (matches && packet->descriptor_count == HELLO_DESCRIPTORS)
+		ring = map_ring(packet->descriptors[HELLO_RING], packet->hello.capacity);
+	for (size_t i = 0; i < packet->descriptor_count; i++)
+		if (!ring || i != HELLO_BELL)
+			close(packet->descriptors[i]);
+	if (ring)
+		return add_source(receiver, &packet->hello, ring, packet->descriptors[HELLO_BELL],
+				  error);
+	if (!matches)
+		return fail(error, EPROTO,
+			    "the Valgrind tool is from another version of pagetrace");
+	receiver->recording->origin.lost_events++;
+	sink_notice(receiver->recording->sink,
+		    "a process could not be recorded: too many ran at once (see 'ulimit -n')");
+	return 0;
+}
+
+static int read_channel(struct receiver *receiver, struct pt_error *error)
+{
+	struct packet packet;
+	int status = 0;
+
+	while (status >= 0 && receiver->channel >= 0) {
+		ssize_t size;
+
+		status = ARRAY_RESERVE(receiver->sources, receiver->source_capacity,
+				       receiver->source_count + 1, error);
+		if (status < 0 || (size = receive(receiver->channel, &packet)) < 0)
+			break;
+		if (!size) {
+			close(receiver->channel);
+			receiver->channel = -1;
+		} else if (packet.is_text) {
+			log_take(receiver->recording, packet.text);
+		} else {
+			status = take_hello(receiver, &packet, error);
+		}
+	}
+	return status;
+}
+
+/* Answers nothing yet: notes whether the source wants room or is gone, and how far it has got. */
+static void survey(struct receiver *receiver, struct source *source)
+{
+	char rings[256];
+	ssize_t got;
+
+	while ((got = recv(source->bell, rings, sizeof(rings), MSG_DONTWAIT)) > 0)
+		source->rang = true;
+	source->gone = !got || (errno != EAGAIN && errno != EINTR);
+	source->available = __atomic_load_n(
+		source->gone ? &source->ring->written : &source->ring->released, __ATOMIC_ACQUIRE);
+	if (source->available - source->taken <= source->capacity)
+		return;
+	source->available = source->taken;
+	source->gone = true;
+	receiver->recording->origin.lost_events++;
+	sink_notice(receiver->recording->sink,
+		    "a process wrote over Valgrind's memory, and was recorded no further");
+}
+
+static struct source *earliest_source(const struct receiver *receiver)
+{
+	struct source *earliest = NULL;
+
+	for (size_t i = 0; i < receiver->source_count; i++) {
+		struct source *source = &receiver->sources[i];
+
+		if (source->ring && (source->gone || source->taken != source->available) &&
+		    (!earliest || source->decoder.time_ns < earliest->decoder.time_ns))
+			earliest = source;
+	}
+	return earliest;
+}
+
+static void take_one_tick(struct receiver *receiver, struct source *source)
+{
+	const uint64_t *words = source->ring->words;
+	bool ticked = false;
+
+	while (source->taken != source->available && !ticked)
+		ticked = decoder_take(&source->decoder,
+				      words[source->taken++ & (source->capacity - 1)]);
+	if (source->gone && source->taken == source->available) {
+		sink_end_space(receiver->recording->sink, source->decoder.space);
+		close_source(source);
+	}
+}
+
+/* Gives the sources their room back, and drops those that were retired. */
+static void answer(struct receiver *receiver)
+{
+	size_t kept = 0;
+
+	for (size_t i = 0; i < receiver->source_count; i++) {
+		struct source *source = &receiver->sources[i];
+
+		if (!source->ring)
+			continue;
+		__atomic_store_n(&source->ring->taken, source->taken, __ATOMIC_RELEASE);
+		if (source->rang)
+			send(source->bell, "", 1, MSG_DONTWAIT | MSG_NOSIGNAL);
+		source->rang = false;
+		if (kept++ != i)
+			receiver->sources[kept - 1] = *source;
+	}
+	receiver->source_count = kept;
+}
+
+static int run_round(struct receiver *receiver, struct pt_error *error)
+{
+	int status = read_channel(receiver, error);
+	struct source *source;
+
+	for (size_t i = 0; i < receiver->source_count; i++)
+		survey(receiver, &receiver->sources[i]);
+	while ((source = earliest_source(receiver)))
+		take_one_tick(receiver, source);
+	answer(receiver);
+	return status;
+}
+
+int receiver_pump(struct receiver *receiver, int wake_fd, struct pt_error *error)
+{
+	size_t count = 0;
+	int status = ARRAY_RESERVE(receiver->watched, receiver->watched_capacity,
+				   receiver->source_count + 2, error);
+
+	if (status < 0)
+		return status;
+	receiver->watched[count++] = (struct pollfd){ wake_fd, POLLIN };
+	receiver->watched[count++] = (struct pollfd){ receiver->channel, POLLIN };
+	for (size_t i = 0; i < receiver->source_count; i++)
+		receiver->watched[count++] = (struct pollfd){ receiver->sources[i].bell, POLLIN };
+	if (poll(receiver->watched, count, ROUND_MS) < 0 && errno != EINTR)
+		return fail_errno(error, "cannot wait for the Valgrind tool");
+	return run_round(receiver, error);
+}
+
+int receiver_finish(struct receiver *receiver, struct pt_error *error)
+{
+	int status = run_round(receiver, error);
+
+	timeline_tick(&receiver->timeline, now_ns());
+	/* A process in the middle of a fork or an exec has the channel, but no ring yet. */
+	if (status >= 0 && (receiver->source_count || receiver->channel >= 0))
+		sink_notice(receiver->recording->sink,
+			    "the recording ended with the command, and leaves out the rest of %s "
+			    "that outlived it",
+			    format_amount(MAX(receiver->source_count, 1), "program").text);
+	return status;
+}

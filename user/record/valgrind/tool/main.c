@@ -1,0 +1,77 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/* The tool's options, and its place in Valgrind's core. */
+#include "tool.h"
+
+#include "pub_tool_options.h"
+
+static Long channel_fd = -1, parent_id, tick_pages, tick_millionths;
+static const HChar *name = "";
+
+static Bool take_option(const HChar *option)
+{
+	return VG_INT_CLO(option, "--channel", channel_fd) ||
+	       VG_INT_CLO(option, "--tick-pages", tick_pages) ||
+	       VG_INT_CLO(option, "--tick-millionths", tick_millionths) ||
+	       VG_INT_CLO(option, "--parent", parent_id) || VG_STR_CLO(option, "--name", name);
+}
+
+static void print_usage(void)
+{
+	VG_(printf)("    none for use by hand: run 'pagetrace record --engine valgrind'\n");
+}
+
+static void start(void)
+{
+	if (channel_fd < 0) {
+		VG_(fmsg)("this tool is run by 'pagetrace record --engine valgrind'\n");
+		VG_(exit)(1);
+	}
+	instrument_every_fetch = tick_pages == 1;
+	tick_init((ULong)tick_pages, (ULong)tick_millionths);
+	memory_init();
+	process_init((Int)channel_fd, (ULong)parent_id, name);
+}
+
+static void finish(Int exit_status)
+{
+	tick_end();
+}
+
+static void before_syscall(ThreadId thread, UInt number, UWord *arguments, UInt count)
+{
+	process_before_syscall(number, arguments);
+	tick_before_syscall(thread);
+}
+
+static void after_syscall(ThreadId thread, UInt number, UWord *arguments, UInt count, SysRes result)
+{
+	tick_after_syscall(thread);
+	memory_after_syscall(thread, number, arguments, result);
+	process_after_syscall(number);
+}
+
+/*
+ * The linker sends the core's reading of debug information here. The tool needs none, and reading
+ * it slows every exec, may download it, and aborts on a DWARF version newer than Valgrind.
+ */
+ULong __wrap_vgPlain_di_notify_mmap(void);
+ULong __wrap_vgPlain_di_notify_mmap(void)
+{
+	return 0;
+}
+
+static void describe(void)
+{
+	VG_(details_name)(TOOL_NAME);
+	VG_(details_version)(NULL);
+	VG_(details_description)("a recorder of page references");
+	VG_(details_copyright_author)("Part of pagetrace, under the GNU GPL, version 2 or later.");
+	VG_(details_bug_reports_to)("the pagetrace project");
+	VG_(details_avg_translation_sizeB)(500);
+
+	VG_(basic_tool_funcs)(start, instrument, finish);
+	VG_(needs_command_line_options)(take_option, print_usage, print_usage);
+	VG_(needs_syscall_wrapper)(before_syscall, after_syscall);
+}
+
+VG_DETERMINE_INTERFACE_VERSION(describe)

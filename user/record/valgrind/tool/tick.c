@@ -1,0 +1,196 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/*
+ * Recording each page once a tick.
+ *
+ * A tick ends when one more page would exceed the resolution. Every page remembers where in the
+ * output it was last recorded, so it is in the current tick if that is after the tick's start, and
+ * ending a tick visits no page. A write to a page that the tick holds as a read turns that read
+ * into a write. The filter is a cache of all this, which keeps most accesses from coming here.
+ */
+#include "tool.h"
+
+#include "pub_tool_mallocfree.h"
+#include "pub_tool_threadstate.h"
+
+#define PAGE_BITS (47 - TOOL_PAGE_SHIFT)
+#define LEAF_BITS 18
+#define LEAF_PAGES (1UL << LEAF_BITS)
+#define ALL_PAGES (~0ULL)
+
+/* A share of the pages seen would be no pages at all to begin with. */
+#define SMALLEST_SHARE 8
+/* At resolution 1 a time for every reference would outweigh the references. */
+#define EXACT_REFERENCES_PER_TIME 4096
+/* Ticks also end with time, so that a program that stays within a few pages still shows. */
+#define LONGEST_TICK_BLOCKS 2000000
+#define LONGEST_WAIT_NS 10000000
+
+struct page {
+	ULong after : 63; /* the position that follows its last record */
+	ULong written : 1;
+};
+
+struct filter filter;
+static UShort filled_slots[FILTER_SLOTS];
+static UInt filled_count;
+
+static struct page *leaves[1UL << (PAGE_BITS - LEAF_BITS)];
+static ULong space_start, pages_seen;
+
+static ULong most_pages, share_millionths;
+static ULong tick_start, tick_pages, tick_blocks, timed_at;
+static ULong *syscall_times; /* by thread */
+
+static void clear_filter(void)
+{
+	while (filled_count) {
+		UShort slot = filled_slots[--filled_count];
+
+		filter.referenced[slot] = filter.written[slot] = NO_PAGE;
+	}
+}
+
+static void fill_filter(UWord number, Bool written)
+{
+	UShort slot = number % FILTER_SLOTS;
+
+	if (filter.referenced[slot] == NO_PAGE)
+		filled_slots[filled_count++] = slot;
+	filter.referenced[slot] = number;
+	filter.written[slot] = written ? number : NO_PAGE;
+}
+
+static void start_tick(void)
+{
+	if (most_pages == ALL_PAGES)
+		return;
+	clear_filter();
+	tick_start = output_position();
+	tick_pages = 0;
+	if (share_millionths)
+		most_pages = VG_MAX(pages_seen * share_millionths / 1000000, SMALLEST_SHARE);
+}
+
+static void record_time(ULong time)
+{
+	timed_at = output_word(WORD_TICK, time);
+	output_release();
+}
+
+void tick_end(void)
+{
+	record_time(time_now());
+	start_tick();
+}
+
+static void end_full_tick(void)
+{
+	if (most_pages == 1 && output_position() - timed_at < EXACT_REFERENCES_PER_TIME)
+		start_tick();
+	else
+		tick_end();
+}
+
+static struct page *find_page(UWord number)
+{
+	struct page **leaf = &leaves[number >> LEAF_BITS];
+
+	if (UNLIKELY(!*leaf)) {
+		*leaf = VG_(am_shadow_alloc)(LEAF_PAGES * sizeof(**leaf));
+		tl_assert2(*leaf, "out of memory");
+	}
+	return &(*leaf)[number % LEAF_PAGES];
+}
+
+static Bool reference(UWord number, enum word_kind kind)
+{
+	struct page *page;
+
+	if (UNLIKELY(number >> PAGE_BITS))
+		return False;
+	page = find_page(number);
+	if (UNLIKELY(page->after <= space_start)) {
+		if (!memory_describe(number, kind))
+			return False;
+		page->after = 0;
+		pages_seen++;
+	}
+	if (page->after <= tick_start) {
+		if (tick_pages >= most_pages)
+			end_full_tick();
+		tick_pages++;
+		*page = (struct page){ output_word(kind, number) + 1, kind == WORD_WRITE };
+	} else if (kind == WORD_WRITE && !page->written) {
+		page->written = True;
+		if (!output_amend(page->after - 1, WORD_WRITE, number))
+			output_word(WORD_DIRTY, number);
+	}
+	fill_filter(number, page->written);
+	return True;
+}
+
+Bool tick_access(Addr address, UWord size, UWord kind)
+{
+	UWord first = address >> TOOL_PAGE_SHIFT, last = (address + size - 1) >> TOOL_PAGE_SHIFT;
+
+	return reference(first, kind) && (last == first || reference(last, kind));
+}
+
+void tick_forget(UWord first_page, UWord end_page)
+{
+	end_page = VG_MIN(end_page, 1UL << PAGE_BITS);
+	for (UWord number = first_page; number < end_page; number++) {
+		struct page *leaf = leaves[number >> LEAF_BITS];
+
+		if (!leaf)
+			number |= LEAF_PAGES - 1;
+		else if (leaf[number % LEAF_PAGES].after) /* a needless store would cost memory */
+			leaf[number % LEAF_PAGES].after = 0;
+	}
+	clear_filter();
+}
+
+void tick_forget_all(void)
+{
+	space_start = output_position();
+	pages_seen = 0;
+	clear_filter();
+	start_tick();
+}
+
+void tick_before_syscall(ThreadId thread)
+{
+	output_release();
+	syscall_times[thread] = time_now();
+}
+
+/* A long wait is a tick of its own, so that the references on either side keep their times. */
+void tick_after_syscall(ThreadId thread)
+{
+	if (time_now() - syscall_times[thread] < LONGEST_WAIT_NS)
+		return;
+	record_time(syscall_times[thread]);
+	tick_end();
+}
+
+/* Valgrind calls this every 100,000 blocks or sooner. Unlike the time, blocks are repeatable. */
+static void end_long_tick(ThreadId thread, ULong blocks)
+{
+	static ULong watched_start;
+
+	if (watched_start != timed_at) {
+		watched_start = timed_at;
+		tick_blocks = blocks;
+	} else if (blocks - tick_blocks >= LONGEST_TICK_BLOCKS) {
+		tick_end();
+	}
+}
+
+void tick_init(ULong pages, ULong millionths)
+{
+	most_pages = millionths ? SMALLEST_SHARE : pages ? pages : ALL_PAGES;
+	share_millionths = millionths;
+	VG_(memset)(&filter, 0xff, sizeof(filter));
+	syscall_times = VG_(calloc)("pagetrace.times", VG_N_THREADS, sizeof(*syscall_times));
+	VG_(track_stop_client_code)(end_long_tick);
+}

@@ -1,0 +1,109 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+/*
+ * pagetrace's Valgrind tool. It is linked with Valgrind's core and without a C library, whose
+ * headers give it constants and structures only; they must come after this one, as their macros
+ * clash with Valgrind's names. Valgrind runs one thread at a time, so nothing here needs a lock.
+ *
+ *   instrument.c  adds a check to every load, store and stretch of instructions
+ *   tick.c        records the pages that fail the check, each once a tick
+ *   memory.c      mappings, frees and the buffers of system calls
+ *   process.c     fork, exec, and the arguments and environment that the program sees
+ *   output.c      the ring that carries it all to the engine
+ */
+#ifndef VALGRIND_TOOL_H
+#define VALGRIND_TOOL_H
+
+#include <sys/syscall.h>
+
+#include "pub_tool_basics.h"
+
+#include "pub_tool_aspacemgr.h"
+#include "pub_tool_libcassert.h"
+#include "pub_tool_libcbase.h"
+#include "pub_tool_libcfile.h"
+#include "pub_tool_libcprint.h"
+#include "pub_tool_libcproc.h"
+#include "pub_tool_tooliface.h"
+#include "record/valgrind/protocol.h"
+
+#define PAGE_BYTES (1UL << TOOL_PAGE_SHIFT)
+#define NO_PAGE (~0UL)
+
+/* The tool interface has no call for sockets or shared memory. Gives a negative errno on failure.
+ */
+static inline long system_call(long number, long a, long b, long c, long d, long e, long f)
+{
+	register long r10 __asm__("r10") = d;
+	register long r8 __asm__("r8") = e;
+	register long r9 __asm__("r9") = f;
+
+	__asm__ volatile("syscall"
+			 : "+a"(number)
+			 : "D"(a), "S"(b), "d"(c), "r"(r10), "r"(r8), "r"(r9)
+			 : "rcx", "r11", "memory");
+	return number;
+}
+
+static inline ULong time_now(void)
+{
+	struct vki_timespec time;
+
+	VG_(clock_gettime)(&time, VKI_CLOCK_MONOTONIC);
+	return (ULong)time.tv_sec * 1000000000 + (ULong)time.tv_nsec;
+}
+
+/* Whether to check the fetch again after each access to data, which may have ended the tick. */
+extern Bool instrument_every_fetch;
+IRSB *instrument(VgCallbackClosure *closure, IRSB *block, const VexGuestLayout *layout,
+		 const VexGuestExtents *extents, const VexArchInfo *host, IRType guest_word,
+		 IRType host_word);
+
+/*
+ * What instrumented code checks: page N needs no further record in this tick if slot N modulo
+ * FILTER_SLOTS holds N.
+ */
+#define FILTER_SLOTS 4096
+struct filter {
+	UWord referenced[FILTER_SLOTS];
+	UWord written[FILTER_SLOTS];
+};
+extern struct filter filter;
+
+/* A tick holds so many pages, or so many millionths of those seen; with neither, it holds all. */
+void tick_init(ULong pages, ULong millionths);
+/* Records an access of at most a page's size. False where it will fault. */
+Bool tick_access(Addr address, UWord size, UWord kind);
+void tick_end(void);
+/* The next reference to each of these pages is a first touch again. */
+void tick_forget(UWord first_page, UWord end_page);
+void tick_forget_all(void);
+void tick_before_syscall(ThreadId thread);
+void tick_after_syscall(ThreadId thread);
+
+void memory_init(void);
+/* Tells the engine which mapping holds a page. False if the program cannot access it so. */
+Bool memory_describe(UWord page, enum word_kind kind);
+void memory_after_syscall(ThreadId thread, UInt number, const UWord *arguments, SysRes result);
+/* The size of the program's string with its NUL, or as much of it as can be read. */
+SizeT memory_string_size(Addr string);
+
+/* name is the argv[0] that the exec asked for, or empty. */
+void process_init(Int channel_fd, ULong parent_id, const HChar *name);
+void process_before_syscall(UInt number, const UWord *arguments);
+void process_after_syscall(UInt number);
+
+/* Takes over the channel, and gives its new descriptor. */
+Int output_init(Int channel_fd);
+/* Starts a ring for a new address space, and gives the space's id. */
+ULong output_open(ULong parent_id);
+/* Whether the engine still listens. Once it does not, words are dropped. */
+Bool output_is_heard(void);
+/* Gives the word's position, which is above all earlier ones, a forked parent's too. */
+ULong output_word(enum word_kind kind, ULong value);
+void output_text(const HChar *text);
+/* Replaces a word, unless it has been released. */
+Bool output_amend(ULong position, enum word_kind kind, ULong value);
+void output_release(void);
+ULong output_position(void);
+
+#endif
