@@ -1,0 +1,223 @@
+// SPDX-License-Identifier: MIT
+/*
+ * memory_calls CASE: uses memory in one way that an exact recorder must see. Most cases work on
+ * PAGES pages at a fixed address, so that a test can tell their references from all others.
+ */
+#include <err.h>
+#include <fcntl.h>
+#include <pthread.h>
+#include <setjmp.h>
+#include <signal.h>
+#include <stdint.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/mman.h>
+#include <sys/resource.h>
+#include <sys/wait.h>
+#include <unistd.h>
+
+#define PAGE ((size_t)4096)
+#define PAGES 200
+#define ARENA ((char *)0x70000000)
+
+static char *map_at(char *address, size_t pages)
+{
+	if (mmap(address, pages * PAGE, PROT_READ | PROT_WRITE,
+		 MAP_PRIVATE | MAP_ANONYMOUS | MAP_FIXED, -1, 0) == MAP_FAILED)
+		err(1, "mmap");
+	return address;
+}
+
+static void load(size_t page)
+{
+	(void)*(volatile char *)&ARENA[page * PAGE];
+}
+
+static void store(size_t page)
+{
+	*(volatile char *)&ARENA[page * PAGE] = 1;
+}
+
+static void *store_all(void *unused)
+{
+	for (size_t page = 0; page < PAGES; page++)
+		store(page);
+	return NULL;
+}
+
+static void order(void)
+{
+	load(3);
+	load(1); /* values that nothing uses */
+	store(2);
+	load(3);
+	store(1);
+	*(volatile uint64_t *)&ARENA[6 * PAGE - 4] = 1;
+	__atomic_fetch_add(&ARENA[7 * PAGE], 1, __ATOMIC_SEQ_CST);
+}
+
+static void loop(void)
+{
+	for (int round = 0; round < 50; round++)
+		for (size_t page = 0; page < PAGES; page++)
+			load(page);
+}
+
+/* Page 0 is written at once, and page 1 after a system call. */
+static void read_then_write(void)
+{
+	load(0);
+	store(0);
+	load(1);
+	getppid();
+	store(1);
+}
+
+static void buffers(void)
+{
+	int ends[2];
+
+	if (pipe(ends) || write(ends[1], ARENA, 3 * PAGE) < 0 ||
+	    read(ends[0], ARENA + 10 * PAGE, 100 * PAGE) < 0)
+		err(1, "pipe");
+	if (!access(ARENA + 20 * PAGE, F_OK))
+		errx(1, "a file has no name");
+}
+
+static void frees(void)
+{
+	for (size_t page = 0; page < 5; page++)
+		store(page);
+	munmap(ARENA, PAGE);
+	load(5);
+	madvise(ARENA + PAGE, PAGE, MADV_DONTNEED);
+	load(1);
+	map_at(ARENA + 2 * PAGE, 1);
+	load(6);
+	mremap(ARENA + 3 * PAGE, PAGE, PAGE, MREMAP_MAYMOVE | MREMAP_FIXED, ARENA + 9 * PAGE);
+	load(9);
+}
+
+static void shrink_heap(void)
+{
+	volatile char *start = sbrk(PAGES * PAGE);
+
+	for (int round = 0; round < 3; round++) {
+		for (size_t page = 0; page < PAGES; page++)
+			start[page * PAGE] = 1;
+		sbrk(-(intptr_t)(PAGES * PAGE));
+		sbrk(PAGES * PAGE);
+	}
+}
+
+/* 32 MiB of heap, which is more than Valgrind's own, and 2 MiB of stack. */
+static void regions(void)
+{
+	static void *volatile last;
+	volatile char stack[512 * PAGE];
+
+	for (size_t at = sizeof(stack); at; at -= PAGE)
+		stack[at - 1] = 1;
+	for (int i = 0; i < 8192; i++)
+		last = malloc(PAGE - 8);
+	store_all(last);
+}
+
+static void threads(void)
+{
+	pthread_t thread;
+
+	if (pthread_create(&thread, NULL, store_all, NULL) || pthread_join(thread, NULL))
+		errx(1, "no thread");
+}
+
+static void forks(void)
+{
+	store(0);
+	if (!fork()) {
+		load(0);
+		load(1);
+		_exit(0);
+	}
+	wait(NULL);
+	load(2);
+}
+
+static void close_all(void)
+{
+	struct rlimit limit;
+
+	getrlimit(RLIMIT_NOFILE, &limit);
+	for (int fd = 0; fd < (int)limit.rlim_cur + 100 && fd < 70000; fd++)
+		close(fd);
+	closefrom(0);
+	forks();
+}
+
+/* By another process, so that Valgrind gets no warning, and with no system call since page 1. */
+static void killed(void)
+{
+	volatile char *ready =
+		mmap(NULL, PAGE, PROT_READ | PROT_WRITE, MAP_SHARED | MAP_ANONYMOUS, -1, 0);
+
+	if (!fork()) {
+		while (!*ready)
+			usleep(1000);
+		_exit(kill(getppid(), SIGKILL));
+	}
+	store(1);
+	for (;;)
+		*ready = 1;
+}
+
+static sigjmp_buf recovery;
+
+static void recover(int signal)
+{
+	siglongjmp(recovery, 1);
+}
+
+static void forbidden(void)
+{
+	mprotect(ARENA, PAGE, PROT_NONE);
+	signal(SIGSEGV, recover);
+	if (!sigsetjmp(recovery, 1))
+		store(0);
+	store(1);
+}
+
+static void unknown_call(void)
+{
+	syscall(9999);
+}
+
+int main(int argc, char **argv)
+{
+	static const struct {
+		const char *name;
+		void (*run)(void);
+	} cases[] = {
+		{ "order", order },
+		{ "loop", loop },
+		{ "read-then-write", read_then_write },
+		{ "buffers", buffers },
+		{ "frees", frees },
+		{ "shrink-heap", shrink_heap },
+		{ "regions", regions },
+		{ "threads", threads },
+		{ "fork", forks },
+		{ "close-all", close_all },
+		{ "killed", killed },
+		{ "forbidden", forbidden },
+		{ "unknown-call", unknown_call },
+	};
+
+	map_at(ARENA, PAGES);
+	for (size_t i = 0; argc == 2 && i < sizeof(cases) / sizeof(*cases); i++) {
+		if (!strcmp(argv[1], cases[i].name)) {
+			cases[i].run();
+			return 0;
+		}
+	}
+	errx(2, "no such case");
+}
