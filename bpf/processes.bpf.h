@@ -137,6 +137,9 @@ static long count_thread(__u32 step, struct census **context)
 		census->answer.thread = visible_pid(thread);
 	}
 	census->answer.runtime_ns += BPF_CORE_READ(thread, se.sum_exec_runtime);
+	if (bpf_core_field_exists(thread->ioac.syscr))
+		census->answer.transfers +=
+			BPF_CORE_READ(thread, ioac.syscr) + BPF_CORE_READ(thread, ioac.syscw);
 	if (BPF_CORE_READ(thread, __state) != TASK_RUNNING)
 		return 0;
 	cpu = BPF_CORE_READ(thread, thread_info.cpu) % MAX_CPUS;

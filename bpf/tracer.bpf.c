@@ -326,6 +326,7 @@ int survey(struct survey_request *request)
 	request->thread = census->answer.thread;
 	request->runnable = census->answer.runnable;
 	request->runtime_ns = census->answer.runtime_ns;
+	request->transfers = census->answer.transfers;
 #pragma unroll
 	for (int word = 0; word < MAX_CPUS / 64; word++)
 		request->cpus[word] |= census->answer.cpus[word];

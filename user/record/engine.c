@@ -55,12 +55,14 @@ int engine_choose(const struct engine **engine, const char *name, bool attaching
 int resolution_parse(struct resolution *resolution, const char *text, struct pt_error *error)
 {
 	uint64_t pages;
+	double percent;
 
 	*resolution = (struct resolution){ .off = !strcasecmp(text, "off") };
 	if (resolution->off)
 		return 0;
-	if (parse_percent(text, &resolution->percent)) {
-		if (resolution->percent > 0 && resolution->percent <= 100)
+	if (parse_percent(text, &percent)) {
+		resolution->percent = percent;
+		if (percent > 0 && percent <= 100)
 			return 0;
 	} else if (parse_count(text, &pages) && pages && pages <= PT_MAX_PAGES) {
 		resolution->pages = (uint32_t)pages;

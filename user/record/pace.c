@@ -13,11 +13,17 @@
 #define IDLE_TICK_PER_CLEAR 25
 #define FRESH_SHARE 0.25
 
-/* Marking may take GRACE, and beyond that SLOWDOWN times the program's own work. */
-#define GRACE (10.0 * NS_PER_S)
-#define SLOWDOWN 30
+/*
+ * Marking may take GRACE, and beyond that SLOWDOWN times the program's own work. It counts several
+ * times over once the program has long shown no sign of getting anywhere. Only what is well above
+ * the cost of the marks is taken for work, since that cost varies.
+ */
+#define GRACE (40.0 * NS_PER_S)
+#define SLOWDOWN 120
+#define STUCK_AFTER NS_PER_S
+#define STUCK_WEIGHT 4
 #define REST (100.0 * NS_PER_MS)
-#define MARK_MARGIN 1.15
+#define MARK_MARGIN 2
 
 #define BUCKETS_PER_DOUBLING 16
 #define TRUSTED_SHARE 0.9
@@ -62,7 +68,9 @@ uint64_t pace_wait(const struct pace *pace, const struct tally *tally, bool *end
 	double top_rate = MAX(pace->top_rate, pace->mark_cost ? 1 / pace->mark_cost : 0);
 	double wait = MIN(LONGEST_WAIT, time_for(MAX(room, pace->wanted / 2.0), top_rate));
 	double until_full = time_for(room, pace->rate);
-	bool telling = tally->fresh >= FRESH_SHARE * pace->size;
+	/* After a much larger tick everything is a repeat, which then proves nothing. */
+	bool telling =
+		tally->fresh >= FRESH_SHARE * pace->size || pace->last_size > 1.5 * pace->size;
 
 	if (pace->resting) {
 		latest = REST + pace->size * pace->mark_cost * 2;
@@ -83,10 +91,10 @@ static unsigned bucket_of(uint32_t pages)
 	return (unsigned)MIN(ceil(log2(pages) * BUCKETS_PER_DOUBLING), PACE_BUCKETS - 1);
 }
 
-void pace_tick(struct pace *pace, const struct tally *tally, uint64_t runtime, uint64_t cost)
+void pace_tick(struct pace *pace, const struct tally *tally, uint64_t length, uint64_t cost)
 {
 	double marking = tally->sampled * pace->mark_cost;
-	double work = MAX((double)runtime - MARK_MARGIN * marking, 0);
+	double work = MAX((double)tally->runtime - MARK_MARGIN * marking, 0);
 
 	if (tally->pages) {
 		pace->weights[bucket_of(tally->pages)] += tally->sampled;
@@ -96,8 +104,12 @@ void pace_tick(struct pace *pace, const struct tally *tally, uint64_t runtime, u
 		pace->rests++;
 		pace->largest_rest = MAX(pace->largest_rest, tally->pages);
 	}
+	pace->since_advance = tally->advanced ? 0 : pace->since_advance + length;
+	if (pace->since_advance > STUCK_AFTER)
+		marking *= STUCK_WEIGHT;
 	pace->debt = MAX(pace->debt + marking - SLOWDOWN * work, 0);
 	pace->resting = pace->debt > GRACE;
+	pace->last_size = tally->pages;
 	pace->age = pace->size = 0;
 }
 

@@ -15,9 +15,11 @@
 
 #define PACE_BUCKETS 512
 
-/* The distinct pages of a tick so far. */
+/* A tick so far. */
 struct tally {
-	uint32_t pages;
+	uint64_t runtime; /* the processor time that the program has had */
+	bool advanced;	  /* it has loaded a page, or read or written something */
+	uint32_t pages;	  /* distinct ones */
 	uint32_t sampled; /* of those, known from a cleared bit rather than from being loaded */
 	uint32_t ignored; /* further pages, whose bits say nothing until they have been cleared */
 	uint32_t fresh;	  /* of all these, the ones that the previous tick lacked */
@@ -33,7 +35,8 @@ struct pace {
 	double rate, top_rate; /* pages a nanosecond */
 	uint64_t age;	       /* of the tick at the last look */
 	uint32_t size;	       /* and its pages then */
-	uint32_t wanted;
+	uint32_t last_size, wanted;
+	uint64_t since_advance;
 	double debt;
 	bool resting;
 	uint32_t rests, largest_rest;
@@ -45,8 +48,8 @@ void pace_look(struct pace *pace, const struct tally *tally, uint32_t footprint,
 	       uint64_t cost);
 /* How long to wait after that look. If *ends is set, the tick is then to end without another. */
 uint64_t pace_wait(const struct pace *pace, const struct tally *tally, bool *ends);
-/* Takes a finished tick, the processor time that the program had in it, and the cost of its end. */
-void pace_tick(struct pace *pace, const struct tally *tally, uint64_t runtime, uint64_t cost);
+/* Takes a finished tick, its length, and the cost of its end. */
+void pace_tick(struct pace *pace, const struct tally *tally, uint64_t length, uint64_t cost);
 
 /* The fewest frames at which the ticks so far give true results. */
 uint32_t pace_trusted_frames(const struct pace *pace);

@@ -27,7 +27,6 @@ struct session {
 	uint64_t start_ns;
 	uint64_t tick_ns;    /* when the last tick ended */
 	uint64_t resumed_ns; /* when the program went on after it */
-	uint64_t runtime_ns; /* the program's, in this tick */
 	__u64 cpus[MAX_CPUS / 64];
 };
 
@@ -43,7 +42,7 @@ static void handle(void *context, const struct event *event)
 static void survey(struct session *session)
 {
 	tracer_drain(session->tracer);
-	session->runtime_ns += family_survey(&session->sampler.family, session->cpus);
+	family_survey(&session->sampler.family, &session->sampler.tally, session->cpus);
 }
 
 static void look(struct session *session)
@@ -57,6 +56,7 @@ static void look(struct session *session)
 	pace_look(&session->pace, &session->sampler.tally,
 		  sink_totals(session->recording->sink)->peak_live_pages,
 		  start + cost - session->resumed_ns, cost);
+	hold_step_aside(session->hold, session->cpus);
 }
 
 static void close_tick(struct session *session)
@@ -68,7 +68,6 @@ static void close_tick(struct session *session)
 	sink_tick(recording->sink, now - session->tick_ns);
 	session->tick_ns = now;
 	session->sampler.tally = (struct tally){ 0 };
-	session->runtime_ns = 0;
 	recording->run.duration_ns = now - session->start_ns;
 	recording->origin.lost_events = tracer_lost(session->tracer);
 	if (!recording->resolution.off)
@@ -90,11 +89,12 @@ static int end_tick(struct session *session, struct pt_error *error)
 	status = sampler_clear_bits(&session->sampler, error);
 	hold_end(session->hold);
 	session->resumed_ns = now_ns();
-	pace_tick(&session->pace, &session->sampler.tally, session->runtime_ns,
+	pace_tick(&session->pace, &session->sampler.tally, session->resumed_ns - session->tick_ns,
 		  session->resumed_ns - start);
 	if (recording->tap)
 		recording->tap(recording->tap_context, NULL);
 	close_tick(session);
+	hold_step_aside(session->hold, session->cpus);
 	return status;
 }
 
@@ -134,7 +134,7 @@ static int sample(struct session *session, struct pt_error *error)
 			look(session);
 	}
 	look(session);
-	pace_tick(&session->pace, &sampler->tally, session->runtime_ns, 0);
+	pace_tick(&session->pace, &sampler->tally, now_ns() - session->tick_ns, 0);
 	return status;
 }
 

@@ -152,40 +152,39 @@ void family_handle(struct family *family, const struct event *event)
 		map(family, (const struct mapping_event *)event);
 }
 
-static uint64_t survey_member(struct family *family, struct member *member,
-			      struct survey_request *request)
+static void survey_member(struct family *family, struct member *member,
+			  struct survey_request *request, struct tally *tally)
 {
-	uint64_t before = member->runtime_ns;
-
 	request->key = member->key;
 	tracer_survey(family->tracer, request);
 	if (request->space != member->space->number)
-		return 0;
-	if (request->runnable || request->runtime_ns != before)
+		return;
+	if (request->runnable || request->runtime_ns != member->runtime_ns)
 		member->space->active = member->space->stale = true;
+	/* The sum falls when a thread exits. */
+	if (member->runtime_ns && request->runtime_ns > member->runtime_ns)
+		tally->runtime += request->runtime_ns - member->runtime_ns;
+	tally->advanced |= request->transfers != member->transfers;
 	if (request->thread != member->thread)
 		close_member(member);
 	member->thread = request->thread;
 	member->runtime_ns = request->runtime_ns;
-	/* The sum falls when a thread exits. */
-	return before && request->runtime_ns > before ? request->runtime_ns - before : 0;
+	member->transfers = request->transfers;
 }
 
-uint64_t family_survey(struct family *family, __u64 cpus[MAX_CPUS / 64])
+void family_survey(struct family *family, struct tally *tally, __u64 cpus[MAX_CPUS / 64])
 {
 	struct survey_request request = { 0 };
-	uint64_t used_ns = 0;
 	size_t kept = 0;
 
 	for (size_t i = 0; i < family->member_count; i++) {
 		if (!family->members[i].space)
 			continue;
 		family->members[kept] = family->members[i];
-		used_ns += survey_member(family, &family->members[kept++], &request);
+		survey_member(family, &family->members[kept++], &request, tally);
 	}
 	family->member_count = kept;
 	memcpy(cpus, request.cpus, sizeof(request.cpus));
-	return used_ns;
 }
 
 /* The process's number in /proc, which may belong to another PID namespace than ours; or 0. */

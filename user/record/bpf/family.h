@@ -8,6 +8,7 @@
 
 #include "record/bpf/shadow.h"
 #include "record/bpf/tracer.h"
+#include "record/pace.h"
 #include "record/sink.h"
 
 struct space {
@@ -23,7 +24,7 @@ struct space {
 struct member {
 	uint32_t key, pid;
 	struct space *space; /* NULL once it has left */
-	uint64_t runtime_ns;
+	uint64_t runtime_ns, transfers;
 	uint32_t thread; /* through which the address space can be reached */
 	int clear_fd;
 };
@@ -45,10 +46,10 @@ void family_handle(struct family *family, const struct event *event);
 struct space *family_space(const struct family *family, uint32_t number);
 
 /*
- * Finds which spaces have run, and adds to cpus where they are running now. Returns the processor
- * time used since the last survey. This alone removes members, so others may count through them.
+ * Finds which spaces have run, adds what they did to the tally, and sets cpus to where they are
+ * running now. This alone removes members, so others may count through them.
  */
-uint64_t family_survey(struct family *family, __u64 cpus[MAX_CPUS / 64]);
+void family_survey(struct family *family, struct tally *tally, __u64 cpus[MAX_CPUS / 64]);
 /* Clears the accessed bits of the member's space. False, with errno set, unless it has gone. */
 bool family_clear_bits(struct family *family, struct member *member);
 void family_clear(struct family *family);

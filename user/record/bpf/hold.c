@@ -34,6 +34,7 @@ struct hold {
 	bool real_time;
 	int old_policy, old_nice;
 	struct sched_param old_parameters;
+	cpu_set_t allowed;
 	struct sitter sitters[MAX_CPUS];
 };
 
@@ -87,6 +88,7 @@ struct hold *hold_new(bool real_time)
 		return NULL;
 	hold->old_policy = sched_getscheduler(0);
 	hold->old_nice = getpriority(PRIO_PROCESS, 0);
+	sched_getaffinity(0, sizeof(hold->allowed), &hold->allowed);
 	sched_getparam(0, &hold->old_parameters);
 	hold->real_time = real_time &&
 			  !sched_setscheduler(0, SCHED_FIFO, &(struct sched_param){ OWN_PRIORITY });
@@ -116,6 +118,25 @@ void hold_free(struct hold *hold)
 bool hold_works(const struct hold *hold)
 {
 	return hold->real_time;
+}
+
+static bool has_cpu(const __u64 cpus[MAX_CPUS / 64], int cpu)
+{
+	return cpu >= 0 && cpu < MAX_CPUS && cpus[cpu / 64] >> cpu % 64 & 1;
+}
+
+void hold_step_aside(const struct hold *hold, const __u64 cpus[MAX_CPUS / 64])
+{
+	cpu_set_t others = hold->allowed;
+
+	if (!hold->real_time || !has_cpu(cpus, sched_getcpu()))
+		return;
+	for (int cpu = 0; cpu < MAX_CPUS; cpu++)
+		if (has_cpu(cpus, cpu))
+			CPU_CLR(cpu, &others);
+	/* A real-time thread stays where it has been put. */
+	if (CPU_COUNT(&others) && !sched_setaffinity(0, sizeof(others), &others))
+		sched_setaffinity(0, sizeof(hold->allowed), &hold->allowed);
 }
 
 void hold_begin(struct hold *hold, const __u64 cpus[MAX_CPUS / 64], uint64_t limit_ns)

@@ -85,6 +85,7 @@ static void record_page(struct sampler *sampler, struct space *space, uint64_t p
 		return;
 	word = &table->words[page % TABLE_PAGES / 64];
 	if (loads) {
+		sampler->tally.advanced = true;
 		word->faulted |= bit;
 		word->written &= ~bit;
 	}

@@ -9,7 +9,6 @@
 #define RECORD_BPF_SAMPLER_H
 
 #include "record/bpf/family.h"
-#include "record/pace.h"
 
 struct found {
 	uint64_t page;
