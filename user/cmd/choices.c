@@ -15,6 +15,12 @@ struct chosen {
 	size_t count, capacity;
 };
 
+int choose_policy(const char *text, struct pt_spec *spec, struct pt_error *error)
+{
+	return plugin_is_path(text) ? plugin_load(spec, text, error)
+				    : pt_spec_parse(spec, text, error);
+}
+
 static int choose(struct chosen *chosen, const char *text, struct pt_error *error)
 {
 	struct pt_spec *spec;
@@ -22,8 +28,7 @@ static int choose(struct chosen *chosen, const char *text, struct pt_error *erro
 	if (ARRAY_RESERVE(chosen->specs, chosen->capacity, chosen->count + 1, error))
 		return -ENOMEM;
 	spec = &chosen->specs[chosen->count++];
-	return plugin_is_path(text) ? plugin_load(spec, text, error)
-				    : pt_spec_parse(spec, text, error);
+	return choose_policy(text, spec, error);
 }
 
 static int choose_all(struct chosen *chosen, uint32_t unwanted, struct pt_error *error)

@@ -13,6 +13,9 @@
 #define THREADS_FLAG { "threads", 'j', "N", "the threads to use (default: one for each processor)" }
 /* clang-format on */
 
+/* One policy as typed: a built-in, or the path of a plug-in. */
+int choose_policy(const char *text, struct pt_spec *spec, struct pt_error *error);
+
 /*
  * The policies of -a, or else of fallback. "all" is every built-in that is not slow on purpose
  * and has none of the flags in unwanted; a path is a plug-in. The caller frees *specs.

@@ -227,7 +227,7 @@ int print_steps(FILE *out, const struct steps *steps, struct pt_trace *trace,
 	return 0;
 }
 
-static void print_markdown_text(FILE *out, const char *text)
+void print_markdown_text(FILE *out, const char *text)
 {
 	char *printable = text_printable(text + strspn(text, " "));
 

@@ -11,6 +11,8 @@ int print_steps(FILE *out, const struct steps *steps, struct pt_trace *trace,
 		struct pt_error *error);
 int print_steps_markdown(FILE *out, const struct steps *steps, struct pt_trace *trace,
 			 struct pt_error *error);
+/* Writes text so that Markdown takes none of it for markup. */
+void print_markdown_text(FILE *out, const char *text);
 void print_steps_csv(FILE *out, const struct steps *steps, struct pt_trace *trace, bool header);
 /* An array with a record for each step. */
 json_t *json_steps(const struct steps *steps, struct pt_trace *trace);
