@@ -1,0 +1,125 @@
+// SPDX-License-Identifier: MIT
+/* The stepper, however it is moved, must show what a whole table of the steps shows. */
+#include "replay/stepper.h"
+#include "unit.h"
+#include "util/random.h"
+
+#define EVENTS 600
+#define PAGES 12
+#define FRAMES 5
+#define MOVES 60
+
+static struct pt_error error;
+static pt_event events[EVENTS];
+static uint32_t next[EVENTS];
+static const struct sequence sequence = { events, next, EVENTS, PAGES };
+static struct pt_spec specs[MAX_LANES];
+static struct steps tables[MAX_LANES];
+static const struct step *expected[MAX_LANES][EVENTS + 1]; /* by the stepper's step */
+static struct stepper stepper;
+
+static void start(const char *policy, uint64_t seed)
+{
+	static const enum pt_kind kinds[] = { PT_READ,	PT_READ, PT_READ, PT_TOUCH, PT_WRITE,
+					      PT_WRITE, PT_MARK, PT_FREE, PT_TICK };
+
+	for (size_t i = 0; i < EVENTS; i++) {
+		enum pt_kind kind = kinds[random_below(&seed, ARRAY_SIZE(kinds))];
+
+		events[i] = pt_event_make(kind, (uint32_t)random_below(&seed, PAGES));
+	}
+	assert_ok(pt_next_uses(events, EVENTS, PAGES, next, &error));
+	stepper = (struct stepper){ .sequence = &sequence, .seed = seed, .lane_count = MAX_LANES };
+	for (size_t lane = 0; lane < MAX_LANES; lane++) {
+		size_t step = 0;
+
+		assert_ok(pt_spec_parse(&specs[lane], lane ? policy : "lru", &error));
+		assert_ok(steps_replay(&tables[lane], &sequence, &specs[lane], FRAMES, seed, 0,
+				       &error));
+		for (size_t i = 0; i < tables[lane].count; i++)
+			if (pt_event_kind(tables[lane].steps[i].event) != PT_FREE)
+				expected[lane][++step] = &tables[lane].steps[i];
+		stepper.lanes[lane] = (struct lane){ &specs[lane], FRAMES };
+	}
+	assert_ok(stepper_start(&stepper, &error));
+}
+
+static void finish(void)
+{
+	stepper_free(&stepper);
+	for (size_t lane = 0; lane < MAX_LANES; lane++)
+		steps_free(&tables[lane]);
+}
+
+/* Check's assertions are slow even when they hold, hence one for a whole history. */
+static bool history_matches(size_t lane)
+{
+	const struct lane *actual = &stepper.lanes[lane];
+	size_t now = stepper.now.step;
+	bool same = !now || pt_simulator_counts(actual->simulator).faults ==
+				    expected[lane][now]->counts.faults;
+
+	for (size_t step = now; step && step + STEPPER_HISTORY > now; step--) {
+		const struct step *wanted = expected[lane][step];
+
+		same &= stepper_event(&stepper, step) == wanted->event;
+		same &= lane_outcome(actual, step)->victim == wanted->outcome.victim;
+		same &= !strcmp(lane_outcome(actual, step)->reason, wanted->outcome.reason);
+		for (uint32_t frame = 0; frame < tables[lane].rows; frame++)
+			same &= lane_page(actual, step, frame) == wanted->cells[frame].page;
+	}
+	return same;
+}
+
+START_TEST(every_policy_looks_the_same_from_any_direction)
+{
+	uint64_t seed = 1;
+
+	for (size_t index = 0; pt_policy_at(index); index++) {
+		start(pt_policy_at(index)->name, index);
+		for (int move = 0; move < MOVES; move++) {
+			size_t step = random_below(&seed, stepper.step_count + 1);
+
+			if (move % 3)
+				step = MIN(stepper.now.step + step % 5, stepper.step_count);
+			assert_ok(stepper_seek(&stepper, step, &error));
+			ck_assert_msg(stepper.now.step == step && history_matches(0) &&
+					      history_matches(1),
+				      "%s differs at step %zu", specs[1].text, step);
+		}
+		finish();
+	}
+}
+
+static bool is_landmark(enum landmark landmark, size_t step)
+{
+	const struct pt_step *one = &expected[0][step]->outcome;
+	const struct pt_step *other = &expected[1][step]->outcome;
+
+	if (landmark == LANDMARK_FAULT)
+		return one->fault || other->fault;
+	return one->fault != other->fault || one->victim != other->victim;
+}
+
+START_TEST(searches_visit_every_landmark_and_nothing_else)
+{
+	enum landmark landmark = _i & 1 ? LANDMARK_FAULT : LANDMARK_DISAGREEMENT;
+	bool forwards = _i & 2;
+	size_t step, visited = 0, landmarks = 0;
+
+	start("random", 7);
+	for (step = 1; step <= stepper.step_count; step++)
+		landmarks += is_landmark(landmark, step);
+	for (step = forwards ? 0 : step;
+	     stepper_find(&stepper, landmark, forwards, &step, &error) > 0; visited++)
+		ck_assert(is_landmark(landmark, step));
+	ck_assert_uint_gt(landmarks, 0);
+	ck_assert_uint_eq(visited, landmarks);
+	finish();
+}
+
+void add_tests(TCase *tests)
+{
+	tcase_add_test(tests, every_policy_looks_the_same_from_any_direction);
+	tcase_add_loop_test(tests, searches_visit_every_landmark_and_nothing_else, 0, 4);
+}
