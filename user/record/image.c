@@ -28,7 +28,7 @@ static int compare_extents(const void *left, const void *right)
 	ptrdiff_t order;
 
 	if (one->start != other->start)
-		return one->start < other->start ? -1 : 1;
+		return ORDER(one->start, other->start);
 	order = (ptrdiff_t)strspn(one->name, "_") - (ptrdiff_t)strspn(other->name, "_");
 	if (!order)
 		order = (ptrdiff_t)strlen(one->name) - (ptrdiff_t)strlen(other->name);
