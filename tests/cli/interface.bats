@@ -1,0 +1,105 @@
+#!/usr/bin/env bats
+# What all commands share: help, the manual, suggestions, terminals and completion.
+load common
+
+commands() {
+	pagetrace --help | sed -n '/^Commands/,/^$/s/^  \([a-z]\+\).*/\1/p'
+}
+
+# Runs a command with a terminal as its output.
+on_terminal() {
+	TERM=xterm script -qec "$1" /dev/null </dev/null
+}
+
+@test "each command's help has examples, and the same options as its man page" {
+	(($(commands | wc -l) >= 13))
+	for command in $(commands); do
+		pagetrace "$command" --help >usage
+		contains "$(sed -n '/^Examples/,$p' usage)" "pagetrace $command"
+		equal "$(sed -n 's/^  \(-.,\|   \) \(--[a-z-]*\).*/\2/p' usage | sort)" \
+			"$(sed -n '/^\.SH OPTIONS/,/^\.SH/{/^\.T[PQ]/{n;s/\\-/-/g;p}}' "$ROOT/docs/man/pagetrace-$command.1" |
+				grep -o -- '--[a-z][a-z-]*' | sort -u)"
+		grep -q "pagetrace\\\\-$command" "$ROOT/docs/man/pagetrace.1"
+	done
+}
+
+@test "the man pages format without a warning" {
+	need_program groff
+	for page in "$ROOT"/docs/man/*.1; do
+		equal "$page: $(groff -t -k -man -Tutf8 -ww -z "$page" 2>&1)" "$page: "
+	done
+}
+
+@test "every link in the manual leads to a file" {
+	local checked=0
+	while IFS=: read -r file link; do
+		link=${link#']('}
+		[[ $link == http* || -e $(dirname "$file")/$link ]] || equal "$file: $link" "a file"
+		checked=$((checked + 1))
+	done < <(grep -o '\]([^)#]\+' "$ROOT"/README.md "$ROOT"/docs/*.md "$ROOT"/docs/labs/*.md)
+	((checked > 10))
+}
+
+@test "a mistyped command, option, policy or setting gets a suggestion" {
+	refuses 2 "did you mean 'replay'?" pagetrace relpay
+	refuses 2 "did you mean '--frames'?" pagetrace replay --frmaes 3
+	refuses 2 "did you mean '--frames'?" pagetrace replay --frame=3
+	refuses 2 "did you mean 'clock'?" pagetrace replay -r 1 -a clcok
+	refuses 2 "did you mean 'load'?" pagetrace replay -r 1 -a clock:laod=0
+	refuses 2 "did you mean 'json'?" pagetrace replay -r 1 --format jsno
+	refuses 2 "--frames needs a value" pagetrace replay -f
+	refuses 2 "usage: pagetrace COMMAND" pagetrace
+}
+
+@test "--version" {
+	[[ $(pagetrace --version) =~ ^pagetrace\ [0-9]+\.[0-9]+\.[0-9]+$ ]]
+}
+
+@test "colour is for terminals, unless NO_COLOR is set" {
+	need_program script
+	contains "$(on_terminal 'pagetrace replay -r "1 2" -f 1')" $'\e[1m'
+	lacks "$(NO_COLOR=1 on_terminal 'pagetrace replay -r "1 2" -f 1')" $'\e[1m'
+	lacks "$(pagetrace replay -r "1 2" -f 1)" $'\e'
+}
+
+@test "a narrow terminal gets fewer columns, not broken lines" {
+	COLUMNS=44 pagetrace replay -r '1 2 3 1 2 4' -f 2 >table
+	equal "$(awk 'length > 44' table)" ""
+	contains "$(cat table)" "frames policy faults vs opt"
+}
+
+@test "a closed pipe ends the output quietly, and a full disk does not" {
+	seq 200000 >pages
+	equal "$({ pagetrace replay pages -a lru -f 1 --faults | head -n 1; } 2>&1)" 1
+	equal "$(trap '' PIPE && { pagetrace replay pages -a lru -f 1 --faults | head -n 1; } 2>&1)" 1
+	refuses 1 "No space left on device" bash -c 'pagetrace replay -r 1 >/dev/full'
+}
+
+# completions WORD... prints what bash offers for the last word.
+completions() {
+	# shellcheck source=/dev/null
+	source "$ROOT/.package/completion/pagetrace"
+	COMP_WORDS=(pagetrace "$@") COMP_CWORD=$#
+	_pagetrace pagetrace "${COMP_WORDS[-1]}" "${COMP_WORDS[-2]}"
+	echo "${COMPREPLY[*]}"
+}
+
+@test "bash completes commands, options, choices and policies" {
+	equal "$(completions rep)" "replay report"
+	equal "$(completions replay --fra)" "--frames"
+	equal "$(completions replay --format j)" "json"
+	equal "$(completions replay -a lru,sie)" "lru,sieve"
+	contains "$(completions record -- sor)" "sort"
+}
+
+@test "zsh completes commands, options and policies" {
+	need_program zsh
+	# shellcheck disable=SC2016 # zsh expands it
+	local shell='zmodload zsh/zpty
+		zpty -b z "TERM=dumb zsh -f"
+		zpty -w z "fpath=($ROOT/.package/completion \$fpath); autoload compinit; compinit -uD"
+		zpty -w z "echo(){ print -r -- \"<\$*>\" }"$'"'"'\n'"'"'"pagetrace repl"$'"'"'\t--form\tjs\t-a sie\t\Caecho '"'"'
+		repeat 600 { zpty -r z part && seen+=$part; [[ $seen == *"<pagetrace"*">"* ]] && break; sleep 0.05 }
+		print -r -- $seen'
+	contains "$(EDITOR=emacs VISUAL=emacs zsh -fc "$shell")" "<pagetrace replay --format json -a sieve"
+}
