@@ -10,7 +10,7 @@ $(BUILD)/tests/unit/support.a: $(call objects,$(UNIT_SUPPORT)) $(OBJECTS)
 	$(call step,AR)
 	$(Q)rm -f $@ && $(AR) qcsT $@ $^
 
-$(UNIT_TESTS): %: %.o $(filter $(BUILD)/user/policy/%,$(OBJECTS)) $(BUILD)/tests/unit/support.a
+$(UNIT_TESTS): %: %.o $(BUILD)/tests/unit/support.a
 	$(call step,LINK)
 	$(Q)$(LINK) $(shell $(PKG_CONFIG) --libs check)
 

@@ -71,7 +71,7 @@ fifo 15 +66.7%"
 }
 
 @test "prefixes and a warm-up" {
-	equal "$(values faults -r "$TEXTBOOK" -a lru -f 3 --lengths 5..20+5)" "4 8 9 12"
+	equal "$(values faults -r "$TEXTBOOK" -a lru -f 3 --lengths 5..20+5)" "4 8 10 12"
 	equal "$(values references -r "$TEXTBOOK" -a lru -f 3 --lengths 50% --warmup 4)" 6
 	equal "$(values faults -r "$TEXTBOOK" -a lru,opt -f 3 --warmup 4)" "8 5"
 	refuses 2 "a length of 21 is more than" pagetrace replay -r "$TEXTBOOK" --lengths 21

@@ -3,9 +3,9 @@
 #include "policy/list.h"
 #include "replay/simulator.h"
 
-#define DECLARE(identifier)                                                      \
-	extern const struct pt_policy policy_##identifier __attribute__((weak)); \
-	loop_function loop_for_##identifier __attribute__((weak));
+#define DECLARE(identifier)                                \
+	extern const struct pt_policy policy_##identifier; \
+	loop_function loop_for_##identifier;
 #define ROW(identifier) { &policy_##identifier, loop_for_##identifier },
 
 EACH_POLICY(DECLARE)
@@ -17,10 +17,7 @@ static const struct {
 
 const struct pt_policy *pt_policy_at(size_t index)
 {
-	for (size_t i = 0; i < ARRAY_SIZE(builtins); i++)
-		if (builtins[i].policy && !index--)
-			return builtins[i].policy;
-	return NULL;
+	return index < ARRAY_SIZE(builtins) ? builtins[index].policy : NULL;
 }
 
 loop_function *builtin_loop(const struct pt_policy *policy)

@@ -21,7 +21,7 @@ static const struct column columns[] = {
 	{ "write-backs", .expendable = 2 },
 	{ "miss ratio", .expendable = 3 },
 	{ "hit ratio", .expendable = 6 },
-	{ "mean size", .expendable = 1 },
+	{ "mean size", .expendable = 2 },
 	{ "access time" },
 	{ "ns/reference" },
 };
