@@ -51,8 +51,8 @@ static int check_output(const struct arguments *arguments, const char *path, str
 	return 0;
 }
 
-static int produce(struct pt_trace *trace, const struct pt_plan *plan, const char *path,
-		   struct pt_error *error)
+static int produce(const struct arguments *arguments, struct pt_trace *trace,
+		   const struct pt_plan *plan, const char *path, struct pt_error *error)
 {
 	struct output output;
 	struct study study;
@@ -64,7 +64,8 @@ static int produce(struct pt_trace *trace, const struct pt_plan *plan, const cha
 	status = study_make(&study, trace, plan, error);
 	progress_clear();
 	if (!status)
-		status = write_report(output.file, &study, error);
+		status = write_report(output.file, &study, flag_text(arguments, "references"),
+				      error);
 	status = output_close(&output, status, error);
 	if (!status)
 		print_notices(trace);
@@ -98,7 +99,7 @@ static int run(const struct arguments *arguments, struct pt_error *error)
 	plan.frames = frames;
 	plan.threads = (unsigned int)threads;
 	if (!status)
-		status = produce(trace, &plan, path, error);
+		status = produce(arguments, trace, &plan, path, error);
 	pt_trace_free(trace);
 	free(specs);
 	free(frames);

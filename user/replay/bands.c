@@ -18,13 +18,7 @@ static int by_place(const void *first, const void *second)
 {
 	const struct place *a = first, *b = second;
 
-	if (a->zone != b->zone)
-		return a->zone < b->zone ? -1 : 1;
-	if (a->space != b->space)
-		return a->space < b->space ? -1 : 1;
-	if (a->number != b->number)
-		return a->number < b->number ? -1 : 1;
-	return a->page < b->page ? -1 : 1;
+	return ORDER(a->zone, b->zone) ?: ORDER(a->space, b->space) ?: ORDER(a->number, b->number) ?: ORDER(a->page, b->page);
 }
 
 /* Gives the largest groups a zone each, and turns sizes, by group, into their zones. */

@@ -15,9 +15,7 @@ static int by_faults(const void *first, const void *second)
 {
 	const struct standing *a = first, *b = second;
 
-	if (a->faults != b->faults)
-		return a->faults < b->faults ? -1 : 1;
-	return a->spec < b->spec ? -1 : 1;
+	return ORDER(a->faults, b->faults) ?: ORDER(a->spec, b->spec);
 }
 
 /* Adds the logarithms for one size, whose rows are in the order of the plan's policies. */

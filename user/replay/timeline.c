@@ -41,7 +41,6 @@ static void use(struct pass *pass, struct slice *slice, uint32_t page)
 	}
 	pass->last_use[page] = (uint16_t)(timeline->count + 1);
 	pass->last_used[timeline->count + 1]++;
-	slice->references++;
 	slice->heat[pass->band_of[page]]++;
 }
 
@@ -59,8 +58,9 @@ static size_t take(struct pass *pass, const pt_event *events, size_t count)
 		if (pt_event_is_reference(event)) {
 			use(pass, slice, operand);
 			pass->now += !timeline->timed;
-		} else if (pt_event_kind(event) == PT_TICK && timeline->timed) {
-			pass->now += operand;
+		} else if (pt_event_kind(event) == PT_TICK) {
+			slice->ticks++;
+			pass->now += timeline->timed ? operand : 0;
 		} else if (pt_event_kind(event) == PT_FREE && pass->last_use[operand]) {
 			pass->last_used[pass->last_use[operand]]--;
 			pass->last_use[operand] = 0;

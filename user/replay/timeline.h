@@ -12,7 +12,7 @@
 
 struct slice {
 	uint64_t end; /* in the timeline's unit; the slice starts where the one before ends */
-	uint64_t references;
+	uint64_t ticks;
 	uint64_t first_touches;		 /* a page that was freed is touched anew */
 	uint64_t faults[TIMELINE_SIZES]; /* LRU's */
 	uint32_t working_set;		 /* the pages used in the window that ends here */

@@ -8,7 +8,7 @@
 #include "util/number.h"
 #include "util/text.h"
 
-#define NAMED_LEADERS 3
+#define NAMED_LEADERS 6
 #define NAMED_LIMITS 3
 
 #define headline(finding, ...) \
@@ -31,10 +31,11 @@ static void word_footprint(struct finding *finding, const struct study *study)
 
 	finding->topic = "Footprint";
 	headline(finding, "%s", memory(study, info->pages, "page").text);
-	say(finding, "The footprint is %s", format_amount(info->pages, "distinct page").text);
+	say(finding, "The trace makes %s to %s", format_amount(info->references, "reference").text,
+	    format_amount(info->pages, "distinct page").text);
 	if (info->origin.page_size)
 		say(finding, " of %s", format_size(info->origin.page_size).text);
-	say(finding, ", in %s.", format_amount(info->references, "reference").text);
+	say(finding, ".");
 	if (peak < info->pages * 0.95)
 		say(finding, " No more than %s is held at once.", memory(study, peak, "page").text);
 	if (largest->name)
@@ -48,8 +49,9 @@ static void word_bend(struct finding *finding, const struct locality *locality)
 	double saved = ratio(locality->start.faults - locality->bend.faults,
 			     locality->start.faults - locality->fits.faults);
 
-	if (locality->bend.frames && locality->bend.frames < locality->half.frames && saved > 0.7)
-		say(finding, " The steepest fall is over much sooner, by %s (%s).",
+	if (locality->bend.frames && locality->bend.frames < 0.75 * locality->level.frames &&
+	    saved > 0.7)
+		say(finding, " The steep part of the curve ends sooner, at %s (%s).",
 		    format_amount(locality->bend.frames, "frame").text,
 		    format_amount(locality->bend.faults, "fault").text);
 }
@@ -66,6 +68,13 @@ static void word_level(struct finding *finding, const struct study *study)
 		say(finding, "A trace of faults alone does not show which pages are used again.");
 		return;
 	}
+	if (origin->trusted_frames >= study->rows.info->pages) {
+		headline(finding, "Unknown");
+		say(finding,
+		    "The recording's ticks are too coarse to show which pages are used again. "
+		    "Record a longer run, or with a finer --resolution.");
+		return;
+	}
 	if (level.frames < origin->trusted_frames) {
 		headline(finding, "%s or less",
 			 memory(study, origin->trusted_frames, "frame").text);
@@ -76,8 +85,8 @@ static void word_level(struct finding *finding, const struct study *study)
 		return;
 	}
 	headline(finding, "%s", memory(study, level.frames, "frame").text);
-	say(finding, "Faults level off at %s, where LRU takes %s",
-	    format_amount(level.frames, "frame").text, format_count(level.faults).text);
+	say(finding, "With %s LRU takes %s", format_amount(level.frames, "frame").text,
+	    format_amount(level.faults, "fault").text);
 	if (level.faults == locality->fits.faults)
 		say(finding, ": only first touches, which no memory avoids.");
 	else
@@ -96,24 +105,25 @@ static struct figure more(double share)
 {
 	struct figure figure;
 
-	if (share >= 2)
-		snprintf(figure.text, sizeof(figure.text), "%.1f times as many", share + 1);
+	if (share >= 1)
+		snprintf(figure.text, sizeof(figure.text), "%.*f times as many", share < 9,
+			 share + 1);
 	else
 		snprintf(figure.text, sizeof(figure.text), "%.*f%% more", share < 0.1, 100 * share);
 	return figure;
 }
 
-static void name_leaders(struct finding *finding, const struct standings *standings)
+static void name_leaders(char *text, size_t size, const struct standings *standings)
 {
 	size_t named = standings->leaders > NAMED_LEADERS ? NAMED_LEADERS - 1 : standings->leaders;
 
 	for (size_t i = 0; i < named; i++) {
 		if (i)
-			headline(finding, i + 1 == standings->leaders ? " and " : ", ");
-		headline(finding, "%s", standings->places[i].spec->text);
+			text_append(text, size, i + 1 == standings->leaders ? " and " : ", ");
+		text_append(text, size, "%s", standings->places[i].spec->text);
 	}
 	if (named < standings->leaders)
-		headline(finding, " and %zu more", standings->leaders - named);
+		text_append(text, size, " and %zu more", standings->leaders - named);
 }
 
 static void word_leaders(struct finding *finding, const struct standings *standings)
@@ -126,12 +136,13 @@ static void word_leaders(struct finding *finding, const struct standings *standi
 		say(finding, "Over %zu sizes from %s to %s frames, ", standings->sizes,
 		    format_count(standings->least_frames).text,
 		    format_count(standings->most_frames).text);
+	name_leaders(finding->text, sizeof(finding->text), standings);
 	if (standings->count == 1)
-		say(finding, "%s is the only policy to rank", finding->headline);
+		say(finding, " is the only policy to rank");
 	else if (standings->leaders == standings->count)
-		say(finding, "all %zu policies take the same faults", standings->count);
+		say(finding, " all take the same faults");
 	else
-		say(finding, "%s %s the fewest faults of %zu policies", finding->headline,
+		say(finding, " %s the fewest faults of %zu policies",
 		    standings->leaders > 1 ? "take" : "takes", standings->count);
 	if (best->over_opt == 0)
 		say(finding, ", and no more than opt");
@@ -154,10 +165,10 @@ static void word_best(struct finding *finding, const struct study *study)
 
 	finding->topic = "Best policy";
 	if (standings->count) {
-		if (standings->count > 1 && standings->leaders == standings->count)
-			headline(finding, "A tie");
+		if (standings->leaders > 2)
+			headline(finding, "%zu policies tie", standings->leaders);
 		else
-			name_leaders(finding, standings);
+			name_leaders(finding->headline, sizeof(finding->headline), standings);
 		word_leaders(finding, standings);
 		return;
 	}

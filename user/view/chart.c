@@ -62,27 +62,29 @@ static int by_x(const void *first, const void *second)
 {
 	const struct point *a = first, *b = second;
 
-	return (a->x > b->x) - (a->x < b->x);
+	return ORDER(a->x, b->x);
 }
 
 static int by_height(const void *first, const void *second)
 {
 	const struct line *a = first, *b = second;
 
-	if (a->height != b->height)
-		return a->height < b->height ? 1 : -1;
-	return (a->index < b->index) - (a->index > b->index);
+	return ORDER(b->height, a->height) ?: ORDER(b->spec, a->spec);
 }
 
 static void gather_lines(struct chart *chart, struct extent *x, struct extent *y)
 {
 	const struct rows *rows = chart->rows;
 	struct point *next = chart->points;
+	size_t looks = 0;
 
 	for (size_t index = 0; index < chart->line_count; index++) {
 		struct line *line = &chart->lines[index];
 
-		*line = (struct line){ &rows->plan->specs[index], index, next };
+		*line = (struct line){ &rows->plan->specs[index], .index = looks, .points = next };
+		snprintf(line->name, sizeof(line->name), "%s%s", line->spec->text,
+			 line_is_variable(line) ? " (variable)" : "");
+		looks += !line_is_optimal(line);
 		for (const struct row *row = rows->rows; row < rows->rows + rows->count; row++) {
 			uint64_t length = row->length ? row->length : rows->info->references;
 
@@ -165,6 +167,27 @@ static void fit_axes(struct chart *chart, struct extent x, struct extent y, unsi
 	axis_fit(&chart->y, y, ticks, true);
 }
 
+static void order_lines(struct chart *chart)
+{
+	size_t count = chart->line_count, ranked = 0;
+
+	for (struct line *line = chart->lines; line < chart->lines + count; line++)
+		for (size_t i = 0; i < line->count; i++)
+			line->height +=
+				axis_share(&chart->y, line->points[i].y) / (double)line->count;
+	qsort(chart->lines, count, sizeof(*chart->lines), by_height);
+	for (int variable = 0; variable <= 1; variable++) {
+		for (size_t i = 0; i < count; i++) {
+			const struct line *line =
+				&chart->lines[chart->metric == METRIC_HIT_RATIO ? i
+										: count - 1 - i];
+
+			if (line_is_variable(line) == variable)
+				chart->ranked[ranked++] = line;
+		}
+	}
+}
+
 int chart_make(struct chart *chart, const struct rows *rows, enum metric metric, uint32_t frames,
 	       unsigned int ticks, struct pt_error *error)
 {
@@ -175,27 +198,24 @@ int chart_make(struct chart *chart, const struct rows *rows, enum metric metric,
 	if (!rows->count || !rows->rows[0].spec)
 		return fail(error, EINVAL, "there are no results to chart");
 	chart->lines = calloc(chart->line_count, sizeof(*chart->lines));
+	chart->ranked = calloc(chart->line_count, sizeof(*chart->ranked));
 	chart->points = calloc(rows->count, sizeof(*chart->points));
 	chart->kernel = calloc(rows->info->run_count + 1, sizeof(*chart->kernel));
-	if (!chart->lines || !chart->points || !chart->kernel)
+	if (!chart->lines || !chart->ranked || !chart->points || !chart->kernel)
 		return fail_memory(error);
 	gather_lines(chart, &x, &y);
 	if (frames ? frames < trusted : x.least < trusted)
 		chart->trusted_from = frames ? INFINITY : (double)trusted;
 	gather_kernel(chart, &x, &y);
 	fit_axes(chart, x, y, ticks);
-
-	for (struct line *line = chart->lines; line < chart->lines + chart->line_count; line++)
-		for (size_t i = 0; i < line->count; i++)
-			line->height +=
-				axis_share(&chart->y, line->points[i].y) / (double)line->count;
-	qsort(chart->lines, chart->line_count, sizeof(*chart->lines), by_height);
+	order_lines(chart);
 	return 0;
 }
 
 void chart_free(struct chart *chart)
 {
 	free(chart->lines);
+	free(chart->ranked);
 	free(chart->points);
 	free(chart->kernel);
 }
@@ -207,10 +227,4 @@ struct figure chart_title(const struct chart *chart)
 	snprintf(title.text, sizeof(title.text), "%s against %s", chart->y.title,
 		 chart->frames ? "trace length" : "frames");
 	return title;
-}
-
-const struct line *chart_ranked(const struct chart *chart, size_t rank)
-{
-	return &chart->lines[chart->metric == METRIC_HIT_RATIO ? rank
-							       : chart->line_count - 1 - rank];
 }

@@ -12,7 +12,8 @@ struct point {
 
 struct line {
 	const struct pt_spec *spec;
-	size_t index;	      /* among the plan's policies, which decides its look */
+	char name[320];
+	size_t index;	      /* among the policies that are not optimal; decides its look */
 	struct point *points; /* from left to right */
 	size_t count;
 	double height; /* its mean place on the y axis */
@@ -29,7 +30,8 @@ struct chart {
 	enum metric metric;
 	uint32_t frames; /* the one size that is shown, or 0 if the x axis is frames */
 	struct axis x, y;
-	struct line *lines; /* the highest first */
+	struct line *lines;	    /* the highest first */
+	const struct line **ranked; /* the best first; those of variable size last */
 	size_t line_count;
 	struct kernel_point *kernel;
 	size_t kernel_count;
@@ -48,8 +50,12 @@ void chart_free(struct chart *chart);
 
 /* Such as "Faults against frames". */
 struct figure chart_title(const struct chart *chart);
-/* The line that comes so many places after the best. */
-const struct line *chart_ranked(const struct chart *chart, size_t rank);
+
+/* Its frames are a window, not its memory, so it cannot fairly be ranked. */
+static inline bool line_is_variable(const struct line *line)
+{
+	return line->spec->policy->flags & PT_VARIABLE_SIZE;
+}
 
 static inline bool line_is_optimal(const struct line *line)
 {

@@ -171,7 +171,7 @@ static void draw_legend(const struct panel *panel)
 	for (size_t i = 0; i < chart->line_count; i++) {
 		svg_sample(out, &chart->lines[i], (struct point){ LEGEND_LEFT, name.y - 4 },
 			   SAMPLE_WIDTH);
-		svg_text(out, "legend", name, room, chart->lines[i].spec->text);
+		svg_text(out, "legend", name, room, chart->lines[i].name);
 		name.y += LEGEND_STEP;
 	}
 	name.y += LEGEND_STEP / 2.0;
@@ -195,8 +195,7 @@ static double draw_chart(FILE *out, const struct chart *chart, double top)
 	fprintf(out, "<g class=\"chart%s\">\n", chart->line_count > CROWD ? " crowded" : "");
 	draw_untrusted(&panel);
 	draw_axes(&panel);
-	for (size_t i = 0; i < chart->line_count; i++)
-		panel_line(&panel, &chart->lines[i]);
+	panel_lines(&panel);
 	for (size_t i = 0; i < chart->kernel_count; i++)
 		draw_kernel(&panel, &chart->kernel[i]);
 	draw_legend(&panel);
@@ -211,7 +210,7 @@ static void draw_small_chart(const struct panel *panel, const struct line *line)
 
 	fprintf(out, "<g class=\"alone %s\">\n", svg_colour(line).text);
 	svg_text(out, "strong", (struct point){ panel->left, panel->top - 6 }, panel->width,
-		 line->spec->text);
+		 line->name);
 	draw_untrusted(panel);
 	fprintf(out, "<use href=\"#all\" x=\"%.1f\" y=\"%.1f\"/>\n", panel->left, panel->top);
 	panel_trace(panel, line, "line");
@@ -228,7 +227,7 @@ static void draw_small_charts(FILE *out, const struct chart *chart, double top)
 	struct panel panel = { out, chart, 0, 0, step - 14, SMALL_STEP - 30 };
 
 	svg_text(out, "muted", (struct point){ SVG_MARGIN, top + 12 }, SVG_WIDTH,
-		 "Each policy before all the others, on the same axes, from best to worst");
+		 "Each policy against all the others in grey, on the same axes, the best first");
 	fputs("<defs><g id=\"all\">\n", out);
 	for (size_t i = 0; i < chart->line_count; i++)
 		panel_trace(&panel, &chart->lines[i],
@@ -240,7 +239,7 @@ static void draw_small_charts(FILE *out, const struct chart *chart, double top)
 
 		panel.left = SVG_MARGIN + (double)column * step;
 		panel.top = top + 46 + (double)row * SMALL_STEP;
-		draw_small_chart(&panel, chart_ranked(chart, rank));
+		draw_small_chart(&panel, chart->ranked[rank]);
 	}
 }
 
@@ -281,14 +280,14 @@ static void draw_bars(FILE *out, const struct chart *chart)
 	svg_text(out, "strong middle", (struct point){ BAR_LEFT + BAR_WIDTH / 2.0, bottom + 38 },
 		 BAR_WIDTH, axis->title);
 	for (size_t rank = 0; rank < chart->line_count; rank++) {
-		const struct line *line = chart_ranked(chart, rank);
+		const struct line *line = chart->ranked[rank];
 
-		draw_bar(out, axis, top, line_is_optimal(line) ? "solid ink" : "solid c1",
-			 line->spec->text, line->points[0].y);
+		draw_bar(out, axis, top, line_is_optimal(line) ? "solid ink" : "solid c0",
+			 line->name, line->points[0].y);
 		top += BAR_STEP;
 	}
 	for (size_t i = 0; i < chart->kernel_count; i++)
-		draw_bar(out, axis, top + (double)i * BAR_STEP, "solid c2",
+		draw_bar(out, axis, top + (double)i * BAR_STEP, "solid c1",
 			 kernel_name(chart->kernel[i].run, "kernel, ").text, chart->kernel[i].y);
 }
 

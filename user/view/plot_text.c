@@ -35,15 +35,15 @@ struct canvas {
 
 static void choose_lines(struct canvas *canvas)
 {
-	size_t count = canvas->chart->line_count;
+	const struct line **ranked = canvas->chart->ranked;
+	size_t count = canvas->chart->line_count, worst = count - 1;
 
-	for (size_t rank = 0; rank < count && canvas->line_count < ARRAY_SIZE(pens); rank++) {
-		const struct line *line = chart_ranked(canvas->chart, rank);
-
-		if (count <= ARRAY_SIZE(pens) || rank < 2 || rank == count - 1 ||
-		    !strcmp(line->spec->text, "lru"))
-			canvas->lines[canvas->line_count++] = line;
-	}
+	while (worst && line_is_variable(ranked[worst]))
+		worst--;
+	for (size_t rank = 0; rank < count && canvas->line_count < ARRAY_SIZE(pens); rank++)
+		if (count <= ARRAY_SIZE(pens) || rank < 2 || rank == worst ||
+		    !strcmp(ranked[rank]->name, "lru"))
+			canvas->lines[canvas->line_count++] = ranked[rank];
 }
 
 static int column_of(const struct canvas *canvas, double x)
@@ -168,7 +168,7 @@ static void print_canvas(FILE *out, const struct canvas *canvas)
 		print_row(out, canvas, row);
 	print_x_axis(out, canvas);
 	for (size_t i = 0; i < canvas->line_count; i++)
-		cursor = print_key(out, cursor, &pens[i], canvas->lines[i]->spec->text);
+		cursor = print_key(out, cursor, &pens[i], canvas->lines[i]->name);
 	if (chart->kernel_count)
 		cursor = print_key(out, cursor, &kernel_pen, "kernel");
 	if (chart->trusted_from > 0)

@@ -50,7 +50,7 @@ static bool skip(const char **at, const char *blank)
 	return true;
 }
 
-int write_report(FILE *out, const struct study *study, struct pt_error *error)
+int write_report(FILE *out, const struct study *study, const char *subject, struct pt_error *error)
 {
 	json_t *data = json_study(study);
 	char *json = json_dumps(data, JSON_COMPACT | JSON_REAL_PRECISION(10));
@@ -60,7 +60,8 @@ int write_report(FILE *out, const struct study *study, struct pt_error *error)
 		return fail_memory(error);
 	for (const char *at = (const char *)report_page; *at;) {
 		if (skip(&at, "{{subject}}"))
-			markup_text(out, trace_subject(study->rows.info), LONGEST_SUBJECT);
+			markup_text(out, subject ?: trace_subject(study->rows.info),
+				    LONGEST_SUBJECT);
 		else if (skip(&at, "{{answer}}"))
 			write_answer(out, study);
 		else if (skip(&at, "{{data}}"))

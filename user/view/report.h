@@ -6,7 +6,8 @@
 #include "replay/study.h"
 #include "view/data.h"
 
-int write_report(FILE *out, const struct study *study, struct pt_error *error);
+/* subject is the heading; NULL gives the trace's own. */
+int write_report(FILE *out, const struct study *study, const char *subject, struct pt_error *error);
 /* The answer with which the report opens, for a terminal. */
 void print_findings(FILE *out, const struct study *study);
 

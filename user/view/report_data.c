@@ -128,7 +128,8 @@ static json_t *json_timeline(const struct timeline *timeline, size_t bands)
 	for (const struct slice *slice = timeline->slices;
 	     slice < timeline->slices + timeline->count; slice++)
 		json_array_append_new(slices,
-				      json_pack("{s:o, s:o, s:o, s:o, s:o, s:o}", "end",
+				      json_pack("{s:o, s:o, s:o, s:o, s:o, s:o, s:o}", "ticks",
+						json_count(slice->ticks), "end",
 						json_count(slice->end), "first_touches",
 						json_count(slice->first_touches), "faults",
 						json_counts(slice->faults, timeline->frame_count),

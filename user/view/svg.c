@@ -28,16 +28,16 @@ static const char style_sheet[] =
 	".guide{fill:none;stroke:#59636e}.solid{fill:currentColor}\n"
 	".kernel{fill:#1f2328;stroke:#fff;stroke-width:1.5}.hollow{fill:#fff;stroke:#1f2328}\n"
 	".whisker{stroke:#1f2328;stroke-width:1.5}.halo{fill:#fff;fill-opacity:.85}\n"
-	".ink{color:#1f2328}.c0{color:#cc79a7}.c1{color:#0072b2}.c2{color:#d55e00}\n"
-	".c3{color:#009e73}.c4{color:#e69f00}.c5{color:#56b4e9}\n"
+	".ink{color:#1f2328}.c0{color:#0072b2}.c1{color:#d55e00}.c2{color:#009e73}\n"
+	".c3{color:#cc79a7}.c4{color:#e69f00}.c5{color:#56b4e9}\n"
 	"@media (prefers-color-scheme:dark){\n"
 	"text{fill:#e6edf3}.sheet{fill:#0d1117;stroke:#30363d}.muted{fill:#9ba5b0}\n"
 	".grid{stroke:#21262d}.ghost{stroke:#2b323b}.guide{stroke:#9ba5b0}.halo{fill:#0d1117}\n"
 	".kernel{fill:#e6edf3;stroke:#0d1117}.hollow{fill:#0d1117;stroke:#e6edf3}\n"
-	".whisker{stroke:#e6edf3}.ink{color:#e6edf3}.c1{color:#2f8fdb}.c2{color:#f0741a}\n"
+	".whisker{stroke:#e6edf3}.ink{color:#e6edf3}.c0{color:#3d9be3}.c1{color:#f0741a}\n"
 	".c5{color:#9ad6f7}}\n";
 
-static const char *const dashes[] = { "10 3 2 3", "none", "7 4", "2 3", "13 4" };
+static const char *const dashes[] = { "none", "7 4", "2 3", "10 3 2 3", "13 4" };
 
 /* Paths that start from the point. */
 static const char *const markers[] = {
@@ -107,17 +107,23 @@ struct figure svg_colour(const struct line *line)
 	return name;
 }
 
+static size_t dash_of(const struct line *line)
+{
+	return line_is_optimal(line) ? 0 : line->index % ARRAY_SIZE(dashes);
+}
+
 static void begin_look(FILE *out, const char *role, const struct line *line)
 {
 	fprintf(out, "<g class=\"%s %s\" stroke-dasharray=\"%s\"><title>", role,
-		svg_colour(line).text,
-		line_is_optimal(line) ? "none" : dashes[line->index % ARRAY_SIZE(dashes)]);
+		svg_colour(line).text, dashes[dash_of(line)]);
 	markup_text(out, line->spec->text, SIZE_MAX);
 	fputs("</title>\n", out);
 }
 
 static void draw_marker(FILE *out, const struct line *line, struct point at)
 {
+	if (line_is_optimal(line))
+		return;
 	fprintf(out, "<path class=\"solid\" d=\"M%.1f %.1f%s\"/>\n", at.x, at.y,
 		markers[line->index % ARRAY_SIZE(markers)]);
 }
@@ -155,7 +161,7 @@ void panel_trace(const struct panel *panel, const struct line *line, const char 
 	fputs("\"/>\n", panel->out);
 }
 
-void panel_line(const struct panel *panel, const struct line *line)
+static void draw_line(const struct panel *panel, const struct line *line)
 {
 	bool dense = panel->width / (double)line->count < 30;
 	/* Staggered, so that lines which coincide each show some of their markers. */
@@ -172,4 +178,13 @@ void panel_line(const struct panel *panel, const struct line *line)
 		due = at.x + MARKER_GAP;
 	}
 	fputs("</g>\n", panel->out);
+}
+
+/* Solid lines go underneath, where they still show through a dashed one that coincides. */
+void panel_lines(const struct panel *panel)
+{
+	for (size_t dash = 0; dash < ARRAY_SIZE(dashes); dash++)
+		for (size_t i = 0; i < panel->chart->line_count; i++)
+			if (dash_of(&panel->chart->lines[i]) == dash)
+				draw_line(panel, &panel->chart->lines[i]);
 }

@@ -33,9 +33,9 @@ struct figure svg_colour(const struct line *line);
 void svg_sample(FILE *out, const struct line *line, struct point left, double width);
 
 struct point panel_place(const struct panel *panel, double x, double y);
-/* Draws a policy's line in its own look, with its name as a tooltip. */
-void panel_line(const struct panel *panel, const struct line *line);
-/* Draws the bare line in the given classes. */
+/* Draws each policy's line in its own look, with its name as a tooltip. */
+void panel_lines(const struct panel *panel);
+/* Draws one bare line in the given classes. */
 void panel_trace(const struct panel *panel, const struct line *line, const char *classes);
 
 #endif

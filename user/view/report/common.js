@@ -33,6 +33,7 @@ function svg(tag, attributes = {}, ...children) {
 
 const clamp = (value, low, high) => Math.min(Math.max(value, low), high);
 const greatest = (values) => values.reduce((a, b) => Math.max(a, b), 0);
+const sum = (values) => values.reduce((a, b) => a + b, 0);
 const ascending = (values) => [...new Set(values)].sort((a, b) => a - b);
 const shorten = (text, length) =>
   ([...text].length > length ? [...text].slice(0, length - 1).join("") + "…" : text);
@@ -51,7 +52,7 @@ const rounded = formatter({ maximumSignificantDigits: 3 });
 const compact = formatter({ notation: "compact", maximumSignificantDigits: 4 });
 const percent = formatter({ style: "percent", maximumSignificantDigits: 4 });
 const share = formatter({ style: "percent", minimumFractionDigits: 1 });
-const excess = formatter({ style: "percent", minimumFractionDigits: 1, signDisplay: "exceptZero" });
+const excess = (part) => (part >= 9 ? `${rounded(part + 1)}×` : (part > 0 ? "+" : "") + share(part));
 const amount = (number, noun) => `${count(number)} ${noun}${number === 1 ? "" : "s"}`;
 
 function inUnits(value, step, units) {
@@ -92,7 +93,7 @@ function barTable(titles, rows, longest = greatest(rows.map((row) => row.value))
     html("thead", {}, html("tr", {}, first, html("td"), others)),
     html("tbody", {}, rows.map((row) => html("tr", { class: row.kind },
       html("th", { scope: "row", title: row.name }, row.name),
-      html("td", { class: "bar" }, html("div", { style: width(row) })),
+      html("td", { class: "bar" }, html("div", { style: width(row), class: row.value > longest ? "cut" : undefined })),
       row.cells.map((cell) => html("td", {}, cell))))));
 }
 

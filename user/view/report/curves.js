@@ -14,15 +14,19 @@ const METRICS = [
   { title: "Effective access time", format: duration, value: (row) => row.access_ns },
 ];
 
-// All of a few policies; of many, the optimum, the best and the three that everyone knows.
+const rowsOf = (name) => results.filter((row) => row.policy === name && row.references !== null);
+
+// All of a few policies. Of many: the optimum, the three that everyone knows, and then the best,
+// leaving out those whose curve would only hide another.
 function suggestedPolicies() {
   const names = data.policies.map((policy) => policy.name);
   if (names.length <= 7) return names;
-  const wanted = [
-    ...data.policies.filter((policy) => policy.optimal).map((policy) => policy.name),
-    "lru", "clock", "fifo", ...data.standings.places.map((place) => place.policy), ...names,
-  ];
-  return [...new Set(wanted)].filter((name) => names.includes(name)).slice(0, 6);
+  const known = names.filter((name, i) => data.policies[i].optimal || ["lru", "clock", "fifo"].includes(name));
+  const curve = (name) => rowsOf(name).map((row) => row.faults).join();
+  const drawn = new Set(known.map(curve));
+  const others = [...data.standings.places.map((place) => place.policy), ...names]
+    .filter((name) => !drawn.has(curve(name)) && drawn.add(curve(name)));
+  return [...known, ...others].slice(0, 6);
 }
 
 function kernelMarks(metric) {
@@ -45,8 +49,7 @@ function showCurves() {
   const policies = data.policies.map((policy) => ({
     ...policy,
     look: policy.name === optimal ? INK : look(order.indexOf(policy.name)),
-    rows: results.filter((row) => row.policy === policy.name && row.references !== null)
-      .sort((a, b) => a.frames - b.frames),
+    rows: rowsOf(policy.name),
   }));
   const metrics = METRICS.filter((metric) => policies[0].rows.every((row) => Number.isFinite(metric.value(row))));
   const metric = () => metrics[find("#metric").selectedIndex];
@@ -72,6 +75,7 @@ function showCurves() {
   function update(names) {
     shown = new Set(names);
     policies.forEach((policy) => policy.button.setAttribute("aria-pressed", shown.has(policy.name)));
+    find("#variable").hidden = !policies.some((policy) => policy.variable && shown.has(policy.name));
     chart.show(contents());
   }
 
@@ -102,8 +106,8 @@ function showStandings() {
   const { places, sizes } = data.standings, section = find("#standings");
   if (places.length < 2) return section.remove();
   const withOpt = places[0].over_opt !== null;
-  const rows = places.map((place, i) => ({
-    name: `${i + 1}. ${place.policy}`,
+  const rows = places.map((place) => ({
+    name: `${places.findIndex((other) => other.faults === place.faults) + 1}. ${place.policy}`,
     value: withOpt ? place.over_opt : place.faults,
     cells: [withOpt ? excess(place.over_opt) : count(place.faults), place.wins ? count(place.wins) : "–"],
   }));

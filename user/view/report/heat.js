@@ -15,14 +15,20 @@ function heatColour(level) {
   return `rgba(${stops[below].map((from, i) => from + (stops[below + 1][i] - from) * (place - below))})`;
 }
 
-// Colours go by references per page and unit of time, on a log scale that ignores the extremes.
+// How many chances a page had to be seen. A recorder sees it once a tick, however long that is.
+function chances(slice, column) {
+  return Math.max(data.timeline.timed ? slice.ticks : slice.end - sliceStart(column), 1);
+}
+
+// Colours go by the share of those chances taken, on a log scale that ignores the extremes.
 function paintHeat(canvas, bands) {
   const context = canvas.getContext("2d"), total = slices.at(-1).end;
   const cells = slices.flatMap((slice, column) => slice.heat.map((references, row) => ({
-    column, row, rate: references / bands[row].pages / Math.max(slice.end - sliceStart(column), 1),
+    column, row, rate: references / bands[row].pages / chances(slice, column),
   })).filter((cell) => cell.rate));
   const rates = cells.map((cell) => cell.rate).sort((a, b) => a - b);
   const low = rates[Math.floor(rates.length * 0.01)], high = rates[Math.floor(rates.length * 0.99)];
+  find(".ramp").hidden = high === low;
   const x = (time) => Math.round(canvas.width * time / total);
   for (const { column, row, rate } of cells) {
     const left = x(sliceStart(column));

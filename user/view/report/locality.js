@@ -9,7 +9,12 @@ function showTimeline() {
   const { timed, window: span, frames } = data.timeline;
   const line = (name, index, value) =>
     ({ name, look: solid(index), stairs: true, points: slices.map((slice, i) => [slice.end, value(slice, i)]) });
-  const rate = (faults) => (slice, i) => faults(slice) * (timed ? 1e6 : 1) / Math.max(slice.end - sliceStart(i), 1);
+  // In a slice of a few references a rate is all or nothing, so there it is taken over the window.
+  const reach = timed || slices[0].end >= 20 ? 1 : Math.ceil(span / slices[0].end);
+  const rate = (faults) => (slice, i) => {
+    const first = Math.max(i + 1 - reach, 0);
+    return sum(slices.slice(first, i + 1).map(faults)) * (timed ? 1e6 : 1) / Math.max(slice.end - sliceStart(first), 1);
+  };
   const peak = greatest(slices.map((slice) => slice.working_set));
 
   find("#time .lead").textContent =
@@ -27,18 +32,20 @@ function showTimeline() {
   ];
   chartWithLegend(find("#rate-chart"), "Fault rate over time", {
     x: timeAxis,
-    y: timed ? rateAxis : { title: "Share of references that fault", format: percent },
+    y: timed ? rateAxis : { title: "Faults per reference", format: percent },
     lines: rates,
   });
 }
 
 function showReuse() {
-  const references = data.first_touches + data.reuse.reduce((sum, bin) => sum + bin.references, 0);
+  const references = data.first_touches + sum(data.reuse.map((bin) => bin.references));
   let hits = 0;
   const row = (name, value, hitRatio, kind) =>
     ({ name, value, kind, cells: [count(value), share(value / references), hitRatio] });
-  const rows = data.reuse.map(({ least, most, references: value }) =>
-    row(least === most ? count(most) : `${count(least)}–${count(most)}`, value, share((hits += value) / references)));
+  const doubtful = (bin) => bin.most < trace.trusted_frames;
+  const rows = data.reuse.map((bin) => row([...new Set([bin.least, bin.most])].map(count).join("–"), bin.references,
+    share((hits += bin.references) / references), doubtful(bin) ? "doubtful" : undefined));
+  if (data.reuse.some(doubtful)) find("#reuse .lead").append(" Those in italics are below the trace’s resolution.");
   find("#reuse").append(html("div", { class: "card scroller" },
     barTable(["Distance", "References", "Share", "So far"], [...rows, row("first touch", data.first_touches, "", "ideal")])));
 }

@@ -19,7 +19,7 @@ function facts() {
     "References": count(trace.references) + (trace.writes ? `, with ${amount(trace.writes, "write")}` : ""),
     "Pages": count(trace.pages) + (trace.page_size ? ` of ${size(trace.page_size)}` : ""),
     "Frees": trace.frees && count(trace.frees),
-    "Replayed": `${count(data.policies.length)} of the policies at ${amount(data.frames.length, "size")}, seed ${data.seed}`,
+    "Replayed": `${data.policies.length > 1 ? `${data.policies.length} policies` : "1 policy"} at ${amount(data.frames.length, "size")}, seed ${data.seed}`,
     "Made by": `pagetrace ${data.version}`,
   };
 }

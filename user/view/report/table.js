@@ -4,9 +4,13 @@
 
 const MOST_TABLE_ROWS = 2000;
 
+function rowName(name, row) {
+  if (row.references === null) return `kernel, ${row.limit_bytes ? size(row.limit_bytes) : "no limit"}`;
+  return row.mean_resident === null ? name : `${name}, mean size ${rounded(row.mean_resident)}`;
+}
+
 const COLUMNS = [
-  { title: "Policy", value: (row) => row.policy,
-    format: (name, row) => (row.references !== null ? name : `kernel, ${row.limit_bytes ? size(row.limit_bytes) : "no limit"}`) },
+  { title: "Policy", value: (row) => row.policy, format: rowName },
   { title: "Frames", value: (row) => row.frames, format: count },
   { title: "Faults", value: (row) => row.faults, format: count },
   { title: "Over opt", value: (row) => (row.opt_faults ? row.faults / row.opt_faults - 1 : null), format: excess },
