@@ -14,16 +14,17 @@
 #define FRESH_SHARE 0.25
 
 /*
- * Marking may take GRACE, and beyond that SLOWDOWN times the program's own work. It counts several
- * times over once the program has long shown no sign of getting anywhere. Only what is well above
- * the cost of the marks is taken for work, since that cost varies.
+ * Marking pages may take a share of the program's time for ever. What it takes beyond that is a
+ * debt, which grows faster once the program shows no sign of getting anywhere. Past GRACE, each
+ * rest pays some of it off. The cost of a mark varies too much for anything finer.
  */
-#define GRACE (40.0 * NS_PER_S)
-#define SLOWDOWN 120
+#define FREE_SHARE (1.0 / 3)
 #define STUCK_AFTER NS_PER_S
 #define STUCK_WEIGHT 4
+#define GRACE (20.0 * NS_PER_S)
 #define REST (100.0 * NS_PER_MS)
-#define MARK_MARGIN 2
+#define REST_PAYS (5.0 * NS_PER_S)
+#define HARMLESS_REST 0.03 /* of the time that did not go on marking */
 
 #define BUCKETS_PER_DOUBLING 16
 #define TRUSTED_SHARE 0.9
@@ -91,24 +92,30 @@ static unsigned bucket_of(uint32_t pages)
 	return (unsigned)MIN(ceil(log2(pages) * BUCKETS_PER_DOUBLING), PACE_BUCKETS - 1);
 }
 
+static void settle_debt(struct pace *pace, const struct tally *tally, uint64_t length)
+{
+	double marking = tally->sampled * pace->mark_cost, runtime = (double)tally->runtime;
+
+	pace->since_advance = tally->advanced ? 0 : pace->since_advance + length;
+	pace->work += runtime - marking;
+	pace->debt += (marking - FREE_SHARE * runtime) *
+		      (pace->since_advance > STUCK_AFTER ? STUCK_WEIGHT : 1);
+	if (pace->resting) {
+		pace->debt -= REST_PAYS;
+		pace->rests++;
+		pace->largest_rest = MAX(pace->largest_rest, tally->pages);
+	}
+	pace->debt = MAX(pace->debt, 0);
+	pace->resting = pace->debt > GRACE;
+}
+
 void pace_tick(struct pace *pace, const struct tally *tally, uint64_t length, uint64_t cost)
 {
-	double marking = tally->sampled * pace->mark_cost;
-	double work = MAX((double)tally->runtime - MARK_MARGIN * marking, 0);
-
 	if (tally->pages) {
 		pace->weights[bucket_of(tally->pages)] += tally->sampled;
 		average(&pace->clear_cost, (double)cost);
 	}
-	if (pace->resting) {
-		pace->rests++;
-		pace->largest_rest = MAX(pace->largest_rest, tally->pages);
-	}
-	pace->since_advance = tally->advanced ? 0 : pace->since_advance + length;
-	if (pace->since_advance > STUCK_AFTER)
-		marking *= STUCK_WEIGHT;
-	pace->debt = MAX(pace->debt + marking - SLOWDOWN * work, 0);
-	pace->resting = pace->debt > GRACE;
+	settle_debt(pace, tally, length);
 	pace->last_size = tally->pages;
 	pace->age = pace->size = 0;
 }
@@ -118,11 +125,15 @@ uint32_t pace_trusted_frames(const struct pace *pace)
 {
 	uint64_t total = 0, sum = 0;
 	unsigned bucket = 0;
+	uint32_t frames;
 
 	for (unsigned i = 0; i < PACE_BUCKETS; i++)
 		total += pace->weights[i];
 	while ((double)(sum += pace->weights[bucket]) < TRUSTED_SHARE * (double)total)
 		bucket++;
-	return (uint32_t)MAX(total ? 2 * exp2((double)bucket / BUCKETS_PER_DOUBLING) : pace->wanted,
-			     pace->largest_rest);
+	frames = total ? (uint32_t)(2 * exp2((double)bucket / BUCKETS_PER_DOUBLING))
+		       : 2 * pace->wanted;
+	if (pace->rests * REST > HARMLESS_REST * pace->work)
+		return MAX(frames, pace->largest_rest);
+	return frames;
 }

@@ -37,7 +37,7 @@ struct pace {
 	uint32_t size;	       /* and its pages then */
 	uint32_t last_size, wanted;
 	uint64_t since_advance;
-	double debt;
+	double work, debt;
 	bool resting;
 	uint32_t rests, largest_rest;
 	uint64_t weights[PACE_BUCKETS]; /* sampled references, by the size of their tick */

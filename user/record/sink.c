@@ -14,6 +14,7 @@
 
 #include "record/layout.h"
 #include "record/quote.h"
+#include "record/scribe.h"
 #include "record/symbols.h"
 #include "util/array.h"
 #include "util/clock.h"
@@ -40,7 +41,7 @@ struct space {
 struct sink {
 	struct sink_options options;
 	struct sink_totals totals;
-	struct pt_writer *writer;
+	struct scribe *scribe;
 	struct symbols *symbols;
 	int status;
 	struct pt_error error;
@@ -56,7 +57,7 @@ struct sink {
 
 	struct utsname system;
 	char *command;
-	uint64_t flush_ns, kept_ticks, tick_remainder_ns;
+	uint64_t flush_ns, kept_references, tick_remainder_ns;
 	size_t batched;
 	pt_event batch[BATCH_EVENTS];
 };
@@ -66,7 +67,7 @@ struct sink {
 #define RESERVE(sink, array, name, wanted) \
 	ATTEMPT(sink, ARRAY_RESERVE(array, (sink)->capacity.name, wanted, &(sink)->error))
 #define WRITE(sink, function, ...) \
-	ATTEMPT(sink, (sink)->writer ? function((sink)->writer, __VA_ARGS__, &(sink)->error) : 0)
+	ATTEMPT(sink, (sink)->scribe ? function((sink)->scribe, __VA_ARGS__, &(sink)->error) : 0)
 
 int sink_new(struct sink **result, const struct sink_options *options, struct pt_error *error)
 {
@@ -83,8 +84,8 @@ int sink_new(struct sink **result, const struct sink_options *options, struct pt
 	if (!sink->command)
 		status = fail_memory(error);
 	if (status >= 0 && options->fd >= 0)
-		status = pt_writer_new(&sink->writer, options->fd, options->name,
-				       &sink->totals.origin, error);
+		status = scribe_new(&sink->scribe, options->fd, options->name, &sink->totals.origin,
+				    error);
 	if (status >= 0 && options->fd >= 0)
 		status = symbols_new(&sink->symbols, SINK_PAGE_SIZE, error);
 	if (status < 0)
@@ -98,11 +99,11 @@ void sink_free(struct sink *sink)
 {
 	if (!sink)
 		return;
+	scribe_free(sink->scribe);
 	for (uint32_t i = 0; i < sink->totals.space_count; i++)
 		layout_clear(&sink->spaces[i].layout);
 	for (size_t i = 0; i < sink->string_count; i++)
 		free(sink->strings[i]);
-	pt_writer_free(sink->writer);
 	symbols_free(sink->symbols);
 	map_clear(&sink->group_map);
 	map_clear(&sink->string_map);
@@ -173,19 +174,19 @@ void sink_notice(struct sink *sink, const char *format, ...)
 		if (totals->notices[i] == kept)
 			return;
 	if (RESERVE(sink, totals->notices, notices, totals->notice_count + 1U) &&
-	    WRITE(sink, pt_writer_notice, text))
+	    WRITE(sink, scribe_entry, &(struct entry){ ENTRY_NOTICE, .notice = kept }))
 		totals->notices[totals->notice_count++] = kept;
 }
 
 static void deliver(struct sink *sink)
 {
-	if (sink->batched && WRITE(sink, pt_writer_events, sink->batch, sink->batched) &&
+	if (WRITE(sink, scribe_events, sink->batch, sink->batched) && sink->batched &&
 	    sink->options.observe)
 		sink->options.observe(sink->options.context, &sink->totals, sink->batch,
 				      sink->batched);
 	sink->batched = 0;
-	if (sink->writer)
-		sink->totals.file_bytes = pt_writer_bytes(sink->writer);
+	if (sink->scribe)
+		sink->totals.file_bytes = scribe_bytes(sink->scribe);
 }
 
 static void emit(struct sink *sink, enum pt_kind kind, uint32_t operand)
@@ -202,7 +203,7 @@ uint32_t sink_space(struct sink *sink, const struct pt_space *space, bool forked
 
 	if (!RESERVE(sink, sink->spaces, spaces, index + 1U) ||
 	    !RESERVE(sink, sink->totals.spaces, catalogued_spaces, index + 1U) ||
-	    !WRITE(sink, pt_writer_space, &kept))
+	    !WRITE(sink, scribe_entry, &(struct entry){ ENTRY_SPACE, .space = kept }))
 		return PT_NONE;
 	sink->totals.spaces[sink->totals.space_count++] = kept;
 	sink->spaces[index] = (struct space){ .first_group = PT_NONE, .unmapped_region = PT_NONE };
@@ -237,7 +238,7 @@ static uint32_t add_region(struct sink *sink, const struct pt_region *region)
 	pid_t pid = (pid_t)totals->spaces[region->space].pid;
 
 	if (!RESERVE(sink, totals->regions, regions, totals->region_count + 1U) ||
-	    !WRITE(sink, pt_writer_region, region) ||
+	    !WRITE(sink, scribe_entry, &(struct entry){ ENTRY_REGION, .region = *region }) ||
 	    (sink->symbols &&
 	     !ATTEMPT(sink, symbols_add_region(sink->symbols, region, pid, &sink->error))))
 		return PT_NONE;
@@ -263,7 +264,7 @@ static uint32_t add_page(struct sink *sink, uint32_t space, uint64_t address)
 				region_at(sink, space, address) };
 
 	if (!RESERVE(sink, totals->pages, pages, totals->page_count + 1U) ||
-	    !WRITE(sink, pt_writer_page, &page))
+	    !WRITE(sink, scribe_page, &page))
 		return PT_NONE;
 	totals->pages[totals->page_count] = page;
 	return totals->page_count++;
@@ -364,23 +365,17 @@ void sink_tick(struct sink *sink, uint64_t length_ns)
 	deliver(sink);
 }
 
-/* Writes what is due, and then flushes or finishes. */
-static void write_out(struct sink *sink, int (*how)(struct pt_writer *, struct pt_error *))
-{
-	deliver(sink);
-	sink->flush_ns = now_ns();
-	if (sink->writer && WRITE(sink, pt_writer_origin, &sink->totals.origin)) {
-		sink->status = how(sink->writer, &sink->error);
-		sink->totals.file_bytes = pt_writer_bytes(sink->writer);
-	}
-}
-
 void sink_keep(struct sink *sink)
 {
-	if (now_ns() - sink->flush_ns >= FLUSH_INTERVAL && sink->kept_ticks != sink->totals.ticks) {
-		sink->kept_ticks = sink->totals.ticks;
-		write_out(sink, pt_writer_flush);
+	struct entry flush = { ENTRY_FLUSH, .origin = sink->totals.origin };
+	uint64_t now = now_ns();
+
+	if (now - sink->flush_ns >= FLUSH_INTERVAL &&
+	    sink->kept_references != sink->totals.references && WRITE(sink, scribe_entry, &flush)) {
+		sink->flush_ns = now;
+		sink->kept_references = sink->totals.references;
 	}
+	deliver(sink);
 }
 
 uint32_t sink_find_page(const struct sink *sink, uint32_t space, uint64_t address)
@@ -391,22 +386,36 @@ uint32_t sink_find_page(const struct sink *sink, uint32_t space, uint64_t addres
 	return group ? group->ids[page % GROUP_PAGES] : PT_NONE;
 }
 
+/* Writes all that is due, and returns the writer; NULL without a file, or after a failure. */
+static struct pt_writer *settle(struct sink *sink)
+{
+	struct pt_writer *writer = NULL;
+
+	deliver(sink);
+	if (!WRITE(sink, scribe_settle, &writer) || !writer ||
+	    !ATTEMPT(sink, pt_writer_origin(writer, &sink->totals.origin, &sink->error)))
+		return NULL;
+	return writer;
+}
+
 void sink_run(struct sink *sink, const struct pt_run *run, const struct pt_run_event *events,
 	      size_t count)
 {
-	deliver(sink);
-	if (WRITE(sink, pt_writer_run, run, events, count))
-		write_out(sink, pt_writer_flush);
+	struct pt_writer *writer = settle(sink);
+
+	if (writer && ATTEMPT(sink, pt_writer_run(writer, run, events, count, &sink->error)))
+		sink->status = pt_writer_flush(writer, &sink->error);
 }
 
 int sink_finish(struct sink *sink, struct pt_error *error)
 {
+	struct pt_writer *writer = settle(sink);
 	char text[SYMBOLS_TEXT_SIZE];
 
-	for (uint32_t id = 0; sink->symbols && id < sink->totals.page_count; id++)
-		if (symbols_describe(sink->symbols, &sink->totals.pages[id], text) &&
-		    !WRITE(sink, pt_writer_symbols, id, text))
-			break;
-	write_out(sink, pt_writer_finish);
+	for (uint32_t id = 0; writer && sink->status >= 0 && id < sink->totals.page_count; id++)
+		if (symbols_describe(sink->symbols, &sink->totals.pages[id], text))
+			sink->status = pt_writer_symbols(writer, id, text, &sink->error);
+	if (writer && ATTEMPT(sink, pt_writer_finish(writer, &sink->error)))
+		sink->totals.file_bytes = pt_writer_bytes(writer);
 	return sink_status(sink, error);
 }
