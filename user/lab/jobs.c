@@ -33,8 +33,7 @@ struct process {
 	const struct sequence *trace;
 	uint64_t random;
 	uint32_t page;
-	uint32_t swapped; /* if it is suspended, the frames that it had; else 0 */
-	bool gone;
+	bool suspended, gone;
 };
 
 struct world {
@@ -151,22 +150,21 @@ static int start(struct world *world, struct process *process, struct pt_error *
 	return status;
 }
 
-/* The oldest suspended process comes back if its pages fit: one a moment, as they load lazily. */
+/* Suspended processes come back, the oldest first, for as long as their pages fit. */
 static void resume(struct world *world)
 {
-	for (uint32_t i = 0; i < world->active_count; i++) {
+	for (uint32_t i = 0; i < world->active_count && world->suspended_count; i++) {
 		struct process *process = world->active[i];
 
-		if (!process->swapped)
+		if (!process->suspended)
 			continue;
-		if (pool_has_room(&world->pool, &process->tenant,
-				  MAX(process->swapped, world->rules->min_free))) {
-			process->swapped = 0;
-			process->due = MAX(process->due, world->pool.now);
-			world->suspended_count--;
-			report_process(world, JOB_RESUME, process);
-		}
-		return;
+		if (!pool_has_room(&world->pool, &process->tenant, world->rules->min_free))
+			return;
+		pool_swap_in(&world->pool, &process->tenant);
+		process->suspended = false;
+		process->due = MAX(process->due, world->pool.now);
+		world->suspended_count--;
+		report_process(world, JOB_RESUME, process);
 	}
 }
 
@@ -174,11 +172,8 @@ static int admit(struct world *world, struct pt_error *error)
 {
 	int status = 0;
 
-	if (world->suspended_count) {
-		resume(world);
-		return 0;
-	}
-	while (!status && world->started < world->rules->processes) {
+	resume(world);
+	while (!status && !world->suspended_count && world->started < world->rules->processes) {
 		struct process *next = &world->processes[world->started];
 
 		if (next->arrival > world->pool.now ||
@@ -196,7 +191,7 @@ static void make_room(struct world *world, const struct process *needy)
 
 		if (process == needy || !process->tenant.resident)
 			continue;
-		process->swapped = process->tenant.resident;
+		process->suspended = true;
 		world->suspended_count++;
 		world->figures->suspensions++;
 		report_process(world, JOB_SUSPEND, process);
@@ -271,7 +266,7 @@ static int take_turns(struct world *world, struct pt_error *error)
 	for (uint32_t i = 0; i < world->active_count; i++) {
 		struct process *process = world->active[i];
 
-		if (!process->swapped && process->due <= world->pool.now) {
+		if (!process->suspended && process->due <= world->pool.now) {
 			int status = advance(world, process, error);
 
 			if (status)
@@ -281,7 +276,7 @@ static int take_turns(struct world *world, struct pt_error *error)
 			continue;
 		pool_leave(&world->pool, &process->tenant);
 		process->gone = true;
-		world->suspended_count -= process->swapped != 0;
+		world->suspended_count -= process->suspended;
 		world->figures->finished++;
 		report_process(world, JOB_EXIT, process);
 	}
@@ -295,19 +290,15 @@ static int take_turns(struct world *world, struct pt_error *error)
 /* The next moment at which something can happen, or UNTIL_DONE if all is over. */
 static uint64_t next_moment(const struct world *world)
 {
-	uint64_t next = UNTIL_DONE, now = world->pool.now;
+	uint64_t next = UNTIL_DONE;
 
 	for (uint32_t i = 0; i < world->active_count; i++)
-		if (!world->active[i]->swapped)
+		if (!world->active[i]->suspended)
 			next = MIN(next, world->active[i]->due);
-	if (world->suspended_count)
-		return next == UNTIL_DONE ? now : next;
-	if (world->started < world->rules->processes) {
-		uint64_t arrival = world->processes[world->started].arrival;
-
-		if (arrival > now || next == UNTIL_DONE)
-			next = MIN(next, MAX(arrival, now));
-	}
+	/* One that has arrived and still waits can come in only when another has done something. */
+	if (world->started < world->rules->processes &&
+	    world->processes[world->started].arrival > world->pool.now)
+		next = MIN(next, world->processes[world->started].arrival);
 	return next;
 }
 

@@ -63,9 +63,15 @@ void pool_free(struct pool *pool)
 
 bool pool_has_room(const struct pool *pool, const struct tenant *tenant, uint32_t wanted)
 {
-	if (has_quotas(pool))
-		return pool->size - pool->reserved >= MAX(tenant->quota, wanted);
-	return pool->size - pool->resident >= wanted;
+	uint32_t taken = pool->reserved + (has_quotas(pool) ? 0 : pool->resident);
+
+	return taken + MAX(pool->shared.simulator ? 0 : tenant->quota, wanted) <= pool->size;
+}
+
+static void reserve(struct pool *pool, struct tenant *tenant, uint32_t frames)
+{
+	pool->reserved += frames - tenant->reserved;
+	tenant->reserved = frames;
 }
 
 bool pool_is_full(const struct pool *pool)
@@ -88,7 +94,7 @@ int pool_enter(struct pool *pool, struct tenant *tenant, struct pt_error *error)
 	if (status)
 		return status;
 	tenant->own.time = pool->now;
-	pool->reserved += has_quotas(pool) ? tenant->quota : 0;
+	reserve(pool, tenant, tenant->quota);
 	return pt_simulator_reserve(tenant->own.simulator, tenant->pages, anonymous, error);
 }
 
@@ -118,6 +124,8 @@ uint32_t pool_load(struct pool *pool, struct tenant *tenant, uint32_t page)
 	pool->frame_of[tenant->first_page + page] = frame;
 	pool->resident++;
 	tenant->resident++;
+	if (is_elastic(pool) && tenant->reserved)
+		reserve(pool, tenant, tenant->reserved - 1);
 	return frame;
 }
 
@@ -147,7 +155,7 @@ void pool_leave(struct pool *pool, struct tenant *tenant)
 		if (frame != PT_NONE)
 			vacate(pool, frame);
 	}
-	pool->reserved -= has_quotas(pool) ? tenant->quota : 0;
+	reserve(pool, tenant, 0);
 	pt_simulator_free(tenant->own.simulator);
 	tenant->own.simulator = NULL;
 }
@@ -158,8 +166,15 @@ static void evict_unasked(struct pool *pool, uint32_t frame)
 	evict(pool, frame);
 }
 
+void pool_swap_in(struct pool *pool, struct tenant *tenant)
+{
+	reserve(pool, tenant, tenant->quota);
+}
+
 void pool_swap_out(struct pool *pool, struct tenant *tenant)
 {
+	tenant->quota = MIN(tenant->resident + tenant->reserved, pool->size);
+	reserve(pool, tenant, 0);
 	for (uint32_t frame = 0; frame < pool->used; frame++)
 		if (pool->frames[frame].tenant == tenant)
 			evict_unasked(pool, frame);

@@ -4,8 +4,9 @@
  *
  * In global scope one simulator orders the pages of all processes. In local scope each process has
  * a simulator of its own, over the frames reserved for it. So it has under a policy of variable
- * size, whose window counts the process's own references; but then nothing is reserved, and the
- * caller must make room when the pool runs dry. The pool maps all these to one set of frames.
+ * size, whose window counts the process's own references; but then frames are reserved only
+ * until it has loaded that many pages, and the caller must make room when the pool runs dry. The
+ * pool maps all these to one set of frames.
  */
 #ifndef LAB_POOL_H
 #define LAB_POOL_H
@@ -36,7 +37,7 @@ struct tenant {
 	uint32_t first_page; /* its page 0, in a numbering of all processes' pages */
 	uint32_t quota;
 	const bool *anonymous; /* by page, or NULL */
-	uint32_t resident;
+	uint32_t resident, reserved;
 	struct replacer own;
 };
 
@@ -86,8 +87,10 @@ int pool_step(struct pool *pool, struct tenant *tenant, pt_event event, struct p
 bool pool_is_full(const struct pool *pool);
 uint32_t pool_load(struct pool *pool, struct tenant *tenant, uint32_t page);
 
-/* Evicts all the tenant's pages, or the least recently used one, whatever the policy thinks. */
+/* These three are for policies of variable size. The first makes what it evicts the quota. */
 void pool_swap_out(struct pool *pool, struct tenant *tenant);
+void pool_swap_in(struct pool *pool, struct tenant *tenant);
+
 void pool_evict_oldest(struct pool *pool);
 
 #endif
