@@ -1,0 +1,132 @@
+#!/usr/bin/env bats
+# Plug-ins, and pagetrace check.
+load common
+
+BELADY='1 2 3 4 1 2 5 1 2 3 4 5'
+
+setup_file() {
+	export FAULTY=$BATS_FILE_TMPDIR/faulty.so
+	pagetrace check --template >"$BATS_FILE_TMPDIR/mine.c"
+	cc -shared -fPIC -I"$ROOT/include" -o "$FAULTY" "$ROOT/tests/cli/plugins/faulty.c"
+}
+
+setup() {
+	cd "$BATS_TEST_TMPDIR" || return
+	cp "$BATS_FILE_TMPDIR/mine.c" .
+}
+
+# verdict BUG [OPTION...] checks that mistake against fifo, and leaves the JSON in report.
+verdict() {
+	local status=0
+	pagetrace check "$FAULTY:bug=$1" --against fifo --format json "${@:2}" >report || status=$?
+	equal "$status" 1 && equal "$(jq .passed report)" false && jq -r .verdict report
+}
+
+@test "the template compiles without a warning, replays as fifo and leaves nothing behind" {
+	mkdir scratch
+	TMPDIR=$PWD/scratch run --separate-stderr pagetrace replay -r "$BELADY" -a ./mine.c -f 3,4 --format csv
+	equal "$(csv_column faults ./mine.c <<<"$output")" '9 10'
+	# shellcheck disable=SC2154 # run sets it
+	lacks "$stderr" mine.c:
+	equal "$(ls -A scratch)" ''
+}
+
+@test "two sources, a library and settings load side by side, from any folder" {
+	mkdir -- '-a b:c'
+	cp "$ROOT/user/policy/clock.c" './-a b:c/'
+	run --separate-stderr pagetrace replay -r '7 0 1 2 0 3 0 4 2 3 0 3 2 1 2 0 1 7 0 1' -f 3 \
+		--format json -a "./mine.c,-a b:c/clock.c:load=0,$FAULTY"
+	equal "$(jq -c '[.results[].faults]' <<<"$output")" '[15,11,15]'
+}
+
+@test "a plug-in is loaded only by a path" {
+	refuses 2 "write './mine.c'" pagetrace replay -r 1 -a mine.c
+	refuses 2 "write './mine.so:x=1'" pagetrace check mine.so:x=1
+	refuses 2 "unknown policy 'mine'" pagetrace replay -r 1 -a mine
+	refuses 1 "cannot read plug-in './none.c'" pagetrace replay -r 1 -a ./none.c
+	refuses 1 "is not a file" pagetrace replay -r 1 -a ./
+}
+
+@test "a plug-in that cannot work is refused with the cause" {
+	sed 's/= PT_POLICY_VERSION/= 99/' mine.c >newer.c
+	sed '/\.victim =/d' mine.c >idle.c
+	echo 'int answer = 42;' >empty.c
+	echo 'not a library' >text.so
+	refuses 1 'version 99 of the policy interface' pagetrace replay -r 1 -a ./newer.c
+	refuses 1 'lacks the .victim hook' pagetrace replay -r 1 -a ./idle.c
+	refuses 1 'defines no policy' pagetrace replay -r 1 -a ./empty.c
+	refuses 1 "cannot load plug-in './text.so'" pagetrace replay -r 1 -a ./text.so
+	CC=no-such-compiler refuses 1 "cannot run 'no-such-compiler'" pagetrace replay -r 1 -a ./mine.c
+	refuses 2 "unknown option 'bugs'" pagetrace check "$FAULTY:bugs=1"
+	run -1 pagetrace check ./idle.c --format json
+	equal "$(jq -r .verdict <<<"$output")" invalid
+}
+
+@test "the header that is printed is the one that is installed" {
+	pagetrace check --header | cmp - "$ROOT/include/pagetrace/policy.h"
+}
+
+@test "a right policy passes on seeded, bundled and given traces, whatever it prints" {
+	echo "$BELADY" >given.txt
+	run -0 pagetrace check "$FAULTY:bug=chatter" given.txt --against fifo --format json
+	equal "$(jq -sc 'map([.passed, .verdict, .example, .traces.given])' <<<"$output")" '[[true,"pass",null,1]]'
+	equal "$(jq .traces.bundled <<<"$output")" "$(find "$ROOT/traces" -name '*.pgt' | wc -l)"
+}
+
+@test "a difference is shrunk to a short string on which replay shows it too" {
+	run -1 pagetrace check ./mine.c --against lru
+	contains "$output" 'differs from lru at step 4: it evicts page 1, where lru evicts page 2'
+	contains "$output" 'with 2 frames: 1 2 1 3'
+	contains "$output" './mine.c, 2 frames: 3 faults'
+	contains "$output" 'lru, 2 frames: 3 faults'
+	run pagetrace replay -r '1 2 1 3' -f 2 -a ./mine.c,lru --steps --format csv
+	equal "$(csv_column victim <<<"$output" | xargs)" '1 2'
+}
+
+@test "a mistake that only frees bring out is found" {
+	equal "$(verdict frees)" differs
+	contains "$(jq -r .example.references report)" 'free('
+	within "$(jq '.example.steps | length' report)" 4 6
+	jq -e '.example | .victim != .expected_victim and (.expected_steps | length) == .step' report
+}
+
+@test "a crash is reported with its hook and step" {
+	equal "$(verdict crash)" crash
+	equal "$(jq -c '[.hook, .example.references, .example.frames, .example.step]' report)" '["victim","1 2",1,2]'
+	contains "$(jq -r .message report)" 'Segmentation fault'
+}
+
+@test "a crash in a large memory outranks an earlier difference" {
+	run -1 pagetrace check "$FAULTY:bug=small-array" --against lru
+	contains "$output" 'crashed (Aborted) in load()'
+	contains "$output" 'too many for a table'
+}
+
+@test "a loop and a sleep are both hangs" {
+	equal "$(verdict spin --time-limit 200ms)" hang
+	equal "$(jq -r .hook report)" victim
+	equal "$(verdict sleep --time-limit 100ms)" hang
+}
+
+@test "an illegal victim, exit(0), greed and global state all fail" {
+	equal "$(verdict illegal)" illegal-victim
+	contains "$(jq -r .message report)" 'frame 1 holds no page'
+	equal "$(verdict exit)" exit
+	equal "$(verdict eat --memory-limit 32M)" memory
+	equal "$(verdict global)" shared-state
+}
+
+@test "code that runs on loading is contained too" {
+	printf '#include <stdlib.h>\n__attribute__((constructor)) static void early(void) { puts("hi"); exit(0); }\n' >>mine.c
+	run -1 pagetrace check ./mine.c --format json
+	equal "$(jq -c '[.verdict, .output]' <<<"$output")" '["exit",["hi"]]'
+	contains "$output" 'while it was being loaded'
+}
+
+@test "the compiler's complaint is part of the verdict" {
+	echo 'oops' >>mine.c
+	run -1 pagetrace check ./mine.c --format json
+	equal "$(jq -r .verdict <<<"$output")" compile-error
+	contains "$(jq -r '.compiler_output[]' <<<"$output")" './mine.c:'
+	refuses 1 "'./mine.c' does not compile" pagetrace replay -r 1 -a ./mine.c
+}

@@ -1,0 +1,107 @@
+// SPDX-License-Identifier: MIT
+/* pagetrace check: tries a policy of the user's own. */
+#include "view/check.h"
+
+#include <unistd.h>
+
+#include "cmd/choices.h"
+#include "lab/compile.h"
+#include "view/terminal.h"
+
+#define MAX_OPERANDS 256
+#define LONGEST_LIMIT (86400 * NS_PER_S)
+#define LARGEST_LIMIT (1024 * GIB)
+
+static int print_source(const struct arguments *arguments, struct pt_error *error)
+{
+	int status = flags_exclude(arguments, "template", "header", error);
+
+	if (status)
+		return status;
+	if (arguments->operand_count)
+		return fail_usage(error, "the source goes to standard output: write '> %s'",
+				  arguments->operands[0]);
+	fputs(flag_text(arguments, "template") ? policy_template : policy_header, stdout);
+	return 0;
+}
+
+static int choose_limits(const struct arguments *arguments, struct limits *limits,
+			 struct pt_error *error)
+{
+	int status;
+
+	*limits = (struct limits){ .time = 5 * NS_PER_S, .memory = 256 * MIB };
+	status = flag_duration(arguments, "time-limit", NS_PER_S, &limits->time, error);
+	if (!status)
+		status = flag_size(arguments, "memory-limit", &limits->memory, error);
+	if (!status && (limits->time < NS_PER_MS || limits->time > LONGEST_LIMIT))
+		return fail_usage(error, "--time-limit must be from 1ms to a day");
+	if (!status && (limits->memory < MIB || limits->memory > LARGEST_LIMIT))
+		return fail_usage(error, "--memory-limit must be from 1M to 1T");
+	return status;
+}
+
+static int run(const struct arguments *arguments, struct pt_error *error)
+{
+	const char *against = flag_text(arguments, "against");
+	struct check check = { .policy = arguments->operands[0], .files = arguments->operands + 1 };
+	struct pt_spec spec;
+	int json = false, status;
+
+	if (flag_text(arguments, "template") || flag_text(arguments, "header"))
+		return print_source(arguments, error);
+	if (!check.policy)
+		return fail_usage(
+			error,
+			"name the policy to check, such as ./mine.c; 'pagetrace check --template > mine.c' starts one");
+	for (char *const *file = check.files; *file; file++)
+		if (access(*file, R_OK))
+			return fail_errno(error, "cannot read '%s'", *file);
+	status = flag_choice(arguments, "format", &json, error);
+	if (!status)
+		status = choose_limits(arguments, &check.limits, error);
+	if (!status)
+		status = choose_seed(arguments, &check.seed, error);
+	if (!status && against)
+		status = choose_policy(against, &spec, error);
+	check.against = against ? &spec : NULL;
+	if (!status)
+		status = check_run(&check, error);
+	if (!status)
+		status = json ? json_print(stdout, json_check(&check), error)
+			      : print_check(stdout, &check, error);
+	check_free(&check);
+	return status || check.trial.verdict == VERDICT_PASS ? status : EXIT_FAILED;
+}
+
+static const struct flag flags[] = {
+	{ "against", 0, "POLICY", "the policy that it must agree with, victim for victim" },
+	{ "time-limit", 0, "TIME", "the processor time for each run (default 5s)" },
+	{ "memory-limit", 0, "SIZE", "the memory for each run (default 256M)" },
+	SEED_FLAG,
+	{ "format", 0, "table|json", "how to print the verdict (default table)" },
+	{ "template", 0, NULL, "print a policy to start from" },
+	{ "header", 0, NULL, "print pagetrace/policy.h, the whole interface" },
+	{ 0 },
+};
+
+const struct command command_check = {
+	.name = "check",
+	.summary = "test a policy of your own, by itself or against another",
+	.usage = "./POLICY.c [TRACE...] [--against POLICY] [OPTION...]\n"
+		 "--template | --header",
+	.description =
+		"Runs a policy (a C file or a shared library, named by a path) on seeded traces, the "
+		"bundled ones and any that are given, in a child process with limits on time and "
+		"memory. Reports a crash, a hang or an illegal victim, or else the first step that "
+		"differs from the other policy, shrunk to a short reference string with both step "
+		"tables. The exit status is 0 for a pass and 1 for a failure.\n"
+		"A plug-in runs as you, with all your rights: the limits catch mistakes, not malice.",
+	.flags = flags,
+	.examples = "pagetrace check --template > mine.c\n"
+		    "pagetrace check ./mine.c --against fifo\n"
+		    "# For an autograder\n"
+		    "pagetrace check ./mine.c --against fifo --seed 2718 --format json",
+	.max_operands = MAX_OPERANDS,
+	.run = run,
+};

@@ -1,0 +1,323 @@
+// SPDX-License-Identifier: MIT
+/*
+ * The examples run from small and plain to large and real, so that the first to show a mistake is
+ * nearly short enough already. A difference from the other policy is only noted, and the examples
+ * go on, because a crash, a hang or an illegal victim on any of them is the graver finding.
+ */
+#include "lab/check.h"
+
+#include <dirent.h>
+#include <stdlib.h>
+#include <string.h>
+#include <unistd.h>
+
+#include "util/error.h"
+#include "util/file.h"
+#include "util/random.h"
+#include "util/text.h"
+
+#define REFERENCES_PER_FRAME 40
+#define SHORTEST_EXAMPLE 200
+#define WRITE_SHARE 0.3
+#define FREE_SHARE 0.1
+#define LARGE_MEMORY 1000
+#define COMPANY_FRAMES 4
+#define SHRINK_TRIES 2000
+#define SHRINK_EVENTS 5000000
+
+/* Each adds to the one before. */
+enum difficulty {
+	READS,
+	WRITES,
+	FREES,
+	DIFFICULTIES
+};
+
+struct checker {
+	struct check *check;
+	struct candidate candidate;
+	uint64_t events_left; /* for shrinking */
+};
+
+/* Whether the examples that are left can no longer change the verdict. */
+static bool is_settled(const struct check *check)
+{
+	return check->trial.verdict != VERDICT_PASS && check->trial.verdict != VERDICT_DIFFERS;
+}
+
+/* A hang and a lack of memory are not shrunk, since each further sight costs the whole limit. */
+static bool is_costly(enum verdict verdict)
+{
+	return verdict == VERDICT_HANG || verdict == VERDICT_MEMORY;
+}
+
+/* What follows the mistake is left for shrinking to cut, as a policy may look into the future. */
+static int keep_example(struct check *check, const struct example *example, struct pt_error *error)
+{
+	size_t count = example->sequence.count;
+	int status;
+
+	if (is_costly(check->trial.verdict))
+		count = MIN(check->trial.done + 1, count);
+	example_free(&check->example);
+	status = example_new(&check->example, count, example->frames, error);
+	if (status)
+		return status;
+	memcpy(check->example.sequence.events, example->sequence.events, count * sizeof(pt_event));
+	return example_finish(&check->example, error);
+}
+
+static int try_example(struct checker *checker, const struct example *example, const char *source,
+		       struct pt_error *error)
+{
+	struct check *check = checker->check;
+	bool comparing = check->trial.verdict == VERDICT_PASS;
+	struct trial trial;
+	int status = trial_run(&checker->candidate, example, comparing ? check->against : NULL,
+			       &trial, error);
+
+	if (status)
+		return status;
+	for (size_t i = 0; i < example->sequence.count; i++)
+		check->references += pt_event_is_reference(example->sequence.events[i]);
+	if (trial.verdict == VERDICT_PASS)
+		return 0;
+	check->trial = trial;
+	snprintf(check->source, sizeof(check->source), "%s", trial.started ? source : "");
+	return keep_example(check, example, error);
+}
+
+static int make_seeded(struct example *example, enum pattern pattern, uint32_t frames,
+		       enum difficulty difficulty, uint64_t seed, struct pt_error *error)
+{
+	uint32_t pages = frames + 1 + (uint32_t)random_below(&seed, 2 * frames);
+	uint32_t length = MAX(REFERENCES_PER_FRAME * frames, SHORTEST_EXAMPLE);
+	struct recipe recipe = recipe_for(pattern, pages, length, seed);
+	int status;
+
+	recipe.writes = difficulty >= WRITES ? WRITE_SHARE : 0;
+	recipe.hot_pages = MAX(frames - 1, 1);
+	status = example_generate(example, &recipe, frames, error);
+	if (status || difficulty < FREES)
+		return status;
+	for (pt_event *event = example->sequence.events + 1;
+	     event < example->sequence.events + length; event++)
+		if (random_unit(&seed) < FREE_SHARE)
+			*event = pt_event_make(PT_FREE, (uint32_t)random_below(&seed, pages));
+	return example_finish(example, error);
+}
+
+static int try_seeded(struct checker *checker, enum pattern pattern, uint32_t frames,
+		      enum difficulty difficulty, struct pt_error *error)
+{
+	struct check *check = checker->check;
+	struct example example;
+	char source[32];
+	int status;
+
+	if (is_settled(check))
+		return 0;
+	status = make_seeded(&example, pattern, frames, difficulty,
+			     random_stream(check->seed, check->seeded++), error);
+	snprintf(source, sizeof(source), "seeded trace %" PRIu32, check->seeded);
+	if (!status)
+		status = try_example(checker, &example, source, error);
+	example_free(&example);
+	return status;
+}
+
+static int try_all_seeded(struct checker *checker, struct pt_error *error)
+{
+	static const uint32_t sizes[] = { 2, 3, 4, 1, 7, 16, 64 };
+	int status = 0;
+
+	for (int difficulty = READS; difficulty < DIFFICULTIES; difficulty++)
+		for (size_t i = 0; i < ARRAY_SIZE(sizes); i++)
+			for (int pattern = 0; pattern < PATTERN_COUNT && !status; pattern++)
+				if (pattern != PATTERN_SCAN)
+					status = try_seeded(checker, pattern, sizes[i], difficulty,
+							    error);
+	return status ? status : try_seeded(checker, PATTERN_ZIPF, LARGE_MEMORY, FREES, error);
+}
+
+static int try_company(struct checker *checker, struct pt_error *error)
+{
+	struct check *check = checker->check;
+	struct example example;
+	int status;
+
+	if (check->trial.verdict != VERDICT_PASS)
+		return 0;
+	status = make_seeded(&example, PATTERN_UNIFORM, COMPANY_FRAMES, WRITES, check->seed, error);
+	if (!status)
+		status = trial_in_company(&checker->candidate, &example, &check->trial, error);
+	example_free(&example);
+	return status;
+}
+
+static int try_file(struct checker *checker, const char *path, uint64_t length,
+		    struct pt_error *error)
+{
+	static const uint32_t sizes[] = { 16, 256 };
+	struct example example = { 0 };
+	struct pt_trace *trace = NULL;
+	int status = pt_trace_open(&trace, path, NULL, error);
+
+	if (!status)
+		status = sequence_read_prefix(&example.sequence, trace, length, error);
+	for (size_t i = 0; i < ARRAY_SIZE(sizes) && !status && !is_settled(checker->check); i++) {
+		uint32_t frames = MAX(MIN(sizes[i], example.sequence.pages * (i + 1) / 3), 1);
+
+		example.frames = !i && pt_trace_info(trace)->origin.frames
+					 ? pt_trace_info(trace)->origin.frames
+					 : frames;
+		status = try_example(checker, &example, length ? basename(path) : path, error);
+	}
+	example_free(&example);
+	pt_trace_free(trace);
+	return status;
+}
+
+static int is_recording(const struct dirent *entry)
+{
+	const char *ending = strrchr(entry->d_name, '.');
+
+	return ending && !strcmp(ending, ".pgt");
+}
+
+static int try_bundled(struct checker *checker, struct pt_error *error)
+{
+	char *folder = find_part("../traces", "share/pagetrace/traces");
+	struct dirent **entries = NULL;
+	char path[PATH_MAX];
+	int count, status = 0;
+
+	if (!folder)
+		folder = find_part("../../traces", "share/pagetrace/traces");
+	count = folder ? scandir(folder, &entries, is_recording, alphasort) : 0;
+	for (int i = 0; i < count; i++) {
+		snprintf(path, sizeof(path), "%s/%s", folder, entries[i]->d_name);
+		free(entries[i]);
+		if (status || is_settled(checker->check))
+			continue;
+		checker->check->bundled++;
+		status = try_file(checker, path, BUNDLED_REFERENCES, error);
+	}
+	free(entries);
+	free(folder);
+	return status;
+}
+
+static int try_everything(struct checker *checker, struct pt_error *error)
+{
+	struct check *check = checker->check;
+	int status = try_all_seeded(checker, error);
+
+	if (!status)
+		status = try_bundled(checker, error);
+	while (!status && !is_settled(check) && check->files[check->given])
+		status = try_file(checker, check->files[check->given++], 0, error);
+	return status ? status : try_company(checker, error);
+}
+
+static int still_fails(struct shrinker *shrinker, const struct example *example,
+		       struct pt_error *error)
+{
+	struct checker *checker = shrinker->context;
+	struct check *check = checker->check;
+	bool comparing = check->trial.verdict == VERDICT_DIFFERS;
+	struct trial trial;
+	int status = trial_run(&checker->candidate, example, comparing ? check->against : NULL,
+			       &trial, error);
+
+	if (status)
+		return status;
+	checker->events_left -= MIN(checker->events_left, example->sequence.count);
+	if (!checker->events_left || is_costly(trial.verdict))
+		shrinker->tries = 0;
+	if (trial.verdict != check->trial.verdict || trial.hook != check->trial.hook)
+		return 0;
+	check->trial = trial;
+	return 1;
+}
+
+/* After a failure, the table shows what led up to it. */
+static int tabulate(struct checker *checker, struct pt_error *error)
+{
+	struct check *check = checker->check;
+	struct example shown = check->example;
+	bool differs = check->trial.verdict == VERDICT_DIFFERS;
+	int status;
+
+	if (shown.sequence.count > MAX_TABLE_STEPS || shown.frames > MAX_TABLE_ROWS)
+		return 0;
+	check->table = calloc(1, sizeof(*check->table));
+	if (!check->table)
+		return fail_memory(error);
+	if (!differs)
+		shown.sequence.count = check->trial.done;
+	status = trial_tabulate(&checker->candidate, &shown, check->table, error);
+	if (status || !differs)
+		return status;
+	return steps_replay(&check->against_steps, &shown.sequence, check->against, shown.frames,
+			    check->seed, 0, error);
+}
+
+static int explain_failure(struct checker *checker, struct pt_error *error)
+{
+	struct check *check = checker->check;
+	struct shrinker shrinker = { still_fails, checker, SHRINK_TRIES };
+	int status = 0;
+
+	if (!is_costly(check->trial.verdict))
+		status = example_shrink(&check->example, &shrinker, error);
+	return status ? status : tabulate(checker, error);
+}
+
+static int prepare(struct checker *checker, struct plugin *plugin, struct pt_error *error)
+{
+	struct check *check = checker->check;
+	int status;
+
+	if (!plugin_is_path(check->policy))
+		return pt_spec_parse(&checker->candidate.spec, check->policy, error);
+	checker->candidate.plugin = plugin;
+	status = plugin_build(plugin, check->policy, checker->candidate.output_fd, error);
+	take_output(checker->candidate.output_fd, check->compiler_output);
+	if (status != -ENOEXEC)
+		return status;
+	check->trial.verdict = VERDICT_COMPILE_ERROR;
+	return 0;
+}
+
+int check_run(struct check *check, struct pt_error *error)
+{
+	struct checker checker = {
+		.check = check,
+		.candidate = { .limits = check->limits,
+			       .seed = check->seed,
+			       .output_fd = scratch_file(error) },
+		.events_left = SHRINK_EVENTS,
+	};
+	struct plugin plugin;
+	int status;
+
+	if (checker.candidate.output_fd < 0)
+		return checker.candidate.output_fd;
+	status = prepare(&checker, &plugin, error);
+	if (!status)
+		status = try_everything(&checker, error);
+	if (!status && *check->source)
+		status = explain_failure(&checker, error);
+	if (!status && check->trial.complaint.usage)
+		status = fail_usage(error, "%s", check->trial.complaint.message);
+	close(checker.candidate.output_fd);
+	return status;
+}
+
+void check_free(struct check *check)
+{
+	example_free(&check->example);
+	steps_free(&check->against_steps);
+	free(check->table);
+}

@@ -1,0 +1,39 @@
+/* SPDX-License-Identifier: MIT */
+/* A reference string with a size of memory, and how to make one as short as it can be. */
+#ifndef LAB_EXAMPLE_H
+#define LAB_EXAMPLE_H
+
+#include "lab/generator.h"
+#include "replay/steps.h"
+
+struct example {
+	struct sequence sequence;
+	uint32_t frames;
+};
+
+/* Makes room for count events. Fill them in, and then call example_finish(). Free it always. */
+int example_new(struct example *example, size_t count, uint32_t frames, struct pt_error *error);
+/* Works out the pages and the future from the events. */
+int example_finish(struct example *example, struct pt_error *error);
+/* Both of those, with the references of a recipe. */
+int example_generate(struct example *example, const struct recipe *recipe, uint32_t frames,
+		     struct pt_error *error);
+void example_free(struct example *example);
+
+/* A simulator that is ready for the example's events. The caller frees it always. */
+int example_simulator(const struct example *example, const struct pt_spec *spec, uint64_t seed,
+		      struct pt_simulator **simulator, struct pt_error *error);
+
+struct shrinker {
+	/* Gives 1 if the example still shows what it should, 0 if not, or a negative errno. */
+	int (*holds)(struct shrinker *shrinker, const struct example *example,
+		     struct pt_error *error);
+	void *context;
+	size_t tries; /* that are left; holds() may set it to 0 */
+	bool keep_frames;
+};
+
+/* Simplifies an example for as long as it holds. The result is the last one that did. */
+int example_shrink(struct example *example, struct shrinker *shrinker, struct pt_error *error);
+
+#endif
