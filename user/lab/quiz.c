@@ -1,0 +1,281 @@
+// SPDX-License-Identifier: MIT
+/*
+ * An ordinary exercise is the most instructive of a few dozen random strings: the one that tells
+ * the policies apart best. A search draws random strings until a few have shown what is wanted,
+ * shrinks each, and keeps the shortest.
+ */
+#include "lab/quiz.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+#include "util/error.h"
+#include "util/number.h"
+#include "util/random.h"
+#include "util/text.h"
+
+#define DEFAULT_FRAMES 3
+#define DEFAULT_LENGTH 14
+#define DEFAULT_WRITES 0.3
+#define DRAFTS 40
+
+#define SEARCH_EVENTS 12000000
+#define SEARCH_FINDS 24
+#define SHRINK_TRIES 20000
+#define SEARCH_SIZES 4 /* tried from DEFAULT_FRAMES up */
+
+/* What these keep in n frames they also keep in n + 1 (Mattson, Gecsei, Slutz and Traiger, 1970).
+ */
+#define STACK_ALGORITHMS "opt|lru|lru-stack|lru-counter|mru"
+#define DIRTY_MINDED "enhanced-clock|nru|wsclock"
+
+struct search {
+	const struct quiz *quiz;
+	uint64_t random, drawn;
+};
+
+/* A plug-in may call itself anything. */
+static bool is_builtin_among(const struct pt_spec *spec, const char *names)
+{
+	for (size_t i = 0; pt_policy_at(i); i++)
+		if (pt_policy_at(i) == spec->policy)
+			return text_choice(names, spec->policy->name) >= 0;
+	return false;
+}
+
+static double share_of_writes(const struct quiz *quiz)
+{
+	if (quiz->writes >= 0)
+		return quiz->writes;
+	for (size_t i = 0; i < quiz->spec_count; i++)
+		if (is_builtin_among(&quiz->specs[i], DIRTY_MINDED))
+			return DEFAULT_WRITES;
+	return 0;
+}
+
+/* Pages are numbered from 1, so that nobody takes one for a frame. */
+static int draw(const struct quiz *quiz, uint32_t frames, uint32_t pages, uint32_t length,
+		uint64_t *random, struct example *example, struct pt_error *error)
+{
+	double writes = share_of_writes(quiz);
+	int status = example_new(example, length, frames, error);
+	uint32_t page = (uint32_t)random_below(random, pages);
+
+	for (uint32_t i = 0; i < length && !status; i++) {
+		example->sequence.events[i] =
+			pt_event_make(random_unit(random) < writes ? PT_WRITE : PT_READ, page + 1);
+		/* The same page twice running is no exercise. */
+		page = (page + 1 + (uint32_t)random_below(random, pages - 1)) % pages;
+	}
+	return status ? status : example_finish(example, error);
+}
+
+/* Gives the number of faults, or a negative errno. */
+static int count_faults(const struct example *example, const struct pt_spec *spec,
+			uint32_t more_frames, uint64_t seed, struct pt_error *error)
+{
+	struct example sized = { example->sequence, example->frames + more_frames };
+	struct pt_simulator *simulator;
+	int status = example_simulator(&sized, spec, seed, &simulator, error);
+
+	if (!status)
+		status = pt_simulator_run(simulator, sized.sequence.events, sized.sequence.next,
+					  sized.sequence.count, error);
+	if (!status)
+		status = (int)pt_simulator_counts(simulator).faults;
+	pt_simulator_free(simulator);
+	return status;
+}
+
+/* Each different score counts for much; then, that about two references in three are faults. */
+static int merit(const struct quiz *quiz, const struct example *example, struct pt_error *error)
+{
+	bool seen[MAX_QUIZ_LENGTH + 1] = { false };
+	int length = (int)example->sequence.count, points = 0, faults = 0;
+
+	for (size_t i = 0; i < quiz->spec_count; i++) {
+		faults = count_faults(example, &quiz->specs[i], 0, quiz->seed, error);
+		if (faults < 0)
+			return faults;
+		points += seen[faults] ? 0 : 2 * length;
+		seen[faults] = true;
+	}
+	return points - abs(3 * faults - 2 * length) / 2;
+}
+
+static int compose(const struct quiz *quiz, uint64_t random, struct example *best,
+		   struct pt_error *error)
+{
+	uint32_t frames = quiz->frames ? quiz->frames : DEFAULT_FRAMES;
+	uint32_t pages = quiz->pages ? quiz->pages : frames + 1 + (frames + 1) / 2;
+	uint32_t length = quiz->length ? quiz->length : MAX(DEFAULT_LENGTH, 4 * frames);
+	int most = -1;
+
+	for (int i = 0; i < DRAFTS; i++) {
+		struct example draft;
+		int points = draw(quiz, frames, pages, length, &random, &draft, error);
+
+		if (!points)
+			points = merit(quiz, &draft, error);
+		if (points > most) {
+			most = points;
+			example_free(best);
+			*best = draft;
+		} else {
+			example_free(&draft);
+		}
+		if (points < 0)
+			return points;
+	}
+	return 0;
+}
+
+static int shows_it(struct shrinker *shrinker, const struct example *example,
+		    struct pt_error *error)
+{
+	const struct quiz *quiz = ((const struct search *)shrinker->context)->quiz;
+	bool anomaly = quiz->question == QUESTION_ANOMALY;
+	int fewer = count_faults(example, quiz->specs, 0, quiz->seed, error), more;
+
+	if (fewer < 0)
+		return fewer;
+	more = count_faults(example, quiz->specs + !anomaly, anomaly, quiz->seed, error);
+	return more < 0 ? more : fewer < more;
+}
+
+/* Gives 1 with a shrunk example if a new random string shows what is wanted, and else 0. */
+static int try_string(struct search *search, uint32_t frames, struct example *example,
+		      struct pt_error *error)
+{
+	const struct quiz *quiz = search->quiz;
+	struct shrinker shrinker = { shows_it, search, SHRINK_TRIES, .keep_frames = true };
+	uint32_t pages = frames + 1 + (uint32_t)random_below(&search->random, 2 + frames / 2);
+	uint32_t length = 3 * frames + (uint32_t)random_below(&search->random, 10 * frames);
+	int status = draw(quiz, frames, quiz->pages ? quiz->pages : pages,
+			  MIN(length, MAX_QUIZ_LENGTH), &search->random, example, error);
+
+	search->drawn++;
+	if (!status)
+		status = shows_it(&shrinker, example, error);
+	if (status <= 0)
+		return status;
+	status = example_shrink(example, &shrinker, error);
+	return status ? status : 1;
+}
+
+static bool is_good_enough(const struct quiz *quiz, const struct example *example)
+{
+	return example->sequence.count &&
+	       (!quiz->length || example->sequence.count <= quiz->length);
+}
+
+static int search_size(struct search *search, uint32_t frames, int64_t events, struct example *best,
+		       struct pt_error *error)
+{
+	for (int finds = 0; events > 0;) {
+		struct example example;
+		int status = try_string(search, frames, &example, error);
+
+		events -= status > 0 ? SHRINK_TRIES : (int64_t)example.sequence.count;
+		if (status > 0 &&
+		    (!best->sequence.count || example.sequence.count < best->sequence.count)) {
+			example_free(best);
+			*best = example;
+		} else {
+			example_free(&example);
+		}
+		if (status < 0)
+			return status;
+		finds += status;
+		if (finds >= SEARCH_FINDS && is_good_enough(search->quiz, best))
+			break;
+	}
+	return 0;
+}
+
+static bool are_alike(const struct pt_spec *one, const struct pt_spec *other)
+{
+	return one->policy == other->policy && one->follows_frames == other->follows_frames &&
+	       one->timed_tick == other->timed_tick &&
+	       !memcmp(one->options, other->options, sizeof(one->options));
+}
+
+static int refuse_impossible(const struct quiz *quiz, struct pt_error *error)
+{
+	const struct pt_spec *spec = quiz->specs;
+
+	if (quiz->question == QUESTION_ANOMALY && is_builtin_among(spec, STACK_ALGORITHMS "|ws"))
+		return fail(
+			error, ENOENT,
+			"no such string exists: %s is a stack algorithm, so whatever it keeps in "
+			"some frames it also keeps in more",
+			spec->text);
+	if (quiz->question == QUESTION_ANOMALY)
+		return 0;
+	if (is_builtin_among(spec + 1, "opt") && !(spec->policy->flags & PT_VARIABLE_SIZE))
+		return fail(
+			error, ENOENT,
+			"no such string exists: no policy has fewer faults than opt in the same frames");
+	if (are_alike(spec, spec + 1))
+		return fail(error, ENOENT,
+			    "no such string exists: '%s' and '%s' are the same policy", spec->text,
+			    spec[1].text);
+	return 0;
+}
+
+static int fail_search(const struct search *search, const struct example *best,
+		       struct pt_error *error)
+{
+	const struct quiz *quiz = search->quiz;
+
+	if (best->sequence.count)
+		return fail(error, ENOENT,
+			    "found no such string of at most %s; the shortest found has %zu",
+			    format_amount(quiz->length, "reference").text, best->sequence.count);
+	return fail(error, ENOENT,
+		    "found no string on which %s %s%s among %s; that does not prove that there is "
+		    "none, so try other -f, --pages, --writes or --seed",
+		    quiz->specs->text,
+		    quiz->question == QUESTION_ANOMALY ? "shows Belady's anomaly" : "beats ",
+		    quiz->question == QUESTION_ANOMALY ? "" : quiz->specs[1].text,
+		    format_amount(search->drawn, "random one").text);
+}
+
+static int find(const struct quiz *quiz, uint64_t random, struct example *best,
+		struct pt_error *error)
+{
+	uint32_t first = quiz->frames ? quiz->frames : DEFAULT_FRAMES;
+	uint32_t sizes = quiz->frames ? 1 : SEARCH_SIZES;
+	struct search search = { quiz, random };
+	int status = refuse_impossible(quiz, error);
+
+	for (uint32_t i = 0; i < sizes && !status && !is_good_enough(quiz, best); i++)
+		status = search_size(&search, first + i, SEARCH_EVENTS / sizes, best, error);
+	return status || is_good_enough(quiz, best) ? status : fail_search(&search, best, error);
+}
+
+int exercise_make(struct exercise *exercise, const struct quiz *quiz, uint32_t number,
+		  struct pt_error *error)
+{
+	bool anomaly = quiz->question == QUESTION_ANOMALY;
+	uint64_t random = random_stream(quiz->seed, number);
+	struct example *example = &exercise->example;
+	int status;
+
+	*exercise = (struct exercise){ quiz->question, number };
+	exercise->answer_count = anomaly ? 2 : quiz->spec_count;
+	status = quiz->question == QUESTION_FAULTS ? compose(quiz, random, example, error)
+						   : find(quiz, random, example, error);
+	for (uint32_t i = 0; i < exercise->answer_count && !status; i++)
+		status = steps_replay(&exercise->answers[i], &example->sequence,
+				      &quiz->specs[anomaly ? 0 : i],
+				      example->frames + (anomaly ? i : 0), quiz->seed, 0, error);
+	return status;
+}
+
+void exercise_free(struct exercise *exercise)
+{
+	example_free(&exercise->example);
+	for (size_t i = 0; i < exercise->answer_count; i++)
+		steps_free(&exercise->answers[i]);
+}
