@@ -30,7 +30,11 @@ static const struct flag flags[] = {
 
 static void show_progress(void *context, double share)
 {
-	progress_show("replaying for the report: %.0f%%", 100 * MAX(share, 0));
+	if (share < 0)
+		progress_show("measuring reuse distances");
+	else
+		progress_show("replaying: %.0f%% (fewer policies in -a take less time)",
+			      100 * share);
 }
 
 /* A slip such as "report -o trace.pgt" must not cost a recording. */

@@ -9,7 +9,8 @@
 
 #define BEND_SAMPLES 512
 
-static int feed(struct lru_curve *curve, struct pt_trace *trace, struct pt_error *error)
+static int feed(struct lru_curve *curve, struct pt_trace *trace, const struct pt_plan *plan,
+		struct pt_error *error)
 {
 	pt_event *events = malloc(PT_BLOCK_EVENTS * sizeof(*events));
 	int status = events ? pt_trace_rewind(trace, error) : fail_memory(error);
@@ -22,6 +23,8 @@ static int feed(struct lru_curve *curve, struct pt_trace *trace, struct pt_error
 			status = (int)count;
 			break;
 		}
+		if (plan->progress)
+			plan->progress(plan->context, -1);
 		for (ssize_t i = 0; i < count; i++)
 			if (pt_event_kind(events[i]) != PT_MARK)
 				events[kept++] = events[i];
@@ -128,7 +131,8 @@ static int read_curve(struct locality *locality, const struct lru_curve *curve,
 	return status ? status : bin_reuse(locality, curve, info->references, error);
 }
 
-int locality_measure(struct locality *locality, struct pt_trace *trace, struct pt_error *error)
+int locality_measure(struct locality *locality, struct pt_trace *trace, const struct pt_plan *plan,
+		     struct pt_error *error)
 {
 	struct lru_curve *curve;
 	int status = lru_curve_new(&curve, error);
@@ -136,7 +140,7 @@ int locality_measure(struct locality *locality, struct pt_trace *trace, struct p
 	*locality = (struct locality){ 0 };
 	if (status)
 		return status;
-	status = feed(curve, trace, error);
+	status = feed(curve, trace, plan, error);
 	if (!status)
 		status = read_curve(locality, curve, pt_trace_info(trace), error);
 	lru_curve_free(curve);

@@ -187,7 +187,7 @@ int study_make(struct study *study, struct pt_trace *trace, const struct pt_plan
 			"a report holds at most %s results; name fewer policies or sizes, "
 			"or use 'pagetrace replay'",
 			format_count(MAX_STUDY_RESULTS).text);
-	status = locality_measure(&study->locality, trace, error);
+	status = locality_measure(&study->locality, trace, plan, error);
 	if (!status)
 		status = choose_sizes(study, plan, error);
 	if (!status)

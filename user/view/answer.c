@@ -150,7 +150,10 @@ static void word_leaders(struct finding *finding, const struct standings *standi
 		say(finding, ", %.*f%% above opt's", best->over_opt < 0.1, 100 * best->over_opt);
 	say(finding, ".");
 	for (const struct standing *place = best + standings->leaders; place < end; place++) {
-		if (place + 1 == end)
+		if (place + 1 == end && place->faults == place[-1].faults)
+			say(finding, " The worst take %s.",
+			    more(place->faults / best->faults - 1).text);
+		else if (place + 1 == end)
 			say(finding, " The worst, %s, takes %s.", place->spec->text,
 			    more(place->faults / best->faults - 1).text);
 		else if (!strcmp(place->spec->text, "lru"))

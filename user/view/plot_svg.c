@@ -256,6 +256,28 @@ static void draw_bar(FILE *out, const struct axis *axis, double top, const char 
 	fputs("</g>\n", out);
 }
 
+static void draw_ranked_bars(FILE *out, const struct chart *chart, double top)
+{
+	const struct kernel_point *kernel = chart->kernel, *end = kernel + chart->kernel_count;
+	double sign = chart->metric == METRIC_HIT_RATIO ? -1 : 1;
+
+	for (size_t bar = 0, rank = 0; bar < chart->line_count + chart->kernel_count; bar++) {
+		const struct line *line = rank < chart->line_count ? chart->ranked[rank] : NULL;
+		double at = top + (double)bar * BAR_STEP;
+
+		if (line && (kernel == end || sign * line->points->y <= sign * kernel->y)) {
+			draw_bar(out, &chart->y, at,
+				 line_is_optimal(line) ? "solid ink" : "solid c0", line->name,
+				 line->points->y);
+			rank++;
+		} else {
+			draw_bar(out, &chart->y, at, "solid c1",
+				 kernel_name(kernel->run, "kernel, ").text, kernel->y);
+			kernel++;
+		}
+	}
+}
+
 static void draw_bars(FILE *out, const struct chart *chart)
 {
 	const struct axis *axis = &chart->y;
@@ -279,16 +301,7 @@ static void draw_bars(FILE *out, const struct chart *chart)
 	}
 	svg_text(out, "strong middle", (struct point){ BAR_LEFT + BAR_WIDTH / 2.0, bottom + 38 },
 		 BAR_WIDTH, axis->title);
-	for (size_t rank = 0; rank < chart->line_count; rank++) {
-		const struct line *line = chart->ranked[rank];
-
-		draw_bar(out, axis, top, line_is_optimal(line) ? "solid ink" : "solid c0",
-			 line->name, line->points[0].y);
-		top += BAR_STEP;
-	}
-	for (size_t i = 0; i < chart->kernel_count; i++)
-		draw_bar(out, axis, top + (double)i * BAR_STEP, "solid c1",
-			 kernel_name(chart->kernel[i].run, "kernel, ").text, chart->kernel[i].y);
+	draw_ranked_bars(out, chart, top);
 }
 
 static void draw_sheet(FILE *out, const struct chart *charts, size_t count)

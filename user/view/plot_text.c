@@ -14,7 +14,7 @@
 #define HEIGHT 13
 #define WIDEST 64
 #define NARROWEST 20
-#define TICKS 4
+#define TICKS 5
 #define FEWEST_POINTS 3
 
 static const struct pen {

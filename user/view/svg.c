@@ -22,7 +22,7 @@ static const char style_sheet[] =
 	".sheet{fill:#fff;stroke:#d8dee4}.heading{font-size:18px;font-weight:600}\n"
 	".strong{font-weight:600}.muted{fill:#59636e}.small{font-size:10px}\n"
 	".middle{text-anchor:middle}.end{text-anchor:end}\n"
-	".grid{stroke:#e6eaee}.edge{stroke:#8c959f}.untrusted{fill:#8c959f;fill-opacity:.18}\n"
+	".grid{stroke:#8c959f;stroke-opacity:.22}.edge{stroke:#8c959f}.untrusted{fill:#8c959f;fill-opacity:.18}\n"
 	".line{fill:none;stroke:currentColor;stroke-width:1.8;stroke-linejoin:round}\n"
 	".crowded .line{stroke-width:1.2}.ghost{fill:none;stroke:#dde2e7}\n"
 	".guide{fill:none;stroke:#59636e}.solid{fill:currentColor}\n"
@@ -32,7 +32,7 @@ static const char style_sheet[] =
 	".c3{color:#cc79a7}.c4{color:#e69f00}.c5{color:#56b4e9}\n"
 	"@media (prefers-color-scheme:dark){\n"
 	"text{fill:#e6edf3}.sheet{fill:#0d1117;stroke:#30363d}.muted{fill:#9ba5b0}\n"
-	".grid{stroke:#21262d}.ghost{stroke:#2b323b}.guide{stroke:#9ba5b0}.halo{fill:#0d1117}\n"
+	".ghost{stroke:#2b323b}.guide{stroke:#9ba5b0}.halo{fill:#0d1117}\n"
 	".kernel{fill:#e6edf3;stroke:#0d1117}.hollow{fill:#0d1117;stroke:#e6edf3}\n"
 	".whisker{stroke:#e6edf3}.ink{color:#e6edf3}.c0{color:#3d9be3}.c1{color:#f0741a}\n"
 	".c5{color:#9ad6f7}}\n";

@@ -38,7 +38,7 @@ class LineChart {
     this.stops = ascending(points.map((point) => point[0]));
     this.yScale = fitScale(points.map((point) => point[1]), { ...y, ticks: 6, roundOut: true });
     const left = 22 + 7 * greatest(this.yScale.ticks.map((tick) => (y.tick ?? y.format)(tick).length));
-    this.box = { left, right: width - 26, top: 42, bottom: height - 52 };
+    this.box = { left, right: width - 26, top: 46, bottom: height - 52 };
     this.xScale = fitScale(this.stops, { ...x, ticks: Math.max(Math.floor((width - left) / 75), 2) });
     this.paths = lines.map((line) => this.drawLine(line));
     this.cursor = svg("g", { class: "cursor" });
@@ -67,8 +67,8 @@ class LineChart {
     }
     if (guide && guide.x >= this.stops[0] && guide.x <= this.stops.at(-1)) {
       const x = this.x(guide.x), roomy = x - left > 120;
-      notes.push(svg("path", { class: "guide", d: `M${x} ${top}V${bottom}` }),
-        note(x + (roomy ? -6 : 6), top + 14, roomy ? "end" : "start", guide.name));
+      notes.push(svg("path", { class: "guide", d: `M${x} ${top - 14}V${bottom}` }),
+        note(x + (roomy ? -6 : 6), top - 5, roomy ? "end" : "start", guide.name));
     }
     return notes;
   }

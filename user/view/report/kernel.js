@@ -26,7 +26,7 @@ function policyBars(comparison) {
       cells: [count(faults), same === null ? "" : `${Math.round(100 * same)}%`],
     })),
   ].sort((a, b) => a.value - b.value);
-  return barTable(["Policy", "Faults", "Alike"], rows, Math.min(rows.at(-1).value, 2 * comparison.faults));
+  return barTable(["Policy", "Faults", "Alike"], rows, Math.min(rows.at(-1).value, 3 * comparison.faults));
 }
 
 function regionBars(comparison) {

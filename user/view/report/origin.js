@@ -37,8 +37,9 @@ function caveats() {
   const { hit, fault, writeback } = data.costs;
   return [
     trace.faults_only && "Only page faults were recorded. Record without --resolution off to see re-references.",
-    trace.sampled && "A page counts once per tick, so references, hits and their ratios count pages per tick. " +
-      "Faults do not depend on that.",
+    trace.sampled && "A page counts once per tick, so references, hits and their ratios count pages per tick: " +
+      "compare faults rather than ratios.",
+    data.timeline.timed && "Times are those of the recorded run, which is slower than the program alone.",
     trace.trusted_frames > 1 && `Results below ${memory(trace.trusted_frames)} cannot be trusted: a tick holds too ` +
       "many pages. Record with a finer --resolution to go lower.",
     trace.first_writes_only && "Only first writes are known, so write-backs are a lower bound.",
