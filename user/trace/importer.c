@@ -1,94 +1,159 @@
 // SPDX-License-Identifier: MIT
-/* Reads lists of page numbers ("7 0 3w W3 #3") and memsim's lines ("0041f7a0 R"). */
+/* A format fills a batch with the input's own numbers, and the numbering makes events of them. */
 #include "trace/importer.h"
 
-#include <ctype.h>
+#include <stdio.h>
 #include <stdlib.h>
-#include <string.h>
+
+#include "trace/text/reader.h"
+#include "util/number.h"
 
 struct importer {
+	const struct format *format;
 	struct stream stream;
-	struct map ids;
-	bool memsim;
+	struct text_reader text;
+	uint64_t records; /* of a binary format, so far */
+	bool finished;
+	struct numbering numbering;
+	struct batch batch;
 };
+
+static int read_records(struct importer *importer, struct pt_error *error)
+{
+	const struct format *format = importer->format;
+	struct stream *stream = &importer->stream;
+	int status = stream_fill(stream, format->record_size, error);
+	size_t count = MIN(stream_available(stream) / format->record_size, BATCH_SIZE), taken;
+
+	if (status)
+		return status;
+	if (stream->cut_short)
+		return fail_cut_short(error, stream);
+	taken = format->unpack(&importer->batch, stream->at, count);
+	stream->at += taken * format->record_size;
+	importer->records += taken;
+	if (taken < count)
+		return fail(error, EBADMSG, "%s, byte offset %" PRIu64 ": expected %s",
+			    stream->subject, importer->records * format->record_size,
+			    format->expected);
+	return 0;
+}
+
+static int finish(struct importer *importer, struct pt_trace *trace, struct pt_error *error)
+{
+	const struct pt_trace_info *info = &trace->info;
+	size_t stray = stream_available(&importer->stream);
+	int status = importer->format->parse ? text_finish(&importer->text, trace, error) : 0;
+
+	importer->finished = true;
+	if (!status && stray)
+		status = catalogue_add_notice(
+			trace, error, "%s: ignored %s at the end, short of a record of %zu",
+			trace->subject, format_amount(stray, "stray byte").text,
+			importer->format->record_size);
+	if (!status && importer->numbering.page_size && info->pages == 1 && info->references > 1 &&
+	    !trace->catalogue.numbers[0])
+		status = catalogue_add_notice(trace, error,
+					      "%s: every address lies in the first page; give a "
+					      "smaller --page-size, or --input-format pages if "
+					      "they are page numbers",
+					      trace->subject);
+	return status;
+}
 
 static ssize_t importer_read(struct pt_trace *trace, pt_event *events, struct pt_error *error)
 {
 	struct importer *importer = trace->state;
-	struct stream *stream = &importer->stream;
-	ssize_t count = 0;
+	size_t count = 0;
 
-	while (count < PT_BLOCK_EVENTS) {
-		int status = stream_fill(stream, 64, error), id;
-		char word[64] = "", *at = word, *end;
-		enum pt_kind kind = PT_READ;
-		uint64_t number;
+	while (!importer->finished && count + BATCH_CAPACITY <= PT_BLOCK_EVENTS) {
+		ssize_t got = importer->format->parse ? text_read(&importer->text, error)
+						      : read_records(importer, error);
 
-		if (status || !stream_available(stream))
-			return status ? status : count;
-		if (strchr(" ,\t\r\n", *stream->at)) {
-			stream->at++;
-			continue;
-		}
-		memcpy(word, stream->at, MIN(stream_available(stream), sizeof(word) - 1));
-		if (strchr("#WwRr", *at))
-			kind = *at++ == '#' ? PT_MARK : toupper(*word) == 'W' ? PT_WRITE : PT_READ;
-		number = strtoull(at, &end, importer->memsim ? 16 : 10);
-		if (end == at)
-			return fail(error, EBADMSG, "%s: expected a page", trace->subject);
-		end += importer->memsim && *end;
-		if (*end && strchr("WwRr", *end))
-			kind = toupper(*end++) == 'W' ? PT_WRITE : PT_READ;
-		stream->at += end - word;
-		number /= importer->memsim ? trace->info.origin.page_size : 1;
-		id = (int)map_get(&importer->ids, 0, number);
-		if (id < 0)
-			id = catalogue_add_page(trace, (struct pt_page){ number, 0, PT_NONE },
-						error);
-		if (id < 0 || map_put(&importer->ids, 0, number, (uint32_t)id, error))
-			return -ENOMEM;
-		events[count++] = pt_event_make(kind, (uint32_t)id);
+		trace->info.origin.frames = importer->text.parser.progress.frames;
+		if (got < 0)
+			return got;
+		if (!importer->batch.count)
+			return count ? (ssize_t)count : finish(importer, trace, error);
+		got = number_batch(&importer->numbering, trace, &importer->batch, events + count,
+				   error);
+		if (got < 0)
+			return got;
+		count += (size_t)got;
 	}
-	return count;
+	return (ssize_t)count;
 }
 
 static double importer_progress(const struct pt_trace *trace)
 {
 	const struct stream *stream = &((const struct importer *)trace->state)->stream;
 
-	return stream->file_bytes ? ratio(stream->bytes_read, stream->file_bytes) : -1;
+	return stream->file_bytes ? MIN(ratio(stream->bytes_read, stream->file_bytes), 1) : -1;
 }
 
 static void importer_free(void *state)
 {
 	struct importer *importer = state;
 
+	text_close(&importer->text);
 	stream_close(&importer->stream);
-	map_clear(&importer->ids);
+	numbering_free(&importer->numbering);
 	free(importer);
 }
 
-int importer_open(struct pt_trace *trace, struct stream *stream,
-		  const struct pt_trace_options *options, struct pt_error *error)
+/* Where a format leaves room for choice, the description says which was made. */
+static int describe(struct pt_trace *trace, const struct parser *parser, struct pt_error *error)
+{
+	enum pt_labels labels = trace->info.origin.labels;
+	const char *base = labels == PT_LABELS_HEXADECIMAL ? "hexadecimal " : "";
+	const char *noun = labels_are_names(labels) ? "page names" : "page numbers";
+	char text[80];
+
+	if (parser->addresses) {
+		noun = "addresses";
+		base = *base ? base : "decimal ";
+	}
+	snprintf(text, sizeof(text), "%s%s%s", parser->format == &format_csv ? "a table of " : "",
+		 base, noun);
+	trace->info.description = text;
+	return catalogue_keep(trace, &trace->info.description, error);
+}
+
+int importer_open(struct pt_trace *trace, struct stream *stream, const struct format *format,
+		  uint64_t page_size, struct pt_error *error)
 {
 	static const struct source source = { .read = importer_read,
 					      .progress = importer_progress,
 					      .free = importer_free };
 	struct importer *importer = calloc(1, sizeof(*importer));
-	const char *after = stream->at + strspn(stream->at, "0123456789abcdefABCDEF");
+	struct pt_origin *origin = &trace->info.origin;
+	struct parser *parser;
 
 	if (!importer)
 		return fail_memory(error);
-	importer->memsim = after - stream->at > 4 && after[0] == ' ' && isalpha(after[1]);
 	importer->stream = *stream;
 	*stream = (struct stream){ .fd = -1 };
 	trace->source = &source;
 	trace->state = importer;
-	trace->info.format = importer->memsim ? "memsim" : "pages";
-	trace->info.description = importer->memsim ? "hexadecimal addresses" : "page numbers";
-	if (importer->memsim) {
-		trace->info.origin.page_size = options->page_size ? options->page_size : 4096;
-		trace->info.origin.labels = PT_LABELS_HEXADECIMAL;
+	importer->text.stream = &importer->stream;
+	parser = &importer->text.parser;
+	*parser = (struct parser){ format, &importer->batch, .page_size_given = page_size };
+	if (format && !format->parse) {
+		parser->addresses = parser->notation.hexadecimal = format->has_addresses;
+	} else {
+		int status = text_open(&importer->text, error);
+
+		if (status)
+			return status;
 	}
-	return catalogue_add_space(trace, (struct pt_space){ .parent = PT_NONE }, error);
+	importer->format = parser->format;
+	origin->flags = parser->format->trace_flags;
+	origin->labels = notation_labels(&parser->notation);
+	origin->page_size = parser->addresses && !page_size ? DEFAULT_PAGE_SIZE : page_size;
+	importer->numbering.page_size = parser->addresses ? origin->page_size : 0;
+	trace->info.format = parser->format->name;
+	if (!parser->format->description)
+		return describe(trace, parser, error);
+	trace->info.description = parser->format->description;
+	return 0;
 }

@@ -1,11 +1,15 @@
 /* SPDX-License-Identifier: MIT */
+/* The source for every foreign format. */
 #ifndef TRACE_IMPORTER_H
 #define TRACE_IMPORTER_H
 
-#include "trace/source.h"
-#include "trace/stream.h"
+#include "trace/formats/format.h"
 
-int importer_open(struct pt_trace *trace, struct stream *stream,
-		  const struct pt_trace_options *options, struct pt_error *error);
+/*
+ * Takes the stream over, and leaves a closed one in its place. Text is recognised by content if
+ * format is NULL. page_size may be 0.
+ */
+int importer_open(struct pt_trace *trace, struct stream *stream, const struct format *format,
+		  uint64_t page_size, struct pt_error *error);
 
 #endif

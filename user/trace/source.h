@@ -21,6 +21,8 @@ struct source {
 	/* Needed only where there are runs. */
 	int (*run_events)(struct pt_trace *trace, uint32_t run, struct pt_run_event **events,
 			  size_t *count, struct pt_error *error);
+	/* The origin is final from the start, and there is one space, of pages below 2^32. */
+	bool holds_no_surprises;
 };
 
 struct page_place {

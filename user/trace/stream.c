@@ -208,7 +208,6 @@ int stream_open(struct stream *stream, int fd, const char *subject, struct pt_er
 		return status;
 	if (inflateInit2(&stream->top->gzip, GZIP_WINDOW_BITS) != Z_OK)
 		return fail_memory(error);
-	stream->gzipped = true;
 	return stream_fill(stream, STREAM_CHUNK, error);
 }
 

@@ -14,10 +14,9 @@ struct stream {
 	const char *at, *end; /* the window: consume by advancing at */
 	bool ended;	      /* nothing follows the window */
 	bool cut_short;	      /* the gzip data stop in the middle */
-	bool gzipped;
-	const char *subject; /* for messages */
-	int fd;		     /* or -1 for a string */
-	uint64_t file_bytes; /* 0 where unknown */
+	const char *subject;  /* for messages */
+	int fd;		      /* or -1 for a string */
+	uint64_t file_bytes;  /* 0 where unknown */
 	uint64_t bytes_read;
 	char *memory;
 	struct layer *top;
@@ -40,6 +39,9 @@ static inline size_t stream_available(const struct stream *stream)
 {
 	return (size_t)(stream->end - stream->at);
 }
+
+#define fail_cut_short(error, stream) \
+	fail(error, EBADMSG, "%s is cut short: its gzip data stop in the middle", (stream)->subject)
 
 /* Reads exactly size bytes, or returns false with errno set. */
 bool read_at(int fd, void *data, size_t size, uint64_t offset);

@@ -1,0 +1,46 @@
+/* SPDX-License-Identifier: MIT */
+/* References as an input gives them, and their renumbering into events over dense ids. */
+#ifndef TRACE_BATCH_H
+#define TRACE_BATCH_H
+
+#include "trace/source.h"
+
+/* A batch is filled to BATCH_SIZE, and has room for whatever one more line may add. */
+#define BATCH_SIZE 2048
+#define BATCH_CAPACITY (3 * (size_t)BATCH_SIZE)
+
+struct batch {
+	size_t count;
+	bool has_pids;
+	uint64_t values[BATCH_CAPACITY]; /* page numbers or addresses */
+	uint32_t pids[BATCH_CAPACITY];
+	uint8_t kinds[BATCH_CAPACITY];
+};
+
+static inline void batch_add(struct batch *batch, enum pt_kind kind, uint64_t value)
+{
+	batch->kinds[batch->count] = kind;
+	batch->values[batch->count++] = value;
+}
+
+static inline void batch_add_for(struct batch *batch, uint32_t pid, enum pt_kind kind,
+				 uint64_t value)
+{
+	batch->has_pids = true;
+	batch->pids[batch->count] = pid;
+	batch_add(batch, kind, value);
+}
+
+/* A zeroed struct is ready for use. */
+struct numbering {
+	uint64_t page_size; /* that the values are divided by; 0 if they are pages already */
+	uint32_t *small;    /* by page number: the id plus one */
+	struct map large, spaces;
+};
+
+/* Empties the batch into events, adds what is new to the catalogue, and returns the count. */
+ssize_t number_batch(struct numbering *numbering, struct pt_trace *trace, struct batch *batch,
+		     pt_event *events, struct pt_error *error);
+void numbering_free(struct numbering *numbering);
+
+#endif

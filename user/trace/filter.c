@@ -1,0 +1,279 @@
+// SPDX-License-Identifier: MIT
+/*
+ * A trace that is a part of another, or the same in larger pages. Its pages are numbered anew, in
+ * order of first use. A large page is freed when the last of its parts that were touched is.
+ */
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "trace/selection.h"
+#include "trace/tally.h"
+#include "util/number.h"
+
+#define UNSEEN PT_NONE
+#define DROPPED (PT_NONE - 1)
+
+struct filter {
+	struct pt_trace *whole;
+	struct selection selection;
+	uint64_t parts; /* of the whole trace's pages in one of these */
+	struct map large_ids;
+	uint32_t *ids;	      /* by page of the whole trace */
+	bool *live;	      /* likewise: touched, and not freed since */
+	uint32_t *live_parts; /* by page of this one */
+	pt_event events[PT_BLOCK_EVENTS];
+};
+
+static int admit(struct pt_trace *trace, uint32_t part, struct pt_error *error)
+{
+	struct filter *filter = trace->state;
+	struct pt_page page = pt_trace_page(filter->whole, part);
+	const char *symbols = filter->parts == 1 ? pt_trace_symbols(filter->whole, part) : NULL;
+	int id;
+
+	filter->ids[part] = DROPPED;
+	if (!selection_has(&filter->selection, &page))
+		return 0;
+	page.number /= filter->parts;
+	filter->ids[part] = map_get(&filter->large_ids, page.space, page.number);
+	if (filter->ids[part] != MAP_MISSING)
+		return 0;
+	id = catalogue_add_page(trace, page, error);
+	if (id < 0)
+		return id;
+	filter->ids[part] = (uint32_t)id;
+	if (filter->parts > 1)
+		return map_put(&filter->large_ids, page.space, page.number, (uint32_t)id, error);
+	return symbols ? catalogue_add_symbols(trace, (uint32_t)id, symbols, error) : 0;
+}
+
+/* Returns 1 if the event is kept, and then has renumbered it. */
+static int translate(struct pt_trace *trace, pt_event *event, struct pt_error *error)
+{
+	struct filter *filter = trace->state;
+	enum pt_kind kind = pt_event_kind(*event);
+	uint32_t part = pt_event_operand(*event), id;
+
+	if (kind == PT_TICK)
+		return 1;
+	if (kind == PT_FREE && !filter->live[part])
+		return 0;
+	if (unlikely(filter->ids[part] == UNSEEN)) {
+		int status = admit(trace, part, error);
+
+		if (status)
+			return status;
+	}
+	id = filter->ids[part];
+	if (id == DROPPED)
+		return 0;
+	*event = pt_event_make(kind, id);
+	if (kind == PT_FREE) {
+		filter->live[part] = false;
+		return !--filter->live_parts[id];
+	}
+	if (!filter->live[part]) {
+		filter->live[part] = true;
+		filter->live_parts[id]++;
+	}
+	return 1;
+}
+
+static ssize_t filter_read(struct pt_trace *trace, pt_event *events, struct pt_error *error)
+{
+	const struct filter *filter = trace->state;
+	const struct selection *selection = &filter->selection;
+	ssize_t kept = 0;
+
+	while (!kept && filter->whole->position < selection->end) {
+		uint64_t start = filter->whole->position;
+		ssize_t count = pt_trace_read(filter->whole, events, error);
+		uint64_t end = MIN(filter->whole->position, selection->end);
+
+		if (count <= 0)
+			return count;
+		for (uint64_t at = MAX(start, selection->first); at < end; at++) {
+			int status;
+
+			events[kept] = events[at - start];
+			status = translate(trace, &events[kept], error);
+			if (status < 0)
+				return status;
+			kept += status;
+		}
+	}
+	return kept;
+}
+
+static int filter_rewind(struct pt_trace *trace, struct pt_error *error)
+{
+	struct filter *filter = trace->state;
+	size_t pages = filter->whole->info.pages;
+
+	memset(filter->live, 0, pages * sizeof(*filter->live));
+	memset(filter->live_parts, 0, pages * sizeof(*filter->live_parts));
+	return pt_trace_rewind(filter->whole, error);
+}
+
+static void filter_free(void *state)
+{
+	struct filter *filter = state;
+
+	pt_trace_free(filter->whole);
+	selection_free(&filter->selection);
+	map_clear(&filter->large_ids);
+	free(filter->ids);
+	free(filter->live);
+	free(filter->live_parts);
+	free(filter);
+}
+
+static int count_parts(const struct pt_trace *whole, uint64_t page_size, uint64_t *parts,
+		       struct pt_error *error)
+{
+	uint64_t own = whole->info.origin.page_size;
+
+	*parts = 1;
+	if (!page_size || page_size == own)
+		return 0;
+	if (!own || labels_are_names(whole->info.origin.labels))
+		return fail(error, EINVAL,
+			    "%s holds pages of no stated size, which --page-size cannot regroup; "
+			    "give it when converting the original",
+			    whole->subject);
+	if (page_size % own)
+		return fail_usage(error,
+				  "%s has pages of %s, so --page-size must be a multiple of that",
+				  whole->subject, format_size(own).text);
+	*parts = page_size / own;
+	return 0;
+}
+
+static int copy_catalogue(struct pt_trace *trace, const struct pt_trace *whole,
+			  struct pt_error *error)
+{
+	const struct pt_trace_info *from = &whole->info;
+	int status = catalogue_set_origin(trace, &from->origin, error);
+	bool limited = false;
+
+	memcpy(trace->subject, whole->subject, sizeof(trace->subject));
+	trace->info.format = from->format;
+	trace->info.description = from->description;
+	trace->info.file_bytes = from->file_bytes;
+	trace->catalogue.stored_notices = whole->catalogue.stored_notices;
+	for (uint32_t i = 0; !status && i < from->space_count; i++)
+		status = catalogue_add_space(trace, from->spaces[i], error);
+	for (uint32_t i = 0; !status && i < from->region_count; i++)
+		status = catalogue_add_region(trace, from->regions[i], error);
+	for (uint32_t i = 0; !status && i < from->notice_count; i++)
+		status = catalogue_add_notice(trace, error, "%s", from->notices[i]);
+	for (uint32_t i = 0; i < from->run_count; i++)
+		limited |= from->runs[i].limit_bytes > 0;
+	if (status || !limited)
+		return status;
+	return catalogue_add_notice(trace, error,
+				    "the kernel's runs are left out: they are of the whole "
+				    "program, in pages of %s",
+				    format_size(from->origin.page_size).text);
+}
+
+/*
+ * Counts the trace. The frames that cannot be trusted follow the distinct pages in a tick, and so
+ * shrink as those did in regrouping: by far less than the pages grew, if they lie scattered.
+ */
+static int count(struct pt_trace *trace, struct pt_error *error)
+{
+	struct filter *filter = trace->state;
+	struct pt_trace_info *info = &trace->info;
+	uint32_t *last_tick = calloc(filter->whole->info.pages, sizeof(*last_tick)), tick = 1;
+	uint64_t distinct = 0;
+	ssize_t got;
+
+	if (!last_tick)
+		return fail_memory(error);
+	while ((got = filter_read(trace, filter->events, error)) > 0) {
+		struct tally tally = tally_events(filter->events, (size_t)got);
+
+		tally_add(info, &tally);
+		for (ssize_t i = 0; i < got && filter->parts > 1; i++) {
+			uint32_t page = pt_event_operand(filter->events[i]);
+
+			tick += pt_event_kind(filter->events[i]) == PT_TICK;
+			if (pt_event_is_reference(filter->events[i])) {
+				distinct += last_tick[page] != tick;
+				last_tick[page] = tick;
+			}
+		}
+	}
+	free(last_tick);
+	if (got)
+		return (int)got;
+	if (!info->references)
+		return fail(error, ENOENT, "no reference of %s passes all of the filters",
+			    trace->subject);
+	if (filter->parts > 1)
+		info->origin.trusted_frames = (uint32_t)ceil(info->origin.trusted_frames *
+							     ratio(distinct, info->references));
+	info->origin.page_size *= filter->parts;
+	info->counted = true;
+	return 0;
+}
+
+static int prepare(struct pt_trace *trace, const struct pt_trace_options *options,
+		   struct pt_error *error)
+{
+	struct filter *filter = trace->state;
+	struct pt_trace *whole = filter->whole;
+	int status = count_parts(whole, options->page_size, &filter->parts, error);
+	size_t pages;
+
+	if (!status)
+		status = pt_trace_rewind(whole, error);
+	if (!status)
+		status = trace_load_pages(whole, error);
+	if (!status)
+		status = selection_make(&filter->selection, whole, options, filter->events, error);
+	if (status)
+		return status;
+	pages = whole->info.pages;
+	filter->ids = malloc(pages * sizeof(*filter->ids));
+	filter->live = malloc(pages * sizeof(*filter->live));
+	filter->live_parts = malloc(pages * sizeof(*filter->live_parts));
+	if (!filter->ids || !filter->live || !filter->live_parts)
+		return fail_memory(error);
+	for (size_t page = 0; page < pages; page++)
+		filter->ids[page] = UNSEEN;
+	status = copy_catalogue(trace, whole, error);
+	if (!status)
+		status = filter_rewind(trace, error);
+	if (!status)
+		status = count(trace, error);
+	return status ? status : filter_rewind(trace, error);
+}
+
+int filter_trace(struct pt_trace **trace, const struct pt_trace_options *options,
+		 struct pt_error *error)
+{
+	static const struct source source = { .read = filter_read,
+					      .rewind = filter_rewind,
+					      .free = filter_free };
+	struct pt_trace *whole = *trace, *part;
+	struct filter *filter;
+
+	if (!options->regions && !options->process && !options->from_ns && !options->to_ns &&
+	    (!options->page_size || options->page_size == whole->info.origin.page_size))
+		return 0;
+	part = trace_new(whole->info.name, false);
+	filter = calloc(1, sizeof(*filter));
+	if (!part || !filter) {
+		pt_trace_free(part);
+		free(filter);
+		return fail_memory(error);
+	}
+	filter->whole = whole;
+	part->source = &source;
+	part->state = filter;
+	*trace = part;
+	return prepare(part, options, error);
+}

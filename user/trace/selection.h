@@ -1,0 +1,29 @@
+/* SPDX-License-Identifier: MIT */
+/* What part of a counted trace the options ask for. Asking for what it lacks is an error. */
+#ifndef TRACE_SELECTION_H
+#define TRACE_SELECTION_H
+
+#include "trace/source.h"
+
+struct selection {
+	bool *spaces, *regions; /* by index; NULL keeps all */
+	bool unplaced;		/* the pages that have no region */
+	uint64_t first, end;	/* the range of events */
+};
+
+/* This may read the trace; events is room for a block. Free the selection always. */
+int selection_make(struct selection *selection, struct pt_trace *trace,
+		   const struct pt_trace_options *options, pt_event *events,
+		   struct pt_error *error);
+void selection_free(struct selection *selection);
+
+static inline bool selection_has(const struct selection *selection, const struct pt_page *page)
+{
+	if (selection->spaces && !selection->spaces[page->space])
+		return false;
+	if (!selection->regions)
+		return true;
+	return page->region == PT_NONE ? selection->unplaced : selection->regions[page->region];
+}
+
+#endif

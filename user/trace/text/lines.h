@@ -1,0 +1,41 @@
+/* SPDX-License-Identifier: MIT */
+/* Cutting a stream into lines, which may end in LF, CRLF, CR or nothing. */
+#ifndef TRACE_TEXT_LINES_H
+#define TRACE_TEXT_LINES_H
+
+#include "trace/stream.h"
+
+#define MAX_LINE MIB
+/* A list has no limit: a longer line of one comes in pieces, which are cut between words. */
+#define MAX_PIECE 4096
+
+struct line {
+	const char *text; /* terminated, with typographic spaces and quotes made plain */
+	bool resumed;	  /* a piece of the line came before this one */
+	bool continues;	  /* and another follows */
+	bool binary;	  /* it holds a zero byte, and the text stops there */
+};
+
+/* Where the line at the start of [at, end) ends, or NULL if it does not within the range. */
+const char *find_line_end(const char *at, const char *end);
+/* Just past the last line that is sure to be whole in the stream's window. */
+const char *end_of_whole_lines(const struct stream *stream);
+
+/*
+ * Copies the line at *at, or its first piece of at most limit bytes, to copy, which needs room for
+ * limit + 1, and advances *at. Unless end is the input's, limit + 2 bytes must precede it, or the
+ * whole line. On entry, *line is the line or piece before.
+ */
+void take_line(const char **at, const char *end, size_t limit, char *copy, struct line *line);
+
+/* Past the end of line at text, or NULL if there is none there. */
+static inline const char *skip_line_end(const char *text)
+{
+	if (likely(text[0] == '\n'))
+		return text + 1;
+	if (text[0] != '\r')
+		return NULL;
+	return text + 1 + (text[1] == '\n');
+}
+
+#endif

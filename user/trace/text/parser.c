@@ -1,0 +1,79 @@
+// SPDX-License-Identifier: MIT
+#include "trace/text/parser.h"
+
+#include <string.h>
+
+#include "trace/formats/format.h"
+
+#define MAX_TITLES 100
+#define NARROWEST_ADDRESS 4 /* digits: with fewer, all would fall in one page */
+
+static bool holds_nothing(const struct format *format, const char *text)
+{
+	struct word word;
+
+	return !next_word(&text, &word) || (word.text[0] == '#' && !format->is_list);
+}
+
+static enum verdict parse_strictly(struct parser *parser, const struct line *line)
+{
+	parser->expected = NULL;
+	parser->found = (struct word){ 0 };
+	if (line->binary && !parser->format->skipped_lines)
+		return reject(parser, LINE_MALFORMED, "text", (struct word){ "\\x00", 4 });
+	return parser->format->parse(parser, line);
+}
+
+/* Above the data, a line that the format does not know may be a title: then it has no effect. */
+static enum verdict parse_or_skip_title(struct parser *parser, const struct line *line, bool *title)
+{
+	const struct parser before = *parser;
+	size_t count = parser->batch->count;
+	enum verdict verdict = parse_strictly(parser, line);
+
+	*title = verdict == LINE_FOREIGN && !line->continues && !line->resumed &&
+		 parser->progress.titles < MAX_TITLES && looks_like_title(line->text);
+	if (*title) {
+		*parser = before;
+		parser->batch->count = count;
+		parser->progress.titles++;
+		if (!parser->notation.settled)
+			parser->shape.heading_width =
+				strpbrk(line->text, ",;\t") ? split_words(line->text, NULL, 0) : 0;
+	}
+	return verdict;
+}
+
+enum line_class parse_line(struct parser *parser, const struct line *line)
+{
+	size_t count = parser->batch->count;
+	bool title = false;
+	enum verdict verdict;
+
+	if (!line->resumed && !line->continues && !line->binary) {
+		if (holds_nothing(parser->format, line->text))
+			return CLASS_NOTHING;
+		if (is_divider(line->text))
+			return CLASS_DIVIDER;
+	}
+	if (parser->progress.data_lines)
+		verdict = parse_strictly(parser, line);
+	else
+		verdict = parse_or_skip_title(parser, line, &title);
+	if (title)
+		return CLASS_TITLE;
+	if (verdict != LINE_READ)
+		return verdict == LINE_SKIPPED ? CLASS_SKIPPED : CLASS_ERROR;
+	if (parser->batch->count == count)
+		return CLASS_NOTHING;
+	parser->progress.data_lines++;
+	return CLASS_DATA;
+}
+
+enum fit settle_columns(struct parser *parser)
+{
+	parser->addresses = parser->notation.hexadecimal = true;
+	if (parser->signed_by_tool)
+		return FIT_CERTAIN;
+	return parser->notation.widest >= NARROWEST_ADDRESS ? FIT_STRICT : FIT_WEAK;
+}

@@ -1,0 +1,151 @@
+// SPDX-License-Identifier: MIT
+#include "trace/text/words.h"
+
+#include <string.h>
+
+#define DATA_RUN 3 /* this many pages in a row are no part of a title */
+
+bool is_separator(char c)
+{
+	static const bool separators[256] = {
+		[' '] = true, ['\t'] = true, [','] = true,  [';'] = true,
+		['|'] = true, ['"'] = true,  ['\''] = true, ['`'] = true,
+		['('] = true, [')'] = true,  ['['] = true,  [']'] = true,
+		['{'] = true, ['}'] = true,  ['<'] = true,  ['>'] = true,
+	};
+
+	return separators[(unsigned char)c];
+}
+
+bool starts_comment(const char *text)
+{
+	if (text[0] != '#')
+		return text[0] == '/' && text[1] == '/';
+	return !is_digit(text[1]) && (!is_letter(text[1]) || is_letter(text[2]));
+}
+
+bool next_word(const char **at, struct word *word)
+{
+	const char *start = *at, *end;
+
+	while (is_separator(*start) || (start[0] == '-' && start[1] == '>'))
+		start++;
+	for (end = start; *end && !is_separator(*end) && !starts_comment(end); end++)
+		if (end[0] == '-' && end[1] == '>')
+			break;
+	*word = (struct word){ start, (size_t)(end - start) };
+	*at = end;
+	return end > start;
+}
+
+size_t split_words(const char *text, struct word *words, size_t capacity)
+{
+	struct word word;
+	size_t count = 0;
+
+	for (; next_word(&text, &word) && word.text[0] != '#'; count++)
+		if (count < capacity)
+			words[count] = word;
+	return count;
+}
+
+bool word_among(struct word word, const char *choices)
+{
+	for (;; choices++) {
+		size_t same = 0;
+
+		while (same < word.length && choices[same] != '|' &&
+		       to_lower(word.text[same]) == choices[same])
+			same++;
+		if (same == word.length && (!choices[same] || choices[same] == '|'))
+			return true;
+		choices = strchr(choices + same, '|');
+		if (!choices)
+			return false;
+	}
+}
+
+bool word_decimal(struct word word, uint64_t *value)
+{
+	uint64_t sum = 0;
+
+	for (size_t i = 0; i < word.length; i++)
+		if (!is_digit(word.text[i]) || __builtin_mul_overflow(sum, 10, &sum) ||
+		    __builtin_add_overflow(sum, (uint64_t)(word.text[i] - '0'), &sum))
+			return false;
+	*value = sum;
+	return word.length > 0;
+}
+
+bool word_hexadecimal(struct word word, uint64_t *value)
+{
+	uint64_t sum = 0;
+
+	for (size_t i = has_hex_prefix(word) ? 2 : 0; i < word.length; i++) {
+		char c = word.text[i];
+
+		if (!is_hex_digit(c) || sum >> 60)
+			return false;
+		sum = sum << 4 | (uint64_t)(is_digit(c) ? c - '0' : to_lower(c) - 'a' + 10);
+	}
+	*value = sum;
+	return word.length > 0;
+}
+
+bool word_operation(struct word word, enum pt_kind *kind)
+{
+	if (!word.length || !is_letter(word.text[0]))
+		return false;
+	*kind = word_among(word, "w|write|store") ? PT_WRITE : PT_READ;
+	return *kind == PT_WRITE || word_among(word, "r|read|load");
+}
+
+/* It has two letters in a row that are no hexadecimal number, or is in another script. */
+static bool is_prose(struct word word)
+{
+	if (is_digit(word.text[0]))
+		return false;
+	for (size_t i = 0; i + 1 < word.length; i++) {
+		char first = word.text[i], second = word.text[i + 1];
+
+		if ((first & second & 0x80) || (is_letter(first) && is_letter(second) &&
+						!(is_hex_digit(first) && is_hex_digit(second))))
+			return true;
+	}
+	return false;
+}
+
+bool looks_like_title(const char *text)
+{
+	size_t prose = 0, data = 0, run = 0, operations = 0;
+	bool prose_first = false;
+	struct word word;
+
+	while (next_word(&text, &word)) {
+		uint64_t value;
+
+		operations += word_among(word, "r|w|l|s");
+		if (is_prose(word)) {
+			prose_first |= !data;
+			prose++;
+			run = 0;
+		} else if (word_hexadecimal(word, &value) ||
+			   (word.length == 1 && is_letter(word.text[0]))) {
+			data++;
+			if (++run == DATA_RUN)
+				return false;
+		} else {
+			data += is_digit(word.text[0]);
+		}
+	}
+	if (prose == 1 && operations == 1)
+		return false; /* an operation on a mangled address */
+	return prose_first || prose > data;
+}
+
+bool is_divider(const char *text)
+{
+	while (is_separator(*text))
+		text++;
+	return *text && !text[strspn(text, "-=*_~+:| \t,;\"")];
+}
