@@ -20,7 +20,7 @@ close_terminal() {
 }
 
 screen() {
-	terminal capture-pane -p "$@"
+	terminal capture-pane -p
 }
 
 press() {

@@ -87,12 +87,12 @@ teardown() {
 	open_terminal
 	start "LC_ALL=C NO_COLOR=1 pagetrace step ./*J* -a clock,lru -f 3 --start 4"
 	shows 'step 4 of 4' '\x1b[2J?' 'R0 <' 'q quit'
-	run ! env LC_ALL=C grep -P '[\x80-\xff]|\e\[([0-9]+;)*3[0-8]m' <(screen -e)
+	run ! env LC_ALL=C grep -P '[\x80-\xff]|\e\[([0-9]+;)*3[0-8]m' <(terminal capture-pane -p -e)
 	press q
 	ends_with 0
 	start "pagetrace step $TEXTBOOK --start 4"
 	shows 'step 4 of 20' 'q quit'
-	contains "$(screen -e)" $'\e[31m'
+	contains "$(terminal capture-pane -p -e)" $'\e[31m'
 }
 
 @test "signals leave the terminal as it was" {

@@ -71,7 +71,7 @@ gone() {
 	shows 'LRU miss ratio so far' 'cold ·░▒▓█ hot'
 	touch stop
 	ends_with 4
-	contains "$(screen -S -50)" 'Hottest regions'
+	contains "$(terminal capture-pane -p -S -50)" 'Hottest regions'
 	shows 'first settled'
 }
 

@@ -12,10 +12,11 @@
 #include "record/symbols.h"
 #include "unit.h"
 #include "util/file.h"
-#include "util/text.h"
+#include "util/random.h"
 
 #define PAGE 4096
 #define MOST_REGIONS 1024
+#define DAMAGE_ROUNDS 2000
 
 static const char constant_table[4 * PAGE] = { 1 };
 static char filled_table[4 * PAGE] = { 1 };
@@ -31,7 +32,7 @@ static struct symbols *own_symbols(const char *stand_in)
 {
 	FILE *maps = fopen("/proc/self/maps", "r");
 	struct symbols *symbols;
-	char line[PATH_MAX];
+	static char line[PATH_MAX];
 
 	assert_ok(symbols_new(&symbols, PAGE, &error));
 	for (region_count = 0; region_count < MOST_REGIONS && fgets(line, sizeof(line), maps);) {
@@ -139,6 +140,32 @@ START_TEST(only_the_file_that_was_mapped_gives_names)
 	symbols_free(symbols);
 }
 
+START_TEST(a_damaged_file_is_read_safely)
+{
+	uint64_t seed = 1;
+	size_t named = 0;
+	off_t size;
+	int fd;
+
+	shell("echo 'int table[999]; int main(void) { return *table; }' | cc -o copy -xc -");
+	fd = open(copy, O_RDWR);
+	size = lseek(fd, 0, SEEK_END);
+	/* The damage adds up, at both ends of the file, where its tables are. */
+	for (int round = 0; round < DAMAGE_ROUNDS; round++) {
+		off_t at = (off_t)random_below(&seed, round % 4 ? 3500 : 1000);
+		char text[SYMBOLS_TEXT_SIZE] = "", byte = (char)random_below(&seed, 256);
+		struct image image;
+
+		ck_assert_int_eq(pwrite(fd, &byte, 1, round % 4 ? size - 1 - at : at + 64), 1);
+		image_read(&image, fd, folder);
+		append_contents(text, sizeof(text), &image, 0, UINT64_MAX);
+		named += *text != '\0';
+		image_free(&image);
+	}
+	close(fd);
+	ck_assert_uint_gt(named, 0);
+}
+
 /* Whether the copy's image has a symbol, with debug files looked for in the test's folder. */
 static bool copy_has_symbol(const char *name)
 {
@@ -208,6 +235,7 @@ void add_tests(TCase *tests)
 	tcase_add_test(tests, other_memory_has_no_names);
 	tcase_add_loop_test(tests, only_the_file_that_was_mapped_gives_names, 0,
 			    ARRAY_SIZE(histories));
+	tcase_add_test(tests, a_damaged_file_is_read_safely);
 	tcase_add_test(tests, a_stripped_file_falls_back_on_its_debug_file_or_its_exports);
 	tcase_add_test(tests, the_largest_symbols_are_named_and_the_rest_counted);
 	tcase_add_loop_test(tests, names_are_short, 0, ARRAY_SIZE(names));

@@ -15,7 +15,7 @@
 struct capture;
 
 /* Redirects, in options, the standard descriptors that are a terminal. End the capture always. */
-int capture_start(struct capture **capture, struct launch_options *options, struct pt_error *error);
+int capture_start(struct capture **result, struct launch_options *options, struct pt_error *error);
 /* Gives the last line so far, which is foreign text. capture may be NULL. */
 void capture_last_line(struct capture *capture, char *line, size_t size);
 /* Writes what was held to standard output, and returns the bytes dropped. NULL is allowed. */

@@ -151,8 +151,10 @@ static int move_lane(const struct stepper *stepper, struct lane *lane, struct pl
 
 int stepper_seek(struct stepper *stepper, size_t step, struct pt_error *error)
 {
-	struct place from = step < stepper->now.step ? (struct place){ 0 } : stepper->now, watched;
+	struct place from = { 0 }, watched;
 
+	if (step >= stepper->now.step)
+		from = stepper->now;
 	step = MIN(step, stepper->step_count);
 	watched = place_after(stepper->sequence, from, step - MIN(step, STEPPER_HISTORY));
 	for (size_t i = 0; i < stepper->lane_count; i++) {

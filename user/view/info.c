@@ -102,7 +102,9 @@ static void add_resolution(struct table *table, const struct pt_trace_info *info
 	else
 		table_add(table, "%s: every change of page, in order", origin->resolution);
 	add_name(table, "trusted");
-	table_add(table, "from %s up", format_amount(MAX(origin->trusted_frames, 1), "frame").text);
+	table_add(table, "from %s up%s",
+		  format_amount(MAX(origin->trusted_frames, 1), "frame").text,
+		  origin->trusted_frames > info->pages ? ", which is more than it has pages" : "");
 }
 
 static void add_recording(struct table *table, const struct pt_trace_info *info)
@@ -200,15 +202,19 @@ static int print_runs(FILE *out, const struct pt_trace_info *info, struct pt_err
 }
 
 /* clang-format off */
-#define USE_COLUMNS { "references" }, { "share" }, { "writes", .expendable = 3 }
-#define TALLY_COLUMNS { "pages" }, { "footprint", .expendable = 1 }, USE_COLUMNS
+#define TALLY_COLUMNS \
+	{ "pages" }, { "footprint", .expendable = 1 }, \
+	{ "references" }, { "share" }, { "writes", .expendable = 3 }
 /* clang-format on */
 
-static void add_use(struct table *table, const struct pt_trace_info *info, struct tally tally)
+static void add_shares(struct table *table, const struct pt_trace_info *info, struct tally tally,
+		       bool shown)
 {
-	table_add_count(table, tally.references);
-	table_add(table, "%.1f%%", 100 * ratio(tally.references, info->references));
-	add_if(table, info->writes, format_count(tally.writes).text);
+	if (shown)
+		table_add(table, "%.1f%%", 100 * ratio(tally.references, info->references));
+	else
+		table_skip(table);
+	add_if(table, shown && info->writes, format_count(tally.writes).text);
 }
 
 static void add_tally(struct table *table, const struct pt_trace_info *info, struct tally tally)
@@ -217,7 +223,8 @@ static void add_tally(struct table *table, const struct pt_trace_info *info, str
 
 	table_add_count(table, tally.pages);
 	add_if(table, page_size, format_size(tally.pages * page_size).text);
-	add_use(table, info, tally);
+	table_add_count(table, tally.references);
+	add_shares(table, info, tally, true);
 }
 
 /* The rows to show. A row that would stand for a single other is given to that one. */
@@ -291,10 +298,12 @@ static int print_pages(FILE *out, const struct summary *summary, size_t most,
 		{ "share", .expendable = 2 },
 		{ "writes", .expendable = 3 },
 		{ "region", true },
-		{ "contents", true },
+		{ "contents", true, .expendable = 1 },
 	};
 	const struct pt_trace_info *info = pt_trace_info(summary->trace);
 	struct table table = TABLE_OF(columns);
+	/* Where a page counts once per tick, its share of the references says little. */
+	bool exact = !(info->origin.flags & PT_TRACE_SAMPLED);
 	char label[PT_LABEL_SIZE];
 
 	for (size_t i = 0; i < MIN(summary->pages.count, most); i++) {
@@ -303,7 +312,8 @@ static int print_pages(FILE *out, const struct summary *summary, size_t most,
 		const char *symbols = pt_trace_symbols(summary->trace, tally.index);
 
 		table_add(&table, "%s", pt_trace_label(summary->trace, tally.index, label));
-		add_use(&table, info, tally);
+		table_add_count(&table, tally.references);
+		add_shares(&table, info, tally, exact);
 		add_if(&table, info->region_count,
 		       summary->groups.groups[region_group(&summary->groups, region)].name);
 		table_add(&table, "%s", symbols ? symbols : "");

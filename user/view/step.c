@@ -33,7 +33,7 @@ struct session {
 static void draw_tape(struct area area, const struct session *session)
 {
 	const struct stepper *stepper = session->stepper;
-	int middle = area.width / 2, left = middle - 1, right = middle;
+	int left = area.width / 2 - 1, right;
 	size_t now = stepper->now.step;
 	char label[PT_LABEL_SIZE] = "start";
 
@@ -289,11 +289,12 @@ static int label_width(const struct stepper *stepper, struct pt_trace *trace)
 int step_screen(struct stepper *stepper, struct pt_trace *trace, size_t step,
 		struct pt_error *error)
 {
-	struct session session = { stepper, trace, .wanted = MIN(step, stepper->step_count) };
+	struct session session = { .stepper = stepper, .trace = trace };
 	int width = label_width(stepper, trace), status;
 
 	for (size_t i = 0; i < stepper->lane_count; i++)
 		session.views[i] = (struct lane_view){ stepper, &stepper->lanes[i], trace, width };
+	session.wanted = MIN(step, stepper->step_count);
 	status = screen_open(error);
 	if (status)
 		return status;
