@@ -163,6 +163,7 @@ struct task_io_accounting {
 struct task_struct {
 	struct thread_info thread_info;
 	unsigned int __state;
+	int on_cpu;
 	struct sched_entity se;
 	struct mm_struct *mm;
 	int pid, tgid;

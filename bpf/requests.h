@@ -39,8 +39,8 @@ struct survey_request {
 	__u32 key;
 	/* The answer. */
 	__u32 space;
-	__u32 thread; /* one that still has the address space, in pagetrace's PID namespace */
-	__u32 runnable;
+	__u32 thread;  /* one that still has the address space, in pagetrace's PID namespace */
+	__u32 running; /* threads on a CPU now, whose latest time has not been counted yet */
 	__u64 runtime_ns;
 	__u64 transfers;	   /* calls that read or wrote, where the kernel counts them */
 	__u64 cpus[MAX_CPUS / 64]; /* gains a bit for each CPU with a runnable thread */

@@ -324,7 +324,7 @@ int survey(struct survey_request *request)
 		return 0;
 	request->space = process->space;
 	request->thread = census->answer.thread;
-	request->runnable = census->answer.runnable;
+	request->running = census->answer.running;
 	request->runtime_ns = census->answer.runtime_ns;
 	request->transfers = census->answer.transfers;
 #pragma unroll

@@ -3,13 +3,13 @@
 
 #include <math.h>
 
-#define FEWEST_PAGES 16 /* that a share of the footprint comes to */
-#define LOOKS_PER_TICK 4
+#define FEWEST_PAGES 32 /* that a share of the footprint comes to */
+#define LOOKS_PER_TICK 2
 #define SHORTEST_WAIT (150.0 * NS_PER_US)
 #define LONGEST_WAIT (20.0 * NS_PER_MS)
 #define LONGEST_TICK (50 * NS_PER_MS)
 #define WAIT_PER_LOOK 4	 /* times its cost */
-#define TICK_PER_CLEAR 5 /* likewise */
+#define TICK_PER_CLEAR 3 /* likewise */
 #define IDLE_TICK_PER_CLEAR 25
 #define FRESH_SHARE 0.25
 
@@ -20,19 +20,19 @@
  */
 #define FREE_SHARE (1.0 / 3)
 #define STUCK_AFTER NS_PER_S
-#define STUCK_WEIGHT 4
-#define GRACE (20.0 * NS_PER_S)
+#define STUCK_WEIGHT 8
+#define GRACE (40.0 * NS_PER_S)
 #define REST (100.0 * NS_PER_MS)
-#define REST_PAYS (5.0 * NS_PER_S)
+#define REST_PAYS (10.0 * NS_PER_S)
 #define HARMLESS_REST 0.03 /* of the time that did not go on marking */
 
 #define BUCKETS_PER_DOUBLING 16
 #define TRUSTED_SHARE 0.9
 
-/* A stray slow moment must not slow the pace for long. */
-static void average(double *mean, double value)
+/* Follows a cost down at once and up slowly, so that a slow moment does not lengthen the ticks. */
+static void estimate(double *cost, double latest)
 {
-	*mean = *mean ? *mean + (MIN(value, 2 * *mean) - *mean) / 4 : value;
+	*cost = *cost ? MIN(latest, *cost * 1.1) : latest;
 }
 
 void pace_look(struct pace *pace, const struct tally *tally, uint32_t footprint, uint64_t age,
@@ -48,7 +48,7 @@ void pace_look(struct pace *pace, const struct tally *tally, uint32_t footprint,
 	pace->top_rate = MAX(pace->rate, pace->top_rate * 0.99);
 	pace->size = size;
 	pace->age = age;
-	average(&pace->look_cost, (double)cost);
+	estimate(&pace->look_cost, (double)cost);
 }
 
 static double time_for(double pages, double rate)
@@ -113,7 +113,7 @@ void pace_tick(struct pace *pace, const struct tally *tally, uint64_t length, ui
 {
 	if (tally->pages) {
 		pace->weights[bucket_of(tally->pages)] += tally->sampled;
-		average(&pace->clear_cost, (double)cost);
+		estimate(&pace->clear_cost, (double)cost);
 	}
 	settle_debt(pace, tally, length);
 	pace->last_size = tally->pages;

@@ -50,13 +50,12 @@ static void look(struct session *session)
 	uint64_t start = now_ns(), cost;
 
 	survey(session);
-	sampler_scan(&session->sampler);
+	sampler_scan(&session->sampler, false);
 	cost = now_ns() - start;
 	sampler_deliver(&session->sampler);
 	pace_look(&session->pace, &session->sampler.tally,
 		  sink_totals(session->recording->sink)->peak_live_pages,
 		  start + cost - session->resumed_ns, cost);
-	hold_step_aside(session->hold, session->cpus);
 }
 
 static void close_tick(struct session *session)
@@ -85,7 +84,7 @@ static int end_tick(struct session *session, struct pt_error *error)
 	if (!recording->pid)
 		hold_begin(session->hold, session->cpus,
 			   HOLD_ALLOWANCE + (uint64_t)(3 * session->pace.clear_cost));
-	sampler_scan(&session->sampler);
+	sampler_scan(&session->sampler, true);
 	status = sampler_clear_bits(&session->sampler, error);
 	hold_end(session->hold);
 	session->resumed_ns = now_ns();
@@ -94,7 +93,6 @@ static int end_tick(struct session *session, struct pt_error *error)
 	if (recording->tap)
 		recording->tap(recording->tap_context, NULL);
 	close_tick(session);
-	hold_step_aside(session->hold, session->cpus);
 	return status;
 }
 
@@ -132,6 +130,12 @@ static int sample(struct session *session, struct pt_error *error)
 			status = end_tick(session, error);
 		else
 			look(session);
+		/*
+		 * On the program's own CPU, whatever delays us delays it too; elsewhere it would
+		 * race ahead once all its pages are marked. An attached one is never got in the way
+		 * of.
+		 */
+		hold_move(session->hold, session->cpus, !session->recording->pid);
 	}
 	look(session);
 	pace_tick(&session->pace, &sampler->tally, now_ns() - session->tick_ns, 0);
@@ -262,7 +266,7 @@ static int take_stock(struct session *session, struct pt_error *error)
 
 	sampler->muted = true;
 	survey(session);
-	sampler_scan(sampler);
+	sampler_scan(sampler, true);
 	sampler->muted = false;
 	if (!session->recording->resolution.off)
 		status = sampler_clear_bits(sampler, error);

@@ -159,7 +159,7 @@ static void survey_member(struct family *family, struct member *member,
 	tracer_survey(family->tracer, request);
 	if (request->space != member->space->number)
 		return;
-	if (request->runnable || request->runtime_ns != member->runtime_ns)
+	if (request->running || request->runtime_ns != member->runtime_ns)
 		member->space->active = member->space->stale = true;
 	/* The sum falls when a thread exits. */
 	if (member->runtime_ns && request->runtime_ns > member->runtime_ns)

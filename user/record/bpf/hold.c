@@ -125,17 +125,17 @@ static bool has_cpu(const __u64 cpus[MAX_CPUS / 64], int cpu)
 	return cpu >= 0 && cpu < MAX_CPUS && cpus[cpu / 64] >> cpu % 64 & 1;
 }
 
-void hold_step_aside(const struct hold *hold, const __u64 cpus[MAX_CPUS / 64])
+void hold_move(const struct hold *hold, const __u64 cpus[MAX_CPUS / 64], bool onto)
 {
-	cpu_set_t others = hold->allowed;
+	cpu_set_t wanted = hold->allowed;
 
-	if (!hold->real_time || !has_cpu(cpus, sched_getcpu()))
+	if (!hold->real_time || has_cpu(cpus, sched_getcpu()) == onto)
 		return;
 	for (int cpu = 0; cpu < MAX_CPUS; cpu++)
-		if (has_cpu(cpus, cpu))
-			CPU_CLR(cpu, &others);
+		if (has_cpu(cpus, cpu) != onto)
+			CPU_CLR(cpu, &wanted);
 	/* A real-time thread stays where it has been put. */
-	if (CPU_COUNT(&others) && !sched_setaffinity(0, sizeof(others), &others))
+	if (CPU_COUNT(&wanted) && !sched_setaffinity(0, sizeof(wanted), &wanted))
 		sched_setaffinity(0, sizeof(hold->allowed), &hold->allowed);
 }
 

@@ -23,8 +23,8 @@ void hold_free(struct hold *hold);
 /* Without real-time priority, hold_begin() does nothing. */
 bool hold_works(const struct hold *hold);
 
-/* Moves the calling thread off those CPUs if it can, so that its work takes no time from them. */
-void hold_step_aside(const struct hold *hold, const __u64 cpus[MAX_CPUS / 64]);
+/* Moves the calling thread onto one of those CPUs, or off them, if it can. */
+void hold_move(const struct hold *hold, const __u64 cpus[MAX_CPUS / 64], bool onto);
 /* Occupies the CPUs until hold_end(), or for limit_ns: the program may have a lock that we need. */
 void hold_begin(struct hold *hold, const __u64 cpus[MAX_CPUS / 64], uint64_t limit_ns);
 void hold_end(struct hold *hold);

@@ -191,10 +191,13 @@ void sampler_handle(struct sampler *sampler, const struct event *event)
 	recount(sampler, family_space(&sampler->family, event->space), had);
 }
 
-void sampler_scan(struct sampler *sampler)
+void sampler_scan(struct sampler *sampler, bool before_clearing)
 {
 	struct family *family = &sampler->family;
 
+	for (size_t i = 0; before_clearing && i < family->member_count; i++)
+		if (family->members[i].space)
+			family->members[i].space->stale |= family->members[i].space->active;
 	/* A scan handles events, which may add members and end spaces. */
 	for (size_t i = 0; i < family->member_count; i++) {
 		struct space *space = family->members[i].space;
