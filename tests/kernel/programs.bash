@@ -16,7 +16,7 @@ declare -A COMMAND=(
 	[diff]='diff words.txt edited.txt'
 	[jq]="jq -c 'group_by(.word[:2]) | map(map(.id) | add)' records.json"
 	[python3]="python3 -I -S count.py"
-	[zstd]='zstd -9 --single-thread -c some.txt'
+	[zstd]='zstd -5 --single-thread -c some.txt'
 )
 
 # words COUNT: lines of four words, some common and most rare, as every awk computes them alike.
