@@ -104,8 +104,8 @@ count() {
 	run -0 limited -m 64M --repeat 2 -- sh -c 'echo >>count
 		case $(wc -l <count) in 1) "$0" 100 1 ;; 2) "$0" 3000 1 ;; *) "$0" 100 1; exit 3 ;; esac
 		true' "$SQUEEZE" </dev/null
-	contains "$output" "run 1 of 2: the command did different work: it used about"
-	contains "$output" "run 2 of 2: the command did different work: it ended with status 3"
+	contains "$(grep 'run 1 of 2' <<<"$output")" "different work: it used about"
+	contains "$(grep 'run 2 of 2' <<<"$output")" "different work: it ended with status 3"
 	contains "$(field flags 1)" +different
 	contains "$(field flags 2)" +different
 }
@@ -132,7 +132,7 @@ count() {
 	exec </dev/null
 	refuses 2 "not 'lots'" pagetrace record -m 8M,lots true
 	refuses 2 "not '0%'" pagetrace record -m 0% true
-	refuses 2 "no program starts in '64'" pagetrace record -m 64 true
+	refuses 2 "no program starts in 64 bytes" pagetrace record -m 64 true
 	refuses 2 "--once takes one size" pagetrace record -m 50% --once true
 	refuses 2 "--once takes one size" pagetrace record -m 8M -m 9M --once true
 	refuses 2 "--repeat needs a memory limit" pagetrace record --repeat 3 true

@@ -10,14 +10,18 @@
 #include <string.h>
 
 #include "util/file.h"
+#include "util/number.h"
+#include "util/text.h"
 
 /* How far two runs' numbers of pages may lie apart before they evidently did different work. */
 #define SAME_WORK_RATIO 1.25
 #define SAME_WORK_SLACK 128
+#define FAULT_AROUND_PAGES 16
 
 /* The address spaces of the trace and of the run, each by the other's index, or PT_NONE. */
 struct pairing {
 	uint32_t *traced, *observed;
+	bool same_addresses; /* not under Valgrind, which lays memory out in its own way */
 };
 
 static int join_cgroup(pid_t pid, void *context, struct pt_error *error)
@@ -63,10 +67,9 @@ int limited_run_end(struct limited_run *limited, int status, struct pt_error *er
 static void match_spaces(struct pairing *pairing, const struct findings *found,
 			 const struct sink_totals *trace)
 {
-	/* Valgrind lays memory out in its own way: an equal address is not the same page. */
-	uint32_t count = strcmp(trace->origin.engine, "bpf") ? 0 : trace->space_count;
-	uint32_t first_free = 0;
+	uint32_t count = trace->space_count, first_free = 0;
 
+	pairing->same_addresses = !strcmp(trace->origin.engine, "bpf");
 	memset(pairing->observed, 0xff, (trace->space_count + 1) * sizeof(uint32_t));
 	for (uint32_t i = 0; i < found->space_count; i++) {
 		const struct observed_space *space = &found->spaces[i];
@@ -76,7 +79,7 @@ static void match_spaces(struct pairing *pairing, const struct findings *found,
 
 		while (at < count &&
 		       (pairing->observed[at] != PT_NONE || trace->spaces[at].parent != parent ||
-			strcmp(trace->spaces[at].name, space->name) != 0))
+			strncmp(trace->spaces[at].name, space->name, NAME_SIZE - 1) != 0))
 			at++;
 		pairing->traced[i] = at < count ? at : PT_NONE;
 		if (at < count)
@@ -96,11 +99,27 @@ static void name_pages(struct limited_run *limited, const struct findings *found
 		uint32_t value = (uint32_t)seen->value, space = pairing->traced[seen->space];
 
 		if (fault || seen->kind == PT_RUN_EVICTION)
-			value = space == PT_NONE ? PT_NONE
-						 : sink_find_page(sink, space, seen->value);
+			value = space == PT_NONE || !pairing->same_addresses
+					? PT_NONE
+					: sink_find_page(sink, space, seen->value);
 		limited->unmatched_faults += fault && value == PT_NONE;
 		events[i] = (struct pt_run_event){ seen->time_us, seen->kind, value };
 	}
+}
+
+/* Where addresses cannot be compared, a cached page is taken to come with any neighbour's fault. */
+static bool was_mapped(const struct limited_run *limited, const struct pairing *pairing,
+		       const struct sink *sink, const struct map_slot *page)
+{
+	uint64_t first = page->number - page->number % FAULT_AROUND_PAGES;
+
+	if (pairing->same_addresses)
+		return observer_saw_mapped(limited->observer, pairing->observed[page->space],
+					   page->number * SINK_PAGE_SIZE);
+	for (uint64_t number = first; number < first + FAULT_AROUND_PAGES; number++)
+		if (sink_find_page(sink, page->space, number * SINK_PAGE_SIZE) != PT_NONE)
+			return true;
+	return false;
 }
 
 /*
@@ -109,7 +128,7 @@ static void name_pages(struct limited_run *limited, const struct findings *found
  * A policy could, so they are not among the frames that it gets.
  */
 static uint32_t usable_frames(const struct limited_run *limited, const struct findings *found,
-			      const struct pairing *pairing)
+			      const struct pairing *pairing, const struct sink *sink)
 {
 	uint64_t kept_at_refaults = 0, kept;
 
@@ -117,8 +136,7 @@ static uint32_t usable_frames(const struct limited_run *limited, const struct fi
 		const struct map_slot *page = &limited->kept.code.slots[i];
 		uint32_t space = page->id == MAP_MISSING ? PT_NONE : pairing->observed[page->space];
 
-		if (space != PT_NONE &&
-		    observer_saw_mapped(limited->observer, space, page->number * SINK_PAGE_SIZE))
+		if (space != PT_NONE && was_mapped(limited, pairing, sink, page))
 			kept_at_refaults += MIN(found->spaces[space].end_refault, found->refaults) -
 					    found->spaces[space].first_refault;
 	}
@@ -191,7 +209,7 @@ int limited_run_store(struct limited_run *limited, struct recording *recording,
 		match_spaces(&pairing, found, trace);
 		name_pages(limited, found, &pairing, recording->sink, events);
 		complete_run(limited, recording, found, reference);
-		recording->run.frames = usable_frames(limited, found, &pairing);
+		recording->run.frames = usable_frames(limited, found, &pairing, recording->sink);
 		sink_run(recording->sink, &recording->run, events, found->observation_count);
 		status = sink_status(recording->sink, error);
 	} else {
@@ -201,4 +219,46 @@ int limited_run_store(struct limited_run *limited, struct recording *recording,
 	free(pairing.traced);
 	free(pairing.observed);
 	return status;
+}
+
+static void describe_difference(const struct limited_run *limited,
+				const struct recording *recording, const struct pt_run *reference,
+				char *text, size_t size)
+{
+	uint32_t traced = sink_totals(recording->sink)->page_count;
+	uint64_t used = MIN(MAX(traced, limited->pages_faulted), limited->pages_mapped);
+
+	text_append(text, size, "; warning: the command did different work: ");
+	if (recording->run.exit_status != reference->exit_status)
+		text_append(text, size, "it ended with status %d, and the reference run with %d",
+			    recording->run.exit_status, reference->exit_status);
+	else
+		text_append(text, size, "it used about %s, and the reference run %s",
+			    format_amount(used, "page").text, format_count(traced).text);
+}
+
+void limited_run_describe(const struct limited_run *limited, const struct recording *recording,
+			  const struct pt_run *reference, char *text, size_t size)
+{
+	const struct pt_run *run = &recording->run;
+	struct figure faults = format_amount(run->faults, "fault");
+
+	text[0] = '\0';
+	if (run->flags & PT_RUN_OUT_OF_MEMORY)
+		text_append(
+			text, size, "out of memory; the kernel killed the command after %s (%s)",
+			faults.text,
+			run->flags & PT_RUN_NO_SWAP ? "it had no swap to use"
+						    : "raise the limit, or add swap with --swap");
+	else if (!run->frames)
+		text_append(text, size, "%s and no refault, so the command did not run short",
+			    faults.text);
+	else
+		text_append(text, size, "%s (%s major) and %s in %s, %s", faults.text,
+			    format_count(run->major_faults).text,
+			    format_amount(run->evictions, "eviction").text,
+			    format_amount(run->frames, "frame").text,
+			    format_duration((double)run->duration_ns).text);
+	if (reference && run->flags & PT_RUN_DIFFERENT)
+		describe_difference(limited, recording, reference, text, size);
 }

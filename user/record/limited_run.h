@@ -27,6 +27,9 @@ int limited_run_begin(struct limited_run *limited, struct recording *recording,
  */
 int limited_run_store(struct limited_run *limited, struct recording *recording,
 		      const struct pt_run *reference, struct pt_error *error);
+/* Says in a sentence how a stored run went. */
+void limited_run_describe(const struct limited_run *limited, const struct recording *recording,
+			  const struct pt_run *reference, char *text, size_t size);
 /* Removes the cgroup. Returns status if that is a failure, and otherwise its own. */
 int limited_run_end(struct limited_run *limited, int status, struct pt_error *error);
 

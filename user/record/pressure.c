@@ -13,24 +13,16 @@
 #include <unistd.h>
 
 #include "record/bpf/passive.h"
+#include "record/limit_list.h"
 #include "record/limited_run.h"
 #include "record/signals.h"
 #include "record/swap.h"
 #include "util/number.h"
 #include "util/text.h"
 
-#define MAX_LIMITS 32
-#define MIN_LIMIT (256 * KIB) /* below it, even exec fails */
-
-struct limit {
-	uint64_t bytes;
-	double percent; /* of the footprint, if bytes is 0 */
-};
-
 struct pressure {
 	struct pressure_options options;
-	struct limit limits[MAX_LIMITS];
-	size_t limit_count;
+	struct limit_list list;
 	off_t input_start; /* negative if there is nothing to rewind */
 
 	struct hierarchy hierarchy;
@@ -39,54 +31,16 @@ struct pressure {
 	struct passive *passive;
 	struct limited_run limited;
 	char run_name[96];
+	uint64_t lost_events;
 	bool told_of_cache, told_of_addresses;
 };
-
-static int parse_limit(struct limit *limit, const char *text, struct pt_error *error)
-{
-	if (parse_percent(text, &limit->percent) && limit->percent > 0 && limit->percent <= 1000)
-		return 0;
-	if (!parse_size(text, &limit->bytes))
-		return fail_usage(
-			error,
-			"-m takes sizes such as 16M, or shares of the footprint such as 25%%, not '%s'",
-			text);
-	if (limit->bytes < MIN_LIMIT)
-		return fail_usage(
-			error,
-			"no program starts in '%s': -m takes bytes, from %s, as in 16M, or a share, as in 25%%",
-			text, format_size(MIN_LIMIT).text);
-	return 0;
-}
-
-static int parse_limits(struct pressure *pressure, struct pt_error *error)
-{
-	int status = 0;
-
-	for (const char *list = pressure->options.limits; list && status >= 0;) {
-		char item[64];
-
-		if (pressure->limit_count == MAX_LIMITS)
-			return fail_usage(error, "-m takes at most %d limits", MAX_LIMITS);
-		if (!text_next_item(&list, ',', item, sizeof(item)))
-			return fail_usage(error, "a limit in '%s' is too long",
-					  pressure->options.limits);
-		status = parse_limit(&pressure->limits[pressure->limit_count++], item, error);
-	}
-	if (status >= 0 && pressure->options.once &&
-	    (pressure->limit_count != 1 || !pressure->limits[0].bytes))
-		return fail_usage(
-			error,
-			"--once takes one size, as in -m 16M: there is one run, and the footprint is not known before it");
-	return status;
-}
 
 static int check_input(struct pressure *pressure, struct pt_error *error)
 {
 	struct stat input;
 
 	pressure->input_start = -1;
-	if (!pressure->limit_count || pressure->options.once || fstat(STDIN_FILENO, &input))
+	if (!pressure->list.count || pressure->options.once || fstat(STDIN_FILENO, &input))
 		return 0;
 	if (S_ISFIFO(input.st_mode) || S_ISSOCK(input.st_mode))
 		return fail_usage(
@@ -106,7 +60,11 @@ int pressure_new(struct pressure **result, const struct pressure_options *option
 	if (!pressure)
 		return fail_memory(error);
 	pressure->options = *options;
-	status = parse_limits(pressure, error);
+	status = limit_list_parse(&pressure->list, options->limits, error);
+	if (status >= 0 && options->once &&
+	    (pressure->list.count != 1 || !pressure->list.limits[0].bytes))
+		status = fail_usage(error, "--once takes one size, as in -m 16M: there is one run, "
+					   "and the footprint is not known before it");
 	if (status >= 0)
 		status = check_input(pressure, error);
 	if (status < 0)
@@ -187,12 +145,9 @@ static int provide_swap(struct pressure *pressure, struct pt_error *error)
 	return status;
 }
 
-static uint64_t limit_bytes(const struct pressure *pressure, const struct limit *limit,
-			    uint32_t footprint)
+static uint64_t allowed_bytes(const struct pressure *pressure, size_t limit, uint32_t footprint)
 {
-	uint64_t pages = limit->bytes ? limit->bytes / SINK_PAGE_SIZE
-				      : (uint64_t)(footprint * limit->percent / 100);
-	uint64_t bytes = MAX(pages * SINK_PAGE_SIZE, MIN_LIMIT);
+	uint64_t bytes = limit_bytes(&pressure->list.limits[limit], footprint);
 
 	if (bytes <= pressure->hierarchy.memory_limit)
 		return bytes;
@@ -222,7 +177,7 @@ int pressure_prepare(struct pressure *pressure, struct recording *recording, str
 	int status;
 
 	sweep(pressure);
-	if (!pressure->limit_count)
+	if (!pressure->list.count)
 		return 0;
 	status = check_machine(pressure, recording, error);
 	if (status >= 0)
@@ -230,68 +185,32 @@ int pressure_prepare(struct pressure *pressure, struct recording *recording, str
 	if (status < 0)
 		return status;
 	if (options->once)
-		return begin_run(pressure, recording, limit_bytes(pressure, pressure->limits, 0), 0,
-				 error);
+		return begin_run(pressure, recording, allowed_bytes(pressure, 0, 0), 0, error);
 	options->tell(
 		"the command will run %zu times: once for the trace, then %s under %s, with its standard output discarded",
-		1 + pressure->limit_count * options->repeats,
+		1 + pressure->list.count * options->repeats,
 		options->repeats > 1 ? format_amount(options->repeats, "time").text : "once",
-		pressure->limit_count > 1 ? "each limit" : "the limit");
+		pressure->list.count > 1 ? "each limit" : "the limit");
 	recording->launch.fixed_addresses = true;
 	return 0;
 }
 
-static void tell_outcome(const struct pressure *pressure, const struct pt_run *run)
+static void tell_outcome(struct pressure *pressure, const struct recording *recording,
+			 const struct pt_run *reference)
 {
-	const char *name = pressure->run_name;
-
-	if (run->flags & PT_RUN_OUT_OF_MEMORY)
-		pressure->options.tell(
-			"%s: out of memory; the kernel killed the command after %s (%s)", name,
-			format_amount(run->faults, "fault").text,
-			pressure->can_swap ? "raise the limit, or add swap with --swap"
-					   : "it had no swap to use");
-	else if (!run->frames)
-		pressure->options.tell("%s: %s and no refault: the command did not run short", name,
-				       format_amount(run->faults, "fault").text);
-	else
-		pressure->options.tell("%s: %s (%s major) and %s in %s, %s", name,
-				       format_amount(run->faults, "fault").text,
-				       format_count(run->major_faults).text,
-				       format_amount(run->evictions, "eviction").text,
-				       format_amount(run->frames, "frame").text,
-				       format_duration((double)run->duration_ns).text);
-	if (run->lost_events)
-		pressure->options.tell("%s: %s lost, so these counts are too low", name,
-				       format_amount(run->lost_events, "event").text);
-}
-
-static void tell_differences(struct pressure *pressure, const struct recording *recording,
-			     const struct pt_run *reference)
-{
-	const struct limited_run *limited = &pressure->limited;
 	const struct pt_run *run = &recording->run;
-	uint32_t pages = sink_totals(recording->sink)->page_count;
+	char text[256];
 
-	if (run->flags & PT_RUN_DIFFERENT && run->exit_status != reference->exit_status) {
-		pressure->options.tell(
-			"%s: the command did different work: it ended with status %d, and the reference run with %d",
-			pressure->run_name, run->exit_status, reference->exit_status);
-	} else if (run->flags & PT_RUN_DIFFERENT) {
-		pressure->options.tell(
-			"%s: the command did different work: it used about %s, and the reference run %s",
-			pressure->run_name,
-			format_amount(
-				MIN(MAX(pages, limited->pages_faulted), limited->pages_mapped),
-				"page")
-				.text,
-			format_count(pages).text);
-	} else if (limited->unmatched_faults > run->faults / 10 && !pressure->told_of_addresses) {
-		pressure->told_of_addresses = true;
-		sink_notice(
-			recording->sink,
-			"the kernel's runs had many pages at other addresses than the trace: totals compare, but single pages and regions do not");
-	}
+	limited_run_describe(&pressure->limited, recording, reference, text, sizeof(text));
+	pressure->options.tell("%s: %s", pressure->run_name, text);
+	pressure->lost_events += reference ? run->lost_events : 0;
+	if (run->flags & PT_RUN_DIFFERENT || pressure->told_of_addresses ||
+	    pressure->limited.unmatched_faults <= run->faults / 10)
+		return;
+	pressure->told_of_addresses = true;
+	sink_notice(recording->sink,
+		    "the kernel's runs had many pages at other addresses than the trace: totals "
+		    "compare, but single pages and regions do not");
 }
 
 static void tell_of_cache(struct pressure *pressure)
@@ -337,10 +256,8 @@ static int run_again(struct pressure *pressure, const struct recording *referenc
 	else if (status >= 0 ||
 		 (pressure->limited.cgroup && cgroup_ran_out(pressure->limited.cgroup)))
 		status = limited_run_store(&pressure->limited, &recording, &reference->run, error);
-	if (status >= 0) {
-		tell_outcome(pressure, &recording.run);
-		tell_differences(pressure, &recording, &reference->run);
-	}
+	if (status >= 0)
+		tell_outcome(pressure, &recording, &reference->run);
 	*result = recording.run;
 	return limited_run_end(&pressure->limited, status, error);
 }
@@ -386,11 +303,16 @@ static int run_limits(struct pressure *pressure, struct recording *reference,
 	reference->launch.stdout_fd = open("/dev/zero", O_WRONLY | O_CLOEXEC);
 	if (reference->launch.stdout_fd < 0)
 		return fail_errno(error, "cannot open '/dev/zero'");
-	for (size_t i = 0; status >= 0 && i < pressure->limit_count; i++)
-		status = run_limit(pressure, reference,
-				   limit_bytes(pressure, &pressure->limits[i], footprint), error);
+	for (size_t i = 0; status >= 0 && i < pressure->list.count; i++)
+		status = run_limit(pressure, reference, allowed_bytes(pressure, i, footprint),
+				   error);
 	close(reference->launch.stdout_fd);
 	reference->launch.stdout_fd = 0;
+	if (status >= 0 && pressure->lost_events)
+		return fail(
+			error, ENOBUFS,
+			"the kernel's counts are too low: %s lost; record again on a quieter machine",
+			format_amount(pressure->lost_events, "event").text);
 	return status;
 }
 
@@ -401,12 +323,12 @@ int pressure_run(struct pressure *pressure, struct recording *recording, struct 
 	if (pressure->options.once) {
 		status = limited_run_store(&pressure->limited, recording, NULL, error);
 		if (status >= 0)
-			tell_outcome(pressure, &recording->run);
+			tell_outcome(pressure, recording, NULL);
 		return limited_run_end(&pressure->limited, status, error);
 	}
 	if (recording->run.flags & PT_RUN_REFERENCE)
 		sink_run(recording->sink, &recording->run, NULL, 0);
-	if (!pressure->limit_count)
+	if (!pressure->list.count)
 		return 0;
 	if (signals_caught())
 		return fail(error, EINTR,
