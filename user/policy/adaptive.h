@@ -7,6 +7,7 @@
 #ifndef POLICY_ADAPTIVE_H
 #define POLICY_ADAPTIVE_H
 
+#include "policy/ghosts.h"
 #include "policy/queues.h"
 
 /* A ghost's queue has the number of the queue that it was evicted from. */
@@ -18,7 +19,8 @@ enum {
 };
 
 struct adaptive {
-	struct queues resident, ghosts;
+	struct queues resident;
+	struct ghosts ghosts;
 	double target;
 	uint32_t evicted_from; /* the last victim's queue */
 };
@@ -27,8 +29,10 @@ static inline void adaptive_init(void *state, struct pt_setup *setup)
 {
 	struct adaptive *directory = state;
 
-	queues_of_frames(&directory->resident, setup);
-	queues_of_pages(&directory->ghosts, setup);
+	queues_init(&directory->resident, setup);
+	ghosts_init(&directory->ghosts, setup);
+	ghosts_add_queue(&directory->ghosts, setup, B1, setup->frames);
+	ghosts_add_queue(&directory->ghosts, setup, B2, UINT64_C(2) * setup->frames);
 }
 
 /*
@@ -37,27 +41,28 @@ static inline void adaptive_init(void *state, struct pt_setup *setup)
  */
 static inline void adaptive_learn(struct adaptive *directory, const struct pt_access *access)
 {
-	uint32_t queue = directory->ghosts.of[access->page];
-	uint32_t own = directory->ghosts.length[queue];
-	uint32_t other = directory->ghosts.length[B1 + B2 - queue];
+	uint32_t queue = ghosts_queue_of(&directory->ghosts, access->page);
+	uint32_t own = directory->ghosts.queue[queue].length;
+	uint32_t other = directory->ghosts.queue[B1 + B2 - queue].length;
 	double step = other > own ? (double)other / own : 1, most = access->memory->frames;
 	double target = directory->target + (queue == B1 ? step : -step);
 
 	directory->target = target < 0 ? 0 : target > most ? most : target;
-	queues_remove(&directory->ghosts, access->page);
+	ghosts_remove(&directory->ghosts, access->page);
 }
 
 /* Makes room for a new page: T1 and B1 hold at most as many as the frames, and all four twice. */
 static inline void adaptive_trim(struct adaptive *directory, uint32_t frames)
 {
-	const uint32_t *resident = directory->resident.length, *ghosts = directory->ghosts.length;
-	uint32_t once = resident[T1] + ghosts[B1], again = resident[T2] + ghosts[B2];
+	const uint32_t *resident = directory->resident.length;
+	const struct ghost_ring *ghosts = directory->ghosts.queue;
+	uint32_t once = resident[T1] + ghosts[B1].length, again = resident[T2] + ghosts[B2].length;
 
 	if (once == frames) {
-		if (ghosts[B1])
-			queues_pop(&directory->ghosts, B1);
+		if (ghosts[B1].length)
+			ghosts_pop(&directory->ghosts, B1);
 	} else if (once + again == 2 * frames) {
-		queues_pop(&directory->ghosts, B2);
+		ghosts_pop(&directory->ghosts, B2);
 	}
 }
 
@@ -67,7 +72,7 @@ static inline uint32_t adaptive_evict(struct adaptive *directory, const struct p
 {
 	uint32_t frame = queues_pop(&directory->resident, queue);
 
-	queues_push(&directory->ghosts, queue, memory->page_in[frame]);
+	ghosts_push(&directory->ghosts, queue, memory->page_in[frame]);
 	directory->evicted_from = queue;
 	return frame;
 }
@@ -76,7 +81,7 @@ static inline uint32_t adaptive_evict(struct adaptive *directory, const struct p
 
 static inline void adaptive_forget(void *state, const struct pt_access *access)
 {
-	queues_remove(&((struct adaptive *)state)->ghosts, access->page);
+	ghosts_remove(&((struct adaptive *)state)->ghosts, access->page);
 }
 
 static inline void adaptive_show_state(const void *state, const struct pt_memory *memory,
@@ -86,7 +91,7 @@ static inline void adaptive_show_state(const void *state, const struct pt_memory
 
 	snprintf(text, PT_TEXT_SIZE, "p=%.6g B=%u,%u",
 		 (double)(uint64_t)(directory->target * 100 + 0.5) / 100,
-		 directory->ghosts.length[B1], directory->ghosts.length[B2]);
+		 directory->ghosts.queue[B1].length, directory->ghosts.queue[B2].length);
 }
 
 #endif

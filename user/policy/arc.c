@@ -13,7 +13,7 @@
 
 struct arc {
 	struct adaptive directory;
-	uint32_t ghost; /* the queue in which the faulting page was a ghost, or NO_QUEUE */
+	uint32_t ghost; /* the queue in which the faulting page was a ghost, or NO_GHOST */
 };
 
 static void hit(void *state, const struct pt_access *access)
@@ -27,8 +27,8 @@ static void miss(void *state, const struct pt_access *access)
 {
 	struct arc *arc = state;
 
-	arc->ghost = arc->directory.ghosts.of[access->page];
-	if (arc->ghost != NO_QUEUE)
+	arc->ghost = ghosts_queue_of(&arc->directory.ghosts, access->page);
+	if (arc->ghost != NO_GHOST)
 		adaptive_learn(&arc->directory, access);
 	else
 		adaptive_trim(&arc->directory, access->memory->frames);
@@ -42,7 +42,7 @@ static uint32_t victim(void *state, const struct pt_access *access)
 	bool over = once > directory->target || (arc->ghost == B2 && once == directory->target);
 
 	/* With all memory in T1, the directory has no room for a ghost beside a new page. */
-	if (once == access->memory->frames && arc->ghost == NO_QUEUE) {
+	if (once == access->memory->frames && arc->ghost == NO_GHOST) {
 		directory->evicted_from = T1;
 		return queues_pop(&directory->resident, T1);
 	}
@@ -53,7 +53,7 @@ static void load(void *state, const struct pt_access *access)
 {
 	struct arc *arc = state;
 
-	queues_push(&arc->directory.resident, arc->ghost == NO_QUEUE ? T1 : T2, access->frame);
+	queues_push(&arc->directory.resident, arc->ghost == NO_GHOST ? T1 : T2, access->frame);
 }
 
 static void show_frame(const void *state, const struct pt_memory *memory, uint32_t frame,

@@ -50,7 +50,7 @@ static uint32_t victim(void *state, const struct pt_access *access)
 static void load(void *state, const struct pt_access *access)
 {
 	struct car *car = state;
-	bool ghost = car->directory.ghosts.of[access->page] != NO_QUEUE;
+	bool ghost = ghosts_queue_of(&car->directory.ghosts, access->page) != NO_GHOST;
 
 	if (ghost)
 		adaptive_learn(&car->directory, access);

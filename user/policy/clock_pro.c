@@ -46,7 +46,7 @@ static void init(void *state, struct pt_setup *setup)
 		clock->cold_frames = FEWEST_COLD_FRAMES;
 	clock->fewest_cold = clock->cold_frames;
 	clock->most_cold = percent ? clock->cold_frames : share_of(setup->frames, 99);
-	queues_of_frames(&clock->resident, setup);
+	queues_init(&clock->resident, setup);
 	PT_PER_PAGE(setup, clock->tests);
 	PT_PER_PAGE(setup, clock->turn);
 	PT_PER_FRAME(setup, clock->referenced);

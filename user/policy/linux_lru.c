@@ -55,7 +55,7 @@ static void init(void *state, struct pt_setup *setup)
 
 	lru->swappiness = (uint32_t)setup->options[0];
 	lru->batch = kernel_batch(setup->frames, RECLAIM_BATCH);
-	queues_of_frames(&lru->lists, setup);
+	queues_init(&lru->lists, setup);
 	PT_PER_FRAME(setup, lru->status);
 	PT_PER_PAGE(setup, lru->shadow);
 }

@@ -37,7 +37,7 @@ static void init(void *state, struct pt_setup *setup)
 	if (hir_frames < FEWEST_HIR_FRAMES && setup->frames > FEWEST_HIR_FRAMES)
 		hir_frames = FEWEST_HIR_FRAMES;
 	lirs->lir_frames = setup->frames - hir_frames;
-	queues_of_frames(&lirs->resident, setup);
+	queues_init(&lirs->resident, setup);
 	PT_PER_FRAME(setup, lirs->used_at);
 	PT_PER_PAGE(setup, lirs->remembered);
 }

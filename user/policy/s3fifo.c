@@ -8,9 +8,11 @@
  * Source: Yang, Zhang, Qiu, Yue and Rashmi, "FIFO Queues Are All You Need for Cache Eviction", 2023.
  * Cost:   constant, amortised: every page spared was paid for by a use.
  */
+#include "policy/ghosts.h"
 #include "policy/queues.h"
 
 #define MOST_HITS 3
+#define GHOST 1 /* the one queue of ghosts */
 
 enum {
 	SMALL_PERCENT,
@@ -20,12 +22,12 @@ enum {
 
 enum {
 	SMALL = 1,
-	MAIN,
-	GHOST
+	MAIN
 };
 
 struct s3fifo {
-	struct queues resident, ghosts;
+	struct queues resident;
+	struct ghosts ghosts;
 	uint8_t *hits; /* by frame */
 	uint32_t small_frames, ghost_limit, promote_at;
 	uint32_t evicted_from; /* the last victim's queue; NO_QUEUE while memory first fills */
@@ -39,8 +41,9 @@ static void init(void *state, struct pt_setup *setup)
 	policy->small_frames = share_of(setup->frames, setup->options[SMALL_PERCENT]);
 	policy->ghost_limit = share_of(setup->frames, setup->options[GHOST_PERCENT]);
 	policy->promote_at = (uint32_t)setup->options[PROMOTE_AT];
-	queues_of_frames(&policy->resident, setup);
-	queues_of_pages(&policy->ghosts, setup);
+	queues_init(&policy->resident, setup);
+	ghosts_init(&policy->ghosts, setup);
+	ghosts_add_queue(&policy->ghosts, setup, GHOST, policy->ghost_limit);
 	PT_PER_FRAME(setup, policy->hits);
 }
 
@@ -55,7 +58,7 @@ static void miss(void *state, const struct pt_access *access)
 {
 	struct s3fifo *policy = state;
 
-	policy->returning = queues_remove(&policy->ghosts, access->page) == GHOST;
+	policy->returning = ghosts_remove(&policy->ghosts, access->page) == GHOST;
 }
 
 static uint32_t evict_main(struct s3fifo *policy)
@@ -81,7 +84,7 @@ static uint32_t victim(void *state, const struct pt_access *access)
 		uint32_t frame = queues_pop(resident, SMALL);
 
 		if (policy->hits[frame] < policy->promote_at) {
-			queues_push_within(&policy->ghosts, GHOST, access->memory->page_in[frame],
+			ghosts_push_within(&policy->ghosts, GHOST, access->memory->page_in[frame],
 					   policy->ghost_limit);
 			policy->evicted_from = SMALL;
 			return frame;
@@ -106,7 +109,7 @@ static void forget(void *state, const struct pt_access *access)
 {
 	struct s3fifo *policy = state;
 
-	queues_remove(&policy->ghosts, access->page);
+	ghosts_remove(&policy->ghosts, access->page);
 }
 
 static void show_frame(const void *state, const struct pt_memory *memory, uint32_t frame,
@@ -124,7 +127,7 @@ static void show_state(const void *state, const struct pt_memory *memory, char *
 {
 	const struct s3fifo *policy = state;
 
-	snprintf(text, PT_TEXT_SIZE, "ghosts=%u", policy->ghosts.length[GHOST]);
+	snprintf(text, PT_TEXT_SIZE, "ghosts=%u", policy->ghosts.queue[GHOST].length);
 }
 
 static void explain(const void *state, const struct pt_access *access, uint32_t frame, char *text)

@@ -25,7 +25,7 @@ static void init(void *state, struct pt_setup *setup)
 	struct sfifo *sfifo = state;
 
 	sfifo->fifo_frames = setup->frames - (uint32_t)(setup->frames * setup->options[0] / 100);
-	queues_of_frames(&sfifo->segments, setup);
+	queues_init(&sfifo->segments, setup);
 }
 
 static void load(void *state, const struct pt_access *access)

@@ -27,7 +27,7 @@ static void init(void *state, struct pt_setup *setup)
 
 	slru->top = wanted < setup->frames ? wanted : setup->frames;
 	slru->upper_frames = setup->frames / slru->top;
-	queues_of_frames(&slru->segments, setup);
+	queues_init(&slru->segments, setup);
 }
 
 static void hit(void *state, const struct pt_access *access)

@@ -9,6 +9,7 @@
  *         Algorithm", 1994 (the full version).
  * Cost:   constant.
  */
+#include "policy/ghosts.h"
 #include "policy/queues.h"
 
 enum {
@@ -18,12 +19,14 @@ enum {
 
 enum {
 	A1_IN = 1,
-	A_MAIN,
-	A1_OUT
+	A_MAIN
 };
 
+#define A1_OUT 1
+
 struct two_queue {
-	struct queues resident, ghosts;
+	struct queues resident;
+	struct ghosts ghosts;
 	uint32_t in_frames, ghost_limit;
 	bool returning;	    /* the faulting page was a ghost */
 	bool evicted_new; /* the last victim came from A1in */
@@ -35,8 +38,9 @@ static void init(void *state, struct pt_setup *setup)
 
 	policy->in_frames = share_of(setup->frames, setup->options[IN_PERCENT]);
 	policy->ghost_limit = share_of(setup->frames, setup->options[OUT_PERCENT]);
-	queues_of_frames(&policy->resident, setup);
-	queues_of_pages(&policy->ghosts, setup);
+	queues_init(&policy->resident, setup);
+	ghosts_init(&policy->ghosts, setup);
+	ghosts_add_queue(&policy->ghosts, setup, A1_OUT, policy->ghost_limit);
 }
 
 static void hit(void *state, const struct pt_access *access)
@@ -51,7 +55,7 @@ static void miss(void *state, const struct pt_access *access)
 {
 	struct two_queue *policy = state;
 
-	policy->returning = queues_remove(&policy->ghosts, access->page) == A1_OUT;
+	policy->returning = ghosts_remove(&policy->ghosts, access->page) == A1_OUT;
 }
 
 static uint32_t victim(void *state, const struct pt_access *access)
@@ -65,7 +69,7 @@ static uint32_t victim(void *state, const struct pt_access *access)
 	if (!policy->evicted_new)
 		return queues_pop(resident, A_MAIN);
 	frame = queues_pop(resident, A1_IN);
-	queues_push_within(&policy->ghosts, A1_OUT, access->memory->page_in[frame],
+	ghosts_push_within(&policy->ghosts, A1_OUT, access->memory->page_in[frame],
 			   policy->ghost_limit);
 	return frame;
 }
@@ -81,7 +85,7 @@ static void forget(void *state, const struct pt_access *access)
 {
 	struct two_queue *policy = state;
 
-	queues_remove(&policy->ghosts, access->page);
+	ghosts_remove(&policy->ghosts, access->page);
 }
 
 static void show_frame(const void *state, const struct pt_memory *memory, uint32_t frame,
@@ -97,7 +101,7 @@ static void show_state(const void *state, const struct pt_memory *memory, char *
 {
 	const struct two_queue *policy = state;
 
-	snprintf(text, PT_TEXT_SIZE, "out=%u", policy->ghosts.length[A1_OUT]);
+	snprintf(text, PT_TEXT_SIZE, "out=%u", policy->ghosts.queue[A1_OUT].length);
 }
 
 static void explain(const void *state, const struct pt_access *access, uint32_t frame, char *text)
