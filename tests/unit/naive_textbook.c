@@ -124,7 +124,8 @@ static uint32_t nru(struct naive *naive, uint32_t incoming)
 
 	for (int class = 0; !lowest.length; class ++)
 		for (uint32_t frame = 0; frame < naive->frames; frame++)
-			if (2 * in_frame(naive, frame)->referenced + in_frame(naive, frame)->dirty ==
+			if (2 * in_frame(naive, frame)->referenced +
+				    in_frame(naive, frame)->dirty ==
 			    class)
 				naive_append(&lowest, naive->page_in[frame]);
 	return lowest.pages[pt_random(&naive->dice, lowest.length)];

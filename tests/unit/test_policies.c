@@ -10,12 +10,12 @@
 #define SEED 7
 
 /* Unlike Check's own assertions, this costs nothing when it holds. */
-#define require(condition, run)                                                          \
-	do {                                                                             \
-		if (!(condition))                                                        \
-			ck_abort_msg("%s with %u frames, sample %u, event %zu: not %s",  \
+#define require(condition, run)                                                            \
+	do {                                                                               \
+		if (!(condition))                                                          \
+			ck_abort_msg("%s with %u frames, sample %u, event %zu: not %s",    \
 				     (run)->spec.text, (run)->frames, (run)->sample->seed, \
-				     (run)->at, #condition);                             \
+				     (run)->at, #condition);                               \
 	} while (0)
 
 struct sample {
@@ -42,14 +42,42 @@ static const uint32_t sizes[] = { 1, 2, 3, 4, 5, 7, 10, 16, 33, 64, 65, 200 };
 
 /* Each policy is tried with its defaults, and with these. */
 static const char *const variants[] = {
-	"opt:ties=fifo", "opt:ties=frame", "clock:load=0", "clock:chances=3",
-	"clock:load=0:chances=2", "second-chance:load=0:chances=2", "enhanced-clock:load=0",
-	"nru:tick=1", "nru:tick=40", "nfu:tick=9", "aging:bits=1", "aging:bits=3:tick=1",
-	"aging:bits=64:tick=2", "lfu:ties=fifo", "mfu:ties=fifo", "ws:window=1", "ws:window=30",
-	"wsclock:window=1", "wsclock:window=25", "wsclock:window=400", "pff:window=1",
-	"pff:window=4", "sfifo:p=25", "sfifo:p=90", "slru:k=1", "slru:k=4", "slru:k=7", "lru-k:k=1",
-	"lru-k:k=3", "2q:in=100:out=1", "2q:in=1:out=200", "lirs:hir=40", "lirs:hir=99",
-	"clock-pro:cold=30", "clock-pro:cold=100", "s3fifo:small=50:ghost=200:promote=1",
+	"opt:ties=fifo",
+	"opt:ties=frame",
+	"clock:load=0",
+	"clock:chances=3",
+	"clock:load=0:chances=2",
+	"second-chance:load=0:chances=2",
+	"enhanced-clock:load=0",
+	"nru:tick=1",
+	"nru:tick=40",
+	"nfu:tick=9",
+	"aging:bits=1",
+	"aging:bits=3:tick=1",
+	"aging:bits=64:tick=2",
+	"lfu:ties=fifo",
+	"mfu:ties=fifo",
+	"ws:window=1",
+	"ws:window=30",
+	"wsclock:window=1",
+	"wsclock:window=25",
+	"wsclock:window=400",
+	"pff:window=1",
+	"pff:window=4",
+	"sfifo:p=25",
+	"sfifo:p=90",
+	"slru:k=1",
+	"slru:k=4",
+	"slru:k=7",
+	"lru-k:k=1",
+	"lru-k:k=3",
+	"2q:in=100:out=1",
+	"2q:in=1:out=200",
+	"lirs:hir=40",
+	"lirs:hir=99",
+	"clock-pro:cold=30",
+	"clock-pro:cold=100",
+	"s3fifo:small=50:ghost=200:promote=1",
 	"s3fifo:small=100:promote=3",
 };
 
@@ -92,7 +120,8 @@ static void make_sample(struct sample *sample, uint32_t seed)
 			(uint32_t)random_below(&state, sample->pages),
 			(uint32_t)random_below(&state, frames / 2 + 2),
 			(page + 1) % sample->pages,
-			i ? pt_event_operand(sample->events[i - 1 - random_below(&state, MIN(i, 4))])
+			i ? pt_event_operand(
+				    sample->events[i - 1 - random_below(&state, MIN(i, 4))])
 			  : 0,
 		};
 
@@ -181,7 +210,8 @@ static void check_bookkeeping(struct run *run)
 		bool released = pt_event_kind(event) == PT_FREE && run->step.frame != PT_NONE;
 
 		require(!released || run->memory->page_in[run->step.frame] == PT_NONE, run);
-		require(!fixed || run->step.evictions == (run->step.fault && resident == run->frames),
+		require(!fixed ||
+				run->step.evictions == (run->step.fault && resident == run->frames),
 			run);
 		resident += run->step.fault - run->step.evictions - released;
 		require(run->memory->resident == resident, run);
@@ -284,7 +314,8 @@ START_TEST(lru_and_opt_never_get_worse_with_more_frames)
 			uint64_t faults = replay(&sample, text, frames).faults;
 
 			if (faults > before)
-				ck_abort_msg("%s is worse at %u frames, sample %u", text, frames, seed);
+				ck_abort_msg("%s is worse at %u frames, sample %u", text, frames,
+					     seed);
 			before = faults;
 		}
 	}

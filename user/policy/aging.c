@@ -91,7 +91,8 @@ static void explain(const void *state, const struct pt_access *access, uint32_t 
 
 	show_frame(state, access->memory, frame, history);
 	snprintf(text, PT_TEXT_SIZE,
-		 "it has the lowest register, %.18s (among equals, the first loaded goes)", history);
+		 "it has the lowest register, %.18s (among equals, the first loaded goes)",
+		 history);
 }
 
 PT_POLICY(aging) = {

@@ -86,7 +86,8 @@ PT_POLICY(arc) = {
 	.load = load,
 	.remove = queues_on_remove,
 	.forget = adaptive_forget,
-	.legend = "T1:1 is the least recent page of T1; p is T1's target, B the ghosts in B1 and B2",
+	.legend =
+		"T1:1 is the least recent page of T1; p is T1's target, B the ghosts in B1 and B2",
 	.show_frame = show_frame,
 	.show_state = adaptive_show_state,
 	.explain = explain,

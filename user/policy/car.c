@@ -75,10 +75,11 @@ static void explain(const void *state, const struct pt_access *access, uint32_t 
 {
 	const struct car *car = state;
 
-	snprintf(text, PT_TEXT_SIZE, "%s",
-		 car->directory.evicted_from == T1
-			 ? "it is the first page with R clear in T1, which has reached its target p"
-			 : "T1 is empty or below its target p, and it is the first page with R clear in T2");
+	snprintf(
+		text, PT_TEXT_SIZE, "%s",
+		car->directory.evicted_from == T1
+			? "it is the first page with R clear in T1, which has reached its target p"
+			: "T1 is empty or below its target p, and it is the first page with R clear in T2");
 }
 
 PT_POLICY(car) = {
@@ -92,7 +93,8 @@ PT_POLICY(car) = {
 	.load = load,
 	.remove = queues_on_remove,
 	.forget = adaptive_forget,
-	.legend = "R is the referenced bit, T1:1 the page under T1's hand; p is T1's target, B the ghosts in B1 and B2",
+	.legend =
+		"R is the referenced bit, T1:1 the page under T1's hand; p is T1's target, B the ghosts in B1 and B2",
 	.show_frame = show_frame,
 	.show_state = adaptive_show_state,
 	.explain = explain,

@@ -44,8 +44,8 @@ static inline void ghosts_add_queue(struct ghosts *ghosts, struct pt_setup *setu
 	uint64_t slots = 2 * most + 1, most_slots = UINT32_MAX >> GHOST_QUEUE_BITS;
 
 	ring->capacity = (uint32_t)(slots < most_slots ? slots : most_slots);
-	setup->array(setup, &ring->pages, (2 * most + setup->frames - 1) / setup->frames * sizeof(*ring->pages),
-		     false);
+	setup->array(setup, &ring->pages,
+		     (2 * most + setup->frames - 1) / setup->frames * sizeof(*ring->pages), false);
 }
 
 /* The queue in which a page is a ghost, or NO_GHOST. */

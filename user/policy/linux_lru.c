@@ -129,7 +129,8 @@ static double pressure_on(const struct linux_lru *lru, int type)
 	double both = (double)(lru->cost[ANONYMOUS] + lru->cost[FILE_BACKED]), weight[TYPES];
 
 	for (int each = 0; each < TYPES; each++)
-		weight[each] = willingness(lru->swappiness, each) / (both + (double)lru->cost[each] + 1);
+		weight[each] =
+			willingness(lru->swappiness, each) / (both + (double)lru->cost[each] + 1);
 	return weight[type] / (weight[ANONYMOUS] + weight[FILE_BACKED]);
 }
 
@@ -144,8 +145,8 @@ static void reclaim_pass(struct linux_lru *lru, const struct pt_memory *memory, 
 		pressure[type] = priority ? pressure_on(lru, type) : 1;
 	}
 	/* While there are idle file pages to be had, nothing is swapped. */
-	files_only = priority && !deactivate[FILE_BACKED] &&
-		     length[INACTIVE(FILE_BACKED)] >> priority;
+	files_only =
+		priority && !deactivate[FILE_BACKED] && length[INACTIVE(FILE_BACKED)] >> priority;
 	for (int type = 0; type < TYPES; type++) {
 		double share = files_only ? type == FILE_BACKED : pressure[type];
 		uint32_t active = (uint32_t)((length[ACTIVE(type)] >> priority) * share);
@@ -171,7 +172,8 @@ static uint32_t victim(void *state, const struct pt_access *access)
 		lru->thrashing[ANONYMOUS] = lru->thrashing[FILE_BACKED] = false;
 	}
 	frame = queues_pop(&lru->lists, RECLAIMED);
-	lru->shadow[access->memory->page_in[frame]] = ++lru->age * 2 + lru->status[frame].was_active;
+	lru->shadow[access->memory->page_in[frame]] =
+		++lru->age * 2 + lru->status[frame].was_active;
 	return frame;
 }
 
@@ -180,8 +182,9 @@ static bool came_back_soon(const struct linux_lru *lru, const struct pt_access *
 {
 	uint64_t shadow = lru->shadow[access->page];
 
-	return shadow && lru->age - shadow / 2 <
-				 access->memory->resident - lru->lists.length[INACTIVE(type_of(access))];
+	return shadow &&
+	       lru->age - shadow / 2 <
+		       access->memory->resident - lru->lists.length[INACTIVE(type_of(access))];
 }
 
 static void load(void *state, const struct pt_access *access)
@@ -256,7 +259,8 @@ PT_POLICY(linux_lru) = {
 	.victim = victim,
 	.remove = freed,
 	.forget = forget,
-	.legend = "R is the accessed bit; the page is active, inactive or on its way out; + if the last scan found R set",
+	.legend =
+		"R is the accessed bit; the page is active, inactive or on its way out; + if the last scan found R set",
 	.show_frame = show_frame,
 	.explain = explain,
 };

@@ -7,7 +7,8 @@
  *
  *  - Aging walks the page tables, lifts every accessed page into the youngest generation, and then
  *    opens a new one. It runs when there are only two, or three that are badly balanced.
- *  - Eviction lifts a page that it finds accessed instead, and with it the accessed pages around it.
+ *  - Eviction lifts a page that it finds accessed instead, and with it the accessed pages around
+ * it.
  *  - Within the oldest generation, the type of page whose victims have refaulted less goes first.
  *
  * docs/policies.md lists what the model leaves out.
@@ -40,9 +41,9 @@ struct record {
 
 struct mglru {
 	struct link *lists;
-	struct status *status;	 /* by frame */
+	struct status *status;	  /* by frame */
 	struct referenced walked; /* the frames that aging has to look at */
-	uint64_t *shadow;	 /* by page: the oldest generation when it was evicted, or 0 */
+	uint64_t *shadow;	  /* by page: the oldest generation when it was evicted, or 0 */
 	uint64_t oldest, youngest;
 	uint64_t size[MOST_GENERATIONS];
 	struct record record[TYPES];
@@ -80,7 +81,8 @@ static bool needs_aging(const struct mglru *lru, uint32_t pages)
 
 	if (generations == FEWEST_GENERATIONS || generations == MOST_GENERATIONS)
 		return generations == FEWEST_GENERATIONS;
-	return lru->size[SLOT(lru->youngest)] * 2 > pages || lru->size[SLOT(lru->oldest)] * 4 < pages;
+	return lru->size[SLOT(lru->youngest)] * 2 > pages ||
+	       lru->size[SLOT(lru->oldest)] * 4 < pages;
 }
 
 static void age(struct mglru *lru)
@@ -121,7 +123,8 @@ static uint32_t candidate(const struct mglru *lru)
 	int type = type_to_evict(lru);
 	uint32_t frame = chain_oldest(lru->lists, LIST(SLOT(lru->oldest), type));
 
-	return chain_is_item(frame) ? frame : chain_oldest(lru->lists, LIST(SLOT(lru->oldest), !type));
+	return chain_is_item(frame) ? frame
+				    : chain_oldest(lru->lists, LIST(SLOT(lru->oldest), !type));
 }
 
 static void retire_oldest(struct mglru *lru)
@@ -237,7 +240,8 @@ PT_POLICY(mglru) = {
 	.victim = victim,
 	.remove = freed,
 	.forget = freed,
-	.legend = "R is the accessed bit, g the generation; the state is the oldest and the youngest",
+	.legend =
+		"R is the accessed bit, g the generation; the state is the oldest and the youngest",
 	.show_frame = show_frame,
 	.show_state = show_state,
 	.explain = explain,

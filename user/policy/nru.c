@@ -92,7 +92,8 @@ static void explain(const void *state, const struct pt_access *access, uint32_t 
 	int lowest = class_of(nru, access->memory, frame);
 
 	snprintf(text, PT_TEXT_SIZE, "it %s the lowest class, %d (R%d M%d)",
-		 nru->classes[lowest].count == 1 ? "is the only page in" : "was drawn at random from",
+		 nru->classes[lowest].count == 1 ? "is the only page in"
+						 : "was drawn at random from",
 		 lowest, lowest / 2, lowest % 2);
 }
 

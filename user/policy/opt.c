@@ -87,8 +87,8 @@ static void explain(const void *state, const struct pt_access *access, uint32_t 
 	uint64_t next = tournament_score(&((const struct opt *)state)->tournament, frame);
 
 	if (next < PT_NEVER)
-		snprintf(text, PT_TEXT_SIZE, "its next use, at step %" PRIu64 ", is the furthest ahead",
-			 next + 1);
+		snprintf(text, PT_TEXT_SIZE,
+			 "its next use, at step %" PRIu64 ", is the furthest ahead", next + 1);
 	else
 		snprintf(text, PT_TEXT_SIZE, "it is never used again");
 }

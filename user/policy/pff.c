@@ -63,7 +63,8 @@ PT_POLICY(pff) = {
 	.flags = PT_VARIABLE_SIZE,
 	.name = "pff",
 	.summary = "grows while faults come quickly, and drops the unused pages when they do not",
-	.options = { WINDOW_OPTION("the longest gap between faults, in references, at which memory grows") },
+	.options = { WINDOW_OPTION(
+		"the longest gap between faults, in references, at which memory grows") },
 	.state_size = sizeof(struct pff),
 	.init = init,
 	.hit = recency_on_use,

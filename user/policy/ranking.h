@@ -86,7 +86,7 @@ static inline void ranking_set(struct ranking *ranking, uint32_t frame, uint64_t
 
 /* The quick way to give a frame a rank no lower than it had, or any if it is not ranked. */
 static inline void ranking_note(struct ranking *ranking, uint32_t frame, uint64_t score,
-				 uint64_t tie)
+				uint64_t tie)
 {
 	ranking->of[frame] = (struct rank){ score, tie };
 }
@@ -97,7 +97,8 @@ static inline uint32_t ranking_lowest(struct ranking *ranking)
 	for (;;) {
 		uint32_t frame = ranking->heap[1].frame;
 
-		if (ranking_sift_down(ranking, 1, (struct ranked){ ranking->of[frame], frame }) == 1)
+		if (ranking_sift_down(ranking, 1, (struct ranked){ ranking->of[frame], frame }) ==
+		    1)
 			return frame;
 	}
 }

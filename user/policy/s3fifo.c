@@ -5,8 +5,8 @@
  * ghosts. A ghost that faults goes straight to the main queue. That one works like a clock with a
  * counter: a page at the front is sent to the back for each hit that it has saved up, to at most 3.
  *
- * Source: Yang, Zhang, Qiu, Yue and Rashmi, "FIFO Queues Are All You Need for Cache Eviction", 2023.
- * Cost:   constant, amortised: every page spared was paid for by a use.
+ * Source: Yang, Zhang, Qiu, Yue and Rashmi, "FIFO Queues Are All You Need for Cache Eviction",
+ * 2023. Cost:   constant, amortised: every page spared was paid for by a use.
  */
 #include "policy/ghosts.h"
 #include "policy/queues.h"
@@ -102,7 +102,8 @@ static void load(void *state, const struct pt_access *access)
 			 policy->resident.length[SMALL] >= policy->small_frames;
 
 	policy->hits[access->frame] = 0;
-	queues_push(&policy->resident, policy->returning || overflows ? MAIN : SMALL, access->frame);
+	queues_push(&policy->resident, policy->returning || overflows ? MAIN : SMALL,
+		    access->frame);
 }
 
 static void forget(void *state, const struct pt_access *access)

@@ -60,7 +60,8 @@ static void show_frame(const void *state, const struct pt_memory *memory, uint32
 {
 	const struct sfifo *sfifo = state;
 
-	chain_show(sfifo->segments.links, frame, sfifo->segments.of[frame] == LRU ? "L" : "F", text);
+	chain_show(sfifo->segments.links, frame, sfifo->segments.of[frame] == LRU ? "L" : "F",
+		   text);
 }
 
 static void explain(const void *state, const struct pt_access *access, uint32_t frame, char *text)
@@ -76,7 +77,9 @@ PT_POLICY(sfifo) = {
 	.name = "sfifo",
 	.aliases = "vms",
 	.summary = "a fifo segment whose overflow waits in an lru segment",
-	.options = { { "p", PT_OPTION_NUMBER, "50", "the lru segment's percentage of the frames: 0 is fifo, 100 is lru", 0, 100 } },
+	.options = { { "p", PT_OPTION_NUMBER, "50",
+		       "the lru segment's percentage of the frames: 0 is fifo, 100 is lru", 0,
+		       100 } },
 	.state_size = sizeof(struct sfifo),
 	.init = init,
 	.hit = hit,

@@ -93,7 +93,8 @@ static void explain(const void *state, const struct pt_access *access, uint32_t 
 PT_POLICY(sieve) = {
 	.version = PT_POLICY_VERSION,
 	.name = "sieve",
-	.summary = "like clock, but new pages join the end of the queue, where the hand soon meets them",
+	.summary =
+		"like clock, but new pages join the end of the queue, where the hand soon meets them",
 	.state_size = sizeof(struct sieve),
 	.init = init,
 	.hit = hit,

@@ -80,7 +80,8 @@ PT_POLICY(slru) = {
 	.load = load,
 	.victim = victim,
 	.remove = queues_on_remove,
-	.legend = "the letter is the segment (A is probation), the number the place in it: A1 goes next",
+	.legend =
+		"the letter is the segment (A is probation), the number the place in it: A1 goes next",
 	.show_frame = show_frame,
 	.explain = explain,
 };

@@ -28,7 +28,7 @@ struct two_queue {
 	struct queues resident;
 	struct ghosts ghosts;
 	uint32_t in_frames, ghost_limit;
-	bool returning;	    /* the faulting page was a ghost */
+	bool returning;	  /* the faulting page was a ghost */
 	bool evicted_new; /* the last victim came from A1in */
 };
 

@@ -93,7 +93,8 @@ static uint32_t victim(void *state, const struct pt_access *access)
 		frame_set_put(&clock->stops, frame, true);
 	frame = go_round(clock, access);
 	if (frame == PT_NONE)
-		frame = clock->clean.count ? frame_set_next(&clock->clean, clock->hand) : clock->hand;
+		frame = clock->clean.count ? frame_set_next(&clock->clean, clock->hand)
+					   : clock->hand;
 	clock->hand = frame_after(access->memory, frame);
 	return frame;
 }
@@ -139,7 +140,8 @@ PT_POLICY(wsclock) = {
 	.load = load,
 	.mark = mark,
 	.victim = victim,
-	.legend = "R is the referenced bit, t the reference at which the page was loaded or R last cleared",
+	.legend =
+		"R is the referenced bit, t the reference at which the page was loaded or R last cleared",
 	.show_frame = show_frame,
 	.hand = hand,
 	.explain = explain,

@@ -66,7 +66,9 @@ void print_policies(FILE *out, const struct pt_policy *only)
 	if (only)
 		return;
 	fputc('\n', out);
-	print_paragraph(out, "Options are shown with their defaults, where \"frames\" is the number of frames.");
+	print_paragraph(
+		out,
+		"Options are shown with their defaults, where \"frames\" is the number of frames.");
 	print_paragraph(out, "Set them as in: -a clock:load=0:chances=2");
 }
 
