@@ -67,13 +67,14 @@ means() {
 		"$(pagetrace replay zipf.pgt -f 30 -a lru,fifo --format json | jq -r '[.results[].faults - 1] | join(" ")')"
 }
 
-@test "local replacement shields a small loop from a scan" {
-	pagetrace gen loop --pages 10 -n 1000 -o loop.pgt
+@test "local replacement shields a small working set from a scan" {
+	pagetrace gen uniform --pages 10 -n 1000 -o small.pgt
 	pagetrace gen scan --pages 1000 -o scan.pgt
-	run -0 pagetrace jobs loop.pgt scan.pgt -a lru -f 16 --format csv
-	equal "$(means faults <<<"$output")" 1998
-	run -0 pagetrace jobs loop.pgt scan.pgt -a lru -f 20 --scope local --quota 10 --format csv
-	equal "$(means faults <<<"$output")" $((9 + 999))
+	run -0 pagetrace jobs small.pgt scan.pgt -a lru -f 20 --scope both --quota 10 --format csv
+	equal "$(means scope <<<"$output")" 'global local'
+	read -r global local <<<"$(means faults <<<"$output")"
+	within "$global" 1150 1400
+	equal "$local" $((9 + 999))
 }
 
 @test "what cannot be simulated is refused" {

@@ -171,10 +171,10 @@ const struct command command_jobs = {
 		    "pagetrace jobs -a lru --runs 1 --log\n"
 		    "# Thrashing, and two cures for it\n"
 		    "pagetrace jobs --sweep -a lru,ws:window=20 --scope both\n"
-		    "# A process that loops beside one with a hot set\n"
-		    "pagetrace gen loop -o loop.pgt\n"
-		    "pagetrace gen hotcold -o hot.pgt\n"
-		    "pagetrace jobs loop.pgt hot.pgt -a lru --scope both",
+		    "# A small working set beside a scan\n"
+		    "pagetrace gen uniform --pages 20 -o small.pgt\n"
+		    "pagetrace gen scan -o scan.pgt\n"
+		    "pagetrace jobs small.pgt scan.pgt -a lru -f 40 --scope both --quota 20",
 	.max_operands = MAX_TRACES,
 	.run = run,
 };

@@ -83,7 +83,8 @@ static void print_heading(FILE *out, const struct study *study)
 	if (rules->arrivals)
 		text_append(text, sizeof(text), " arriving over %s",
 			    format_duration((double)rules->arrivals).text);
-	text_append(text, sizeof(text), ", %s (%" PRIu32 " free to start), a reference every %s",
+	text_append(text, sizeof(text),
+		    ", %s (a start needs %" PRIu32 " free), a reference every %s",
 		    format_amount(rules->frames, "frame").text, rules->min_free,
 		    format_duration((double)rules->interval).text);
 	if (rules->fault_time)
