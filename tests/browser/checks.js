@@ -97,7 +97,7 @@ const EVERY_PAGE = {
 
 const KERNEL = {
   async "sets the kernel among the policies"(page, { pagetrace, input }) {
-    const runs = JSON.parse(pagetrace("replay", ...input, "-a", "lru", "--format", "json")).results
+    const runs = JSON.parse(pagetrace("replay", ...input, "-a", "opt", "--format", "json")).results
       .filter((row) => row.limit_bytes && row.opt_faults && !/memory/.test(row.note));
     assert.ok(runs.length);
     assert.deepEqual((await page.texts("#limits .kernel td:nth-child(3)")).map(number), runs.map((run) => run.faults));
@@ -126,14 +126,15 @@ const TEN_REFERENCES = {
   },
 
   async "Tab reaches every control"(page) {
+    await page.focus("nav a");
     const controls = await page.call(() => {
-      window.reached = new Set();
-      addEventListener("focusin", (event) => window.reached.add(event.target));
-      document.querySelector("nav a").focus();
-      return document.querySelectorAll("a, button, select, input, .chart, .scroller").length;
+      const all = document.querySelectorAll("a, button, select, input, .chart, .scroller");
+      window.unreached = new Set([...all].slice(1));
+      addEventListener("focusin", (event) => window.unreached.delete(event.target));
+      return all.length;
     });
     await page.press(...Array(controls - 1).fill("Tab"));
-    assert.equal(await page.call(() => window.reached.size), controls);
+    assert.deepEqual(await page.call(() => [...window.unreached].map((node) => node.cloneNode().outerHTML)), []);
   },
 
   async "steps forwards and back"(page) {
@@ -141,7 +142,7 @@ const TEN_REFERENCES = {
     await page.choose("#step-frames", "3");
     await page.click("#step-next");
     await page.press("Enter", "Enter");
-    assert.deepEqual(await page.texts("#step-table .now"), ["2", "2", "0", "1", "F", "7"]);
+    assert.deepEqual(await page.texts("#step-table .now"), ["2", "2q3", "0q1", "1q2", "F", "7"]);
     assert.match(await page.text("#step-story"), /Step 4 of 10.*Page 7 is evicted because.*4 faults so far/);
     await page.click("#step-back");
     includes(await page.text("#step-story"), "Step 3 of 10");

@@ -28,8 +28,8 @@ function subjects() {
   fs.writeFileSync(`${folder}/labels.csv`, "page\n<b>x</b>\n</script>\n=1+1\n<b>x</b>\n");
   return [
     { name: "ten references", input: ["-r", TEN_STRING], checks: TEN_REFERENCES },
-    { name: "one reference", input: ["-r", "7", "-a", "lru"] },
-    { name: "a policy twice", input: ["-r", TEN_STRING, "-a", "ws,ws,opt", "-f", "1000000"] },
+    { name: "one reference", input: ["-r", "7", "-a", "opt"] },
+    { name: "one huge size", input: ["-r", TEN_STRING, "-a", "ws,opt", "-f", "1000000"] },
     { name: "markup in a recording", input: [MARKUP], checks: { ...KERNEL, ...staysText.recording(ESCAPE, MARKUP) } },
     { name: "markup in labels", input: ["labels.csv"], checks: staysText.labels(["<b>x</b>", "</script>", "=1+1"]) },
     ...bundled.map((name) => ({ name, input: [`${ROOT}/traces/${name}`], checks: KERNEL })),

@@ -51,7 +51,7 @@ scatter() {
 @test "no policy is called best without a contest" {
 	contains "$(pagetrace report -r '1 2 3')" 'None stands out At the sizes that were replayed, no policy faults on a page twice'
 	contains "$(pagetrace report -r "$STRING" -a opt,ws)" 'None stands out Policies that know the future'
-	contains "$(pagetrace report -r "$STRING" -a fifo,lru,mru -f 1)" '3 policies tie'
+	contains "$(pagetrace report -r "$STRING" -a fifo,lru,mru,lru -f 1)" '3 policies tie'
 }
 
 @test "the sets, faults and heat over time are those worked by hand" {
@@ -61,7 +61,8 @@ scatter() {
 	equal "$(data '[.timeline.slices[].working_set]')" '[1,2,3,4,3,4,3,3,4,4]'
 	equal "$(data '[.timeline.slices[].resident]')" '[1,2,3,4,4,5,5,6,6,6]'
 	equal "$(data '[.timeline.slices[].faults[0]]')" '[1,1,1,1,0,1,0,1,1,1]'
-	equal "$(data '.heat.bands as $bands | [.timeline.slices[].heat | $bands[index(1)].first] | join(" ")')" "$STRING"
+	equal "$(data '[.timeline.slices[].heat | index(1)]')" '[5,0,1,2,0,3,0,4,2,3]'
+	equal "$(data '[.heat.bands[].first] | join(" ")')" '0 1 2 3 4 7'
 	equal "$(data '[.reuse[].references]')" '[0,1,3]'
 }
 
@@ -114,7 +115,7 @@ scatter() {
 	echo "$STRING" >pages
 	echo earlier >report.html
 	refuses 2 'would replace its own input' pagetrace report pages -o ./pages
-	refuses 2 'would replace its own input' pagetrace report -o pages <pages
+	refuses 2 'would replace its own input' pagetrace report -o pages <./pages
 	refuses 2 'is the name of a trace' pagetrace report -o trace.pgt
 	refuses 1 "missing/report.html" pagetrace report pages -o missing/report.html
 	refuses 1 'expected' pagetrace report - < <(printf '0041f7a0 R\n0041f7a4 W\n0041f7a8 ?\n')

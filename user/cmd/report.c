@@ -37,22 +37,52 @@ static void show_progress(void *context, double share)
 			      100 * share);
 }
 
-/* A slip such as "report -o trace.pgt" must not cost a recording. */
+static bool is_input(const struct arguments *arguments, const struct stat *file)
+{
+	struct stat input;
+
+	if (arguments->operand_count ? stat(arguments->operands[0], &input)
+				     : fstat(STDIN_FILENO, &input))
+		return false;
+	return input.st_dev == file->st_dev && input.st_ino == file->st_ino;
+}
+
+/* Tells of a wrong path before the long part. "report -o trace.pgt" must not cost a recording. */
 static int check_output(const struct arguments *arguments, const char *path, struct pt_error *error)
 {
 	const char *suffix = strrchr(path, '.');
-	struct stat input, output;
+	struct output trial;
+	struct stat file;
+	bool exists = !stat(path, &file);
+	int status;
 
 	if (suffix && !strcasecmp(suffix, ".pgt"))
 		return fail_usage(error, "the report is HTML, and '%s' is the name of a trace",
 				  path);
-	if (arguments->operand_count ? stat(arguments->operands[0], &input)
-				     : fstat(STDIN_FILENO, &input))
+	if (exists && !S_ISREG(file.st_mode))
 		return 0;
-	if (S_ISREG(input.st_mode) && !stat(path, &output) && input.st_dev == output.st_dev &&
-	    input.st_ino == output.st_ino)
+	if (exists && is_input(arguments, &file))
 		return fail_usage(error, "the report would replace its own input, '%s'", path);
-	return 0;
+	status = output_open(&trial, path, error);
+	if (!status)
+		output_close(&trial, -ECANCELED, error);
+	return status;
+}
+
+/* The page knows a policy by its name, and "-a all,lru" names one twice. */
+static size_t drop_repeats(struct pt_spec *specs, size_t count)
+{
+	size_t kept = 0;
+
+	for (size_t i = 0; i < count; i++) {
+		size_t earlier = 0;
+
+		while (earlier < kept && strcmp(specs[earlier].text, specs[i].text) != 0)
+			earlier++;
+		if (earlier == kept)
+			specs[kept++] = specs[i];
+	}
+	return kept;
 }
 
 static int produce(const struct arguments *arguments, struct pt_trace *trace,
@@ -60,17 +90,16 @@ static int produce(const struct arguments *arguments, struct pt_trace *trace,
 {
 	struct output output;
 	struct study study;
-	/* Opened first, so that a wrong path is told before the long part. */
-	int status = output_open(&output, path, error);
+	int status = study_make(&study, trace, plan, error);
 
-	if (status)
-		return status;
-	status = study_make(&study, trace, plan, error);
 	progress_clear();
 	if (!status)
+		status = output_open(&output, path, error);
+	if (!status) {
 		status = write_report(output.file, &study, flag_text(arguments, "references"),
 				      error);
-	status = output_close(&output, status, error);
+		status = output_close(&output, status, error);
+	}
 	if (!status)
 		print_notices(trace);
 	if (!status && strcmp(path, "-") != 0) {
@@ -100,6 +129,7 @@ static int run(const struct arguments *arguments, struct pt_error *error)
 	if (!status && flag_text(arguments, "frames"))
 		status = choose_frames(arguments, trace, 0, &frames, &plan.frame_count, error);
 	plan.specs = specs;
+	plan.spec_count = drop_repeats(specs, plan.spec_count);
 	plan.frames = frames;
 	plan.threads = (unsigned int)threads;
 	if (!status)

@@ -55,7 +55,8 @@ static void cut(struct bands *bands, const struct place *places, uint32_t pages)
 
 	for (uint32_t zone = 0; zone < bands->zone_count; zone++) {
 		uint64_t size = bands->zones[zone].pages;
-		uint64_t count = MIN(size, RESERVED_BANDS + shared * size / pages);
+		uint64_t count =
+			MIN(size, RESERVED_BANDS + (uint64_t)((double)shared * ratio(size, pages)));
 
 		for (uint64_t i = 0; i < count; i++) {
 			uint64_t start = i * size / count, end = (i + 1) * size / count;

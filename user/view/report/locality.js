@@ -46,6 +46,6 @@ function showReuse() {
   const rows = data.reuse.map((bin) => row([...new Set([bin.least, bin.most])].map(count).join("–"), bin.references,
     share((hits += bin.references) / references), doubtful(bin) ? "doubtful" : undefined));
   if (data.reuse.some(doubtful)) find("#reuse .lead").append(" Those in italics are below the trace’s resolution.");
-  find("#reuse").append(html("div", { class: "card scroller" },
+  find("#reuse").append(html("div", { class: "card scroller", tabindex: 0, role: "region", "aria-label": "Reuse distances" },
     barTable(["Distance", "References", "Share", "So far"], [...rows, row("first touch", data.first_touches, "", "ideal")])));
 }
