@@ -179,11 +179,15 @@ const staysText = {
       assert.equal(await page.count("img, #injected"), 0);
     },
   }),
-  labels: (labels) => ({
-    async "page labels stay text"(page) {
-      assert.deepEqual((await page.texts("#step-table tr:first-child td")).slice(0, labels.length), labels);
+  // The readers take nothing but numbers and plain names for pages, so labels cannot hold markup.
+  plugin: (name, labels) => ({
+    async "a plug-in's name and the pages' labels stay text"(page) {
+      assert.ok((await page.texts("#switches button")).includes(name));
+      includes(await page.text("#answer"), name);
+      await page.choose("#step-policy", name);
+      includes(await page.text("#steps .lead"), name);
       assert.deepEqual(await page.texts("#heat-map .zone"), labels);
-      assert.equal(await page.count("#steps b"), 0);
+      assert.equal(await page.count("img"), 0);
     },
   }),
 };

@@ -4,6 +4,7 @@
 
 AWKWARD_TRACE := $(BUILD)/tests/browser/awkward_trace
 REPORT_REFERENCES ?= 100M
+REPORT_POLICIES ?= all
 
 $(AWKWARD_TRACE): %: %.o $(call objects,$(LIBRARY_SOURCES))
 	$(call step,LINK)
@@ -16,4 +17,4 @@ test-browser: all $(AWKWARD_TRACE)
 	$(Q)BUILD=$(abspath $(BUILD)) node tests/browser/run.js
 
 bench-report: all
-	$(Q)BUILD=$(abspath $(BUILD)) tests/browser/report-size $(REPORT_REFERENCES)
+	$(Q)BUILD=$(abspath $(BUILD)) tests/browser/report-size $(REPORT_REFERENCES) $(REPORT_POLICIES)

@@ -14,6 +14,7 @@ const ROOT = path.resolve(__dirname, "../..");
 const BUILD = process.env.BUILD ?? `${ROOT}/build`;
 // Without a slash, so that it can name a file.
 const MARKUP = "=<img src=x onerror=console.log(1)><!--<script>\"'&amp;{{data}}";
+const PLUGIN = `./${MARKUP}.c`;
 const ESCAPE = `</script></title></style><b id=injected>${MARKUP}`;
 
 const folder = fs.mkdtempSync(path.join(os.tmpdir(), "pagetrace-browser-"));
@@ -25,13 +26,13 @@ function subjects() {
   const bundled = fs.readdirSync(`${ROOT}/traces`).filter((name) => name.endsWith(".pgt"));
   assert.ok(bundled.length, "traces/ holds no trace");
   fs.writeFileSync(`${folder}/${MARKUP}`, run("tests/browser/awkward_trace", ESCAPE));
-  fs.writeFileSync(`${folder}/labels.csv`, "page\n<b>x</b>\n</script>\n=1+1\n<b>x</b>\n");
+  fs.copyFileSync(`${ROOT}/user/policy/clock.c`, `${folder}/${PLUGIN}`);
   return [
     { name: "ten references", input: ["-r", TEN_STRING], checks: TEN_REFERENCES },
     { name: "one reference", input: ["-r", "7", "-a", "opt"] },
     { name: "one huge size", input: ["-r", TEN_STRING, "-a", "ws,opt", "-f", "1000000"] },
     { name: "markup in a recording", input: [MARKUP], checks: { ...KERNEL, ...staysText.recording(ESCAPE, MARKUP) } },
-    { name: "markup in labels", input: ["labels.csv"], checks: staysText.labels(["<b>x</b>", "</script>", "=1+1"]) },
+    { name: "markup in a plug-in", input: ["-r", "A B C A B", "-a", `opt,${PLUGIN}`], checks: staysText.plugin(PLUGIN, ["A", "B", "C"]) },
     ...bundled.map((name) => ({ name, input: [`${ROOT}/traces/${name}`], checks: KERNEL })),
   ];
 }

@@ -125,11 +125,9 @@ static int study_time(struct study *study, struct pt_error *error)
 	int status = bands_make(&study->bands, study->trace, error);
 
 	for (size_t i = 0; i < MIN(study->plan.frame_count, TIMELINE_SIZES); i++) {
-		uint64_t quarters = (i + 1) * study->locality.level.frames;
-		uint32_t frames = few ? study->frames[i] : (uint32_t)howmany(quarters, 4);
+		uint32_t part = (uint32_t)howmany((i + 1) * study->locality.level.frames, 4);
+		uint32_t frames = few ? study->frames[i] : MAX(part, study->locality.start.frames);
 
-		if (!few && frames < study->rows.info->origin.trusted_frames)
-			continue;
 		if (!timeline->frame_count || frames != timeline->frames[timeline->frame_count - 1])
 			timeline->frames[timeline->frame_count++] = frames;
 	}

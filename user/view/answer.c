@@ -61,6 +61,8 @@ static void word_level(struct finding *finding, const struct study *study)
 	const struct pt_origin *origin = &study->rows.info->origin;
 	const struct locality *locality = &study->locality;
 	struct landmark level = locality->level, before = locality->before;
+	struct landmark less =
+		locality->half.frames < locality->start.frames ? locality->start : locality->half;
 
 	finding->topic = "Faults level off at";
 	if (origin->flags & PT_TRACE_FAULTS_ONLY) {
@@ -94,10 +96,9 @@ static void word_level(struct finding *finding, const struct study *study)
 		    LEVEL_PERCENT, format_count(locality->fits.faults).text);
 	if (before.faults > 2 * level.faults)
 		say(finding, " With one frame less it takes %s.", format_count(before.faults).text);
-	else if (locality->half.frames >= locality->start.frames)
-		say(finding, " With %s it takes %s.",
-		    format_amount(locality->half.frames, "frame").text,
-		    format_count(locality->half.faults).text);
+	else if (less.frames < level.frames)
+		say(finding, " With %s it takes %s.", format_amount(less.frames, "frame").text,
+		    format_count(less.faults).text);
 	word_bend(finding, locality);
 }
 
@@ -206,7 +207,8 @@ static void word_no_limits(struct finding *finding, const struct study *study)
 	    "To see it replace pages, record with limits: 'pagetrace record -m 25%%,50%%'.");
 }
 
-static void word_limit(struct finding *finding, const struct comparison *comparison)
+static void word_limit(struct finding *finding, uint32_t trusted_frames,
+		       const struct comparison *comparison)
 {
 	const struct row *kernel = comparison->kernel;
 
@@ -215,6 +217,8 @@ static void word_limit(struct finding *finding, const struct comparison *compari
 	    format_amount(kernel->counts.faults, "fault").text);
 	if (kernel->run->flags & PT_RUN_DISTURBED)
 		say(finding, " (disturbed by the recording)");
+	if (kernel->frames < trusted_frames)
+		say(finding, " (in fewer frames than the trace resolves)");
 	if (comparison->agreement_count > 1)
 		say(finding, ", closest to %s's %s.", comparison->agreements->spec->text,
 		    format_count(comparison->agreements->faults).text);
@@ -235,7 +239,7 @@ static void word_kernel(struct finding *finding, const struct study *study)
 		least = fmin(least, times);
 		most = fmax(most, times);
 		if (i < NAMED_LIMITS)
-			word_limit(finding, comparison);
+			word_limit(finding, rows->info->origin.trusted_frames, comparison);
 	}
 	if (!study->comparisons.count)
 		word_no_limits(finding, study);

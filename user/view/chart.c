@@ -7,7 +7,7 @@
 #include "util/error.h"
 
 /* Values that span this factor are lost at the foot of a linear axis. */
-#define LOG_SPAN 50
+#define LOG_SPAN 20
 /* A kernel run further than this factor outside the sweep would squeeze it out of sight. */
 #define KERNEL_REACH 2
 

@@ -7,7 +7,6 @@
  *	neither           a bar for each policy
  */
 #include <math.h>
-#include <string.h>
 
 #include "util/error.h"
 #include "util/text.h"
@@ -23,7 +22,8 @@
 #define LEGEND_LEFT (PLOT_LEFT + PLOT_WIDTH + 20)
 #define LEGEND_STEP 17
 #define SAMPLE_WIDTH 28
-#define CROWD 8 /* more lines than this cannot be followed in one chart */
+#define LABEL_REACH 32 /* half the width of a kernel run's label */
+#define CROWD 8	       /* more lines than this cannot be followed in one chart */
 #define SMALL_COLUMNS 6
 #define SMALL_STEP 108
 #define BAR_STEP 22
@@ -142,20 +142,38 @@ static struct figure kernel_name(const struct pt_run *run, const char *prefix)
 	return name;
 }
 
+/* Below the lines that pass a point, where a label hides nothing; above it if there is no room. */
+static double label_height(const struct panel *panel, struct point at)
+{
+	const struct chart *chart = panel->chart;
+	double lowest = at.y;
+
+	for (const struct line *line = chart->lines; line < chart->lines + chart->line_count;
+	     line++) {
+		for (size_t i = 0; i < line->count; i++) {
+			struct point other =
+				panel_place(panel, line->points[i].x, line->points[i].y);
+
+			if (fabs(other.x - at.x) < LABEL_REACH)
+				lowest = fmax(lowest, other.y);
+		}
+	}
+	return lowest + 28 < panel->top + panel->height ? lowest + 24 : at.y - 14;
+}
+
 static void draw_kernel(const struct panel *panel, const struct kernel_point *point)
 {
 	struct point at = panel_place(panel, point->x, point->y);
+	struct point label = { fmin(at.x, LEGEND_LEFT - LABEL_REACH), label_height(panel, at) };
 	struct figure name = kernel_name(point->run, "");
-	double width = (double)strlen(name.text) * SVG_CHARACTER;
-	double left = fmin(at.x + 8, panel->left + panel->width + 12 - width);
 
 	fprintf(panel->out, "<g class=\"run\"><title>kernel, %s: %s at %s</title>\n", name.text,
 		axis_label(&panel->chart->y, point->y).text,
 		format_amount((uint64_t)point->x, "frame").text);
+	svg_rule(panel->out, "edge", at, (struct point){ at.x, fmax(label.y - 13, at.y) });
 	svg_rule(panel->out, "whisker", panel_place(panel, point->x, point->least),
 		 panel_place(panel, point->x, point->most));
-	svg_box(panel->out, "halo", (struct point){ left - 2, at.y - 23 }, width, 15);
-	svg_text(panel->out, "strong", (struct point){ left, at.y - 11 }, width, name.text);
+	svg_text(panel->out, "strong middle halo", label, SVG_WIDTH, name.text);
 	svg_diamond(panel->out, at, point->run->limit_bytes ? 7.5 : 5.5, !point->run->limit_bytes);
 	fputs("</g>\n", panel->out);
 }

@@ -13,6 +13,7 @@
 
 #include "view/markup.h"
 
+#define CHARACTER_WIDTH 7.0 /* generous, for ordinary text */
 #define COLOURS 6
 #define MARKER_GAP 90 /* pixels between a line's markers, where its points are dense */
 
@@ -27,12 +28,12 @@ static const char style_sheet[] =
 	".crowded .line{stroke-width:1.2}.ghost{fill:none;stroke:#dde2e7}\n"
 	".guide{fill:none;stroke:#59636e}.solid{fill:currentColor}\n"
 	".kernel{fill:#1f2328;stroke:#fff;stroke-width:1.5}.hollow{fill:#fff;stroke:#1f2328}\n"
-	".whisker{stroke:#1f2328;stroke-width:1.5}.halo{fill:#fff;fill-opacity:.85}\n"
+	".whisker{stroke:#1f2328;stroke-width:1.5}.halo{paint-order:stroke;stroke:#fff;stroke-width:3}\n"
 	".ink{color:#1f2328}.c0{color:#0072b2}.c1{color:#d55e00}.c2{color:#009e73}\n"
 	".c3{color:#cc79a7}.c4{color:#e69f00}.c5{color:#56b4e9}\n"
 	"@media (prefers-color-scheme:dark){\n"
 	"text{fill:#e6edf3}.sheet{fill:#0d1117;stroke:#30363d}.muted{fill:#9ba5b0}\n"
-	".ghost{stroke:#2b323b}.guide{stroke:#9ba5b0}.halo{fill:#0d1117}\n"
+	".ghost{stroke:#2b323b}.guide{stroke:#9ba5b0}.halo{stroke:#0d1117}\n"
 	".kernel{fill:#e6edf3;stroke:#0d1117}.hollow{fill:#0d1117;stroke:#e6edf3}\n"
 	".whisker{stroke:#e6edf3}.ink{color:#e6edf3}.c0{color:#3d9be3}.c1{color:#f0741a}\n"
 	".c5{color:#9ad6f7}}\n";
@@ -76,7 +77,7 @@ void svg_end(FILE *out)
 void svg_text(FILE *out, const char *classes, struct point at, double room, const char *text)
 {
 	fprintf(out, "<text class=\"%s\" x=\"%.1f\" y=\"%.1f\">", classes, at.x, at.y);
-	markup_text(out, text, (size_t)(room / SVG_CHARACTER));
+	markup_text(out, text, (size_t)(room / CHARACTER_WIDTH));
 	fputs("</text>\n", out);
 }
 

@@ -7,7 +7,6 @@
 
 #define SVG_WIDTH 880
 #define SVG_MARGIN 24
-#define SVG_CHARACTER 7.0 /* a generous width for a character of ordinary text */
 
 /* Where a chart's data go on the sheet. */
 struct panel {

@@ -48,7 +48,7 @@ function fitScale(values, options) {
 // Whether values span so much that the small ones would be lost on a linear scale.
 function wantsLog(values) {
   const most = greatest(values);
-  return values.some((value) => value > 0 && value * 50 <= most);
+  return values.some((value) => value > 0 && value * 20 <= most);
 }
 
 const axisTitle = (axis, scale) => axis.title + (scale.log ? " (log scale)" : "");

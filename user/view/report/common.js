@@ -35,8 +35,12 @@ const clamp = (value, low, high) => Math.min(Math.max(value, low), high);
 const greatest = (values) => values.reduce((a, b) => Math.max(a, b), 0);
 const sum = (values) => values.reduce((a, b) => a + b, 0);
 const ascending = (values) => [...new Set(values)].sort((a, b) => a - b);
-const shorten = (text, length) =>
-  ([...text].length > length ? [...text].slice(0, length - 1).join("") + "…" : text);
+
+// Cuts out of the middle, since names often differ only at their ends.
+function shorten(text, length) {
+  const letters = [...text], tail = Math.min(5, length >> 1);
+  return letters.length > length ? [...letters.slice(0, length - tail - 1), "…", ...letters.slice(-tail)].join("") : text;
+}
 
 // The index of the item for which distance is least.
 function nearest(items, distance) {
@@ -55,13 +59,14 @@ const share = formatter({ style: "percent", minimumFractionDigits: 1 });
 const excess = (part) => (part >= 9 ? `${rounded(part + 1)}×` : (part > 0 ? "+" : "") + share(part));
 const amount = (number, noun) => `${count(number)} ${noun}${number === 1 ? "" : "s"}`;
 
-function inUnits(value, step, units) {
+function inUnits(value, step, units, format) {
   const power = clamp(Math.floor(Math.log(value) / Math.log(step) + 1e-9), 0, units.length - 1);
-  return value ? `${rounded(value / step ** power)} ${units[power]}` : "0";
+  return value ? `${format(value / step ** power)} ${units[power]}` : "0";
 }
 
-const size = (bytes) => inUnits(bytes, 1024, ["B", "KiB", "MiB", "GiB", "TiB", "PiB"]);
-const duration = (nanoseconds) => inUnits(nanoseconds, 1000, ["ns", "µs", "ms", "s"]);
+const duration = (nanoseconds) => inUnits(nanoseconds, 1000, ["ns", "µs", "ms", "s"], rounded);
+const size = (bytes) => inUnits(bytes, 1024, ["B", "KiB", "MiB", "GiB", "TiB", "PiB"],
+  (number) => number.toFixed(number < 100 && number % 1 ? 1 : 0));
 
 function memory(frames) {
   return amount(frames, "frame") + (trace.page_size ? ` (${size(frames * trace.page_size)})` : "");

@@ -2,6 +2,8 @@
 // The heat map: a canvas with a cell for each band of pages and slice of time, under an SVG frame.
 "use strict";
 
+const LABEL_HEIGHT = 15;
+
 const slices = data.timeline.slices;
 const timeAxis = data.timeline.timed
   ? { title: "Time while recorded", format: (microseconds) => duration(microseconds * 1000) }
@@ -20,8 +22,18 @@ function chances(slice, column) {
   return Math.max(data.timeline.timed ? slice.ticks : slice.end - sliceStart(column), 1);
 }
 
+// The top of each band in pixels, and the foot of the last. Every region has room for its name.
+function bandEdges(bands) {
+  const usual = clamp(Math.floor(520 / bands.length), 2, 24), edges = [0];
+  for (const { zone } of bands) {
+    const rows = bands.filter((band) => band.zone === zone).length;
+    edges.push(edges.at(-1) + Math.max(usual, Math.ceil(LABEL_HEIGHT / rows)));
+  }
+  return edges;
+}
+
 // Colours go by the share of those chances taken, on a log scale that ignores the extremes.
-function paintHeat(canvas, bands) {
+function paintHeat(canvas, bands, edges) {
   const context = canvas.getContext("2d"), total = slices.at(-1).end;
   const cells = slices.flatMap((slice, column) => slice.heat.map((references, row) => ({
     column, row, rate: references / bands[row].pages / chances(slice, column),
@@ -33,7 +45,7 @@ function paintHeat(canvas, bands) {
   for (const { column, row, rate } of cells) {
     const left = x(sliceStart(column));
     context.fillStyle = heatColour(high > low ? Math.log(rate / low) / Math.log(high / low) : 1 / 3);
-    context.fillRect(left, row, Math.max(x(slices[column].end) - left, 1), 1);
+    context.fillRect(left, edges[row], Math.max(x(slices[column].end) - left, 1), edges[row + 1] - edges[row]);
   }
 }
 
@@ -63,12 +75,13 @@ function describeCell(band, zone, column, references) {
 
 function showHeat() {
   const { bands, zones } = data.heat, total = slices.at(-1).end;
-  const canvas = html("canvas", { width: 1600, height: bands.length, "aria-hidden": true });
-  const rowHeight = clamp(Math.floor(520 / bands.length), 2, 24), cursor = svg("g", { class: "cursor" });
+  const edges = bandEdges(bands), labels = heatLabels(bands, zones, edges[1]);
+  const canvas = html("canvas", { width: 1600, height: edges.at(-1), "aria-hidden": true });
+  const cursor = svg("g", { class: "cursor" });
   const at = { column: -1, row: 0 };
   let box;
   const x = (time) => box.left + (box.right - box.left) * time / total;
-  const y = (row) => box.top + row * rowHeight;
+  const y = (row) => box.top + edges[row];
 
   function select(column, row) {
     at.column = clamp(column, 0, slices.length - 1);
@@ -76,20 +89,19 @@ function showHeat() {
     const left = x(sliceStart(at.column)), right = x(slices[at.column].end), band = bands[at.row];
     cursor.replaceChildren(
       svg("rect", { x: left, y: box.top, width: right - left, height: box.bottom - box.top }),
-      svg("rect", { x: box.left, y: y(at.row), width: box.right - box.left, height: rowHeight }));
+      svg("rect", { x: box.left, y: y(at.row), width: box.right - box.left, height: y(at.row + 1) - y(at.row) }));
     view.showTip(left, describeCell(band, zones[band.zone], at.column, slices[at.column].heat[at.row]));
   }
   const view = interactiveFigure(find("#heat-map"), "Heat map of pages over time", {
     point: (left, top) => select(slices.filter((slice) => x(slice.end) < left).length,
-      Math.floor((top - box.top) / rowHeight)),
+      edges.filter((edge) => box.top + edge <= top).length - 1),
     move: (across, down) => select(at.column + across, at.row + down),
     leave: () => cursor.replaceChildren(),
   });
 
   function draw() {
-    const width = view.figure.clientWidth, height = 16 + bands.length * rowHeight + 52;
-    const labels = heatLabels(bands, zones, rowHeight);
-    const letters = Math.min(greatest(labels.map((label) => label.text.length)), Math.floor(width / 28), 28);
+    const width = view.figure.clientWidth, height = 16 + edges.at(-1) + 52;
+    const letters = Math.min(greatest(labels.map((label) => label.text.length)), Math.floor(width / 24), 28);
     box = { left: 20 + 7 * letters, right: width - 26, top: 16, bottom: height - 52 };
     // In shares of the figure, so that the canvas keeps its place when a printer scales the page.
     Object.assign(canvas.style, {
@@ -97,17 +109,14 @@ function showHeat() {
       top: `${100 * box.top / height}%`, height: `${100 * (box.bottom - box.top) / height}%`,
     });
     const scale = fitScale([total], { ...timeAxis, ticks: Math.max(Math.floor((width - box.left) / 80), 2) });
-    let free = 0; // a small region's name moves down rather than cover the one above
-    view.setPicture(height, drawXAxis(box, timeAxis, scale), labels.flatMap(({ text, row, rows, ruled }) => {
-      free = Math.max(y(row + rows / 2) + 4, free + 13);
-      return [
-        svg("text", { class: "zone", x: box.left - 8, y: free, "text-anchor": "end" }, shorten(text, letters)),
-        ruled && svg("path", { class: "edge", d: `M${box.left - 5} ${y(row)}H${box.right}` }),
-      ];
-    }), cursor);
+    view.setPicture(height, drawXAxis(box, timeAxis, scale), labels.flatMap(({ text, row, rows, ruled }) => [
+      svg("text", { class: "zone", x: box.left - 8, y: (y(row) + y(row + rows)) / 2 + 4, "text-anchor": "end" },
+        shorten(text, letters)),
+      ruled && svg("path", { class: "edge", d: `M${box.left - 5} ${y(row)}H${box.right}` }),
+    ]), cursor);
   }
 
-  paintHeat(canvas, bands);
+  paintHeat(canvas, bands, edges);
   view.figure.prepend(canvas);
   followWidth(view.figure, draw);
   const ramp = find(".ramp canvas").getContext("2d");

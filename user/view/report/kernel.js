@@ -11,6 +11,7 @@ function tellLimit(comparison, row) {
       `${(comparison.faults / comparison.opt_faults).toFixed(2)} times opt’s ${count(comparison.opt_faults)}.`,
     row.runs > 1 && `That is the median of ${row.runs} runs, from ${count(row.least_faults)} to ${count(row.most_faults)}.`,
     comparison.policies.length > 1 && `It was closest to ${closest.policy}.`,
+    row.frames < trace.trusted_frames && "The policies’ figures are doubtful: so few frames are below the trace’s resolution.",
     row.note && `Note: ${row.note}.`,
   ].filter(Boolean).join(" ");
 }
