@@ -132,6 +132,13 @@ static void dying(void)
 	raise(SIGTERM);
 }
 
+/* Makes many events in little time. */
+static void churn(void)
+{
+	for (size_t round = 0; round < rounds; round++)
+		map_arena(pages, MAP_ANONYMOUS, -1);
+}
+
 /* Says when it is ready, and loops until it is killed. */
 static void huge(void)
 {
@@ -158,6 +165,7 @@ int main(int argc, char **argv)
 		{ "sparse-file", sparse_file },
 		{ "dying", dying },
 		{ "huge", huge },
+		{ "churn", churn },
 	};
 
 	for (size_t i = 0; argc == 4 && i < sizeof(patterns) / sizeof(*patterns); i++) {

@@ -20,11 +20,18 @@ struct job {
 	struct pt_error commit_error;
 };
 
+static void commit(struct job *job)
+{
+	if (!job->commit_status)
+		job->commit_status = destination_commit(&job->destination, &job->commit_error);
+}
+
 static void started(void *context, pid_t pid)
 {
 	struct job *job = context;
 
-	job->commit_status = destination_commit(&job->destination, &job->commit_error);
+	if (!job->recording.pid)
+		commit(job);
 	if (job->recording.pid && !job->recording.duration_ns)
 		notice("recording process %d until it ends, or until Ctrl-C", pid);
 }
@@ -33,6 +40,9 @@ static bool show_progress(void *context, const struct recording *recording)
 {
 	const struct sink_totals *totals = sink_totals(recording->sink);
 
+	/* A process that was attached to may never touch a page. */
+	if (totals->references)
+		commit(context);
 	progress_show("recording: %s, %s, %s", format_amount(totals->references, "reference").text,
 		      format_amount(totals->page_count, "page").text,
 		      format_size(totals->file_bytes).text);
@@ -80,6 +90,7 @@ static int record(struct job *job, struct pt_error *error)
 	progress_clear();
 	if (status < 0)
 		return status;
+	commit(job);
 	/* Whatever happens to the later runs, the trace is finished. */
 	limits_status = pressure_run(job->pressure, recording, &limits_error);
 	progress_clear();

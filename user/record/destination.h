@@ -25,7 +25,7 @@ struct destination {
 
 /* Call destination_close() also after a failure. */
 int destination_open(struct destination *destination, const char *path, struct pt_error *error);
-/* Gives the draft its name. */
+/* Gives the draft its name, unless it has it. */
 int destination_commit(struct destination *destination, struct pt_error *error);
 /* Removes a draft that was never committed. */
 void destination_close(struct destination *destination);

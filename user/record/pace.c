@@ -3,26 +3,30 @@
 
 #include <math.h>
 
-#define FEWEST_PAGES 32 /* that a share of the footprint comes to */
+#define FEWEST_PAGES 32 /* with fewer in a tick, a program does nothing but mark them */
 #define LOOKS_PER_TICK 2
-#define SHORTEST_WAIT (150.0 * NS_PER_US)
+#define SHORTEST_WAIT (40.0 * NS_PER_US)
 #define LONGEST_WAIT (20.0 * NS_PER_MS)
 #define LONGEST_TICK (50 * NS_PER_MS)
-#define WAIT_PER_LOOK 4	 /* times its cost */
-#define TICK_PER_CLEAR 3 /* likewise */
-#define IDLE_TICK_PER_CLEAR 25
+/* The time that the program gets at least, in units of what a look or a clearing costs. */
+#define HURRIED_SHARE 0.5
+#define GENTLE_SHARE 5
+#define IDLE_LOOK_SHARE 10
+#define IDLE_CLEAR_SHARE 25
 #define FRESH_SHARE 0.25
 
 /*
- * Marking pages may take a share of the program's time for ever. What it takes beyond that is a
- * debt, which grows faster once the program shows no sign of getting anywhere. Past GRACE, each
- * rest pays some of it off. The cost of a mark varies too much for anything finer.
+ * Marking and clearing may take a share of the program's time for ever. What they take beyond that
+ * is a debt, which grows faster once the program shows no sign of getting anywhere. Past GRACE,
+ * each rest pays some of it off. The cost of a mark varies too much for anything finer.
  */
 #define FREE_SHARE (1.0 / 3)
 #define STUCK_AFTER NS_PER_S
 #define STUCK_WEIGHT 8
+#define FINE_PAGES 128 /* or a hundredth of the footprint: below it the debt grows faster too */
 #define GRACE (40.0 * NS_PER_S)
 #define REST (100.0 * NS_PER_MS)
+#define LONGEST_REST (10.0 * NS_PER_S)
 #define REST_PAYS (10.0 * NS_PER_S)
 #define HARMLESS_REST 0.03 /* of the time that did not go on marking */
 
@@ -41,9 +45,13 @@ void pace_look(struct pace *pace, const struct tally *tally, uint32_t footprint,
 	const struct resolution *resolution = &pace->resolution;
 	uint32_t size = tally->pages + tally->ignored;
 
-	pace->wanted = resolution->pages
-			       ? resolution->pages
-			       : (uint32_t)MAX(footprint * resolution->percent / 100, FEWEST_PAGES);
+	pace->wanted = resolution->pages ? resolution->pages
+					 : (uint32_t)(footprint * resolution->percent / 100);
+	pace->fineness = MAX(FINE_PAGES, footprint / 100.0) / MAX(pace->wanted, 1);
+	/* A share is fine by the user's choice only, not because the program is small. */
+	if (!resolution->pages)
+		pace->fineness = 1 / resolution->percent;
+	pace->wanted = MAX(pace->wanted, FEWEST_PAGES);
 	pace->rate = ratio(size - pace->size, age - pace->age);
 	pace->top_rate = MAX(pace->rate, pace->top_rate * 0.99);
 	pace->size = size;
@@ -58,31 +66,46 @@ static double time_for(double pages, double rate)
 	return rate > 0 ? pages / rate : INFINITY;
 }
 
+/* Soon enough to see the tick fill, whether the program keeps its rate or suddenly speeds up. */
+static double next_look(const struct pace *pace, double room)
+{
+	double top_rate = MAX(pace->top_rate, pace->mark_cost ? 1 / pace->mark_cost : 0);
+	double if_sudden = MAX(time_for(MAX(room, pace->wanted / 2.0), top_rate),
+			       IDLE_LOOK_SHARE * pace->look_cost);
+	double if_steady = time_for(pace->wanted, pace->rate) / LOOKS_PER_TICK;
+
+	return MIN(MIN(if_sudden, if_steady), MAX(LONGEST_WAIT, IDLE_LOOK_SHARE * pace->look_cost));
+}
+
+/* A rest counts in processor time, as a busy machine may give none; unless the program sleeps. */
+static bool is_rested(const struct pace *pace, const struct tally *tally)
+{
+	return (double)tally->runtime >= REST + 2 * pace->size * pace->mark_cost ||
+	       (double)pace->age >= LONGEST_REST;
+}
+
 uint64_t pace_wait(const struct pace *pace, const struct tally *tally, bool *ends)
 {
+	double share = pace->gentle ? GENTLE_SHARE : HURRIED_SHARE;
 	double age = (double)pace->age, room = (double)pace->wanted - pace->size;
-	double shortest = MAX(SHORTEST_WAIT, WAIT_PER_LOOK * pace->look_cost);
-	double earliest = TICK_PER_CLEAR * pace->clear_cost - age;
-	double latest = MAX((double)(pace->longest_tick ? pace->longest_tick : LONGEST_TICK),
-			    IDLE_TICK_PER_CLEAR * pace->clear_cost);
-	/* At any moment the program may start to mark pages as fast as it can. */
-	double top_rate = MAX(pace->top_rate, pace->mark_cost ? 1 / pace->mark_cost : 0);
-	double wait = MIN(LONGEST_WAIT, time_for(MAX(room, pace->wanted / 2.0), top_rate));
-	double until_full = time_for(room, pace->rate);
+	double shortest = MAX(SHORTEST_WAIT, share * pace->look_cost);
+	double wait = MAX(shortest, next_look(pace, room));
+	double until_end = MAX(time_for(room, pace->rate), share * pace->clear_cost - age);
+	double longest = MAX((double)(pace->longest_tick ? pace->longest_tick : LONGEST_TICK),
+			     IDLE_CLEAR_SHARE * pace->clear_cost);
 	/* After a much larger tick everything is a repeat, which then proves nothing. */
 	bool telling =
 		tally->fresh >= FRESH_SHARE * pace->size || pace->last_size > 1.5 * pace->size;
 
 	if (pace->resting) {
-		latest = REST + pace->size * pace->mark_cost * 2;
-		telling = false;
+		*ends = is_rested(pace, tally);
+		return *ends ? 0 : (uint64_t)LONGEST_WAIT;
 	}
-	wait = MAX(shortest, MIN(wait, time_for(pace->wanted, pace->rate) / LOOKS_PER_TICK));
 	*ends = true;
-	if (telling && pace->size && MAX(until_full, earliest) < wait + shortest)
-		return (uint64_t)MAX(until_full, MAX(earliest, 0));
-	if (latest - age < wait)
-		return (uint64_t)MAX(latest - age, 0);
+	if (telling && pace->size && until_end < wait * 1.25)
+		return (uint64_t)until_end;
+	if (longest - age < wait)
+		return (uint64_t)MAX(longest - age, 0);
 	*ends = false;
 	return (uint64_t)wait;
 }
@@ -92,14 +115,21 @@ static unsigned bucket_of(uint32_t pages)
 	return (unsigned)MIN(ceil(log2(pages) * BUCKETS_PER_DOUBLING), PACE_BUCKETS - 1);
 }
 
-static void settle_debt(struct pace *pace, const struct tally *tally, uint64_t length)
+static void settle_debt(struct pace *pace, const struct tally *tally, uint64_t length,
+			uint64_t cost)
 {
-	double marking = tally->sampled * pace->mark_cost, runtime = (double)tally->runtime;
+	double spent = tally->sampled * pace->mark_cost, taken = (double)tally->runtime;
+	double weight = MAX(1, pace->fineness);
 
+	if (tally->sampled && !pace->gentle) {
+		spent += (double)cost;
+		taken += (double)cost;
+	}
 	pace->since_advance = tally->advanced ? 0 : pace->since_advance + length;
-	pace->work += runtime - marking;
-	pace->debt += (marking - FREE_SHARE * runtime) *
-		      (pace->since_advance > STUCK_AFTER ? STUCK_WEIGHT : 1);
+	if (pace->since_advance > STUCK_AFTER)
+		weight = MAX(weight, STUCK_WEIGHT);
+	pace->work += taken - spent;
+	pace->debt += (spent - FREE_SHARE * taken) * weight;
 	if (pace->resting) {
 		pace->debt -= REST_PAYS;
 		pace->rests++;
@@ -112,15 +142,20 @@ static void settle_debt(struct pace *pace, const struct tally *tally, uint64_t l
 void pace_tick(struct pace *pace, const struct tally *tally, uint64_t length, uint64_t cost)
 {
 	if (tally->pages) {
-		pace->weights[bucket_of(tally->pages)] += tally->sampled;
+		/* By time, since a tick that ran on may stand for many more references than it
+		 * holds. */
+		double time = MAX((double)tally->runtime, tally->sampled * pace->mark_cost);
+
+		pace->weights[bucket_of(tally->pages)] +=
+			(uint64_t)(time * ratio(tally->sampled, tally->pages));
 		estimate(&pace->clear_cost, (double)cost);
 	}
-	settle_debt(pace, tally, length);
+	settle_debt(pace, tally, length, cost);
 	pace->last_size = tally->pages;
 	pace->age = pace->size = 0;
 }
 
-/* Twice the size that the ticks with most of the sampled references kept within. */
+/* Twice the size that the ticks kept within for most of the time. */
 uint32_t pace_trusted_frames(const struct pace *pace)
 {
 	uint64_t total = 0, sum = 0;

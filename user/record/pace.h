@@ -2,6 +2,15 @@
 /*
  * When to look at the accessed bits, and when to clear them and so end a tick.
  *
+ * Looking is cheap, so the recorder looks a few times in a tick and ends it when it holds enough
+ * pages. Clearing is dear, and afterwards the program must mark each page again. Three rules keep
+ * it moving. A tick is never much shorter than ending it takes. A tick that mostly repeats the last
+ * one runs on, since it would tell nothing new. And a program that has long done little but mark
+ * pages gets rests, in which it is left alone.
+ */
+/*
+ * When to look at the accessed bits, and when to clear them and so end a tick.
+ *
  * Looking costs the program nothing, so the recorder looks several times in a tick and ends it
  * when it holds enough pages. Clearing is what costs: the program must mark each page again. Three
  * rules keep it moving. A tick lasts several times as long as ending it takes. A tick that mostly
@@ -30,17 +39,19 @@ struct pace {
 	struct resolution resolution;
 	uint64_t longest_tick; /* 0 for the default */
 	double mark_cost;
+	bool gentle; /* for a process that is not ours: coarser ticks rather than a busy CPU */
 
 	double look_cost, clear_cost;
 	double rate, top_rate; /* pages a nanosecond */
 	uint64_t age;	       /* of the tick at the last look */
 	uint32_t size;	       /* and its pages then */
 	uint32_t last_size, wanted;
+	double fineness;
 	uint64_t since_advance;
 	double work, debt;
 	bool resting;
 	uint32_t rests, largest_rest;
-	uint64_t weights[PACE_BUCKETS]; /* sampled references, by the size of their tick */
+	uint64_t weights[PACE_BUCKETS]; /* time, by the size of its tick */
 };
 
 /* Takes what a look found when the tick had that age; footprint is the program's pages so far. */

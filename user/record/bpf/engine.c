@@ -315,7 +315,8 @@ static int record(struct recording *recording, struct pt_error *error)
 			     .run = &recording->run,
 			     .faults_only = recording->resolution.off },
 		.pace = { .resolution = recording->resolution,
-			  .longest_tick = recording->longest_tick_ns },
+			  .longest_tick = recording->longest_tick_ns,
+			  .gentle = recording->pid },
 	};
 
 	return recording->pid ? record_process(&session, error) : record_command(&session, error);

@@ -1,0 +1,374 @@
+#!/usr/bin/env bats
+# pagetrace record with the eBPF engine. It also runs in emulated guests, where EMULATED is set.
+load common
+
+ARENA=70000 # the first page of the workloads' own mapping, in hexadecimal
+NOBODY=65534
+
+setup() {
+	cd "$BATS_TEST_TMPDIR" || return
+	unset SUDO_UID SUDO_GID
+}
+
+teardown() {
+	[[ -z ${background-} ]] || kill -KILL "$background" 2>/dev/null || true
+}
+
+# Skips only where pagetrace itself says that eBPF is not to be had; a failed self-test fails.
+need_bpf() {
+	local verdict=$BATS_FILE_TMPDIR/bpf
+	[[ -f $verdict ]] || pagetrace record --engine bpf -o /dev/null -- true 2>"$verdict" || true
+	if grep -qE 'eBPF needs|engine needs|without eBPF|BTF is missing|lockdown|is refused' "$verdict"; then
+		skip "$(cat "$verdict")"
+	fi
+}
+
+not_emulated() {
+	[[ -z ${EMULATED-} ]] || skip "too slow under emulation"
+}
+
+record() {
+	timeout -s KILL 200 pagetrace record --engine bpf "$@"
+}
+
+events() {
+	"$BUILD/tests/fidelity/events" "${1:-trace.pgt}"
+}
+
+fact() {
+	pagetrace info --format json "${2:-trace.pgt}" | jq -r "$1"
+}
+
+# faults POLICY FRAMES [OPTION...]
+faults() {
+	pagetrace replay trace.pgt -a "$1" -f "$2" "${@:3}" --format csv 2>/dev/null | csv_column faults "$1"
+}
+
+# arena_pages [SPACE] prints the offsets of the recorded pages of the arena, in order.
+arena_pages() {
+	events | awk -v space="${1-}" '$1 != "free" && $3 ~ /^70...$/ && (space == "" || $2 == space) { print $3 }' |
+		sort -u | while read -r page; do echo $((16#$page - 16#$ARENA)); done
+}
+
+# await COMMAND...
+await() {
+	for ((try = 0; try < 1200; try++)); do
+		"$@" && return
+		sleep 0.05
+	done
+	echo "gave up waiting for: $*" >&2
+	return 1
+}
+
+# A place that another user can reach, unlike the test's own folder, with pagetrace in it.
+enter_public_folder() {
+	((EUID == 0)) || skip "only root can be another user"
+	chmod a+x "$BATS_RUN_TMPDIR" "$BATS_RUN_TMPDIR/test" "$BATS_TEST_TMPDIR"
+	mkdir -m 777 public
+	cd public || return
+}
+
+@test "wrong usage is refused before anything is written" {
+	refuses 2 "no command to run" pagetrace record
+	refuses 2 "not both" pagetrace record -p 1 -- true
+	refuses 2 "--duration goes with --pid" pagetrace record --duration 1 -- true
+	refuses 2 "more than 0" pagetrace record -p 1 --duration 0
+	refuses 2 "cannot attach" pagetrace record --engine valgrind -p 1
+	for resolution in 0 0% 101% fine; do
+		refuses 2 "not '$resolution'" pagetrace record --resolution $resolution -- true
+	done
+	equal "$(ls -A)" ""
+}
+
+@test "without privileges, one message says what to do" {
+	local as=()
+	need_program setpriv
+	if ((EUID == 0)); then
+		enter_public_folder
+		cp "$BUILD/pagetrace" .
+		as=(setpriv "--reuid=$NOBODY" "--regid=$NOBODY" --clear-groups env "PATH=$PWD")
+	fi
+	run -1 "${as[@]}" pagetrace record --engine bpf -- /bin/true
+	[[ $output != *"without eBPF"* ]] || skip "built with NO_BPF"
+	equal "$output" "pagetrace: eBPF needs root: run pagetrace with sudo"
+	[[ ! -e trace.pgt ]]
+}
+
+@test "a loop's pages are those touched, and LRU misses on each pass" {
+	need_bpf
+	run -0 record -- "$WORKLOADS/paced" loop 1024 8
+	contains "$output" "references to"
+	contains "$output" "the kernel took"
+	contains "$output" "next: pagetrace replay"
+	equal "$(arena_pages)" "$(seq 0 1023)"
+	within "$(faults lru 512 --region anonymous)" 7700 8300
+	within "$(faults lru 1100 --region anonymous)" 1024 1060
+	within "$(fact '.trace.trusted_frames')" 64 "$([[ -n ${EMULATED-} ]] && echo 1024 || echo 600)"
+	within "$(fact '.runs[0].faults')" 1024 1200
+	within "$(fact '.runs[0].peak_resident')" 1024 1700
+	equal "$(fact '.trace | [.complete, .sampled, .lost_events] | @csv')" true,true,0
+	within "$(fact '.trace.ticks')" 25 5000
+}
+
+@test "of a hot and cold mix, LRU keeps the hot pages and FIFO does not" {
+	need_bpf
+	record -- "$WORKLOADS/paced" hotcold 1024 4
+	equal "$(arena_pages)" "$(seq 0 1039)"
+	within "$(faults lru 512 --region anonymous)" 3900 4200
+	(($(faults fifo 512 --region anonymous) > $(faults lru 512 --region anonymous) + 50))
+}
+
+@test "threads share one address space, also after their leader has gone" {
+	need_bpf
+	record -- "$WORKLOADS/paced" threads 512 6
+	equal "$(arena_pages 0)" "$(seq 0 1023)"
+	within "$(faults lru 256 --region anonymous)" 5400 6300
+	record -- "$WORKLOADS/paced" leaderless 768 6
+	within "$(faults lru 384 --region anonymous)" 4200 4750
+}
+
+@test "a forked child's uses of inherited pages are its own" {
+	need_bpf
+	record -- "$WORKLOADS/paced" fork 768 6
+	equal "$(arena_pages 0)" "$(seq 0 767)"
+	equal "$(arena_pages 1)" "$(seq 0 767)"
+	within "$(faults lru 384 --region anonymous --process "$(fact '.processes[] | select(.parent) | .pid')")" 4200 4700
+	equal "$(events | grep -cE '^(write|mark) 1 70... ')" 0
+}
+
+@test "on sort, OPT beats LRU, and LRU faults many times on each page" {
+	need_bpf
+	not_emulated
+	awk 'BEGIN { x = 1; for (i = 0; i < 100000; i++) { x = x * 48271 % 2147483647; print x, x, x } }' >lines
+	LC_ALL=C record -- sort --parallel=1 lines -o sorted
+	LC_ALL=C sort -c sorted
+	local lru
+	lru=$(faults lru 25%)
+	((lru > 5 * $(fact .trace.pages)))
+	((3 * $(faults opt 25%) < 2 * lru))
+	within "$(fact .trace.bytes_per_reference)" 0.1 2
+}
+
+@test "a mapped file's pages are those read, not those that the kernel maps beside them" {
+	need_bpf
+	head -c 1048576 /dev/zero >mapped
+	record -- "$WORKLOADS/paced" sparse-file 256 1
+	equal "$(arena_pages)" "$(seq 5 32 255)"
+	record -- "$WORKLOADS/paced" file 256 1
+	within "$(arena_pages | wc -l)" 241 256
+	contains "$(events)" "read 0 $ARENA data $(pwd -P)/mapped"
+}
+
+@test "munmap, madvise, a fixed mmap, mremap, brk and exit free pages" {
+	need_bpf
+	record -- "$WORKLOADS/memory_calls" frees
+	equal "$(events | awk '$1 == "free" && $3 ~ /^70...$/ { printf "%s ", $3 }' | cut -d ' ' -f 1-4)" \
+		"70000 70001 70002 70003"
+	# Each page's last event frees it.
+	equal "$(events | awk '$1 != "tick" { last[$3] = $1 } END { for (p in last) print last[p] }' | sort -u)" free
+	record -- "$WORKLOADS/memory_calls" shrink-heap
+	within "$(events | grep -c '^free .* heap')" 597 610
+}
+
+@test "the pages that a system call fills are recorded" {
+	need_bpf
+	record -- "$WORKLOADS/memory_calls" buffers
+	equal "$(arena_pages | xargs)" "0 1 2 10 11 12 20"
+}
+
+@test "the last references before a fatal signal are kept, and its status is passed on" {
+	need_bpf
+	run -143 record --resolution 100% -- "$WORKLOADS/paced" dying 64 1
+	equal "$(events | awk '$1 == "touch" && $3 ~ /^70...$/ { print $3 }' | sort -u | wc -l)" 64
+}
+
+@test "short-lived descendants are followed, each page with its region, and no other process" {
+	need_bpf
+	"$WORKLOADS/paced" huge 64 1 3>&- &
+	background=$!
+	cp "$(type -P true)" brief
+	record -- bash -c './brief; ./brief; rm brief; :'
+	equal "$(fact '[.processes[].name] | unique | join(" ")')" "bash brief rm"
+	equal "$(events | awk '$4 == "text" && $5 ~ /brief$/ { print $2 }' | sort -u | wc -l)" 2
+	equal "$(events | awk '$1 != "tick" { print $4 }' | sort -u | grep -v other | xargs)" \
+		"anonymous data heap stack text"
+}
+
+@test "it records in a PID namespace, and a program that makes one" {
+	need_bpf
+	unshare --pid --fork true || skip "PID namespaces are not allowed"
+	for command in "unshare --pid --fork pagetrace record --engine bpf --" "record -- unshare --pid --fork"; do
+		$command "$WORKLOADS/paced" loop 768 4
+		within "$(faults lru 384 --region anonymous --process paced)" 2750 3200
+	done
+}
+
+@test "input, output, status, affinity and signal dispositions are the command's own" {
+	need_bpf
+	local state='grep -E "^(Sig(Ign|Blk)|Cpus_allowed):" /proc/self/status; ls /proc/self/fd; nice; chrt -p $$ | cut -d: -f2'
+	run -7 --separate-stderr record -- bash -c "cat; $state; echo oops >&2; exit 7" <<<hello
+	equal "$output" "$(echo hello && timeout 200 bash -c "$state")"
+	# shellcheck disable=SC2154 # run sets it
+	equal "${stderr_lines[0]}" oops
+}
+
+@test "a signal to pagetrace reaches the command, and the trace is finished" {
+	need_bpf
+	pagetrace record --engine bpf -- bash -c 'trap "exit 9" TERM; : >ready; while :; do sleep 0.1; done' 3>&- &
+	background=$!
+	await test -e ready
+	kill -TERM $background
+	wait $background || equal $? 9
+	equal "$(fact .trace.complete)" true
+	equal "$(fact '.runs[0].exit_status')" 9
+}
+
+@test "a failed start keeps the earlier trace, and a new recording keeps it as FILE.old" {
+	need_bpf
+	echo earlier >trace.pgt
+	: >plain
+	refuses 127 "cannot run 'no-such-program': command not found" record -- no-such-program
+	refuses 126 "Permission denied" record -- ./plain
+	refuses 1 "cannot write 'none/t.pgt'" record -o none/t.pgt -- touch ran
+	equal "$(echo .[!.]* *)" ".[!.]* plain trace.pgt"
+	equal "$(cat trace.pgt)" earlier
+	(umask 0 && record -- true)
+	equal "$(cat trace.pgt.old)" earlier
+	equal "$(stat -c %a trace.pgt)" 600
+}
+
+@test "under sudo the command runs as the invoking user, who owns the trace" {
+	need_bpf
+	enter_public_folder
+	export SUDO_UID=$NOBODY SUDO_GID=$NOBODY
+	equal "$(record -- id -u)" $NOBODY
+	equal "$(stat -c '%u %g %a' trace.pgt)" "$NOBODY $NOBODY 600"
+	equal "$(record --keep-root -o ../roots.pgt -- id -u)" 0
+	equal "$(stat -c %u ../roots.pgt)" $NOBODY
+}
+
+@test "under sudo a symbolic link leads nowhere that the user could not write" {
+	need_bpf
+	enter_public_folder
+	mkdir ../closed
+	echo precious >../closed/file
+	ln -s ../closed/file trace.pgt
+	ln -s ../closed folder
+	export SUDO_UID=$NOBODY SUDO_GID=$NOBODY
+	refuses 1 "symbolic link" record -- true
+	refuses 1 "symbolic link" record -o folder/file -- true
+	equal "$(ls -A ../closed) $(cat ../closed/file)" "file precious"
+}
+
+replays() {
+	pagetrace replay trace.pgt -a lru -f 8 >/dev/null 2>&1
+}
+
+@test "a recorder that is killed leaves a trace that replays, and the program runs on" {
+	need_bpf
+	# shellcheck disable=SC2016 # the inner shell expands it
+	pagetrace record --engine bpf -- bash -c 'echo $$ >pid; until [[ -e go ]]; do :; done; : >finished' 3>&- &
+	local recorder=$!
+	await test -s pid
+	background=$(cat pid)
+	await replays
+	kill -KILL $recorder
+	: >go
+	await test -e finished
+	equal "$(fact .trace.complete)" false
+}
+
+@test "when the disk is full the program finishes, and the recording fails" {
+	need_bpf
+	run -1 record -o /dev/full -- bash -c 'echo >finished' 
+	contains "$output" "No space left"
+	# shellcheck disable=SC2016 # the inner shell expands it
+	run -1 bash -c 'ulimit -f 12; exec pagetrace record --engine bpf -- bash -c "sleep 0.7; $0 loop 4096 4 && echo finished"' "$WORKLOADS/paced"
+	contains "$output" finished
+	contains "$output" "File too large"
+	lacks "$output" "next:"
+	equal "$(fact .trace.complete)" false
+}
+
+@test "lost events are counted, stored and no success" {
+	need_bpf
+	not_emulated
+	# shellcheck disable=SC2016 # the inner shell expands it
+	run -1 record --resolution off -- bash -c 'kill -STOP $PPID; "$0" churn 1 110000; kill -CONT $PPID' "$WORKLOADS/paced"
+	contains "$output" "the trace is not whole"
+	within "$(fact .trace.lost_events)" 1 1000000
+}
+
+@test "--resolution off records faults only, and a finer one makes smaller ticks" {
+	need_bpf
+	record --resolution off -- "$WORKLOADS/paced" loop 512 3
+	equal "$(fact .trace.faults_only)" true
+	equal "$(events | grep -cE '^(write|touch) 0 70... ')" 512
+	record --resolution 400 -- "$WORKLOADS/paced" loop 1024 3
+	local coarse
+	coarse=$(fact .trace.trusted_frames)
+	within "$coarse" 500 1500
+	record --resolution 50 -- "$WORKLOADS/paced" loop 1024 3
+	within "$(fact .trace.trusted_frames)" 50 $((coarse * 2 / 3))
+}
+
+@test "a program finishes at a resolution that no tick can meet" {
+	need_bpf
+	not_emulated
+	run -0 record --resolution 1 -- "$WORKLOADS/paced" tight 4096 2000
+	contains "$output" "left to run freely"
+	within "$(fact .trace.trusted_frames)" 4096 10000
+}
+
+@test "with soft-dirty, writes are known in every tick; without it, the trace says so" {
+	need_bpf
+	record -- "$WORKLOADS/paced" loop 512 4
+	local writes
+	writes=$(events | grep -cE '^(write|mark) 0 70... ')
+	if [[ $(fact .trace.first_writes_only) == true ]]; then
+		within "$writes" 512 520
+	else
+		within "$writes" 1850 2200
+	fi
+}
+
+@test "a descendant that outlives the command is left running, with a notice" {
+	need_bpf
+	# shellcheck disable=SC2016 # the inner shell expands it
+	record -- bash -c 'sleep 100 >/dev/null 2>&1 3>&- & echo $! >pid' 2>said
+	background=$(cat pid)
+	contains "$(cat said)" "left 1 of its processes running"
+	kill -0 "$background"
+}
+
+@test "-p records a running process, huge pages too, and leaves it as it was" {
+	need_bpf
+	"$WORKLOADS/paced" huge 512 1 3>&- &
+	background=$!
+	await test -e ready
+	local before
+	before=$(grep -E '^(Sig[IBC]|Cpus_allowed|TracerPid|THP)' /proc/$background/status)
+	run -0 record -p $background --duration 1.5
+	contains "$output" "already running"
+	equal "$(arena_pages)" "$(seq 0 511)"
+	equal "$(fact .trace.attached) $(fact .trace.command)" "true $WORKLOADS/paced huge 512 1"
+	contains "$(events)" "text $(realpath "$WORKLOADS/paced")"
+	equal "$(grep -E '^(Sig[IBC]|Cpus_allowed|TracerPid|THP)' /proc/$background/status)" "$before"
+	if grep -qE '^AnonHugePages: +[1-9]' /proc/$background/smaps_rollup; then
+		contains "$output" "huge page"
+	fi
+}
+
+@test "-p refuses a process that is gone, and one that does nothing gives no trace" {
+	need_bpf
+	sleep 100 3>&- &
+	background=$!
+	await grep -q '(sleep) S' /proc/$background/stat
+	echo earlier >trace.pgt
+	refuses 1 "the trace is empty" record -p $background --duration 0.1
+	kill $background
+	wait $background || true
+	refuses 1 "there is no process $background" record -p $background
+	background=
+	equal "$(cat trace.pgt)" earlier
+}
