@@ -2,7 +2,7 @@
 // A line chart that gives its values under the pointer or the arrow keys. Its contents are:
 //   x, y      { title, format, tick, log, whole }
 //   lines     [{ name, look, points: [[x, y], ...], stairs }]
-//   marks     [{ name, x, y, least, most }], drawn as diamonds
+//   marks     [{ name, brief, x, y, least, most }], drawn as diamonds
 //   guide     { name, x }, a dotted upright
 //   doubtful  the x below which the chart is shaded
 "use strict";
@@ -83,11 +83,12 @@ class LineChart {
   }
 
   drawMark(mark) {
-    const x = this.x(mark.x), y = this.y(mark.y), atEdge = x > this.box.right - 90;
+    const x = this.x(mark.x), y = this.y(mark.y), narrow = this.box.right < 500;
+    const anchor = narrow ? "middle" : x > this.box.right - 110 ? "end" : "start";
     return svg("g", { class: "mark" },
       svg("line", { x1: x, x2: x, y1: this.y(mark.least), y2: this.y(mark.most) }),
       svg("path", { d: `M${x} ${y - 8}l8 8l-8 8l-8-8z` }),
-      svg("text", { x: x + (atEdge ? 0 : 8), y: y - 12, "text-anchor": atEdge ? "end" : "start" }, mark.name));
+      svg("text", { x, y: y - 13, "text-anchor": anchor }, narrow ? mark.brief : mark.name));
   }
 
   // Fades every line but one; without a name, none.

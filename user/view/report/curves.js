@@ -33,6 +33,7 @@ function kernelMarks(metric) {
   if (!metric.kernel) return [];
   return data.comparisons.map(kernelRow).map((limit) => ({
     name: `kernel, ${size(limit.limit_bytes)}`,
+    brief: size(limit.limit_bytes),
     x: limit.frames,
     y: metric.kernel(limit.faults, limit),
     least: metric.kernel(limit.least_faults, limit),
