@@ -145,6 +145,9 @@ static int start_tool(const struct recording *recording, struct launch *launch, 
 		"--fair-sched=try",
 		/* Otherwise a load whose value is never used is dropped before the tool sees it. */
 		"--vex-iropt-register-updates=allregs-at-each-insn",
+		/* Translating is most of a short run, and more optimisation does not pay for itself. */
+		"--vex-iropt-level=1",
+		"--vex-guest-chase=no",
 		log,
 		engine,
 		tick,
