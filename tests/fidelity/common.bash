@@ -44,7 +44,7 @@ median_seconds() {
 
 # fact TRACE KEY
 fact() {
-	pagetrace replay "$1" -a fifo -f 1 --format json 2>/dev/null | jq -er ".trace.$2"
+	pagetrace info "$1" --format json 2>/dev/null | jq -er ".trace.$2"
 }
 
 bytes_per_reference() {

@@ -41,7 +41,7 @@ job() {
 		;;
 	zstd-threads)
 		input 200k.txt text 200000
-		command=(zstd -9 -T2 -B1M -c 200k.txt)
+		command=(zstd -3 -T2 -B1M -c 200k.txt)
 		;;
 	*) die "no program is called '$1'; there are: $ALL_PROGRAMS" ;;
 	esac

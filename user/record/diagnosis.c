@@ -43,29 +43,40 @@ static int try_swap(struct pt_error *detail)
 	return 0;
 }
 
-/* A tool that is there may still not run, under a limit on address space for one. */
-static int try_valgrind(struct pt_error *detail)
+/* Gives the pages that a shell which does nothing was seen to use. */
+static int record_shell(struct pt_error *error)
 {
 	char shell[] = "/bin/sh", flag[] = "-c", nothing[] = ":";
 	char *const argv[] = { shell, flag, nothing, NULL };
 	struct recording recording = { .engine = &engine_valgrind, .launch.argv = argv };
-	int status = engine_valgrind.check(detail);
+	struct sink_options options = { .fd = -1, .argv = argv };
+	int status = sink_new(&recording.sink, &options, error);
 
 	if (status >= 0)
-		status = sink_new(&recording.sink, &(struct sink_options){ .fd = -1, .argv = argv },
-				  detail);
-	if (status >= 0)
-		status = recording_run(&recording, detail);
+		status = recording_run(&recording, error);
 	if (status >= 0 && (recording.run.exit_status || recording.origin.lost_events))
-		status = fail(detail, EIO,
-			      "a trial with '%s' ended with status %d; install a newer Valgrind, "
-			      "then build and install pagetrace again",
-			      shell, recording.run.exit_status);
+		status = fail(error, EIO, "it ended with status %d", recording.run.exit_status);
 	if (status >= 0)
-		say(detail, "recorded %s of '%s'",
-		    format_amount(sink_totals(recording.sink)->page_count, "page").text, shell);
+		status = (int)sink_totals(recording.sink)->page_count;
 	sink_free(recording.sink);
 	return status;
+}
+
+static int try_valgrind(struct pt_error *detail)
+{
+	int pages = engine_valgrind.check(detail);
+
+	if (pages < 0)
+		return pages;
+	pages = record_shell(detail);
+	if (pages < 0) {
+		error_prefix(detail, "a trial with '/bin/sh' failed");
+		say(detail, "; raise any low 'ulimit -v', '-n' or '-f', or build pagetrace again "
+			    "with a newer Valgrind");
+		return pages;
+	}
+	say(detail, "recorded %s of '/bin/sh'", format_amount((uint64_t)pages, "page").text);
+	return 0;
 }
 
 static const struct trial {

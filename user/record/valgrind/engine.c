@@ -140,12 +140,13 @@ static int start_tool(const struct recording *recording, struct launch *launch, 
 		"--sigill-diagnostics=yes",
 		"--vgdb=no",
 		"--trace-children=yes",
-		"--max-threads=2048",
+		"--max-threads=1024",
 		/* Threads take turns, as they would with a processor each. */
 		"--fair-sched=try",
 		/* Otherwise a load whose value is never used is dropped before the tool sees it. */
 		"--vex-iropt-register-updates=allregs-at-each-insn",
-		/* Translating is most of a short run, and more optimisation does not pay for itself. */
+		/* Translating is most of a short run, and more optimisation does not pay for
+		   itself. */
 		"--vex-iropt-level=1",
 		"--vex-guest-chase=no",
 		log,
@@ -192,6 +193,9 @@ static int follow(struct recording *recording, struct receiver *receiver, struct
 
 	describe_trace(recording, receiver);
 	recording_began(recording, launch->pid);
+	if (recording->resolution.pages == 1)
+		sink_notice(recording->sink,
+			    "the order is exact; accesses in a row to one page are one reference");
 	while (status >= 0 && !launch_poll(launch)) {
 		if (!recording_continues(recording))
 			return 0;

@@ -10,7 +10,7 @@
 
 #include "pub_tool_clientstate.h"
 
-#define MOST_WORDS (1UL << 17)
+#define MOST_WORDS (1UL << 19)
 #define FEWEST_WORDS 64
 #define RING_BYTES(words) (sizeof(struct ring) + (words) * sizeof(uint64_t))
 #define MAPPED_BYTES VG_PGROUNDUP(RING_BYTES(MOST_WORDS))

@@ -199,6 +199,7 @@ void process_init(Int channel_fd, ULong parent_id, const HChar *name)
 {
 	restore_name(name);
 	restore_environment();
+	VG_(prctl)(VKI_PR_SET_NAME, (Addr)VG_(basename)(VG_(args_the_exename)), 0, 0, 0);
 	channel = output_init(channel_fd);
 	space_id = output_open(parent_id);
 	VG_(atfork)(before_fork, NULL, start_child);

@@ -1,0 +1,244 @@
+#!/usr/bin/env bats
+# The Valgrind engine. None of this needs privileges.
+load common
+
+setup() {
+	[[ -x $BUILD/valgrind/launcher ]] || skip "the Valgrind tool was not built"
+	cd "$BATS_TEST_TMPDIR" || return
+}
+
+record() {
+	timeout -s KILL 120 pagetrace record --engine valgrind "$@"
+}
+
+events() {
+	"$BUILD/tests/fidelity/events" trace.pgt
+}
+
+# arena CASE [RESOLUTION] records a case of memory_calls, and prints what it did to its fixed pages.
+arena() {
+	record --resolution "${2:-1}" -- "$WORKLOADS/memory_calls" "$1" 2>errors
+	arena_events
+}
+
+# Frees come only where something follows them, which leaves out those at the exit.
+arena_events() {
+	events | awk '$3 ~ /^700[0-9a-f][0-9a-f]$/ {
+		text = text gap ($2 ? "child-" : "") $1 ":" substr($3, 4); gap = " "
+		if ($1 != "free") kept = text
+	} END { print kept }'
+}
+
+fact() {
+	pagetrace info --format json 2>/dev/null | jq -r ".trace.$1"
+}
+
+faults() {
+	pagetrace replay "$@" --format csv 2>/dev/null | csv_column faults
+}
+
+# wait_for FILE
+wait_for() {
+	for _ in {1..1200}; do
+		[[ -e $1 ]] && return
+		sleep 0.05
+	done
+	return 1
+}
+
+@test "resolution 1 has the exact order, unused loads and both pages of a straddling store" {
+	equal "$(arena order)" "read:03 read:01 write:02 read:03 write:01 write:05 write:06 write:07"
+}
+
+@test "resolution 1 has the fetch between two accesses, and no page twice running" {
+	arena order
+	equal "$(events | grep -v ^tick | grep -m1 -A2 '^read 0 70003' | cut -d ' ' -f 1,4 | xargs)" \
+		"read anonymous fetch text read anonymous"
+	equal "$(events | grep -E '^(read|write|fetch|free)' | sed -E 's/^(read|write|fetch)//' | uniq -d)" ""
+}
+
+@test "a write after a read in the same tick dirties the page without a second reference" {
+	equal "$(arena read-then-write 1000)" "write:00 read:01 mark:01"
+}
+
+@test "a loop over 200 pages has every round, in ticks of at most the resolution" {
+	record -- "$WORKLOADS/memory_calls" loop
+	equal "$(events | grep -c '^read 0 700.. ')" 10000
+	equal "$(events | awk '$1 == "tick" { n = 0 } /^(read|write|fetch)/ && ++n > most { most = n }
+		END { print most }')" 64
+	equal "$(fact resolution) $(fact trusted_frames) $(fact lost_events)" "64 128 0"
+	within "$(faults -a lru -f 190)" 10000 10400
+	within "$(faults -a lru -f 210)" 200 600
+}
+
+@test "a share as the resolution follows the pages seen" {
+	record --resolution 20% -- "$WORKLOADS/memory_calls" loop
+	equal "$(events | grep -c '^read 0 700.. ')" 10000
+	local pages
+	pages=$(fact pages)
+	within "$(fact trusted_frames)" $((2 * 200 / 5)) $((2 * (pages + 10) / 5))
+}
+
+@test "resolution off has first touches only" {
+	record --resolution off -- "$WORKLOADS/memory_calls" loop
+	equal "$(events | grep -c '^read 0 700.. ')" 200
+}
+
+@test "a system call counts what it read, what it really wrote, and its strings" {
+	equal "$(arena buffers)" "read:00 read:01 read:02 write:0a write:0b write:0c read:14"
+}
+
+@test "munmap, madvise, a fixed mmap and mremap free their pages" {
+	equal "$(arena frees | cut -d ' ' -f 6-)" \
+		"free:00 read:05 free:01 read:01 free:02 read:06 free:03 read:09"
+}
+
+@test "a shrinking heap and the exit free their pages" {
+	record -- "$WORKLOADS/memory_calls" shrink-heap
+	within "$(events | grep -c '^free .* heap')" 597 603
+	equal "$(events | awk '$1 != "tick" { live[$3] = $1 != "free" }
+		END { for (page in live) left += live[page]; print left }')" 0
+}
+
+@test "an access that faults is no reference" {
+	equal "$(arena forbidden)" "write:01"
+}
+
+@test "pages have their regions, and none is Valgrind's" {
+	record -- "$WORKLOADS/memory_calls" regions
+	events | grep -v ^tick | cut -d ' ' -f 3- | sort -u >pages
+	within "$(grep -c ' heap' pages)" 8192 8500
+	within "$(grep -c ' stack' pages)" 512 540
+	within "$(grep -c ' anonymous' pages)" 200 240
+	grep -q ' text .*/memory_calls$' pages
+	grep -q ' data .*/libc' pages
+	equal "$(grep -cE 'vgpreload|amd64-linux|launcher' pages)" 0
+}
+
+@test "threads share a space, and a fork starts one" {
+	equal "$(arena threads 64 | xargs -n 1 | grep -c ^write:)" 200
+	equal "$(arena fork)" "write:00 child-read:00 child-read:01 child-free:00 child-free:01 read:02"
+}
+
+@test "exec is followed, and the program before it is freed first" {
+	record -- sh -c "exec '$WORKLOADS/memory_calls' loop"
+	equal "$(events | grep -c '^read 1 700.. ')" 10000
+	equal "$(events | awk '$1 != "tick" { print $2 }' | uniq | xargs)" "0 1"
+}
+
+@test "a program that closes every descriptor is recorded to its end" {
+	equal "$(arena close-all)" "write:00 child-read:00 child-read:01 child-free:00 child-free:01 read:02"
+}
+
+@test "a killed program loses nothing" {
+	run -137 record -- "$WORKLOADS/memory_calls" killed
+	equal "$(arena_events) $(fact complete) $(fact lost_events)" "write:01 true 0"
+}
+
+@test "fault counts at resolution 1 are within 1% of Lackey's" {
+	need_program valgrind
+	timeout -s KILL 200 valgrind --tool=lackey --trace-mem=yes --log-file=lackey.txt \
+		"$WORKLOADS/static_sort" 600
+	record --resolution 1 -- "$WORKLOADS/static_sort" 600
+	local ours theirs
+	read -ra ours <<<"$(faults -a fifo,lru,clock,opt -f 2,4,8)"
+	read -ra theirs <<<"$(faults lackey.txt -a fifo,lru,clock,opt -f 2,4,8)"
+	equal "${#ours[@]}" 12
+	for i in "${!ours[@]}"; do
+		within "${ours[i]}" $((theirs[i] * 99 / 100)) $((theirs[i] * 101 / 100))
+	done
+}
+
+@test "the trace takes at most 2 bytes a reference, and has no run of the kernel" {
+	record -- "$WORKLOADS/static_sort" 8000
+	within "$(stat -c %s trace.pgt)" 1 $((2 * $(fact references)))
+	lacks "$(pagetrace replay -a lru -f 200 --format csv)" kernel
+}
+
+@test "the program keeps its input, output and exit status" {
+	run -7 --separate-stderr record -- sh -c 'cat; echo err >&2; exit 7' <<<in
+	equal "$output" in
+	# shellcheck disable=SC2154 # run sets it
+	equal "$(grep -v '^pagetrace: ' <<<"$stderr")" err
+}
+
+@test "a crash is the program's own, with no word from Valgrind" {
+	ulimit -c 0
+	run -139 record -- sh -c 'kill -SEGV $$'
+	equal "$(grep -v '^pagetrace: ' <<<"$output")" ""
+	lacks "$output" Valgrind
+}
+
+@test "the program sees its own environment, name and descriptors, also after an exec" {
+	local script='env | grep -v ^_= | sort; ls --bad 2>&1; cat /proc/self/comm; ls /proc/self/fd | grep -x "..\?"'
+	export VALGRIND_OPTS=--bad
+	equal "$(record -- sh -c "$script" 2>errors)" "$(sh -c "$script")"
+	[[ -n ${SANITIZE-} ]] ||
+		equal "$(LD_PRELOAD=libm.so.6 record -- env printenv LD_PRELOAD 2>errors)" libm.so.6
+}
+
+@test "a signal to pagetrace reaches the program" {
+	# shellcheck disable=SC2016 # for the recorded shell
+	pagetrace record --engine valgrind -- sh -c \
+		'trap "exit 9" TERM; : >ready; for i in $(seq 600); do sleep 0.1; done' 3>&- &
+	wait_for ready
+	kill -TERM $!
+	wait $! || echo $? >status
+	equal "$(<status)" 9
+}
+
+@test "a program that outlives the command is reported, and runs on" {
+	mkfifo go
+	record -- sh -c "(read -r line <go; '$WORKLOADS/static_sort' 8000 && : >finished) &" \
+		>output 2>errors 3>&-
+	echo >go
+	wait_for finished
+	contains "$(<errors)" "1 program that outlived it"
+}
+
+@test "the program runs to its end when pagetrace is killed" {
+	# shellcheck disable=SC2016 # for the recorded shell
+	run -137 record --resolution 1 -- sh -c \
+		'kill -KILL $PPID; i=0; while [ $i -lt 2000 ]; do i=$((i + 1)); done; touch finished'
+	wait_for finished
+}
+
+@test "a set-user-ID program runs unrecorded, and that is a loss" {
+	cp "$(type -P echo)" privileged
+	chmod u+s privileged
+	run -1 record -- sh -c './privileged it ran'
+	contains "$output" "it ran"
+	contains "$output" "'./privileged' ran unrecorded"
+	equal "$(fact lost_events)" 1
+	refuses 1 "it runs with raised privileges" record -- ./privileged
+}
+
+@test "a system call that Valgrind refuses is reported" {
+	run -0 record -- "$WORKLOADS/memory_calls" unknown-call
+	contains "$output" "Valgrind refused a system call"
+}
+
+@test "a command that cannot be run gets the shell's status, and keeps the earlier trace" {
+	echo earlier >trace.pgt
+	refuses 127 "'no-such-program': command not found" record -- no-such-program
+	refuses 126 "Permission denied" record -- ./trace.pgt
+	equal "$(<trace.pgt)" earlier
+}
+
+@test "without privileges, auto says in one line that it uses Valgrind" {
+	local drop=()
+	((EUID)) || drop=(setpriv --bounding-set=-all --inh-caps=-all)
+	run -0 "${drop[@]}" timeout -s KILL 120 pagetrace record -- true
+	equal "$(grep -ci valgrind <<<"$output")" 1
+	equal "$(fact engine)" valgrind
+}
+
+@test "the tool is found under any prefix, and its absence is explained" {
+	mkdir -p 'a =b/bin' 'a =b/libexec'
+	cp "$BUILD/pagetrace" 'a =b/bin'
+	PATH="$PWD/a =b/bin:$PATH"
+	refuses 1 "install the package valgrind" record -- true
+	cp -r "$BUILD/valgrind" 'a =b/libexec/pagetrace'
+	record -- env "$WORKLOADS/memory_calls" loop
+	equal "$(events | grep -c '^read 1 700.. ')" 10000
+}
