@@ -40,6 +40,7 @@ static void set_up(void)
 	const struct pt_region heap = { PT_REGION_HEAP, .path = "" };
 	const struct pt_region stack = { PT_REGION_STACK, .path = "" };
 
+	reading = (struct reading){ 0 };
 	assert_ok(activity_start(&activity, 4096, &error));
 	assert_ok(region_groups_add(&activity.groups, &heap, &error));
 	assert_ok(region_groups_add(&activity.groups, &stack, &error));
@@ -97,6 +98,9 @@ START_TEST(freed_pages_leave_once_they_are_out_of_the_working_set)
 	ck_assert(activity_space_lives(&activity, 0));
 	feed(PT_FREE, 0, HEAP_PAGES);
 	ck_assert(!activity_space_lives(&activity, 0));
+	reading.last = true;
+	sample();
+	ck_assert_uint_eq(activity.all.pages, HEAP_PAGES + STACK_PAGES);
 }
 
 START_TEST(a_loop_misses_until_it_fits)

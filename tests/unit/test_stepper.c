@@ -12,7 +12,7 @@
 static struct pt_error error;
 static pt_event events[EVENTS];
 static uint32_t next[EVENTS];
-static const struct sequence sequence = { events, next, EVENTS, PAGES };
+static struct sequence sequence = { events, next, EVENTS, PAGES };
 static struct pt_spec specs[MAX_LANES];
 static struct steps tables[MAX_LANES];
 static const struct step *expected[MAX_LANES][EVENTS + 1]; /* by the stepper's step */
@@ -31,17 +31,19 @@ static void start(const char *policy, uint64_t seed)
 	assert_ok(pt_next_uses(events, EVENTS, PAGES, next, &error));
 	stepper = (struct stepper){ .sequence = &sequence, .seed = seed, .lane_count = MAX_LANES };
 	for (size_t lane = 0; lane < MAX_LANES; lane++) {
+		assert_ok(pt_spec_parse(&specs[lane], lane ? policy : "lru", &error));
+		stepper.lanes[lane] = (struct lane){ &specs[lane], FRAMES };
+	}
+	assert_ok(stepper_start(&stepper, &error));
+	for (size_t lane = 0; lane < MAX_LANES; lane++) {
 		size_t step = 0;
 
-		assert_ok(pt_spec_parse(&specs[lane], lane ? policy : "lru", &error));
 		assert_ok(steps_replay(&tables[lane], &sequence, &specs[lane], FRAMES, seed, 0,
 				       &error));
 		for (size_t i = 0; i < tables[lane].count; i++)
 			if (pt_event_kind(tables[lane].steps[i].event) != PT_FREE)
 				expected[lane][++step] = &tables[lane].steps[i];
-		stepper.lanes[lane] = (struct lane){ &specs[lane], FRAMES };
 	}
-	assert_ok(stepper_start(&stepper, &error));
 }
 
 static void finish(void)
@@ -91,6 +93,26 @@ START_TEST(every_policy_looks_the_same_from_any_direction)
 	}
 }
 
+START_TEST(next_uses_count_in_steps)
+{
+	size_t step = 0, checked = 0;
+
+	start("opt", 3);
+	for (size_t i = 0; i < EVENTS; i++) {
+		if (pt_event_kind(events[i]) >= PT_FREE)
+			continue;
+		step++;
+		if (next[i] == PT_NEVER)
+			continue;
+		ck_assert_uint_ge(next[i], step);
+		ck_assert_uint_eq(pt_event_operand(stepper_event(&stepper, next[i] + 1)),
+				  pt_event_operand(events[i]));
+		checked++;
+	}
+	ck_assert_uint_gt(checked, 0);
+	finish();
+}
+
 static bool is_landmark(enum landmark landmark, size_t step)
 {
 	const struct pt_step *one = &expected[0][step]->outcome;
@@ -121,5 +143,6 @@ START_TEST(searches_visit_every_landmark_and_nothing_else)
 void add_tests(TCase *tests)
 {
 	tcase_add_test(tests, every_policy_looks_the_same_from_any_direction);
+	tcase_add_test(tests, next_uses_count_in_steps);
 	tcase_add_loop_test(tests, searches_visit_every_landmark_and_nothing_else, 0, 4);
 }

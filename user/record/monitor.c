@@ -198,6 +198,7 @@ int monitor_poll(struct monitor *monitor, struct pt_error *error)
 	if (status)
 		return status;
 	reading.time_ns = now - monitor->start_ns;
+	reading.last = monitor->watched->ended;
 	reading.resident = resident_pages(monitor);
 	/* A program that has gone is shown as it last was. */
 	if (!reading.resident)

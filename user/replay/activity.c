@@ -151,7 +151,7 @@ static int compare_regions(const void *left, const void *right)
 	return ORDER(one->group, other->group);
 }
 
-static void survey_pages(struct activity *activity)
+static void survey_pages(struct activity *activity, bool with_freed)
 {
 	struct region_use *region = NULL;
 
@@ -164,7 +164,7 @@ static void survey_pages(struct activity *activity)
 			       activity->sample_count - page->last_use < SAMPLES_PER_SECOND;
 
 		page->heat = page->heat < COLD ? 0 : page->heat * COOLING;
-		if (!page->live && !working)
+		if (!page->live && !working && !with_freed)
 			continue;
 		if (!region || region->group != page->group) {
 			region = &activity->regions[activity->region_count++];
@@ -204,7 +204,7 @@ int activity_sample(struct activity *activity, const struct reading *reading,
 		return -ENOMEM;
 	activity->sample_count++;
 	order_new_pages(activity);
-	survey_pages(activity);
+	survey_pages(activity, reading->last);
 	*sample = (struct sample){ *reading, activity->references };
 	gauges = sample->gauges;
 	gauges[GAUGE_RESIDENT] = reading->resident;

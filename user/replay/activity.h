@@ -18,6 +18,7 @@ struct reading {
 	uint64_t time_ns;
 	uint64_t faults, major_faults, lost_events;
 	uint32_t resident, trusted_frames;
+	bool last; /* the recording is over, so freed pages come back on show */
 };
 
 enum gauge {

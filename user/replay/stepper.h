@@ -48,7 +48,7 @@ struct place {
 
 /* Set sequence, seed, lane_count and the lanes, and leave the rest zero. Free it always. */
 struct stepper {
-	const struct sequence *sequence;
+	struct sequence *sequence; /* starting renumbers its next uses, from events to steps */
 	uint64_t seed;
 	struct lane lanes[MAX_LANES];
 	size_t lane_count;

@@ -75,6 +75,7 @@ static void draw_heading(struct area area, const struct lane *lane)
 {
 	struct pt_counts counts = pt_simulator_counts(lane->simulator);
 	int column = draw_text(area, 0, 0, INK_BOLD, "%s", lane->spec->text);
+	struct figure writebacks;
 
 	if (lane->spec->policy->flags & PT_VARIABLE_SIZE)
 		draw_text(
@@ -86,9 +87,13 @@ static void draw_heading(struct area area, const struct lane *lane)
 	column = draw_text(area, 1, 0, INK_PLAIN, "%s, %s",
 			   format_amount(counts.faults, "fault").text,
 			   format_amount(counts.hits, "hit").text);
-	if (counts.writebacks)
-		draw_text(area, 1, column, INK_PLAIN, ", %s",
-			  format_amount(counts.writebacks, "write-back").text);
+	if (!counts.writebacks)
+		return;
+	writebacks = format_amount(counts.writebacks, "write-back");
+	if (column + 2 + (int)strlen(writebacks.text) <= area.width)
+		draw_text(area, 1, column, INK_PLAIN, ", %s", writebacks.text);
+	else
+		draw_text(area, 2, 0, INK_PLAIN, "%s", writebacks.text);
 }
 
 /* The column after a step's cells. */
