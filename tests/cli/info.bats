@@ -1,0 +1,62 @@
+#!/usr/bin/env bats
+load common
+
+# field FILTER ARGUMENT... picks from the JSON.
+field() {
+	need_program jq
+	pagetrace info --format json "${@:2}" | jq -c "$1"
+}
+
+record() {
+	touch stop
+	timeout -s KILL 60 pagetrace record -- "$@" >/dev/null 2>why ||
+		skip "cannot record: $(head -1 why)"
+}
+
+@test "a string's references, pages and hottest pages" {
+	run -0 pagetrace info -r '7 0 1w 0 #0 7 0'
+	contains "$output" 'references 6 (5 reads, 1 write) dirty marks 1 pages 3 distinct, 1 written'
+	contains "$output" 'page references share writes 0 3 50.0% 0 7 2 33.3% 0 1 1 16.7% 1'
+	lacks "$output" Regions
+	lacks "$output" footprint
+}
+
+@test "addresses have a footprint, from a file or a pipe" {
+	printf '%s\n' '00001000 R' '00001fff W' '00002000 R' '00005000 R' >trace
+	run -0 pagetrace info trace
+	contains "$output" 'format memsim'
+	contains "$output" '11.00 bytes per reference'
+	contains "$output" 'footprint 12 KiB in pages of 4 KiB'
+	need_program jq
+	equal "$(field '.trace | [.references, .reads, .writes, .pages, .footprint_bytes]' --page-size 16K <trace)" '[4,3,1,2,32768]'
+	equal "$(field '[.hottest_pages[].references]' trace --top 2)" '[2,1]'
+}
+
+@test "a damaged block and an empty input are errors" {
+	awk 'BEGIN { for (i = 0; i < 200000; i++) print i * i % 9973 }' >pages
+	pagetrace convert pages -o trace.pgt
+	run -0 pagetrace info trace.pgt
+	head -c -20 trace.pgt >cut.pgt
+	run -0 pagetrace info cut.pgt
+	contains "$output" 'incomplete the end mark is missing'
+	printf damage | dd of=trace.pgt bs=1 seek=$(($(wc -c <trace.pgt) * 3 / 4)) conv=notrunc status=none
+	refuses 1 byte pagetrace info trace.pgt
+	: >empty
+	refuses 1 empty pagetrace info empty
+	refuses 2 csv pagetrace info pages --format csv
+}
+
+@test "a recording has its command, processes, regions and symbols" {
+	need_program jq
+	record sh -c "'$WORKLOADS/settled' 1000 1; true"
+	run -0 pagetrace info trace.pgt
+	contains "$output" 'command sh -c'
+	contains "$output" 'lost events 0'
+	contains "$output" Processes
+	equal "$(field '[.processes[].name] | sort' trace.pgt)" '["settled","sh"]'
+	equal "$(field '[.trace.pages - ([.regions[].pages] | add), .trace.references - ([.processes[].references] | add)]' trace.pgt)" '[0,0]'
+	within "$(field '.regions[] | select(.name == "anonymous").pages' trace.pgt --process settled)" 1000 1100
+	run -0 pagetrace info trace.pgt --region settled
+	contains "$output" 'settled text .text'
+	contains "$output" main
+}
