@@ -140,7 +140,7 @@ static void reference(struct naive *naive, uint32_t number, bool write)
 			policy->hit(naive, number);
 		expire(naive, false);
 	}
-	if (!policy->tick || naive->now % naive_option(naive, "tick"))
+	if (!policy->tick || naive->now % MAX(naive_option(naive, "tick"), 1))
 		return;
 	for (uint32_t frame = 0; frame < naive->frames; frame++)
 		if (naive->page_in[frame] != PT_NONE)
