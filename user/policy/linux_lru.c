@@ -134,27 +134,53 @@ static double pressure_on(const struct linux_lru *lru, int type)
 	return weight[type] / (weight[ANONYMOUS] + weight[FILE_BACKED]);
 }
 
-static void reclaim_pass(struct linux_lru *lru, const struct pt_memory *memory, int priority)
+/* How many pages of each list a pass is to scan. */
+static void plan_pass(const struct linux_lru *lru, int priority, uint32_t quota[RECLAIMED])
 {
 	const uint32_t *length = lru->lists.length;
 	bool deactivate[TYPES], files_only;
-	double pressure[TYPES];
 
-	for (int type = 0; type < TYPES; type++) {
+	for (int type = 0; type < TYPES; type++)
 		deactivate[type] = lru->thrashing[type] || inactive_is_short(lru, type);
-		pressure[type] = priority ? pressure_on(lru, type) : 1;
-	}
 	/* While there are idle file pages to be had, nothing is swapped. */
-	files_only =
-		priority && !deactivate[FILE_BACKED] && length[INACTIVE(FILE_BACKED)] >> priority;
+	files_only = !deactivate[FILE_BACKED] && length[INACTIVE(FILE_BACKED)] >> priority;
 	for (int type = 0; type < TYPES; type++) {
-		double share = files_only ? type == FILE_BACKED : pressure[type];
-		uint32_t active = (uint32_t)((length[ACTIVE(type)] >> priority) * share);
+		double share = !priority    ? 1
+			       : files_only ? type == FILE_BACKED
+					    : pressure_on(lru, type);
 
-		scan_inactive(lru, memory, type,
-			      (uint32_t)((length[INACTIVE(type)] >> priority) * share));
-		if (deactivate[type])
-			scan_active(lru, type, active);
+		quota[INACTIVE(type)] = (uint32_t)((length[INACTIVE(type)] >> priority) * share);
+		quota[ACTIVE(type)] =
+			deactivate[type] ? (uint32_t)((length[ACTIVE(type)] >> priority) * share)
+					 : 0;
+	}
+}
+
+static uint32_t take_batch(const struct linux_lru *lru, uint32_t *quota)
+{
+	uint32_t count = *quota < lru->batch ? *quota : lru->batch;
+
+	*quota -= count;
+	return count;
+}
+
+static bool has_enough(const struct linux_lru *lru)
+{
+	return lru->lists.length[RECLAIMED] >= lru->batch;
+}
+
+/* The lists take turns, a batch at a time. Active anonymous pages alone keep no pass going. */
+static void reclaim_pass(struct linux_lru *lru, const struct pt_memory *memory, int priority)
+{
+	uint32_t quota[RECLAIMED];
+
+	plan_pass(lru, priority, quota);
+	while (!has_enough(lru) && (quota[INACTIVE(ANONYMOUS)] || quota[INACTIVE(FILE_BACKED)] ||
+				    quota[ACTIVE(FILE_BACKED)])) {
+		for (int type = 0; type < TYPES; type++) {
+			scan_inactive(lru, memory, type, take_batch(lru, &quota[INACTIVE(type)]));
+			scan_active(lru, type, take_batch(lru, &quota[ACTIVE(type)]));
+		}
 	}
 	if (inactive_is_short(lru, ANONYMOUS))
 		scan_active(lru, ANONYMOUS, lru->batch);
@@ -166,8 +192,7 @@ static uint32_t victim(void *state, const struct pt_access *access)
 	uint32_t frame;
 
 	while (!lru->lists.length[RECLAIMED]) {
-		for (int priority = FIRST_PRIORITY;
-		     priority >= 0 && lru->lists.length[RECLAIMED] < lru->batch; priority--)
+		for (int priority = FIRST_PRIORITY; priority >= 0 && !has_enough(lru); priority--)
 			reclaim_pass(lru, access->memory, priority);
 		lru->thrashing[ANONYMOUS] = lru->thrashing[FILE_BACKED] = false;
 	}
