@@ -114,6 +114,8 @@ static int type_to_evict(const struct mglru *lru)
 	double anonymous_harm = (double)(anonymous.refaulted + 1) * (double)file.evicted *
 				willingness(lru->swappiness, FILE_BACKED);
 
+	if (lru->swappiness == MOST_SWAPPINESS)
+		return ANONYMOUS;
 	return file.refaulted < BATCH || file_harm <= anonymous_harm ? FILE_BACKED : ANONYMOUS;
 }
 
