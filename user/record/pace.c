@@ -36,7 +36,8 @@
 /* Follows a cost down at once and up slowly, so that a slow moment does not lengthen the ticks. */
 static void estimate(double *cost, double latest)
 {
-	*cost = *cost ? MIN(latest, *cost * 1.1) : latest;
+	if (latest)
+		*cost = *cost ? MIN(latest, *cost * 1.1) : latest;
 }
 
 void pace_look(struct pace *pace, const struct tally *tally, uint32_t footprint, uint64_t age,

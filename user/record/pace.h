@@ -54,7 +54,10 @@ struct pace {
 	uint64_t weights[PACE_BUCKETS]; /* time, by the size of its tick */
 };
 
-/* Takes what a look found when the tick had that age; footprint is the program's pages so far. */
+/*
+ * Takes what a look found when the tick had that age; footprint is the program's pages so far.
+ * Here and below, a cost of 0 is one that says nothing about the next.
+ */
 void pace_look(struct pace *pace, const struct tally *tally, uint32_t footprint, uint64_t age,
 	       uint64_t cost);
 /* How long to wait after that look. If *ends is set, the tick is then to end without another. */

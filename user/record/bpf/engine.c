@@ -47,15 +47,16 @@ static void survey(struct session *session)
 
 static void look(struct session *session)
 {
-	uint64_t start = now_ns(), cost;
+	uint64_t start = now_ns(), end;
+	bool scanned;
 
 	survey(session);
-	sampler_scan(&session->sampler, false);
-	cost = now_ns() - start;
+	scanned = sampler_scan(&session->sampler, false);
+	end = now_ns();
 	sampler_deliver(&session->sampler);
 	pace_look(&session->pace, &session->sampler.tally,
 		  sink_totals(session->recording->sink)->peak_live_pages,
-		  start + cost - session->resumed_ns, cost);
+		  end - session->resumed_ns, scanned ? end - start : 0);
 }
 
 static void close_tick(struct session *session)

@@ -191,9 +191,10 @@ void sampler_handle(struct sampler *sampler, const struct event *event)
 	recount(sampler, family_space(&sampler->family, event->space), had);
 }
 
-void sampler_scan(struct sampler *sampler, bool before_clearing)
+bool sampler_scan(struct sampler *sampler, bool before_clearing)
 {
 	struct family *family = &sampler->family;
+	bool scanned = false;
 
 	for (size_t i = 0; before_clearing && i < family->member_count; i++)
 		if (family->members[i].space)
@@ -212,8 +213,10 @@ void sampler_scan(struct sampler *sampler, bool before_clearing)
 			space->stale = false;
 			shadow_end_scan(&space->shadow);
 			recount(sampler, space, had);
+			scanned = true;
 		}
 	}
+	return scanned;
 }
 
 int sampler_clear_bits(struct sampler *sampler, struct pt_error *error)

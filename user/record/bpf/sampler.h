@@ -33,8 +33,11 @@ struct sampler {
 
 /* Takes every event of the tracer. */
 void sampler_handle(struct sampler *sampler, const struct event *event);
-/* Scans the spaces that have run since their last scan or, before a clearing, all that it hits. */
-void sampler_scan(struct sampler *sampler, bool before_clearing);
+/*
+ * Scans the spaces that have run since their last scan or, before a clearing, all that it hits.
+ * False if there were none.
+ */
+bool sampler_scan(struct sampler *sampler, bool before_clearing);
 /* Hands what the scans have found to the sink. */
 void sampler_deliver(struct sampler *sampler);
 /* Clears the accessed bits of the spaces that have run. */
