@@ -133,7 +133,7 @@ enter_public_folder() {
 	equal "$(arena_pages 0)" "$(seq 0 767)"
 	equal "$(arena_pages 1)" "$(seq 0 767)"
 	within "$(faults lru 384 --region anonymous --process "$(fact '.processes[] | select(.parent) | .pid')")" 4200 4700
-	equal "$(events | grep -cE '^(write|mark) 1 70... ')" 0
+	equal "$(events | grep -cE '^write 1 70... ')" 0
 }
 
 @test "on sort, OPT beats LRU, and LRU faults many times on each page" {
@@ -324,7 +324,7 @@ replays() {
 	need_bpf
 	record -- "$WORKLOADS/paced" loop 512 4
 	local writes
-	writes=$(events | grep -cE '^(write|mark) 0 70... ')
+	writes=$(events | grep -cE '^write 0 70... ')
 	if [[ $(fact .trace.first_writes_only) == true ]]; then
 		within "$writes" 512 520
 	else

@@ -96,7 +96,7 @@ uint64_t pace_wait(const struct pace *pace, const struct tally *tally, bool *end
 			     IDLE_CLEAR_SHARE * pace->clear_cost);
 	/* After a much larger tick everything is a repeat, which then proves nothing. */
 	bool telling =
-		tally->fresh >= FRESH_SHARE * pace->size || pace->last_size > 1.5 * pace->size;
+		tally->fresh >= FRESH_SHARE * pace->size || pace->last_size > 1.5 * MAX(pace->size, pace->wanted);
 
 	if (pace->resting) {
 		*ends = is_rested(pace, tally);

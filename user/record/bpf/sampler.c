@@ -65,8 +65,7 @@ static void read_table(struct sampler *sampler, struct space *space,
 		if (sampler->muted || !(news.used | news.dirtied | news.ignored))
 			continue;
 		add_found(sampler, space, first, news.used & ~news.dirtied, PT_TOUCH);
-		add_found(sampler, space, first, news.used & news.dirtied, PT_WRITE);
-		add_found(sampler, space, first, news.dirtied & ~news.used, PT_MARK);
+		add_found(sampler, space, first, news.dirtied, PT_WRITE);
 		sampler->tally.pages += count_bits(news.used);
 		sampler->tally.sampled += count_bits(news.used);
 		sampler->tally.fresh += count_bits(news.fresh) + count_bits(news.ignored);
@@ -95,10 +94,8 @@ static void record_page(struct sampler *sampler, struct space *space, uint64_t p
 		sampler->tally.pages++;
 		sampler->tally.fresh += !(word->before & bit);
 		sampler->tally.sampled += !loads;
-	} else if (!loads) {
-		if (kind != PT_WRITE)
-			return;
-		kind = PT_MARK;
+	} else if (!loads && kind != PT_WRITE) {
+		return;
 	}
 	word->recorded |= bit;
 	sink_reference(sampler->family.sink, space->index, page << SINK_PAGE_SHIFT, kind);

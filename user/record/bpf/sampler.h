@@ -1,6 +1,7 @@
 /* SPDX-License-Identifier: MIT */
 /*
- * Turning faults and page tables into references, each page once in a tick.
+ * Turning faults and page tables into references, each page once in a tick, and again if it is
+ * written only afterwards.
  *
  * Faults come in their true order. The pages that one scan finds newly accessed follow them,
  * shuffled, because the order of addresses would invent locality.
