@@ -46,6 +46,16 @@ unprivileged() {
 	contains "$output" "Neither engine can record here"
 }
 
+@test "a tool that is there but cannot start is found out, quietly" {
+	[[ -x $BUILD/valgrind/launcher ]] || skip "the Valgrind tool was not built"
+	[[ -z ${SANITIZE-} ]] || skip "ASan needs all of the address space"
+	run -1 --separate-stderr unprivileged sh -c 'ulimit -v 40000; exec pagetrace doctor'
+	equal "$(state "Valgrind engine")" missing
+	contains "$output" "ulimit -v"
+	# shellcheck disable=SC2154 # run sets it
+	equal "$stderr" ""
+}
+
 @test "a machine without swap is told of --swap" {
 	grep -q '^SwapTotal: *0 ' /proc/meminfo || skip "this machine has swap"
 	run pagetrace doctor

@@ -126,6 +126,14 @@ wait_for() {
 	equal "$(events | awk '$1 != "tick" { print $2 }' | uniq | xargs)" "0 1"
 }
 
+@test "every child is recorded, in turn or at once, whatever the limit on descriptors" {
+	local child="'$WORKLOADS/memory_calls' loop"
+	ulimit -Sn 64
+	record -- sh -c "$child; $child | $child; $child; :"
+	equal "$(events | awk '$3 ~ /^700..$/ && $1 == "read" { n[$2]++ }
+		END { for (space in n) print n[space] }' | xargs)" "10000 10000 10000 10000"
+}
+
 @test "a program that closes every descriptor is recorded to its end" {
 	equal "$(arena close-all)" "write:00 child-read:00 child-read:01 child-free:00 child-free:01 read:02"
 }

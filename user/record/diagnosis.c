@@ -1,6 +1,9 @@
 // SPDX-License-Identifier: MIT
 #include "record/diagnosis.h"
 
+#include <fcntl.h>
+#include <unistd.h>
+
 #include "record/cgroup.h"
 #include "record/checks.h"
 #include "record/engine.h"
@@ -52,8 +55,12 @@ static int record_shell(struct pt_error *error)
 	struct sink_options options = { .fd = -1, .argv = argv };
 	int status = sink_new(&recording.sink, &options, error);
 
+	/* A Valgrind that cannot start writes pages of diagnostics. */
+	recording.launch.stderr_fd = open("/dev/null", O_WRONLY | O_CLOEXEC);
 	if (status >= 0)
 		status = recording_run(&recording, error);
+	if (recording.launch.stderr_fd >= 0)
+		close(recording.launch.stderr_fd);
 	if (status >= 0 && (recording.run.exit_status || recording.origin.lost_events))
 		status = fail(error, EIO, "it ended with status %d", recording.run.exit_status);
 	if (status >= 0)

@@ -9,6 +9,7 @@
 #include <poll.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/ioctl.h>
 #include <sys/mman.h>
 #include <sys/socket.h>
 #include <sys/stat.h>
@@ -100,7 +101,16 @@ uint32_t receiver_largest_tick(const struct receiver *receiver)
 	return receiver->timeline.largest_tick;
 }
 
-/* Gives the packet's size, 0 at the end of the channel, or -1 if none is waiting. */
+/* A read of nothing does not tell: Valgrind writes an empty packet to its log at each exit. */
+static bool has_ended(int channel)
+{
+	struct pollfd state = { channel };
+	int waiting = 0;
+
+	return poll(&state, 1, 0) > 0 && !ioctl(channel, FIONREAD, &waiting) && !waiting;
+}
+
+/* Gives the packet's size, or -1 if none is waiting. */
 static ssize_t receive(int channel, struct packet *packet)
 {
 	_Alignas(struct cmsghdr) char control[CMSG_SPACE(sizeof(packet->descriptors))];
@@ -112,7 +122,7 @@ static ssize_t receive(int channel, struct packet *packet)
 	ssize_t size = recvmsg(channel, &message, MSG_DONTWAIT | MSG_CMSG_CLOEXEC);
 	const struct cmsghdr *header;
 
-	if (size <= 0)
+	if (size < 0)
 		return size;
 	header = CMSG_FIRSTHDR(&message);
 	packet->size = (size_t)size;
@@ -197,7 +207,7 @@ static int read_channel(struct receiver *receiver, struct pt_error *error)
 				       receiver->source_count + 1, error);
 		if (status < 0 || (size = receive(receiver->channel, &packet)) < 0)
 			break;
-		if (!size) {
+		if (!size && has_ended(receiver->channel)) {
 			close(receiver->channel);
 			receiver->channel = -1;
 		} else if (packet.is_text) {
