@@ -48,6 +48,13 @@ scatter() {
 	contains "$output" 'ends sooner, at 10 frames (2,010 faults)'
 }
 
+@test "a mark on a page that is not resident counts as the write that it is" {
+	run -0 pagetrace report -r '1 #2 1 3' -a lru
+	contains "$output" 'With 2 frames LRU takes 3 faults: only first touches'
+	contains "$output" 'With 1 frame it takes 4.'
+	lacks "$output" 'at once'
+}
+
 @test "no policy is called best without a contest" {
 	contains "$(pagetrace report -r '1 2 3')" 'None stands out At the sizes that were replayed, no policy faults on a page twice'
 	contains "$(pagetrace report -r "$STRING" -a opt,ws)" 'None stands out Policies that know the future'
@@ -70,7 +77,7 @@ scatter() {
 	need_program jq
 	scatter 20000 300001 | pagetrace report -a lru -f 500
 	equal "$(data '[.timeline.slices[].heat[]] | add')" 300001
-	equal "$(data '([.reuse[].references] | add) + .first_touches')" 300001
+	equal "$(data '([.reuse[].references] | add) + .trace.pages')" 300001
 	equal "$(data '[.timeline.slices[].faults[0]] | add')" "$(data '.results.rows[0][4]')"
 	equal "$(data '[.heat.bands[].pages] | add')" "$(data .trace.pages)"
 	equal "$(data '[.timeline.slices, .heat.bands, .walks] | map(length)')" '[400,256,0]'

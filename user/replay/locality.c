@@ -9,14 +9,23 @@
 
 #define BEND_SAMPLES 512
 
-static int feed(struct lru_curve *curve, struct pt_trace *trace, const struct pt_plan *plan,
-		struct pt_error *error)
+/*
+ * What a mark does depends on the memory's size, so the curve goes without marks. Where a trace has
+ * any, the landmarks come from replaying it at each size instead.
+ */
+struct source {
+	struct lru_curve *curve;
+	struct pt_trace *trace;
+	bool replays;
+};
+
+static int feed(struct source *source, const struct pt_plan *plan, struct pt_error *error)
 {
 	pt_event *events = malloc(PT_BLOCK_EVENTS * sizeof(*events));
-	int status = events ? pt_trace_rewind(trace, error) : fail_memory(error);
+	int status = events ? pt_trace_rewind(source->trace, error) : fail_memory(error);
 
 	while (!status) {
-		ssize_t count = pt_trace_read(trace, events, error);
+		ssize_t count = pt_trace_read(source->trace, events, error);
 		size_t kept = 0;
 
 		if (count <= 0) {
@@ -28,29 +37,52 @@ static int feed(struct lru_curve *curve, struct pt_trace *trace, const struct pt
 		for (ssize_t i = 0; i < count; i++)
 			if (pt_event_kind(events[i]) != PT_MARK)
 				events[kept++] = events[i];
-		status = lru_curve_feed(curve, events, kept, pt_trace_info(trace)->pages, error);
+		source->replays |= kept < (size_t)count;
+		status = lru_curve_feed(source->curve, events, kept,
+					pt_trace_info(source->trace)->pages, error);
 	}
 	free(events);
 	return status;
 }
 
-static int mark(struct landmark *landmark, const struct lru_curve *curve, uint32_t frames,
-		struct pt_error *error)
+static int replay_lru(struct pt_trace *trace, uint32_t frames, struct pt_counts *counts,
+		      struct pt_error *error)
+{
+	struct pt_spec lru;
+	const struct pt_plan plan = { &lru, 1, &frames, 1, .threads = 1 };
+	struct pt_result *result = NULL;
+	size_t count;
+	int status = pt_spec_parse(&lru, "lru", error);
+
+	if (!status)
+		status = pt_replay(trace, &plan, &result, &count, error);
+	if (!status)
+		*counts = result->counts;
+	free(result);
+	return status;
+}
+
+static int measure(struct landmark *landmark, const struct source *source, uint32_t frames,
+		   struct pt_error *error)
 {
 	struct pt_counts counts = { 0 };
-	int status = frames ? lru_curve_counts(curve, &frames, 1, &counts, error) : 0;
+	int status = 0;
 
+	if (frames && source->replays)
+		status = replay_lru(source->trace, frames, &counts, error);
+	else if (frames)
+		status = lru_curve_counts(source->curve, &frames, 1, &counts, error);
 	*landmark = (struct landmark){ frames, counts.faults };
 	return status;
 }
 
 /* Moves a landmark down to the least memory with at most so many faults. LRU's never rise. */
-static int descend(struct landmark *landmark, const struct lru_curve *curve, uint64_t faults,
+static int descend(struct landmark *landmark, const struct source *source, uint64_t faults,
 		   struct pt_error *error)
 {
 	for (uint32_t low = 1; low < landmark->frames;) {
 		struct landmark middle;
-		int status = mark(&middle, curve, low + (landmark->frames - low) / 2, error);
+		int status = measure(&middle, source, low + (landmark->frames - low) / 2, error);
 
 		if (status)
 			return status;
@@ -90,59 +122,65 @@ static int find_bend(struct locality *locality, const struct lru_curve *curve,
 	return status;
 }
 
-static int bin_reuse(struct locality *locality, const struct lru_curve *curve, uint64_t references,
-		     struct pt_error *error)
+static int bin_reuse(struct locality *locality, const struct lru_curve *curve,
+		     const struct pt_trace_info *info, struct pt_error *error)
 {
-	struct landmark below = { 0, references }, above;
+	struct pt_counts counts[MAX_REUSE_BINS];
+	uint32_t frames[MAX_REUSE_BINS];
+	uint64_t missed = info->references;
+	int status;
 
-	while (below.frames < locality->fits.frames) {
-		int status = mark(&above, curve, below.frames ? 2 * below.frames : 1, error);
-
-		if (status)
-			return status;
+	for (size_t i = 0; i < MAX_REUSE_BINS; i++)
+		frames[i] = UINT32_C(1) << i;
+	status = lru_curve_counts(curve, frames, MAX_REUSE_BINS, counts, error);
+	for (size_t i = 0; !status && missed > counts[MAX_REUSE_BINS - 1].faults; i++) {
 		locality->reuse[locality->reuse_count++] =
-			(struct reuse_bin){ below.frames + 1, above.frames,
-					    below.faults - above.faults };
-		below = above;
+			(struct reuse_bin){ frames[i] / 2 + 1, frames[i],
+					    missed - counts[i].faults };
+		missed = counts[i].faults;
 	}
-	return 0;
+	return status;
 }
 
-static int read_curve(struct locality *locality, const struct lru_curve *curve,
-		      const struct pt_trace_info *info, struct pt_error *error)
+static int find_landmarks(struct locality *locality, const struct source *source,
+			  struct pt_error *error)
 {
-	int status = mark(&locality->fits, curve, info->pages, error);
+	const struct pt_trace_info *info = pt_trace_info(source->trace);
+	int status = measure(&locality->fits, source, info->pages, error);
 	uint64_t first_touches = locality->fits.faults;
 
 	if (!status)
-		status = descend(&locality->fits, curve, first_touches, error);
+		status = descend(&locality->fits, source, first_touches, error);
 	locality->level = locality->fits;
 	if (!status)
-		status = descend(&locality->level, curve,
+		status = descend(&locality->level, source,
 				 first_touches + first_touches * LEVEL_PERCENT / 100, error);
 	if (!status)
-		status = mark(&locality->before, curve, locality->level.frames - 1, error);
+		status = measure(&locality->before, source, locality->level.frames - 1, error);
 	if (!status)
-		status = mark(&locality->half, curve, locality->level.frames / 2, error);
+		status = measure(&locality->half, source, locality->level.frames / 2, error);
 	if (!status)
-		status = mark(&locality->start, curve, MAX(info->origin.trusted_frames, 1), error);
-	if (!status)
-		status = find_bend(locality, curve, error);
-	return status ? status : bin_reuse(locality, curve, info->references, error);
+		status = measure(&locality->start, source, MAX(info->origin.trusted_frames, 1),
+				 error);
+	return status;
 }
 
 int locality_measure(struct locality *locality, struct pt_trace *trace, const struct pt_plan *plan,
 		     struct pt_error *error)
 {
-	struct lru_curve *curve;
-	int status = lru_curve_new(&curve, error);
+	struct source source = { .trace = trace };
+	int status = lru_curve_new(&source.curve, error);
 
 	*locality = (struct locality){ 0 };
 	if (status)
 		return status;
-	status = feed(curve, trace, plan, error);
+	status = feed(&source, plan, error);
 	if (!status)
-		status = read_curve(locality, curve, pt_trace_info(trace), error);
-	lru_curve_free(curve);
+		status = find_landmarks(locality, &source, error);
+	if (!status && !source.replays)
+		status = find_bend(locality, source.curve, error);
+	if (!status)
+		status = bin_reuse(locality, source.curve, pt_trace_info(trace), error);
+	lru_curve_free(source.curve);
 	return status;
 }

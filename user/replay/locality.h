@@ -31,10 +31,7 @@ struct locality {
 	size_t reuse_count;
 };
 
-/*
- * Makes a pass over the trace. Marks, being no references, are left out. Of the plan, only
- * its progress is used.
- */
+/* Makes a pass over the trace. Of the plan, only its progress is used. */
 int locality_measure(struct locality *locality, struct pt_trace *trace, const struct pt_plan *plan,
 		     struct pt_error *error);
 

@@ -58,6 +58,8 @@ static size_t take(struct pass *pass, const pt_event *events, size_t count)
 		if (pt_event_is_reference(event)) {
 			use(pass, slice, operand);
 			pass->now += !timeline->timed;
+		} else if (pt_event_kind(event) == PT_MARK && !pass->last_use[operand]) {
+			use(pass, slice, operand);
 		} else if (pt_event_kind(event) == PT_TICK) {
 			slice->ticks++;
 			pass->now += timeline->timed ? operand : 0;

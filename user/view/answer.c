@@ -37,7 +37,7 @@ static void word_footprint(struct finding *finding, const struct study *study)
 		say(finding, " of %s", format_size(info->origin.page_size).text);
 	say(finding, ".");
 	if (peak < info->pages * 0.95)
-		say(finding, " No more than %s is held at once.", memory(study, peak, "page").text);
+		say(finding, " It holds at most %s at once.", memory(study, peak, "page").text);
 	if (largest->name)
 		say(finding, " The largest region, %s, has %.0f%% of the pages.", largest->name,
 		    100 * ratio(largest->pages, info->pages));
@@ -146,9 +146,9 @@ static void word_leaders(struct finding *finding, const struct standings *standi
 		say(finding, " %s the fewest faults of %zu policies",
 		    standings->leaders > 1 ? "take" : "takes", standings->count);
 	if (best->over_opt == 0)
-		say(finding, ", and no more than opt");
+		say(finding, ", level with opt");
 	else if (!isnan(best->over_opt))
-		say(finding, ", %.*f%% above opt's", best->over_opt < 0.1, 100 * best->over_opt);
+		say(finding, ", %.*f%% above opt", best->over_opt < 0.1, 100 * best->over_opt);
 	say(finding, ".");
 	for (const struct standing *place = best + standings->leaders; place < end; place++) {
 		if (place + 1 == end && place->faults == place[-1].faults)

@@ -187,7 +187,6 @@ json_t *json_study(const struct study *study)
 		{ "frames", json_sizes(study->frames, study->plan.frame_count) },
 		{ "focus_frames", json_count(study->focus) },
 		{ "level_frames", json_count(study->locality.level.frames) },
-		{ "first_touches", json_count(study->locality.fits.faults) },
 		{ "results", tabulate(json_results(rows), "trace") },
 		{ "standings", json_standings(&study->standings) },
 		{ "comparisons", json_comparisons(&study->comparisons) },

@@ -38,7 +38,7 @@ function showTimeline() {
 }
 
 function showReuse() {
-  const references = data.first_touches + sum(data.reuse.map((bin) => bin.references));
+  const { references } = trace;
   let hits = 0;
   const row = (name, value, hitRatio, kind) =>
     ({ name, value, kind, cells: [count(value), share(value / references), hitRatio] });
@@ -47,5 +47,5 @@ function showReuse() {
     share((hits += bin.references) / references), doubtful(bin) ? "doubtful" : undefined));
   if (data.reuse.some(doubtful)) find("#reuse .lead").append(" Those in italics are below the trace’s resolution.");
   find("#reuse").append(html("div", { class: "card scroller", tabindex: 0, role: "region", "aria-label": "Reuse distances" },
-    barTable(["Distance", "References", "Share", "So far"], [...rows, row("first touch", data.first_touches, "", "ideal")])));
+    barTable(["Distance", "References", "Share", "So far"], [...rows, row("first touch", references - hits, "", "ideal")])));
 }
