@@ -57,14 +57,15 @@ wait_for() {
 	equal "$(events | grep -E '^(read|write|fetch|free)' | sed -E 's/^(read|write|fetch)//' | uniq -d)" ""
 }
 
-@test "a write after a read in the same tick dirties the page without a second reference" {
-	equal "$(arena read-then-write 1000)" "write:00 read:01 mark:01"
+@test "a write after a read in the same tick replaces the read, unless a system call came between" {
+	equal "$(arena read-then-write 1000)" "write:00 read:01 write:01"
 }
 
 @test "a loop over 200 pages has every round, in ticks of at most the resolution" {
 	record -- "$WORKLOADS/memory_calls" loop
 	equal "$(events | grep -c '^read 0 700.. ')" 10000
-	equal "$(events | awk '$1 == "tick" { n = 0 } /^(read|write|fetch)/ && ++n > most { most = n }
+	equal "$(events | awk '$1 == "tick" { n = 0; ticks++ }
+		/^(read|write|fetch)/ && !seen[ticks, $3]++ && ++n > most { most = n }
 		END { print most }')" 64
 	equal "$(fact resolution) $(fact trusted_frames) $(fact lost_events)" "64 128 0"
 	within "$(faults -a lru -f 190)" 10000 10400
@@ -219,6 +220,12 @@ wait_for() {
 	contains "$output" "'./privileged' ran unrecorded"
 	equal "$(fact lost_events)" 1
 	refuses 1 "it runs with raised privileges" record -- ./privileged
+}
+
+@test "a program that may write no file runs unrecorded too" {
+	run -1 record -- sh -c 'ulimit -f 0; exec ls -d /'
+	equal "${lines[0]}" /
+	contains "$output" "ran unrecorded"
 }
 
 @test "a system call that Valgrind refuses is reported" {

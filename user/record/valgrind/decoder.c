@@ -7,7 +7,7 @@ static const enum pt_kind reference_kinds[] = {
 	[WORD_READ] = PT_READ,
 	[WORD_WRITE] = PT_WRITE,
 	[WORD_FETCH] = PT_FETCH,
-	[WORD_DIRTY] = PT_MARK,
+	[WORD_DIRTY] = PT_WRITE,
 };
 
 static const enum pt_region_kind region_kinds[MAPPING_KINDS] = {
@@ -59,11 +59,10 @@ static void take_unfollowed(struct decoder *decoder)
 	struct recording *recording = decoder->timeline->recording;
 
 	recording->origin.lost_events++;
-	sink_notice(
-		recording->sink,
-		"'%s' ran unrecorded, as did all that it started: Valgrind cannot run a program "
-		"that is set-user-ID, unreadable or not for x86-64",
-		finish_text(decoder));
+	sink_notice(recording->sink,
+		    "'%s' ran unrecorded, as did all that it started: Valgrind cannot run a "
+		    "program that is set-user-ID, unreadable, not for x86-64 or may write no file",
+		    finish_text(decoder));
 }
 
 static void take_tick(struct decoder *decoder, uint64_t time_ns)

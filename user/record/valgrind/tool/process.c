@@ -8,6 +8,7 @@
 #include "tool.h"
 
 #include <fcntl.h>
+#include <sys/resource.h>
 
 #include "pub_tool_clientstate.h"
 #include "pub_tool_mallocfree.h"
@@ -120,6 +121,14 @@ static const HChar *first_argument(Addr argv)
 	return readable ? string_at(*(const Addr *)argv) : "";
 }
 
+/* Valgrind starts by writing small files, and would die of SIGXFSZ. */
+static Bool may_write_files(void)
+{
+	struct vki_rlimit limit;
+
+	return VG_(getrlimit)(RLIMIT_FSIZE, &limit) < 0 || limit.rlim_cur >= PAGE_BYTES;
+}
+
 static Bool can_follow(const HChar *path)
 {
 	Elf64_Ehdr header = { 0 };
@@ -138,7 +147,8 @@ static Bool can_follow(const HChar *path)
 		VG_(read)(fd, &header, sizeof(header));
 		VG_(close)(fd);
 	}
-	if (!program_obstacle(file.mode, has_capabilities, fd >= 0 ? &header : NULL))
+	if (!program_obstacle(file.mode, has_capabilities, fd >= 0 ? &header : NULL) &&
+	    may_write_files())
 		return True;
 	output_text(path);
 	output_word(WORD_UNFOLLOWED, 0);

@@ -5,7 +5,8 @@
  * A tick ends when one more page would exceed the resolution. Every page remembers where in the
  * output it was last recorded, so it is in the current tick if that is after the tick's start, and
  * ending a tick visits no page. A write to a page that the tick holds as a read turns that read
- * into a write. The filter is a cache of all this, which keeps most accesses from coming here.
+ * into a write, or is added if the read has gone to the engine already. The filter is a cache of
+ * all this, which keeps most accesses from coming here.
  */
 #include "tool.h"
 
