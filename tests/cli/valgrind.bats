@@ -85,6 +85,13 @@ wait_for() {
 	equal "$(events | grep -c '^read 0 700.. ')" 200
 }
 
+@test "the ticks add up to the run, sleep included" {
+	local start=${EPOCHREALTIME/./}
+	record -- sleep 0.5
+	within "$(events | awk '$1 == "tick" { sum += $2 } END { print sum }')" \
+		500000 $((${EPOCHREALTIME/./} - start))
+}
+
 @test "a system call counts what it read, what it really wrote, and its strings" {
 	equal "$(arena buffers)" "read:00 read:01 read:02 write:0a write:0b write:0c read:14"
 }

@@ -23,6 +23,7 @@
 #include "util/number.h"
 
 #define ROUND_MS 20
+#define LONGEST_TICK_NS (100 * NS_PER_MS)
 #define LARGEST_RING_WORDS (UINT64_C(1) << 24)
 
 struct source {
@@ -300,6 +301,18 @@ static int run_round(struct receiver *receiver, struct pt_error *error)
 	return status;
 }
 
+/*
+ * Keeps the trace's time running while the program sleeps, but behind the clock, since a tick that
+ * is on its way must still fit in.
+ */
+static void tick_if_idle(struct receiver *receiver)
+{
+	uint64_t longest = receiver->recording->longest_tick_ns ?: LONGEST_TICK_NS, now = now_ns();
+
+	if (now > receiver->timeline.time_ns + 2 * longest)
+		timeline_tick(&receiver->timeline, now - longest);
+}
+
 int receiver_pump(struct receiver *receiver, int wake_fd, struct pt_error *error)
 {
 	size_t count = 0;
@@ -314,7 +327,9 @@ int receiver_pump(struct receiver *receiver, int wake_fd, struct pt_error *error
 		receiver->watched[count++] = (struct pollfd){ receiver->sources[i].bell, POLLIN };
 	if (poll(receiver->watched, count, ROUND_MS) < 0 && errno != EINTR)
 		return fail_errno(error, "cannot wait for the Valgrind tool");
-	return run_round(receiver, error);
+	status = run_round(receiver, error);
+	tick_if_idle(receiver);
+	return status;
 }
 
 int receiver_finish(struct receiver *receiver, struct pt_error *error)
