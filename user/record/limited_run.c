@@ -166,11 +166,14 @@ static uint32_t flags_of(const struct limited_run *limited, const struct recordi
 
 	if (!reference)
 		flags |= PT_RUN_DISTURBED;
+	/* A trace can lack pages of a file that fault-around mapped, but its run's peak has them.
+	 */
 	if (cgroup_ran_out(limited->cgroup))
 		flags |= PT_RUN_OUT_OF_MEMORY;
-	else if (reference && (recording->run.exit_status != reference->exit_status ||
-			       is_far_above(limited->pages_faulted, pages) ||
-			       is_far_above(pages, limited->pages_mapped)))
+	else if (reference &&
+		 (recording->run.exit_status != reference->exit_status ||
+		  is_far_above(limited->pages_faulted, MAX(pages, reference->peak_resident)) ||
+		  is_far_above(pages, limited->pages_mapped)))
 		flags |= PT_RUN_DIFFERENT;
 	return flags;
 }
