@@ -30,11 +30,12 @@ static uint32_t run_tick(struct pace *pace, struct looper *looper)
 	uint64_t age = 0, cost = (uint64_t)looper->footprint * CLEAR_NS_PER_PAGE;
 	struct tally tally = { 0 };
 
+	pace_aim(pace, looper->footprint);
 	for (bool ends = false; !ends;) {
 		age += pace_wait(pace, &tally, &ends);
 		tally = tally_at(looper, (double)age);
 		if (!ends)
-			pace_look(pace, &tally, looper->footprint, age, LOOK_NS);
+			pace_look(pace, &tally, age, LOOK_NS);
 	}
 	pace_tick(pace, &tally, age + cost, cost);
 	looper->done_ns += (double)age - tally.pages * MARK_NS;

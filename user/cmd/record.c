@@ -11,27 +11,20 @@
 #include "view/terminal.h"
 
 #define DEFAULT_TRACE "trace.pgt"
+#define COARSE_FRAMES 256 /* a tiny program has no finer ticks to be had */
 
 struct job {
 	struct recording recording;
 	struct destination destination;
 	struct pressure *pressure;
-	int commit_status;
-	struct pt_error commit_error;
 };
-
-static void commit(struct job *job)
-{
-	if (!job->commit_status)
-		job->commit_status = destination_commit(&job->destination, &job->commit_error);
-}
 
 static void started(void *context, pid_t pid)
 {
 	struct job *job = context;
 
 	if (!job->recording.pid)
-		commit(job);
+		destination_commit(&job->destination);
 	if (job->recording.pid && !job->recording.duration_ns)
 		notice("recording process %d until it ends, or until Ctrl-C", pid);
 }
@@ -39,10 +32,11 @@ static void started(void *context, pid_t pid)
 static bool show_progress(void *context, const struct recording *recording)
 {
 	const struct sink_totals *totals = sink_totals(recording->sink);
+	struct job *job = context;
 
 	/* A process that was attached to may never touch a page. */
 	if (totals->references)
-		commit(context);
+		destination_commit(&job->destination);
 	progress_show("recording: %s, %s, %s", format_amount(totals->references, "reference").text,
 		      format_amount(totals->page_count, "page").text,
 		      format_size(totals->file_bytes).text);
@@ -67,6 +61,9 @@ static void summarise(const struct job *job)
 		       format_amount(run->faults, "fault").text,
 		       format_count(run->major_faults).text,
 		       job->recording.launch.fixed_addresses ? ", without a limit" : "");
+	if (totals->origin.trusted_frames > MAX(totals->page_count / 2, COARSE_FRAMES))
+		notice("the ticks were coarse: results hold only from %s up",
+		       format_amount(totals->origin.trusted_frames, "frame").text);
 	if (job->destination.kept_old)
 		notice("wrote '%s' (%s); the previous trace is now '%s.old'", path,
 		       format_size(totals->file_bytes).text, job->destination.name);
@@ -90,17 +87,15 @@ static int record(struct job *job, struct pt_error *error)
 	progress_clear();
 	if (status < 0)
 		return status;
-	commit(job);
+	destination_commit(&job->destination);
 	/* Whatever happens to the later runs, the trace is finished. */
 	limits_status = pressure_run(job->pressure, recording, &limits_error);
 	progress_clear();
 	status = sink_finish(recording->sink, error);
+	if (status >= 0)
+		status = destination_confirm(&job->destination, error);
 	if (status < 0)
 		return status;
-	if (job->commit_status < 0) {
-		*error = job->commit_error;
-		return job->commit_status;
-	}
 	summarise(job);
 	if (limits_status < 0) {
 		*error = limits_error;

@@ -112,29 +112,62 @@ int destination_open(struct destination *destination, const char *path, struct p
 	return opened ? 0 : fail_errno(error, "cannot write '%s'", path);
 }
 
-int destination_commit(struct destination *destination, struct pt_error *error)
+static void *rename_draft(void *context)
 {
-	int folder = destination->folder, status = 0;
+	struct destination *destination = context;
+	int folder = destination->folder;
 	char old[NAME_MAX + sizeof(".old")];
 
-	if (!*destination->draft)
-		return 0;
 	snprintf(old, sizeof(old), "%s.old", destination->name);
 	take_rights(destination);
 	destination->kept_old = !renameat(folder, destination->name, folder, old);
 	if ((!destination->kept_old && errno != ENOENT) ||
 	    renameat(folder, destination->draft, folder, destination->name))
-		status = fail_errno(error,
-				    "the trace is left in '%s', since '%s' cannot be replaced",
-				    destination->draft, destination->path);
+		destination->rename_error = errno;
 	return_rights(destination);
-	*destination->draft = '\0';
-	return status;
+	return NULL;
+}
+
+/* A rename can wait long for the disk, and the recorder has ticks to keep. */
+void destination_commit(struct destination *destination)
+{
+	pthread_attr_t attributes;
+
+	if (destination->committed || !*destination->draft)
+		return;
+	destination->committed = true;
+	pthread_attr_init(&attributes);
+	pthread_attr_setinheritsched(&attributes, PTHREAD_EXPLICIT_SCHED);
+	pthread_attr_setschedpolicy(&attributes, SCHED_OTHER);
+	destination->renaming =
+		!pthread_create(&destination->renamer, &attributes, rename_draft, destination);
+	pthread_attr_destroy(&attributes);
+	if (!destination->renaming)
+		rename_draft(destination);
+}
+
+static void await_rename(struct destination *destination)
+{
+	if (destination->renaming)
+		pthread_join(destination->renamer, NULL);
+	destination->renaming = false;
+}
+
+int destination_confirm(struct destination *destination, struct pt_error *error)
+{
+	destination_commit(destination);
+	await_rename(destination);
+	errno = destination->rename_error;
+	if (!errno)
+		return 0;
+	return fail_errno(error, "the trace is left in '%s', since '%s' cannot be replaced",
+			  destination->draft, destination->path);
 }
 
 void destination_close(struct destination *destination)
 {
-	if (*destination->draft)
+	await_rename(destination);
+	if (*destination->draft && !destination->committed)
 		unlinkat(destination->folder, destination->draft, 0);
 	if (destination->fd >= 0)
 		close(destination->fd);

@@ -9,24 +9,31 @@
 #ifndef RECORD_DESTINATION_H
 #define RECORD_DESTINATION_H
 
+#include <pthread.h>
+
 #include "record/invoker.h"
 #include "util/error.h"
 
 struct destination {
 	int fd;
 	const char *path;
-	bool kept_old; /* an earlier trace has become FILE.old */
+	bool kept_old; /* an earlier trace has become FILE.old; known once confirmed */
 
 	int folder;
 	char name[NAME_MAX + 1], draft[64]; /* the draft is empty for a device or a pipe */
+	bool committed, renaming;
+	pthread_t renamer;
+	int rename_error;
 	bool as_invoker;
 	struct invoker invoker;
 };
 
 /* Call destination_close() also after a failure. */
 int destination_open(struct destination *destination, const char *path, struct pt_error *error);
-/* Gives the draft its name, unless it has it. */
-int destination_commit(struct destination *destination, struct pt_error *error);
+/* Sets about giving the draft its name, unless that has been done. */
+void destination_commit(struct destination *destination);
+/* Commits, and waits to tell how that went. */
+int destination_confirm(struct destination *destination, struct pt_error *error);
 /* Removes a draft that was never committed. */
 void destination_close(struct destination *destination);
 

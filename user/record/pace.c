@@ -13,6 +13,7 @@
 #define GENTLE_SHARE 5
 #define IDLE_LOOK_SHARE 10
 #define IDLE_CLEAR_SHARE 25
+#define STEADY_SHARE 0.45
 #define FRESH_SHARE 0.25
 
 /*
@@ -40,11 +41,9 @@ static void estimate(double *cost, double latest)
 		*cost = *cost ? MIN(latest, *cost * 1.1) : latest;
 }
 
-void pace_look(struct pace *pace, const struct tally *tally, uint32_t footprint, uint64_t age,
-	       uint64_t cost)
+void pace_aim(struct pace *pace, uint32_t footprint)
 {
 	const struct resolution *resolution = &pace->resolution;
-	uint32_t size = tally->pages + tally->ignored;
 
 	pace->wanted = resolution->pages ? resolution->pages
 					 : (uint32_t)(footprint * resolution->percent / 100);
@@ -53,6 +52,12 @@ void pace_look(struct pace *pace, const struct tally *tally, uint32_t footprint,
 	if (!resolution->pages)
 		pace->fineness = 1 / resolution->percent;
 	pace->wanted = MAX(pace->wanted, FEWEST_PAGES);
+}
+
+void pace_look(struct pace *pace, const struct tally *tally, uint64_t age, uint64_t cost)
+{
+	uint32_t size = tally->pages + tally->ignored;
+
 	pace->rate = ratio(size - pace->size, age - pace->age);
 	pace->top_rate = MAX(pace->rate, pace->top_rate * 0.99);
 	pace->size = size;
@@ -95,14 +100,16 @@ uint64_t pace_wait(const struct pace *pace, const struct tally *tally, bool *end
 	double longest = MAX((double)(pace->longest_tick ? pace->longest_tick : LONGEST_TICK),
 			     IDLE_CLEAR_SHARE * pace->clear_cost);
 	/* After a much larger tick everything is a repeat, which then proves nothing. */
-	bool telling =
-		tally->fresh >= FRESH_SHARE * pace->size || pace->last_size > 1.5 * MAX(pace->size, pace->wanted);
+	bool telling = tally->fresh >= FRESH_SHARE * pace->size ||
+		       pace->last_size > 1.5 * MAX(pace->size, pace->wanted);
 
 	if (pace->resting) {
 		*ends = is_rested(pace, tally);
 		return *ends ? 0 : (uint64_t)LONGEST_WAIT;
 	}
 	*ends = true;
+	if (pace->steady_rate && !pace->age)
+		return (uint64_t)MAX(pace->wanted / pace->steady_rate, share * pace->clear_cost);
 	if (telling && pace->size && until_end < wait * 1.25)
 		return (uint64_t)until_end;
 	if (longest - age < wait)
@@ -140,6 +147,20 @@ static void settle_debt(struct pace *pace, const struct tally *tally, uint64_t l
 	pace->resting = pace->debt > GRACE;
 }
 
+/*
+ * A program that marks pages at about half the greatest rate cannot overfill a tick by much, and
+ * its next one needs no look. Returns that rate, or 0.
+ */
+static double steady_rate(const struct pace *pace, const struct tally *tally, uint64_t length)
+{
+	double rate = ratio(tally->pages + tally->ignored, length);
+
+	if (tally->fresh < FRESH_SHARE * tally->pages || rate * pace->mark_cost < STEADY_SHARE)
+		return 0;
+	/* It may have been kept waiting, which it need not be again. */
+	return MAX(rate, MIN(ratio(tally->pages, tally->runtime), 1 / pace->mark_cost));
+}
+
 void pace_tick(struct pace *pace, const struct tally *tally, uint64_t length, uint64_t cost)
 {
 	if (tally->pages) {
@@ -151,6 +172,7 @@ void pace_tick(struct pace *pace, const struct tally *tally, uint64_t length, ui
 			(uint64_t)(time * ratio(tally->sampled, tally->pages));
 		estimate(&pace->clear_cost, (double)cost);
 	}
+	pace->steady_rate = steady_rate(pace, tally, length - cost);
 	settle_debt(pace, tally, length, cost);
 	pace->last_size = tally->pages;
 	pace->age = pace->size = 0;

@@ -42,9 +42,9 @@ struct pace {
 	bool gentle; /* for a process that is not ours: coarser ticks rather than a busy CPU */
 
 	double look_cost, clear_cost;
-	double rate, top_rate; /* pages a nanosecond */
-	uint64_t age;	       /* of the tick at the last look */
-	uint32_t size;	       /* and its pages then */
+	double rate, top_rate, steady_rate; /* pages a nanosecond */
+	uint64_t age;			    /* of the tick at the last look */
+	uint32_t size;			    /* and its pages then */
 	uint32_t last_size, wanted;
 	double fineness;
 	uint64_t since_advance;
@@ -54,13 +54,11 @@ struct pace {
 	uint64_t weights[PACE_BUCKETS]; /* time, by the size of its tick */
 };
 
-/*
- * Takes what a look found when the tick had that age; footprint is the program's pages so far.
- * Here and below, a cost of 0 is one that says nothing about the next.
- */
-void pace_look(struct pace *pace, const struct tally *tally, uint32_t footprint, uint64_t age,
-	       uint64_t cost);
-/* How long to wait after that look. If *ends is set, the tick is then to end without another. */
+/* Takes the program's pages so far. Call it before each pace_wait(). */
+void pace_aim(struct pace *pace, uint32_t footprint);
+/* Takes what a look found when the tick had that age. Here and below, a cost of 0 is unknown. */
+void pace_look(struct pace *pace, const struct tally *tally, uint64_t age, uint64_t cost);
+/* How long to wait now. If *ends is set, the tick is then to end without a look. */
 uint64_t pace_wait(const struct pace *pace, const struct tally *tally, bool *ends);
 /* Takes a finished tick, its length, and the cost of its end. */
 void pace_tick(struct pace *pace, const struct tally *tally, uint64_t length, uint64_t cost);

@@ -54,9 +54,8 @@ static void look(struct session *session)
 	scanned = sampler_scan(&session->sampler, false);
 	end = now_ns();
 	sampler_deliver(&session->sampler);
-	pace_look(&session->pace, &session->sampler.tally,
-		  sink_totals(session->recording->sink)->peak_live_pages,
-		  end - session->resumed_ns, scanned ? end - start : 0);
+	pace_look(&session->pace, &session->sampler.tally, end - session->resumed_ns,
+		  scanned ? end - start : 0);
 }
 
 static void close_tick(struct session *session)
@@ -125,6 +124,7 @@ static int sample(struct session *session, struct pt_error *error)
 	while (status >= 0) {
 		bool ends;
 
+		pace_aim(&session->pace, sink_totals(session->recording->sink)->peak_live_pages);
 		if (!wait_for(session, pace_wait(&session->pace, &sampler->tally, &ends)))
 			break;
 		if (ends)
