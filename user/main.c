@@ -24,7 +24,7 @@
 	row(doctor)
 /* clang-format on */
 
-#define DECLARE(name) extern const struct command command_##name __attribute__((weak));
+#define DECLARE(name) extern const struct command command_##name;
 #define ROW(name) &command_##name,
 
 EACH_COMMAND(DECLARE)
@@ -39,9 +39,8 @@ static void print_overview(FILE *out)
 			"page-replacement policies, and sets those beside what the kernel did.");
 	fputs("\nCommands:\n", out);
 	for (size_t i = 0; i < ARRAY_SIZE(commands); i++)
-		if (commands[i])
-			print_wrapped(out, (size_t)fprintf(out, "  %s", commands[i]->name), 12,
-				      commands[i]->summary);
+		print_wrapped(out, (size_t)fprintf(out, "  %s", commands[i]->name), 12,
+			      commands[i]->summary);
 	fputs("\nExamples:\n"
 	      "  pagetrace record -- sort big.txt -o sorted.txt\n"
 	      "  pagetrace replay -a clock\n"
@@ -56,8 +55,6 @@ static int find_command(const char *name, const struct command **command, struct
 	struct suggestion suggestion = { .typed = name };
 
 	for (size_t i = 0; i < ARRAY_SIZE(commands); i++) {
-		if (!commands[i])
-			continue;
 		if (!strcmp(name, commands[i]->name)) {
 			*command = commands[i];
 			return 0;

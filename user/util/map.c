@@ -4,13 +4,14 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "util/array.h"
 #include "util/error.h"
 
 static int grow(struct map *map, struct pt_error *error)
 {
 	struct map grown = { .capacity = MAX(map->capacity * 2, 64), .count = map->count };
 
-	grown.slots = reallocarray(NULL, grown.capacity, sizeof(*grown.slots));
+	grown.slots = array_alloc(grown.capacity, sizeof(*grown.slots));
 	if (!grown.slots)
 		return fail_memory(error);
 	memset(grown.slots, 0xff, grown.capacity * sizeof(*grown.slots));

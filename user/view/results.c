@@ -158,14 +158,20 @@ static FILE *note_on(FILE *out, bool *begun)
 static void print_notes(FILE *out, const struct rows *rows, bool with_access_time)
 {
 	const struct pt_origin *origin = &rows->info->origin;
-	bool begun = false, untrusted = false, variable = false;
+	bool begun = false, untrusted = false, variable = false, reads_ahead = false;
 
 	for (const struct row *row = rows->rows; row < rows->rows + rows->count; row++) {
 		untrusted |= row->untrusted;
 		variable |= row->counts.resident_sum > 0;
-		if (row->run)
-			print_kernel_note(note_on(out, &begun), row);
+		if (!row->run)
+			continue;
+		print_kernel_note(note_on(out, &begun), row);
+		reads_ahead |= row->counts.faults < MAX(rows->info->pages, row->opt_faults);
 	}
+	if (reads_ahead)
+		print_paragraph(
+			out,
+			"The kernel can take fewer faults than any policy, since one fault may map several pages.");
 	if (untrusted)
 		print_paragraph(
 			note_on(out, &begun),
