@@ -51,7 +51,7 @@ gone() {
 	equal "$(<copy)" hello
 	within "$(awk '{ print $2 }' <<<"${lines[-1]}")" 100 100000
 	[[ ! -e trace.pgt ]]
-	refuses 127 no-such-program pagetrace top -- no-such-program
+	refuses 127 no-such-program pagetrace top -- ./no-such-program
 }
 
 @test "wrong usage is refused" {

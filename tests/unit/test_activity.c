@@ -69,6 +69,16 @@ START_TEST(the_working_set_and_the_rates_cover_one_second)
 	ck_assert_uint_eq(activity.peaks[GAUGE_WORKING_SET], HEAP_PAGES + STACK_PAGES);
 }
 
+START_TEST(they_cover_a_whole_tick_where_that_is_longer)
+{
+	const uint32_t two_seconds = 2000000;
+
+	feed(PT_TICK, two_seconds, two_seconds + 1);
+	for (int i = 0; i < 3 * SAMPLES_PER_SECOND; i++)
+		ck_assert_uint_eq(sample()[GAUGE_WORKING_SET], HEAP_PAGES + STACK_PAGES);
+	ck_assert_uint_eq(sample()[GAUGE_WORKING_SET], 0);
+}
+
 START_TEST(heat_lies_where_the_references_go)
 {
 	const uint8_t expected[] = { 0, 0, 0, 0, 0, 0, 3, HEAT_LEVELS - 1 };
@@ -121,6 +131,7 @@ void add_tests(TCase *tests)
 {
 	tcase_add_checked_fixture(tests, set_up, tear_down);
 	tcase_add_test(tests, the_working_set_and_the_rates_cover_one_second);
+	tcase_add_test(tests, they_cover_a_whole_tick_where_that_is_longer);
 	tcase_add_test(tests, heat_lies_where_the_references_go);
 	tcase_add_test(tests, freed_pages_leave_once_they_are_out_of_the_working_set);
 	tcase_add_test(tests, a_loop_misses_until_it_fits);

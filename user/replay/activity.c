@@ -14,6 +14,8 @@
 #define COOLING 0.84F /* per sample: a half in a second */
 #define COLD 0.05F    /* what is left of one reference after four seconds */
 #define HEAT_STEP 4   /* each level is so many times hotter than the one below */
+#define TICK_LEEWAY 1.5
+#define WIDEST_WINDOW (30 * SAMPLES_PER_SECOND)
 
 struct page_use {
 	uint64_t number;
@@ -67,8 +69,10 @@ static void note_event(struct activity *activity, pt_event event)
 	bool used = pt_event_is_reference(event);
 	struct page_use *page;
 
-	if (!used && pt_event_kind(event) != PT_FREE)
+	if (pt_event_kind(event) == PT_TICK) {
+		activity->tick_us = pt_event_operand(event);
 		return;
+	}
 	page = &activity->pages[pt_event_operand(event)];
 	activity->live_in[page->space] += used - page->live;
 	activity->live_pages += used - page->live;
@@ -151,17 +155,25 @@ static int compare_regions(const void *left, const void *right)
 	return ORDER(one->group, other->group);
 }
 
+/* In samples. A second with no tick in it would show a busy program as idle. */
+static uint32_t window(const struct activity *activity)
+{
+	double ticks = ratio(activity->tick_us * NS_PER_US, NS_PER_S) * SAMPLES_PER_SECOND;
+
+	return (uint32_t)MIN(MAX(ceil(ticks * TICK_LEEWAY), SAMPLES_PER_SECOND), WIDEST_WINDOW);
+}
+
 static void survey_pages(struct activity *activity, bool with_freed)
 {
 	struct region_use *region = NULL;
+	uint32_t samples = window(activity);
 
 	activity->all = (struct region_use){ 0 };
 	activity->region_count = 0;
 	activity->hottest = 0;
 	for (uint32_t i = 0; i < activity->page_count; i++) {
 		struct page_use *page = &activity->pages[activity->order[i]];
-		bool working = page->last_use &&
-			       activity->sample_count - page->last_use < SAMPLES_PER_SECOND;
+		bool working = page->last_use && activity->sample_count - page->last_use < samples;
 
 		page->heat = page->heat < COLD ? 0 : page->heat * COOLING;
 		if (!page->live && !working && !with_freed)
@@ -195,7 +207,7 @@ static uint64_t per_second(uint64_t now, uint64_t then, uint64_t nanoseconds)
 int activity_sample(struct activity *activity, const struct reading *reading,
 		    struct pt_error *error)
 {
-	const struct sample *then = activity_past(activity, SAMPLES_PER_SECOND - 1);
+	const struct sample *then = activity_past(activity, window(activity) - 1);
 	uint64_t span = reading->time_ns - then->reading.time_ns, *gauges;
 	struct sample *sample = &activity->samples[activity->sample_count % ACTIVITY_HISTORY];
 

@@ -1,7 +1,8 @@
 /* SPDX-License-Identifier: MIT */
 /*
  * What a running program is doing with its memory, worked out as its events arrive. Time passes
- * in samples, and rates and the working set cover the last second's worth of them.
+ * in samples, and rates and the working set cover the last second's worth of them, or a little
+ * more than a tick where that is longer, as it is for a very large process.
  */
 #ifndef REPLAY_ACTIVITY_H
 #define REPLAY_ACTIVITY_H
@@ -62,6 +63,7 @@ struct activity {
 	struct page_use *pages;
 	uint32_t *order, *shown; /* page ids by group, space and address: all, and those on show */
 	uint32_t ordered;
+	uint32_t tick_us; /* the length of the last tick */
 	float hottest;
 	uint32_t *live_in; /* by space: its live pages */
 	size_t page_capacity, order_capacity, shown_capacity, region_capacity, space_capacity;

@@ -42,23 +42,30 @@ static json_t *json_run(const struct pt_run *run)
 {
 	static const char *const flags[] = { "reference", "disturbed", "out_of_memory",
 					     "no_swap",	  "mglru",     "different" };
+	const struct {
+		const char *key;
+		uint64_t count;
+	} counts[] = {
+		{ "duration_ns", run->duration_ns },
+		{ "faults", run->faults },
+		{ "minor_faults", run->minor_faults },
+		{ "major_faults", run->major_faults },
+		{ "evictions", run->evictions },
+		{ "pages_read", run->pages_read },
+		{ "pages_written", run->pages_written },
+		{ "pages_scanned", run->pages_scanned },
+		{ "pages_reclaimed", run->pages_reclaimed },
+		{ "reclaim_calls", run->reclaim_calls },
+		{ "lost_events", run->lost_events },
+		{ "peak_resident", run->peak_resident },
+	};
 	json_t *object = json_object();
 
 	set_known(object, "limit_bytes", run->limit_bytes);
-	json_object_set_new(object, "exit_status", json_integer(run->exit_status));
-	set_count(object, "duration_ns", run->duration_ns);
-	set_count(object, "faults", run->faults);
-	set_count(object, "minor_faults", run->minor_faults);
-	set_count(object, "major_faults", run->major_faults);
-	set_count(object, "evictions", run->evictions);
-	set_count(object, "pages_read", run->pages_read);
-	set_count(object, "pages_written", run->pages_written);
-	set_count(object, "pages_scanned", run->pages_scanned);
-	set_count(object, "pages_reclaimed", run->pages_reclaimed);
-	set_count(object, "reclaim_calls", run->reclaim_calls);
-	set_count(object, "lost_events", run->lost_events);
 	set_known(object, "frames", run->frames);
-	set_count(object, "peak_resident", run->peak_resident);
+	json_object_set_new(object, "exit_status", json_integer(run->exit_status));
+	for (size_t i = 0; i < ARRAY_SIZE(counts); i++)
+		set_count(object, counts[i].key, counts[i].count);
 	for (size_t bit = 0; bit < ARRAY_SIZE(flags); bit++)
 		json_object_set_new(object, flags[bit], json_boolean(run->flags >> bit & 1));
 	return object;
