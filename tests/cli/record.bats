@@ -11,7 +11,7 @@ setup() {
 }
 
 teardown() {
-	[[ -z ${background-} ]] || kill -KILL "$background" 2>/dev/null || true
+	[[ -z ${background-} ]] || { kill -KILL "$background" && wait "$background"; } 2>/dev/null || true
 }
 
 # Skips only where pagetrace itself says that eBPF is not to be had; a failed self-test fails.
@@ -223,6 +223,18 @@ enter_public_folder() {
 	equal "$(fact '.runs[0].exit_status')" 9
 }
 
+@test "Ctrl-C reaches the command once, and the trace is finished" {
+	need_bpf
+	need_program script
+	echo 'trap "echo caught >>signals" INT; : >ready; until [[ -e signals ]]; do sleep 0.1; done; sleep 0.3; exit 3' >job
+	{ await test -e ready && printf '\3' && await test -e over; } |
+		{
+			SHELL=$BASH script -qec 'exec env --default-signal=INT pagetrace record --engine bpf -- bash job' /dev/null ||
+				echo $? >over
+		}
+	equal "$(cat over signals | xargs) $(fact .trace.complete)" "3 caught true"
+}
+
 @test "a failed start keeps the earlier trace, and a new recording keeps it as FILE.old" {
 	need_bpf
 	echo earlier >trace.pgt
@@ -280,7 +292,7 @@ replays() {
 
 @test "when the disk is full the program finishes, and the recording fails" {
 	need_bpf
-	run -1 record -o /dev/full -- bash -c 'echo >finished' 
+	run -1 record -o /dev/full -- bash -c 'echo >finished'
 	contains "$output" "No space left"
 	# shellcheck disable=SC2016 # the inner shell expands it
 	run -1 bash -c 'ulimit -f 12; exec pagetrace record --engine bpf -- bash -c "sleep 0.7; $0 loop 4096 4 && echo finished"' "$WORKLOADS/paced"

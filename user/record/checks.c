@@ -68,9 +68,7 @@ int check_lockdown(struct pt_error *error)
 
 	if (read_small_file(modes, sizeof(modes), "/sys/kernel/security/lockdown") &&
 	    strstr(modes, "[confidentiality]"))
-		return fail(error, EPERM,
-			    "kernel lockdown forbids eBPF to read page tables: boot with "
-			    "lockdown=integrity in place of lockdown=confidentiality");
+		return fail(error, EPERM, LOCKDOWN_MESSAGE);
 	return 0;
 }
 

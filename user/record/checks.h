@@ -8,6 +8,10 @@
 
 #include "util/error.h"
 
+#define LOCKDOWN_MESSAGE                                                                           \
+	"kernel lockdown forbids eBPF to read page tables: boot with lockdown=integrity in place " \
+	"of lockdown=confidentiality"
+
 int check_bpf_built(struct pt_error *error);
 int check_privileges(struct pt_error *error);
 int check_btf(struct pt_error *error);

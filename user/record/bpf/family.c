@@ -220,21 +220,32 @@ static int open_clear_refs(const struct family *family, const struct member *mem
 		number = ESRCH;
 	}
 	close(pidfd);
+	/* The thread may have exited since it was seen. */
 	errno = pid && number == ENOENT ? ESRCH : number;
 	return fd;
 }
 
+static bool has_gone(const struct family *family, const struct member *member)
+{
+	struct survey_request request = { .key = member->key };
+	int number = errno;
+
+	tracer_survey(family->tracer, &request);
+	errno = number;
+	return number == ESRCH || request.space != member->space->number;
+}
+
 bool family_clear_bits(struct family *family, struct member *member)
 {
-	/* Hundreds of processes could take all our descriptors. */
-	if (member->clear_fd < 0 && (member->clear_fd = open_clear_refs(family, member)) < 0 &&
-	    errno == EMFILE) {
+	if (member->clear_fd < 0)
+		member->clear_fd = open_clear_refs(family, member);
+	/* Hundreds of processes can take all our descriptors. */
+	if (member->clear_fd < 0 && errno == EMFILE) {
 		for (size_t i = 0; i < family->member_count; i++)
 			close_member(&family->members[i]);
 		member->clear_fd = open_clear_refs(family, member);
 	}
-	return (member->clear_fd >= 0 && marks_clear(member->clear_fd)) || errno == ESRCH ||
-	       errno == EINVAL;
+	return (member->clear_fd >= 0 && marks_clear(member->clear_fd)) || has_gone(family, member);
 }
 
 void family_clear(struct family *family)

@@ -10,10 +10,13 @@
 #include <sys/syscall.h>
 #include <unistd.h>
 
+#include "record/bpf/marks.h"
 #include "record/checks.h"
 
 #define MAX_LINKS 16
 #define TEST_PAGES 4
+#define WRITTEN_PAGES 0x9U /* a bit for each */
+#define READ_PAGE 0x4U
 #define TEST_ATTEMPTS 3
 #define ADVICE "; record with --engine valgrind"
 
@@ -29,6 +32,23 @@ struct tracer {
 	int ring_fd, follow_fd, scan_fd, survey_fd;
 };
 
+/* Loads the least program that reads kernel memory. Returns its descriptor, or a negative errno. */
+static int load_probe(void)
+{
+	const struct bpf_insn program[] = {
+		{ BPF_ALU64 | BPF_MOV | BPF_X, BPF_REG_1, BPF_REG_10 },
+		{ BPF_ALU64 | BPF_ADD | BPF_K, BPF_REG_1, .imm = -8 },
+		{ BPF_ALU64 | BPF_MOV | BPF_K, BPF_REG_2, .imm = 8 },
+		{ BPF_ALU64 | BPF_MOV | BPF_K, BPF_REG_3, .imm = 0 },
+		{ BPF_JMP | BPF_CALL, .imm = BPF_FUNC_probe_read_kernel },
+		{ BPF_ALU64 | BPF_MOV | BPF_K, BPF_REG_0, .imm = 0 },
+		{ BPF_JMP | BPF_EXIT },
+	};
+
+	return bpf_prog_load(BPF_PROG_TYPE_RAW_TRACEPOINT, NULL, "Dual MIT/GPL", program,
+			     ARRAY_SIZE(program), NULL);
+}
+
 int tracer_check(struct pt_error *error)
 {
 	int (*const checks[])(struct pt_error *) = { check_privileges, check_btf, check_lockdown };
@@ -40,7 +60,10 @@ int tracer_check(struct pt_error *error)
 		if (status < 0)
 			return status;
 	}
-	fd = bpf_map_create(BPF_MAP_TYPE_LRU_HASH, NULL, sizeof(int), sizeof(int), 1, NULL);
+	fd = load_probe();
+	/* Lockdown takes the helper away, and cannot be asked about without securityfs. */
+	if (fd == -EINVAL)
+		return fail(error, EPERM, LOCKDOWN_MESSAGE);
 	if (fd < 0)
 		return fail(error, EPERM,
 			    "the bpf() system call is refused (%s): allow it in the seccomp or "
@@ -149,24 +172,38 @@ static void sight(void *context, const struct event *event)
 	}
 }
 
-/* Writes to the first and last of four pages, reads the third, and expects the walk to agree. */
+static bool sees(struct tracer *tracer, struct sighting *sighting, unsigned accessed)
+{
+	sighting->present = sighting->accessed = sighting->dirty = 0;
+	scan_range(tracer, sighting->request);
+	/* Some hypervisors give even a page that is only read a dirty frame of its own. */
+	return sighting->present == (WRITTEN_PAGES | READ_PAGE) && sighting->accessed == accessed &&
+	       (sighting->dirty & ~READ_PAGE) == WRITTEN_PAGES;
+}
+
+/* Uses three of four pages, and then one of them after a clearing, and expects the walk to agree.
+ */
 static bool walk_is_right(struct tracer *tracer, struct sighting *sighting)
 {
 	size_t page = (size_t)getpagesize(), size = TEST_PAGES * page;
 	volatile char *pages =
 		mmap(NULL, size, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+	bool right;
 
 	if (pages == MAP_FAILED)
 		return false;
-	madvise((void *)pages, size, MADV_NOHUGEPAGE);
-	pages[0] = pages[3 * page] = pages[2 * page];
 	sighting->address = sighting->request.address = (uintptr_t)pages;
 	sighting->request.end = sighting->address + size;
-	sighting->present = sighting->accessed = sighting->dirty = 0;
-	scan_range(tracer, sighting->request);
+	madvise((void *)pages, size, MADV_NOHUGEPAGE);
+	pages[0] = pages[3 * page] = pages[2 * page];
+	right = sees(tracer, sighting, WRITTEN_PAGES | READ_PAGE);
+	/* The kernel leaves the bit of its shared zero page alone, so that is the one to use. */
+	if (right && marks_clear_own()) {
+		(void)pages[2 * page];
+		right = sees(tracer, sighting, READ_PAGE);
+	}
 	munmap((void *)pages, size);
-	return sighting->present == 0xd && sighting->accessed == 0xd &&
-	       (sighting->dirty & 0x9) == 0x9;
+	return right;
 }
 
 /* Follows pagetrace itself for a moment, before any tracepoint is attached. */
