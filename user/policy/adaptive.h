@@ -32,7 +32,7 @@ static inline void adaptive_init(void *state, struct pt_setup *setup)
 	queues_init(&directory->resident, setup);
 	ghosts_init(&directory->ghosts, setup);
 	ghosts_add_queue(&directory->ghosts, setup, B1, setup->frames);
-	ghosts_add_queue(&directory->ghosts, setup, B2, UINT64_C(2) * setup->frames);
+	ghosts_add_queue(&directory->ghosts, setup, B2, 2 * setup->frames);
 }
 
 /*

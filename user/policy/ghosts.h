@@ -20,7 +20,7 @@
 struct ghost_ring {
 	uint32_t *pages; /* PT_NONE is a hole */
 	uint32_t capacity, front, back;
-	uint32_t length; /* without the holes */
+	uint32_t length, limit; /* without the holes */
 };
 
 struct ghosts {
@@ -38,14 +38,15 @@ static inline void ghosts_init(struct ghosts *ghosts, struct pt_setup *setup)
  * by the time of the first eviction.
  */
 static inline void ghosts_add_queue(struct ghosts *ghosts, struct pt_setup *setup, uint32_t queue,
-				    uint64_t most)
+				    uint32_t limit)
 {
 	struct ghost_ring *ring = &ghosts->queue[queue];
-	uint64_t slots = 2 * most + 1, most_slots = UINT32_MAX >> GHOST_QUEUE_BITS;
+	uint64_t slots = UINT64_C(2) * limit, most = UINT32_MAX >> GHOST_QUEUE_BITS;
+	size_t per_frame = (slots + setup->frames - 1) / setup->frames;
 
-	ring->capacity = (uint32_t)(slots < most_slots ? slots : most_slots);
-	setup->array(setup, &ring->pages,
-		     (2 * most + setup->frames - 1) / setup->frames * sizeof(*ring->pages), false);
+	ring->limit = limit;
+	ring->capacity = (uint32_t)(slots < most ? slots + 1 : most);
+	setup->array(setup, &ring->pages, per_frame * sizeof(*ring->pages), false);
 }
 
 /* The queue in which a page is a ghost, or NO_GHOST. */
@@ -79,17 +80,6 @@ static inline void ghosts_close_holes(struct ghosts *ghosts, uint32_t queue)
 			ghosts_put(ghosts, queue, ring->pages[slot]);
 }
 
-/* Adds a page that is no ghost to a queue that has room. */
-static inline void ghosts_push(struct ghosts *ghosts, uint32_t queue, uint32_t page)
-{
-	struct ghost_ring *ring = &ghosts->queue[queue];
-
-	if (ghost_ring_after(ring, ring->back) == ring->front)
-		ghosts_close_holes(ghosts, queue);
-	ghosts_put(ghosts, queue, page);
-	ring->length++;
-}
-
 /* Forgets the oldest ghost of a queue that is not empty. */
 static inline void ghosts_pop(struct ghosts *ghosts, uint32_t queue)
 {
@@ -104,13 +94,17 @@ static inline void ghosts_pop(struct ghosts *ghosts, uint32_t queue)
 	ring->length--;
 }
 
-/* Adds a ghost, for which the oldest makes way if the queue has reached a limit. */
-static inline void ghosts_push_within(struct ghosts *ghosts, uint32_t queue, uint32_t page,
-				      uint32_t limit)
+/* Adds a page that is no ghost, for which the oldest makes way if the queue is at its limit. */
+static inline void ghosts_push(struct ghosts *ghosts, uint32_t queue, uint32_t page)
 {
-	if (ghosts->queue[queue].length == limit)
+	struct ghost_ring *ring = &ghosts->queue[queue];
+
+	if (ring->length == ring->limit)
 		ghosts_pop(ghosts, queue);
-	ghosts_push(ghosts, queue, page);
+	if (ghost_ring_after(ring, ring->back) == ring->front)
+		ghosts_close_holes(ghosts, queue);
+	ghosts_put(ghosts, queue, page);
+	ring->length++;
 }
 
 /* Forgets a page's ghost, if it has one, and returns which queue that was in. */

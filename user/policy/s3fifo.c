@@ -29,7 +29,7 @@ struct s3fifo {
 	struct queues resident;
 	struct ghosts ghosts;
 	uint8_t *hits; /* by frame */
-	uint32_t small_frames, ghost_limit, promote_at;
+	uint32_t small_frames, promote_at;
 	uint32_t evicted_from; /* the last victim's queue; NO_QUEUE while memory first fills */
 	bool returning;	       /* the faulting page was a ghost */
 };
@@ -39,11 +39,11 @@ static void init(void *state, struct pt_setup *setup)
 	struct s3fifo *policy = state;
 
 	policy->small_frames = share_of(setup->frames, setup->options[SMALL_PERCENT]);
-	policy->ghost_limit = share_of(setup->frames, setup->options[GHOST_PERCENT]);
 	policy->promote_at = (uint32_t)setup->options[PROMOTE_AT];
 	queues_init(&policy->resident, setup);
 	ghosts_init(&policy->ghosts, setup);
-	ghosts_add_queue(&policy->ghosts, setup, GHOST, policy->ghost_limit);
+	ghosts_add_queue(&policy->ghosts, setup, GHOST,
+			 share_of(setup->frames, setup->options[GHOST_PERCENT]));
 	PT_PER_FRAME(setup, policy->hits);
 }
 
@@ -84,8 +84,7 @@ static uint32_t victim(void *state, const struct pt_access *access)
 		uint32_t frame = queues_pop(resident, SMALL);
 
 		if (policy->hits[frame] < policy->promote_at) {
-			ghosts_push_within(&policy->ghosts, GHOST, access->memory->page_in[frame],
-					   policy->ghost_limit);
+			ghosts_push(&policy->ghosts, GHOST, access->memory->page_in[frame]);
 			policy->evicted_from = SMALL;
 			return frame;
 		}

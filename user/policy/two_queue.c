@@ -27,7 +27,7 @@ enum {
 struct two_queue {
 	struct queues resident;
 	struct ghosts ghosts;
-	uint32_t in_frames, ghost_limit;
+	uint32_t in_frames;
 	bool returning;	  /* the faulting page was a ghost */
 	bool evicted_new; /* the last victim came from A1in */
 };
@@ -37,10 +37,10 @@ static void init(void *state, struct pt_setup *setup)
 	struct two_queue *policy = state;
 
 	policy->in_frames = share_of(setup->frames, setup->options[IN_PERCENT]);
-	policy->ghost_limit = share_of(setup->frames, setup->options[OUT_PERCENT]);
 	queues_init(&policy->resident, setup);
 	ghosts_init(&policy->ghosts, setup);
-	ghosts_add_queue(&policy->ghosts, setup, A1_OUT, policy->ghost_limit);
+	ghosts_add_queue(&policy->ghosts, setup, A1_OUT,
+			 share_of(setup->frames, setup->options[OUT_PERCENT]));
 }
 
 static void hit(void *state, const struct pt_access *access)
@@ -69,8 +69,7 @@ static uint32_t victim(void *state, const struct pt_access *access)
 	if (!policy->evicted_new)
 		return queues_pop(resident, A_MAIN);
 	frame = queues_pop(resident, A1_IN);
-	ghosts_push_within(&policy->ghosts, A1_OUT, access->memory->page_in[frame],
-			   policy->ghost_limit);
+	ghosts_push(&policy->ghosts, A1_OUT, access->memory->page_in[frame]);
 	return frame;
 }
 
