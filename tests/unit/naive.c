@@ -127,6 +127,19 @@ static void fault(struct naive *naive, uint32_t number, bool write)
 		policy->load(naive, number);
 }
 
+/* In references, or for a tick given as a time, in microseconds. */
+static void pass_time(struct naive *naive, uint32_t amount)
+{
+	while (naive->policy->tick && amount--) {
+		if (++naive->since_tick < naive_option(naive, "tick"))
+			continue;
+		naive->since_tick = 0;
+		for (uint32_t frame = 0; frame < naive->frames; frame++)
+			if (naive->page_in[frame] != PT_NONE)
+				naive->policy->tick(naive, &naive->pages[naive->page_in[frame]]);
+	}
+}
+
 static void reference(struct naive *naive, uint32_t number, bool write)
 {
 	const struct naive_policy *policy = naive->policy;
@@ -140,11 +153,8 @@ static void reference(struct naive *naive, uint32_t number, bool write)
 			policy->hit(naive, number);
 		expire(naive, false);
 	}
-	if (!policy->tick || naive->now % MAX(naive_option(naive, "tick"), 1))
-		return;
-	for (uint32_t frame = 0; frame < naive->frames; frame++)
-		if (naive->page_in[frame] != PT_NONE)
-			policy->tick(naive, &naive->pages[naive->page_in[frame]]);
+	if (!naive->spec->timed_tick)
+		pass_time(naive, 1);
 }
 
 static void release(struct naive *naive, uint32_t number)
@@ -173,6 +183,8 @@ void naive_step(struct naive *naive)
 		naive->pages[number].dirty = true;
 	} else if (kind != PT_TICK) {
 		reference(naive, number, kind == PT_WRITE || kind == PT_MARK);
+	} else if (naive->spec->timed_tick) {
+		pass_time(naive, number);
 	}
 	naive->at++;
 }

@@ -31,7 +31,7 @@ struct naive {
 	size_t event_count, at;
 	uint32_t frames, resident, page_in[NAIVE_PAGES];
 	struct naive_page pages[NAIVE_PAGES];
-	uint64_t now, faults, writebacks;
+	uint64_t now, since_tick, faults, writebacks;
 	struct pt_memory dice; /* for pt_random() alone */
 
 	/* For the policies. */
