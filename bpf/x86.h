@@ -18,7 +18,8 @@
 
 #define ENTRY_VALID(entry) ((entry)&1)
 #define ENTRY_ACCESSED(entry) ((entry) >> 5 & 1)
-#define ENTRY_DIRTY(entry) ((entry) >> 6 & 1)
+/* Since Linux 6.6 the dirty bit of a write-protected page moves to bit 58. */
+#define ENTRY_DIRTY(entry) (((entry) >> 6 | (entry) >> 58) & 1)
 #define ENTRY_HUGE(entry) ((entry) >> 7 & 1)
 /* Bit 8 marks a page that is resident but closed, by PROT_NONE or NUMA balancing. */
 #define ENTRY_RESIDENT(entry) (((entry) | (entry) >> 8) & 1)

@@ -32,11 +32,11 @@ record() {
 }
 
 events() {
-	"$BUILD/tests/fidelity/events" "${1:-trace.pgt}"
+	"$BUILD/tests/fidelity/events" trace.pgt
 }
 
 fact() {
-	pagetrace info --format json "${2:-trace.pgt}" | jq -r "$1"
+	pagetrace info --format json trace.pgt | jq -r "$1"
 }
 
 # faults POLICY FRAMES [OPTION...]
@@ -66,6 +66,10 @@ enter_public_folder() {
 	chmod a+x "$BATS_RUN_TMPDIR" "$BATS_RUN_TMPDIR/test" "$BATS_TEST_TMPDIR"
 	mkdir -m 777 public
 	cd public || return
+}
+
+pretend_sudo() {
+	export SUDO_UID=$NOBODY SUDO_GID=$NOBODY
 }
 
 @test "wrong usage is refused before anything is written" {
@@ -252,7 +256,7 @@ enter_public_folder() {
 @test "under sudo the command runs as the invoking user, who owns the trace" {
 	need_bpf
 	enter_public_folder
-	export SUDO_UID=$NOBODY SUDO_GID=$NOBODY
+	pretend_sudo
 	equal "$(record -- id -u)" $NOBODY
 	equal "$(stat -c '%u %g %a' trace.pgt)" "$NOBODY $NOBODY 600"
 	equal "$(record --keep-root -o ../roots.pgt -- id -u)" 0
@@ -266,7 +270,7 @@ enter_public_folder() {
 	echo precious >../closed/file
 	ln -s ../closed/file trace.pgt
 	ln -s ../closed folder
-	export SUDO_UID=$NOBODY SUDO_GID=$NOBODY
+	pretend_sudo
 	refuses 1 "symbolic link" record -- true
 	refuses 1 "symbolic link" record -o folder/file -- true
 	equal "$(ls -A ../closed) $(cat ../closed/file)" "file precious"

@@ -109,6 +109,14 @@ int destination_open(struct destination *destination, const char *path, struct p
 		if (opened && fchown(destination->fd, invoker->uid, invoker->gid))
 			return fail_errno(error, "cannot give '%s' to user %u", path, invoker->uid);
 	}
+	/* With standard error closed the file has taken its place, and would get our messages. */
+	if (opened && destination->fd <= STDERR_FILENO) {
+		int low = destination->fd;
+
+		destination->fd = fcntl(low, F_DUPFD_CLOEXEC, STDERR_FILENO + 1);
+		opened = destination->fd >= 0;
+		close(low);
+	}
 	return opened ? 0 : fail_errno(error, "cannot write '%s'", path);
 }
 

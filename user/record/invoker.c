@@ -24,12 +24,13 @@ static bool id_from(const char *variable, uint32_t *id)
 
 bool invoker_find(struct invoker *invoker)
 {
-	const struct passwd *account;
+	struct passwd entry, *account = NULL;
+	char strings[16384];
 
 	*invoker = (struct invoker){ 0 };
 	if (geteuid() || !id_from("SUDO_UID", &invoker->uid) || !invoker->uid)
 		return false;
-	account = getpwuid(invoker->uid);
+	getpwuid_r(invoker->uid, &entry, strings, sizeof(strings), &account);
 	if (!id_from("SUDO_GID", &invoker->gid))
 		invoker->gid = account ? account->pw_gid : invoker->uid;
 	if (!account)

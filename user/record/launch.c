@@ -54,8 +54,10 @@ static char **join(char *const *first, char *const *second, size_t room)
 	size_t head = length_of(first), tail = length_of(second);
 	char **list = calloc(head + tail + room + 1, sizeof(*list));
 
-	for (size_t i = 0; list && i < head + tail; i++)
-		list[i] = i < head ? first[i] : second[i - head];
+	for (size_t i = 0; list && i < head; i++)
+		list[i] = first[i];
+	for (size_t i = 0; list && i < tail; i++)
+		list[head + i] = second[i];
 	return list;
 }
 
@@ -74,7 +76,8 @@ static bool make_plan(struct plan *plan, const struct launch_options *options)
 
 	plan->under_sudo = invoker_find(&plan->invoker) && !options->keep_root;
 	plan->argv = join(options->wrapper, options->argv, 0);
-	plan->environment = join(environ, NULL, added + ARRAY_SIZE(plan->invoker.variables));
+	plan->environment =
+		join(environ, (char *const[]){ NULL }, added + ARRAY_SIZE(plan->invoker.variables));
 	if (!plan->argv || !plan->environment)
 		return false;
 	for (size_t i = 0; plan->under_sudo && i < ARRAY_SIZE(plan->invoker.variables); i++)

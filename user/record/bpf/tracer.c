@@ -94,14 +94,20 @@ static int program_fd(const struct tracer *tracer, const char *name)
 /* Runs a syscall program on a request, and returns its result; 0 if it could not be run. */
 static uint32_t ask(int program, void *request, size_t size)
 {
-	LIBBPF_OPTS(bpf_test_run_opts, options, .ctx_in = request, .ctx_size_in = (uint32_t)size);
+	struct bpf_test_run_opts options;
 
+	/* libbpf wants the padding zero too. */
+	memset(&options, 0, sizeof(options));
+	options.sz = sizeof(options);
+	options.ctx_in = request;
+	options.ctx_size_in = (uint32_t)size;
 	return bpf_prog_test_run_opts(program, &options) ? 0 : options.retval;
 }
 
 static int load(struct tracer *tracer, struct pt_error *error)
 {
-	LIBBPF_OPTS(bpf_object_open_opts, options, .object_name = "tracer");
+	static const struct bpf_object_open_opts options = { .sz = sizeof(options),
+							     .object_name = "tracer" };
 	struct bpf_program *program;
 	void *shared;
 
@@ -176,9 +182,7 @@ static bool sees(struct tracer *tracer, struct sighting *sighting, unsigned acce
 {
 	sighting->present = sighting->accessed = sighting->dirty = 0;
 	scan_range(tracer, sighting->request);
-	/* Some hypervisors give even a page that is only read a dirty frame of its own. */
-	return sighting->present == (WRITTEN_PAGES | READ_PAGE) && sighting->accessed == accessed &&
-	       (sighting->dirty & ~READ_PAGE) == WRITTEN_PAGES;
+	return sighting->present == (WRITTEN_PAGES | READ_PAGE) && sighting->accessed == accessed;
 }
 
 /* Uses three of four pages, and then one of them after a clearing, and expects the walk to agree.
@@ -196,7 +200,9 @@ static bool walk_is_right(struct tracer *tracer, struct sighting *sighting)
 	sighting->request.end = sighting->address + size;
 	madvise((void *)pages, size, MADV_NOHUGEPAGE);
 	pages[0] = pages[3 * page] = pages[2 * page];
-	right = sees(tracer, sighting, WRITTEN_PAGES | READ_PAGE);
+	/* Some hypervisors give even a page that is only read a dirty frame of its own. */
+	right = sees(tracer, sighting, WRITTEN_PAGES | READ_PAGE) &&
+		(sighting->dirty & ~READ_PAGE) == WRITTEN_PAGES;
 	/* The kernel leaves the bit of its shared zero page alone, so that is the one to use. */
 	if (right && marks_clear_own()) {
 		(void)pages[2 * page];
@@ -241,8 +247,7 @@ static int attach(struct tracer *tracer, struct pt_error *error)
 {
 	struct bpf_program *program;
 
-	bpf_object__for_each_program(program, tracer->object)
-	{
+	for (program = NULL; (program = bpf_object__next_program(tracer->object, program));) {
 		if (bpf_program__type(program) == BPF_PROG_TYPE_SYSCALL ||
 		    !bpf_program__autoload(program) || tracer->link_count == MAX_LINKS)
 			continue;
