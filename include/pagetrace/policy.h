@@ -141,6 +141,8 @@ struct pt_policy {
 	void (*tick)(void *state, struct pt_memory *memory);
 	/* Called after hit() or miss() until it returns PT_NONE: names a frame as victim() does. */
 	uint32_t (*expire)(void *state, const struct pt_access *access);
+	/* For speed alone: an address to prefetch for a page. The page may not exist yet. */
+	const void *(*page_state)(const void *state, uint32_t page);
 
 	/* For step tables. Each text has room for PT_TEXT_SIZE bytes, and starts empty. */
 	const char *legend; /* what show_frame() shows */

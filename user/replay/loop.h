@@ -194,6 +194,13 @@ ALWAYS_INLINE bool loop_other(struct loop loop, pt_event event, uint32_t next)
 	return true;
 }
 
+ALWAYS_INLINE void loop_prefetch(struct loop loop, uint32_t page)
+{
+	__builtin_prefetch(loop.machine->memory.frame_of + page);
+	if (loop.policy->page_state)
+		__builtin_prefetch(loop.policy->page_state(loop.state, page));
+}
+
 ALWAYS_INLINE bool loop_run(struct loop loop, const pt_event *events, const uint32_t *next,
 			    size_t count)
 {
@@ -202,8 +209,7 @@ ALWAYS_INLINE bool loop_run(struct loop loop, const pt_event *events, const uint
 		pt_event event = events[i];
 
 		if (likely(i + PREFETCH_DISTANCE < count))
-			__builtin_prefetch(loop.machine->memory.frame_of +
-					   pt_event_operand(events[i + PREFETCH_DISTANCE]));
+			loop_prefetch(loop, pt_event_operand(events[i + PREFETCH_DISTANCE]));
 		if (unlikely(!pt_event_is_reference(event))) {
 			if (loop_other(loop, event, next_use))
 				continue;
