@@ -1,15 +1,18 @@
 // SPDX-License-Identifier: MIT
 /*
  * Pages get their ids in order of first use. Small numbers index a table directly, and the rest go
- * through a hash table. Either is too large for the cache on a large trace, so the entries that the
- * next few references need are fetched ahead.
+ * through a hash table. On a large trace neither fits in the cache, and a mispredicted branch would
+ * waste the loads that are under way. So a first pass over a batch looks every page up without a
+ * branch, and a second sees to the few that it did not find.
  */
 #include "trace/batch.h"
 
 #include <sys/mman.h>
 
 #define SMALL_NUMBERS (UINT64_C(1) << 23)
-#define SMALL_TABLE_SIZE (SMALL_NUMBERS * sizeof(uint32_t))
+/* The entry after the last stays empty, for all larger numbers. The rest rounds to huge pages. */
+#define SMALL_TABLE_SIZE (SMALL_NUMBERS * sizeof(uint32_t) + 2 * MIB)
+#define CACHED_PAGES 131072
 #define LOOKAHEAD 24
 
 static void divide(struct batch *batch, uint64_t page_size)
@@ -39,88 +42,121 @@ static int find_space(struct numbering *numbering, struct pt_trace *trace, uint3
 	return (int)space;
 }
 
-static int add_page(struct numbering *numbering, struct pt_trace *trace, uint32_t space,
-		    uint64_t number, struct pt_error *error)
+static int find_page(struct numbering *numbering, struct pt_trace *trace, uint32_t space,
+		     uint64_t number, struct pt_error *error)
 {
-	int id = catalogue_add_page(trace, (struct pt_page){ number, space, PT_NONE }, error);
+	bool small = !space && number < SMALL_NUMBERS;
+	uint32_t known =
+		small ? numbering->small[number] - 1 : map_get(&numbering->large, space, number);
+	int id;
 
+	if (known != MAP_MISSING)
+		return (int)known;
+	id = catalogue_add_page(trace, (struct pt_page){ number, space, PT_NONE }, error);
 	if (id < 0)
 		return id;
-	if (!space && number < SMALL_NUMBERS)
+	if (small)
 		numbering->small[number] = (uint32_t)id + 1;
 	else if (map_put(&numbering->large, space, number, (uint32_t)id, error))
 		return -ENOMEM;
 	return id;
 }
 
-/* Gives a negative number for a page that is new. */
-ALWAYS_INLINE int look_up(const struct numbering *numbering, uint32_t space, uint64_t number)
-{
-	if (!space && number < SMALL_NUMBERS)
-		return (int)numbering->small[number] - 1;
-	return (int)map_get(&numbering->large, space, number);
-}
-
-ALWAYS_INLINE void fetch_ahead(const struct numbering *numbering, uint64_t number)
-{
-	const struct map *large = &numbering->large;
-
-	if (number < SMALL_NUMBERS)
-		__builtin_prefetch(&numbering->small[number]);
-	else if (large->capacity)
-		__builtin_prefetch(&large->slots[map_home(large, 0, number)]);
-}
-
-ALWAYS_INLINE int number_all(struct numbering *numbering, struct pt_trace *trace,
-			     const struct batch *batch, bool has_pids, pt_event *events,
-			     struct pt_error *error)
+/* The first pass, in two forms. Each lists the references that it left, and returns how many. */
+static size_t look_up_small(const uint32_t *table, const struct batch *batch, pt_event *events,
+			    uint16_t *left)
 {
 	const size_t count = batch->count;
+	size_t missed = 0;
 
+	for (size_t i = 0; i < count; i++)
+		events[i] = table[MIN(batch->values[i], SMALL_NUMBERS)];
 	for (size_t i = 0; i < count; i++) {
-		int space = has_pids ? find_space(numbering, trace, batch->pids[i], error) : 0;
-		int id;
+		uint32_t entry = events[i];
 
-		if (space < 0)
-			return space;
-		if (!has_pids && i + LOOKAHEAD < count)
-			fetch_ahead(numbering, batch->values[i + LOOKAHEAD]);
-		id = look_up(numbering, (uint32_t)space, batch->values[i]);
-		if (unlikely(id < 0)) {
-			id = add_page(numbering, trace, (uint32_t)space, batch->values[i], error);
-			if (id < 0)
-				return id;
-		}
-		events[i] = pt_event_make(batch->kinds[i], (uint32_t)id);
+		events[i] = pt_event_make(batch->kinds[i], entry - 1);
+		left[missed] = (uint16_t)i;
+		missed += !entry;
 	}
+	return missed;
+}
+
+static size_t look_up_large(const struct map *map, const struct batch *batch, pt_event *events,
+			    uint16_t *left)
+{
+	const struct map_slot *slots = map->slots;
+	const size_t count = batch->count;
+	size_t missed = 0;
+
+	for (size_t i = 0; i < count; i++)
+		events[i] = (uint32_t)map_home(map, 0, batch->values[i]);
+	for (size_t i = 0; i < count; i++) {
+		const struct map_slot *slot = &slots[events[i]];
+
+		__builtin_prefetch(&slots[events[MIN(i + LOOKAHEAD, count - 1)]]);
+		events[i] = pt_event_make(batch->kinds[i], slot->id);
+		left[missed] = (uint16_t)i;
+		missed += (slot->number != batch->values[i]) | (slot->id == MAP_MISSING);
+	}
+	return missed;
+}
+
+static size_t look_up(const struct numbering *numbering, const struct pt_trace *trace,
+		      const struct batch *batch, pt_event *events, uint16_t *left)
+{
+	if (batch->has_pids) {
+		for (size_t i = 0; i < batch->count; i++)
+			left[i] = (uint16_t)i;
+		return batch->count;
+	}
+	if (numbering->large.count > trace->info.pages / 2)
+		return look_up_large(&numbering->large, batch, events, left);
+	return look_up_small(numbering->small, batch, events, left);
+}
+
+/* Only the parts of the table that are used ever take memory. */
+static int make_table(struct numbering *numbering, bool long_trace, struct pt_error *error)
+{
+	void *table = mmap(NULL, SMALL_TABLE_SIZE, PROT_READ | PROT_WRITE,
+			   MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0);
+
+	if (table == MAP_FAILED)
+		return fail_memory(error);
+	if (long_trace)
+		madvise(table, SMALL_TABLE_SIZE, MADV_HUGEPAGE);
+	numbering->small = table;
 	return 0;
 }
 
 ssize_t number_batch(struct numbering *numbering, struct pt_trace *trace, struct batch *batch,
 		     pt_event *events, struct pt_error *error)
 {
-	size_t count = batch->count;
-	int status;
+	size_t count = batch->count, missed;
+	uint16_t left[BATCH_CAPACITY];
 
-	if (!numbering->small) {
-		/* Only the parts that are used ever take memory. */
-		void *table = mmap(NULL, SMALL_TABLE_SIZE, PROT_READ | PROT_WRITE,
-				   MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0);
-
-		if (table == MAP_FAILED)
-			return fail_memory(error);
-		numbering->small = table;
-	}
+	if (!numbering->small && make_table(numbering, count >= BATCH_SIZE, error))
+		return -ENOMEM;
+	if (!batch->has_pids && find_space(numbering, trace, 0, error) < 0)
+		return -ENOMEM;
 	if (numbering->page_size)
 		divide(batch, numbering->page_size);
-	if (batch->has_pids)
-		status = number_all(numbering, trace, batch, true, events, error);
-	else if (find_space(numbering, trace, 0, error) < 0)
-		status = -ENOMEM;
-	else
-		status = number_all(numbering, trace, batch, false, events, error);
+	missed = look_up(numbering, trace, batch, events, left);
+	for (size_t i = 0; i < missed; i++) {
+		size_t at = left[i];
+		int space =
+			batch->has_pids ? find_space(numbering, trace, batch->pids[at], error) : 0;
+		int id = space < 0 ? space
+				   : find_page(numbering, trace, (uint32_t)space, batch->values[at],
+					       error);
+
+		if (id < 0)
+			return id;
+		events[at] = pt_event_make(batch->kinds[at], (uint32_t)id);
+	}
 	batch->count = 0;
-	return status ? status : (ssize_t)count;
+	if (trace->info.pages > CACHED_PAGES && !numbering->page_size)
+		batch->cold_table = numbering->large.count ? NULL : numbering->small;
+	return (ssize_t)count;
 }
 
 void numbering_free(struct numbering *numbering)

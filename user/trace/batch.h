@@ -12,6 +12,7 @@
 struct batch {
 	size_t count;
 	bool has_pids;
+	const uint32_t *cold_table;	 /* that the values will index, if it outgrew the cache */
 	uint64_t values[BATCH_CAPACITY]; /* page numbers or addresses */
 	uint32_t pids[BATCH_CAPACITY];
 	uint8_t kinds[BATCH_CAPACITY];
@@ -29,6 +30,14 @@ static inline void batch_add_for(struct batch *batch, uint32_t pid, enum pt_kind
 	batch->has_pids = true;
 	batch->pids[batch->count] = pid;
 	batch_add(batch, kind, value);
+}
+
+/* Lets the wait for memory overlap with the parsing of what follows. */
+ALWAYS_INLINE void batch_foresee(const uint32_t *cold_table, uint64_t value)
+{
+	if (cold_table)
+		__builtin_prefetch((const void *)((uintptr_t)cold_table + value * sizeof(uint32_t)),
+				   0, 2);
 }
 
 /* A zeroed struct is ready for use. */

@@ -120,6 +120,22 @@ static int place_page(struct catalogue *catalogue, size_t id, struct page_place 
 	return 0;
 }
 
+/* Room that is not used yet is left untouched, and so takes no memory. */
+static bool grow_numbers(struct catalogue *catalogue)
+{
+	size_t capacity = MAX(catalogue->number_capacity * 4, 64);
+	uint64_t *numbers = array_alloc(capacity, sizeof(*numbers));
+
+	if (!numbers)
+		return false;
+	if (catalogue->numbers)
+		memcpy(numbers, catalogue->numbers, catalogue->number_count * sizeof(*numbers));
+	free(catalogue->numbers);
+	catalogue->numbers = numbers;
+	catalogue->number_capacity = capacity;
+	return true;
+}
+
 int catalogue_add_page(struct pt_trace *trace, struct pt_page page, struct pt_error *error)
 {
 	struct catalogue *catalogue = &trace->catalogue;
@@ -128,8 +144,8 @@ int catalogue_add_page(struct pt_trace *trace, struct pt_page page, struct pt_er
 	if (id == PT_MAX_PAGES)
 		return fail(error, E2BIG, "%s has more than %s distinct pages, which is the limit",
 			    trace->subject, format_count(PT_MAX_PAGES).text);
-	if (ARRAY_RESERVE(catalogue->numbers, catalogue->number_capacity, id + 1, error))
-		return -ENOMEM;
+	if (id == catalogue->number_capacity && !grow_numbers(catalogue))
+		return fail_memory(error);
 	if ((page.space || page.region != PT_NONE) &&
 	    place_page(catalogue, id, (struct page_place){ page.space, page.region }, error))
 		return -ENOMEM;

@@ -26,44 +26,41 @@ static void tally_each(struct tally *tally, const pt_event *events, size_t count
 }
 
 #ifdef HAVE_VECTORS
-#define STRIDE 32
+#define LANES 8
 
-/* Strides of references alone are the rule, and need only their writes and highest page found. */
-VECTOR_CODE static size_t tally_strides(struct tally *tally, const pt_event *events, size_t count)
+/* A comparison of two of these gives -1 in each lane where it holds. */
+typedef int32_t lanes __attribute__((vector_size(LANES * sizeof(int32_t))));
+
+VECTOR_CODE static size_t tally_lanes(struct tally *tally, const pt_event *events, size_t count)
 {
-	const __m256i kind_mask = _mm256_set1_epi32(EVENT_KINDS - 1);
-	const __m256i write = _mm256_set1_epi32(PT_WRITE), other = _mm256_set1_epi32(PT_MARK);
-	__m256i highest = _mm256_setzero_si256(), writes = highest;
-	uint32_t highest_lanes[8], write_lanes[8];
-	size_t done = 0, plain = 0;
+	lanes references = { 0 }, writes = { 0 }, frees = { 0 }, ticks = { 0 }, invalid = { 0 };
+	lanes short_time = { 0 }, long_time = { 0 }; /* summed in halves, which cannot overflow */
+	lanes limit = { 0 };
+	size_t done = 0;
 
-	for (; done + STRIDE <= count; done += STRIDE) {
-		__m256i any = _mm256_setzero_si256(), high = highest, written = writes;
+	for (; done + LANES <= count; done += LANES) {
+		__m256i some = _mm256_loadu_si256((const __m256i *)(events + done));
+		lanes kind = (lanes)some & (EVENT_KINDS - 1), tick = kind == PT_TICK;
+		lanes operand = (lanes)_mm256_srli_epi32(some, 3);
 
-#pragma GCC unroll 4
-		for (size_t i = 0; i < STRIDE; i += 8) {
-			__m256i some = _mm256_loadu_si256((const __m256i *)(events + done + i));
-
-			any |= some;
-			high = _mm256_max_epu32(high, some);
-			written = _mm256_sub_epi32(written,
-						   _mm256_cmpeq_epi32(some & kind_mask, write));
-		}
-		if (!_mm256_testz_si256(any, other)) {
-			tally_each(tally, events + done, STRIDE);
-			continue;
-		}
-		highest = high;
-		writes = written;
-		plain += STRIDE;
+		references -= kind < PT_MARK;
+		writes -= kind == PT_WRITE;
+		frees -= kind == PT_FREE;
+		ticks -= tick;
+		invalid -= kind > PT_TICK;
+		short_time += operand & tick & UINT16_MAX;
+		long_time += (operand & tick) >> 16;
+		limit = (lanes)_mm256_max_epi32((__m256i)limit, (__m256i)((operand + 1) & ~tick));
 	}
-	_mm256_storeu_si256((__m256i *)highest_lanes, highest);
-	_mm256_storeu_si256((__m256i *)write_lanes, writes);
-	tally->references += plain;
-	for (size_t lane = 0; plain && lane < 8; lane++) {
-		tally->writes += write_lanes[lane];
-		tally->page_limit =
-			MAX(tally->page_limit, pt_event_operand(highest_lanes[lane]) + 1);
+	for (size_t lane = 0; lane < LANES; lane++) {
+		tally->references += (uint64_t)references[lane];
+		tally->writes += (uint64_t)writes[lane];
+		tally->frees += (uint64_t)frees[lane];
+		tally->ticks += (uint64_t)ticks[lane];
+		tally->invalid += (uint64_t)invalid[lane];
+		tally->duration_us +=
+			(uint64_t)short_time[lane] + ((uint64_t)long_time[lane] << 16);
+		tally->page_limit = MAX(tally->page_limit, (uint64_t)limit[lane]);
 	}
 	return done;
 }
@@ -76,7 +73,7 @@ struct tally tally_events(const pt_event *events, size_t count)
 
 #ifdef HAVE_VECTORS
 	if (vectors_usable())
-		done = tally_strides(&tally, events, count);
+		done = tally_lanes(&tally, events, count);
 #endif
 	tally_each(&tally, events + done, count - done);
 	return tally;

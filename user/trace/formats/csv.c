@@ -27,6 +27,11 @@
 #define PID_NAMES "pid|process|processid|proc"
 #define OTHER_NAMES "time|timestamp|step|index|id|no|seq|tick|size|ip|pc"
 
+static bool is_padding(char c)
+{
+	return is_blank(c) || c == '"' || c == '\'';
+}
+
 /* A cell without its quotes. A quote that is doubled inside stays doubled. */
 static const char *take_cell(const char *at, char delimiter, struct word *cell)
 {
@@ -45,9 +50,9 @@ static const char *take_cell(const char *at, char delimiter, struct word *cell)
 	while (*end && *end != delimiter && !(delimiter == ' ' && is_blank(*end)))
 		end++;
 	*cell = (struct word){ at, (size_t)(end - at) };
-	while (cell->length && strchr(" \t\"'=", cell->text[0]))
+	while (cell->length && (is_padding(cell->text[0]) || cell->text[0] == '='))
 		*cell = word_after(*cell, 1);
-	while (cell->length && strchr(" \t\"'", cell->text[cell->length - 1]))
+	while (cell->length && is_padding(cell->text[cell->length - 1]))
 		cell->length--;
 	return *end ? end + 1 : NULL;
 }
@@ -123,8 +128,7 @@ static bool read_header(struct parser *parser, const char *text, char delimiter)
 	if (csv.value_column < 0)
 		return false;
 	csv.says_hexadecimal =
-		memmem(cells[csv.value_column].text, cells[csv.value_column].length, "hex", 3) ||
-		memmem(cells[csv.value_column].text, cells[csv.value_column].length, "Hex", 3);
+		word_contains(cells[csv.value_column], "hex");
 	csv.pid_column = find_column(cells, count, PID_NAMES);
 	csv.operation_column = find_column(cells, count, OPERATION_NAMES);
 	if (csv.operation_column < 0) {
@@ -175,7 +179,7 @@ static struct word without_grouping(struct word cell, char copy[LONGEST_CELL])
 
 static bool read_operation(const struct csv_state *csv, struct word cell, enum pt_kind *kind)
 {
-	if (!cell.length)
+	if (!cell.length || word_operation(cell, kind))
 		return true;
 	if (csv->operation_is_flag && word_among(cell, "1|true|yes|y|t|x|0|false|no|n|f")) {
 		*kind = word_among(cell, "1|true|yes|y|t|x") ? PT_WRITE : PT_READ;
@@ -188,7 +192,7 @@ static bool read_operation(const struct csv_state *csv, struct word cell, enum p
 	else if (word_among(cell, "2|i|x|f|fetch|ifetch|exec|execute|instruction"))
 		*kind = PT_FETCH;
 	else
-		return word_operation(cell, kind);
+		return false;
 	return true;
 }
 
@@ -199,7 +203,18 @@ static bool read_pid(struct word cell, uint64_t *pid)
 
 	if (cell.length && to_lower(cell.text[0]) == 'p')
 		cell = word_after(cell, 1);
-	return word_decimal(without_grouping(cell, copy), pid) && *pid <= UINT32_MAX;
+	return word_decimal(without_grouping(without_zero_fraction(cell), copy), pid) && *pid <= UINT32_MAX;
+}
+
+/* A cell that went on in the next line would make that line look like a row. */
+static bool has_open_quote(const char *text, char delimiter)
+{
+	bool open = false;
+
+	for (const char *at = strchr(text, '"'); at; at = strchr(at + 1, '"'))
+		if (open || at == text || at[-1] == delimiter || at[-1] == '"')
+			open = !open;
+	return open;
 }
 
 static enum verdict parse_row(struct parser *parser, const char *text)
@@ -210,6 +225,9 @@ static enum verdict parse_row(struct parser *parser, const char *text)
 	uint64_t value, pid = 0;
 	char copy[LONGEST_CELL];
 
+	if (has_open_quote(text, csv->delimiter))
+		return reject(parser, LINE_FOREIGN, "each quote to be closed on its own line",
+			      (struct word){ 0 });
 	if (split_cells(text, csv->delimiter, cells, csv->columns) > csv->columns)
 		return reject(parser, LINE_FOREIGN, "no more cells than the header has",
 			      (struct word){ 0 });

@@ -30,6 +30,7 @@ static size_t unpack(struct batch *batch, const char *records, size_t count)
 		if (unlikely(next + 1 > LONGEST_TRACE) && next != INT64_MAX)
 			break;
 		values[done] = load64(records + AT_ID);
+		batch_foresee(batch->cold_table, values[done]);
 	}
 	memset(batch->kinds + batch->count, PT_READ, done);
 	batch->count += done;

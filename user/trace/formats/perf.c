@@ -27,13 +27,8 @@ static bool next_field(const char **at, struct word *field)
 
 static bool is_fault_event(struct word field)
 {
-	if (field.text[field.length - 1] != ':')
-		return false;
-	for (size_t i = 0; i + 5 <= field.length; i++)
-		if (word_among((struct word){ field.text + i, 5 }, "fault") &&
-		    (!i || !is_letter(field.text[i - 1])))
-			return true;
-	return false;
+	return field.text[field.length - 1] == ':' && word_contains(field, "fault") &&
+	       !word_contains(field, "default");
 }
 
 struct task {

@@ -9,24 +9,6 @@
 #include "trace/stream.h"
 #include "util/number.h"
 
-/* Where the fields lie in the file's header. */
-enum {
-	AT_VERSION = 8,
-	AT_FILE_CRC = 12
-};
-
-/* And in a block's. */
-enum {
-	AT_TYPE = 0,
-	AT_PACKING = 1,
-	AT_SUMMARY_SIZE = 2,
-	AT_STORED_SIZE = 4,
-	AT_UNPACKED_SIZE = 8,
-	AT_SUMMARY_CRC = 12,
-	AT_BODY_CRC = 16,
-	AT_HEADER_CRC = 20
-};
-
 void put_file_header(struct buffer *out)
 {
 	uint8_t header[PGT_HEADER_SIZE] = PGT_MAGIC;

@@ -14,6 +14,25 @@
 #define MAX_SUMMARY_SIZE 255
 #define MAX_BODY_SIZE (16 * MIB)
 
+/* Where the fields lie in the file's header. */
+enum {
+	AT_VERSION = 8,
+	AT_FILE_CRC = 12
+};
+
+/* And in a block's. */
+enum {
+	AT_TYPE = 0,
+	AT_PACKING = 1,
+	AT_SUMMARY_SIZE = 2,
+	AT_RESERVED = 3,
+	AT_STORED_SIZE = 4,
+	AT_UNPACKED_SIZE = 8,
+	AT_SUMMARY_CRC = 12,
+	AT_BODY_CRC = 16,
+	AT_HEADER_CRC = 20
+};
+
 enum block_type {
 	BLOCK_ORIGIN = 1,
 	BLOCK_NOTICES,

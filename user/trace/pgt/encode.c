@@ -9,11 +9,12 @@
 
 #include "trace/pgt/bits.h"
 #include "trace/pgt/events.h"
+#include "util/array.h"
 #include "util/map.h"
 
 #define EXCEPTION_BITS 32    /* about what an event costs that the layout cannot express */
 #define RECORDING_BITS 14    /* what an event of a recording may take without zlib being asked */
-#define SHORT_RECORDING 32   /* blocks, up to which the time to inflate goes unnoticed */
+#define SHORT_RECORDING 8    /* blocks, up to which the time to inflate goes unnoticed */
 #define LONGEST_TRIAL_GAP 64 /* blocks */
 
 /* Orders the kinds by how common they are, and gives bits to as many as repay it. */
@@ -91,13 +92,6 @@ static void encode_bits(struct buffer *out, uint32_t *values, const pt_event *ev
 	}
 }
 
-static int compare_events(const void *left, const void *right)
-{
-	pt_event a = *(const pt_event *)left, b = *(const pt_event *)right;
-
-	return (a > b) - (a < b);
-}
-
 /* Lists the distinct events, in order. False if they are too many, or memory is short. */
 static bool list_distinct(struct map *seen, pt_event *list, const pt_event *events, size_t count)
 {
@@ -110,7 +104,7 @@ static bool list_distinct(struct map *seen, pt_event *list, const pt_event *even
 		if (seen->count == MAX_DICTIONARY || map_put(seen, 0, events[i], 0, &ignored))
 			return false;
 	}
-	qsort(list, seen->count, sizeof(*list), compare_events);
+	qsort(list, seen->count, sizeof(*list), compare_u32);
 	return true;
 }
 

@@ -47,6 +47,18 @@ static size_t copy_foreign(const char *text, size_t left, char **out)
 	return length;
 }
 
+/* The length of the colour code at text, as a terminal's log has them, or 0. */
+static size_t colour_code(const char *text, size_t left)
+{
+	size_t length = 2;
+
+	if (left < 3 || text[0] != '\033' || text[1] != '[')
+		return 0;
+	while (length < left - 1 && (is_digit(text[length]) || text[length] == ';'))
+		length++;
+	return text[length] == 'm' || text[length] == 'K' ? length + 1 : 0;
+}
+
 static void copy_plainly(const char *at, const char *end, char *out, struct line *line)
 {
 	line->text = out;
@@ -59,6 +71,11 @@ static void copy_plainly(const char *at, const char *end, char *out, struct line
 			continue;
 		}
 		if (unlikely(c < ' ')) {
+			size_t colour = colour_code(at, (size_t)(end - at));
+
+			at += colour;
+			if (colour)
+				continue;
 			line->binary |= !c;
 			if (c == '\f' || c == '\v' || c == END_OF_FILE_MARK)
 				c = ' ';

@@ -107,7 +107,7 @@ static enum verdict take_word(struct parser *parser, struct row *row, struct wor
 		word.length--; /* the full stop of a sentence */
 	if (list->wants_frames)
 		return set_frames(parser, word);
-	if (word.text[0] == '#' && !is_digit(word.text[1]) && !notation->named) {
+	if (is_remark(word) && !notation->named) {
 		list->in_comment = true;
 		return LINE_READ;
 	}

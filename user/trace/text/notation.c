@@ -51,8 +51,7 @@ static bool survey(struct notation *notation, struct word word, uint64_t *value)
 	return true;
 }
 
-/* Spreadsheets and data frames turn 7 into 7.0. Three zeros could be a thousand, and stay. */
-static struct word without_zero_fraction(struct word word)
+struct word without_zero_fraction(struct word word)
 {
 	for (size_t zeros = 1; zeros <= 2 && zeros + 1 < word.length; zeros++) {
 		if (word.text[word.length - zeros] != '0')

@@ -22,6 +22,9 @@ struct notation {
 	bool named;
 };
 
+/* Spreadsheets and data frames turn 7 into 7.0. Three zeros could be a thousand, and stay. */
+struct word without_zero_fraction(struct word word);
+
 /* Counts a word that is known to be a number of some base. */
 void notation_count(struct notation *notation, struct word number);
 /* Reads a page or an address. *kind changes only if the word has one: "3w", "W3", "#3". */

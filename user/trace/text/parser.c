@@ -12,7 +12,7 @@ static bool holds_nothing(const struct format *format, const char *text)
 {
 	struct word word;
 
-	return !next_word(&text, &word) || (word.text[0] == '#' && !format->is_list);
+	return !next_word(&text, &word) || (is_remark(word) && !format->is_list);
 }
 
 static enum verdict parse_strictly(struct parser *parser, const struct line *line)

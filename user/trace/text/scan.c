@@ -2,7 +2,7 @@
 /*
  * A decimal number on each line is the commonest large text. Taken line by line, each must wait
  * for the length of the one before. The vector path first finds all the line ends in a stretch,
- * and then converts four lines at once, each from the eight bytes before its end.
+ * and then converts four lines at once, each from the bytes before its end.
  */
 #include "trace/text/scan.h"
 
@@ -49,27 +49,39 @@ VECTOR_CODE static size_t find_ends(const char *text, size_t size, int32_t *ends
 	return count;
 }
 
-/* ends[0] is the end of the line before the four. False unless each has one to eight digits. */
+/* Four numbers, each from the eight bytes before an end, less the spare ones in front. */
+VECTOR_CODE static inline __m256i convert_eights(const char *text, const int32_t *ends,
+						 __m128i spare)
+{
+	__m256i keep = _mm256_sllv_epi64(_mm256_set1_epi8(0x0f),
+					 _mm256_cvtepu32_epi64(_mm_slli_epi32(spare, 3)));
+	__m256i digits = keep & _mm256_set_epi64x((int64_t)load64(text + ends[3] - 8),
+						  (int64_t)load64(text + ends[2] - 8),
+						  (int64_t)load64(text + ends[1] - 8),
+						  (int64_t)load64(text + ends[0] - 8));
+
+	digits = _mm256_maddubs_epi16(digits, _mm256_set1_epi16(1 << 8 | 10));
+	digits = _mm256_madd_epi16(digits, _mm256_set1_epi32(1 << 16 | 100));
+	return _mm256_add_epi64(_mm256_mul_epu32(digits, _mm256_set1_epi64x(10000)),
+				_mm256_srli_epi64(digits, 32));
+}
+
+/* ends[0] is the end of the line before the four. False unless each has 1 to 16 digits. */
 VECTOR_CODE static inline bool convert_four(const char *text, const int32_t *ends, uint64_t *values)
 {
 	__m128i strides = _mm_sub_epi32(_mm_loadu_si128((const __m128i *)(ends + 1)),
 					_mm_loadu_si128((const __m128i *)ends));
-	__m128i spare = _mm_sub_epi32(_mm_set1_epi32(9), strides);
-	__m256i digits, keep;
+	__m128i spare = _mm_sub_epi32(_mm_set1_epi32(8 + 1), strides);
+	__m256i numbers = convert_eights(text, ends + 1, _mm_max_epi32(spare, _mm_setzero_si128()));
 
-	if (!_mm_testz_si128(spare, _mm_set1_epi32(~7)))
-		return false;
-	keep = _mm256_sllv_epi64(_mm256_set1_epi8(0x0f),
-				 _mm256_cvtepu32_epi64(_mm_slli_epi32(spare, 3)));
-	digits = keep & _mm256_set_epi64x((int64_t)load64(text + ends[4] - 8),
-					  (int64_t)load64(text + ends[3] - 8),
-					  (int64_t)load64(text + ends[2] - 8),
-					  (int64_t)load64(text + ends[1] - 8));
-	digits = _mm256_maddubs_epi16(digits, _mm256_set1_epi16(1 << 8 | 10));
-	digits = _mm256_madd_epi16(digits, _mm256_set1_epi32(1 << 16 | 100));
-	digits = _mm256_add_epi64(_mm256_mul_epu32(digits, _mm256_set1_epi64x(10000)),
-				  _mm256_srli_epi64(digits, 32));
-	_mm256_storeu_si256((__m256i *)values, digits);
+	if (!_mm_testz_si128(spare, _mm_set1_epi32(~7))) {
+		spare = _mm_add_epi32(spare, _mm_set1_epi32(8));
+		if (!_mm_testz_si128(spare, _mm_set1_epi32(~15)))
+			return false;
+		numbers += _mm256_mul_epu32(convert_eights(text - 8, ends + 1, spare),
+					    _mm256_set1_epi64x(100000000));
+	}
+	_mm256_storeu_si256((__m256i *)values, numbers);
 	return true;
 }
 
@@ -79,10 +91,14 @@ VECTOR_CODE static const char *scan_stretch(struct batch *batch, const char *at,
 	int32_t ends[1 + BATCH_SIZE + 2 * CHUNK];
 	size_t count = find_ends(at, (size_t)(end - at), ends + 1, wanted), done = 0;
 	uint64_t *values = batch->values + batch->count;
+	const uint32_t *cold_table = batch->cold_table;
 
 	ends[0] = -1;
-	while (done + 4 <= count && convert_four(at, ends + done, values + done))
-		done += 4;
+	for (; done + 4 <= count && convert_four(at, ends + done, values + done); done += 4) {
+#pragma GCC unroll 4
+		for (size_t i = 0; i < 4; i++)
+			batch_foresee(cold_table, values[done + i]);
+	}
 	memset(batch->kinds + batch->count, PT_READ, done);
 	batch->count += done;
 	return at + ends[done] + 1;

@@ -17,11 +17,25 @@ bool is_separator(char c)
 	return separators[(unsigned char)c];
 }
 
+static bool is_spreadsheet_error(const char *text)
+{
+	static const char *const errors[] = { "#N/A", "#NV", "#NAME?", "#DIV/0!" };
+	size_t capitals = text[0] == '#' ? strspn(text + 1, "ABCDEFGHIJKLMNOPQRSTUVWXYZ") : 0;
+
+	for (size_t i = 0; capitals && i < ARRAY_SIZE(errors); i++)
+		if (!strncmp(text, errors[i], strlen(errors[i])))
+			return true;
+	return capitals >= 3 && text[1 + capitals] == '!'; /* #REF!, #VALUE! and their kin */
+}
+
 bool starts_comment(const char *text)
 {
 	if (text[0] != '#')
 		return text[0] == '/' && text[1] == '/';
-	return !is_digit(text[1]) && (!is_letter(text[1]) || is_letter(text[2]));
+	if (is_digit(text[1]) || (is_letter(text[1]) && !is_letter(text[2])))
+		return false;
+	/* A table's first column may be headed '#'. */
+	return text[1] != ',' && text[1] != ';' && text[1] != '"' && !is_spreadsheet_error(text);
 }
 
 bool next_word(const char **at, struct word *word)
@@ -38,12 +52,17 @@ bool next_word(const char **at, struct word *word)
 	return end > start;
 }
 
+bool is_remark(struct word word)
+{
+	return word.text[0] == '#' && is_letter(word.text[1]) && !is_spreadsheet_error(word.text);
+}
+
 size_t split_words(const char *text, struct word *words, size_t capacity)
 {
 	struct word word;
 	size_t count = 0;
 
-	for (; next_word(&text, &word) && word.text[0] != '#'; count++)
+	for (; next_word(&text, &word) && !is_remark(word); count++)
 		if (count < capacity)
 			words[count] = word;
 	return count;
@@ -63,6 +82,16 @@ bool word_among(struct word word, const char *choices)
 		if (!choices)
 			return false;
 	}
+}
+
+bool word_contains(struct word word, const char *part)
+{
+	size_t length = strlen(part);
+
+	for (size_t i = 0; i + length <= word.length; i++)
+		if (word_among((struct word){ word.text + i, length }, part))
+			return true;
+	return false;
 }
 
 bool word_decimal(struct word word, uint64_t *value)
@@ -96,8 +125,12 @@ bool word_operation(struct word word, enum pt_kind *kind)
 {
 	if (!word.length || !is_letter(word.text[0]))
 		return false;
-	*kind = word_among(word, "w|write|store") ? PT_WRITE : PT_READ;
-	return *kind == PT_WRITE || word_among(word, "r|read|load");
+	if (word.length == 1) {
+		*kind = to_lower(word.text[0]) == 'w' ? PT_WRITE : PT_READ;
+		return *kind == PT_WRITE || to_lower(word.text[0]) == 'r';
+	}
+	*kind = word_among(word, "write|store") ? PT_WRITE : PT_READ;
+	return *kind == PT_WRITE || word_among(word, "read|load");
 }
 
 /* It has two letters in a row that are no hexadecimal number, or is in another script. */
@@ -147,5 +180,5 @@ bool is_divider(const char *text)
 {
 	while (is_separator(*text))
 		text++;
-	return *text && !text[strspn(text, "-=*_~+:| \t,;\"")];
+	return *text && !is_hex_digit(*text) && !text[strspn(text, "-=*_~+:| \t,;\"")];
 }

@@ -54,11 +54,14 @@ bool starts_comment(const char *text);
 
 /* Takes the next word and advances *at. False at the end of the line, or at a comment. */
 bool next_word(const char **at, struct word *word);
-/* Returns how many words there are before any '#', and keeps the first few. */
+/* Whether a word such as "#A" starts a comment after all, given that it can be no mark. */
+bool is_remark(struct word word);
+/* Returns how many words there are before any comment, and keeps the first few. */
 size_t split_words(const char *text, struct word *words, size_t capacity);
 
 /* Whether the word is among "a|b|c", which are in lower case, whatever its own. */
 bool word_among(struct word word, const char *choices);
+bool word_contains(struct word word, const char *part); /* likewise */
 bool word_decimal(struct word word, uint64_t *value);
 bool word_hexadecimal(struct word word, uint64_t *value); /* with or without 0x */
 /* R, W, read, write, load or store. */

@@ -1,0 +1,148 @@
+// SPDX-License-Identifier: MIT
+#include "exercise.h"
+
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/mman.h>
+#include <unistd.h>
+
+#include "trace/convert.h"
+#include "trace/vectors.h"
+#include "util/file.h"
+
+#define MOST_EVENTS 300000 /* a few bytes can stand for millions, which only take time */
+
+#define require(condition)                                                          \
+	do {                                                                        \
+		if (!(condition)) {                                                 \
+			fprintf(stderr, "line %d: not %s\n", __LINE__, #condition); \
+			abort();                                                    \
+		}                                                                   \
+	} while (0)
+
+static uint64_t mix(uint64_t digest, uint64_t value)
+{
+	return (digest ^ value) * UINT64_C(0x100000001b3) | 1;
+}
+
+static uint64_t mix_text(uint64_t digest, const char *text)
+{
+	while (*text)
+		digest = mix(digest, (uint64_t)*text++ << 1);
+	return digest;
+}
+
+/* These return a digest of what they read, or 0 if the trace was refused. */
+static uint64_t digest_events(struct pt_trace *trace)
+{
+	static pt_event events[PT_BLOCK_EVENTS];
+	const struct pt_trace_info *info = pt_trace_info(trace);
+	uint64_t digest = 1, total = 0, references = 0;
+	struct pt_error error = { 0 };
+	ssize_t count;
+
+	while ((count = pt_trace_read(trace, events, &error)) > 0) {
+		for (ssize_t i = 0; i < count; i++) {
+			require(pt_event_kind(events[i]) <= PT_TICK);
+			require(pt_event_kind(events[i]) == PT_TICK ||
+				pt_event_operand(events[i]) < info->pages);
+			references += pt_event_is_reference(events[i]);
+			digest = mix(digest, (uint64_t)events[i] << 1);
+		}
+		total += (uint64_t)count;
+		if (total > MOST_EVENTS)
+			return 0;
+	}
+	require(count ? error.message[0] : info->counted);
+	require(count || (references && total == info->events && references == info->references));
+	return count ? 0 : digest;
+}
+
+static uint64_t digest_runs(struct pt_trace *trace, uint64_t digest)
+{
+	const struct pt_trace_info *info = pt_trace_info(trace);
+
+	for (uint32_t run = 0; run < info->run_count; run++) {
+		struct pt_run_event *events;
+		struct pt_error error;
+		size_t count;
+
+		if (pt_trace_run_events(trace, run, &events, &count, &error))
+			return 0;
+		for (size_t i = 0; i < count; i++) {
+			require(!i || events[i].time_us >= events[i - 1].time_us);
+			require(events[i].kind >= PT_RUN_RESIDENT || events[i].value == PT_NONE ||
+				events[i].value < info->pages);
+			digest = mix(digest, (events[i].time_us + events[i].value) << 1);
+		}
+		free(events);
+	}
+	return digest;
+}
+
+static uint64_t digest_trace(struct pt_trace *trace)
+{
+	const struct pt_trace_info *info = pt_trace_info(trace);
+	uint64_t digest = digest_events(trace);
+
+	for (uint32_t id = 0; digest && id < MIN(info->pages, MOST_EVENTS); id++) {
+		struct pt_page page = pt_trace_page(trace, id);
+		const char *symbols = pt_trace_symbols(trace, id);
+		char label[PT_LABEL_SIZE];
+
+		require(page.space < info->space_count);
+		require(page.region == PT_NONE || page.region < info->region_count);
+		digest = mix_text(digest, pt_trace_label(trace, id, label));
+		digest = mix_text(digest, symbols ? symbols : "");
+	}
+	return digest ? digest_runs(trace, mix(digest, info->origin.frames * UINT64_C(2))) : 0;
+}
+
+static uint64_t digest_file(const char *path, const struct pt_trace_options *options)
+{
+	struct pt_error error = { 0 };
+	struct pt_trace *trace;
+	uint64_t digest = 0;
+
+	if (pt_trace_open(&trace, path, options, &error))
+		require(error.message[0]);
+	else
+		digest = digest_trace(trace);
+	pt_trace_free(trace);
+	return digest;
+}
+
+static void check_copy(const char *path, const struct pt_trace_options *options, uint64_t digest)
+{
+	struct conversion conversion = { .path = "-", .format = "pgt" };
+	int copy = memfd_create("copy", 0);
+	struct pt_trace *trace;
+	struct pt_error error;
+
+	require(copy >= 0 && dup2(copy, STDOUT_FILENO) >= 0 && !close(copy));
+	require(!pt_trace_open(&trace, path, options, &error));
+	if (!convert_trace(trace, &conversion, &error))
+		require(digest_file("/proc/self/fd/1", NULL) == digest);
+	else /* only a large page table is first checked this late */
+		require(strstr(error.message, "is damaged"));
+	pt_trace_free(trace);
+}
+
+void exercise(const uint8_t *data, size_t size, const struct pt_trace_options *options)
+{
+	int fd = memfd_create("input", 0);
+	uint64_t digest;
+	char path[32];
+
+	require(fd >= 0 && write_all(fd, data, size));
+	snprintf(path, sizeof(path), "/proc/self/fd/%d", fd);
+	vectors_forbidden = false;
+	digest = digest_file(path, options);
+	if (digest) {
+		vectors_forbidden = true;
+		require(digest_file(path, options) == digest);
+		check_copy(path, options, digest);
+	}
+	close(fd);
+}
