@@ -6,7 +6,8 @@ FUZZ_SECONDS ?= 40
 FUZZ_SEED ?= 1
 FUZZ_CC ?= clang
 FUZZ := $(BUILD)/fuzz
-FUZZ_FLAGS := -std=gnu11 -O1 -g -fsanitize=address,undefined -fno-sanitize-recover=all
+FUZZ_FLAGS := -std=gnu11 -O1 -g -fsanitize=address,undefined -fno-sanitize-recover=all \
+	-DSTREAM_CHUNK=512UL
 FUZZ_OBJECTS := $(patsubst %.c,$(FUZZ)/%.o,tests/fuzz/exercise.c \
 	$(filter user/util/% user/trace/%,$(LIBRARY_SOURCES)))
 FUZZ_OPTIONS = -seed=$(FUZZ_SEED) -max_total_time=$$((($(FUZZ_SECONDS) + 1) / 2)) -timeout=60 \

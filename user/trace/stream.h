@@ -5,8 +5,10 @@
 
 #include "util/error.h"
 
-#define STREAM_WINDOW (2 * MIB)
+#ifndef STREAM_CHUNK /* the fuzzers shrink it, so that short inputs cross its edges */
 #define STREAM_CHUNK (128 * KIB)
+#endif
+#define STREAM_WINDOW (16 * STREAM_CHUNK)
 /* This many bytes before the window's start and after its end may be loaded, but mean nothing. */
 #define STREAM_MARGIN 128
 

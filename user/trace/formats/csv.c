@@ -127,8 +127,7 @@ static bool read_header(struct parser *parser, const char *text, char delimiter)
 	csv.value_column = csv.has_addresses ? address : page;
 	if (csv.value_column < 0)
 		return false;
-	csv.says_hexadecimal =
-		word_contains(cells[csv.value_column], "hex");
+	csv.says_hexadecimal = word_contains(cells[csv.value_column], "hex");
 	csv.pid_column = find_column(cells, count, PID_NAMES);
 	csv.operation_column = find_column(cells, count, OPERATION_NAMES);
 	if (csv.operation_column < 0) {
@@ -203,7 +202,8 @@ static bool read_pid(struct word cell, uint64_t *pid)
 
 	if (cell.length && to_lower(cell.text[0]) == 'p')
 		cell = word_after(cell, 1);
-	return word_decimal(without_grouping(without_zero_fraction(cell), copy), pid) && *pid <= UINT32_MAX;
+	return word_decimal(without_grouping(without_zero_fraction(cell), copy), pid) &&
+	       *pid <= UINT32_MAX;
 }
 
 /* A cell that went on in the next line would make that line look like a row. */

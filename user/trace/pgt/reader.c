@@ -342,9 +342,11 @@ static int add_notices(struct pt_trace *trace, struct pt_error *error)
 
 bool pgt_recognise(const struct stream *stream)
 {
-	size_t size = MIN(stream_available(stream), PGT_MAGIC_SIZE / 2);
+	size_t size = MIN(stream_available(stream), PGT_MAGIC_SIZE), same = 0;
 
-	return size && !memcmp(stream->at, PGT_MAGIC, size);
+	for (size_t i = 0; i < size; i++)
+		same += stream->at[i] == PGT_MAGIC[i];
+	return size && same >= MIN(size, PGT_MAGIC_SIZE - 1);
 }
 
 static int attach(struct pt_trace *trace, struct stream *stream, struct pt_error *error)

@@ -11,6 +11,7 @@
 #include "trace/formats/format.h"
 
 #define SAMPLE_LINES 1000
+#define LINE_SCORE 2 /* which leaves room to win or lose a tie */
 
 struct sample {
 	struct line lines[SAMPLE_LINES];
@@ -20,7 +21,8 @@ struct sample {
 
 struct trial {
 	uint64_t score;
-	uint64_t references; /* even in lines that went on to fail: this breaks ties at no score */
+	uint64_t misses;     /* titles and errors, which break a tie */
+	uint64_t references; /* even in lines that went on to fail: these break a tie at no score */
 };
 
 static void take_sample(struct sample *sample, const struct stream *stream)
@@ -49,10 +51,14 @@ static struct trial read_sample(struct parser *parser, const struct sample *samp
 
 	for (size_t i = 0; i < sample->count; i++) {
 		const struct line *line = &sample->lines[i];
+		enum line_class class;
 
 		if (!parser->format->is_list && line->resumed)
 			continue;
-		trial.score += parse_line(parser, line) == CLASS_DATA;
+		class = parse_line(parser, line);
+		trial.score += class == CLASS_DATA ? LINE_SCORE : 0;
+		trial.misses +=
+			class == CLASS_TITLE || class == CLASS_ERROR || class == CLASS_SKIPPED;
 		trial.references += parser->batch->count;
 		parser->batch->count = 0;
 	}
@@ -60,12 +66,10 @@ static struct trial read_sample(struct parser *parser, const struct sample *samp
 	return trial;
 }
 
-static enum fit settle(struct parser *parser, const struct sample *sample)
+static enum fit settle(struct parser *parser)
 {
-	enum fit fit;
+	enum fit fit = parser->format->settle(parser);
 
-	read_sample(parser, sample);
-	fit = parser->format->settle(parser);
 	parser->notation.settled = true;
 	parser->progress = (struct progress){ 0 };
 	return fit;
@@ -73,18 +77,29 @@ static enum fit settle(struct parser *parser, const struct sample *sample)
 
 static struct trial try_format(struct parser *parser, const struct sample *sample)
 {
-	enum fit fit = settle(parser, sample);
+	uint64_t surveyed = read_sample(parser, sample).references;
+	enum fit fit = settle(parser);
 	struct parser copy = *parser;
 	struct trial trial;
 
 	if (fit == FIT_NONE)
 		return (struct trial){ 0 };
 	trial = read_sample(&copy, sample);
+	trial.references += surveyed;
 	if (fit == FIT_CERTAIN)
 		trial.score = UINT64_MAX;
-	else if (trial.score)
-		trial.score = trial.score * (fit == FIT_STRICT ? 4 : 2) - (fit == FIT_WEAK);
+	else if (trial.score && fit == FIT_STRICT)
+		trial.score = 2 * trial.score + 1;
+	else if (trial.score && fit == FIT_WEAK)
+		trial.score--;
 	return trial;
+}
+
+static bool beats(const struct trial *trial, const struct trial *best)
+{
+	if (trial->score != best->score)
+		return trial->score > best->score;
+	return trial->score ? trial->misses < best->misses : trial->references > best->references;
 }
 
 static bool choose(struct parser *parser, const struct sample *sample)
@@ -100,9 +115,7 @@ static bool choose(struct parser *parser, const struct sample *sample)
 			continue;
 		candidate.format = *format;
 		trial = try_format(&candidate, sample);
-		if (trial.score > best.score ||
-		    (!best.score && trial.references > best.references) ||
-		    (!parser->format && *format == &format_pages)) {
+		if (beats(&trial, &best) || (!parser->format && *format == &format_pages)) {
 			best = trial;
 			*parser = candidate;
 		}
@@ -119,10 +132,12 @@ int detect_format(struct parser *parser, const struct stream *stream, struct pt_
 		return fail_memory(error);
 	take_sample(sample, stream);
 	parser->by_name = parser->format;
-	if (parser->by_name)
-		settle(parser, sample);
-	else
+	if (parser->by_name) {
+		read_sample(parser, sample);
+		settle(parser);
+	} else {
 		recognised = choose(parser, sample);
+	}
 	free(sample);
 	return recognised;
 }

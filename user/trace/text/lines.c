@@ -105,6 +105,12 @@ const char *end_of_whole_lines(const struct stream *stream)
 	return end;
 }
 
+/* In a list, a character beyond ASCII is either a separator or a mistake. */
+static bool may_cut_before(const char *text)
+{
+	return is_separator(text[-1]) || (text[-1] & 0x80 && !(text[0] & 0x80));
+}
+
 void take_line(const char **at, const char *end, size_t limit, char *copy, struct line *line)
 {
 	const char *start = *at;
@@ -114,7 +120,7 @@ void take_line(const char **at, const char *end, size_t limit, char *copy, struc
 	line->resumed = line->continues;
 	line->continues = !stop && left > limit;
 	if (line->continues) {
-		for (stop = start + limit; stop > start && !is_separator(stop[-1]);)
+		for (stop = start + limit; stop > start && !may_cut_before(stop);)
 			stop--;
 		*at = stop = stop > start ? stop : start + limit;
 	} else if (stop) {

@@ -5,7 +5,7 @@
 
 #include "trace/stream.h"
 
-#define MAX_LINE MIB
+#define MAX_LINE (STREAM_WINDOW / 2)
 /* A list has no limit: a longer line of one comes in pieces, which are cut between words. */
 #define MAX_PIECE 4096
 

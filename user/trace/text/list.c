@@ -10,7 +10,7 @@
 /* A line, as it is being read. */
 struct row {
 	const char *at;
-	bool labelled;
+	bool labelled, continues;
 	uint64_t first;
 	bool grouped; /* it could be one number with its thousands set apart */
 };
@@ -103,8 +103,12 @@ static enum verdict take_word(struct parser *parser, struct row *row, struct wor
 	enum pt_kind kind = PT_READ;
 	uint64_t page;
 
-	if (word.text[word.length - 1] == '.' && word.length > 1 && !split_words(row->at, NULL, 0))
+	if (word.text[word.length - 1] == '.' && !split_words(row->at, NULL, 0))
 		word.length--; /* the full stop of a sentence */
+	if (!word.length)
+		return LINE_READ;
+	if (row->continues && !*row->at)
+		return reject(parser, LINE_MALFORMED, "a page, which is never this long", word);
 	if (list->wants_frames)
 		return set_frames(parser, word);
 	if (is_remark(word) && !notation->named) {
@@ -163,7 +167,7 @@ static bool is_frame_count(const char *text, struct word *count)
 enum verdict list_parse(struct parser *parser, const struct line *line)
 {
 	struct list_state *list = &parser->progress.list;
-	struct row row = { .at = line->text, .grouped = true };
+	struct row row = { .at = line->text, .continues = line->continues, .grouped = true };
 	enum verdict verdict = LINE_READ;
 	struct word word;
 

@@ -1,0 +1,254 @@
+// SPDX-License-Identifier: MIT
+/* Text as people write it: what it is taken for, and what is refused. */
+#include <string.h>
+
+#include "reading.h"
+#include "unit.h"
+
+struct example {
+	const char *text;
+	const char *meaning; /* all of it; or, of a refusal, part of the message */
+	struct pt_trace_options options;
+};
+
+#define TITLE(line, text) " [standard input: skipped line " #line " as a title ('" text "')]"
+#define FAULT "app 7 1.5: page-faults: "
+
+static const struct example readable[] = {
+	{ "7 0 1", "pages: 7 0 1" },
+	{ "7", "pages: 7" },
+	{ "7 0", "pages: 7 0" },
+	{ "[7, 0; 1]\n", "pages: 7 0 1" },
+	{ "\"7,0,1\"", "pages: 7 0 1" },
+	{ "('7', '0', '1').", "pages: 7 0 1" },
+	{ "\u201c7,\u00a00,\u00a01.\u201d", "pages: 7 0 1" },
+	{ "\x93"
+	  "7\xa0"
+	  "0 1\x94\r\n\x1a",
+	  "pages: 7 0 1" },
+	{ "7->0 \u2192 1", "pages: 7 0 1" },
+	{ "\033[31m7\033[0m 0 1", "pages: 7 0 1" },
+	{ "7.0\n0.0\n007\n", "pages: 7 0 7" },
+	{ "7,,\n,,\n0,,\n", "pages: 7 0" },
+	{ "1 2 3\n0 2 3\n1 2\n", "pages: 1 2 3 0 2 3 1 2" },
+	{ "18446744073709551615 0 8388608 8388607 8388608",
+	  "pages: 18446744073709551615 0 8388608 8388607 8388608" },
+	{ "3w W3 R3 w:4 4:W 5r", "pages: 3w 3w 3 4w 4w 5" },
+	{ "#3 1 #1 # 9 9\n#note\n// more\n#a note\n2 // 9", "pages: #3 1 #1 2" },
+	{ "3 R\n4 W\n5\n", "pages: 3 4w 5" },
+	{ "W 3, read 4, write 5", "pages: 3w 4 5w" },
+	{ "(1,R) (2,W)", "pages: 1 2w" },
+	{ "A B C a Bw #C", "pages: A B C A Bw #C" },
+	{ "a,b,r,w,s", "pages: a b r w s" },
+	{ "A R\nB W\n", "pages: A Bw" },
+	{ "P1 Q0 R1 P10", "pages: P1 Q0 R1 P10" },
+	{ "9 A B 0", "pages: 9 A B 0" },
+	{ "L A\nS B\n", "pages: L A S B" },
+	{ "Frames: 3\nReferences: 7 0 1", "pages: 7 0 1 (3 frames)" },
+	{ "7 0 1\nFRAMES=3", "pages: 7 0 1 (3 frames)" },
+	{ "frames:3 references:7,0", "pages: 7 0 (3 frames)" },
+	{ "Number of page frames:\n3\nReference string\n7\n0\n", "pages: 7 0 (3 frames)" },
+	{ "Frames: 3\nReferences:\n7\n0\n", "pages: 7 0 (3 frames)" },
+	{ "3 frames\nThe reference string is A B C", "pages: A B C (3 frames)" },
+	{ "Frames,3,,\nPages,7,0,1\n", "pages: 7 0 1 (3 frames)" },
+	{ "{\"frames\": 3, \"references\": [7, 0]}", "pages: 7 0 (3 frames)" },
+	{ "my_ref_string = [7, 0, 1];", "pages: 7 0 1" },
+	{ "Trace 2\n7 0 1", "pages: 7 0 1" TITLE(1, "Trace 2") },
+	{ "\nPages: 20\n7 0 1", "pages: 7 0 1" TITLE(2, "Pages: 20") },
+	{ "Page trace of gcc\n7 0 1 2\n3 4 5 6",
+	  "pages: 7 0 1 2 3 4 5 6" TITLE(1, "Page trace of gcc") },
+	{ "Number of references: 2\n7 0", "pages: 7 0" TITLE(1, "Number of references: 2") },
+	{ "\u9875\u9762\n7 0", "pages: 7 0" TITLE(1, "\u9875\u9762") },
+	{ "Lab 3\nA trace of 2 loops\nA B",
+	  "pages: A B [standard input: skipped line 1 as a title ('Lab 3'), and 1 more line above "
+	  "the data]" },
+	{ "1\n*\n2\n", "pages: 1 2 [standard input: skipped 1 line of nothing but '*', '-' or the "
+		       "like]" },
+	{ "5\n1 2 3 1 2", "pages: 5 1 2 3 1 2 [standard input: the first number, 5, was read as a "
+			  "page; remove it if it counts the references after it]" },
+	{ "1 2\n3 4\n", "pages: 1 2 3 4", { .format = "pages" } },
+	{ "0x1f 0x20", "pages: 0x1f 0x20", { .format = "pages" } },
+	{ "5000 9", "pages: 5000 9", { .format = "pages", .page_size = 4096 } },
+	{ "A B C", "pages: A B C", { .page_size = 4096 } },
+
+	{ "0x7f00a010\n0X7F00B010\n", "addresses: 0x7f00a 0x7f00b" },
+	{ "55c6986035c0\n400000\n", "addresses: 0x55c698603 0x400" },
+	{ "A000, B000, A123", "addresses: 0xa 0xb 0xa" },
+	{ "W 0x1000\nR 0x2000\n", "addresses: 0x1w 0x2" },
+	{ "0100, 0432, 0101", "addresses: 1 4 1", { .page_size = 100 } },
+	{ "300 W\n600 R\n", "addresses: 1w 2", { .page_size = 256 } },
+	{ "0x1000 8192 9000", "addresses: 1 2 2", { .page_size = 4096 } },
+	{ "Addresses: 5000 9000", "addresses: 1 2" },
+	{ "00010000\n00020000", "addresses: 0x10 0x20", { .format = "addresses" } },
+	{ "0x1 0x2",
+	  "addresses: 0x0 0x0 [standard input: every address lies in the first page; "
+	  "give a smaller --page-size, or --input-format pages if they are page numbers]" },
+
+	{ "1000 R\n2000 W\n", "memsim: 0x1 0x2w" },
+	{ "0041F7A0\tr\n0x0041f7a0,\"w\"", "memsim: 0x41f 0x41fw" },
+	{ "0041f7a0 R\n", "memsim: 0x20", { .page_size = 131072 } },
+	{ "My trace\n0041f7a0 R\n", "memsim: 0x41f" TITLE(1, "My trace") },
+	{ "S 0X1FFFFF50\nl 0x2000 7\n", "pitt: 0x1ffffw 0x2" },
+	{ "I 4001000\nm fff000000\n", "lackey: 0x4001x 0xfff000w" },
+	{ " L 00000fff,8\n S 00001000,1\n", "lackey: 0x0 0x1w" },
+	{ "2 408ed4\n1 10019d88 4\n", "dinero: 0x408x 0x10019w" },
+	{ "0 1000\n1 2000\n", "dinero: 0x1 0x2w", { .format = "DINERO" } },
+	{ "0x400a10: W 0x7000 8 0x1\n#eof\n", "pin: 0x7w" },
+	{ "# ====\n" FAULT "7f001 400100\n", "perf: 0x7f" },
+	{ "a b 7 [001] 1.5: 1 page-faults:u: 7f001 [unknown] (//anon) 400100 f<a, b> (/x)",
+	  "perf: 0x7f" },
+	{ "a 7 1.5: exceptions:page_fault_user: address=0x7f001 ip=0x400100", "perf: 0x7f" },
+	{ "a 7/7 1.5: page-faults: 1000 400100\na 8/9 1.6: page-faults: 1000 400100",
+	  "perf: 7:0x1 8:0x1" },
+	{ "11 2\n12 2\n11 2 W\n", "pid-page: 11:2 12:2 11:2w", { .format = "pid-page" } },
+
+	{ "page\n7\n0\n", "csv: 7 0" },
+	{ ",Page Number\n0,7\n1,0\n", "csv: 7 0" },
+	{ "#,page\n#N/A,7\n2,0\n", "csv: 7 0" },
+	{ "sep=;\r\nNote;\"Page\";R/W\r\n\"a;\"\"b\";\"7\";Write\r\n;;\r\n;0;\r\n", "csv: 7w 0" },
+	{ "page,dirty\n\"1,234\",TRUE\npage,dirty\n5,0\n", "csv: 1234w 5" },
+	{ "PID\tAddress\tType\nP1\t0x1000\tfetch\n2\t0x1000\tS\n", "csv: 1:0x1x 2:0x1w" },
+	{ "time page op\n1 A R\n2 B W\n", "csv: A Bw" },
+	{ "| step | page |\n| 1 | 7 |\n", "csv: 7" },
+	{ "address\n8192\n", "csv: 2" },
+	{ "Address (hex),op\n10000,W\n", "csv: 0x10w" },
+	{ "address,page\n8192,5\n", "csv: 5" },
+	{ "address,page\n8192,5\n", "csv: 8", { .page_size = 1024 } },
+	{ "Report,,\nt,page,op\n1,7,R\n", "csv: 7" TITLE(1, "Report,,") },
+};
+
+static const struct example refused[] = {
+	{ "", "holds no references" },
+	{ " \n# nothing\n", "holds no references" },
+	{ "Frames: 3\n", "line 1: found 'Frames: 3'" },
+	{ "#1 #2", "holds no references" },
+	{ "page,op\n", "holds no references" },
+	{ "Dear diary,\nnothing.", "line 1: found 'Dear diary,', but expected pages" },
+	{ "7 0 x 1", "line 1: found 'x'" },
+	{ "7 0 one 2\n3 4 5", "line 1: found 'one'" },
+	{ "References: 7 oops 1\n2 3 4", "line 1: found 'oops'" },
+	{ "1\n2\r\n\r3\n-4\n", "line 5: found '-4'" },
+	{ "1 2 3a 4", "found '3a'" },
+	{ "1 2.5 3", "found '2.5'" },
+	{ "1\n1.000\n", "line 2: found '1.000'" },
+	{ "1 2 0x10", "found '0x10'" },
+	{ "1\n#REF!\n2\n", "line 2: found '#REF!'" },
+	{ "1\n#N/A\n2\n", "line 2: found '#N/A'" },
+	{ "1 2 3\nThe end\n", "line 2: found 'The'" },
+	{ "1 18446744073709551616", "found '18446744073709551616'" },
+	{ "Time: 1 2 3 4\nPage: 7 0 1 2\n", "line 1: found 'Time:'" },
+	{ "Frames: 0\n1 2", "line 1: found '0', but expected a number of frames" },
+	{ "Frames: 3, 4\n1 2", "found '4', but expected one number of frames" },
+	{ "Frames: 3\n1 2\nFrames: 4\n", "line 3: found '4', but expected the same number" },
+	{ "1 2\nFrames:", "ends after 'Frames:'" },
+	{ "1 2 W 3", "one R or W for each page" },
+	{ "1,7,R\n2,0,W\n", "a table needs a header" },
+	{ "11 2\n11 3\n", "--input-format pid-page" },
+	{ "0 1000\n1 2000\n", "dinero" },
+	{ "1 A\n2 B\n3 A\n", "two columns" },
+	{ "1 7 100\n2 0 200\n3 1 300\n4 2 400\n", "looks like a table" },
+	{ "when,block,size\n5,7,100\n9,0,200\n", "looks like a table" },
+	{ "1,234\n56\n1,234,567\n7\n", "thousands" },
+	{ "00401000\n00402000\n", "--input-format addresses" },
+	{ "0x1000 4096", "--page-size" },
+	{ "0x1000\n0x10000000000000000\n", "line 2" },
+	{ "0041f7a0 R\n0041f7a0\n",
+	  "line 2: found '0041f7a0', but expected a hexadecimal address" },
+	{ "0041f7a0 R\n0041f7a0 X\n0041f7a0 W\n", "line 2" },
+	{ "zzzzzzzz R\n0041f7a0 W\n", "line 1" },
+	{ "0041f7a0 R\n#2 R\n", "line 2" },
+	{ "l 0x1000\nx 0x2000\n", "line 2: found 'x 0x2000', but expected l or s" },
+	{ "I  04001000,3\n L 0400zz00,4\n", "line 2: found 'L 0400zz00,4'" },
+	{ "==1== Lackey, an example Valgrind tool\n==1== Exit code: 0\n", "--trace-mem=yes" },
+	{ "2 408ed4\n7 408ed8\n", "line 2" },
+	{ "0x400a10: W 0x7000\n0x400a10: W\n", "line 2" },
+	{ FAULT "400100 add (/bin/app)\n", "perf script -F comm,tid,time,event,addr,ip" },
+	{ "page,op\n7,Q\n", "line 2: found 'Q', but expected an operation" },
+	{ "time,page\n1,7\n2,\n", "line 3" },
+	{ "time,page\n1,7,8\n", "no more cells than the header" },
+	{ "page,note\n7,\"a\n8,b\"\n", "line 2: found '7,\"a', but expected each quote" },
+	{ "1 2\n3\n", "line 2", { .format = "pid-page" } },
+	{ "7 0 1\n", "line 1", { .format = "csv" } },
+	{ "this is plain text, and no trace", "byte offset 0", { .format = "oracle" } },
+	{ "7 0 1", "no .pgt trace", { .format = "pgt" } },
+	{ "7 0 1", "did you mean 'memsim'?", { .format = "memsin" } },
+	{ "\x28\xb5\x2f\xfd", "zstdcat" },
+	{ "\x01\x02\x03\x04", "--input-format byu" },
+};
+
+static const char *spell_example(const struct example *example)
+{
+	return spell_bytes(example->text, strlen(example->text), &example->options);
+}
+
+START_TEST(text_means_what_its_author_meant)
+{
+	ck_assert_str_eq(spell_example(&readable[_i]), readable[_i].meaning);
+}
+END_TEST
+
+START_TEST(what_is_wrong_or_ambiguous_is_refused)
+{
+	const char *outcome = spell_example(&refused[_i]);
+
+	assert_contains(outcome, "error: ");
+	assert_contains(outcome, refused[_i].meaning);
+}
+END_TEST
+
+START_TEST(wide_text_is_decoded)
+{
+	static const struct {
+		const char *bytes;
+		size_t size;
+	} texts[] = {
+		{ "\xff\xfe"
+		  "7\0\xa0\0"
+		  "8\0",
+		  8 },
+		{ "\xfe\xff\0"
+		  "7\0 \0"
+		  "8",
+		  8 },
+		{ "7\0 \0"
+		  "8\0",
+		  6 },
+		{ "\0"
+		  "7\0 \0"
+		  "8",
+		  6 },
+		{ "\xff\xfe\0\0"
+		  "7\0\0\0 \0\0\0"
+		  "8\0\0\0",
+		  16 },
+	};
+
+	for (size_t i = 0; i < ARRAY_SIZE(texts); i++) {
+		ck_assert_str_eq(spell_bytes(texts[i].bytes, texts[i].size, NULL), "pages: 7 8");
+		assert_contains(spell_bytes(texts[i].bytes, texts[i].size - 1, NULL),
+				"ends in the middle of a UTF-");
+	}
+}
+END_TEST
+
+START_TEST(byu_records_have_kinds_and_stray_bytes_get_a_notice)
+{
+	static const uint8_t records[3 * 12 + 5] = {
+		[1] = 0x10, [4] = 0, [14] = 0x02, [16] = 1, [27] = 0xff, [28] = 3
+	};
+
+	ck_assert_str_eq(
+		spell_bytes(records, sizeof(records),
+			    &(struct pt_trace_options){ .format = "byu" }),
+		"byu: 0x1x 0x20 0xff000w [standard input: ignored 5 stray bytes at the end, short "
+		"of a record of 12]");
+}
+END_TEST
+
+void add_tests(TCase *tests)
+{
+	tcase_add_loop_test(tests, text_means_what_its_author_meant, 0, ARRAY_SIZE(readable));
+	tcase_add_loop_test(tests, what_is_wrong_or_ambiguous_is_refused, 0, ARRAY_SIZE(refused));
+	tcase_add_test(tests, wide_text_is_decoded);
+	tcase_add_test(tests, byu_records_have_kinds_and_stray_bytes_get_a_notice);
+}
