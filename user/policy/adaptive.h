@@ -19,8 +19,8 @@ enum {
 };
 
 struct adaptive {
-	struct queues resident;
 	struct ghosts ghosts;
+	struct queues resident;
 	double target;
 	uint32_t evicted_from; /* the last victim's queue */
 };
@@ -79,9 +79,9 @@ static inline uint32_t adaptive_evict(struct adaptive *directory, const struct p
 
 /* Ready-made hooks, for a policy whose state begins with a struct adaptive. */
 
-static inline void adaptive_forget(void *state, const struct pt_access *access)
+static inline void adaptive_on_remove(void *state, const struct pt_access *access)
 {
-	ghosts_remove(&((struct adaptive *)state)->ghosts, access->page);
+	queues_remove(&((struct adaptive *)state)->resident, access->frame);
 }
 
 static inline void adaptive_show_state(const void *state, const struct pt_memory *memory,

@@ -84,8 +84,9 @@ PT_POLICY(arc) = {
 	.miss = miss,
 	.victim = victim,
 	.load = load,
-	.remove = queues_on_remove,
-	.forget = adaptive_forget,
+	.remove = adaptive_on_remove,
+	.forget = ghosts_forget,
+	.page_state = ghosts_page_state,
 	.legend =
 		"T1:1 is the least recent page of T1; p is T1's target, B the ghosts in B1 and B2",
 	.show_frame = show_frame,

@@ -91,8 +91,9 @@ PT_POLICY(car) = {
 	.hit = hit,
 	.victim = victim,
 	.load = load,
-	.remove = queues_on_remove,
-	.forget = adaptive_forget,
+	.remove = adaptive_on_remove,
+	.forget = ghosts_forget,
+	.page_state = ghosts_page_state,
 	.legend =
 		"R is the referenced bit, T1:1 the page under T1's hand; p is T1's target, B the ghosts in B1 and B2",
 	.show_frame = show_frame,

@@ -102,6 +102,13 @@ static void freed(void *state, const struct pt_access *access)
 	forget(state, access);
 }
 
+static const void *page_state(const void *state, uint32_t page)
+{
+	const struct lirs *lirs = state;
+
+	return lirs->remembered + page;
+}
+
 static void show_frame(const void *state, const struct pt_memory *memory, uint32_t frame,
 		       char *text)
 {
@@ -129,6 +136,7 @@ PT_POLICY(lirs) = {
 	.load = load,
 	.remove = freed,
 	.forget = forget,
+	.page_state = page_state,
 	.legend = "L is the place among the LIR pages, H in the HIR queue: H1 goes next",
 	.show_frame = show_frame,
 	.explain = explain,

@@ -69,6 +69,13 @@ static void forget(void *state, const struct pt_access *access)
 	memset(&lru->histories[access->page * lru->k], 0, lru->k * sizeof(*lru->histories));
 }
 
+static const void *page_state(const void *state, uint32_t page)
+{
+	const struct lru_k *lru = state;
+
+	return lru->histories + page * lru->k;
+}
+
 static void show_frame(const void *state, const struct pt_memory *memory, uint32_t frame,
 		       char *text)
 {
@@ -108,6 +115,7 @@ PT_POLICY(lru_k) = {
 	.victim = ranking_victim,
 	.remove = forget,
 	.forget = forget,
+	.page_state = page_state,
 	.legend = "t gives the references of the kth last use (- if there is none) and of the last",
 	.show_frame = show_frame,
 	.explain = explain,

@@ -26,8 +26,8 @@ enum {
 };
 
 struct s3fifo {
-	struct queues resident;
 	struct ghosts ghosts;
+	struct queues resident;
 	uint8_t *hits; /* by frame */
 	uint32_t small_frames, promote_at;
 	uint32_t evicted_from; /* the last victim's queue; NO_QUEUE while memory first fills */
@@ -105,11 +105,11 @@ static void load(void *state, const struct pt_access *access)
 		    access->frame);
 }
 
-static void forget(void *state, const struct pt_access *access)
+static void freed(void *state, const struct pt_access *access)
 {
 	struct s3fifo *policy = state;
 
-	ghosts_remove(&policy->ghosts, access->page);
+	queues_remove(&policy->resident, access->frame);
 }
 
 static void show_frame(const void *state, const struct pt_memory *memory, uint32_t frame,
@@ -155,8 +155,9 @@ PT_POLICY(s3fifo) = {
 	.miss = miss,
 	.victim = victim,
 	.load = load,
-	.remove = queues_on_remove,
-	.forget = forget,
+	.remove = freed,
+	.forget = ghosts_forget,
+	.page_state = ghosts_page_state,
 	.legend = "n is the hits saved up, then the place in the small or main queue, from 1 for the front",
 	.show_frame = show_frame,
 	.show_state = show_state,

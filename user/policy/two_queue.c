@@ -25,8 +25,8 @@ enum {
 #define A1_OUT 1
 
 struct two_queue {
-	struct queues resident;
 	struct ghosts ghosts;
+	struct queues resident;
 	uint32_t in_frames;
 	bool returning;	  /* the faulting page was a ghost */
 	bool evicted_new; /* the last victim came from A1in */
@@ -80,11 +80,11 @@ static void load(void *state, const struct pt_access *access)
 	queues_push(&policy->resident, policy->returning ? A_MAIN : A1_IN, access->frame);
 }
 
-static void forget(void *state, const struct pt_access *access)
+static void freed(void *state, const struct pt_access *access)
 {
 	struct two_queue *policy = state;
 
-	ghosts_remove(&policy->ghosts, access->page);
+	queues_remove(&policy->resident, access->frame);
 }
 
 static void show_frame(const void *state, const struct pt_memory *memory, uint32_t frame,
@@ -127,8 +127,9 @@ PT_POLICY(two_queue) = {
 	.miss = miss,
 	.victim = victim,
 	.load = load,
-	.remove = queues_on_remove,
-	.forget = forget,
+	.remove = freed,
+	.forget = ghosts_forget,
+	.page_state = ghosts_page_state,
 	.legend = "in:1 is the oldest page of A1in, Am:1 of Am; out counts the ghosts",
 	.show_frame = show_frame,
 	.show_state = show_state,
