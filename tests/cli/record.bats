@@ -198,6 +198,16 @@ pretend_sudo() {
 		"anonymous data heap stack text"
 }
 
+@test "a program on overlayfs, as in a container, has the path that it was run by" {
+	need_bpf
+	mkdir lower other merged
+	cp "$(type -P true)" lower/program
+	local mount='mount -t overlay overlay -o lowerdir=lower:other merged'
+	unshare --mount sh -c "$mount" || skip "overlayfs cannot be mounted"
+	unshare --mount sh -c "$mount && pagetrace record --engine bpf -- merged/program"
+	contains "$(events)" "text $(pwd -P)/merged/program"
+}
+
 @test "it records in a PID namespace, and a program that makes one" {
 	need_bpf
 	unshare --pid --fork true || skip "PID namespaces are not allowed"

@@ -71,7 +71,7 @@ static void summarise(const struct job *job)
 		notice("wrote '%s' (%s)", path, format_size(totals->file_bytes).text);
 	if (!strcmp(path, DEFAULT_TRACE))
 		notice("next: pagetrace replay");
-	else if (quoted)
+	else if (quoted && *job->destination.draft)
 		notice("next: pagetrace replay %s", quoted);
 	free(quoted);
 }

@@ -5,13 +5,13 @@
 #include <linux/capability.h>
 #include <stdio.h>
 #include <string.h>
-#include <sys/mman.h>
 #include <sys/stat.h>
 #include <sys/syscall.h>
 #include <sys/utsname.h>
 #include <unistd.h>
 
 #include "record/engine.h"
+#include "record/scratch.h"
 #include "util/file.h"
 
 #define BTF_PATH "/sys/kernel/btf/vmlinux"
@@ -75,18 +75,17 @@ int check_lockdown(struct pt_error *error)
 /* Where the kernel keeps the bit at all, a page that was just written has it. */
 int check_soft_dirty(struct pt_error *error)
 {
-	volatile char *page = mmap(NULL, SINK_PAGE_SIZE, PROT_READ | PROT_WRITE,
-				   MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+	volatile char *page = scratch_map(1);
 	int fd = open("/proc/self/pagemap", O_RDONLY | O_CLOEXEC);
 	uint64_t entry = 0;
 
-	if (page != MAP_FAILED) {
+	if (page) {
 		off_t place = (off_t)((uintptr_t)page / (size_t)getpagesize() * sizeof(entry));
 
 		*page = 1;
 		if (fd >= 0 && pread(fd, &entry, sizeof(entry), place) != sizeof(entry))
 			entry = 0;
-		munmap((void *)page, SINK_PAGE_SIZE);
+		scratch_unmap(page, 1);
 	}
 	if (fd >= 0)
 		close(fd);

@@ -3,9 +3,9 @@
 
 #include <errno.h>
 #include <fcntl.h>
-#include <sys/mman.h>
 #include <unistd.h>
 
+#include "record/scratch.h"
 #include "util/clock.h"
 
 #define SAMPLE_PAGES 64
@@ -35,12 +35,13 @@ bool marks_clear_own(void)
 double marks_cost(void)
 {
 	size_t page = (size_t)getpagesize(), size = SAMPLE_PAGES * page;
-	volatile char *pages = mmap(NULL, size, PROT_READ | PROT_WRITE,
-				    MAP_PRIVATE | MAP_ANONYMOUS | MAP_POPULATE, -1, 0);
+	volatile char *pages = scratch_map(SAMPLE_PAGES);
 	uint64_t least = UINT64_MAX;
 
-	if (pages == MAP_FAILED)
+	if (!pages)
 		return 0;
+	for (size_t at = 0; at < size; at += page)
+		pages[at] = 0;
 	for (int round = 0; round < ROUNDS && marks_clear_own(); round++) {
 		uint64_t start, taken;
 
@@ -51,6 +52,6 @@ double marks_cost(void)
 		taken = now_ns() - start;
 		least = MIN(least, taken);
 	}
-	munmap((void *)pages, size);
+	scratch_unmap(pages, SAMPLE_PAGES);
 	return least == UINT64_MAX ? 0 : (double)least / SAMPLE_PAGES;
 }

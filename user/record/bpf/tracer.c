@@ -12,6 +12,7 @@
 
 #include "record/bpf/marks.h"
 #include "record/checks.h"
+#include "record/scratch.h"
 
 #define MAX_LINKS 16
 #define TEST_PAGES 4
@@ -190,15 +191,13 @@ static bool sees(struct tracer *tracer, struct sighting *sighting, unsigned acce
 static bool walk_is_right(struct tracer *tracer, struct sighting *sighting)
 {
 	size_t page = (size_t)getpagesize(), size = TEST_PAGES * page;
-	volatile char *pages =
-		mmap(NULL, size, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+	volatile char *pages = scratch_map(TEST_PAGES);
 	bool right;
 
-	if (pages == MAP_FAILED)
+	if (!pages)
 		return false;
 	sighting->address = sighting->request.address = (uintptr_t)pages;
 	sighting->request.end = sighting->address + size;
-	madvise((void *)pages, size, MADV_NOHUGEPAGE);
 	pages[0] = pages[3 * page] = pages[2 * page];
 	/* Some hypervisors give even a page that is only read a dirty frame of its own. */
 	right = sees(tracer, sighting, WRITTEN_PAGES | READ_PAGE) &&
@@ -208,7 +207,7 @@ static bool walk_is_right(struct tracer *tracer, struct sighting *sighting)
 		(void)pages[2 * page];
 		right = sees(tracer, sighting, READ_PAGE);
 	}
-	munmap((void *)pages, size);
+	scratch_unmap(pages, TEST_PAGES);
 	return right;
 }
 
