@@ -115,7 +115,7 @@ wait_for() {
 @test "pages have their regions, and none is Valgrind's" {
 	record -- "$WORKLOADS/memory_calls" regions
 	events | grep -v ^tick | cut -d ' ' -f 3- | sort -u >pages
-	within "$(grep -c ' heap' pages)" 8192 8500
+	within "$(grep -c ' heap' pages)" 8192 8260
 	within "$(grep -c ' stack' pages)" 512 540
 	within "$(grep -c ' anonymous' pages)" 200 240
 	grep -q ' text .*/memory_calls$' pages

@@ -110,7 +110,7 @@ static void shrink_heap(void)
 	}
 }
 
-/* 32 MiB of heap, which is more than Valgrind's own, and 2 MiB of stack. */
+/* 32 MiB of heap, which is more than Valgrind allows by itself, and 2 MiB of stack. */
 static void regions(void)
 {
 	static void *volatile last;
@@ -121,6 +121,8 @@ static void regions(void)
 	for (int i = 0; i < 8192; i++)
 		last = malloc(PAGE - 8);
 	store_all(last);
+	if (sbrk(64 << 20) == (void *)-1)
+		err(1, "sbrk");
 }
 
 static void threads(void)

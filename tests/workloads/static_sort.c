@@ -3,10 +3,13 @@
  * static_sort COUNT: sorts scattered strings. It is linked statically and frees nothing, so that
  * Lackey, which knows no frees and loads a library of its own, sees the same references.
  */
+#include <alloca.h>
+#include <stdint.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
+#define PAGE_BYTES 4096
 #define MOST_STRINGS 8000
 #define STRING_SPACING 256
 
@@ -21,7 +24,10 @@ static int compare(const void *left, const void *right)
 int main(int argc, char **argv)
 {
 	unsigned long count = argc == 2 ? strtoul(argv[1], NULL, 10) : 0, state = 1;
+	/* Where the stack crosses into another page must not depend on the environment's size. */
+	volatile char *padding = alloca((uintptr_t)&count % PAGE_BYTES + 1);
 
+	*padding = 0;
 	if (!count || count > MOST_STRINGS)
 		return 2;
 	for (unsigned long i = 0; i < count; i++) {

@@ -46,18 +46,8 @@ static void before_syscall(ThreadId thread, UInt number, UWord *arguments, UInt 
 static void after_syscall(ThreadId thread, UInt number, UWord *arguments, UInt count, SysRes result)
 {
 	tick_after_syscall(thread);
-	memory_after_syscall(thread, number, arguments, result);
+	memory_after_syscall(number, arguments, result);
 	process_after_syscall(number);
-}
-
-/*
- * The linker sends the core's reading of debug information here. The tool needs none, and reading
- * it slows every exec, may download it, and aborts on a DWARF version newer than Valgrind.
- */
-ULong __wrap_vgPlain_di_notify_mmap(void);
-ULong __wrap_vgPlain_di_notify_mmap(void)
-{
-	return 0;
 }
 
 static void describe(void)

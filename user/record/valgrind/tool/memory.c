@@ -5,8 +5,6 @@
 #include <sys/mman.h>
 
 #include "pub_tool_machine.h"
-#include "pub_tool_mallocfree.h"
-#include "pub_tool_rangemap.h"
 
 struct mapping {
 	enum mapping_kind kind;
@@ -14,14 +12,7 @@ struct mapping {
 };
 
 static struct mapping main_stack = { MAPPING_STACK };
-
-/*
- * Valgrind ends the heap at 8 MiB. malloc() answers a refused brk() with an mmap(), and since that
- * memory would have been heap without Valgrind, it is called so.
- */
-static RangeMap *heap_ranges;
-static ThreadId refused_thread;
-
+static struct mapping heap = { MAPPING_HEAP };
 static struct mapping described;
 
 static Bool is_valgrind_itself(const NSegment *segment)
@@ -40,20 +31,21 @@ static Bool allows(const NSegment *segment, enum word_kind kind)
 	return kind == WORD_WRITE ? segment->hasW : segment->hasX;
 }
 
+static Bool holds(const struct mapping *mapping, Addr address)
+{
+	return address >= mapping->start && address < mapping->end;
+}
+
 static struct mapping classify(const NSegment *segment, Addr address)
 {
 	struct mapping mapping = { MAPPING_ANONYMOUS, segment->start, segment->end + 1 };
-	UWord first, last, is_heap;
 
-	if (segment->kind == SkFileC) {
+	if (segment->kind == SkFileC)
 		mapping.kind = segment->hasX ? MAPPING_TEXT : MAPPING_DATA;
-		return mapping;
-	}
-	/* Valgrind merges anonymous neighbours, so a segment may be heap only in part. */
-	VG_(lookupRangeMap)(&first, &last, &is_heap, heap_ranges, address);
-	mapping.kind = is_heap ? MAPPING_HEAP : MAPPING_ANONYMOUS;
-	mapping.start = VG_MAX(mapping.start, first);
-	mapping.end = VG_MIN(segment->end, last) + 1;
+	else if (holds(&heap, address))
+		mapping = heap;
+	else if (address < heap.start) /* Valgrind merges the heap with the bss before it */
+		mapping.end = VG_MIN(mapping.end, heap.start);
 	return mapping;
 }
 
@@ -70,7 +62,7 @@ Bool memory_describe(UWord page, enum word_kind kind)
 	struct mapping mapping;
 
 	/* The stack grows on demand: the page that makes it grow is not mapped yet. */
-	if (address >= main_stack.start && address < main_stack.end)
+	if (holds(&main_stack, address))
 		mapping = main_stack;
 	else if (segment && allows(segment, kind))
 		mapping = classify(segment, address);
@@ -105,47 +97,24 @@ static void discard(Addr start, SizeT size)
 	described.end = 0;
 }
 
-static void set_heap(Addr start, SizeT size, Bool is_heap)
-{
-	Addr end = VG_PGROUNDUP(start + size);
-
-	start = VG_PGROUNDUP(start);
-	if (start < end)
-		VG_(bindRangeMap)(heap_ranges, start, end - 1, is_heap);
-}
-
-static void on_unmap(Addr start, SizeT size)
-{
-	discard(start, size);
-	set_heap(start, size, False);
-}
-
 /* A mapping at a fixed address replaces what was there without an munmap(). */
 static void on_map(Addr start, SizeT size, Bool readable, Bool writable, Bool executable,
 		   ULong debug_info)
 {
-	on_unmap(start, size);
+	discard(start, size);
 }
 
 static void on_heap_growth(Addr start, SizeT size, ThreadId thread)
 {
-	set_heap(start, size, True);
+	if (!heap.start)
+		heap.start = VG_PGROUNDDN(start);
+	heap.end = VG_PGROUNDUP(start + size);
 }
 
-void memory_after_syscall(ThreadId thread, UInt number, const UWord *arguments, SysRes result)
+void memory_after_syscall(UInt number, const UWord *arguments, SysRes result)
 {
-	Bool was_refused = thread == refused_thread;
-
-	if (was_refused)
-		refused_thread = 0;
-	if (sr_isError(result))
-		return;
-	if (number == SYS_brk && sr_Res(result) < arguments[0])
-		refused_thread = thread;
-	else if (number == SYS_mmap && was_refused && arguments[3] & MAP_ANONYMOUS)
-		set_heap(sr_Res(result), arguments[1], True);
-	else if (number == SYS_madvise &&
-		 (arguments[2] == MADV_DONTNEED || arguments[2] == MADV_REMOVE))
+	if (number == SYS_madvise && !sr_isError(result) &&
+	    (arguments[2] == MADV_DONTNEED || arguments[2] == MADV_REMOVE))
 		discard(arguments[0], arguments[1]);
 }
 
@@ -205,12 +174,11 @@ static void start_child(ThreadId thread)
 
 void memory_init(void)
 {
-	heap_ranges = VG_(newRangeMap)(VG_(malloc), "pagetrace.heap", VG_(free), False);
 	VG_(track_pre_thread_first_insn)(find_main_stack);
 	VG_(track_new_mem_mmap)(on_map);
-	VG_(track_die_mem_munmap)(on_unmap);
+	VG_(track_die_mem_munmap)(discard);
 	VG_(track_new_mem_brk)(on_heap_growth);
-	VG_(track_die_mem_brk)(on_unmap);
+	VG_(track_die_mem_brk)(discard);
 	VG_(track_pre_mem_read)(on_kernel_read);
 	VG_(track_pre_mem_read_asciiz)(on_kernel_read_string);
 	VG_(track_post_mem_write)(on_kernel_write);

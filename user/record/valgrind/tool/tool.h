@@ -9,6 +9,7 @@
  *   memory.c      mappings, frees and the buffers of system calls
  *   process.c     fork, exec, and the arguments and environment that the program sees
  *   output.c      the ring that carries it all to the engine
+ *   core.c        the two things that are changed in Valgrind's core
  */
 #ifndef VALGRIND_TOOL_H
 #define VALGRIND_TOOL_H
@@ -83,7 +84,7 @@ void tick_after_syscall(ThreadId thread);
 void memory_init(void);
 /* Tells the engine which mapping holds a page. False if the program cannot access it so. */
 Bool memory_describe(UWord page, enum word_kind kind);
-void memory_after_syscall(ThreadId thread, UInt number, const UWord *arguments, SysRes result);
+void memory_after_syscall(UInt number, const UWord *arguments, SysRes result);
 /* The size of the program's string with its NUL, or as much of it as can be read. */
 SizeT memory_string_size(Addr string);
 

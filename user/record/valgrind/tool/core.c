@@ -1,0 +1,34 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/*
+ * All that the tool knows of Valgrind's core beyond the tool interface. The linker's --wrap sends
+ * the core's calls of two of its own functions here.
+ */
+#include "tool.h"
+
+/* There is room for this between the dynamic linker and the tool. */
+#define LARGEST_HEAP (1UL << 30)
+
+ULong __wrap_vgPlain_di_notify_mmap(void);
+Bool __wrap_vgPlain_am_create_reservation(Addr start, SizeT size, ShrinkMode mode, SSizeT extra);
+Bool __real_vgPlain_am_create_reservation(Addr start, SizeT size, ShrinkMode mode, SSizeT extra);
+
+/*
+ * Skips debug information. The tool needs none, and reading it slows every exec, may download it,
+ * and aborts on a DWARF version newer than Valgrind.
+ */
+ULong __wrap_vgPlain_di_notify_mmap(void)
+{
+	return 0;
+}
+
+/*
+ * Enlarges the room for the heap, which is the one reservation that is used up from below.
+ * Valgrind's own 8 MiB would make malloc() lay a larger heap out otherwise, and sbrk() fail.
+ */
+Bool __wrap_vgPlain_am_create_reservation(Addr start, SizeT size, ShrinkMode mode, SSizeT extra)
+{
+	for (SizeT larger = LARGEST_HEAP; mode == SmLower && larger > size; larger /= 2)
+		if (__real_vgPlain_am_create_reservation(start, larger, mode, extra))
+			return True;
+	return __real_vgPlain_am_create_reservation(start, size, mode, extra);
+}
