@@ -292,7 +292,7 @@ int step_screen(struct stepper *stepper, struct pt_trace *trace, size_t step,
 	struct session session = { .stepper = stepper, .trace = trace };
 	int width = label_width(stepper, trace), status;
 
-	for (size_t i = 0; i < stepper->lane_count; i++)
+	for (size_t i = 0; i < MAX_LANES; i++)
 		session.views[i] = (struct lane_view){ stepper, &stepper->lanes[i], trace, width };
 	session.wanted = MIN(step, stepper->step_count);
 	status = screen_open(error);
