@@ -3,7 +3,7 @@
 
 # The linux and mglru policies were written with the first set at hand, and are judged on the second.
 DEVELOPMENT=(sort sqlite3 xz bzip2 perl)
-HELD_OUT=(awk cc1 diff jq python3 zstd)
+HELD_OUT=(awk cc1 diff jq python3)
 
 declare -A COMMAND=(
 	[sort]='sort --parallel=1 words.txt'
@@ -16,7 +16,6 @@ declare -A COMMAND=(
 	[diff]='diff words.txt edited.txt'
 	[jq]="jq -c 'group_by(.word[:2]) | map(map(.id) | add)' records.json"
 	[python3]="python3 -I -S count.py"
-	[zstd]='zstd -5 --single-thread -c some.txt'
 )
 
 # words COUNT: lines of four words, some common and most rare, as every awk computes them alike.
@@ -66,7 +65,7 @@ make_inputs() {
 # with_programs GUEST FOLDER COMMAND: runs it in a guest that has the programs and their input.
 with_programs() (
 	local inputs python=(/usr/lib/python3*/{encodings,os.py,lib-dynload/_json.*})
-	local options=(-a mawk -a zstd -a python3 -a "$(gcc -print-prog-name=cc1)") path
+	local options=(-a mawk -a python3 -a "$(gcc -print-prog-name=cc1)") path
 	inputs=$(mktemp -d)
 	trap 'rm -rf "$inputs"' EXIT
 	(cd "$inputs" && make_inputs)

@@ -17,7 +17,7 @@ $(BUILD)/tests/kernel/counted: tests/kernel/counted.c
 	$(Q)$(CC) -O1 -static $(WARNINGS) -o $@ $<
 
 .PHONY: test-kernels kernel-runs kernel-table traces
-test-kernels: all $(WORKLOADS) $(GUEST_TOOLS)
+test-kernels: all $(WORKLOADS) $(GUEST_TOOLS) $(BUILD)/tests/fidelity/events
 	$(Q)BUILD=$(abspath $(BUILD)) tests/kernel/run $(GUESTS)
 kernel-runs: all $(GUEST_TOOLS)
 	$(Q)BUILD=$(abspath $(BUILD)) tests/kernel/measure $(BUILD)/kernel-runs
