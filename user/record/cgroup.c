@@ -69,6 +69,7 @@ static const char *next_child(DIR *folder)
 {
 	const struct dirent *entry;
 
+	/* cppcheck-suppress readdirCalled ; no stream is shared, and readdir_r() is deprecated */
 	while (folder && (entry = readdir(folder)))
 		if (entry->d_type == DT_DIR && entry->d_name[0] != '.')
 			return entry->d_name;

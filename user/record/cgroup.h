@@ -12,7 +12,7 @@ struct cgroup;
 /* Finds the hierarchy and whether the caller may add to it, and changes nothing. */
 int cgroup_check(struct hierarchy *hierarchy, struct pt_error *error);
 
-int cgroup_new(struct cgroup **cgroup, uint64_t limit_bytes, struct pt_error *error);
+int cgroup_new(struct cgroup **result, uint64_t limit_bytes, struct pt_error *error);
 int cgroup_add(struct cgroup *cgroup, pid_t pid, struct pt_error *error);
 /* Whether the kernel has killed one of its processes for want of memory. */
 bool cgroup_ran_out(const struct cgroup *cgroup);

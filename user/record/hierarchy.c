@@ -69,10 +69,10 @@ static int read_membership(const char *process, char path[PATH_MAX])
 	if (!file)
 		return 0;
 	while (version != 1 && fgets(line, sizeof(line), file)) {
-		char *rest = line;
+		char *rest = line + strspn(line, "0123456789");
 		const char *controllers;
 
-		strsep(&rest, ":");
+		rest += *rest == ':';
 		controllers = strsep(&rest, ":");
 		if (!rest || (*controllers && !has_memory(controllers, ',')))
 			continue;

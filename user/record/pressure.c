@@ -272,7 +272,7 @@ static int by_faults(const void *first, const void *second)
 static int run_limit(struct pressure *pressure, const struct recording *reference, uint64_t bytes,
 		     struct pt_error *error)
 {
-	struct pt_run runs[MAX_REPEATS];
+	struct pt_run runs[MAX_REPEATS] = { 0 };
 	unsigned int count = 0;
 
 	for (; count < pressure->options.repeats; count++) {

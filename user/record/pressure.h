@@ -23,7 +23,7 @@ struct pressure_options {
 struct pressure;
 
 /* Checks the request, and changes nothing. */
-int pressure_new(struct pressure **pressure, const struct pressure_options *options,
+int pressure_new(struct pressure **result, const struct pressure_options *options,
 		 struct pt_error *error);
 /*
  * Comes before recording_run(), with signals caught. Removes what a killed pagetrace left, proves

@@ -13,7 +13,7 @@ struct swap_file;
 uint64_t swap_free_bytes(void);
 
 /* Makes a swap file and switches it on. */
-int swap_file_new(struct swap_file **swap, uint64_t bytes, struct pt_error *error);
+int swap_file_new(struct swap_file **result, uint64_t bytes, struct pt_error *error);
 /* Switches it off, deletes it and frees it. NULL is allowed. */
 int swap_file_remove(struct swap_file *swap, struct pt_error *error);
 
