@@ -76,7 +76,7 @@ static int run(const struct arguments *arguments, struct pt_error *error)
 
 static const struct flag flags[] = {
 	{ "against", 0, "POLICY", "the policy that it must agree with, victim for victim" },
-	{ "time-limit", 0, "TIME", "the processor time for each run (default 5s)" },
+	{ "time-limit", 0, "TIME", "the time for each run (default 5s)" },
 	{ "memory-limit", 0, "SIZE", "the memory for each run (default 256M)" },
 	SEED_FLAG,
 	{ "format", 0, "table|json", "how to print the verdict (default table)" },

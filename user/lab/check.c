@@ -18,6 +18,8 @@
 
 #define REFERENCES_PER_FRAME 40
 #define SHORTEST_EXAMPLE 200
+#define IDLE_EXAMPLE 800
+#define IDLE_SHARE 0.93
 #define WRITE_SHARE 0.3
 #define FREE_SHARE 0.1
 #define LARGE_MEMORY 1000
@@ -87,23 +89,38 @@ static int try_example(struct checker *checker, const struct example *example, c
 	return keep_example(check, example, error);
 }
 
+static struct recipe seeded_recipe(enum pattern pattern, uint32_t frames, uint64_t *random)
+{
+	uint32_t pages = frames + 1 + (uint32_t)random_below(random, 2 * frames);
+	uint32_t length = MAX(REFERENCES_PER_FRAME * frames, SHORTEST_EXAMPLE);
+	struct recipe recipe = recipe_for(pattern, pages, length, pt_random_next(random));
+
+	recipe.hot_pages = MAX(frames - 1, 1);
+	if (pattern != PATTERN_SCAN)
+		return recipe;
+	/* A scan tests little. In its place goes one very hot page, while the others grow old. */
+	recipe.pattern = PATTERN_HOTCOLD;
+	recipe.references = MAX(length, IDLE_EXAMPLE);
+	recipe.hot_pages = 1;
+	recipe.hot_share = IDLE_SHARE;
+	return recipe;
+}
+
 static int make_seeded(struct example *example, enum pattern pattern, uint32_t frames,
 		       enum difficulty difficulty, uint64_t seed, struct pt_error *error)
 {
-	uint32_t pages = frames + 1 + (uint32_t)random_below(&seed, 2 * frames);
-	uint32_t length = MAX(REFERENCES_PER_FRAME * frames, SHORTEST_EXAMPLE);
-	struct recipe recipe = recipe_for(pattern, pages, length, seed);
+	struct recipe recipe = seeded_recipe(pattern, frames, &seed);
 	int status;
 
 	recipe.writes = difficulty >= WRITES ? WRITE_SHARE : 0;
-	recipe.hot_pages = MAX(frames - 1, 1);
 	status = example_generate(example, &recipe, frames, error);
 	if (status || difficulty < FREES)
 		return status;
 	for (pt_event *event = example->sequence.events + 1;
-	     event < example->sequence.events + length; event++)
+	     event < example->sequence.events + recipe.references; event++)
 		if (random_unit(&seed) < FREE_SHARE)
-			*event = pt_event_make(PT_FREE, (uint32_t)random_below(&seed, pages));
+			*event =
+				pt_event_make(PT_FREE, (uint32_t)random_below(&seed, recipe.pages));
 	return example_finish(example, error);
 }
 
@@ -134,9 +151,7 @@ static int try_all_seeded(struct checker *checker, struct pt_error *error)
 	for (int difficulty = READS; difficulty < DIFFICULTIES; difficulty++)
 		for (size_t i = 0; i < ARRAY_SIZE(sizes); i++)
 			for (int pattern = 0; pattern < PATTERN_COUNT && !status; pattern++)
-				if (pattern != PATTERN_SCAN)
-					status = try_seeded(checker, pattern, sizes[i], difficulty,
-							    error);
+				status = try_seeded(checker, pattern, sizes[i], difficulty, error);
 	return status ? status : try_seeded(checker, PATTERN_ZIPF, LARGE_MEMORY, FREES, error);
 }
 

@@ -1,9 +1,9 @@
 // SPDX-License-Identifier: MIT
 /*
- * A timer in the child counts its processor time, so that a busy machine does not make it look
- * slow. The parent watches the clock as well, for a child that sleeps, and watches its resident
- * memory. A limit on the address space only backs that up, because it would turn "used too much
- * memory" into a crash on a null pointer, and because sanitizers reserve their heap in advance.
+ * The parent looks at the child every few milliseconds. The time that counts is what the child
+ * spends running or asleep, but not waiting for a processor, so that a busy machine cannot make it
+ * look slow. The memory that counts is what is resident. A limit on the address space only backs
+ * that up, since it turns greed into a crash on a null pointer, and sanitizers get round it.
  */
 #include "lab/child.h"
 
@@ -14,7 +14,6 @@
 #include <sys/mman.h>
 #include <sys/prctl.h>
 #include <sys/resource.h>
-#include <sys/time.h>
 #include <sys/wait.h>
 #include <unistd.h>
 
@@ -24,8 +23,6 @@
 
 #define OUTPUT_BYTES (64 * KIB)
 #define WATCH_INTERVAL (10 * NS_PER_MS)
-#define CLOCK_TIMES_LIMIT 3
-#define CLOCK_GRACE (2 * NS_PER_S)
 #define ADDRESS_SPACE_GRACE GIB
 
 /* What the child knows and its exit status cannot say. */
@@ -85,8 +82,6 @@ static void confine(struct limits limits, struct footprint start, int output_fd)
 {
 	static const int crashes[] = { SIGSEGV, SIGBUS, SIGFPE, SIGILL, SIGABRT };
 	struct sigaction action = { .sa_handler = note_crash, .sa_flags = SA_RESETHAND };
-	uint64_t microseconds = MAX(limits.time / NS_PER_US, 1);
-	struct itimerval timer = { .it_value = { microseconds / 1000000, microseconds % 1000000 } };
 	sigset_t none;
 
 	setpgid(0, 0);
@@ -99,21 +94,36 @@ static void confine(struct limits limits, struct footprint start, int output_fd)
 	for (size_t i = 0; i < ARRAY_SIZE(crashes); i++)
 		sigaction(crashes[i], &action, NULL);
 	signal(SIGXFSZ, SIG_IGN);
-	signal(SIGPROF, SIG_DFL);
 	sigemptyset(&none);
 	sigprocmask(SIG_SETMASK, &none, NULL);
 	set_limit(RLIMIT_CORE, 0);
 	set_limit(RLIMIT_FSIZE, OUTPUT_BYTES);
 	if (start.mapped)
 		set_limit(RLIMIT_AS, start.mapped + 2 * limits.memory + ADDRESS_SPACE_GRACE);
-	setitimer(ITIMER_PROF, &timer, NULL);
 	errno = 0;
 }
 
-/* Returns once the child has ended, or has to be ended: true if that is for taking too long. */
-static bool watch(pid_t child, uint64_t deadline, uint64_t most_resident, const sigset_t *death)
+static bool is_asleep(pid_t pid)
 {
-	for (;;) {
+	char text[256];
+	const char *state;
+
+	read_small_file(text, sizeof(text), "/proc/%d/stat", pid);
+	state = strrchr(text, ')');
+	return !state || !strchr("RDZ", state[2]);
+}
+
+static uint64_t processor_time(pid_t pid)
+{
+	clockid_t clock;
+
+	return clock_getcpuclockid(pid, &clock) ? 0 : clock_ns(clock);
+}
+
+/* Returns once the child has ended, or has to be ended: true if that is for taking too long. */
+static bool watch(pid_t child, uint64_t most_time, uint64_t most_resident, const sigset_t *death)
+{
+	for (uint64_t slept = 0;;) {
 		siginfo_t ended = { 0 };
 
 		sigtimedwait(death, NULL, &(struct timespec){ .tv_nsec = WATCH_INTERVAL });
@@ -121,7 +131,8 @@ static bool watch(pid_t child, uint64_t deadline, uint64_t most_resident, const 
 			return false;
 		if (footprint_of(child).resident > most_resident)
 			return false;
-		if (now_ns() > deadline)
+		slept += is_asleep(child) ? WATCH_INTERVAL : 0;
+		if (slept + processor_time(child) > most_time)
 			return true;
 	}
 }
@@ -130,8 +141,7 @@ static struct ending await(pid_t child, struct limits limits, struct footprint s
 			   const sigset_t *death)
 {
 	uint64_t most_resident = start.resident + limits.memory;
-	bool late = watch(child, now_ns() + CLOCK_TIMES_LIMIT * limits.time + CLOCK_GRACE,
-			  most_resident, death);
+	bool late = watch(child, limits.time, most_resident, death);
 	bool bloated = footprint_of(child).resident > most_resident;
 	struct rusage usage = { 0 };
 	int status = 0;
@@ -143,7 +153,7 @@ static struct ending await(pid_t child, struct limits limits, struct footprint s
 	wait4(child, &status, 0, &usage);
 	if (bloated || last_words->starved || (uint64_t)usage.ru_maxrss * KIB > most_resident)
 		return (struct ending){ ENDED_OVER_MEMORY };
-	if (late || (WIFSIGNALED(status) && WTERMSIG(status) == SIGPROF))
+	if (late)
 		return (struct ending){ ENDED_OVER_TIME };
 	if (WIFSIGNALED(status))
 		return (struct ending){ ENDED_BY_SIGNAL, WTERMSIG(status) };

@@ -10,7 +10,7 @@
 #include "util/base.h"
 
 struct limits {
-	uint64_t time;	 /* processor time in nanoseconds */
+	uint64_t time;	 /* nanoseconds spent running or asleep */
 	uint64_t memory; /* resident bytes, beyond those that the child starts with */
 };
 

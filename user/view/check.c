@@ -103,7 +103,9 @@ static struct sentence message_of(const struct check *check)
 	struct sentence sentence = { "" };
 
 	if (verdict == VERDICT_INVALID || verdict == VERDICT_ILLEGAL_VICTIM) {
-		SAY(&sentence, "%s", check->trial.complaint.message);
+		SAY(&sentence, "%s%s", check->trial.complaint.message,
+		    verdict == VERDICT_INVALID ? ""
+					       : "; a victim is a frame's number, not a page's");
 		return sentence;
 	}
 	SAY(&sentence, "%s ", check->policy);
