@@ -41,7 +41,7 @@ static int choose_question(const struct arguments *arguments, struct quiz *quiz,
 	if (!status)
 		status = choose_policies(arguments, search ? "fifo" : "fifo,lru,clock,opt", 0,
 					 &chosen, &quiz->spec_count, error);
-	for (size_t i = 0; i < MIN(quiz->spec_count, MAX_CONTESTANTS); i++)
+	for (size_t i = 0; !status && i < MIN(quiz->spec_count, MAX_CONTESTANTS); i++)
 		specs[i] = chosen[i];
 	free(chosen);
 	quiz->specs = specs;

@@ -38,9 +38,12 @@ struct footprint {
 
 void *shared_new(size_t size)
 {
+	// cppcheck-suppress invalidFunctionArg ; -1 is what an anonymous mapping takes
 	void *memory = mmap(NULL, size, PROT_READ | PROT_WRITE, MAP_SHARED | MAP_ANONYMOUS, -1, 0);
 
-	return memory == MAP_FAILED ? NULL : memory;
+	if (memory == MAP_FAILED)
+		return NULL;
+	return memory;
 }
 
 void shared_free(void *memory, size_t size)

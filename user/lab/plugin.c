@@ -121,7 +121,7 @@ static const char *loader_complaint(const char *library)
 
 int plugin_open(const struct plugin *plugin, struct pt_spec *spec, struct pt_error *error)
 {
-	void *library = dlopen(plugin->library, RTLD_NOW | RTLD_LOCAL);
+	void *library = dlopen(plugin->library, RTLD_NOW | RTLD_LOCAL | RTLD_NODELETE);
 	const struct pt_policy *policy;
 	int status;
 
@@ -129,6 +129,7 @@ int plugin_open(const struct plugin *plugin, struct pt_spec *spec, struct pt_err
 		return fail(error, EINVAL, "cannot load plug-in '%s': %s", plugin->file,
 			    loader_complaint(plugin->library));
 	policy = dlsym(library, POLICY_SYMBOL);
+	dlclose(library);
 	status = validate(policy, error);
 	if (status) {
 		error_prefix(error, "cannot load plug-in '%s'", plugin->file);
