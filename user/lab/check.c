@@ -25,6 +25,7 @@
 #define LARGE_MEMORY 1000
 #define COMPANY_FRAMES 4
 #define SHRINK_TRIES 2000
+#define LARGE_TRIES 40 /* while the memory stays too large for a table */
 #define SHRINK_EVENTS 5000000
 
 /* Each adds to the one before. */
@@ -249,6 +250,8 @@ static int still_fails(struct shrinker *shrinker, const struct example *example,
 		return status;
 	checker->events_left -= MIN(checker->events_left, example->sequence.count);
 	if (!checker->events_left || is_costly(trial.verdict))
+		shrinker->tries = 0;
+	if (check->example.frames > MAX_TABLE_ROWS && SHRINK_TRIES - shrinker->tries >= LARGE_TRIES)
 		shrinker->tries = 0;
 	if (trial.verdict != check->trial.verdict || trial.hook != check->trial.hook)
 		return 0;
