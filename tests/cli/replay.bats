@@ -121,6 +121,12 @@ victim                          A
 		jq -c '.steps[2] | [.hand, .victim, .memory[1]]')" '[1,"1",{"page":"2","dirty":true,"state":"R0"}]'
 }
 
+@test "on a recording, opt's next uses are step numbers despite the ticks" {
+	pagetrace replay "$ROOT/traces/sort.pgt" -a opt -f 4 --lengths 3000 --steps --format json |
+		jq -e '.steps as $steps | [$steps[] | select(.result == "fault") | .memory[.frame] |
+			select(.state != "@-") | .page == $steps[(.state[1:] | tonumber) - 1].page] | length > 100 and all'
+}
+
 @test "--faults lists the faulting pages of one policy at one size" {
 	equal "$(pagetrace replay -r "$TEXTBOOK" -a opt -f 3 --faults | xargs)" "7 0 1 2 3 4 0 1 7"
 	equal "$(pagetrace replay -r "$TEXTBOOK" -a opt -f 3 --faults --warmup 3 --lengths 8 | xargs)" "2 3 4"

@@ -219,33 +219,13 @@ static int start_lane(const struct stepper *stepper, struct lane *lane, struct p
 	return renew(&lane->scout, stepper, &spec, lane->frames, error);
 }
 
-/* So that what opt says of a next use agrees with the screen, despite ticks and frees. */
-static int renumber_next_uses(struct sequence *sequence, size_t step_count, struct pt_error *error)
-{
-	uint32_t *coming = calloc(sequence->pages, sizeof(*coming));
-
-	if (!coming)
-		return fail_memory(error);
-	for (size_t i = sequence->count; i--;) {
-		uint32_t page = pt_event_operand(sequence->events[i]);
-
-		if (!is_step(sequence->events[i]))
-			continue;
-		if (sequence->next[i] != PT_NEVER)
-			sequence->next[i] = coming[page];
-		coming[page] = (uint32_t)--step_count;
-	}
-	free(coming);
-	return 0;
-}
-
 int stepper_start(struct stepper *stepper, struct pt_error *error)
 {
 	for (size_t i = 0; i < stepper->sequence->count; i++)
 		stepper->step_count += is_step(stepper->sequence->events[i]);
 	stepper->landmarks = calloc(stepper->step_count + 1, sizeof(*stepper->landmarks));
 	if (!stepper->landmarks ||
-	    renumber_next_uses(stepper->sequence, stepper->step_count, error))
+	    sequence_number_by_step(stepper->sequence, PT_FREE, error))
 		return fail_memory(error);
 	for (size_t i = 0; i < stepper->lane_count; i++) {
 		int status = start_lane(stepper, &stepper->lanes[i], error);

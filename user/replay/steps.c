@@ -26,6 +26,8 @@ int sequence_read_prefix(struct sequence *sequence, struct pt_trace *trace, uint
 	if (!sequence->next)
 		return fail_memory(error);
 	status = pt_next_uses(whole.events, whole.count, whole.pages, sequence->next, error);
+	if (!status && pt_trace_info(trace)->ticks)
+		status = sequence_number_by_step(sequence, PT_TICK, error);
 	return status ? status : trace_anonymous(trace, &sequence->anonymous, error);
 }
 
@@ -40,6 +42,28 @@ void sequence_free(struct sequence *sequence)
 	free(sequence->next);
 	free(sequence->anonymous);
 	*sequence = (struct sequence){ 0 };
+}
+
+int sequence_number_by_step(struct sequence *sequence, enum pt_kind unseen, struct pt_error *error)
+{
+	uint32_t *coming = calloc(sequence->pages + 1, sizeof(*coming));
+	uint32_t step = 0;
+
+	if (!coming)
+		return fail_memory(error);
+	for (size_t i = 0; i < sequence->count; i++)
+		step += pt_event_kind(sequence->events[i]) < unseen;
+	for (size_t i = sequence->count; i--;) {
+		uint32_t page = pt_event_operand(sequence->events[i]);
+
+		if (pt_event_kind(sequence->events[i]) >= unseen)
+			continue;
+		if (sequence->next[i] != PT_NEVER)
+			sequence->next[i] = coming[page];
+		coming[page] = --step;
+	}
+	free(coming);
+	return 0;
 }
 
 static void photograph(const struct pt_simulator *simulator, uint32_t rows, struct step *step,

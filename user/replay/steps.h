@@ -24,6 +24,12 @@ int sequence_read_prefix(struct sequence *sequence, struct pt_trace *trace, uint
 			 struct pt_error *error);
 void sequence_free(struct sequence *sequence);
 
+/*
+ * Makes the next uses count steps rather than events, so that what opt says of them agrees with
+ * what is shown. Events of the given kind and above are no steps.
+ */
+int sequence_number_by_step(struct sequence *sequence, enum pt_kind unseen, struct pt_error *error);
+
 struct step_cell {
 	uint32_t page; /* or PT_NONE */
 	bool dirty;
