@@ -26,7 +26,7 @@ struct entry {
 
 struct scribe;
 
-int scribe_new(struct scribe **scribe, int fd, const char *name, const struct pt_origin *origin,
+int scribe_new(struct scribe **result, int fd, const char *name, const struct pt_origin *origin,
 	       struct pt_error *error);
 /* Drops what has not been written. NULL is allowed. */
 void scribe_free(struct scribe *scribe);

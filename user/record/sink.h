@@ -40,7 +40,7 @@ struct sink_options {
 
 struct sink;
 
-int sink_new(struct sink **sink, const struct sink_options *options, struct pt_error *error);
+int sink_new(struct sink **result, const struct sink_options *options, struct pt_error *error);
 /* NULL is allowed. */
 void sink_free(struct sink *sink);
 const struct sink_totals *sink_totals(const struct sink *sink);

@@ -178,10 +178,12 @@ void family_survey(struct family *family, struct tally *tally, __u64 cpus[MAX_CP
 	size_t kept = 0;
 
 	for (size_t i = 0; i < family->member_count; i++) {
-		if (!family->members[i].space)
+		struct member member = family->members[i];
+
+		if (!member.space)
 			continue;
-		family->members[kept] = family->members[i];
-		survey_member(family, &family->members[kept++], &request, tally);
+		survey_member(family, &member, &request, tally);
+		family->members[kept++] = member;
 	}
 	family->member_count = kept;
 	memcpy(cpus, request.cpus, sizeof(request.cpus));

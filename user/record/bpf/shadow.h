@@ -43,7 +43,7 @@ struct news {
 /* The table that maps the page, which is added if need be; NULL when out of memory. */
 struct shadow_table *shadow_table(struct shadow *shadow, uint64_t page);
 struct news shadow_compare(struct shadow *shadow, struct shadow_table *table,
-			   const struct table_event *event, unsigned word);
+			   const struct table_event *event, unsigned index);
 /* Forgets the pages from first up to end. */
 void shadow_discard(struct shadow *shadow, uint64_t first, uint64_t end);
 /* After a whole scan: empties the tables that it did not come by. */

@@ -24,7 +24,7 @@ struct tracer;
 /* Whether this process may load such programs, as far as can be told without the cost of it. */
 int tracer_check(struct pt_error *error);
 /* Checks, loads the programs, proves the page-table walk, and attaches. */
-int tracer_new(struct tracer **tracer, const struct tracer_options *options,
+int tracer_new(struct tracer **result, const struct tracer_options *options,
 	       struct pt_error *error);
 /* NULL is allowed. */
 void tracer_free(struct tracer *tracer);
