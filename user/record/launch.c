@@ -29,6 +29,7 @@ enum {
 
 /* Made before the fork, since a child of a threaded process must not allocate. */
 struct plan {
+	const char *program;
 	char **argv, **environment;
 	bool under_sudo;
 	struct invoker invoker;
@@ -51,13 +52,13 @@ static size_t length_of(char *const *list)
 /* Returns both lists as one, with room for more. */
 static char **join(char *const *first, char *const *second, size_t room)
 {
-	size_t head = length_of(first), tail = length_of(second);
-	char **list = calloc(head + tail + room + 1, sizeof(*list));
+	char **list = calloc(length_of(first) + length_of(second) + room + 1, sizeof(*list));
+	size_t count = 0;
 
-	for (size_t i = 0; list && i < head; i++)
-		list[i] = first[i];
-	for (size_t i = 0; list && i < tail; i++)
-		list[head + i] = second[i];
+	while (list && first && *first)
+		list[count++] = *first++;
+	while (list && second && *second)
+		list[count++] = *second++;
 	return list;
 }
 
@@ -76,8 +77,7 @@ static bool make_plan(struct plan *plan, const struct launch_options *options)
 
 	plan->under_sudo = invoker_find(&plan->invoker) && !options->keep_root;
 	plan->argv = join(options->wrapper, options->argv, 0);
-	plan->environment =
-		join(environ, (char *const[]){ NULL }, added + ARRAY_SIZE(plan->invoker.variables));
+	plan->environment = join(environ, NULL, added + ARRAY_SIZE(plan->invoker.variables));
 	if (!plan->argv || !plan->environment)
 		return false;
 	for (size_t i = 0; plan->under_sudo && i < ARRAY_SIZE(plan->invoker.variables); i++)
@@ -118,7 +118,7 @@ static _Noreturn void run_child(int gate, const struct plan *plan,
 		_exit(EXIT_FAILURE);
 	failure.step = set_up_child(plan, options);
 	if (!failure.step)
-		execvpe(plan->argv[0], plan->argv, plan->environment);
+		execvpe(plan->program, plan->argv, plan->environment);
 	failure.number = errno;
 	send(gate, &failure, sizeof(failure), MSG_NOSIGNAL);
 	if (failure.step)
@@ -155,6 +155,7 @@ int launch_start(struct launch *launch, const struct launch_options *options,
 
 	*launch = (struct launch){ .pidfd = -1, .gate = -1 };
 	launch->name = options->wrapper ? options->wrapper[0] : options->argv[0];
+	plan.program = launch->name;
 	signals_catch();
 	status = make_plan(&plan, options) ? fork_held(launch, &plan, options, error)
 					   : fail_memory(error);
