@@ -75,6 +75,13 @@ on_terminal() {
 	refuses 1 "No space left on device" bash -c 'pagetrace replay -r 1 >/dev/full'
 }
 
+@test "an output that is cut off leaves the earlier file and nothing else" {
+	mkdir out
+	echo earlier >out/long.pgt
+	run -137 timeout -s KILL 0.5 pagetrace gen loop --pages 10 -n 1000G -o out/long.pgt
+	equal "$(ls out) $(cat out/long.pgt)" "long.pgt earlier"
+}
+
 # completions WORD... prints what bash offers for the last word.
 completions() {
 	# shellcheck source=/dev/null

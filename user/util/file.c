@@ -2,6 +2,7 @@
 #include "util/file.h"
 
 #include <fcntl.h>
+#include <libgen.h>
 #include <limits.h>
 #include <stdarg.h>
 #include <stdlib.h>
@@ -100,6 +101,32 @@ int scratch_file(struct pt_error *error)
 	return fd;
 }
 
+/* A file without a name leaves nothing behind if the program is killed. Not all systems have them.
+ */
+static FILE *open_nameless(const char *beside)
+{
+	char folder[PATH_MAX];
+	FILE *file;
+	int fd;
+
+	snprintf(folder, sizeof(folder), "%s", beside);
+	if (access("/proc/self/fd", X_OK))
+		return NULL;
+	fd = open(dirname(folder), O_TMPFILE | O_WRONLY | O_CLOEXEC, DEFFILEMODE);
+	file = fd < 0 ? NULL : fdopen(fd, "w");
+	if (fd >= 0 && !file)
+		close(fd);
+	return file;
+}
+
+static bool name_draft(const struct output *output)
+{
+	char self[32];
+
+	snprintf(self, sizeof(self), "/proc/self/fd/%d", fileno(output->file));
+	return !linkat(AT_FDCWD, self, AT_FDCWD, output->draft, AT_SYMLINK_FOLLOW);
+}
+
 /* Opens a draft beside the file, or beside its target if it is a link. */
 static FILE *open_draft(struct output *output, const char *path, const struct stat *existing)
 {
@@ -112,7 +139,10 @@ static FILE *open_draft(struct output *output, const char *path, const struct st
 		output->draft = NULL;
 		return NULL;
 	}
-	file = fopen(output->draft, "wxe");
+	file = open_nameless(output->path);
+	output->nameless = file;
+	if (!file)
+		file = fopen(output->draft, "wxe");
 	if (file && existing)
 		fchmod(fileno(file), existing->st_mode & ACCESSPERMS);
 	return file;
@@ -145,6 +175,8 @@ int output_close(struct output *output, int status, struct pt_error *error)
 {
 	bool whole = !fflush(output->file) && !ferror(output->file);
 
+	if (status >= 0 && whole && output->nameless)
+		whole = name_draft(output);
 	if (output->file != stdout && fclose(output->file))
 		whole = false;
 	if (status >= 0 && (!whole || (output->draft && rename(output->draft, output->path))))

@@ -25,6 +25,7 @@ struct output {
 	FILE *file;
 	const char *name; /* for messages */
 	char *path, *draft;
+	bool nameless; /* the draft gets its name only when it is whole */
 };
 
 int output_open(struct output *output, const char *path, struct pt_error *error);
