@@ -6,6 +6,7 @@
 #define FEWEST_PAGES 32 /* with fewer in a tick, a program does nothing but mark them */
 #define LOOKS_PER_TICK 2
 #define SHORTEST_WAIT (40.0 * NS_PER_US)
+#define MOST_DOUBLINGS 5 /* of that wait */
 #define LONGEST_WAIT (20.0 * NS_PER_MS)
 #define LONGEST_TICK (50 * NS_PER_MS)
 /* The time that the program gets at least, in units of what a look or a clearing costs. */
@@ -62,6 +63,11 @@ void pace_look(struct pace *pace, const struct tally *tally, uint64_t age, uint6
 	pace->top_rate = MAX(pace->rate, pace->top_rate * 0.99);
 	pace->size = size;
 	pace->age = age;
+	/* The wait may have been too short for the program even to be switched to. */
+	pace->idle_looks = tally->runtime == pace->runtime && !pace->rate
+				   ? MIN(pace->idle_looks + 1, MOST_DOUBLINGS)
+				   : 0;
+	pace->runtime = tally->runtime;
 	estimate(&pace->look_cost, (double)cost);
 }
 
@@ -94,7 +100,7 @@ uint64_t pace_wait(const struct pace *pace, const struct tally *tally, bool *end
 {
 	double share = pace->gentle ? GENTLE_SHARE : HURRIED_SHARE;
 	double age = (double)pace->age, room = (double)pace->wanted - pace->size;
-	double shortest = MAX(SHORTEST_WAIT, share * pace->look_cost);
+	double shortest = MAX(SHORTEST_WAIT * (1 << pace->idle_looks), share * pace->look_cost);
 	double wait = MAX(shortest, next_look(pace, room));
 	double until_end = MAX(time_for(room, pace->rate), share * pace->clear_cost - age);
 	double longest = MAX((double)(pace->longest_tick ? pace->longest_tick : LONGEST_TICK),
@@ -175,7 +181,7 @@ void pace_tick(struct pace *pace, const struct tally *tally, uint64_t length, ui
 	pace->steady_rate = steady_rate(pace, tally, length - cost);
 	settle_debt(pace, tally, length, cost);
 	pace->last_size = tally->pages;
-	pace->age = pace->size = 0;
+	pace->age = pace->runtime = pace->size = 0;
 }
 
 /* Twice the size that the ticks kept within for most of the time. */

@@ -45,6 +45,8 @@ struct pace {
 	double rate, top_rate, steady_rate; /* pages a nanosecond */
 	uint64_t age;			    /* of the tick at the last look */
 	uint32_t size;			    /* and its pages then */
+	uint64_t runtime;		    /* likewise */
+	int idle_looks;
 	uint32_t last_size, wanted;
 	double fineness;
 	uint64_t since_advance;

@@ -100,19 +100,22 @@ static int end_tick(struct session *session, struct pt_error *error)
 static bool wait_for(struct session *session, uint64_t wait_ns)
 {
 	struct recording *recording = session->recording;
-	uint64_t deadline = now_ns() + wait_ns;
 
-	for (uint64_t now = 0; now < deadline; now = now_ns()) {
+	/* It always gives up the CPU, on which the program may be waiting. */
+	do {
+		uint64_t start, waited;
+
 		if (!recording_continues(recording) || session->sampler.family.out_of_memory)
 			return false;
-		now = now_ns();
-		if (recording->duration_ns && now - session->start_ns >= recording->duration_ns)
+		start = now_ns();
+		if (recording->duration_ns && start - session->start_ns >= recording->duration_ns)
 			return false;
-		if (now < deadline && tracer_wait(session->tracer, session->pidfd,
-						  MIN(deadline - now, LONGEST_SLEEP)))
+		if (tracer_wait(session->tracer, session->pidfd, MIN(wait_ns, LONGEST_SLEEP)))
 			return false;
 		tracer_drain(session->tracer);
-	}
+		waited = now_ns() - start;
+		wait_ns -= MIN(wait_ns, waited);
+	} while (wait_ns);
 	return true;
 }
 
