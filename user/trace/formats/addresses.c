@@ -16,10 +16,14 @@ static enum fit settle(struct parser *parser)
 	/* Short words such as A, B1 and 3a are names or mistakes. */
 	if (lettered && notation->names == notation->lettered && notation->widest < 4)
 		return FIT_NONE;
-	if (lettered)
-		return announced || notation->widest >= 4 ? FIT_LIST : FIT_NONE;
 	if (announced)
 		return FIT_LIST;
+	/* So is one long word among short numbers. */
+	if (lettered)
+		return notation->narrowest >= 4 || (notation->widest >= 4 &&
+						    notation->lettered > notation->decimals)
+			       ? FIT_LIST
+			       : FIT_NONE;
 	if (notation->prefixed < notation->decimals || !notation->prefixed)
 		return FIT_NONE;
 	if (notation->decimals && !notation->hexadecimal)

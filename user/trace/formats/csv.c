@@ -95,11 +95,12 @@ static int find_column(const struct word *cells, size_t count, const char *names
 	return -1;
 }
 
-/* "Page,7,0,1" is a list with a label, and "Page trace of gcc" is a title. */
+/* "Page,7,0,1" and "Pages:" belong to a list, and "Page trace of gcc" is a title. */
 static bool could_be_header(const struct word *cells, size_t count, char delimiter)
 {
 	for (size_t i = 0; i < count; i++) {
-		if (cells[i].length && is_digit(cells[i].text[0]))
+		if (cells[i].length && (is_digit(cells[i].text[0]) ||
+					(count == 1 && cells[i].text[cells[i].length - 1] == ':')))
 			return false;
 		if (delimiter == ' ' && count > 1 &&
 		    !is_named(cells[i], PAGE_NAMES "|" ADDRESS_NAMES "|" OPERATION_NAMES

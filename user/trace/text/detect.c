@@ -63,6 +63,7 @@ static struct trial read_sample(struct parser *parser, const struct sample *samp
 		parser->batch->count = 0;
 	}
 	parser->batch->has_pids = false;
+	trial.references += parser->progress.frames > 0;
 	return trial;
 }
 

@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "trace/formats/format.h"
+#include "trace/text/list.h"
 
 #define MAX_TITLES 100
 #define NARROWEST_ADDRESS 4 /* digits: with fewer, all would fall in one page */
@@ -15,13 +16,32 @@ static bool holds_nothing(const struct format *format, const char *text)
 	return !next_word(&text, &word) || (is_remark(word) && !format->is_list);
 }
 
+/* A list reads its own labels. In other formats "Frames: 3" has a line to itself. */
+static bool take_frames(struct parser *parser, const char *text)
+{
+	struct word word;
+	uint64_t frames;
+
+	if (parser->format->is_list || parser->progress.frames || !next_word(&text, &word))
+		return false;
+	text = word.text;
+	if (take_label(&text) != LABEL_FRAMES || split_words(text, &word, 1) != 1 ||
+	    !word_decimal(word, &frames) || frames > UINT32_MAX)
+		return false;
+	parser->progress.frames = (uint32_t)frames;
+	return frames > 0;
+}
+
 static enum verdict parse_strictly(struct parser *parser, const struct line *line)
 {
+	enum verdict verdict;
+
 	parser->expected = NULL;
 	parser->found = (struct word){ 0 };
 	if (line->binary && !parser->format->skipped_lines)
 		return reject(parser, LINE_MALFORMED, "text", (struct word){ "\\x00", 4 });
-	return parser->format->parse(parser, line);
+	verdict = parser->format->parse(parser, line);
+	return verdict == LINE_FOREIGN && take_frames(parser, line->text) ? LINE_READ : verdict;
 }
 
 /* Above the data, a line that the format does not know may be a title: then it has no effect. */
