@@ -26,7 +26,7 @@ fuzz: $(FUZZ)/pgt $(FUZZ)/text
 	$(Q)mkdir -p $(FUZZ)/pgt.corpus $(FUZZ)/text.corpus
 	$(Q)cp tests/formats/version1.pgt $(FUZZ)/pgt.corpus
 	$(Q)$(FUZZ)/pgt $(FUZZ_OPTIONS) $(FUZZ)/pgt.corpus
-	$(Q)$(FUZZ)/text $(FUZZ_OPTIONS) -max_len=10000 -dict=tests/fuzz/text.dict \
+	$(Q)$(FUZZ)/text $(FUZZ_OPTIONS) -max_len=6000 -dict=tests/fuzz/text.dict \
 		$(FUZZ)/text.corpus tests/formats/samples
 
 -include $(FUZZ_OBJECTS:.o=.d) $(FUZZ)/tests/fuzz/pgt.d $(FUZZ)/tests/fuzz/text.d

@@ -185,7 +185,7 @@ static pt_event event_of(const struct pattern *pattern, size_t index, uint64_t *
 	if (pattern->tick && index % pattern->tick == 0)
 		return pt_event_make(PT_TICK, index ? page % 5000 : pt_event_operand(UINT32_MAX));
 	if (pattern->order == LOOP)
-		return pt_event_make(PT_READ, index % pattern->pages);
+		return pt_event_make(PT_READ, index % MAX(pattern->pages, 1));
 	if (pattern->order == EVERY_KIND)
 		return pt_event_make(random_below(random, PT_TICK), page);
 	return pt_event_make(pattern->tick && random_below(random, 100) ? PT_TOUCH : PT_READ, page);

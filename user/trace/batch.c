@@ -117,8 +117,9 @@ static size_t look_up(const struct numbering *numbering, const struct pt_trace *
 /* Only the parts of the table that are used ever take memory. */
 static int make_table(struct numbering *numbering, bool long_trace, struct pt_error *error)
 {
-	void *table = mmap(NULL, SMALL_TABLE_SIZE, PROT_READ | PROT_WRITE,
-			   MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0);
+	const int flags = MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE;
+	// cppcheck-suppress invalidFunctionArg ; -1 is what an anonymous mapping takes
+	void *table = mmap(NULL, SMALL_TABLE_SIZE, PROT_READ | PROT_WRITE, flags, -1, 0);
 
 	if (table == MAP_FAILED)
 		return fail_memory(error);

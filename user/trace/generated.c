@@ -43,28 +43,28 @@ static void generated_free(void *state)
 	free(state);
 }
 
-int trace_open_generator(struct pt_trace **result, const struct pt_origin *origin,
+int trace_open_generator(struct pt_trace **trace, const struct pt_origin *origin,
 			 event_generator *generate, void *context, struct pt_error *error)
 {
 	static const struct source source = { .read = generated_read,
 					      .progress = generated_progress,
 					      .free = generated_free,
 					      .holds_no_surprises = true };
-	struct pt_trace *trace = trace_new("the generated trace", false);
+	struct pt_trace *made = trace_new("the generated trace", false);
 	struct generated *state = calloc(1, sizeof(*state));
 
-	*result = NULL;
-	if (!trace || !state || catalogue_set_origin(trace, origin, error)) {
-		pt_trace_free(trace);
+	*trace = NULL;
+	if (!made || !state || catalogue_set_origin(made, origin, error)) {
+		pt_trace_free(made);
 		free(state);
 		return fail_memory(error);
 	}
 	state->generate = generate;
 	state->context = context;
-	trace->source = &source;
-	trace->state = state;
-	trace->info.format = "pages";
-	trace->info.description = "generated page numbers";
-	*result = trace;
+	made->source = &source;
+	made->state = state;
+	made->info.format = "pages";
+	made->info.description = "generated page numbers";
+	*trace = made;
 	return 0;
 }

@@ -109,23 +109,23 @@ static struct buffer *next_record(struct pt_writer *writer, enum block_type type
 	return &writer->pending[type].body;
 }
 
-int pt_writer_new(struct pt_writer **result, int fd, const char *name,
+int pt_writer_new(struct pt_writer **writer, int fd, const char *name,
 		  const struct pt_origin *origin, struct pt_error *error)
 {
-	struct pt_writer *writer = calloc(1, sizeof(*writer));
+	struct pt_writer *made = calloc(1, sizeof(*made));
 	int status;
 
-	*result = NULL;
-	if (!writer)
+	*writer = NULL;
+	if (!made)
 		return fail_memory(error);
-	writer->fd = fd;
-	writer->name = strdup(name);
-	put_file_header(&writer->out);
-	status = writer->name ? pt_writer_origin(writer, origin, error) : fail_memory(error);
+	made->fd = fd;
+	made->name = strdup(name);
+	put_file_header(&made->out);
+	status = made->name ? pt_writer_origin(made, origin, error) : fail_memory(error);
 	if (status)
-		pt_writer_free(writer);
+		pt_writer_free(made);
 	else
-		*result = writer;
+		*writer = made;
 	return status;
 }
 

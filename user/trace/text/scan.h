@@ -63,7 +63,9 @@ ALWAYS_INLINE const char *scan_hexadecimal(const char *text, uint64_t *value)
 	unsigned int count;
 
 	*value = 0;
-	count = text ? scan_eight_hexadecimal(text, value) : 0;
+	if (!text)
+		return NULL;
+	count = scan_eight_hexadecimal(text, value);
 	if (count < 8)
 		return count ? text + count : NULL;
 	return text + 8 + (is_hex_digit(text[8]) ? scan_eight_hexadecimal(text + 8, value) : 0);
@@ -74,7 +76,9 @@ ALWAYS_INLINE const char *scan_decimal(const char *text, uint64_t *value)
 	unsigned int count;
 
 	*value = 0;
-	count = text ? scan_eight_decimal(text, value) : 0;
+	if (!text)
+		return NULL;
+	count = scan_eight_decimal(text, value);
 	if (count < 8)
 		return count ? text + count : NULL;
 	return text + 8 + (is_digit(text[8]) ? scan_eight_decimal(text + 8, value) : 0);
