@@ -16,5 +16,4 @@ int passive_run(struct passive **loaded, struct recording *recording, struct pt_
 /* NULL is allowed. */
 void passive_free(struct passive *passive);
 
-
 #endif
