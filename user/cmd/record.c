@@ -129,6 +129,7 @@ static int run(const struct arguments *arguments, struct pt_error *error)
 						.argv = recording->launch.argv,
 						.pid = recording->pid };
 
+		pressure_observe(job.pressure, &options);
 		status = sink_new(&recording->sink, &options, error);
 	}
 	if (status >= 0)

@@ -35,7 +35,7 @@ static void tap(void *context, const struct event *event)
 }
 
 int limited_run_begin(struct limited_run *limited, struct recording *recording,
-		      uint64_t limit_bytes, struct pt_error *error)
+		      uint64_t limit_bytes, const struct page_uses *uses, struct pt_error *error)
 {
 	int status;
 
@@ -44,7 +44,7 @@ int limited_run_begin(struct limited_run *limited, struct recording *recording,
 	if (status >= 0)
 		status = cgroup_new(&limited->cgroup, limit_bytes, error);
 	if (status >= 0)
-		status = page_cache_release(recording->sink, &limited->kept, error);
+		status = page_cache_release(recording->sink, uses, &limited->kept, error);
 	recording->launch.prepare = join_cgroup;
 	recording->launch.context = limited->cgroup;
 	recording->tap = tap;
@@ -125,7 +125,7 @@ static bool was_mapped(const struct limited_run *limited, const struct pairing *
 /*
  * Code that other processes keep cached, the C library above all, is resident outside the limit.
  * Nearly all of it lies idle after start-up, and yet the kernel cannot put its frames to other use.
- * A policy could, so they are not among the frames that it gets.
+ * A policy could, so the idle pages are not among the frames that it gets.
  */
 static uint32_t usable_frames(const struct limited_run *limited, const struct findings *found,
 			      const struct pairing *pairing, const struct sink *sink)

@@ -20,7 +20,7 @@ struct limited_run {
 
 /* Makes the recording start its command under the limit. Call limited_run_end() always. */
 int limited_run_begin(struct limited_run *limited, struct recording *recording,
-		      uint64_t limit_bytes, struct pt_error *error);
+		      uint64_t limit_bytes, const struct page_uses *uses, struct pt_error *error);
 /*
  * Completes recording->run and stores it in the sink, with its events. reference is the run to
  * compare it with, or NULL if it is that run itself.

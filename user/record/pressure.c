@@ -28,6 +28,7 @@ struct pressure {
 	struct hierarchy hierarchy;
 	struct swap_file *swap;
 	bool can_swap;
+	struct page_uses uses;
 	struct passive *passive;
 	struct limited_run limited;
 	char run_name[96];
@@ -86,8 +87,17 @@ int pressure_free(struct pressure *pressure, int status, struct pt_error *error)
 	removed = swap_file_remove(pressure->swap, status < 0 ? &later : error);
 	if (removed < 0 && status < 0)
 		pressure->options.tell("%s", later.message);
+	free(pressure->uses.ticks);
 	free(pressure);
 	return status < 0 ? status : removed;
+}
+
+void pressure_observe(struct pressure *pressure, struct sink_options *options)
+{
+	if (!pressure->list.count)
+		return;
+	options->observe = page_uses_count;
+	options->context = &pressure->uses;
 }
 
 static void sweep(const struct pressure *pressure)
@@ -168,7 +178,7 @@ static int begin_run(struct pressure *pressure, struct recording *recording, uin
 		text_append(name, sizeof(pressure->run_name), ", run %u of %u", repeat + 1,
 			    pressure->options.repeats);
 	recording->run.flags = pressure->can_swap ? 0 : PT_RUN_NO_SWAP;
-	return limited_run_begin(&pressure->limited, recording, bytes, error);
+	return limited_run_begin(&pressure->limited, recording, bytes, &pressure->uses, error);
 }
 
 int pressure_prepare(struct pressure *pressure, struct recording *recording, struct pt_error *error)

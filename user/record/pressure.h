@@ -25,6 +25,8 @@ struct pressure;
 /* Checks the request, and changes nothing. */
 int pressure_new(struct pressure **result, const struct pressure_options *options,
 		 struct pt_error *error);
+/* Has the reference run's sink, about to be made, tell which pages are in use. */
+void pressure_observe(struct pressure *pressure, struct sink_options *options);
 /*
  * Comes before recording_run(), with signals caught. Removes what a killed pagetrace left, proves
  * that the limits can be set, adds the swap, and says what will happen.
