@@ -82,7 +82,7 @@ count() {
 	head -c $((1064 * 4096)) /dev/zero >/dev/shm/file
 	run -0 limited -m 2M -- "$SQUEEZE" 1000 2 /dev/shm/file </dev/null
 	rm /dev/shm/file
-	contains "$output" "MiB of the files that the command maps stay cached"
+	contains "$output" "4.2 MiB of the files that the command maps stay cached"
 }
 
 @test "input is rewound to where it stood, and output is given once" {

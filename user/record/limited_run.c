@@ -113,6 +113,8 @@ static bool was_mapped(const struct limited_run *limited, const struct pairing *
 {
 	uint64_t first = page->number - page->number % FAULT_AROUND_PAGES;
 
+	if (page->id == MAP_MISSING || pairing->observed[page->space] == PT_NONE)
+		return false;
 	if (pairing->same_addresses)
 		return observer_saw_mapped(limited->observer, pairing->observed[page->space],
 					   page->number * SINK_PAGE_SIZE);
@@ -134,11 +136,12 @@ static uint32_t usable_frames(const struct limited_run *limited, const struct fi
 
 	for (size_t i = 0; i < limited->kept.code.capacity; i++) {
 		const struct map_slot *page = &limited->kept.code.slots[i];
-		uint32_t space = page->id == MAP_MISSING ? PT_NONE : pairing->observed[page->space];
+		const struct observed_space *space;
 
-		if (space != PT_NONE && was_mapped(limited, pairing, sink, page))
-			kept_at_refaults += MIN(found->spaces[space].end_refault, found->refaults) -
-					    found->spaces[space].first_refault;
+		if (!was_mapped(limited, pairing, sink, page))
+			continue;
+		space = &found->spaces[pairing->observed[page->space]];
+		kept_at_refaults += MIN(space->end_refault, found->refaults) - space->first_refault;
 	}
 	kept = kept_at_refaults / MAX(found->refaults, 1);
 	return found->run.frames - (kept < found->run.frames ? (uint32_t)kept : 0);
@@ -213,6 +216,9 @@ int limited_run_store(struct limited_run *limited, struct recording *recording,
 		name_pages(limited, found, &pairing, recording->sink, events);
 		complete_run(limited, recording, found, reference);
 		recording->run.frames = usable_frames(limited, found, &pairing, recording->sink);
+		for (size_t i = 0; i < limited->kept.data.capacity; i++)
+			limited->kept_data += was_mapped(limited, &pairing, recording->sink,
+							 &limited->kept.data.slots[i]);
 		sink_run(recording->sink, &recording->run, events, found->observation_count);
 		status = sink_status(recording->sink, error);
 	} else {

@@ -15,6 +15,7 @@ struct limited_run {
 	struct kept_pages kept;
 	/* These are set by limited_run_store(). */
 	uint64_t pages_faulted, pages_mapped; /* as in struct findings */
+	uint64_t kept_data;		      /* the pages of kept.data that the run mapped */
 	uint64_t unmatched_faults;	      /* on pages that the trace lacks */
 };
 

@@ -110,12 +110,12 @@ static int list_kept(const struct sink *sink, const struct page_uses *uses,
 	for (uint64_t at = 0; at < length; at += SINK_PAGE_SIZE) {
 		size_t index = at / SINK_PAGE_SIZE % CHUNK_PAGES;
 		uint64_t address = region->start + at;
-		uint32_t page = sink_find_page(sink, region->space, address);
 
 		if (!index && !find_cached(fd, region->offset + at,
 					   MIN(length - at, CHUNK_PAGES * SINK_PAGE_SIZE), cached))
 			break;
-		if (!(cached[index] & 1) || (code ? is_busy(sink, uses, page) : page == PT_NONE))
+		if (!(cached[index] & 1) ||
+		    (code && is_busy(sink, uses, sink_find_page(sink, region->space, address))))
 			continue;
 		if (map_put(code ? &kept->code : &kept->data, region->space,
 			    address / SINK_PAGE_SIZE, 0, error) < 0)

@@ -21,7 +21,7 @@ struct kept_pages {
 	/* Sets of the trace's spaces and page numbers, since its regions may overlap. */
 	struct map
 		code; /* of executables and libraries, where the program has little use for them */
-	struct map data; /* of any other file, where the trace has them */
+	struct map data; /* of any other file */
 };
 
 /* Asks the kernel to forget the files that a trace maps. Clear both maps always. */

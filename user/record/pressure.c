@@ -225,7 +225,7 @@ static void tell_outcome(struct pressure *pressure, const struct recording *reco
 
 static void tell_of_cache(struct pressure *pressure)
 {
-	uint64_t bytes = pressure->limited.kept.data.count * SINK_PAGE_SIZE;
+	uint64_t bytes = pressure->limited.kept_data * SINK_PAGE_SIZE;
 
 	if (bytes <= pressure->limited.limit_bytes / 10 || pressure->told_of_cache)
 		return;
@@ -256,7 +256,6 @@ static int run_again(struct pressure *pressure, const struct recording *referenc
 	if (pressure->input_start >= 0 && lseek(STDIN_FILENO, pressure->input_start, SEEK_SET) < 0)
 		return fail_errno(error, "cannot rewind standard input");
 	status = begin_run(pressure, &recording, bytes, repeat, error);
-	tell_of_cache(pressure);
 	if (status >= 0)
 		status = passive_run(&pressure->passive, &recording, error);
 	if (signals_caught())
@@ -266,8 +265,10 @@ static int run_again(struct pressure *pressure, const struct recording *referenc
 	else if (status >= 0 ||
 		 (pressure->limited.cgroup && cgroup_ran_out(pressure->limited.cgroup)))
 		status = limited_run_store(&pressure->limited, &recording, &reference->run, error);
-	if (status >= 0)
+	if (status >= 0) {
 		tell_outcome(pressure, &recording, &reference->run);
+		tell_of_cache(pressure);
+	}
 	*result = recording.run;
 	return limited_run_end(&pressure->limited, status, error);
 }
