@@ -2,6 +2,7 @@
 #include "replay/depth.h"
 
 #include <stdlib.h>
+#include <string.h>
 
 bool depths_reset(struct depths *depths, uint32_t size, uint32_t capacity)
 {
@@ -11,10 +12,13 @@ bool depths_reset(struct depths *depths, uint32_t size, uint32_t capacity)
 	*depths = (struct depths){ .next = size, .capacity = capacity };
 	depths->struck = calloc(children, sizeof(*depths->struck));
 	while (children > 1) {
-		children = (children + 15) / 16;
-		depths->levels[depths->level_count] = calloc(children, sizeof(struct depth_node));
-		if (!depths->levels[depths->level_count++])
+		size_t bytes = (children + 15) / 16 * sizeof(struct depth_node);
+		struct depth_node *level = aligned_alloc(sizeof(*level), bytes);
+
+		if (!level)
 			return false;
+		depths->levels[depths->level_count++] = memset(level, 0, bytes);
+		children = bytes / sizeof(*level);
 	}
 	return depths->struck;
 }

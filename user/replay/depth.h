@@ -15,9 +15,10 @@
 
 typedef int32_t depth_lanes __attribute__((vector_size(16)));
 
+/* One line of the processor's cache. */
 struct depth_node {
 	depth_lanes quarters[4];
-};
+} __attribute__((aligned(64)));
 
 struct depths {
 	uint32_t next, capacity; /* slots */
@@ -41,9 +42,15 @@ static inline uint32_t depth_of(const struct depths *depths, uint32_t slot)
 	uint32_t struck = depth_popcount(depths->struck[child] >> slot % 64);
 
 	for (unsigned int level = 0; level < depths->level_count; level++, child /= 16)
-		struck += (uint32_t)depths->levels[level][child / 16]
-				  .quarters[child / 4 % 4][child % 4];
+		struck += ((const uint32_t *)depths->levels[level])[child];
 	return depths->next - slot - struck;
+}
+
+/* Any slot will do, even one that does not exist. */
+static inline void depth_prefetch(const struct depths *depths, uint32_t slot)
+{
+	__builtin_prefetch(depths->struck + slot / 64);
+	__builtin_prefetch(depths->levels[0] + slot / 64 / 16);
 }
 
 static inline void depth_strike(struct depths *depths, uint32_t slot)

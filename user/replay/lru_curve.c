@@ -21,13 +21,19 @@
 
 #define ABSENT UINT32_MAX
 #define CLEAN UINT32_MAX
-#define SLOTS_PER_ENTRY 6
+#define SLOTS_PER_ENTRY 4
 #define LEAST_SLOTS 60000
-#define LOOK_AHEAD 16
+#define LOOK_AHEAD 32
+#define STRETCH 1024 /* events between updates of the counts */
 
 struct entry {
 	uint32_t slot;
 	uint32_t dirty_from;
+};
+
+/* A use of a page in the stack, not yet counted. */
+struct reuse {
+	uint32_t depth, dirty_from;
 };
 
 struct lru_curve {
@@ -103,70 +109,105 @@ static inline void count_writebacks(uint64_t *writebacks, uint32_t dirty_from, u
 	}
 }
 
-static void fill_hole(struct lru_curve *curve)
+static void fill_hole(struct lru_curve *curve, struct depths depths)
 {
 	uint32_t slot = ~heap_pop(curve->holes, curve->hole_count--);
 
-	curve->fills[depth_of(&curve->depths, slot)]++;
-	depth_strike(&curve->depths, slot);
+	curve->fills[depth_of(&depths, slot)]++;
+	depth_strike(&depths, slot);
 }
 
-static inline void reference(struct lru_curve *curve, struct entry *entry, bool write)
+/* Moves a page to the top. Returns its depth, or 0 if it was not in the stack. */
+static inline uint32_t promote(struct lru_curve *curve, struct depths *depths, struct entry *entry)
 {
-	uint32_t slot = entry->slot;
+	uint32_t slot = entry->slot, depth = 0;
 
 	if (likely(slot != ABSENT)) {
-		uint32_t depth = depth_of(&curve->depths, slot);
-
-		curve->hits[depth]++;
-		count_writebacks(curve->writebacks, entry->dirty_from, depth);
-		entry->dirty_from = MAX(entry->dirty_from, depth);
+		depth = depth_of(depths, slot);
 		if (unlikely(curve->hole_count && ~curve->holes[0] > slot)) {
-			fill_hole(curve);
+			fill_hole(curve, *depths);
 			curve->fills[depth]--;
 			heap_push(curve->holes, curve->hole_count++, ~slot);
 		} else {
-			depth_strike(&curve->depths, slot);
+			depth_strike(depths, slot);
 		}
 	} else if (curve->hole_count) {
-		fill_hole(curve);
+		fill_hole(curve, *depths);
 	} else {
 		curve->fills[++curve->size]++;
 	}
-	entry->slot = curve->depths.next++;
-	entry->dirty_from = write ? 1 : entry->dirty_from;
-	curve->references++;
+	entry->slot = depths->next++;
+	return depth;
 }
 
-static void release(struct lru_curve *curve, struct entry *entry)
+static void release(struct lru_curve *curve, struct depths depths, struct entry *entry)
 {
 	if (entry->slot == ABSENT)
 		return;
-	count_writebacks(curve->writebacks, entry->dirty_from,
-			 depth_of(&curve->depths, entry->slot));
+	count_writebacks(curve->writebacks, entry->dirty_from, depth_of(&depths, entry->slot));
 	heap_push(curve->holes, curve->hole_count++, ~entry->slot);
 	*entry = (struct entry){ ABSENT, CLEAN };
+}
+
+static void count_reuses(struct lru_curve *curve, const struct reuse *reuses, size_t count)
+{
+	for (size_t i = 0; i < count; i++) {
+		if (i + LOOK_AHEAD < count)
+			__builtin_prefetch(&curve->hits[reuses[i + LOOK_AHEAD].depth]);
+		curve->hits[reuses[i].depth]++;
+		count_writebacks(curve->writebacks, reuses[i].dirty_from, reuses[i].depth);
+	}
+	curve->references += count;
+}
+
+/*
+ * A large stack misses the processor's cache three times a reference: in the page's entry, at its
+ * slot, and in the counts. The first two are fetched ahead, and the counts are put off.
+ */
+static bool feed_stretch(struct lru_curve *curve, const pt_event *events, size_t count)
+{
+	struct entry *entries = curve->entries;
+	struct depths depths = curve->depths;
+	struct reuse reuses[STRETCH];
+	size_t references = 0;
+
+	for (size_t i = 0; i < count; i++) {
+		enum pt_kind kind = pt_event_kind(events[i]);
+		uint32_t page = pt_event_operand(events[i]);
+
+		if (likely(i + LOOK_AHEAD < count)) {
+			pt_event soon = events[i + LOOK_AHEAD / 4];
+
+			__builtin_prefetch(entries + pt_event_operand(events[i + LOOK_AHEAD]));
+			if (likely(pt_event_is_reference(soon)))
+				depth_prefetch(&depths, entries[pt_event_operand(soon)].slot);
+		}
+		if (likely(pt_event_is_reference(events[i]))) {
+			uint32_t depth = promote(curve, &depths, &entries[page]);
+			uint32_t dirty_from = entries[page].dirty_from;
+
+			reuses[references++] = (struct reuse){ depth, dirty_from };
+			entries[page].dirty_from = kind == PT_WRITE ? 1 : MAX(dirty_from, depth);
+		} else if (kind == PT_FREE) {
+			release(curve, depths, &entries[page]);
+		} else if (kind == PT_MARK) {
+			return false;
+		}
+	}
+	curve->depths.next = depths.next;
+	count_reuses(curve, reuses, references);
+	return true;
 }
 
 int lru_curve_feed(struct lru_curve *curve, const pt_event *events, size_t count, uint32_t pages,
 		   struct pt_error *error)
 {
-	if (!reserve(curve, pages))
+	if (!reserve(curve, MAX(pages, 1)))
 		return fail_memory(error);
-	for (size_t i = 0; i < count; i++) {
-		enum pt_kind kind = pt_event_kind(events[i]);
-		uint32_t page = pt_event_operand(events[i]);
-
-		if (likely(i + LOOK_AHEAD < count))
-			__builtin_prefetch(curve->entries +
-					   pt_event_operand(events[i + LOOK_AHEAD]));
-		if (unlikely(curve->depths.next == curve->depths.capacity) && !compact(curve))
+	for (size_t done = 0; done < count; done += STRETCH) {
+		if (curve->depths.next + STRETCH > curve->depths.capacity && !compact(curve))
 			return fail_memory(error);
-		if (likely(pt_event_is_reference(events[i])))
-			reference(curve, &curve->entries[page], kind == PT_WRITE);
-		else if (kind == PT_FREE)
-			release(curve, &curve->entries[page]);
-		else if (kind == PT_MARK)
+		if (!feed_stretch(curve, events + done, MIN(count - done, STRETCH)))
 			return fail(error, EINVAL,
 				    "a trace with dirty marks has no one-pass curve");
 	}
