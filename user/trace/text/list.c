@@ -219,9 +219,9 @@ void list_settle(struct parser *parser)
 	if (!shape->has_operations)
 		notation->names += shape->operations;
 	notation->named = !parser->addresses && notation_looks_named(notation);
-	if (!notation->named && !shape->has_operations)
-		parser->doubt = doubt_of(shape);
-	else if (notation->named && notation->decimals == notation->names && shape->pairs >= 2)
+	/* Names can be a table's only where each has a number beside it. */
+	if (notation->named ? notation->decimals == notation->names && shape->pairs >= 2
+			    : !shape->has_operations)
 		parser->doubt = doubt_of(shape);
 }
 

@@ -86,9 +86,8 @@ VECTOR_CODE static inline bool convert_four(const char *text, const int32_t *end
 }
 
 VECTOR_CODE static const char *scan_stretch(struct batch *batch, const char *at, const char *end,
-					    size_t wanted)
+					    int32_t *ends, size_t wanted)
 {
-	int32_t ends[1 + BATCH_SIZE + 2 * CHUNK];
 	size_t count = find_ends(at, (size_t)(end - at), ends + 1, wanted), done = 0;
 	uint64_t *values = batch->values + batch->count;
 	const uint32_t *cold_table = batch->cold_table;
@@ -107,10 +106,12 @@ VECTOR_CODE static const char *scan_stretch(struct batch *batch, const char *at,
 /* Stretches double in length, so that little is wasted on a file that this path cannot take. */
 static const char *scan_stretches(struct batch *batch, const char *at, const char *end)
 {
+	int32_t ends[1 + BATCH_SIZE + 2 * CHUNK] = { 0 };
+
 	for (size_t wanted = 16; batch->count < BATCH_SIZE; wanted *= 2) {
 		size_t before = batch->count;
 
-		at = scan_stretch(batch, at, end, MIN(wanted, BATCH_SIZE - before));
+		at = scan_stretch(batch, at, end, ends, MIN(wanted, BATCH_SIZE - before));
 		if (batch->count - before < wanted)
 			break;
 	}
