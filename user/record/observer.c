@@ -63,7 +63,7 @@ struct observer {
 	uint64_t all_faults, resident_at_refaults;
 	uint32_t scanned;  /* the pages of all tables, as each was last scanned */
 	uint32_t resident; /* the same, when a scan of them all was last over */
-	bool failed;
+	bool full, failed;
 	struct pt_error error;
 };
 
@@ -311,6 +311,12 @@ static void end_scan(struct observer *observer)
 {
 	struct pt_run *run = &observer->found.run;
 
+	/* The scan before the first refaults came while memory was still filling. */
+	if (observer->found.refaults && !observer->full) {
+		observer->full = true;
+		observer->resident_at_refaults =
+			observer->found.refaults * MAX(observer->resident, observer->scanned);
+	}
 	if (observer->resident != observer->scanned)
 		observe(observer, PT_RUN_RESIDENT, 0, observer->scanned);
 	observer->resident = observer->scanned;

@@ -1,8 +1,11 @@
 // SPDX-License-Identifier: MIT
 /*
- * The passive run clears no bit, pins nothing and never holds the program up. It takes the faults
- * as they come, and between them reads the page tables, as often as a twentieth of a processor
- * allows. A program that does not fault is read only now and then.
+ * The passive run clears no bit, pins nothing and never holds the program up. Its faults gather in
+ * the ring buffer, and its page tables are read often at first and then ten times a second.
+ *
+ * Merely waking more often would disturb. The kernel clears an accessed bit without flushing the
+ * TLB, so each switch to pagetrace on the program's processor tells it of uses that it would have
+ * missed: waking every 5 ms spared programs a quarter of their major faults.
  */
 #include "record/bpf/passive.h"
 
@@ -15,8 +18,8 @@
 
 #define PAUSE_PER_SCAN_TIME 20
 #define SHORTEST_PAUSE NS_PER_MS
-#define IDLE_PAUSE (10 * NS_PER_MS)
-#define LONGEST_WAIT (100 * NS_PER_MS)
+#define USUAL_PAUSE (100 * NS_PER_MS)
+#define AGE_PER_PAUSE 2
 
 struct process {
 	uint32_t key, space;
@@ -83,22 +86,20 @@ static uint64_t scan(struct passive *passive)
 static void watch(struct passive *passive, struct launch *launch)
 {
 	struct recording *recording = passive->recording;
-	uint64_t scanned_at = 0, pause = SHORTEST_PAUSE;
+	uint64_t due = 0;
 
 	while (!launch_poll(launch)) {
-		uint64_t since;
+		uint64_t now = now_ns();
 
 		tracer_drain(passive->tracer);
-		since = now_ns() - scanned_at;
-		if (since >= (passive->faulted ? pause : MAX(pause, NS_PER_S))) {
-			pause = PAUSE_PER_SCAN_TIME * scan(passive);
-			pause = MAX(pause, SHORTEST_PAUSE);
-			scanned_at = now_ns();
-			since = 0;
+		if (now >= due) {
+			uint64_t cost = passive->faulted ? scan(passive) : 0;
+			uint64_t pause = MIN((now - launch->start_ns) / AGE_PER_PAUSE, USUAL_PAUSE);
+
+			due = now + MAX(MAX(pause, SHORTEST_PAUSE), PAUSE_PER_SCAN_TIME * cost);
 		}
 		recording->progress(recording->context, recording);
-		tracer_wait(passive->tracer, launch->pidfd,
-			    since < pause ? MIN(pause - since, LONGEST_WAIT) : IDLE_PAUSE);
+		tracer_wait(passive->tracer, launch->pidfd, MIN(due - now, USUAL_PAUSE));
 	}
 }
 
