@@ -14,6 +14,7 @@ test-programs: $(AWKWARD_TRACE)
 
 .PHONY: test-browser bench-report
 test-browser: all $(AWKWARD_TRACE)
+	$(Q)$(SETUP) browser
 	$(Q)BUILD=$(abspath $(BUILD)) node tests/browser/run.js
 
 bench-report: all

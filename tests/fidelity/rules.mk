@@ -18,6 +18,7 @@ test-programs: $(BUILD)/tests/fidelity/events
 
 .PHONY: fidelity fidelity-lackey fidelity-scale
 fidelity: all $(BUILD)/tests/fidelity/bit_cost
+	$(Q)$(SETUP) fidelity
 	$(Q)BUILD=$(BUILD) tests/fidelity/accuracy
 fidelity-lackey: all $(BUILD)/tests/workloads/static_sort
 	$(Q)BUILD=$(BUILD) tests/fidelity/lackey

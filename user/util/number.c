@@ -113,9 +113,13 @@ bool parse_real(const char *text, double *real)
 
 bool parse_percent(const char *text, double *percent)
 {
-	const char *rest = leading_real(text, percent);
+	double value;
+	const char *rest = leading_real(text, &value);
 
-	return rest && !strcmp(rest, "%");
+	if (!rest || strcmp(rest, "%") != 0)
+		return false;
+	*percent = value;
+	return true;
 }
 
 struct figure format_count(uint64_t count)
