@@ -18,6 +18,7 @@
 
 #define PT_MAX_PAGES (UINT32_C(1) << 28)
 #define PT_BLOCK_EVENTS 65536
+#define PT_DEFAULT_PAGE_SIZE 4096
 #ifndef PT_NONE
 #define PT_NONE UINT32_MAX /* no page, frame, space or region */
 #endif

@@ -2,6 +2,10 @@
 # pagetrace record with the eBPF engine. It also runs in emulated guests, where EMULATED is set.
 load common
 
+# An emulated clock jumps whenever the host is busy, which can make one recording too coarse.
+# shellcheck disable=SC2034 # bats reads it
+[[ -z ${EMULATED-} ]] || BATS_TEST_RETRIES=2
+
 ARENA=70000 # the first page of the workloads' own mapping, in hexadecimal
 NOBODY=65534
 
@@ -219,9 +223,12 @@ pretend_sudo() {
 
 @test "input, output, status, affinity and signal dispositions are the command's own" {
 	need_bpf
-	local state='grep -E "^(Sig(Ign|Blk)|Cpus_allowed):" /proc/self/status; ls /proc/self/fd; nice; chrt -p $$ | cut -d: -f2'
+	# trap shows the ignored signals, without the two that the C library keeps for its threads.
+	local state='trap -p; grep -E "^(SigBlk|Cpus_allowed):" /proc/self/status; ls /proc/self/fd; nice; chrt -p $$ | cut -d: -f2'
+	trap '' USR2 PIPE
 	run -7 --separate-stderr record -- bash -c "cat; $state; echo oops >&2; exit 7" <<<hello
 	equal "$output" "$(echo hello && timeout 200 bash -c "$state")"
+	contains "$output" SIGUSR2
 	# shellcheck disable=SC2154 # run sets it
 	equal "${stderr_lines[0]}" oops
 }

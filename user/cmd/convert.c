@@ -50,7 +50,7 @@ static int run(const struct arguments *arguments, struct pt_error *error)
 
 static const struct flag flags[] = {
 	{ "output", 'o', "FILE", "the file to write, or - for standard output" },
-	{ "to", 0, OUTPUT_FORMATS, "the format to write (default: by the name, else pages)" },
+	{ "to", 0, WRITTEN_FORMATS, "the format to write (default: by the name, else pages)" },
 	INPUT_FLAGS,
 	FILTER_FLAGS,
 	{ 0 },

@@ -30,7 +30,8 @@ bool invoker_find(struct invoker *invoker)
 	*invoker = (struct invoker){ 0 };
 	if (geteuid() || !id_from("SUDO_UID", &invoker->uid) || !invoker->uid)
 		return false;
-	getpwuid_r(invoker->uid, &entry, strings, sizeof(strings), &account);
+	if (getpwuid_r(invoker->uid, &entry, strings, sizeof(strings), &account))
+		account = NULL;
 	if (!id_from("SUDO_GID", &invoker->gid))
 		invoker->gid = account ? account->pw_gid : invoker->uid;
 	if (!account)

@@ -14,7 +14,6 @@
 #include "util/number.h"
 #include "util/text.h"
 
-#define DEFAULT_PAGE_SIZE 4096
 /* A spread of so few sizes is quarters, whatever the trace. */
 #define FEW_SIZES 3
 
@@ -46,7 +45,7 @@ static int parse_value(struct sizes *sizes, const char *text, double *value, str
 {
 	const struct pt_trace_info *info = pt_trace_info(sizes->trace);
 	uint64_t whole,
-		page_size = info->origin.page_size ? info->origin.page_size : DEFAULT_PAGE_SIZE;
+		page_size = info->origin.page_size ? info->origin.page_size : PT_DEFAULT_PAGE_SIZE;
 	int status;
 
 	if (parse_percent(text, value) && *value > 0) {
@@ -104,7 +103,7 @@ static int add_item(struct sizes *sizes, char *item, struct pt_error *error)
 {
 	char *end = strstr(item, ".."), *stride = end ? strpbrk(end, "+xX*") : NULL;
 	bool multiplies = stride && *stride != '+';
-	double first, last, step = !multiplies, factor = 1;
+	double first = 0, last = 0, step = !multiplies, factor = 1;
 	int status;
 
 	if (end)

@@ -116,7 +116,7 @@ static int choose_format(struct conversion *conversion, const struct format **fo
 	if (!*format && !name)
 		*format = &format_pages;
 	if (!*format || !(*format)->write)
-		return fail_usage(error, "cannot write the format '%s'; there are " OUTPUT_FORMATS,
+		return fail_usage(error, "cannot write the format '%s'; there are " WRITTEN_FORMATS,
 				  name ? name : (*format)->name);
 	conversion->format = (*format)->name;
 	return 0;

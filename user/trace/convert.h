@@ -5,7 +5,7 @@
 
 #include "pagetrace/trace.h"
 
-#define OUTPUT_FORMATS "pgt|pages|memsim|pitt|dinero|oracle"
+#define WRITTEN_FORMATS "pgt|pages|memsim|pitt|dinero|oracle"
 
 struct conversion {
 	const char *path;   /* "-" is standard output, and text for a name in .gz is gzipped */

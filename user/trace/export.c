@@ -94,7 +94,7 @@ static void choose_numbers(struct exporter *exporter)
 
 	exporter->scale = 1;
 	if (exporter->format->has_addresses)
-		exporter->scale = origin->page_size ? origin->page_size : DEFAULT_PAGE_SIZE;
+		exporter->scale = origin->page_size ? origin->page_size : PT_DEFAULT_PAGE_SIZE;
 	exporter->named = names && exporter->format == &format_pages &&
 			  trace->info.space_count == 1 && !trace->info.spaces[0].pid;
 	exporter->renumbered = names && !exporter->named;
@@ -225,7 +225,7 @@ static int add_notices(const struct exporter *exporter, struct pt_error *error)
 	if (*losses && catalogue_add_notice(trace, error, "the %s format drops %s",
 					    exporter->format->name, losses))
 		return -ENOMEM;
-	if (!exporter->format->has_addresses || exporter->scale == DEFAULT_PAGE_SIZE)
+	if (!exporter->format->has_addresses || exporter->scale == PT_DEFAULT_PAGE_SIZE)
 		return 0;
 	return catalogue_add_notice(trace, error,
 				    "each address is the start of its page: read '%s' with "

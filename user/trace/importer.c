@@ -149,7 +149,7 @@ int importer_open(struct pt_trace *trace, struct stream *stream, const struct fo
 	importer->format = parser->format;
 	origin->flags = parser->format->trace_flags;
 	origin->labels = notation_labels(&parser->notation);
-	origin->page_size = parser->addresses && !page_size ? DEFAULT_PAGE_SIZE : page_size;
+	origin->page_size = parser->addresses && !page_size ? PT_DEFAULT_PAGE_SIZE : page_size;
 	importer->numbering.page_size = parser->addresses ? origin->page_size : 0;
 	trace->info.format = parser->format->name;
 	if (!parser->format->description)

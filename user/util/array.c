@@ -22,6 +22,7 @@ int array_grow(void *pointer, size_t *capacity, size_t wanted, size_t element_si
 	memset(array + *capacity * element_size, 0, (grown - *capacity) * element_size);
 	memcpy(pointer, &array, sizeof(array));
 	*capacity = grown;
+	/* cppcheck-suppress memleak ; it is stored through pointer */
 	return 0;
 }
 

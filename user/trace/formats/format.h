@@ -5,7 +5,6 @@
 
 #include "trace/text/parser.h"
 
-#define DEFAULT_PAGE_SIZE 4096
 #define LONGEST_OUTPUT 80 /* for one reference */
 #define KIND_BIT(kind) (1U << (kind))
 
