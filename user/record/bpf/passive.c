@@ -3,9 +3,8 @@
  * The passive run clears no bit, pins nothing and never holds the program up. Its faults gather in
  * the ring buffer, and its page tables are read often at first and then ten times a second.
  *
- * Merely waking more often would disturb. The kernel clears an accessed bit without flushing the
- * TLB, so each switch to pagetrace on the program's processor tells it of uses that it would have
- * missed: waking every 5 ms spared programs a quarter of their major faults.
+ * Merely waking more often would disturb: on one emulated processor, an unrelated process that woke
+ * every 5 ms took a quarter off a program's major faults.
  */
 #include "record/bpf/passive.h"
 
