@@ -183,6 +183,7 @@ victim                          A
 	echo 1 2 3 4 5 >traces/b.txt
 	for name in a b; do pagetrace convert traces/$name.txt -o traces/$name.pgt; done
 	echo : >hosts
+	# shellcheck disable=SC2016 # the backticks are Markdown's
 	sed -n '/^## Many machines/,$ { /^```sh$/,/^```$/ { /^```/!p } }' "$ROOT/docs/performance.md" >example
 	HOME=$PWD bash -e example
 	equal "$(grep -c ^policy results.csv)" 1

@@ -9,7 +9,9 @@ int main(int argc, char **argv)
 {
 	uint32_t frames = argc == 4 ? (uint32_t)strtoul(argv[3], NULL, 10) : 0;
 	struct pt_spec spec;
-	struct pt_plan plan = { .specs = &spec, .spec_count = 1, .frames = &frames, .frame_count = 1 };
+	struct pt_plan plan = {
+		.specs = &spec, .spec_count = 1, .frames = &frames, .frame_count = 1
+	};
 	struct pt_error error = { "usage: count FILE POLICY FRAMES" };
 	struct pt_result *results = NULL;
 	struct pt_trace *trace = NULL;

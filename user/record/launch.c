@@ -21,12 +21,6 @@
 #include "record/signals.h"
 #include "util/clock.h"
 
-enum {
-	EXIT_CANNOT_RUN = 126,
-	EXIT_NOT_FOUND = 127,
-	EXIT_SIGNALLED = 128
-};
-
 /* Made before the fork, since a child of a threaded process must not allocate. */
 struct plan {
 	const char *program;

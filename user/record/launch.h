@@ -15,6 +15,13 @@
 
 #include "util/error.h"
 
+/* Exit statuses as a shell gives them. */
+enum {
+	EXIT_CANNOT_RUN = 126,
+	EXIT_NOT_FOUND = 127,
+	EXIT_SIGNALLED = 128
+};
+
 /* Zero in any field but argv means "none" or "as it is". */
 struct launch_options {
 	char *const *argv;

@@ -224,8 +224,7 @@ int stepper_start(struct stepper *stepper, struct pt_error *error)
 	for (size_t i = 0; i < stepper->sequence->count; i++)
 		stepper->step_count += is_step(stepper->sequence->events[i]);
 	stepper->landmarks = calloc(stepper->step_count + 1, sizeof(*stepper->landmarks));
-	if (!stepper->landmarks ||
-	    sequence_number_by_step(stepper->sequence, PT_FREE, error))
+	if (!stepper->landmarks || sequence_number_by_step(stepper->sequence, PT_FREE, error))
 		return fail_memory(error);
 	for (size_t i = 0; i < stepper->lane_count; i++) {
 		int status = start_lane(stepper, &stepper->lanes[i], error);

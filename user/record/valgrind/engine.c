@@ -23,11 +23,6 @@
 #define LARGEST_STACK GIB
 #define OPTION_SIZE 48
 
-enum {
-	EXIT_CANNOT_RUN = 126,
-	EXIT_NOT_FOUND = 127
-};
-
 static char *find_launcher(void)
 {
 	return find_part("valgrind/" LAUNCHER_FILE, "libexec/pagetrace/" LAUNCHER_FILE);
