@@ -18,6 +18,7 @@ $(BUILD)/tests/kernel/counted: tests/kernel/counted.c
 
 .PHONY: test-kernels kernel-runs kernel-table traces
 test-kernels: all $(WORKLOADS) $(GUEST_TOOLS) $(BUILD)/tests/fidelity/events
+	$(Q)$(SETUP) test kernels
 	$(Q)BUILD=$(abspath $(BUILD)) tests/kernel/run $(GUESTS)
 kernel-runs: all $(GUEST_TOOLS)
 	$(Q)BUILD=$(abspath $(BUILD)) tests/kernel/measure $(BUILD)/kernel-runs
