@@ -18,6 +18,7 @@
 #include <unistd.h>
 
 #include "record/invoker.h"
+#include "record/search.h"
 #include "record/signals.h"
 #include "util/clock.h"
 
@@ -101,6 +102,14 @@ static const char *set_up_child(const struct plan *plan, const struct launch_opt
 	return NULL;
 }
 
+static int exec_failure(const char *program, int number)
+{
+	char path[PATH_MAX];
+	struct stat file;
+
+	return number == EACCES && find_program(program, path, &file) == ENOENT ? ENOENT : number;
+}
+
 static _Noreturn void run_child(int gate, const struct plan *plan,
 				const struct launch_options *options)
 {
@@ -113,7 +122,7 @@ static _Noreturn void run_child(int gate, const struct plan *plan,
 	failure.step = set_up_child(plan, options);
 	if (!failure.step)
 		execvpe(plan->program, plan->argv, plan->environment);
-	failure.number = errno;
+	failure.number = failure.step ? errno : exec_failure(plan->program, errno);
 	send(gate, &failure, sizeof(failure), MSG_NOSIGNAL);
 	if (failure.step)
 		_exit(EXIT_FAILURE);

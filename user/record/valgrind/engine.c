@@ -13,13 +13,13 @@
 #include <sys/xattr.h>
 #include <unistd.h>
 
+#include "record/search.h"
 #include "record/valgrind/program.h"
 #include "record/valgrind/protocol.h"
 #include "record/valgrind/receiver.h"
 #include "util/file.h"
 #include "util/text.h"
 
-#define DEFAULT_PATH "/bin:/usr/bin"
 #define LARGEST_STACK GIB
 #define OPTION_SIZE 48
 
@@ -50,36 +50,6 @@ static int check(struct pt_error *error)
 	return status < 0 ? status
 			  : check_part("valgrind/" LAUNCHER_FILE,
 				       "libexec/pagetrace/" LAUNCHER_FILE, error);
-}
-
-/* Gives 0 for a file that exec would accept, and otherwise its errno. */
-static int examine(const char *path, struct stat *file)
-{
-	if (stat(path, file) || access(path, X_OK))
-		return errno;
-	return S_ISREG(file->st_mode) ? 0 : EACCES;
-}
-
-/* Searches as execvp() does. Gives 0 or an errno. */
-static int find_program(const char *name, char path[PATH_MAX], struct stat *file)
-{
-	const char *folders = getenv("PATH") ?: DEFAULT_PATH;
-	int failure = ENOENT;
-
-	snprintf(path, PATH_MAX, "%s", name);
-	if (strchr(name, '/'))
-		return examine(path, file);
-	while (*name && folders && text_next_item(&folders, ':', path, PATH_MAX)) {
-		int number;
-
-		text_append(path, PATH_MAX, "%s%s", *path ? "/" : "", name);
-		number = examine(path, file);
-		if (!number)
-			return 0;
-		if (number == EACCES)
-			failure = number;
-	}
-	return failure;
 }
 
 /* Valgrind loads the program itself, and would complain in its own words. */

@@ -84,6 +84,15 @@ void tick_end(void)
 	start_tick();
 }
 
+/* At resolution 1 only the time is noted, or the page in use would stand twice running. */
+static void end_timed_tick(void)
+{
+	if (most_pages == 1)
+		record_time(time_now());
+	else
+		tick_end();
+}
+
 static void end_full_tick(void)
 {
 	if (most_pages == 1 && output_position() - timed_at < EXACT_REFERENCES_PER_TIME)
@@ -171,7 +180,7 @@ void tick_after_syscall(ThreadId thread)
 	if (time_now() - syscall_times[thread] < LONGEST_WAIT_NS)
 		return;
 	record_time(syscall_times[thread]);
-	tick_end();
+	end_timed_tick();
 }
 
 /* Valgrind calls this every 100,000 blocks or sooner. Unlike the time, blocks are repeatable. */
@@ -183,7 +192,7 @@ static void end_long_tick(ThreadId thread, ULong blocks)
 		watched_start = timed_at;
 		tick_blocks = blocks;
 	} else if (blocks - tick_blocks >= LONGEST_TICK_BLOCKS) {
-		tick_end();
+		end_timed_tick();
 	}
 }
 
