@@ -74,5 +74,5 @@ $(BUILD)/%.o: %.c $(BUILD)/flags
 clean:
 	rm -rf build
 
--include $(sort $(wildcard tests/rules.mk tests/*/rules.mk .package/rules.mk))
+include tests/rules.mk $(sort $(wildcard tests/*/rules.mk)) .package/rules.mk
 -include $(shell find $(BUILD)/user $(BUILD)/tests $(BUILD)/bpf -name '*.d' 2>/dev/null)
