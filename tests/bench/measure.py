@@ -94,7 +94,7 @@ class Trace:
     def record(self) -> None:
         """Records sort. The peer's format has no frees or writes, so ours goes through it too."""
         lines, recording = FOLDER / "lines", FOLDER / "recording.pgt"
-        lines.write_text("".join(f"{i * 7919 % 1000003} a line to sort\n" for i in range(1000000)))
+        lines.write_text("".join(f"{i * 7919 % 1000003} a line to sort\n" for i in range(400000)))
         run("timeout", "-s", "KILL", 600, PAGETRACE, "record", "--engine", "valgrind",
             "--resolution", 16, "-o", recording, "--", "env", "LC_ALL=C", "sort", "--parallel=1",
             lines, "-o", "/dev/null")
