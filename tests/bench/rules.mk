@@ -1,5 +1,6 @@
 # SPDX-License-Identifier: MIT
-# make bench; BENCH='single text' picks parts, and LIBCACHESIM_BIN names the peer's programs.
+# make bench; BENCH='single text' picks parts and TRACES='zipf sort' traces. LIBCACHESIM_BIN names
+# the folder of the peer's programs.
 
 $(BUILD)/tests/bench/bare: $(call objects,tests/bench/bare.c $(LIBRARY_SOURCES))
 	$(call step,LINK)
