@@ -19,6 +19,7 @@ enum event_type {
 	EVENT_FILE,
 	EVENT_DISCARD,
 	EVENT_RECLAIM,
+	EVENT_SCANNED, /* a round has sent the tables of every space */
 };
 
 /* Address spaces are numbered from 1, and no number is used twice. */
@@ -63,8 +64,7 @@ struct fault_event {
 };
 
 enum table_flags {
-	TABLE_HUGE = 1 << 0,	/* one entry maps all of it, so each bitmap is full or empty */
-	TABLE_PARTING = 1 << 1, /* from no scan: some of its pages are about to be unmapped */
+	TABLE_HUGE = 1 << 0, /* one entry maps all of it, so each bitmap is full or empty */
 };
 
 /* One page table, as a bit for each page. Tables that do not exist are not sent. */

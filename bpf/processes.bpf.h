@@ -112,10 +112,16 @@ struct census {
 	__u64 mm;
 };
 
-/* Only requests use it, and they come one at a time. */
+/* Requests come one at a time, and so do rounds. */
+enum census_taker {
+	CENSUS_REQUEST,
+	CENSUS_ROUND,
+	CENSUS_TAKERS
+};
+
 struct {
 	__uint(type, BPF_MAP_TYPE_ARRAY);
-	__uint(max_entries, 1);
+	__uint(max_entries, CENSUS_TAKERS);
 	__type(key, __u32);
 	__type(value, struct census);
 } censuses SEC(".maps");
@@ -149,10 +155,9 @@ static long count_thread(__u32 step, struct census **context)
 	return 0;
 }
 
-static __always_inline struct census *take_census(struct signal_struct *signal)
+static __always_inline struct census *take_census(__u32 taker, struct signal_struct *signal)
 {
-	__u32 only = 0;
-	struct census *census = bpf_map_lookup_elem(&censuses, &only), *context;
+	struct census *census = bpf_map_lookup_elem(&censuses, &taker), *context;
 
 	if (!census)
 		return NULL;
@@ -162,6 +167,14 @@ static __always_inline struct census *take_census(struct signal_struct *signal)
 	context = census;
 	bpf_loop(MAX_THREADS, count_thread, &context, 0);
 	return census;
+}
+
+/* In the midst of an exec or exit, a process's entry may name tables that have been freed. */
+static __always_inline bool still_has(__u32 taker, const struct process *process, __u64 mm)
+{
+	struct census *census = take_census(taker, process->signal);
+
+	return census && census->mm == mm;
 }
 
 #endif

@@ -15,6 +15,7 @@ struct shared {
 	__u64 epoch; /* goes into the numbers of files, so that a change has them all named again */
 	__u32 last_space;
 	__u32 parting_tables;
+	__u64 steps_earned, steps_owed, in_round; /* see rounds.bpf.h */
 	/* The calibration finds these. */
 	__u64 direct_map; /* where the kernel sees physical address 0 */
 	__u32 top_level;

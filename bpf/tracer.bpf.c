@@ -7,6 +7,7 @@
 #include "mappings.bpf.h"
 #include "processes.bpf.h"
 #include "reclaim.bpf.h"
+#include "rounds.bpf.h"
 #include "walk.bpf.h"
 
 #define TABLES_PER_SCAN 2048 /* a small part of the ring buffer */
@@ -264,7 +265,7 @@ int follow(struct follow_request *request)
 		return 0;
 	}
 	process.signal = BPF_CORE_READ(task, signal);
-	census = take_census(process.signal);
+	census = take_census(CENSUS_REQUEST, process.signal);
 	if (!census || !census->mm)
 		return 0;
 	process.mm = census->mm;
@@ -293,18 +294,14 @@ int scan(struct scan_request *request)
 	__u32 key = request->key, walker = WALKER_SCAN;
 	struct process *process = bpf_map_lookup_elem(&processes, &key);
 	struct walk *walk = bpf_map_lookup_elem(&walks, &walker);
-	struct census *census;
 	struct mm_struct *mm;
 
 	if (!process || !walk)
 		return false;
 	mm = (struct mm_struct *)process->mm;
-	/* In the midst of an exec or exit, the entry may name tables that have been freed. */
-	census = take_census(process->signal);
-	if (process->space != request->space || !census || census->mm != (__u64)mm)
+	if (!still_has(CENSUS_REQUEST, process, (__u64)mm) || process->space != request->space)
 		return false;
 	walk->table.event.space = request->space;
-	walk->table.event.flags = 0;
 	walk->tables_left = TABLES_PER_SCAN;
 	walk->address = request->address;
 	walk_tables(walk, mm, request->end);
@@ -317,7 +314,7 @@ int survey(struct survey_request *request)
 {
 	__u32 key = request->key;
 	struct process *process = bpf_map_lookup_elem(&processes, &key);
-	struct census *census = process ? take_census(process->signal) : NULL;
+	struct census *census = process ? take_census(CENSUS_REQUEST, process->signal) : NULL;
 
 	request->space = 0;
 	if (!census || !census->mm)

@@ -13,11 +13,14 @@
 
 #define MAX_STEPS (1 << 23) /* of one bpf_loop() */
 #define MAX_GIB 65536	    /* of physical memory */
+#define EMPTY_RUN 16
+#define STEPS_PER_TABLE 128 /* what sending one costs, against looking at an entry */
 
 struct walk {
 	__u64 entries[LEVELS][TABLE_PAGES];
 	__u64 origins[LEVELS]; /* where each was copied from */
 	__u64 address, end;
+	__u64 steps; /* a measure of the work done */
 	__u32 level, tables_left;
 	struct table_event table;
 };
@@ -71,9 +74,8 @@ static __always_inline void send_table(struct walk *walk, __u64 entry, __u64 pla
 	struct table_event *table = &walk->table;
 
 	table->address = walk->address & -(1ULL << LEVEL_SHIFT(1));
-	table->event.flags &= ~TABLE_HUGE;
+	table->event.flags = ENTRY_HUGE(entry) ? TABLE_HUGE : 0;
 	if (ENTRY_HUGE(entry)) {
-		table->event.flags |= TABLE_HUGE;
 		for (int word = 0; word < TABLE_WORDS; word++) {
 			table->present[word] = ~0ULL;
 			table->accessed[word] = -ENTRY_ACCESSED(entry);
@@ -89,12 +91,27 @@ static __always_inline void send_table(struct walk *walk, __u64 entry, __u64 pla
 	}
 	send(table, sizeof(*table));
 	walk->tables_left--;
+	walk->steps += STEPS_PER_TABLE;
+}
+
+/* Most of an upper table is empty. The entries, from index on, that one step can pass over. */
+static __always_inline __u64 empty_run(const struct walk *walk, __u64 level, __u64 index)
+{
+	const __u64 *entries = &walk->entries[level][index & (TABLE_PAGES - EMPTY_RUN)];
+	__u64 any = 0;
+
+	if (index % EMPTY_RUN)
+		return 1;
+#pragma unroll
+	for (int i = 0; i < EMPTY_RUN; i++)
+		any |= entries[i];
+	return ENTRY_VALID(any) ? 1 : EMPTY_RUN;
 }
 
 static long walk_step(__u32 step, struct walk **context)
 {
 	struct walk *walk = *context;
-	__u64 level = walk->level, shift = LEVEL_SHIFT(level), index, entry;
+	__u64 level = walk->level, shift = LEVEL_SHIFT(level), index, entry, run = 1;
 
 	barrier_var(level);
 	if (level >= LEVELS || walk->address >= walk->end || !walk->tables_left)
@@ -107,9 +124,13 @@ static long walk_step(__u32 step, struct walk **context)
 	} else if (ENTRY_VALID(entry) &&
 		   copy_table(walk, level - 1, shared.direct_map + ENTRY_FRAME(entry))) {
 		walk->level--;
+		walk->steps += STEPS_PER_TABLE / 2;
 		return 0;
+	} else {
+		run = empty_run(walk, level, index);
 	}
-	walk->address = ((walk->address >> shift) + 1) << shift;
+	walk->steps++;
+	walk->address = ((walk->address >> shift) + run) << shift;
 	for (int up = 2; up < LEVELS && !(walk->address & ((1ULL << LEVEL_SHIFT(up)) - 1)); up++)
 		walk->level = up < shared.top_level ? up : shared.top_level;
 	return 0;
@@ -132,7 +153,7 @@ static __always_inline void walk_tables(struct walk *walk, struct mm_struct *mm,
 		walk->address = end;
 }
 
-/* From a tracepoint: sends the tables of a range that no scan may get to see as it is now. */
+/* From a tracepoint: sends the tables of a range as they are now, and returns the steps taken. */
 __noinline int send_tables_now(__u64 mm, __u32 space, __u64 start, __u64 end)
 {
 	__u32 walker = WALKER_TRACEPOINT;
@@ -141,11 +162,11 @@ __noinline int send_tables_now(__u64 mm, __u32 space, __u64 start, __u64 end)
 	if (!walk || !shared.parting_tables)
 		return 0;
 	walk->table.event.space = space;
-	walk->table.event.flags = TABLE_PARTING;
 	walk->tables_left = MAX_STEPS;
 	walk->address = start;
+	walk->steps = 0;
 	walk_tables(walk, (struct mm_struct *)mm, end);
-	return 0;
+	return (int)walk->steps;
 }
 
 /*

@@ -23,7 +23,7 @@ int pressure_from_flags(struct pressure **pressure, const struct arguments *argu
 	struct pressure_options options = { .limits = flag_text(arguments, "memory"),
 					    .once = flag_text(arguments, "once"),
 					    .tell = notice,
-					    .progress = progress_show };
+					    .progress = progress_is_seen() ? progress_show : NULL };
 	uint64_t repeats = 1;
 	int status = check_combination(arguments, error);
 

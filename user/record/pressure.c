@@ -249,7 +249,8 @@ static int run_again(struct pressure *pressure, const struct recording *referenc
 {
 	struct recording recording = { .sink = reference->sink,
 				       .launch = reference->launch,
-				       .progress = show_progress,
+				       .progress =
+					       pressure->options.progress ? show_progress : NULL,
 				       .context = pressure };
 	int status;
 

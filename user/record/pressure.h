@@ -15,8 +15,8 @@ struct pressure_options {
 	unsigned int repeats;
 	uint64_t swap_bytes; /* of a temporary swap file, or 0 */
 	bool once;	     /* the reference run is itself under the one limit */
-	/* Take a sentence for the user, and a line of progress that the next one replaces. */
-	void (*tell)(const char *format, ...) PRINTF_LIKE(1);
+	void (*tell)(const char *format, ...) PRINTF_LIKE(1); /* takes a sentence for the user */
+	/* Takes a line that the next one replaces. NULL if nobody would see it. */
 	void (*progress)(const char *format, ...) PRINTF_LIKE(1);
 };
 

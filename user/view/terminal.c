@@ -125,6 +125,12 @@ void notice(const char *format, ...)
 	fputc('\n', stderr);
 }
 
+/* A job in the background keeps off the screen. */
+bool progress_is_seen(void)
+{
+	return takes_escapes(stderr) && tcgetpgrp(STDERR_FILENO) == getpgrp();
+}
+
 void progress_show(const char *format, ...)
 {
 	uint64_t now = now_ns();
@@ -136,8 +142,7 @@ void progress_show(const char *format, ...)
 	if (now < progress_due)
 		return;
 	progress_due = now + PROGRESS_INTERVAL;
-	/* A job in the background keeps off the screen. */
-	if (!takes_escapes(stderr) || tcgetpgrp(STDERR_FILENO) != getpgrp())
+	if (!progress_is_seen())
 		return;
 	va_start(arguments, format);
 	vsnprintf(text, MIN(sizeof(text), MAX(terminal_width(stderr), 1)), format, arguments);

@@ -36,6 +36,7 @@ void notice(const char *format, ...) PRINTF_LIKE(1);
 /* A line on standard error that each call overwrites. Shown on a terminal only, and not too often.
  */
 void progress_show(const char *format, ...) PRINTF_LIKE(1);
+bool progress_is_seen(void);
 void progress_clear(void);
 
 #endif

@@ -105,11 +105,19 @@ static uint32_t ask(int program, void *request, size_t size)
 	return bpf_prog_test_run_opts(program, &options) ? 0 : options.retval;
 }
 
+static void leave_out_unless(const struct tracer *tracer, const char *prefix, bool wanted)
+{
+	struct bpf_program *program = NULL;
+
+	while ((program = bpf_object__next_program(tracer->object, program)))
+		if (!strncmp(bpf_program__name(program), prefix, strlen(prefix)))
+			bpf_program__set_autoload(program, wanted);
+}
+
 static int load(struct tracer *tracer, struct pt_error *error)
 {
 	static const struct bpf_object_open_opts options = { .sz = sizeof(options),
 							     .object_name = "tracer" };
-	struct bpf_program *program;
 	void *shared;
 
 	libbpf_set_print(getenv("PAGETRACE_DEBUG") ? print_libbpf : NULL);
@@ -117,10 +125,8 @@ static int load(struct tracer *tracer, struct pt_error *error)
 		tracer_object, (uintptr_t)tracer_object_end - (uintptr_t)tracer_object, &options);
 	if (!tracer->object)
 		return fail_errno(error, "cannot open the eBPF programs");
-	bpf_object__for_each_program(program,
-				     tracer->object) if (!strncmp(bpf_program__name(program),
-								  "reclaim_", strlen("reclaim_")))
-		bpf_program__set_autoload(program, tracer->options.reclaim);
+	leave_out_unless(tracer, "reclaim_", tracer->options.reclaim);
+	leave_out_unless(tracer, "round_", tracer->options.rounds);
 	if (bpf_object__load(tracer->object))
 		return fail(error, ENOEXEC,
 			    "the kernel refused the eBPF programs (%s; PAGETRACE_DEBUG=1 shows "
@@ -299,6 +305,7 @@ int tracer_follow(struct tracer *tracer, int pidfd, bool from_exec, struct pt_er
 {
 	struct follow_request request = { .pidfd = (uint32_t)pidfd, .from_exec = from_exec };
 
+	tracer->shared->steps_owed = 0;
 	ask(tracer->follow_fd, &request, sizeof(request));
 	return request.key ? 0 : fail(error, ESRCH, "the process has ended, or is a kernel thread");
 }
