@@ -183,8 +183,8 @@ void tick_after_syscall(ThreadId thread)
 	end_timed_tick();
 }
 
-/* Valgrind calls this every 100,000 blocks or sooner. Unlike the time, blocks are repeatable. */
-static void end_long_tick(ThreadId thread, ULong blocks)
+/* Unlike the time, blocks are repeatable. */
+void tick_pass_blocks(ULong blocks)
 {
 	static ULong watched_start;
 
@@ -202,5 +202,4 @@ void tick_init(ULong pages, ULong millionths)
 	share_millionths = millionths;
 	VG_(memset)(&filter, 0xff, sizeof(filter));
 	syscall_times = VG_(calloc)("pagetrace.times", VG_N_THREADS, sizeof(*syscall_times));
-	VG_(track_stop_client_code)(end_long_tick);
 }

@@ -6,6 +6,7 @@
  *
  *   instrument.c  adds a check to every load, store and stretch of instructions
  *   tick.c        records the pages that fail the check, each once a tick
+ *   turns.c       interleaves threads finely
  *   memory.c      mappings, frees and the buffers of system calls
  *   process.c     fork, exec, and the arguments and environment that the program sees
  *   output.c      the ring that carries it all to the engine
@@ -75,11 +76,15 @@ void tick_init(ULong pages, ULong millionths);
 /* Records an access of at most a page's size. False where it will fault. */
 Bool tick_access(Addr address, UWord size, UWord kind);
 void tick_end(void);
+/* Takes the blocks run so far, every 100,000 or sooner, and ends a tick that has grown long. */
+void tick_pass_blocks(ULong blocks);
 /* The next reference to each of these pages is a first touch again. */
 void tick_forget(UWord first_page, UWord end_page);
 void tick_forget_all(void);
 void tick_before_syscall(ThreadId thread);
 void tick_after_syscall(ThreadId thread);
+
+void turns_init(void);
 
 void memory_init(void);
 /* Tells the engine which mapping holds a page. False if the program cannot access it so. */
