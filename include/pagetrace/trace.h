@@ -109,7 +109,7 @@ struct pt_run {
 	uint64_t pages_read, pages_written;
 	uint64_t pages_scanned, pages_reclaimed, reclaim_calls;
 	uint64_t lost_events;
-	uint32_t frames; /* the mean number of resident pages at a refault; 0 if there was none */
+	uint32_t frames; /* the resident pages at the median refault; 0 if there was none */
 	uint32_t peak_resident;
 };
 

@@ -92,6 +92,21 @@ START_TEST(a_page_that_a_scan_misses_was_evicted)
 }
 END_TEST
 
+START_TEST(a_dip_in_memory_does_not_lower_the_frames)
+{
+	scan(0xff);
+	for (uint64_t page = 0; page < 5; page++)
+		fault(page);
+	scan(0xff);
+	scan(0x1);
+	for (uint64_t page = 1; page < 5; page++)
+		fault(page);
+	story();
+	ck_assert_uint_eq(found->refaults, 9);
+	ck_assert_uint_eq(found->run.frames, 8);
+}
+END_TEST
+
 START_TEST(a_page_can_go_and_come_back_between_scans)
 {
 	fault(0);
@@ -161,6 +176,7 @@ void add_tests(TCase *tests)
 {
 	tcase_add_checked_fixture(tests, set_up, tear_down);
 	tcase_add_test(tests, a_page_that_a_scan_misses_was_evicted);
+	tcase_add_test(tests, a_dip_in_memory_does_not_lower_the_frames);
 	tcase_add_test(tests, a_page_can_go_and_come_back_between_scans);
 	tcase_add_test(tests, a_page_still_on_its_way_is_not_evicted);
 	tcase_add_test(tests, a_page_given_up_is_not_evicted);

@@ -50,6 +50,12 @@ struct thread {
 	size_t fault;  /* that one's index among the observations */
 };
 
+/* So many refaults came while so many pages were resident. */
+struct level {
+	uint64_t refaults;
+	uint32_t resident;
+};
+
 struct observer {
 	struct findings found;
 	struct space *spaces;
@@ -60,10 +66,13 @@ struct observer {
 		thread_capacity;
 
 	uint64_t start_ns, time_us;
-	uint64_t all_faults, resident_at_refaults;
+	uint64_t all_faults;
 	uint32_t scanned;  /* the pages of all tables, as each was last scanned */
 	uint32_t resident; /* the same, when a scan of them all was last over */
-	bool full, failed;
+	struct level *levels;
+	size_t level_count, level_capacity;
+	uint64_t refaults_at_scan;
+	bool failed;
 	struct pt_error error;
 };
 
@@ -199,10 +208,7 @@ static void on_fault(struct observer *observer, uint32_t space, const struct fau
 		return;
 	if (pages->resident & bit)
 		observe(observer, PT_RUN_EVICTION, space, fault->address);
-	if (pages->loaded & bit) {
-		observer->found.refaults++;
-		observer->resident_at_refaults += observer->resident;
-	}
+	found->refaults += !!(pages->loaded & bit);
 	found->run.faults++;
 	found->pages_faulted += !(pages->faulted & bit);
 	pages->faulted |= bit;
@@ -307,16 +313,46 @@ static void on_reclaim(struct observer *observer, const struct reclaim_event *re
 	}
 }
 
+static void close_level(struct observer *observer)
+{
+	struct level level = { observer->found.refaults - observer->refaults_at_scan,
+			       observer->resident };
+
+	/* The scan before the first refaults came while memory was still filling. */
+	if (!observer->level_count)
+		level.resident = MAX(level.resident, observer->scanned);
+	observer->refaults_at_scan = observer->found.refaults;
+	if (level.refaults &&
+	    RESERVE(observer, observer->levels, level_capacity, observer->level_count + 1))
+		observer->levels[observer->level_count++] = level;
+}
+
+static int by_resident(const void *first, const void *second)
+{
+	const struct level *a = first, *b = second;
+
+	return ORDER(a->resident, b->resident);
+}
+
+/*
+ * Not the mean: while it waits for its writes, reclaim can unmap most of memory at once, and the
+ * burst of refaults that follows would understate what the program had for the rest of its run.
+ */
+static uint32_t median_at_refaults(struct observer *observer)
+{
+	const struct level *level = observer->levels;
+
+	qsort(observer->levels, observer->level_count, sizeof(*level), by_resident);
+	for (uint64_t sum = level->refaults; 2 * sum <= observer->found.refaults;)
+		sum += (++level)->refaults;
+	return level->resident;
+}
+
 static void end_scan(struct observer *observer)
 {
 	struct pt_run *run = &observer->found.run;
 
-	/* The scan before the first refaults came while memory was still filling. */
-	if (observer->found.refaults && !observer->full) {
-		observer->full = true;
-		observer->resident_at_refaults =
-			observer->found.refaults * MAX(observer->resident, observer->scanned);
-	}
+	close_level(observer);
 	if (observer->resident != observer->scanned)
 		observe(observer, PT_RUN_RESIDENT, 0, observer->scanned);
 	observer->resident = observer->scanned;
@@ -378,12 +414,12 @@ int observer_findings(struct observer *observer, const struct findings **finding
 {
 	struct pt_run *run = &observer->found.run;
 
+	close_level(observer);
 	if (observer->failed)
 		return fail_memory(error);
 	run->minor_faults = observer->all_faults - MIN(observer->all_faults, run->major_faults);
 	if (observer->found.refaults)
-		run->frames = (uint32_t)MAX(
-			1, ratio(observer->resident_at_refaults, observer->found.refaults) + 0.5);
+		run->frames = MAX(1, median_at_refaults(observer));
 	*findings = &observer->found;
 	return 0;
 }
@@ -411,6 +447,7 @@ void observer_free(struct observer *observer)
 	free(observer->spaces);
 	free(observer->tables);
 	free(observer->threads);
+	free(observer->levels);
 	map_clear(&observer->space_ids);
 	map_clear(&observer->table_ids);
 	map_clear(&observer->thread_ids);
