@@ -66,11 +66,14 @@ static struct pt_view view_of(uint32_t page)
 	return view;
 }
 
-static uint32_t faults_on_busy_pages(const char *text)
+/* In a recording, a page of a file comes first. */
+static uint32_t faults_on_busy_pages(const char *text, bool recorded)
 {
 	uint32_t faults = 0;
 
 	start(text);
+	if (recorded)
+		use(FIRST_FILE_PAGE);
 	use_all(0, 20);
 	for (uint32_t page = 20; page < 20 * FRAMES; page++) {
 		use(page);
@@ -82,9 +85,29 @@ static uint32_t faults_on_busy_pages(const char *text)
 /* Not always: a reclaim that finds every page accessed goes on to take one whose bit it cleared. */
 START_TEST(busy_pages_mostly_outlast_a_scan)
 {
-	uint32_t faults = faults_on_busy_pages(models[_i]);
+	uint32_t faults = faults_on_busy_pages(models[_i], false);
 
-	ck_assert_uint_lt(faults, faults_on_busy_pages("fifo") / 5);
+	ck_assert_uint_lt(faults, faults_on_busy_pages("fifo", false) / 5);
+}
+END_TEST
+
+static uint32_t faults_with_tlb(const char *model, int entries, bool recorded)
+{
+	char text[64];
+
+	snprintf(text, sizeof(text), "%s:tlb=%d", model, entries);
+	return faults_on_busy_pages(text, recorded);
+}
+
+START_TEST(on_a_recording_busy_pages_look_idle_while_the_tlb_holds_them)
+{
+	uint32_t hidden = faults_on_busy_pages(models[_i], true);
+
+	ck_assert_uint_ge(hidden, 20);
+	ck_assert_uint_gt(hidden, faults_with_tlb(models[_i], 0, true));
+	ck_assert_uint_gt(hidden, faults_with_tlb(models[_i], 16, true));
+	ck_assert_uint_eq(faults_on_busy_pages(models[_i], false),
+			  faults_with_tlb(models[_i], 0, false));
 }
 END_TEST
 
@@ -94,7 +117,7 @@ static double anonymous_share(const char *model, int swappiness)
 	uint64_t state = DEFAULT_SEED, faults[2] = { 0 };
 	char text[64];
 
-	snprintf(text, sizeof(text), "%s:swappiness=%d", model, swappiness);
+	snprintf(text, sizeof(text), "%s:tlb=0:swappiness=%d", model, swappiness);
 	start(text);
 	for (int i = 0; i < 100 * FRAMES; i++)
 		faults[i % 2] +=
@@ -169,6 +192,8 @@ void add_tests(TCase *tests)
 {
 	tcase_add_checked_fixture(tests, NULL, stop);
 	tcase_add_loop_test(tests, busy_pages_mostly_outlast_a_scan, 0, ARRAY_SIZE(models));
+	tcase_add_loop_test(tests, on_a_recording_busy_pages_look_idle_while_the_tlb_holds_them, 0,
+			    ARRAY_SIZE(models));
 	tcase_add_loop_test(tests, swappiness_moves_the_faults_from_file_pages_to_anonymous_ones, 0,
 			    ARRAY_SIZE(models));
 	tcase_add_test(tests, linux_activates_only_a_page_that_refaults_soon);

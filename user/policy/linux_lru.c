@@ -23,6 +23,7 @@
 
 #include "policy/kernel.h"
 #include "policy/queues.h"
+#include "policy/tlb.h"
 
 #define RECLAIM_BATCH 32  /* the kernel's SWAP_CLUSTER_MAX */
 #define FIRST_PRIORITY 12 /* a pass scans a list's length >> priority */
@@ -46,6 +47,7 @@ struct linux_lru {
 	uint64_t age;	       /* evictions and activations so far */
 	uint64_t cost[TYPES];
 	bool thrashing[TYPES]; /* a refault was activated since the last reclaim */
+	struct tlb tlb;
 	uint32_t swappiness, batch;
 };
 
@@ -54,6 +56,7 @@ static void init(void *state, struct pt_setup *setup)
 	struct linux_lru *lru = state;
 
 	lru->swappiness = (uint32_t)setup->options[0];
+	tlb_init(&lru->tlb, setup, setup->options[1]);
 	lru->batch = kernel_batch(setup->frames, RECLAIM_BATCH);
 	queues_init(&lru->lists, setup);
 	PT_PER_FRAME(setup, lru->status);
@@ -218,6 +221,7 @@ static void load(void *state, const struct pt_access *access)
 	struct status *status = &lru->status[access->frame];
 
 	*status = (struct status){ .accessed = true, .type = type_of(access) };
+	tlb_use(&lru->tlb, access);
 	if (!came_back_soon(lru, access)) {
 		queues_push(&lru->lists, INACTIVE(status->type), access->frame);
 		return;
@@ -233,6 +237,8 @@ static void hit(void *state, const struct pt_access *access)
 {
 	struct linux_lru *lru = state;
 
+	if (tlb_use(&lru->tlb, access))
+		return;
 	lru->status[access->frame].accessed = true;
 	if (lru->lists.of[access->frame] == RECLAIMED)
 		queues_move(&lru->lists, ACTIVE(lru->status[access->frame].type), access->frame);
@@ -276,7 +282,7 @@ PT_POLICY(linux_lru) = {
 	.flags = PT_NEEDS_REGIONS,
 	.name = "linux",
 	.summary = "a model of Linux's active and inactive lists, as in version 6.1",
-	.options = { SWAPPINESS_OPTION },
+	.options = { SWAPPINESS_OPTION, TLB_OPTION },
 	.state_size = sizeof(struct linux_lru),
 	.init = init,
 	.hit = hit,

@@ -7,8 +7,7 @@
  *
  *  - Aging walks the page tables, lifts every accessed page into the youngest generation, and then
  *    opens a new one. It runs when there are only two, or three that are badly balanced.
- *  - Eviction lifts a page that it finds accessed instead, and with it the accessed pages around
- * it.
+ *  - Eviction lifts a page that it finds accessed instead, and its accessed neighbours too.
  *  - Within the oldest generation, the type of page whose victims have refaulted less goes first.
  *
  * docs/policies.md lists what the model leaves out.
@@ -21,6 +20,7 @@
 #include "policy/chain.h"
 #include "policy/kernel.h"
 #include "policy/referenced.h"
+#include "policy/tlb.h"
 
 #define FEWEST_GENERATIONS 2
 #define MOST_GENERATIONS 4
@@ -47,6 +47,7 @@ struct mglru {
 	uint64_t oldest, youngest;
 	uint64_t size[MOST_GENERATIONS];
 	struct record record[TYPES];
+	struct tlb tlb;
 	uint32_t swappiness, pages;
 };
 
@@ -55,6 +56,7 @@ static void init(void *state, struct pt_setup *setup)
 	struct mglru *lru = state;
 
 	lru->swappiness = (uint32_t)setup->options[0];
+	tlb_init(&lru->tlb, setup, setup->options[1]);
 	lru->oldest = 1;
 	lru->youngest = MOST_GENERATIONS;
 	PT_PER_FRAME(setup, lru->lists);
@@ -172,12 +174,18 @@ static uint32_t victim(void *state, const struct pt_access *access)
 	}
 }
 
+static void set_accessed(struct mglru *lru, uint32_t frame)
+{
+	lru->status[frame].accessed = true;
+	referenced_set(&lru->walked, frame);
+}
+
 static void hit(void *state, const struct pt_access *access)
 {
 	struct mglru *lru = state;
 
-	lru->status[access->frame].accessed = true;
-	referenced_set(&lru->walked, access->frame);
+	if (!tlb_use(&lru->tlb, access))
+		set_accessed(lru, access->frame);
 }
 
 static void load(void *state, const struct pt_access *access)
@@ -191,7 +199,8 @@ static void load(void *state, const struct pt_access *access)
 	lru->status[access->frame] = status;
 	lru->size[status.slot]++;
 	chain_push(lru->lists, LIST(status.slot, status.type), access->frame);
-	hit(lru, access);
+	tlb_use(&lru->tlb, access);
+	set_accessed(lru, access->frame);
 }
 
 static void freed(void *state, const struct pt_access *access)
@@ -234,7 +243,7 @@ PT_POLICY(mglru) = {
 	.flags = PT_NEEDS_REGIONS,
 	.name = "mglru",
 	.summary = "a model of Linux's multi-generational lru, as in version 6.12",
-	.options = { SWAPPINESS_OPTION },
+	.options = { SWAPPINESS_OPTION, TLB_OPTION },
 	.state_size = sizeof(struct mglru),
 	.init = init,
 	.hit = hit,
