@@ -2,8 +2,8 @@
 # The real programs that the kernel is measured on, sized for an emulated machine, and their input.
 
 # The linux and mglru policies were written with the first set at hand, and are judged on the second.
-DEVELOPMENT=(sort sqlite3 xz bzip2 perl)
-HELD_OUT=(awk cc1 diff jq python3)
+DEVELOPMENT=(sort sqlite3 xz bzip2 perl awk cc1 diff jq python3)
+HELD_OUT=(as git ptx tclsh xmllint zstd)
 
 declare -A COMMAND=(
 	[sort]='sort --parallel=1 words.txt'
@@ -16,6 +16,12 @@ declare -A COMMAND=(
 	[diff]='diff words.txt edited.txt'
 	[jq]="jq -c 'group_by(.word[:2]) | map(map(.id) | add)' records.json"
 	[python3]="python3 -I -S count.py"
+	[as]='as -o /dev/zero labels.s'
+	[git]='git diff --no-index --patience words.txt edited.txt'
+	[ptx]='ptx some.txt'
+	[tclsh]='tclsh index.tcl'
+	[xmllint]="xmllint --xpath 'count(//line[contains(., \"eta\")])' lines.xml"
+	[zstd]='zstd -3 --long --single-thread --no-asyncio -c words.txt'
 )
 
 # words COUNT: lines of four words, some common and most rare, as every awk computes them alike.
@@ -45,6 +51,10 @@ make_inputs() {
 			printf "int f%d(int *a, int n) { int s = 0; for (int i = 0; i < n; i++) " \
 				"s += a[i] %% %d ? a[i] * i : a[n - i] >> 2; return s; }\n", i, i + 2
 	}' >functions.c
+	awk '{ printf "%s%d:\n\tlea %s%d(%%rip), %%rax\n\tjne %s%d\n", $1, NR, $2, NR % 99, $1, NR }
+		NR == 15000 { exit }' words.txt >labels.s
+	awk 'BEGIN { print "<text>" } { printf "<line n=\"%d\">%s</line>\n", NR, $0 }
+		NR == 20000 { print "</text>"; exit }' words.txt >lines.xml
 	cat >index.sql <<-'SQL'
 		create table t(key text, value text);
 		create index by_key on t(key);
@@ -53,6 +63,11 @@ make_inputs() {
 			printf('%0100d', i) from n;
 		select count(*), sum(length(value)) from t where key > '8';
 	SQL
+	cat >index.tcl <<-'TCL'
+		set file [open some.txt]
+		while {[gets $file line] >= 0} { dict lappend lines [lindex $line 0] $line }
+		puts [llength [lsort [dict keys $lines]]]
+	TCL
 	cat >count.py <<-'PYTHON'
 		counts = {}
 		for line in open("some.txt"):
@@ -64,12 +79,14 @@ make_inputs() {
 
 # with_programs GUEST FOLDER COMMAND: runs it in a guest that has the programs and their input.
 with_programs() (
-	local inputs python=(/usr/lib/python3*/{encodings,os.py,lib-dynload/_json.*})
-	local options=(-a mawk -a python3 -a "$(gcc -print-prog-name=cc1)") path
+	local inputs libraries=(/usr/lib/python3*/{encodings,os.py,lib-dynload/_json.*}
+		/usr/share/tcltk/tcl*/init.tcl)
+	local options=(-a mawk -a python3 -a as -a git -a tclsh -a xmllint -a zstd
+		-a "$(gcc -print-prog-name=cc1)") path
 	inputs=$(mktemp -d)
 	trap 'rm -rf "$inputs"' EXIT
 	(cd "$inputs" && make_inputs)
-	for path in "${python[@]}"; do
+	for path in "${libraries[@]}"; do
 		[[ ! -e $path ]] || options+=(-a "$path")
 	done
 	for path in "$inputs"/*; do options+=(-i "$path"); done

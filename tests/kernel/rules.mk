@@ -21,8 +21,10 @@ test-kernels: all $(WORKLOADS) $(GUEST_TOOLS) $(BUILD)/tests/fidelity/events
 	$(Q)$(SETUP) test kernels
 	$(Q)BUILD=$(abspath $(BUILD)) tests/kernel/run $(GUESTS)
 kernel-runs: all $(GUEST_TOOLS)
-	$(Q)BUILD=$(abspath $(BUILD)) tests/kernel/measure $(BUILD)/kernel-runs
+	$(Q)$(SETUP) test kernels runs
+	$(Q)BUILD=$(abspath $(BUILD)) tests/kernel/measure $(BUILD)/kernel-runs $(PROGRAMS)
 kernel-table: all $(GUEST_TOOLS)
 	$(Q)BUILD=$(abspath $(BUILD)) tests/kernel/tabulate $(BUILD)/kernel-runs
 traces: all
+	$(Q)$(SETUP) test kernels runs
 	$(Q)BUILD=$(abspath $(BUILD)) tests/kernel/record-traces traces
