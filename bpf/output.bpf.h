@@ -7,7 +7,7 @@
 #include "kernel.h"
 #include "requests.h"
 
-#define WAKE_AT (RING_BYTES / 8)
+#define WAKES_PER_RING 8
 
 struct shared shared;
 
@@ -23,12 +23,13 @@ static __always_inline void count_lost(void)
 
 /*
  * A wake-up costs the program an interrupt, and the reader comes by often anyway. So only the
- * event that takes the backlog past a multiple of WAKE_AT wakes it.
+ * event that takes the backlog into another part of the ring wakes it.
  */
 static __always_inline bool send(void *event, __u64 size)
 {
 	__u64 backlog = bpf_ringbuf_query(&ring, BPF_RB_AVAIL_DATA);
-	bool wake = backlog % WAKE_AT + size + 2 * BPF_RINGBUF_HDR_SZ >= WAKE_AT;
+	__u64 part = bpf_ringbuf_query(&ring, BPF_RB_RING_SIZE) / WAKES_PER_RING;
+	bool wake = (backlog & (part - 1)) + size + 2 * BPF_RINGBUF_HDR_SZ >= part;
 
 	if (!bpf_ringbuf_output(&ring, event, size, wake ? BPF_RB_FORCE_WAKEUP : BPF_RB_NO_WAKEUP))
 		return true;

@@ -15,6 +15,7 @@
 #include "record/scratch.h"
 
 #define MAX_LINKS 16
+#define ROUNDS_RING_BYTES (4 * RING_BYTES) /* so that the reader is seldom woken */
 #define TEST_PAGES 4
 #define WRITTEN_PAGES 0x9U /* a bit for each */
 #define READ_PAGE 0x4U
@@ -127,6 +128,9 @@ static int load(struct tracer *tracer, struct pt_error *error)
 		return fail_errno(error, "cannot open the eBPF programs");
 	leave_out_unless(tracer, "reclaim_", tracer->options.reclaim);
 	leave_out_unless(tracer, "round_", tracer->options.rounds);
+	if (tracer->options.rounds)
+		bpf_map__set_max_entries(bpf_object__find_map_by_name(tracer->object, "ring"),
+					 ROUNDS_RING_BYTES);
 	if (bpf_object__load(tracer->object))
 		return fail(error, ENOEXEC,
 			    "the kernel refused the eBPF programs (%s; PAGETRACE_DEBUG=1 shows "
