@@ -128,6 +128,12 @@ wait_for() {
 	equal "$(arena fork)" "write:00 child-read:00 child-read:01 child-free:00 child-free:01 read:02"
 }
 
+@test "threads that run together need their pages together" {
+	record -- "$WORKLOADS/memory_calls" together
+	# Each loops over 100 pages, and takes at least 50 turns. Memory holds the pages of one.
+	within "$(pagetrace replay trace.pgt -a lru -f 110 --format csv | csv_column faults lru)" 10000 100000
+}
+
 @test "exec is followed, and the program before it is freed first" {
 	record -- sh -c "exec '$WORKLOADS/memory_calls' loop"
 	equal "$(events | grep -c '^read 1 700.. ')" 10000

@@ -59,6 +59,31 @@ count() {
 	contains "$(csv_column frames opt <rows)" "$(field frames 1)"
 }
 
+@test "pagetrace sleeps through a run under a limit" {
+	run -0 limited -m 3M --swap 64M -- sh -c 'wakes() { grep ^voluntary /proc/$PPID/status | cut -f2; }
+		sleep 1; wakes >wakes; "$0" 1500 2; sleep 2; wakes >>wakes' "$SQUEEZE" </dev/null
+	within $(($(tail -n 1 wakes) - $(head -n 1 wakes))) 0 1
+	within "$(count 1 resident 1 5000)" 5 100000
+}
+
+@test "a process that sleeps loses its pages to one that runs" {
+	run -0 limited -m 4M --swap 64M -- perl -e '$big = "x" x 600; $big x= 4096; system @ARGV' \
+		"$SQUEEZE" 1500 3 </dev/null
+	# Had its 600 pages still been counted, the frames would exceed the limit's 1,024.
+	within "$(field frames 1)" 100 1100
+}
+
+@test "with the Valgrind engine the totals compare, and the pages do not" {
+	[[ -x $BUILD/valgrind/launcher ]] || skip "the Valgrind tool was not built"
+	run -0 pagetrace record --engine valgrind -m 3M --swap 64M -- "$SQUEEZE" 1500 2 </dev/null
+	contains "$output" "totals compare"
+	lacks "$output" "different work"
+	pagetrace replay trace.pgt -a lru --format csv >rows
+	within "$(csv_column faults kernel <rows)" 2232 4000
+	within "$(csv_column faults lru <rows)" 3000 4000
+	within "$(csv_column frames lru <rows)" 100 900
+}
+
 @test "a share is of the footprint, and repeats give a median" {
 	run -0 limited -m 80% --repeat 3 --swap 64M -- "$SQUEEZE" 700 2 </dev/null
 	local pages faults bytes

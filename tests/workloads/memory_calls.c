@@ -133,6 +133,30 @@ static void threads(void)
 		errx(1, "no thread");
 }
 
+/* Spins rather than sleeps until both are there, so that neither can get a start. */
+static void *loop_over_half(void *unused)
+{
+	static _Atomic size_t arrived;
+	size_t first = arrived++ * PAGES / 2;
+
+	while (arrived < 2)
+		continue;
+	for (int round = 0; round < 2000; round++)
+		for (size_t page = first; page < first + PAGES / 2; page++)
+			load(page);
+	return NULL;
+}
+
+static void together(void)
+{
+	pthread_t thread;
+
+	if (pthread_create(&thread, NULL, loop_over_half, NULL))
+		errx(1, "no thread");
+	loop_over_half(NULL);
+	pthread_join(thread, NULL);
+}
+
 static void forks(void)
 {
 	store(0);
@@ -207,6 +231,7 @@ int main(int argc, char **argv)
 		{ "shrink-heap", shrink_heap },
 		{ "regions", regions },
 		{ "threads", threads },
+		{ "together", together },
 		{ "fork", forks },
 		{ "close-all", close_all },
 		{ "killed", killed },
