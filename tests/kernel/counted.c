@@ -2,11 +2,22 @@
 /*
  * counted FILE COMMAND...: runs the command, and appends to FILE the major and minor faults that
  * getrusage gives for both. It is linked statically, so that it adds next to no pages of its own.
+ * Where settle_tlb is running, it waits for that first.
  */
+#include <fcntl.h>
 #include <stdio.h>
 #include <sys/resource.h>
 #include <sys/wait.h>
 #include <unistd.h>
+
+static void await_settled_tlb(void)
+{
+	int fifo = open("/run/settle_tlb", O_RDONLY);
+	char done;
+
+	if (fifo >= 0 && (read(fifo, &done, 1) != 1 || close(fifo)))
+		_exit(125);
+}
 
 int main(int argc, char **argv)
 {
@@ -16,6 +27,7 @@ int main(int argc, char **argv)
 
 	if (argc < 3)
 		return 2;
+	await_settled_tlb();
 	if (!fork()) {
 		execvp(argv[2], argv + 2);
 		_exit(127);

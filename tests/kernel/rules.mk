@@ -6,13 +6,14 @@
 #   make kernel-table   prints the tables of docs/kernel.md from those recordings
 #   make traces         records the files in traces/ anew
 
-GUEST_TOOLS := $(BUILD)/tests/kernel/runs $(BUILD)/tests/kernel/counted
+STATIC_TOOLS := $(addprefix $(BUILD)/tests/kernel/,counted settle_tlb uncache)
+GUEST_TOOLS := $(BUILD)/tests/kernel/runs $(STATIC_TOOLS)
 
 $(BUILD)/tests/kernel/runs: $(call objects,tests/kernel/runs.c $(LIBRARY_SOURCES))
 	$(call step,LINK)
 	$(Q)$(LINK)
 
-$(BUILD)/tests/kernel/counted: tests/kernel/counted.c
+$(STATIC_TOOLS): $(BUILD)/%: %.c
 	$(call step,CC)
 	$(Q)$(CC) -O1 -static $(WARNINGS) -o $@ $<
 

@@ -1,7 +1,11 @@
 // SPDX-License-Identifier: MIT
-/* "runs TRACE" prints a trace's kernel runs as CSV, and "runs TRACE N" the events of the Nth. */
+/*
+ * "runs TRACE" prints a trace's kernel runs as CSV, "runs TRACE N" the events of the Nth, and
+ * "runs TRACE files" the file of each mapping.
+ */
 #include <stdio.h>
 #include <stdlib.h>
+#include <string.h>
 
 #include "pagetrace/trace.h"
 #include "util/base.h"
@@ -33,6 +37,13 @@ static void print_runs(const struct pt_trace_info *info)
 	}
 }
 
+static void print_files(const struct pt_trace_info *info)
+{
+	for (uint32_t i = 0; i < info->region_count; i++)
+		if (info->regions[i].path[0] == '/')
+			puts(info->regions[i].path);
+}
+
 /* A page is given by its number and space, or as -1 if the trace lacks it. */
 static int print_events(struct pt_trace *trace, uint32_t run, struct pt_error *error)
 {
@@ -59,12 +70,14 @@ static int print_events(struct pt_trace *trace, uint32_t run, struct pt_error *e
 int main(int argc, char **argv)
 {
 	struct pt_trace *trace = NULL;
-	struct pt_error error = { "usage: runs TRACE [N]" };
+	struct pt_error error = { "usage: runs TRACE [N | files]" };
 	int status = argc < 2 ? -1 : pt_trace_open(&trace, argv[1], NULL, &error);
 
 	if (status >= 0)
 		status = pt_trace_rewind(trace, &error);
-	if (status >= 0 && argc > 2)
+	if (status >= 0 && argc > 2 && !strcmp(argv[2], "files"))
+		print_files(pt_trace_info(trace));
+	else if (status >= 0 && argc > 2)
 		status = print_events(trace, (uint32_t)strtoul(argv[2], NULL, 10), &error);
 	else if (status >= 0)
 		print_runs(pt_trace_info(trace));
