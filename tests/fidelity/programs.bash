@@ -2,7 +2,7 @@
 # The real programs that are measured. Each does the same work on every run.
 
 # shellcheck disable=SC2034 # for the scripts that load this
-ALL_PROGRAMS='sort sqlite3 xz python3 gcc zstd-threads'
+ALL_PROGRAMS='sort sqlite3 xz python3 gcc sort-threads zstd-threads'
 
 SQL="create table t(id integer primary key, k integer, v text);
 with recursive n(i) as (select 1 union all select i + 1 from n where i < 100000)
@@ -38,6 +38,10 @@ job() {
 	gcc)
 		input loops.c c_source 40
 		command=(gcc -O2 -S -o - loops.c)
+		;;
+	sort-threads)
+		input 200k.txt text 200000
+		command=(sort --parallel=2 -S 64M 200k.txt)
 		;;
 	zstd-threads)
 		input 200k.txt text 200000
