@@ -109,17 +109,11 @@ struct discard_event {
 	__u64 start, end;
 };
 
-enum reclaim_flags {
-	RECLAIM_SCANNED = 1 << 0, /* pages were taken off a list and looked at */
-	RECLAIM_WRITTEN = 1 << 1, /* a page was sent to swap */
-	RECLAIM_FREED = 1 << 2,	  /* a round of reclaim is over */
-};
-
-/* A followed thread has taken a step in reclaiming memory. */
+/* A followed thread has come to the end of reclaiming memory for its cgroup. */
 struct reclaim_event {
 	struct event event;
 	__u64 time_ns;
-	__u64 pages;
+	__u64 scanned, written, freed; /* pages taken off a list, sent to swap, and gained */
 };
 
 #endif

@@ -66,6 +66,13 @@ static __always_inline __u32 current_key(void)
 	return bpf_get_current_pid_tgid() >> 32;
 }
 
+static __always_inline bool is_followed(void)
+{
+	__u32 key = current_key();
+
+	return bpf_map_lookup_elem(&processes, &key);
+}
+
 /*
  * The running process, if it is followed. An exec is noticed here by its new mm, because the
  * kernel touches the new program's pages before it reaches the exec tracepoint.

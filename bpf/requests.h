@@ -16,6 +16,7 @@ struct shared {
 	__u32 last_space;
 	__u32 parting_tables;
 	__u64 steps_earned, steps_owed, in_round; /* see rounds.bpf.h */
+	__u64 pages_scanned, pages_written;	  /* since the last reclaim_event */
 	/* The calibration finds these. */
 	__u64 direct_map; /* where the kernel sees physical address 0 */
 	__u32 top_level;

@@ -31,7 +31,7 @@ static __always_inline int scan_when_due(void)
 	struct event end = { EVENT_SCANNED };
 	__u64 steps = STEPS_TO_LIST;
 
-	if (!current_process() ||
+	if (!is_followed() ||
 	    __sync_fetch_and_add(&shared.steps_earned, STEPS_PER_FAULT) < shared.steps_owed ||
 	    __sync_lock_test_and_set(&shared.in_round, 1))
 		return 0;

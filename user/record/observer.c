@@ -302,15 +302,11 @@ static void on_reclaim(struct observer *observer, const struct reclaim_event *re
 	struct pt_run *run = &observer->found.run;
 
 	set_time(observer, reclaim->time_ns);
-	if (reclaim->event.flags & RECLAIM_SCANNED)
-		run->pages_scanned += reclaim->pages;
-	if (reclaim->event.flags & RECLAIM_WRITTEN)
-		run->pages_written += reclaim->pages;
-	if (reclaim->event.flags & RECLAIM_FREED) {
-		run->pages_reclaimed += reclaim->pages;
-		run->reclaim_calls++;
-		observe(observer, PT_RUN_RECLAIM, 0, reclaim->pages);
-	}
+	run->pages_scanned += reclaim->scanned;
+	run->pages_written += reclaim->written;
+	run->pages_reclaimed += reclaim->freed;
+	run->reclaim_calls++;
+	observe(observer, PT_RUN_RECLAIM, 0, reclaim->freed);
 }
 
 static void close_level(struct observer *observer)
