@@ -93,12 +93,13 @@ with_programs() (
 	"$(dirname "${BASH_SOURCE[0]}")/guest" "${options[@]}" -t 7200 -o "$2" "$1" "$3"
 )
 
-# Huge pages are off in pagetrace's runs, so they must be in those that are set beside them.
+# Huge pages are off in pagetrace's runs, so they must be in those that are set beside them. The swap
+# file is written out, because the host is slow to store a block of the disk for the first time.
 prepare_guest() {
 	ln -s /usr/lib/gcc/*/*/cc1 /usr/bin
 	echo never >/sys/kernel/mm/transparent_hugepage/enabled
 	echo +memory >/sys/fs/cgroup/cgroup.subtree_control
-	fallocate -l 256M /swap
+	dd if=/dev/zero of=/swap bs=1M count=128 conv=fsync status=none
 	chmod 600 /swap
 	mkswap -q /swap
 	swapon /swap
