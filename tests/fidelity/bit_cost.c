@@ -2,12 +2,12 @@
 /*
  * Prints the nanoseconds that the processor takes to set one accessed bit: the time to read a page
  * whose bit was cleared, less the time to read one whose bit is set. Both follow a flush of the
- * TLB.
+ * TLB. On a shared host the cost wanders by half from moment to moment, and a recording pays its
+ * mean, so this is the mean over about a second.
  */
 #include <err.h>
 #include <fcntl.h>
 #include <stdio.h>
-#include <stdlib.h>
 #include <string.h>
 #include <sys/mman.h>
 #include <unistd.h>
@@ -16,7 +16,7 @@
 
 #define PAGES 2048
 #define PAGE_BYTES 4096
-#define ROUNDS 15
+#define DURATION NS_PER_S
 
 static void tell_kernel(int clear_refs, const char *request)
 {
@@ -37,29 +37,21 @@ static double time_reads(int clear_refs, const volatile char *memory, bool clear
 	return (double)(clock_ns(CLOCK_THREAD_CPUTIME_ID) - start) / PAGES;
 }
 
-static int compare(const void *left, const void *right)
-{
-	double a = *(const double *)left, b = *(const double *)right;
-
-	return (a > b) - (a < b);
-}
-
 int main(void)
 {
 	const size_t size = (size_t)PAGES * PAGE_BYTES;
 	char *memory = mmap(NULL, size, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
 	int clear_refs = open("/proc/self/clear_refs", O_WRONLY);
-	double costs[ROUNDS];
+	double sum = 0, rounds = 0;
 
 	if (memory == MAP_FAILED || clear_refs < 0)
 		err(1, "cannot start");
 	madvise(memory, size, MADV_NOHUGEPAGE);
 	memset(memory, 1, size);
-	for (int round = 0; round < ROUNDS; round++) {
-		costs[round] = time_reads(clear_refs, memory, true);
-		costs[round] -= time_reads(clear_refs, memory, false);
+	for (uint64_t end = now_ns() + DURATION; now_ns() < end; rounds++) {
+		sum += time_reads(clear_refs, memory, true);
+		sum -= time_reads(clear_refs, memory, false);
 	}
-	qsort(costs, ROUNDS, sizeof(*costs), compare);
-	printf("%.0f\n", costs[ROUNDS / 2]);
+	printf("%.0f\n", sum / rounds);
 	return 0;
 }
