@@ -42,10 +42,12 @@ static void before_syscall(ThreadId thread, UInt number, UWord *arguments, UInt 
 {
 	process_before_syscall(number, arguments);
 	tick_before_syscall(thread);
+	turns_set_ready(thread, False);
 }
 
 static void after_syscall(ThreadId thread, UInt number, UWord *arguments, UInt count, SysRes result)
 {
+	turns_set_ready(thread, True);
 	tick_after_syscall(thread);
 	memory_after_syscall(number, arguments, result);
 	process_after_syscall(number);

@@ -85,6 +85,7 @@ void tick_before_syscall(ThreadId thread);
 void tick_after_syscall(ThreadId thread);
 
 void turns_init(void);
+void turns_set_ready(ThreadId thread, Bool ready);
 
 void memory_init(void);
 /* Tells the engine which mapping holds a page. False if the program cannot access it so. */
