@@ -117,7 +117,7 @@ static double anonymous_share(const char *model, int swappiness)
 	uint64_t state = DEFAULT_SEED, faults[2] = { 0 };
 	char text[64];
 
-	snprintf(text, sizeof(text), "%s:tlb=0:swappiness=%d", model, swappiness);
+	snprintf(text, sizeof(text), "%s:swappiness=%d", model, swappiness);
 	start(text);
 	for (int i = 0; i < 100 * FRAMES; i++)
 		faults[i % 2] +=
