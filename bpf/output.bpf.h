@@ -22,7 +22,7 @@ static __always_inline void count_lost(void)
 }
 
 /*
- * A wake-up costs the program an interrupt, and the reader comes by often anyway. So only the
+ * A wake-up disturbs the program, and a reader that needs events soon comes by itself. So only the
  * event that takes the backlog into another part of the ring wakes it.
  */
 static __always_inline bool send(void *event, __u64 size)

@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: MIT
 /*
  * The passive run clears no bit, pins nothing and does not even wake: bpf/rounds.bpf.h says why.
- * Faults and page tables gather in the ring buffer, and are read when that fills, or when the user
- * is to be shown progress.
+ * Faults and page tables gather in the ring buffer, and are read when a part of it has filled, or
+ * when the user is to be shown progress.
  */
 #include "record/bpf/passive.h"
 

@@ -309,7 +309,7 @@ int tracer_follow(struct tracer *tracer, int pidfd, bool from_exec, struct pt_er
 {
 	struct follow_request request = { .pidfd = (uint32_t)pidfd, .from_exec = from_exec };
 
-	tracer->shared->steps_owed = 0;
+	tracer->shared->steps_owed = 0; /* so that every run has a round at its first fault */
 	ask(tracer->follow_fd, &request, sizeof(request));
 	return request.key ? 0 : fail(error, ESRCH, "the process has ended, or is a kernel thread");
 }

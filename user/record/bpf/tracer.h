@@ -14,7 +14,7 @@
 struct tracer_options {
 	bool parting_tables; /* send page tables just before munmap, exec and exit take them */
 	bool reclaim;	     /* attach to the vmscan tracepoints */
-	bool rounds; /* send all page tables unasked, every so many faults; needs the first */
+	bool rounds;	     /* send all page tables every so many faults; needs parting_tables */
 	/* Called from tracer_drain(). Cast the event by its type; it lasts for the call. */
 	void (*handle)(void *context, const struct event *event);
 	void *context;
