@@ -2,7 +2,7 @@
 # The eBPF engine. Its programs are compiled once, for any kernel, and embedded in pagetrace.
 
 # The pacing of ticks is plain arithmetic, so it is built and tested everywhere.
-PACE_SOURCES := user/record/bpf/pace.c user/record/bpf/sample_pace.c
+PACE_SOURCES := $(addprefix user/record/bpf/,full/pace.c sample/pace.c)
 PROGRAM_SOURCES += $(PACE_SOURCES)
 
 CLANG ?= clang
@@ -26,7 +26,7 @@ all: bpf-notice
 else ifeq ($(NO_BPF),)
 PACKAGES += libbpf
 DEFINES += -DHAVE_BPF
-PROGRAM_SOURCES += $(filter-out $(PACE_SOURCES),$(wildcard user/record/bpf/*.c))
+PROGRAM_SOURCES += $(filter-out $(PACE_SOURCES),$(wildcard user/record/bpf/*.c user/record/bpf/*/*.c))
 EXTRA_OBJECTS += $(BUILD)/bpf/embed.o
 
 $(BPF_OBJECT): bpf/tracer.bpf.c $(wildcard bpf/*.h) user/trace/sampling/hash.h

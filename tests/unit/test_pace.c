@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: MIT
 /* The steering of ticks, on a simulated program that loops over its pages. */
-#include "record/bpf/pace.h"
+#include "record/bpf/full/pace.h"
 #include "unit.h"
 
 #define MARK_NS 5000.0

@@ -2,7 +2,7 @@
 /* The pace of a sampled recording, against a model of a program that uses its pages at random. */
 #include <math.h>
 
-#include "record/bpf/sample_pace.h"
+#include "record/bpf/sample/pace.h"
 #include "unit.h"
 
 #define OVERHEAD 0.03

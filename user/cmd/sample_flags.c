@@ -4,7 +4,7 @@
 #include <stdlib.h>
 #include <strings.h>
 
-#include "record/bpf/sample_pace.h"
+#include "record/bpf/sample/pace.h"
 #include "trace/sampling/rate.h"
 #include "view/text/terminal.h"
 

@@ -5,10 +5,10 @@
  */
 #include <string.h>
 
-#include "record/bpf/marks.h"
-#include "record/bpf/sample_run.h"
+#include "record/bpf/clear_refs.h"
+#include "record/bpf/full/unmark.h"
+#include "record/bpf/sample/run.h"
 #include "record/bpf/target.h"
-#include "record/bpf/unmark.h"
 #include "record/doctor/checks.h"
 #include "util/clock.h"
 #include "util/number.h"
@@ -54,7 +54,7 @@ static void handle(void *context, const struct event *event)
 static void survey(struct bpf_session *session)
 {
 	tracer_drain(session->tracer);
-	family_survey(&session->sampler.family, &session->sampler.counts, session->cpus);
+	process_set_survey(&session->sampler.processes, &session->sampler.counts, session->cpus);
 }
 
 static void look(struct bpf_session *session)
@@ -154,7 +154,7 @@ static bool wait_for(struct bpf_session *session, uint64_t wait_ns)
 		uint64_t start, waited;
 		bool ended;
 
-		if (!recording_continues(recording) || session->sampler.family.out_of_memory)
+		if (!recording_continues(recording) || session->sampler.processes.out_of_memory)
 			return false;
 		start = now_ns();
 		hold_sleep(session->hold);
@@ -264,7 +264,7 @@ static void note_limits(struct bpf_session *session)
 	struct recording *recording = session->recording;
 	const struct sampler *sampler = &session->sampler;
 	struct trace_builder *builder = recording->builder;
-	size_t running = family_size(&sampler->family);
+	size_t running = process_set_size(&sampler->processes);
 
 	if (running && !recording->pid && !recording_is_due(recording) &&
 	    !(session->sample && sample_run_is_full(session->sample)))
@@ -312,7 +312,7 @@ static int watch(struct bpf_session *session, struct pt_error *error)
 				   format_amount(session->sampler.pauses, "pause").text,
 				   format_duration((double)session->unmarker.spent_ns).text,
 				   format_count(session->unmarker.late).text);
-	if (status >= 0 && session->sampler.family.out_of_memory)
+	if (status >= 0 && session->sampler.processes.out_of_memory)
 		return fail_memory(error);
 	note_limits(session);
 	return status;
@@ -343,7 +343,7 @@ static int prepare(struct bpf_session *session, struct pt_error *error)
 
 	if (status < 0)
 		return status;
-	session->sampler.family.tracer = session->tracer;
+	session->sampler.processes.tracer = session->tracer;
 	session->hold = hold_new(priority_for(recording, recording->sampling.rate));
 	if (session->hold && recording->sampling.rate)
 		session->sample = sample_run_new(recording, &session->sampler, session->hold);
@@ -351,7 +351,7 @@ static int prepare(struct bpf_session *session, struct pt_error *error)
 		return fail_memory(error);
 	if (ticks) {
 		recording->origin.flags |= PT_TRACE_SAMPLED;
-		session->pace.mark_cost = marks_cost();
+		session->pace.mark_cost = accessed_bit_cost();
 	}
 	if (!all || check_soft_dirty(&ignored) < 0)
 		recording->origin.flags |= PT_TRACE_FIRST_WRITES;
@@ -481,7 +481,7 @@ static int attach(struct bpf_session *session, struct pt_error *error)
 static int record_running(struct bpf_session *session, struct pt_error *error)
 {
 	struct target target;
-	int status = target_open(&target, session->recording, &session->sampler.family, error);
+	int status = target_open(&target, session->recording, &session->sampler.processes, error);
 
 	session->target = &target;
 	if (status >= 0)
@@ -496,7 +496,7 @@ static int record(struct recording *recording, struct pt_error *error)
 {
 	struct bpf_session session = {
 		.recording = recording,
-		.sampler = { .family.builder = recording->builder,
+		.sampler = { .processes.builder = recording->builder,
 			     .run = &recording->run,
 			     .faults_only = recording->resolution.off },
 		.pace = { .resolution = recording->resolution,

@@ -15,12 +15,12 @@
 #define LIST_INTERVAL (100 * NS_PER_MS)
 #define MOST_PASSES 8
 
-int target_open(struct target *target, const struct recording *recording, struct family *family,
-		struct pt_error *error)
+int target_open(struct target *target, const struct recording *recording,
+		struct process_set *processes, struct pt_error *error)
 {
 	pid_t pid = recording->pid;
 
-	*target = (struct target){ recording, family, -1 };
+	*target = (struct target){ recording, processes, -1 };
 	if (recording->cgroup)
 		return 0;
 	if (pid == getpid())
@@ -35,10 +35,10 @@ int target_open(struct target *target, const struct recording *recording, struct
 	return fail_errno(error, "cannot attach to process %d", pid);
 }
 
-static bool is_member(const struct family *family, pid_t pid)
+static bool is_member(const struct process_set *processes, pid_t pid)
 {
-	for (size_t i = 0; i < family->member_count; i++)
-		if (family->members[i].space && family->members[i].pid == (uint32_t)pid)
+	for (size_t i = 0; i < processes->member_count; i++)
+		if (processes->members[i].space && processes->members[i].pid == (uint32_t)pid)
 			return true;
 	return false;
 }
@@ -54,9 +54,9 @@ static bool take_in(const struct target *target, pid_t pid)
 		return false;
 	/* The number may have passed to a stranger since it was listed. */
 	taken = (target->recording->cgroup || pid_list_has(&target->listed, parent_of(pid))) &&
-		tracer_follow(target->family->tracer, pidfd, false, &ignored) >= 0;
+		tracer_follow(target->processes->tracer, pidfd, false, &ignored) >= 0;
 	close(pidfd);
-	tracer_drain(target->family->tracer);
+	tracer_drain(target->processes->tracer);
 	return taken;
 }
 
@@ -70,9 +70,9 @@ static int take_in_listed(struct target *target, struct pt_error *error)
 
 	if (status < 0)
 		return status;
-	tracer_drain(target->family->tracer);
+	tracer_drain(target->processes->tracer);
 	for (size_t i = 0; i < listed->count; i++)
-		taken += !is_member(target->family, listed->pids[i]) &&
+		taken += !is_member(target->processes, listed->pids[i]) &&
 			 take_in(target, listed->pids[i]);
 	target->listed_ns = now_ns();
 	target->had_members |= listed->count > 0;
@@ -81,7 +81,7 @@ static int take_in_listed(struct target *target, struct pt_error *error)
 
 static int follow_root(struct target *target, struct pt_error *error)
 {
-	int status = tracer_follow(target->family->tracer, target->pidfd, false, error);
+	int status = tracer_follow(target->processes->tracer, target->pidfd, false, error);
 
 	if (status == -ESRCH)
 		error_prefix(error, "cannot attach to %d", target->recording->pid);
@@ -95,7 +95,7 @@ static int follow_root(struct target *target, struct pt_error *error)
 int target_follow(struct target *target, struct pt_error *error)
 {
 	const struct recording *recording = target->recording;
-	int status = recording->cgroup ? tracer_follow_cgroup(target->family->tracer,
+	int status = recording->cgroup ? tracer_follow_cgroup(target->processes->tracer,
 							      recording->cgroup, error)
 				       : follow_root(target, error);
 
@@ -122,13 +122,13 @@ bool target_continues(struct target *target)
 	struct pt_error ignored;
 
 	if (!recording->cgroup)
-		return target->pidfd >= 0 || family_size(target->family);
+		return target->pidfd >= 0 || process_set_size(target->processes);
 	if (now_ns() - target->listed_ns < LIST_INTERVAL)
 		return true;
 	if (take_in_listed(target, &ignored) == -ENOENT)
 		return false;
 	return recording->duration_ns || target->listed.count ||
-	       !(target->had_members || target->family->had_spaces);
+	       !(target->had_members || target->processes->had_spaces);
 }
 
 void target_close(struct target *target)

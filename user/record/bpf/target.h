@@ -3,13 +3,13 @@
 #ifndef RECORD_BPF_TARGET_H
 #define RECORD_BPF_TARGET_H
 
-#include "record/bpf/family.h"
+#include "record/bpf/process_set.h"
 #include "record/engine.h"
 #include "record/process/relatives.h"
 
 struct target {
 	const struct recording *recording;
-	struct family *family;
+	struct process_set *processes;
 	int pidfd; /* the recording ends when this is readable; or -1 */
 	struct pid_list listed;
 	uint64_t listed_ns;
@@ -17,9 +17,9 @@ struct target {
 };
 
 /* Fails if there is no such process. Call target_close() even then. */
-int target_open(struct target *target, const struct recording *recording, struct family *family,
-		struct pt_error *error);
-/* Has the family's tracer follow all that belongs to the target now. */
+int target_open(struct target *target, const struct recording *recording,
+		struct process_set *processes, struct pt_error *error);
+/* Has the processes's tracer follow all that belongs to the target now. */
 int target_follow(struct target *target, struct pt_error *error);
 /* Call it often: it takes in a cgroup's new processes. False when the target has come to its end.
  */

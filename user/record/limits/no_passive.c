@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: MIT
 /* In a build without eBPF, a passive run is refused. */
-#include "record/bpf/passive.h"
+#include "record/bpf/passive/run.h"
 #include "record/doctor/checks.h"
 
 #ifndef HAVE_BPF

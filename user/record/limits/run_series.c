@@ -13,7 +13,7 @@
 #include <unistd.h>
 
 #include "analysis/runs.h"
-#include "record/bpf/passive.h"
+#include "record/bpf/passive/run.h"
 #include "record/limits/limit_list.h"
 #include "record/limits/limited_run.h"
 #include "record/limits/swap.h"

@@ -1,0 +1,177 @@
+// SPDX-License-Identifier: MIT
+/*
+ * clear_refs clears the bits of all mapped files at once, so the whole process must be scanned
+ * first, and the cost follows its size. MADV_COLD clears just a range, but passes over pages that
+ * another process has mapped, and makes the rest earlier victims. So that is tried only in a large
+ * process, where clear_refs then gets a share of the time.
+ */
+#include "record/bpf/full/unmark.h"
+
+#include <sys/mman.h>
+#include <sys/resource.h>
+#include <sys/syscall.h>
+#include <sys/uio.h>
+#include <unistd.h>
+
+#include "record/bpf/clear_refs.h"
+#include "util/clock.h"
+
+#define LARGE_PAGES 16384
+#define LARGE_ALLOWANCE (5 * NS_PER_S) /* and half of the time so far */
+#define HOLD_LIMIT (20 * NS_PER_MS)
+
+/* Events may move the members and end the space, so look it up again after each scan. */
+static struct member *member_in(const struct process_set *processes, uint32_t space)
+{
+	for (size_t i = 0; i < processes->member_count; i++)
+		if (processes->members[i].space && processes->members[i].space->number == space)
+			return &processes->members[i];
+	return NULL;
+}
+
+static struct member *scan(struct process_set *processes, uint32_t space, uint64_t first,
+			   uint64_t end)
+{
+	const struct member *member = member_in(processes, space);
+
+	if (!member ||
+	    !tracer_scan(processes->tracer,
+			 (struct scan_request){ member->key, space, first << RECORD_PAGE_SHIFT,
+						end << RECORD_PAGE_SHIFT }))
+		return NULL;
+	return member_in(processes, space);
+}
+
+/* The page's table exists, since its run was found there. */
+static struct shadow_word *word_of(struct traced_space *space, uint64_t page)
+{
+	return &shadow_table(&space->shadow, page)->words[page % TABLE_PAGES / 64];
+}
+
+static long count_sleeps(void)
+{
+	struct rusage usage = { 0 };
+
+	getrusage(RUSAGE_THREAD, &usage);
+	return usage.ru_nvcsw;
+}
+
+/*
+ * The program runs whenever this thread sleeps, as for the disk or for a lock of pagetrace's own.
+ * Only a sleep while clearing is safe: that is for the program's lock, and ends when it lets go.
+ */
+static bool pause_holds(const struct unmarker *unmarker)
+{
+	return !unmarker->sampler->ran_on && count_sleeps() == unmarker->sleeps;
+}
+
+/* If the program has not run since the pages came, nothing is missed of those now unmarked. */
+static struct member *still_marked(const struct unmarker *unmarker, const struct marked_run *run)
+{
+	struct sampler *sampler = unmarker->sampler;
+	struct member *member = scan(&sampler->processes, run->space, run->first, run->end);
+	bool marked = false;
+
+	if (!pause_holds(unmarker))
+		return NULL;
+	for (uint64_t page = run->first; member && page < run->end; page++) {
+		struct shadow_word *word = word_of(member->space, page);
+		uint64_t unseen = word->unseen & UINT64_C(1) << page % 64;
+
+		if (unseen & word->ignored) {
+			marked = true;
+		} else if (unseen) {
+			word->unseen &= ~unseen;
+			sampler->unseen--;
+		}
+	}
+	return marked ? member : NULL;
+}
+
+static void advise_cold(const struct process_set *processes, const struct member *member,
+			struct marked_run run)
+{
+	uint64_t faulted = member->space->file_fault - 1;
+	int pidfd = (int)syscall(SYS_pidfd_open, member->pid, 0);
+	struct iovec range;
+
+	if (pidfd < 0)
+		return;
+	/* The kernel splits a large folio that the range covers only in part. */
+	run.first -= faulted == run.first - 1;
+	run.end += faulted == run.end;
+	range = (struct iovec){ (void *)(uintptr_t)(run.first << RECORD_PAGE_SHIFT),
+				(run.end - run.first) << RECORD_PAGE_SHIFT };
+	if (tracer_identify(processes->tracer, pidfd) == member->key)
+		syscall(SYS_process_madvise, pidfd, &range, 1, MADV_COLD, 0);
+	close(pidfd);
+}
+
+static void clear_files(struct unmarker *unmarker, const struct member *member,
+			const struct marked_run *run)
+{
+	struct process_set *processes = &unmarker->sampler->processes;
+	struct survey_request threads = { .key = member->key };
+	struct member *scanned;
+
+	tracer_survey(processes->tracer, &threads);
+	hold_begin(unmarker->hold, threads.cpus, HOLD_LIMIT);
+	scanned = scan(processes, run->space, 0, UINT64_MAX >> RECORD_PAGE_SHIFT);
+	if (scanned && pause_holds(unmarker) &&
+	    process_set_clear_bits(processes, scanned, clear_refs_files)) {
+		unmarker->sleeps = count_sleeps();
+		still_marked(unmarker, run);
+	}
+	hold_end(unmarker->hold);
+}
+
+static void unmark(struct unmarker *unmarker, struct marked_run run)
+{
+	struct process_set *processes = &unmarker->sampler->processes;
+	/* The end of a tick, or an earlier run, may have cleared it already. */
+	struct member *member = still_marked(unmarker, &run);
+	uint64_t start;
+
+	if (!member)
+		return;
+	tracer_keep_paused(processes->tracer, member->key);
+	if (member->space->shadow.resident < LARGE_PAGES) {
+		clear_files(unmarker, member, &run);
+		return;
+	}
+	advise_cold(processes, member, run);
+	unmarker->sleeps = count_sleeps();
+	member = still_marked(unmarker, &run);
+	start = now_ns();
+	if (!member || unmarker->large_ns > LARGE_ALLOWANCE + (start - unmarker->start_ns) / 2)
+		return;
+	clear_files(unmarker, member, &run);
+	unmarker->large_ns += now_ns() - start;
+}
+
+void unmark_arrivals(void *context, bool late)
+{
+	struct unmarker *unmarker = context;
+	struct sampler *sampler = unmarker->sampler;
+	uint64_t start = now_ns();
+	size_t first = 0;
+
+	unmarker->sleeps = count_sleeps();
+	tracer_drain(sampler->processes.tracer);
+	/* After a missed pause, only the latest run is known not to have been used. */
+	if (late && sampler->marked_count)
+		first = sampler->marked_count - 1;
+	for (size_t i = first; i < sampler->marked_count; i++)
+		unmark(unmarker, sampler->marked[i]);
+	sampler_deliver(sampler);
+	/* What arrived while the program ran on must not wait for the next pause. */
+	if (!pause_holds(unmarker)) {
+		tracer_drain(sampler->processes.tracer);
+		late = true;
+	}
+	sampler->marked_count = 0;
+	sampler->ran_on = false;
+	sampler->pauses++;
+	unmarker->late += late;
+	unmarker->spent_ns += now_ns() - start;
+}

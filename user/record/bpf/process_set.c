@@ -1,0 +1,358 @@
+// SPDX-License-Identifier: MIT
+#include "record/bpf/process_set.h"
+
+#include <fcntl.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/syscall.h>
+#include <unistd.h>
+
+#include "util/array.h"
+#include "util/file.h"
+
+struct traced_space *process_set_space(const struct process_set *processes, uint32_t number)
+{
+	struct traced_space *space = processes->spaces[number % SPACE_BUCKETS];
+
+	while (space && space->number != number)
+		space = space->next;
+	return space;
+}
+
+size_t process_set_size(const struct process_set *processes)
+{
+	size_t running = 0;
+
+	for (size_t i = 0; i < processes->member_count; i++)
+		running += processes->members[i].space != NULL;
+	return running;
+}
+
+static struct traced_space *add_space(struct process_set *processes,
+				      const struct process_event *enter)
+{
+	const struct traced_space *parent = process_set_space(processes, enter->parent);
+	struct pt_space entry = { enter->pid, parent ? parent->index : PT_NONE, enter->name };
+	uint32_t number = enter->event.space;
+	struct traced_space *space = calloc(1, sizeof(*space));
+
+	if (!space)
+		return NULL;
+	space->number = number;
+	space->shadow.frames = &processes->frames;
+	space->index = builder_space(processes->builder, &entry, enter->event.flags & ENTER_FORK);
+	space->active = space->stale = true;
+	space->next = processes->spaces[number % SPACE_BUCKETS];
+	processes->spaces[number % SPACE_BUCKETS] = space;
+	processes->had_spaces = true;
+	return space;
+}
+
+static bool enter(struct process_set *processes, const struct process_event *event)
+{
+	struct traced_space *space = process_set_space(processes, event->event.space);
+	struct pt_error error;
+
+	if (!space)
+		space = add_space(processes, event);
+	if (!space || ARRAY_RESERVE(processes->members, processes->member_capacity,
+				    processes->member_count + 1, &error) < 0)
+		return false;
+	space->users++;
+	processes->members[processes->member_count++] = (struct member){
+		.key = event->key, .pid = event->pid, .space = space, .clear_fd = -1, .pidfd = -1
+	};
+	return true;
+}
+
+static void close_member(struct member *member)
+{
+	if (member->clear_fd >= 0)
+		close(member->clear_fd);
+	if (member->pidfd >= 0)
+		close(member->pidfd);
+	member->clear_fd = member->pidfd = -1;
+}
+
+static void drop_space(struct process_set *processes, struct traced_space *space)
+{
+	struct traced_space **link = &processes->spaces[space->number % SPACE_BUCKETS];
+
+	while (*link != space)
+		link = &(*link)->next;
+	*link = space->next;
+	shadow_clear(&space->shadow);
+	watch_list_clear(&space->watched);
+	free(space);
+}
+
+static void leave(struct process_set *processes, const struct process_event *event)
+{
+	struct traced_space *space = process_set_space(processes, event->event.space);
+
+	for (size_t i = 0; space && i < processes->member_count; i++) {
+		struct member *member = &processes->members[i];
+
+		if (member->key != event->key || member->space != space)
+			continue;
+		close_member(member);
+		member->space = NULL;
+		if (--space->users)
+			return;
+		builder_end_space(processes->builder, space->index);
+		drop_space(processes, space);
+		return;
+	}
+}
+
+static bool add_file(struct process_set *processes, const struct file_event *event)
+{
+	size_t length = MIN(event->length, PATH_SIZE), end = length;
+	struct pt_error error;
+	char *path;
+
+	if (map_get(&processes->files, 0, event->file) != MAP_MISSING)
+		return true;
+	if (ARRAY_RESERVE(processes->paths, processes->path_capacity, processes->path_count + 1,
+			  &error) < 0)
+		return false;
+	path = calloc(length + 1, 1);
+	processes->paths[processes->path_count++] = path;
+	for (size_t at = 0; path && at < length;) {
+		size_t size = strnlen(event->components + at, length - at - 1);
+
+		end -= size + 1;
+		path[end] = '/';
+		memcpy(path + end + 1, event->components + at, size);
+		at += size + 1;
+	}
+	return path && map_put(&processes->files, 0, event->file,
+			       (uint32_t)processes->path_count - 1, &error) >= 0;
+}
+
+static enum pt_region_kind kind_of(const struct mapping_event *mapping)
+{
+	unsigned flags = mapping->event.flags;
+
+	if (mapping->file || mapping->id.in_memory)
+		return flags & MAPPING_EXECUTABLE ? PT_REGION_TEXT : PT_REGION_DATA;
+	if (flags & MAPPING_HEAP)
+		return PT_REGION_HEAP;
+	if (flags & MAPPING_STACK)
+		return PT_REGION_STACK;
+	return flags & MAPPING_SPECIAL ? PT_REGION_OTHER : PT_REGION_ANONYMOUS;
+}
+
+static const char *path_of(const struct process_set *processes, uint64_t file)
+{
+	uint32_t path = map_get(&processes->files, 0, file);
+
+	return path == MAP_MISSING ? "" : processes->paths[path];
+}
+
+static struct file_identity identity_of(const struct file_id *id)
+{
+	return (struct file_identity){ id->device, id->inode, id->in_memory };
+}
+
+static void map(struct process_set *processes, const struct mapping_event *mapping)
+{
+	const struct traced_space *space = process_set_space(processes, mapping->event.space);
+	struct file_identity identity = identity_of(&mapping->id);
+	bool has_file = mapping->file || identity.in_memory;
+	struct pt_region region = { .kind = kind_of(mapping),
+				    .start = mapping->start,
+				    .end = mapping->end,
+				    .offset = has_file ? mapping->offset : 0,
+				    .path = path_of(processes, mapping->file) };
+
+	if (!space)
+		return;
+	region.space = space->index;
+	if (has_file && identity.device)
+		builder_map_file(processes->builder, &region, &identity,
+				 mapping->event.flags & MAPPING_SHARED);
+	else
+		builder_map(processes->builder, &region);
+}
+
+static void use_cache(struct process_set *processes, const struct cache_event *event)
+{
+	const struct traced_space *space = process_set_space(processes, event->event.space);
+	struct file_identity identity = identity_of(&event->id);
+
+	if (event->event.flags & CACHE_DROP)
+		builder_drop_file(processes->builder, &identity, event->start, event->end);
+	else if (space)
+		builder_cache(processes->builder, space->index, &identity,
+			      path_of(processes, event->file), event->start,
+			      event->end - event->start,
+			      event->event.flags & CACHE_WRITE ? PT_WRITE : PT_READ);
+}
+
+void process_set_handle(struct process_set *processes, const struct event *event)
+{
+	if (event->type == EVENT_ENTER)
+		processes->out_of_memory |= !enter(processes, (const struct process_event *)event);
+	else if (event->type == EVENT_LEAVE)
+		leave(processes, (const struct process_event *)event);
+	else if (event->type == EVENT_FILE)
+		processes->out_of_memory |= !add_file(processes, (const struct file_event *)event);
+	else if (event->type == EVENT_MAPPING)
+		map(processes, (const struct mapping_event *)event);
+	else if (event->type == EVENT_CACHE)
+		use_cache(processes, (const struct cache_event *)event);
+}
+
+static void survey_member(struct process_set *processes, struct member *member,
+			  struct survey_request *request, struct tick_counts *counts)
+{
+	request->key = member->key;
+	tracer_survey(processes->tracer, request);
+	if (request->space != member->space->number)
+		return;
+	if (request->running || request->runtime_ns != member->runtime_ns)
+		member->space->active = member->space->stale = true;
+	/* The sum falls when a thread exits. */
+	if (member->runtime_ns && request->runtime_ns > member->runtime_ns)
+		counts->runtime += request->runtime_ns - member->runtime_ns;
+	counts->advanced |= request->transfers != member->transfers;
+	if (request->thread != member->thread)
+		close_member(member);
+	member->thread = request->thread;
+	member->runtime_ns = request->runtime_ns;
+	member->transfers = request->transfers;
+}
+
+void process_set_survey(struct process_set *processes, struct tick_counts *counts,
+			__u64 cpus[MAX_CPUS / 64])
+{
+	struct survey_request request = { 0 };
+	size_t kept = 0;
+
+	for (size_t i = 0; i < processes->member_count; i++) {
+		struct member member = processes->members[i];
+
+		if (!member.space)
+			continue;
+		survey_member(processes, &member, &request, counts);
+		processes->members[kept++] = member;
+	}
+	processes->member_count = kept;
+	memcpy(cpus, request.cpus, sizeof(request.cpus));
+}
+
+/* The process's number in /proc, which may belong to another PID namespace than ours; or 0. */
+static long number_in_proc(int pidfd)
+{
+	char text[512];
+	const char *line;
+
+	if (!read_small_file(text, sizeof(text), "/proc/self/fdinfo/%d", pidfd))
+		return 0;
+	line = strstr(text, "\nPid:");
+	return line ? MAX(strtol(line + strlen("\nPid:"), NULL, 10), 0) : 0;
+}
+
+/* The pidfd proves that the number was still the member's when the file had been opened. */
+static int open_clear_refs(const struct process_set *processes, const struct member *member)
+{
+	int pidfd = (int)syscall(SYS_pidfd_open, member->pid, 0), fd, number;
+	long pid = pidfd < 0 ? 0 : number_in_proc(pidfd);
+	char path[64];
+
+	if (pidfd < 0)
+		return -1;
+	/* A leader that has exited before its threads no longer has the address space. */
+	snprintf(path, sizeof(path), "/proc/%ld/task/%ld/clear_refs", pid,
+		 pid == member->pid && member->thread ? member->thread : pid);
+	fd = open(path, O_WRONLY | O_CLOEXEC);
+	number = errno;
+	if (tracer_identify(processes->tracer, pidfd) != member->key) {
+		if (fd >= 0)
+			close(fd);
+		fd = -1;
+		number = ESRCH;
+	}
+	close(pidfd);
+	/* The thread may have exited since it was seen. */
+	errno = pid && number == ENOENT ? ESRCH : number;
+	return fd;
+}
+
+static bool has_gone(const struct process_set *processes, const struct member *member)
+{
+	struct survey_request request = { .key = member->key };
+	int number = errno;
+
+	tracer_survey(processes->tracer, &request);
+	errno = number;
+	return number == ESRCH || request.space != member->space->number;
+}
+
+bool process_set_clear_bits(struct process_set *processes, struct member *member,
+			    bool (*clear)(int fd))
+{
+	if (member->clear_fd < 0)
+		member->clear_fd = open_clear_refs(processes, member);
+	/* Hundreds of processes can take all our descriptors. */
+	if (member->clear_fd < 0 && errno == EMFILE) {
+		for (size_t i = 0; i < processes->member_count; i++)
+			close_member(&processes->members[i]);
+		member->clear_fd = open_clear_refs(processes, member);
+	}
+	return (member->clear_fd >= 0 && clear(member->clear_fd)) || has_gone(processes, member);
+}
+
+int process_set_pidfd(struct process_set *processes, struct member *member)
+{
+	if (member->pidfd >= 0)
+		return member->pidfd;
+	member->pidfd = (int)syscall(SYS_pidfd_open, member->pid, 0);
+	/* The number may have passed to a stranger. */
+	if (member->pidfd >= 0 && tracer_identify(processes->tracer, member->pidfd) != member->key)
+		close_member(member);
+	return member->pidfd;
+}
+
+static void forget_files(struct process_set *processes)
+{
+	for (size_t i = 0; i < processes->path_count; i++)
+		free(processes->paths[i]);
+	processes->path_count = 0;
+	map_clear(&processes->files);
+}
+
+void process_set_renew(struct process_set *processes)
+{
+	forget_files(processes);
+	tracer_name_files_again(processes->tracer);
+	for (size_t i = 0; i < processes->member_count; i++)
+		if (processes->members[i].space)
+			processes->members[i].space->index = PT_NONE;
+	for (size_t i = 0; i < processes->member_count; i++) {
+		const struct member *member = &processes->members[i];
+
+		if (member->space && member->space->index == PT_NONE)
+			member->space->index = builder_space(
+				processes->builder, &(struct pt_space){ member->pid, PT_NONE, "" },
+				false);
+	}
+}
+
+void process_set_clear(struct process_set *processes)
+{
+	for (size_t i = 0; i < processes->member_count; i++)
+		close_member(&processes->members[i]);
+	for (size_t i = 0; i < SPACE_BUCKETS; i++)
+		for (struct traced_space *space = processes->spaces[i], *next; space;
+		     space = next) {
+			next = space->next;
+			drop_space(processes, space);
+		}
+	forget_files(processes);
+	free(processes->members);
+	free(processes->paths);
+	frames_clear(&processes->frames);
+}

@@ -1,0 +1,73 @@
+/* SPDX-License-Identifier: MIT */
+/*
+ * The processes that are being recorded, with their address spaces and mappings. It follows the
+ * tracer's events and keeps the builder informed. Set builder and tracer, and leave the rest zero.
+ */
+#ifndef RECORD_BPF_PROCESS_SET_H
+#define RECORD_BPF_PROCESS_SET_H
+
+#include "record/bpf/full/pace.h"
+#include "record/bpf/shadow.h"
+#include "record/bpf/tracer/tracer.h"
+#include "record/bpf/watch_list.h"
+#include "record/output/trace_builder.h"
+
+#define SPACE_BUCKETS 4096
+
+struct traced_space {
+	struct traced_space *next; /* in its bucket */
+	uint32_t number;	   /* the tracer's */
+	uint32_t index;		   /* the builder's */
+	uint32_t users;
+	struct shadow shadow;
+	struct watch_list watched; /* in its place, in a sampled recording */
+	bool active;		   /* it has run since its accessed bits were cleared */
+	bool stale;		   /* it has run since it was scanned */
+	bool cleared;		   /* just now */
+	uint64_t file_fault;	   /* the page after the last one that faulted in a file */
+};
+
+struct member {
+	uint32_t key, pid;
+	struct traced_space *space; /* NULL once it has left */
+	uint64_t runtime_ns, transfers;
+	uint32_t thread; /* through which the address space can be reached */
+	int clear_fd, pidfd;
+};
+
+struct process_set {
+	struct trace_builder *builder;
+	struct tracer *tracer;
+	struct member *members;
+	struct traced_space *spaces[SPACE_BUCKETS]; /* by the tracer's number, until they end */
+	char **paths;
+	struct map files; /* the tracer's number of a file to its place in paths */
+	size_t member_count, member_capacity, path_count, path_capacity;
+	struct frame_counts frames;
+	bool had_spaces, out_of_memory;
+};
+
+/* Takes the events about processes, mappings, files and the page cache, and ignores the others. */
+void process_set_handle(struct process_set *processes, const struct event *event);
+/* NULL if it has ended, or if the event of its start was lost. */
+struct traced_space *process_set_space(const struct process_set *processes, uint32_t number);
+/* The processes that have not ended. */
+size_t process_set_size(const struct process_set *processes);
+
+/*
+ * Finds which spaces have run, adds what they did to the counts, and sets cpus to where they are
+ * running now. This alone removes members, so others may count through them.
+ */
+void process_set_survey(struct process_set *processes, struct tick_counts *counts,
+			__u64 cpus[MAX_CPUS / 64]);
+/* Clears accessed bits with a function of clear_refs.h. False, with errno set, unless it has gone.
+ */
+bool process_set_clear_bits(struct process_set *processes, struct member *member,
+			    bool (*clear)(int fd));
+/* The member's, which the processes closes. Negative if it has gone. */
+int process_set_pidfd(struct process_set *processes, struct member *member);
+/* After builder_renew(): tells the builder of each space again, but not of its mappings. */
+void process_set_renew(struct process_set *processes);
+void process_set_clear(struct process_set *processes);
+
+#endif

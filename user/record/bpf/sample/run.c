@@ -1,0 +1,378 @@
+// SPDX-License-Identifier: MIT
+#include "record/bpf/sample/run.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+#include "analysis/summary.h"
+#include "record/output/builder_sample.h"
+#include "trace/sampling/hash.h"
+#include "util/clock.h"
+#include "util/number.h"
+
+#define CENSUS_INTERVAL (250 * NS_PER_MS)
+#define CENSUS_SHARE 8 /* or when the sample may have grown by one page in so many */
+#define UNCHECKED_ARRIVALS 1024
+#define LONGEST_WAIT (50 * NS_PER_MS)
+#define OVERDUE_TICKS 4
+#define OWED_TICKS 2 /* clear_refs is worth its cost once it makes up for so many ticks' pages */
+/* What the builder may hold of processes, files and pages that have gone. */
+#define MOST_WATCHED_BYTES (8 * MIB)
+#define MOST_RECORDED_BYTES (256 * MIB)
+#define BYTES_FOR_LIVE_PAGE 512
+#define MOST_THREADS 65536
+#define LOG_INTERVAL NS_PER_S
+#define NOTABLE_SHARE 50 /* one page in so many */
+
+struct sample_run {
+	struct recording *recording;
+	struct process_set *processes;
+	struct sample_scan scan;
+	struct clearer clearer;
+	struct sample_pace pace;
+	uint32_t rate;
+	uint32_t first_trusted_frames; /* of the time when all pages were followed */
+	uint64_t start_ns, tick_ns, step_ns, due_ns, census_ns;
+	uint64_t charged_ns;		/* of our processor time, to some allowance */
+	uint64_t counted_cache;		/* of the builder's distinct pages of the page cache */
+	uint64_t hugetlb;		/* the most, in the whole program */
+	double overdue_sum, overdue_ns; /* pages of the whole program times time, and that time */
+	bool full;			/* the builder can take no more */
+	struct {
+		uint64_t start_ns, cpu_ns, ticks, pages, looks;
+	} log; /* since the last line for --verbose */
+};
+
+struct sample_run *sample_run_new(struct recording *recording, struct sampler *sampler,
+				  struct hold *hold)
+{
+	struct sample_run *run = calloc(1, sizeof(*run));
+	struct resolution resolution = recording->resolution;
+
+	if (!run)
+		return NULL;
+	run->recording = recording;
+	run->processes = &sampler->processes;
+	run->scan.sampler = sampler;
+	run->rate = recording->sampling.rate;
+	run->first_trusted_frames = recording->origin.trusted_frames;
+	resolution.pages = (resolution.pages + run->rate - 1) / run->rate;
+	sample_pace_start(&run->pace, resolution, recording->sampling.overhead,
+			  recording->longest_tick_ns);
+	run->pace.is_live = recording->is_live;
+	clearer_start(&run->clearer, run->processes, hold, &run->pace.unsticking);
+	run->pace.mapped = builder_totals(recording->builder)->live_pages / run->rate;
+	sample_scan_set_rate(&run->scan, run->rate);
+	return run;
+}
+
+void sample_run_free(struct sample_run *run)
+{
+	if (!run)
+		return;
+	sample_scan_clear(&run->scan);
+	clearer_close(&run->clearer);
+	free(run);
+}
+
+void sample_run_handle(struct sample_run *run, const struct event *event)
+{
+	sample_scan_handle(&run->scan, event);
+}
+
+/* Charges the processor time of all our threads since the last charge. */
+static void charge(struct sample_run *run, struct allowance *allowance)
+{
+	uint64_t used = clock_ns(CLOCK_PROCESS_CPUTIME_ID);
+
+	allowance->balance -= (double)used - (double)run->charged_ns;
+	run->charged_ns = used;
+}
+
+static void look(struct sample_run *run, bool joins)
+{
+	struct tick_counts ignored = { 0 };
+	__u64 cpus[MAX_CPUS / 64];
+
+	tracer_drain(run->processes->tracer);
+	process_set_survey(run->processes, &ignored, cpus);
+	if (joins)
+		hold_stay_with(run->clearer.hold, cpus);
+	sample_scan_look(&run->scan);
+	run->log.looks++;
+}
+
+static void take_census(struct sample_run *run)
+{
+	struct sample_scan *scan = &run->scan;
+	const struct watch_census *census = &scan->census;
+	struct recording *recording = run->recording;
+	uint64_t now = now_ns();
+	double elapsed = scan->tick > OVERDUE_TICKS ? (double)(now - run->census_ns) : 0;
+	uint64_t cached = builder_totals(recording->builder)->footprint.cache;
+
+	sample_scan_count(scan, OVERDUE_TICKS);
+	run->census_ns = now;
+	run->pace.mapped = MAX(run->pace.mapped, census->used);
+	run->pace.cached += (uint32_t)(cached - run->counted_cache);
+	run->counted_cache = cached;
+	run->hugetlb = MAX(run->hugetlb, (uint64_t)census->hugetlb * run->rate);
+	run->overdue_sum += (double)census->overdue * run->rate * elapsed;
+	run->overdue_ns += elapsed;
+	recording->sampling.resident = (uint64_t)census->resident * run->rate;
+	recording->run.peak_resident = (uint32_t)MIN(
+		MAX(recording->run.peak_resident, recording->sampling.resident), UINT32_MAX);
+}
+
+/* On average. */
+static uint64_t overdue_pages(const struct sample_run *run)
+{
+	return run->overdue_ns > 0 ? (uint64_t)(run->overdue_sum / run->overdue_ns) : 0;
+}
+
+static void adapt_rate(struct sample_run *run)
+{
+	struct recording *recording = run->recording;
+
+	while (recording->sampling.adapts && run->rate < MOST_SAMPLE_RATE &&
+	       sample_pace_halves(&run->pace, run->scan.census.resident)) {
+		recording->sampling.rate = run->rate *= 2;
+		sample_scan_set_rate(&run->scan, run->rate);
+		take_census(run);
+		if (recording->verbose)
+			recording->verbose("the sample is now 1 page in %s, and holds %s",
+					   format_count(run->rate).text,
+					   format_amount(run->scan.census.resident, "page").text);
+	}
+}
+
+int sample_run_take_stock(struct sample_run *run, struct pt_error *error)
+{
+	run->scan.sampler->muted = true;
+	tracer_drain(run->processes->tracer);
+	sample_scan_search_all(&run->scan);
+	look(run, false);
+	run->scan.sampler->muted = false;
+	take_census(run);
+	adapt_rate(run);
+	return clearer_clear_all(&run->clearer, error);
+}
+
+/* The pages that are there now come to the new builder as they did when the recording began. */
+static void renew(struct sample_run *run)
+{
+	struct process_set *processes = run->processes;
+
+	process_set_renew(processes);
+	run->counted_cache = run->pace.cached = 0;
+	for (size_t i = 0; i < processes->member_count; i++) {
+		struct traced_space *space = processes->members[i].space;
+
+		if (!space)
+			continue;
+		for (size_t at = 0; at < space->watched.count; at++)
+			space->watched.pages[at].flags &= ~WATCH_KNOWN;
+		space->stale = true;
+		tracer_find_mappings(processes->tracer,
+				     &(struct mapping_request){ processes->members[i].key,
+								space->number, .all = true });
+		tracer_drain(processes->tracer);
+	}
+	if (run->recording->verbose)
+		run->recording->verbose("forgot the processes, files and pages that have gone");
+}
+
+static void bound_memory(struct sample_run *run)
+{
+	const struct process_set *processes = run->processes;
+	uint64_t bytes = builder_bytes(processes->builder), live = 0;
+
+	if (run->scan.sampler->major_faults.count > MOST_THREADS)
+		map_clear(&run->scan.sampler->major_faults);
+	for (size_t i = 0; i < processes->member_count; i++)
+		if (processes->members[i].space)
+			live += processes->members[i].space->watched.count * BYTES_FOR_LIVE_PAGE;
+	if (bytes > live + MOST_WATCHED_BYTES && builder_renew(processes->builder))
+		renew(run);
+	else if (bytes > live + MOST_RECORDED_BYTES)
+		run->full = true;
+}
+
+bool sample_run_is_full(const struct sample_run *run)
+{
+	return run->full;
+}
+
+void sample_run_begin(struct sample_run *run, uint64_t start_ns, uint64_t tick_ns)
+{
+	run->start_ns = start_ns;
+	run->tick_ns = run->step_ns = run->log.start_ns = tick_ns;
+	run->charged_ns = run->log.cpu_ns = clock_ns(CLOCK_PROCESS_CPUTIME_ID);
+}
+
+uint64_t sample_run_wait(struct sample_run *run)
+{
+	uint64_t now = now_ns();
+
+	if (!run->due_ns)
+		run->due_ns = now + sample_pace_wait(&run->pace);
+	return MIN(run->due_ns - MIN(now, run->due_ns), LONGEST_WAIT);
+}
+
+static void log_ticks(struct sample_run *run)
+{
+	uint64_t ticks = run->log.ticks;
+
+	if (run->recording->verbose && ticks)
+		run->recording->verbose(
+			"at %s: %s of %s on average (aiming at %s of the %s in the sample), %.1f "
+			"looks in each; the recorder used %.1f%% of a processor",
+			format_duration((double)(run->tick_ns - run->start_ns)).text,
+			format_amount(ticks, "tick").text,
+			format_amount(run->log.pages / ticks, "page").text,
+			format_count(sample_pace_wanted(&run->pace)).text,
+			format_count(run->scan.census.resident).text, ratio(run->log.looks, ticks),
+			100 * ratio(run->charged_ns - run->log.cpu_ns,
+				    run->tick_ns - run->log.start_ns));
+	run->log = (typeof(run->log)){ run->tick_ns, run->charged_ns };
+}
+
+static void close_tick(struct sample_run *run)
+{
+	struct recording *recording = run->recording;
+	uint64_t now = now_ns(), trusted;
+
+	builder_tick(recording->builder, now - run->tick_ns);
+	sample_pace_tick(&run->pace, &run->scan.counts, now - run->tick_ns, run->rate);
+	run->tick_ns = now;
+	run->log.ticks++;
+	run->log.pages += run->scan.counts.pages;
+	sample_scan_end_tick(&run->scan);
+	if (now - run->log.start_ns >= LOG_INTERVAL)
+		log_ticks(run);
+	tracer_take_skipped_faults(run->processes->tracer, &recording->run);
+	recording->run.duration_ns = now - run->start_ns;
+	recording->origin.lost_events = tracer_lost(run->processes->tracer, !run->log.ticks);
+	recording->sampling.unsampled = run->hugetlb + overdue_pages(run);
+	/* Pages whose reuse is missed may take frames in truth that they seem to leave free. */
+	trusted = sample_pace_trusted_frames(&run->pace, run->rate) + recording->sampling.unsampled;
+	recording->origin.trusted_frames =
+		(uint32_t)MIN(MAX(trusted, run->first_trusted_frames), PT_MAX_PAGES);
+}
+
+static int end_tick(struct sample_run *run, struct pt_error *error)
+{
+	uint32_t cleared = clearer_advise(&run->clearer);
+	int64_t paid =
+		clearer_unstick(&run->clearer, OWED_TICKS * sample_pace_wanted(&run->pace), error);
+
+	if (paid < 0)
+		return (int)paid;
+	run->charged_ns += (uint64_t)paid;
+	run->pace.looking.balance -= cleared * run->clearer.mark_cost;
+	close_tick(run);
+	bound_memory(run);
+	return 0;
+}
+
+/*
+ * Such a sample would only run up more debt by waiting for the next look. Only a look finds frees,
+ * so one at a fixed rate cannot wait for ever either, while its list grows.
+ */
+static bool is_outgrown(const struct sample_run *run)
+{
+	uint32_t resident = run->scan.census.resident, arrivals = run->scan.arrivals;
+
+	if (run->recording->sampling.adapts && run->rate < MOST_SAMPLE_RATE)
+		return sample_pace_is_too_large(&run->pace, (uint64_t)resident + arrivals);
+	return arrivals > MAX(resident, UNCHECKED_ARRIVALS);
+}
+
+int sample_run_step(struct sample_run *run, struct pt_error *error)
+{
+	struct sample_scan *scan = &run->scan;
+	uint64_t now = now_ns();
+	int status = 0;
+	bool outgrown;
+
+	charge(run, &run->pace.looking);
+	sample_pace_earn(&run->pace, now - run->step_ns);
+	run->step_ns = now;
+	outgrown = is_outgrown(run);
+	if (now < run->due_ns && !outgrown)
+		return 0;
+	run->due_ns = 0;
+	look(run, true);
+	if (now - run->census_ns >= CENSUS_INTERVAL ||
+	    scan->arrivals > scan->census.resident / CENSUS_SHARE || outgrown)
+		take_census(run);
+	if (sample_pace_look(&run->pace, &scan->counts, now - run->tick_ns))
+		status = end_tick(run, error);
+	charge(run, &run->pace.looking);
+	adapt_rate(run);
+	if (run->pace.searching.balance > 0 && sample_scan_search(scan))
+		charge(run, &run->pace.searching);
+	return status;
+}
+
+static void note_limits(const struct sample_run *run)
+{
+	struct trace_builder *builder = run->recording->builder;
+	uint64_t few = run->recording->run.peak_resident / NOTABLE_SHARE;
+	uint64_t tmpfs = tracer_unseen_tmpfs(run->processes->tracer);
+	uint64_t missed = tracer_missed_reads(run->processes->tracer);
+
+	if (run->full)
+		builder_notice(
+			builder,
+			"the recording ended early: so many processes, files and pages came and "
+			"went that their list passed %s; top can watch such a target for good",
+			format_size(MOST_RECORDED_BYTES).text);
+	/* A reader finds this by itself, but takes a sample that kept every page for no sample. */
+	if (run->rate == 1 && peak_is_unseen(builder_totals(builder)->footprint.peak,
+					     run->recording->run.peak_resident, 1))
+		builder_notice(builder,
+			       "the peak is unsure: the program's memory changed faster than "
+			       "sampling looked at it; record with --sample off to be sure");
+	if (run->hugetlb)
+		builder_notice(
+			builder,
+			"about %s is hugetlb memory, whose accessed bits cannot be cleared: it "
+			"counts towards the peak, but its reuse is not seen",
+			format_size(run->hugetlb * RECORD_PAGE_SIZE).text);
+	if (run->clearer.obstacle)
+		builder_notice(
+			builder,
+			"the accessed bits of single pages could not be cleared (%s), so much "
+			"reuse is missed; sampling needs root, or CAP_SYS_NICE and /proc/kpageflags",
+			strerror(run->clearer.obstacle));
+	else if (overdue_pages(run) > few)
+		builder_notice(
+			builder,
+			"about %s is shared, locked or in large folios; its accessed bits were "
+			"cleared only now and then, so some of its reuse is missed",
+			format_size(overdue_pages(run) * RECORD_PAGE_SIZE).text);
+	if (tmpfs > few)
+		builder_notice(
+			builder,
+			"a process had %s of files on tmpfs open; this sample does not see reads "
+			"and writes there, so that memory is left out",
+			format_size(tmpfs * RECORD_PAGE_SIZE).text);
+	if (missed)
+		builder_notice(builder,
+			       "up to %s of the page cache came while another was being "
+			       "noted, and are missing",
+			       format_amount(missed, "read").text);
+}
+
+void sample_run_finish(struct sample_run *run)
+{
+	struct recording *recording = run->recording;
+
+	look(run, false);
+	take_census(run);
+	close_tick(run);
+	log_ticks(run);
+	builder_sample(recording->builder, run->rate, recording->sampling.unsampled);
+	note_limits(run);
+}

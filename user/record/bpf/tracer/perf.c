@@ -1,0 +1,109 @@
+// SPDX-License-Identifier: MIT
+#include "record/bpf/tracer/perf.h"
+
+#include <errno.h>
+#include <linux/perf_event.h>
+#include <stdlib.h>
+#include <sys/mman.h>
+#include <sys/syscall.h>
+#include <unistd.h>
+
+#include "util/file.h"
+
+/* From <linux/mount.h>, which clashes with some versions of the C library's headers. */
+#define MOUNT_CLOSE_ON_EXEC 1
+#define MOUNT_CREATE 6
+
+#define ALARM_BYTES (2 * (size_t)getpagesize()) /* the least: a header and one page */
+
+static int perf_open(struct perf_event_attr attributes, pid_t pid, int cpu)
+{
+	attributes.size = sizeof(attributes);
+	attributes.sample_period = 1;
+	return (int)syscall(SYS_perf_event_open, &attributes, pid, cpu, -1, PERF_FLAG_FD_CLOEXEC);
+}
+
+/* A mount of tracefs that lies in no folder, and that ends with its descriptor. */
+static int mount_tracefs(void)
+{
+	int context = (int)syscall(SYS_fsopen, "tracefs", MOUNT_CLOSE_ON_EXEC), mount = -1;
+
+	if (context < 0)
+		return -1;
+	if (!syscall(SYS_fsconfig, context, MOUNT_CREATE, NULL, NULL, 0))
+		mount = (int)syscall(SYS_fsmount, context, MOUNT_CLOSE_ON_EXEC, 0);
+	close(context);
+	return mount;
+}
+
+static bool read_tracepoint_id(char *text, size_t size, const char *name)
+{
+	bool found;
+	int mount;
+
+	if (read_small_file(text, size, "/sys/kernel/tracing/events/%s/id", name))
+		return true;
+	mount = mount_tracefs();
+	if (mount < 0)
+		return false;
+	found = read_small_file(text, size, "/proc/self/fd/%d/events/%s/id", mount, name);
+	close(mount);
+	return found;
+}
+
+int perf_open_tracepoint(const char *name)
+{
+	char id[32];
+
+	if (!read_tracepoint_id(id, sizeof(id), name))
+		return -1;
+	return perf_open((struct perf_event_attr){ .type = PERF_TYPE_TRACEPOINT,
+						   .config = strtoull(id, NULL, 10) },
+			 0, -1);
+}
+
+int perf_open_faults(enum fault_moment moment, pid_t pid, int cpu)
+{
+	static const uint64_t counters[] = {
+		[BEFORE_USER_FAULT] = PERF_COUNT_SW_PAGE_FAULTS,
+		[BEFORE_KERNEL_FAULT] = PERF_COUNT_SW_PAGE_FAULTS,
+		[AFTER_MINOR_FAULT] = PERF_COUNT_SW_PAGE_FAULTS_MIN,
+		[AFTER_MAJOR_FAULT] = PERF_COUNT_SW_PAGE_FAULTS_MAJ,
+	};
+
+	return perf_open((struct perf_event_attr){ .type = PERF_TYPE_SOFTWARE,
+						   .config = counters[moment],
+						   .inherit = pid >= 0,
+						   .exclude_user = moment == BEFORE_KERNEL_FAULT,
+						   .exclude_kernel = moment == BEFORE_USER_FAULT },
+			 pid, cpu);
+}
+
+bool perf_alarm_open(struct perf_alarm *alarm, int cpu)
+{
+	int fd = perf_open((struct perf_event_attr){ .type = PERF_TYPE_SOFTWARE,
+						     .config = PERF_COUNT_SW_BPF_OUTPUT,
+						     .sample_type = PERF_SAMPLE_RAW,
+						     .wakeup_events = 1 },
+			   -1, cpu);
+
+	if (fd < 0)
+		return false;
+	/* The kernel overwrites a buffer that is mapped read-only, so this one never fills. */
+	*alarm = (struct perf_alarm){ fd, NULL };
+	alarm->buffer = mmap(NULL, ALARM_BYTES, PROT_READ, MAP_SHARED, fd, 0);
+	if (alarm->buffer == MAP_FAILED) {
+		alarm->buffer = NULL;
+		close(fd);
+		return false;
+	}
+	return true;
+}
+
+void perf_alarm_close(struct perf_alarm *alarm)
+{
+	if (!alarm->buffer)
+		return;
+	munmap(alarm->buffer, ALARM_BYTES);
+	close(alarm->fd);
+}

@@ -1,0 +1,383 @@
+// SPDX-License-Identifier: MIT
+/*
+ * Since Linux 7.0 a program on a raw tracepoint can be preempted. Until it goes on, the kernel
+ * skips that program for every other task on the CPU, which would lose their events. A program on
+ * a tracepoint's perf event is never preempted, so on such a kernel it is attached in that way.
+ * Raw tracepoints serve elsewhere, since they need no tracefs and are quicker to detach.
+ */
+#include "record/bpf/tracer/programs.h"
+
+#include <bpf/bpf.h>
+#include <bpf/btf.h>
+#include <bpf/libbpf.h>
+#include <linux/perf_event.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/ioctl.h>
+#include <sys/mman.h>
+#include <sys/utsname.h>
+#include <unistd.h>
+
+#include "record/bpf/tracer/perf.h"
+#include "util/array.h"
+#include "util/number.h"
+#include "util/parallel.h"
+
+#define FIRST_PREEMPTING_LINUX 7
+#define DETACHING_THREADS 8
+#define ROUNDS_RING_BYTES (4 * RING_BYTES) /* so that the reader is seldom woken */
+
+extern const char tracer_object[], tracer_object_end[];
+
+#define PROGRAM_ROW(name, use, tracepoint) { #name, use, tracepoint },
+static const struct program_row {
+	const char *name;
+	enum program_use use;
+	const char *tracepoint;
+} rows[] = { FOR_EACH_PROGRAM(PROGRAM_ROW) };
+
+#define MAP_NAME(name) #name,
+static const char *const map_names[] = { FOR_EACH_MAP(MAP_NAME) };
+
+static int print_libbpf(enum libbpf_print_level level, const char *format, va_list arguments)
+{
+	return level == LIBBPF_DEBUG ? 0 : vfprintf(stderr, format, arguments);
+}
+
+/* Distributions add features to old kernels, so it goes by the kernel's types, not its number. */
+static bool kernel_lacks(const char *name, uint32_t kind)
+{
+	struct btf *types = btf__load_vmlinux_btf();
+	bool lacks = types && btf__find_by_name_kind(types, name, kind) < 0;
+
+	btf__free(types);
+	return lacks;
+}
+
+bool programs_can_watch_cache(void)
+{
+	return !kernel_lacks("btf_trace_mm_filemap_get_pages", BTF_KIND_TYPEDEF);
+}
+
+static int fail_load(struct pt_error *error)
+{
+	int number = errno;
+
+	if (kernel_lacks("maple_tree", BTF_KIND_STRUCT))
+		return fail(
+			error, ENOSYS,
+			"the eBPF engine needs a kernel that keeps mappings in a maple tree, as "
+			"Linux 6.1 and later do");
+	return fail(error, ENOEXEC,
+		    "the kernel refused the eBPF programs (%s; PAGETRACE_DEBUG=1 shows why)",
+		    strerror(number));
+}
+
+static bool uses_perf(const struct programs *programs, enum program_id id)
+{
+	return programs->through_perf && rows[id].tracepoint;
+}
+
+static bool is_on_perf_event(const struct bpf_program *program)
+{
+	return program && bpf_program__type(program) == BPF_PROG_TYPE_PERF_EVENT;
+}
+
+static int load(struct programs *programs, unsigned uses, bool through_perf, struct pt_error *error)
+{
+	static const struct bpf_object_open_opts options = { .sz = sizeof(options),
+							     .object_name = "tracer" };
+	void *shared;
+
+	*programs = (struct programs){ .through_perf = through_perf };
+	uses |= USE_ALWAYS | USE_REQUEST;
+	programs->object = bpf_object__open_mem(
+		tracer_object, (uintptr_t)tracer_object_end - (uintptr_t)tracer_object, &options);
+	if (!programs->object)
+		return fail_errno(error, "cannot open the eBPF programs");
+	programs->faults_through_perf = is_on_perf_event(bpf_object__find_program_by_name(
+		programs->object, rows[PROGRAM_on_user_fault].name));
+	if (!programs->faults_through_perf)
+		uses &= ~USE_ARRIVALS;
+	for (enum program_id id = 0; id < PROGRAM_COUNT; id++) {
+		struct bpf_program *program =
+			bpf_object__find_program_by_name(programs->object, rows[id].name);
+
+		bpf_program__set_autoload(program, rows[id].use & uses);
+		programs->programs[id] = rows[id].use & uses ? program : NULL;
+		if (uses_perf(programs, id))
+			bpf_program__set_type(program, BPF_PROG_TYPE_TRACEPOINT);
+	}
+	for (enum map_id id = 0; id < BPF_MAP_COUNT; id++)
+		programs->maps[id] = bpf_object__find_map_by_name(programs->object, map_names[id]);
+	if (uses & USE_ROUNDS)
+		bpf_map__set_max_entries(programs->maps[BPF_MAP_ring], ROUNDS_RING_BYTES);
+	if (bpf_object__load(programs->object))
+		return fail_load(error);
+	shared = mmap(NULL, sizeof(struct shared), PROT_READ | PROT_WRITE, MAP_SHARED,
+		      bpf_object__find_map_fd_by_name(programs->object, SHARED_SECTION), 0);
+	if (shared == MAP_FAILED)
+		return fail_errno(error, "cannot map the eBPF programs' variables");
+	programs->shared = shared;
+	programs->shared->preemptible = programs->through_perf;
+	return 0;
+}
+
+static bool is_preemptible(const struct programs *programs)
+{
+	struct bpf_link *link;
+
+	programs->shared->preemptible = false;
+	link = bpf_program__attach(programs->programs[PROGRAM_probe_preemption]);
+	/* Detaching is a system call, which runs the probe. */
+	bpf_link__destroy(link);
+	return programs->shared->preemptible;
+}
+
+/* Only a first guess, since distributions add features to old kernels. */
+static bool seems_preemptible(void)
+{
+	struct utsname system;
+
+	return !uname(&system) && strtoul(system.release, NULL, 10) >= FIRST_PREEMPTING_LINUX;
+}
+
+/* The probe is one of the programs, so after a wrong guess they are loaded a second time. */
+int programs_load(struct programs *programs, unsigned uses, struct pt_error *error)
+{
+	bool guess = seems_preemptible();
+	int status;
+
+	libbpf_set_print(getenv("PAGETRACE_DEBUG") ? print_libbpf : NULL);
+	status = load(programs, uses, guess, error);
+	if (status < 0 || is_preemptible(programs) == guess)
+		return status;
+	programs_unload(programs);
+	return load(programs, uses, !guess, error);
+}
+
+static int detach(void *links, size_t index, struct pt_error *error)
+{
+	bpf_link__destroy(((struct bpf_link **)links)[index]);
+	return 0;
+}
+
+void programs_unload(struct programs *programs)
+{
+	struct pt_error ignored;
+
+	for (size_t i = 0; i < ARRAY_SIZE(programs->fault_links); i++)
+		bpf_link__destroy(programs->fault_links[i]);
+	/* The kernel waits a tenth of a second for each perf event. Part of that can overlap. */
+	parallel_for(PROGRAM_COUNT, programs->through_perf ? DETACHING_THREADS : 1, detach,
+		     programs->links, &ignored);
+	for (size_t i = 0; i < programs->cpu_event_count; i++)
+		close(programs->cpu_events[i]);
+	free(programs->cpu_events);
+	if (programs->shared)
+		munmap((void *)programs->shared, sizeof(struct shared));
+	bpf_object__close(programs->object);
+}
+
+/* The link owns the descriptor. NULL with errno set. */
+static struct bpf_link *attach_to_perf(const struct bpf_program *program, int fd)
+{
+	struct bpf_link *link = fd < 0 ? NULL : bpf_program__attach_perf_event(program, fd);
+	int number = errno;
+
+	if (!link && fd >= 0)
+		close(fd);
+	errno = number;
+	return link;
+}
+
+/* Without links, which would double the descriptors. False with errno set. */
+static bool attach_to_cpus(struct programs *programs, enum program_id id, enum fault_moment moment)
+{
+	int cpus = libbpf_num_possible_cpus();
+	struct pt_error ignored;
+
+	if (cpus < 0 || ARRAY_RESERVE(programs->cpu_events, programs->cpu_event_capacity,
+				      programs->cpu_event_count + (size_t)cpus, &ignored) < 0)
+		return false;
+	for (int cpu = 0; cpu < cpus; cpu++) {
+		int fd = perf_open_faults(moment, -1, cpu);
+
+		if (fd < 0 && errno == ENODEV) /* the CPU is off line */
+			continue;
+		if (fd < 0)
+			return false;
+		programs->cpu_events[programs->cpu_event_count++] = fd;
+		if (ioctl(fd, PERF_EVENT_IOC_SET_BPF, bpf_program__fd(programs->programs[id])))
+			return false;
+	}
+	return true;
+}
+
+static bool attach_to_faults(struct programs *programs, enum program_id id)
+{
+	if (id == PROGRAM_on_kernel_fault)
+		return attach_to_cpus(programs, id, BEFORE_KERNEL_FAULT);
+	if (id != PROGRAM_after_fault)
+		return attach_to_cpus(programs, id, BEFORE_USER_FAULT);
+	programs->shared->tables_after_faults = true;
+	return attach_to_cpus(programs, id, AFTER_MINOR_FAULT) &&
+	       attach_to_cpus(programs, id, AFTER_MAJOR_FAULT);
+}
+
+/* Backwards, since of several perf events the newest comes first. */
+static int attach_to_fault_events(struct programs *programs, struct pt_error *error)
+{
+	for (int id = PROGRAM_COUNT - 1; id >= 0; id--)
+		if (is_on_perf_event(programs->programs[id]) && !attach_to_faults(programs, id))
+			return fail(error, ENOEXEC,
+				    "on this processor eBPF needs perf events to see page faults, "
+				    "but they cannot be opened (%s)",
+				    strerror(errno));
+	return 0;
+}
+
+static int attach_links(struct programs *programs, unsigned uses, struct pt_error *error)
+{
+	for (enum program_id id = 0; id < PROGRAM_COUNT; id++) {
+		const struct bpf_program *program = programs->programs[id];
+		const char *tracepoint = rows[id].tracepoint;
+
+		if (!program || programs->links[id] ||
+		    !(rows[id].use & uses & ~(USE_REQUEST | USE_LOOKS)) ||
+		    is_on_perf_event(program))
+			continue;
+		programs->links[id] =
+			uses_perf(programs, id)
+				? attach_to_perf(program, perf_open_tracepoint(tracepoint))
+				: bpf_program__attach(program);
+		if (programs->links[id])
+			continue;
+		if (uses_perf(programs, id))
+			return fail(error, ENOEXEC,
+				    "on this kernel eBPF needs tracefs and perf events, but '%s' "
+				    "cannot be opened (%s)",
+				    tracepoint, strerror(errno));
+		return fail(error, ENOEXEC, "cannot attach to '%s' (%s)",
+			    bpf_program__section_name(program), strerror(errno));
+	}
+	return 0;
+}
+
+int programs_attach(struct programs *programs, unsigned uses, struct pt_error *error)
+{
+	int status = attach_links(programs, uses | USE_ALWAYS, error);
+
+	if (status < 0 || !programs->faults_through_perf)
+		return status;
+	return attach_to_fault_events(programs, error);
+}
+
+int programs_exchange(struct programs *programs, unsigned old_uses, unsigned new_uses,
+		      struct pt_error *error)
+{
+	int status = attach_links(programs, new_uses, error);
+
+	if (status < 0)
+		return status;
+	for (enum program_id id = 0; id < PROGRAM_COUNT; id++) {
+		if (!(rows[id].use & old_uses))
+			continue;
+		bpf_link__destroy(programs->links[id]);
+		programs->links[id] = NULL;
+	}
+	for (size_t i = 0; old_uses & USE_PAUSES && i < ARRAY_SIZE(programs->fault_links); i++) {
+		bpf_link__destroy(programs->fault_links[i]);
+		programs->fault_links[i] = NULL;
+	}
+	return 0;
+}
+
+bool programs_attach_pauses(struct programs *programs, pid_t pid)
+{
+	if (programs->faults_through_perf) /* it runs for every process already */
+		return true;
+	for (size_t major = 0; major < ARRAY_SIZE(programs->fault_links); major++) {
+		programs->fault_links[major] = attach_to_perf(
+			programs->programs[PROGRAM_after_fault],
+			perf_open_faults(major ? AFTER_MAJOR_FAULT : AFTER_MINOR_FAULT, pid, -1));
+		if (!programs->fault_links[major])
+			return false;
+	}
+	return true;
+}
+
+int programs_map_fd(const struct programs *programs, enum map_id map)
+{
+	return bpf_map__fd(programs->maps[map]);
+}
+
+int programs_ask(const struct programs *programs, enum program_id id, void *request, size_t size)
+{
+	struct bpf_test_run_opts options;
+	int status;
+
+	/* libbpf wants the padding zero too. */
+	memset(&options, 0, sizeof(options));
+	options.sz = sizeof(options);
+	options.ctx_in = request;
+	options.ctx_size_in = (uint32_t)size;
+	status = bpf_prog_test_run_opts(bpf_program__fd(programs->programs[id]), &options);
+	return status < 0 ? status : (int)options.retval;
+}
+
+/* All zero for a program that is left out. */
+static struct bpf_prog_info program_info(const struct programs *programs, enum program_id id)
+{
+	struct bpf_prog_info info;
+	uint32_t size = sizeof(info);
+
+	memset(&info, 0, size);
+	if (programs->programs[id])
+		bpf_obj_get_info_by_fd(bpf_program__fd(programs->programs[id]), &info, &size);
+	return info;
+}
+
+static uint64_t events_lost_by(const struct programs *programs, enum program_id id)
+{
+	/* The kernel's fault that interrupts on_kernel_fault is not the program's. */
+	if (!programs->links[id] || id == PROGRAM_on_kernel_fault || id == PROGRAM_on_cache_read)
+		return 0;
+	return program_info(programs, id).recursion_misses;
+}
+
+uint64_t programs_skipped(const struct programs *programs)
+{
+	uint64_t skipped = 0;
+
+	for (enum program_id id = 0; id < PROGRAM_COUNT; id++)
+		skipped += events_lost_by(programs, id);
+	return skipped;
+}
+
+void programs_describe_skips(const struct programs *programs,
+			     void (*say)(const char *format, ...) PRINTF_LIKE(1))
+{
+	for (enum program_id id = 0; id < PROGRAM_COUNT; id++) {
+		uint64_t lost = events_lost_by(programs, id);
+
+		if (lost)
+			say("%s lost: the kernel did not run the eBPF program %s",
+			    format_amount(lost, "event").text, rows[id].name);
+	}
+}
+
+uint64_t programs_skipped_reads(const struct programs *programs)
+{
+	return program_info(programs, PROGRAM_on_cache_read).recursion_misses;
+}
+
+void programs_describe(const struct programs *programs,
+		       void (*say)(const char *format, ...) PRINTF_LIKE(1))
+{
+	for (enum program_id id = 0; id < PROGRAM_COUNT; id++)
+		if (programs->programs[id])
+			say("eBPF program %s: the verifier checked %u instructions%s",
+			    rows[id].name, program_info(programs, id).verified_insns,
+			    uses_perf(programs, id) ? "; attached through perf" : "");
+}
