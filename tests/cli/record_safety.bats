@@ -146,6 +146,23 @@ teardown() {
 	equal "$(names)" 0
 }
 
+@test "a trace goes to no link or FIFO that another user has planted, with sudo or without" {
+	pretend_sudo
+	chmod +t .
+	echo precious >file
+	ln -s file link
+	mkfifo -m 666 fifo
+	chown -h 65533 link fifo
+	for SUDO_UID in "$NOBODY" 0; do
+		refuses 1 "another user has put 'link'" record -o link -- true
+		refuses 1 "another user has put 'fifo'" record -o fifo -- true
+	done
+	equal "$(<file)" precious
+	chown -h "$NOBODY" link file
+	SUDO_UID=$NOBODY record -o link -- true
+	is_trace file
+}
+
 @test "under sudo a failure to give up root is fatal" {
 	need_program setpriv
 	pretend_sudo

@@ -9,17 +9,15 @@
 #include <dirent.h>
 #include <errno.h>
 #include <fcntl.h>
-#include <libgen.h>
-#include <linux/openat2.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/stat.h>
-#include <sys/syscall.h>
 #include <sys/xattr.h>
 #include <unistd.h>
 
 #include "util/clock.h"
+#include "util/lookup.h"
 
 #define TRACE_MAGIC "\x89PGT\r\n\x1a\n"
 #define STAMP_ATTRIBUTE "user.pagetrace"
@@ -108,29 +106,10 @@ static bool is_open_for_reading(const struct stat *file)
 		struct stat other;
 
 		found = !fstat(fd, &other) && other.st_dev == file->st_dev &&
-			other.st_ino == file->st_ino &&
-			(fcntl(fd, F_GETFL) & O_ACCMODE) != O_WRONLY;
+			other.st_ino == file->st_ino && !(fcntl(fd, F_GETFL) & (O_WRONLY | O_PATH));
 	}
 	closedir(descriptors);
 	return found;
-}
-
-static bool open_folder(struct draft *draft, const char *path)
-{
-	struct open_how how = { O_PATH | O_DIRECTORY | O_CLOEXEC, 0, RESOLVE_NO_SYMLINKS };
-	const char *slash = strrchr(path, '/'), *name = slash ? slash + 1 : path;
-	char folder[PATH_MAX];
-
-	errno = *name ? ENAMETOOLONG : ENOENT;
-	if (!*name || snprintf(draft->name, sizeof(draft->name), "%s", name) > NAME_MAX ||
-	    snprintf(folder, sizeof(folder), "%s", path) >= PATH_MAX)
-		return false;
-	if (draft->flags & DRAFT_NO_LINKS)
-		draft->folder =
-			(int)syscall(__NR_openat2, AT_FDCWD, dirname(folder), &how, sizeof(how));
-	else
-		draft->folder = open(dirname(folder), (int)how.flags);
-	return draft->folder >= 0;
 }
 
 /* Creates the draft under a temporary name, or gives one to a draft that is open without any. */
@@ -150,51 +129,72 @@ static bool name_temporarily(struct draft *draft, mode_t mode)
 	return draft->fd >= 0;
 }
 
-static bool create(struct draft *draft, const char *path)
+static bool create(struct draft *draft, struct lookup *found)
 {
-	bool recording = draft->flags & DRAFT_RECORDING, exists;
-	struct stat existing;
+	bool recording = draft->flags & DRAFT_RECORDING, exists = S_ISREG(found->file.st_mode);
 
-	if (!open_folder(draft, path))
+	draft->folder = found->folder;
+	found->folder = -1;
+	if (exists && !recording && faccessat(draft->folder, draft->name, W_OK, 0))
 		return false;
-	exists = !fstatat(draft->folder, draft->name, &existing, AT_SYMLINK_NOFOLLOW);
-	if (exists && !S_ISREG(existing.st_mode) && draft->flags & DRAFT_NO_LINKS) {
-		errno = S_ISLNK(existing.st_mode) ? ELOOP : EACCES;
-		return false;
-	}
-	exists = exists && S_ISREG(existing.st_mode);
-	if (exists && !recording && access(path, W_OK))
-		return false;
-	draft->name_is_input = exists && is_open_for_reading(&existing);
+	draft->name_is_input = exists && is_open_for_reading(&found->file);
 	/* A file without a name leaves nothing behind if pagetrace is killed. */
 	if (!recording && !access("/proc/self/fd", X_OK))
 		draft->fd = openat(draft->folder, ".", O_TMPFILE | O_RDWR | O_CLOEXEC, DEFFILEMODE);
 	if (draft->fd < 0 && !name_temporarily(draft, recording ? PRIVATE_MODE : DEFFILEMODE))
 		return false;
-	if (recording || exists)
-		fchmod(draft->fd, recording ? PRIVATE_MODE : existing.st_mode & ACCESSPERMS);
+	/* Whoever planted a file does not get to choose who may read and write ours. */
+	if (recording || (exists && !found->planted))
+		fchmod(draft->fd, recording ? PRIVATE_MODE : found->file.st_mode & ACCESSPERMS);
 	return true;
+}
+
+static bool find_place(struct lookup *found, const char *path, unsigned int flags)
+{
+	bool through_proc;
+
+	if (flags & DRAFT_NO_LINKS)
+		return lookup_path(found, path, FOLLOW_NONE);
+	if (lookup_path(found, path, FOLLOW_ALL))
+		return true;
+	if (errno != ENOENT)
+		return false;
+	/* A link that leads nowhere gives up its name, but /dev/stdout must never do that. */
+	through_proc = found->through_proc;
+	lookup_close(found);
+	if (!lookup_path(found, path, FOLLOW_FOLDERS))
+		return false;
+	errno = ENOENT;
+	return !through_proc || !S_ISLNK(found->file.st_mode);
+}
+
+static bool open_place(struct draft *draft, struct lookup *found)
+{
+	mode_t mode = found->file.st_mode;
+
+	if (mode && !S_ISREG(mode) && draft->flags & DRAFT_NO_LINKS) {
+		errno = S_ISLNK(mode) ? ELOOP : EACCES;
+		return false;
+	}
+	if (!mode || S_ISREG(mode) || S_ISLNK(mode))
+		return create(draft, found);
+	/* What a disk holds cannot be kept under another name. */
+	errno = EMEDIUMTYPE;
+	if (!S_ISBLK(mode))
+		draft->fd = lookup_open(found);
+	return draft->fd >= 0;
 }
 
 static bool open_path(struct draft *draft, const char *path)
 {
-	char target[PATH_MAX];
-	struct stat existing;
+	struct lookup found;
+	bool done = find_place(&found, path, draft->flags);
 
-	if (draft->flags & DRAFT_NO_LINKS)
-		return create(draft, path);
-	if (!stat(path, &existing) && !S_ISREG(existing.st_mode)) {
-		/* What a disk holds cannot be kept under another name. */
-		errno = EMEDIUMTYPE;
-		if (!S_ISBLK(existing.st_mode))
-			draft->fd = open(path, O_WRONLY | O_CLOEXEC | O_NOCTTY);
-		return draft->fd >= 0;
-	}
-	if (lstat(path, &existing) || !S_ISLNK(existing.st_mode))
-		return create(draft, path);
-	if (realpath(path, target))
-		return create(draft, target);
-	return errno == ENOENT && create(draft, path);
+	memcpy(draft->name, found.name, sizeof(draft->name));
+	draft->name_is_planted = !done && found.planted;
+	done = done && open_place(draft, &found);
+	lookup_close(&found);
+	return done;
 }
 
 bool draft_open(struct draft *draft, const char *path, unsigned int flags)
@@ -213,8 +213,13 @@ bool draft_open(struct draft *draft, const char *path, unsigned int flags)
 	return draft->fd >= 0;
 }
 
-int draft_open_error(const char *path, struct pt_error *error)
+int draft_open_error(const struct draft *draft, const char *path, struct pt_error *error)
 {
+	if (draft->name_is_planted)
+		return fail(error, EPERM,
+			    "cannot write '%s': another user has put '%s' in a shared folder; "
+			    "choose another name",
+			    path, draft->name);
 	if (errno == EMEDIUMTYPE)
 		return fail(error, EPERM, "cannot write '%s': it is a disk, not a file", path);
 	return fail_errno(error, "cannot write '%s'", path);

@@ -36,8 +36,9 @@ struct draft {
 	int folder; /* -1 for a device or a pipe, which is written directly */
 	unsigned int flags;
 	char name[NAME_MAX + 1];
-	char temporary[64]; /* its name for now; empty while it has none */
-	bool name_is_input; /* set if this process has the file open; the caller may set it too */
+	char temporary[64];   /* its name for now; empty while it has none */
+	bool name_is_input;   /* set if this process has the file open; the caller may set it too */
+	bool name_is_planted; /* draft_open() refused another user's link, FIFO or device */
 	/* These are set by draft_commit(). */
 	enum occupant displaced;
 	char kept_as[NAME_MAX + 1]; /* empty if nothing was kept */
@@ -46,7 +47,7 @@ struct draft {
 /* This and draft_commit() return false with errno set. Call draft_close() also after a failure. */
 bool draft_open(struct draft *draft, const char *path, unsigned int flags);
 /* Fills in why draft_open() has just failed, and returns the negative errno. */
-int draft_open_error(const char *path, struct pt_error *error);
+int draft_open_error(const struct draft *draft, const char *path, struct pt_error *error);
 enum occupant draft_occupant(const struct draft *draft);
 /* Gives the draft its name. Only a recording may be written to afterwards. */
 bool draft_commit(struct draft *draft);

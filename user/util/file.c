@@ -122,7 +122,7 @@ int output_open(struct output *output, const char *path, struct pt_error *error)
 	output->file = fd < 0 ? NULL : fdopen(fd, "w");
 	if (output->file)
 		return 0;
-	status = draft_open_error(path, error);
+	status = draft_open_error(&output->draft, path, error);
 	if (fd >= 0)
 		close(fd);
 	draft_close(&output->draft);

@@ -57,7 +57,7 @@ static int open_as_root(struct destination *destination, char *const *argv,
 		return 0;
 	}
 	if (errno != ELOOP)
-		return draft_open_error(path, error);
+		return draft_open_error(&destination->draft, path, error);
 	return fail(error, EACCES,
 		    "cannot write '%s': a symbolic link leads to where user %u may not write", path,
 		    invoker->uid);
@@ -77,7 +77,7 @@ static int open_file(struct destination *destination, char *const *argv, struct 
 	invoker_return();
 	if (!opened && errno == EACCES && invoker)
 		return open_as_root(destination, argv, invoker, error);
-	return opened ? 0 : draft_open_error(path, error);
+	return opened ? 0 : draft_open_error(&destination->draft, path, error);
 }
 
 static void rename_draft(struct destination *destination)
