@@ -42,6 +42,7 @@ verdict() {
 @test "a plug-in is loaded only by a path" {
 	refuses 2 "write './mine.c'" pagetrace replay -r 1 -a mine.c
 	refuses 2 "write './mine.so:x=1'" pagetrace check mine.so:x=1
+	refuses 2 "pagetrace check ./'my own.c'" pagetrace check 'my own.c'
 	run -2 pagetrace check mine.c
 	contains "$output" "'pagetrace check ./mine.c'"
 	lacks "$output" 'no such file'
@@ -144,6 +145,9 @@ verdict() {
 	done
 	refuses 1 "called exit() in victim(); to find the cause, run: pagetrace check './it'\\''s.so:bug=exit'" \
 		pagetrace replay -r "$BELADY" -a "./it's.so:bug=exit" -f 3 --steps
+	cp "$FAULTY" $'a\tb.so'
+	refuses 1 "run: pagetrace check \$'./a\\x09b.so:bug=exit'" \
+		pagetrace replay -r "$BELADY" -a $'./a\tb.so:bug=exit' -f 3
 	refuses 1 'crashed (aborted) in load()' pagetrace replay -r "$(seq 300)" -a "$FAULTY:bug=small-array" -f 300
 }
 

@@ -170,3 +170,15 @@ teardown() {
 		pagetrace record --keep-root -- touch ran
 	equal "$(ls -A)" ""
 }
+
+@test "a suggested command gives a shell the same arguments, whatever bytes they have" {
+	local words=($'two\nlines' $'\tab\e[1m' $'\xff1 \xc3' $'it\'s \\n!\r' $'\xe2\x80\xaeé' "a 'b'" '')
+	local expected said
+	expected=$(printf '%q ' "${words[@]}")
+	said=$(record true -o t.pgt "${words[@]}" 2>&1 | sed -n 's/.*write: pagetrace record -o t.pgt -- true//p')
+	equal "$(eval "printf '%q ' $said")" "$expected"
+	said=$(pagetrace size true "${words[@]}" 2>&1 | sed -n "s/.*'pagetrace size -- true\(.*\)'.*/\1/p")
+	equal "$(eval "printf '%q ' $said")" "$expected"
+	said=$(pagetrace info --format json | jq -r .trace.command)
+	equal "$(eval "printf '%q ' $said")" "true -o t.pgt $expected"
+}

@@ -2,12 +2,14 @@
 /* pagetrace check: tries a policy of the user's own. */
 #include "view/text/check_result.h"
 
+#include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
 
 #include "cmd/choices.h"
 #include "cmd/input.h"
 #include "lab/compile.h"
+#include "record/process/quote.h"
 #include "view/text/terminal.h"
 
 #define MAX_OPERANDS 256
@@ -39,25 +41,35 @@ static int choose_limits(const struct arguments *arguments, struct limits *limit
 	return 0;
 }
 
+static int refuse_bare_name(const char *policy, struct pt_error *error)
+{
+	char file[PATH_MAX], *quoted = quote_words((char *[]){ (char *)policy }, 1);
+	int status;
+
+	if (!quoted)
+		return fail_memory(error);
+	snprintf(file, sizeof(file), "%.*s", (int)strcspn(policy, ":"), policy);
+	status = fail_usage(
+		error,
+		"a plug-in is loaded only when named by a path: write './%s', as in 'pagetrace check ./%s'%s",
+		policy, quoted,
+		access(file, F_OK)
+			? "; but there is no such file here, and 'pagetrace check --template' prints one to start from"
+			: "");
+	free(quoted);
+	return status;
+}
+
 static int check_names(const struct check *check, struct pt_error *error)
 {
 	const char *policy = check->policy;
-	char file[PATH_MAX];
 
 	if (!policy)
 		return fail_usage(
 			error,
 			"name the policy to check, such as ./mine.c; 'pagetrace check --template > mine.c' starts one");
-	if (plugin_is_path(policy) && !strchr(policy, '/')) {
-		snprintf(file, sizeof(file), "%.*s", (int)strcspn(policy, ":"), policy);
-		return fail_usage(
-			error,
-			"a plug-in is loaded only when named by a path: write './%s', as in 'pagetrace check ./%s'%s",
-			policy, policy,
-			access(file, F_OK)
-				? "; but there is no such file here, and 'pagetrace check --template' prints one to start from"
-				: "");
-	}
+	if (plugin_is_path(policy) && !strchr(policy, '/'))
+		return refuse_bare_name(policy, error);
 	for (char *const *path = check->files; *path; path++) {
 		struct pt_error unknown;
 		struct pt_spec spec;

@@ -1,11 +1,13 @@
 // SPDX-License-Identifier: MIT
 #include <limits.h>
+#include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
 
 #include "cmd/input.h"
 #include "cmd/recording.h"
 #include "cmd/size_target.h"
+#include "record/process/quote.h"
 #include "replay/spec.h"
 
 static const struct flag flags[] = {
@@ -68,6 +70,21 @@ static bool has_target(const struct arguments *arguments)
 	       !strcmp(arguments->operands[-1], "--");
 }
 
+static int refuse_command(const struct arguments *arguments, struct pt_error *error)
+{
+	char *command = quote_words(arguments->operands, (size_t)arguments->operand_count);
+	int status;
+
+	if (!command)
+		return fail_memory(error);
+	status = fail_usage(error,
+			    "unexpected argument '%s'; a command comes after --, as in "
+			    "'pagetrace size -- %s'",
+			    arguments->operands[1], command);
+	free(command);
+	return status;
+}
+
 static int size_input(const struct size_request *request, struct pt_error *error)
 {
 	const struct arguments *arguments = request->arguments;
@@ -75,11 +92,7 @@ static int size_input(const struct size_request *request, struct pt_error *error
 	int status;
 
 	if (arguments->operand_count > 1)
-		return fail_usage(error,
-				  "unexpected argument '%s'; a command comes after --, as in "
-				  "'pagetrace size -- %s %s'",
-				  arguments->operands[1], arguments->operands[0],
-				  arguments->operands[1]);
+		return refuse_command(arguments, error);
 	if (refuse_flags(arguments, target_flags, ARRAY_SIZE(target_flags),
 			 "a live target, not a trace; a command comes after --", error))
 		return -EINVAL;

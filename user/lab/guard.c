@@ -9,13 +9,13 @@
 #include <unistd.h>
 
 #include "lab/hooks.h"
+#include "record/process/quote.h"
 #include "util/error.h"
 #include "util/file.h"
 #include "util/text.h"
 
 #define PATIENCE_SECONDS 5
 #define SIGNAL_STACK_SIZE (128 * KIB)
-#define PLAIN_IN_SHELL "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789_-+=:./"
 
 /* For the signal handler. They are not on the heap, which a stray write may have ruined. */
 struct guarded_plugin {
@@ -196,29 +196,26 @@ static void start_guard(void)
 	pthread_sigmask(SIG_SETMASK, &before, NULL);
 }
 
-static void describe(struct guarded_plugin *plugin, const char *name)
+static bool describe(struct guarded_plugin *plugin, const char *text)
 {
-	const char *quote = name[strspn(name, PLAIN_IN_SHELL)] ? "'" : "";
-	const size_t size = sizeof(plugin->command);
+	char *name = text_printable(text), *quoted = quote_words((char *[]){ (char *)text }, 1);
+	bool described = name && quoted;
 
-	text_append(plugin->name, sizeof(plugin->name), "%s", name);
-	text_append(plugin->command, size, "pagetrace check %s", quote);
-	for (const char *at = name; *at; at++)
-		text_append(plugin->command, size, *at == '\'' ? "'\\'%c" : "%c", *at);
-	text_append(plugin->command, size, "%s", quote);
+	if (described) {
+		text_append(plugin->name, sizeof(plugin->name), "%s", name);
+		text_append(plugin->command, sizeof(plugin->command), "pagetrace check %s", quoted);
+	}
+	free(name);
+	free(quoted);
+	return described;
 }
 
 int guard_plugin(struct pt_spec *spec, struct pt_error *error)
 {
-	char *name;
-
 	if (plugin_count == MAX_WATCHED)
 		return 0;
-	name = text_printable(spec->text);
-	if (!name)
+	if (!describe(&plugins[plugin_count], spec->text))
 		return fail_memory(error);
-	describe(&plugins[plugin_count], name);
-	free(name);
 	spec->policy = hooks_watch(spec->policy, (uint32_t)plugin_count);
 	if (!plugin_count++)
 		start_guard();

@@ -79,6 +79,21 @@ static bool is_unsafe(uint32_t code)
 	       (code >= 0x2066 && code <= 0x2069) || code == 0xfffe || code == 0xffff;
 }
 
+size_t text_printable_length(const char *text)
+{
+	uint32_t code;
+	size_t length = decode(text, &code);
+
+	return is_unsafe(code) ? 0 : length;
+}
+
+bool text_is_printable(const char *text)
+{
+	for (size_t length; (length = text_printable_length(text));)
+		text += length;
+	return !*text;
+}
+
 char *text_printable(const char *text)
 {
 	char *copy = malloc(strlen(text) * 4 + 1);
@@ -87,10 +102,9 @@ char *text_printable(const char *text)
 	if (!copy)
 		return NULL;
 	while (*text) {
-		uint32_t code;
-		size_t length = decode(text, &code);
+		size_t length = text_printable_length(text);
 
-		if (length && !is_unsafe(code)) {
+		if (length) {
 			out = mempcpy(out, text, length);
 			text += length;
 		} else {

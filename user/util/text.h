@@ -22,6 +22,10 @@ bool text_next_item(const char **list, char separator, char *item, size_t size);
  * The caller frees it; NULL when out of memory.
  */
 char *text_printable(const char *text);
+/* Whether that copy would be the same as the text. */
+bool text_is_printable(const char *text);
+/* The bytes of the first character if that copy keeps it, and otherwise 0. */
+size_t text_printable_length(const char *text);
 
 /* The terminal columns that printable text takes. */
 size_t text_width(const char *text);

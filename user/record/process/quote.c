@@ -6,12 +6,34 @@
 #include <string.h>
 
 #include "util/file.h"
+#include "util/text.h"
 
 #define MAX_WORDS 256
 #define HARMLESS "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789_-+=.,:/@%"
 
+/* Messages show some bytes as \xNN, which a shell reads back only within $'...'. */
+static void quote_with_escapes(FILE *out, const char *word)
+{
+	fputs("$'", out);
+	while (*word) {
+		size_t length = text_printable_length(word);
+
+		if (!length || *word == '\'' || *word == '\\') {
+			fprintf(out, "\\x%02x", (unsigned char)*word++);
+		} else {
+			fwrite(word, 1, length, out);
+			word += length;
+		}
+	}
+	fputc('\'', out);
+}
+
 static void quote_word(FILE *out, const char *word)
 {
+	if (!text_is_printable(word)) {
+		quote_with_escapes(out, word);
+		return;
+	}
 	if (*word && !word[strspn(word, HARMLESS)]) {
 		fputs(word, out);
 		return;

@@ -5,7 +5,7 @@
 #include <sys/types.h>
 
 /*
- * The words as one line that a shell would split into the same words. The caller
+ * The words as one line of printable text, which bash would split into the same words. The caller
  * frees the line; NULL when out of memory.
  */
 char *quote_command(char *const *argv);
