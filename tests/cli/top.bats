@@ -89,6 +89,19 @@ gone() {
 	eventually gone "$(<pid)"
 }
 
+@test "one q also ends a command whose processes are stopped" {
+	need_some_engine
+	open_terminal
+	echo 'trap "touch tidied; exit" TERM; echo $$ >pid; kill -STOP $$' >child
+	start "pagetrace top -- sh -c 'trap : TERM; sh child; wait'"
+	eventually test -s pid
+	eventually grep -q '^State:.T' "/proc/$(<pid)/status"
+	shows 'q end the command'
+	press q
+	ends_with 0
+	[[ -e tidied ]]
+}
+
 @test "Ctrl-Z and Ctrl-C reach the command, and give the terminal back" {
 	need_some_engine
 	open_terminal

@@ -3,11 +3,13 @@
 #include <fcntl.h>
 #include <signal.h>
 #include <stdlib.h>
+#include <sys/wait.h>
 #include <unistd.h>
 
 #include "record/output/destination.h"
 #include "record/process/invoker.h"
 #include "record/process/launch.h"
+#include "record/process/terminate.h"
 #include "unit.h"
 #include "util/file.h"
 
@@ -24,6 +26,27 @@ START_TEST(a_signal_while_the_child_is_held_stops_the_launch)
 	ck_assert_int_eq(launch_release(&launch, &error), -EINTR);
 	launch_end(&launch);
 	ck_assert_uint_eq(launch.start_ns, 0);
+}
+END_TEST
+
+/* A sibling stands for the stranger that has been given a reaped child's number. */
+START_TEST(only_a_child_is_signalled)
+{
+	pid_t child = fork(), sibling;
+	int status;
+
+	if (!child) {
+		sleep(20);
+		_exit(0);
+	}
+	ck_assert_int_gt(child, 0);
+	sibling = fork();
+	if (!sibling)
+		_exit(signal_tree(child, SIGUSR1));
+	ck_assert(waitpid(sibling, &status, 0) == sibling && !status);
+	ck_assert(signal_tree(child, SIGKILL));
+	ck_assert(waitpid(child, &status, 0) == child && WTERMSIG(status) == SIGKILL);
+	ck_assert(!signal_tree(child, SIGKILL));
 }
 END_TEST
 
@@ -72,5 +95,6 @@ void add_tests(TCase *tests)
 {
 	tcase_add_loop_test(tests, the_trace_is_named_only_once_it_is_committed, 0, 2);
 	tcase_add_test(tests, a_signal_while_the_child_is_held_stops_the_launch);
+	tcase_add_test(tests, only_a_child_is_signalled);
 	tcase_add_loop_test(tests, only_a_regular_file_is_opened, 0, 2);
 }

@@ -1,20 +1,16 @@
 // SPDX-License-Identifier: MIT
 #include "record/live.h"
 
-#include <glob.h>
 #include <pthread.h>
 #include <semaphore.h>
 #include <signal.h>
 #include <stdatomic.h>
-#include <stdio.h>
-#include <stdlib.h>
 #include <string.h>
-#include <sys/wait.h>
 #include <unistd.h>
 
 #include "record/output/queue.h"
+#include "record/process/terminate.h"
 #include "util/clock.h"
-#include "util/file.h"
 
 #define SAMPLE_NS (NS_PER_S / SAMPLES_PER_SECOND)
 #define LONGEST_TICK_NS (SAMPLE_NS / 4)
@@ -141,38 +137,14 @@ int live_poll(struct live_recording *live, struct pt_error *error)
 	return status ? status : 1;
 }
 
-/* Lists the children before their parent is signalled, after which they would have another. */
-static void signal_family(pid_t pid, int number)
-{
-	char pattern[64], children[BUFSIZ] = "", *rest = children;
-	glob_t threads = { 0 };
-
-	snprintf(pattern, sizeof(pattern), "/proc/%d/task/*/children", pid);
-	glob(pattern, GLOB_NOSORT, NULL, &threads);
-	for (size_t i = 0; i < threads.gl_pathc; i++) {
-		size_t length = strlen(children);
-
-		read_small_file(children + length, sizeof(children) - length, "%s",
-				threads.gl_pathv[i]);
-	}
-	globfree(&threads);
-	kill(pid, number);
-	/* A number without its closing blank was cut short. */
-	while ((pid = (pid_t)strtol(rest, &rest, 10)) > 0 && *rest == ' ')
-		signal_family(pid, number);
-}
-
 void live_stop(struct live_recording *live)
 {
 	struct watched *watched = live->watched;
-	siginfo_t child;
+	int number = watched->stops ? SIGKILL : SIGTERM;
 
-	/* A command that has been waited for may have passed its PID on. */
 	if (watched->attached)
 		live->detaching = true;
-	else if (!waitid(P_PID, (id_t)watched->pid, &child, WEXITED | WNOHANG | WNOWAIT))
-		signal_family(watched->pid, watched->stops ? SIGKILL : SIGTERM);
-	else if (live->recording->launch.follow_daemons)
+	else if (!signal_tree(watched->pid, number) && live->recording->launch.follow_daemons)
 		kill(getpid(), SIGTERM); /* the recorder passes it on to what the command left */
 	watched->stops++;
 }

@@ -9,6 +9,7 @@
 #include <signal.h>
 #include <stdlib.h>
 #include <sys/syscall.h>
+#include <sys/wait.h>
 #include <unistd.h>
 
 #include "record/process/relatives.h"
@@ -41,6 +42,13 @@ static bool holds(const struct process_tree *tree, pid_t pid)
 	return false;
 }
 
+static bool is_our_child(pid_t pid)
+{
+	siginfo_t child;
+
+	return !waitid(P_PID, (id_t)pid, &child, WEXITED | WNOHANG | WNOWAIT);
+}
+
 static void add(struct process_tree *tree, pid_t pid)
 {
 	struct tree_member member = { pid, (int)syscall(SYS_pidfd_open, pid, 0) };
@@ -49,7 +57,7 @@ static void add(struct process_tree *tree, pid_t pid)
 	if (member.pidfd < 0)
 		return;
 	/* The parent is checked again, now that the process is held. */
-	if (is_alive(&member) && (!tree->count || holds(tree, parent_of(pid))) &&
+	if (is_alive(&member) && (tree->count ? holds(tree, parent_of(pid)) : is_our_child(pid)) &&
 	    !ARRAY_RESERVE(tree->members, tree->capacity, tree->count + 1, &ignored))
 		tree->members[tree->count++] = member;
 	else
@@ -82,7 +90,7 @@ static void send_to_members(const struct process_tree *tree, size_t first, int n
 }
 
 /* Each is stopped before its children are looked for, so that none forks out of sight. */
-static void signal_tree(struct process_tree *tree, int number)
+static void signal_members(struct process_tree *tree, int number)
 {
 	for (size_t stopped = 0; stopped < tree->count;) {
 		send_to_members(tree, stopped, SIGSTOP);
@@ -106,17 +114,32 @@ static bool await_end(const struct process_tree *tree)
 	return true;
 }
 
+static void release(struct process_tree *tree)
+{
+	for (size_t i = 0; i < tree->count; i++)
+		close(tree->members[i].pidfd);
+	free(tree->members);
+}
+
+bool signal_tree(pid_t child, int number)
+{
+	struct process_tree tree = { 0 };
+
+	add(&tree, child);
+	signal_members(&tree, number);
+	release(&tree);
+	return tree.count;
+}
+
 void terminate_tree(pid_t child)
 {
 	struct process_tree tree = { 0 };
 
 	add(&tree, child);
-	signal_tree(&tree, SIGTERM);
+	signal_members(&tree, SIGTERM);
 	if (!await_end(&tree))
-		signal_tree(&tree, SIGKILL);
+		signal_members(&tree, SIGKILL);
 	/* Even if no pidfd was to be had. */
 	kill(child, SIGKILL);
-	for (size_t i = 0; i < tree.count; i++)
-		close(tree.members[i].pidfd);
-	free(tree.members);
+	release(&tree);
 }

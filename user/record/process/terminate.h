@@ -2,6 +2,7 @@
 #ifndef RECORD_PROCESS_TERMINATE_H
 #define RECORD_PROCESS_TERMINATE_H
 
+#include <stdbool.h>
 #include <sys/types.h>
 
 /*
@@ -9,5 +10,10 @@
  * with SIGKILL. A daemon that has left its parent is no descendant any more.
  */
 void terminate_tree(pid_t child);
+/*
+ * Sends one signal to a child and its descendants, and does not wait. False if the child has ended.
+ * Another thread may reap it at any time.
+ */
+bool signal_tree(pid_t child, int number);
 
 #endif
