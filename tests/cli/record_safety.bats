@@ -12,7 +12,7 @@ engines() {
 
 setup() {
 	cd "$BATS_TEST_TMPDIR" || return
-	unset SUDO_UID SUDO_GID
+	unset SUDO_UID SUDO_GID DOAS_USER PKEXEC_UID
 	[[ $(engines) ]] || skip "neither engine was built for this user"
 }
 
@@ -161,6 +161,23 @@ teardown() {
 	chown -h "$NOBODY" link file
 	SUDO_UID=$NOBODY record -o link -- true
 	is_trace file
+}
+
+@test "under doas and pkexec the command and the trace are the user's too" {
+	pretend_sudo
+	unset SUDO_UID
+	local variable ids
+	ids=$(id -u nobody):$(id -g nobody)
+	for variable in DOAS_USER=nobody "PKEXEC_UID=${ids%:*}"; do
+		run -0 env "$variable" SUDO_GID=0 timeout -s KILL 100 \
+			pagetrace record -q -- sh -c 'echo "$(id -u):$(id -g) $USER"'
+		equal "$output $(stat -c %u:%g trace.pgt)" "$ids nobody $ids"
+	done
+	equal "$(DOAS_USER=root record -q -- id -u)" 0
+	export DOAS_USER=no-such-user
+	refuses 1 "DOAS_USER is 'no-such-user'" record -- touch ran
+	[[ ! -e ran ]]
+	equal "$(record -q --keep-root -- id -u)" 0
 }
 
 @test "under sudo a failure to give up root is fatal" {

@@ -15,6 +15,7 @@
 #include "util/number.h"
 
 static struct invoker found;
+static const char *unknown_name;
 static gid_t own_gid, own_groups[MAX_GROUPS];
 static int own_group_count;
 static _Thread_local bool borrowed;
@@ -30,18 +31,31 @@ static bool id_from(const char *variable, uint32_t *id)
 	return true;
 }
 
+/* sudo and pkexec give the user's number, and doas gives the name. */
 static void find_invoker(void)
 {
+	const char *name = getenv("DOAS_USER");
 	struct passwd entry, *account = NULL;
 	char strings[16384];
+	bool by_sudo;
 
-	if (geteuid() || !id_from("SUDO_UID", &found.uid) || !found.uid)
+	if (geteuid())
+		return;
+	by_sudo = id_from("SUDO_UID", &found.uid) && found.uid;
+	if (by_sudo || (id_from("PKEXEC_UID", &found.uid) && found.uid)) {
+		if (getpwuid_r(found.uid, &entry, strings, sizeof(strings), &account))
+			account = NULL;
+	} else if (name && *name) {
+		if (!getpwnam_r(name, &entry, strings, sizeof(strings), &account) && account)
+			found.uid = account->pw_uid;
+		else
+			unknown_name = name;
+	}
+	if (!found.uid)
 		return;
 	own_gid = getegid();
 	own_group_count = getgroups(MAX_GROUPS, own_groups);
-	if (getpwuid_r(found.uid, &entry, strings, sizeof(strings), &account))
-		account = NULL;
-	if (!id_from("SUDO_GID", &found.gid))
+	if (!by_sudo || !id_from("SUDO_GID", &found.gid))
 		found.gid = account ? account->pw_gid : found.uid;
 	if (!account)
 		return;
@@ -59,6 +73,16 @@ const struct invoker *invoker_get(void)
 
 	pthread_once(&once, find_invoker);
 	return found.uid ? &found : NULL;
+}
+
+int invoker_check(struct pt_error *error)
+{
+	if (invoker_get() || !unknown_name)
+		return 0;
+	return fail(error, EINVAL,
+		    "cannot give up root: DOAS_USER is '%s', and there is no such user; "
+		    "--keep-root runs the command as root",
+		    unknown_name);
 }
 
 bool invoker_become(const struct invoker *invoker)

@@ -1,12 +1,12 @@
 /* SPDX-License-Identifier: MIT */
-/* The user who ran pagetrace through sudo, and working with that user's rights. */
+/* The user who ran pagetrace through sudo, doas or pkexec, and working with their rights. */
 #ifndef RECORD_PROCESS_INVOKER_H
 #define RECORD_PROCESS_INVOKER_H
 
 #include <limits.h>
 #include <sys/stat.h>
 
-#include "util/base.h"
+#include "util/error.h"
 
 #define MAX_GROUPS 1024
 
@@ -21,6 +21,8 @@ struct invoker {
 
 /* NULL unless pagetrace is root on behalf of someone else. */
 const struct invoker *invoker_get(void);
+/* Fails if the environment names an invoker who cannot be found. */
+int invoker_check(struct pt_error *error);
 /* Gives up root for good. Safe between fork and exec. False with errno set. */
 bool invoker_become(const struct invoker *invoker);
 

@@ -175,6 +175,9 @@ int launch_start(struct launch *launch, const struct launch_options *options,
 	launch->name = options->wrapper ? options->wrapper[0] : options->argv[0];
 	plan.program = launch->name;
 	signals_catch();
+	status = options->keep_root ? 0 : invoker_check(error);
+	if (status < 0)
+		return status;
 	status = options->follow_daemons ? adopt_orphans(launch, error) : 0;
 	if (status < 0)
 		return status;
