@@ -103,6 +103,18 @@ START_TEST(a_mount_may_show_part_of_the_tree)
 }
 END_TEST
 
+/* systemd's names have backslashes, which mountinfo escapes and the file cgroup does not. */
+START_TEST(a_mount_may_have_any_name)
+{
+	put("mountinfo",
+	    "30 22 0:26 /a\\134x2db.scope my\\040box\\134040\r rw - cgroup2 none rw\n");
+	put("cgroup", "0::/a\\x2db.scope\n");
+	put("my box\\040\r/cgroup.controllers", "memory\n");
+	assert_ok(hierarchy_find(&found, ".", &error));
+	ck_assert_str_eq(found.place.own, "my box\\040\r");
+}
+END_TEST
+
 START_TEST(v1_is_taken_where_it_has_the_controller)
 {
 	put("mountinfo", V2_MOUNT "31 22 0:27 / cpu rw - cgroup cgroup rw,cpu\n"
@@ -136,6 +148,7 @@ void add_tests(TCase *tests)
 	tcase_add_test(tests, a_session_runs_in_its_slice);
 	tcase_add_loop_test(tests, no_limit_is_climbed_past, 0, ARRAY_SIZE(limits));
 	tcase_add_test(tests, a_mount_may_show_part_of_the_tree);
+	tcase_add_test(tests, a_mount_may_have_any_name);
 	tcase_add_test(tests, v1_is_taken_where_it_has_the_controller);
 	tcase_add_test(tests, what_is_missing_is_named);
 }

@@ -58,18 +58,31 @@ static int read_membership(const char *process, char path[PATH_MAX])
 	return version;
 }
 
+/* The kernel writes a space, a tab, a newline or a backslash in a path as \ooo, in octal. */
+static void unescape(char *path)
+{
+	for (const char *from = path; (*path = *from++); path++) {
+		if (*path != '\\' || strspn(from, "01234567") < 3)
+			continue;
+		*path = (char)((from[0] - '0') << 6 | (from[1] - '0') << 3 | (from[2] - '0'));
+		from += 3;
+	}
+}
+
 /* A container's mount may show only a part of the tree, which starts at the mount's root. */
 static bool take_mount(struct cgroup_place *place, const char *line, const char *path)
 {
-	char root[1024], point[1024], type[16], options[256];
+	char root[PATH_MAX], point[PATH_MAX], type[16], options[256];
 	const char *tail = strstr(line, " - ");
 
-	if (!tail || sscanf(line, "%*s %*s %*s %1023s %1023s", root, point) != 2 ||
+	if (!tail || sscanf(line, "%*s %*s %*s %4095[^ ] %4095[^ ]", root, point) != 2 ||
 	    sscanf(tail, " - %15s %*s %255s", type, options) != 2)
 		return false;
 	if (strcmp(type, place->version == 1 ? "cgroup" : "cgroup2") != 0 ||
 	    (place->version == 1 && !lists_memory(options, ',')))
 		return false;
+	unescape(root);
+	unescape(point);
 	if (!strcmp(root, "/"))
 		root[0] = '\0';
 	if (!path_is_within(path, root) || path_is_within(path, "/.."))
