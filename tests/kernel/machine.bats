@@ -56,6 +56,23 @@ squeezed() {
 	equal "$(awk '/pagetrace-swap/ { print $NF }' areas)" 101
 }
 
+@test "the file of --swap comes after the machine's own swap, or else that is mentioned" {
+	local own added
+	head -c 32M /dev/zero >area
+	chmod 600 area
+	mkswap -q area
+	swapon area
+	run limited -m 64M --swap 32M -- sh -c 'cat /proc/swaps >areas' </dev/null
+	swapoff area
+	equal "$status" 0
+	read -r own added < <(awk 'NR > 1 { print $NF }' areas | xargs)
+	if ((added < own)); then
+		lacks "$output" "in turn"
+	else
+		contains "$output" "uses the swap file in turn with the machine's own swap"
+	fi
+}
+
 # systemd-oomd marks the cgroup and then sends SIGKILL. System call 188 is setxattr.
 @test "a kill by systemd-oomd is told from different work" {
 	[[ $GUEST != *-v1 ]] || skip "systemd-oomd needs cgroup v2"

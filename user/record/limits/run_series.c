@@ -171,6 +171,18 @@ static void note_swap_settings(const struct run_series *series, struct trace_bui
 			       swappiness < USUAL_SWAPPINESS ? "less" : "more");
 }
 
+static void tell_of_swap_order(const struct series_options *options)
+{
+	struct swap_order order = swap_order();
+
+	if (order.zram != INT_MIN)
+		options->tell(
+			"until the runs are over, the whole machine swaps to disk before zram");
+	else if (order.last_is_tied)
+		options->tell(
+			"this kernel uses the swap file in turn with the machine's own swap, so other programs will swap to it too; leave --swap out if the machine has enough");
+}
+
 static int provide_swap(struct run_series *series, struct trace_builder *builder,
 			struct pt_error *error)
 {
@@ -185,9 +197,8 @@ static int provide_swap(struct run_series *series, struct trace_builder *builder
 	if (status < 0)
 		return status;
 	series->can_swap = swap_free_bytes();
-	if (series->swap && swap_order().zram != INT_MIN)
-		options->tell(
-			"until the runs are over, the whole machine swaps to disk before zram");
+	if (series->swap)
+		tell_of_swap_order(options);
 	if (series->can_swap)
 		note_swap_settings(series, builder);
 	else

@@ -48,17 +48,22 @@ struct swap_order swap_order(void)
 	struct swap_order order = { INT_MIN, INT_MIN };
 	FILE *areas = fopen("/proc/swaps", "re");
 	char line[PATH_MAX];
+	int lowest = INT_MAX;
 
 	if (!areas)
 		return order;
 	while (fgets(line, sizeof(line), areas)) {
-		const char *name = strrchr(line, '/'), *priority = strrchr(line, '\t');
-		int *best;
+		const char *name = strrchr(line, '/'), *last_field = strrchr(line, '\t');
+		int *best, priority;
 
-		if (!name || !priority)
+		if (!name || !last_field)
 			continue;
+		priority = (int)strtol(last_field, NULL, 10);
 		best = fnmatch("/zram[0-9]*", name, 0) ? &order.disk : &order.zram;
-		*best = MAX(*best, (int)strtol(priority, NULL, 10));
+		*best = MAX(*best, priority);
+		if (priority <= lowest)
+			order.last_is_tied = priority == lowest;
+		lowest = MIN(lowest, priority);
 	}
 	fclose(areas);
 	return order;
@@ -72,7 +77,11 @@ bool zswap_is_on(void)
 	       *text == 'Y';
 }
 
-/* The file comes last, so that other programs hardly use it, but zram would leave it unused. */
+/*
+ * The file should come last, so that other programs hardly use it, but zram would leave it unused.
+ * No priority that can be asked for is as low as the default. Older kernels lower that for each new
+ * area; recent ones give all the same, and use such areas in turn.
+ */
 static int swapon_flags(void)
 {
 	struct swap_order order = swap_order();

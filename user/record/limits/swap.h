@@ -14,9 +14,9 @@ struct swap_file;
 /* The swap space that is not in use; 0 on a machine that has none. */
 uint64_t swap_free_bytes(void);
 
-/* The highest priority among the swap areas of each kind, or INT_MIN if there is none. */
 struct swap_order {
-	int zram, disk;
+	int zram, disk; /* the highest priority of each kind of area, or INT_MIN if there is none */
+	bool last_is_tied; /* several areas have the lowest priority */
 };
 
 struct swap_order swap_order(void);
