@@ -19,6 +19,10 @@ copy_system() {
 		added+=(/lib/systemd/systemd systemctl systemd-run)
 		install -D -m 644 -t "$root/etc/systemd/system" "$here/job.service"
 	fi
+	if [[ -d $kernel.modules ]] && command -v mkfs.btrfs >/dev/null; then
+		added+=(mkfs.btrfs)
+		cp -r "$kernel.modules" "$root/modules"
+	fi
 	"$here/make-root" "$root" "${added[@]}"
 }
 

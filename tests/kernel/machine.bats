@@ -28,6 +28,22 @@ squeezed() {
 	contains "$(field flags 1)" +oom+noswap
 }
 
+# System call 313 is finit_module.
+@test "btrfs's own read-ahead is stored in the trace" {
+	[[ -e /modules/btrfs.ko ]] || skip "this guest has no module for btrfs"
+	(cd /modules && xargs perl -e 'for (@ARGV) { open my $module, "<", $_ or die "$_: $!";
+		syscall(313, fileno $module, my $options = "", 0) and die "$_: $!" }' <order)
+	truncate -s 128M disk
+	mkfs.btrfs -q disk
+	mkdir btrfs
+	mount -o loop disk btrfs
+	echo 2048 | tee /sys/fs/btrfs/*-*/bdi/read_ahead_kb
+	run env -C btrfs timeout -s KILL 200 pagetrace record --resolution 50% -o ../trace.pgt -- true
+	umount btrfs
+	equal "$status" 0
+	contains "$(pagetrace info trace.pgt)" "read-ahead 2 MiB"
+}
+
 @test "zswap is bypassed, or else mentioned" {
 	[[ -e /sys/module/zswap ]] || skip "this kernel has no zswap"
 	run_unkilled with_setting /sys/module/zswap/parameters/enabled Y squeezed --swap 32M
@@ -41,7 +57,7 @@ squeezed() {
 	fi
 }
 
-# The guests have no modules, so a file of that name stands in for the device.
+# The guests have no module for zram, so a file of that name stands in for the device.
 @test "zram is mentioned, and --swap comes before it" {
 	head -c 32M /dev/zero >zram0
 	chmod 600 zram0

@@ -1,12 +1,19 @@
 // SPDX-License-Identifier: MIT
 #include "record/output/kernel_settings.h"
 
+#include <fcntl.h>
+#include <linux/btrfs.h>
+#include <linux/magic.h>
 #include <stdlib.h>
+#include <sys/ioctl.h>
 #include <sys/stat.h>
 #include <sys/sysmacros.h>
+#include <sys/vfs.h>
+#include <unistd.h>
 
 #include "util/cgroup_place.h"
 #include "util/file.h"
+#include "util/text.h"
 
 #define TEXT_SIZE 32
 
@@ -28,6 +35,28 @@ static uint32_t swappiness(uint32_t fallback)
 	return (uint32_t)(own != NO_LIMIT ? own : number_in("/proc/sys/vm/swappiness", fallback));
 }
 
+/* Btrfs may span several disks, so it has a setting of its own, filed under its UUID. */
+static bool read_btrfs_setting(char text[TEXT_SIZE])
+{
+	int folder = open(".", O_RDONLY | O_DIRECTORY | O_CLOEXEC);
+	struct btrfs_ioctl_fs_info_args info = { 0 };
+	struct statfs system;
+	char uuid[40] = "";
+	bool found;
+
+	if (folder < 0)
+		return false;
+	found = !fstatfs(folder, &system) && system.f_type == BTRFS_SUPER_MAGIC &&
+		!ioctl(folder, BTRFS_IOC_FS_INFO, &info);
+	close(folder);
+	if (!found)
+		return false;
+	for (int i = 0; i < BTRFS_FSID_SIZE; i++)
+		text_append(uuid, sizeof(uuid), "%s%02x",
+			    i == 4 || i == 6 || i == 8 || i == 10 ? "-" : "", info.fsid[i]);
+	return read_small_file(text, TEXT_SIZE, "/sys/fs/btrfs/%s/bdi/read_ahead_kb", uuid);
+}
+
 /* A partition has the setting of the disk above it. */
 static uint64_t read_ahead_bytes(uint64_t fallback)
 {
@@ -41,7 +70,8 @@ static uint64_t read_ahead_bytes(uint64_t fallback)
 	low = minor(folder.st_dev);
 	if (read_small_file(text, sizeof(text), "/sys/class/bdi/%u:%u/read_ahead_kb", high, low) ||
 	    read_small_file(text, sizeof(text), "/sys/dev/block/%u:%u/../queue/read_ahead_kb", high,
-			    low))
+			    low) ||
+	    read_btrfs_setting(text))
 		return strtoull(text, NULL, 10) * KIB;
 	return fallback;
 }
