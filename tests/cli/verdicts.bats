@@ -42,9 +42,9 @@ fits() {
 	fits 24 -r "$TEXTBOOK"
 	fits 24 -r "${BELADY// /w }"
 	made_up unlimited
-	fits 30 trace.pgt
+	fits 40 trace.pgt
 	made_up unlimited coarse
-	fits 30 trace.pgt
+	fits 40 trace.pgt
 	for trace in "$ROOT"/traces/{sort,bzip2,diff,python3}.pgt; do
 		cp "$trace" trace.pgt
 		fits 45 trace.pgt
@@ -71,18 +71,41 @@ fits() {
 	has '2 opt 13 =' 'hit ratio mean size 2 pff 6 14 0' '85.00% 15.00% Policies of variable size are not ranked'
 }
 
-@test "default sizes can be trusted in a table, and stay as they were in CSV" {
+@test "a recording's table has the same shares of its peak, trusted or not, and CSV its own sizes" {
+	shares() { awk '$1 ~ /^[0-9]+%$/ { print $1, $2 ($6 == "*" ? "*" : "") }' <<<"$said" | uniq | xargs; }
 	made_up unlimited rough
-	says replay -a opt,lru,fifo
-	has '30 120 KiB opt' '36 144 KiB opt' '43 172 KiB opt'
-	has_not 'cannot be trusted' 'pagetrace record'
+	for chosen in clock opt,lru,fifo; do
+		says replay -a $chosen
+		equal "$(shares)" "10% 5* 25% 12* 50% 25* 75% 37 100% 50"
+	done
+	has 'of peak' 'Results under 30 frames' 'can be far too low' 'pagetrace record --engine valgrind -- ./app'
+	has_not sudo
 	equal "$(pagetrace replay trace.pgt --format csv | csv_column frames lru)" "12 25 37"
+	equal "$(pagetrace replay trace.pgt -a lru --format csv | csv_column frames lru)" "$(seq -s ' ' 5 5 50)"
 	made_up unlimited coarse
 	says replay
-	has '64 256 KiB opt' 'Nearly all faults here are first touches' 'pagetrace record --engine valgrind --resolution 6 -- ./app'
-	has_not '*'
+	equal "$(shares)" "10% 5* 25% 12* 50% 25* 75% 37* 100% 50*"
 	says replay -f 70
-	has_not 'Nearly all faults' 'pagetrace record'
+	has_not peak 'pagetrace record'
+	made_up unlimited exact
+	says replay
+	equal "$(shares)" "10% 5 25% 12 50% 25 75% 37 100% 50"
+	has_not 'too low' 'pagetrace record'
+	says replay "$SORT"
+	has_not peak
+	says replay -r "$TEXTBOOK"
+	has_not peak
+}
+
+@test "the peak is that of the part which is replayed, and a sample's is the whole program's" {
+	full_size() { awk '$1 == "100%" { gsub(/,/, ""); print $2 }' <<<"$said"; }
+	peak() { pagetrace info "$@" --format json | jq .trace.peak_pages; }
+	says replay "$SORT" -a lru --region anonymous
+	equal "$(full_size)" "$(peak "$SORT" --region anonymous)"
+	local whole
+	whole=$(full_size)
+	says replay "$SORT" -a lru --region anonymous --sample 1/4
+	within "$(full_size)" $((whole * 8 / 10)) $((whole * 12 / 10))
 }
 
 @test "ticks get the time of their faults in place of hits and ratios" {
@@ -120,6 +143,8 @@ fits() {
 	says replay "$SORT" -a lru -f 400
 	has '* Results under 534 frames (2.1 MiB) cannot be trusted'
 	has 'pagetrace record --engine valgrind --resolution 200 -- sort --parallel=1 words.txt'
+	says replay "$SORT" -m 1600K
+	has 'pagetrace record --engine valgrind --resolution 200 -- sort'
 	made_up unlimited attached
 	says replay -a lru,mru -f 5,20
 	has 'cannot be trusted' '~ Not ranked'

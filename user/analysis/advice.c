@@ -8,8 +8,15 @@
 #include "util/text.h"
 
 #define LONGEST_COMMAND 1500
+/* Beyond this, Valgrind's default ticks are finer and slower than the shares need. */
+#define SMALL_PROGRAM_BYTES (64 * MIB)
 
 #define add(advice, ...) text_append((advice)->command, sizeof((advice)->command), __VA_ARGS__)
+
+bool trace_is_from_valgrind(const struct pt_trace_info *info)
+{
+	return !strcmp(info->origin.engine, "valgrind");
+}
 
 /* A process that was attached to cannot be started again. */
 static bool can_repeat(const struct pt_origin *origin)
@@ -40,6 +47,19 @@ struct advice advise_resolution(const struct pt_trace_info *info, uint32_t frame
 	add(&advice, "pagetrace record --engine valgrind --resolution %" PRIu32,
 	    MAX(frames / 2, 1));
 	add_program(&advice, origin);
+	return advice;
+}
+
+/* The new trace has a peak of its own, and Valgrind's default follows that. */
+struct advice advise_shares(const struct pt_trace_info *info, uint64_t peak, uint32_t frames)
+{
+	struct advice advice = { "" };
+
+	if (!can_repeat(&info->origin) || trace_is_from_valgrind(info) ||
+	    peak * info->origin.page_size > SMALL_PROGRAM_BYTES)
+		return advise_resolution(info, frames);
+	add(&advice, "pagetrace record --engine valgrind");
+	add_program(&advice, &info->origin);
 	return advice;
 }
 

@@ -10,11 +10,15 @@ struct advice {
 	char command[2048];
 };
 
+bool trace_is_from_valgrind(const struct pt_trace_info *info);
+
 /* Where no size was asked for, a finer recording aims at this many times fewer frames. */
 #define FINER 4
 
 /* For results that can be trusted at so many frames. */
 struct advice advise_resolution(const struct pt_trace_info *info, uint32_t frames);
+/* The same for the shares of a peak of so many pages, of which the frames are the least. */
+struct advice advise_shares(const struct pt_trace_info *info, uint64_t peak, uint32_t frames);
 /* For a trace without ticks, which ranks every policy. */
 struct advice advise_exact(const struct pt_trace_info *info);
 /* For more than the page faults of a trace that holds nothing else. */

@@ -4,6 +4,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "analysis/advice.h"
 #include "analysis/kernel_pages.h"
 #include "analysis/tail.h"
 #include "replay/chunks.h"
@@ -16,7 +17,7 @@
 #define UNASKED_OPT_FILE (32 * MIB)
 #define UNASKED_OPT_WORK 400e6 /* events times sizes */
 
-#define FEW_REFAULTS 0.1 /* of the faults */
+#define CLIFF_FALL 3 /* LRU takes so many times the faults, with two frames fewer */
 
 static bool is_opt(const struct pt_spec *spec)
 {
@@ -211,11 +212,58 @@ static int fill_rows(struct rows *rows, struct pt_trace *trace, bool with_opt,
 	return add_kernel_rows(rows, trace, error);
 }
 
+/*
+ * Ticks lose the order of the last uses of their pages. Where a loop only just fits, that decides
+ * whether it faults in every round or never. Only Valgrind's ticks keep a cliff so sharp.
+ */
+static int mark_edges(struct rows *rows, struct pt_trace *trace, struct pt_error *error)
+{
+	const struct pt_plan *asked = rows->plan;
+	struct pt_plan plan = *asked;
+	struct pt_result *results = NULL;
+	struct pt_spec lru;
+	uint32_t *frames;
+	size_t count = 0;
+	int status;
+
+	if (!(rows->info->origin.flags & PT_TRACE_SAMPLED) || !trace_is_from_valgrind(rows->info) ||
+	    rows->info->sample || 2 * asked->frame_count > PT_MAX_SIZES)
+		return 0;
+	frames = array_alloc(2 * asked->frame_count, sizeof(*frames));
+	if (!frames)
+		return fail_memory(error);
+	for (size_t i = 0; i < asked->frame_count; i++) {
+		frames[2 * i] = MAX(asked->frames[i] - 1, 1);
+		frames[2 * i + 1] = MIN(asked->frames[i] + 1, PT_MAX_FRAMES);
+	}
+	plan.specs = &lru;
+	plan.spec_count = 1;
+	plan.frames = frames;
+	plan.frame_count *= 2;
+	plan.timed = false;
+	status = pt_spec_parse(&lru, "lru", error);
+	if (!status)
+		status = pt_replay(trace, &plan, &results, &count, error);
+	for (size_t i = 0; !status && i < count / 2 * asked->spec_count; i++) {
+		const struct pt_result *pair = &results[i / asked->spec_count * 2];
+		struct row *row = &rows->rows[i];
+
+		row->on_edge = !row->untrusted && !row_is_variable(row) &&
+			       pair[0].counts.faults > CLIFF_FALL * pair[1].counts.faults;
+	}
+	free(results);
+	free(frames);
+	return status;
+}
+
 int rows_replay(struct rows *rows, struct pt_trace *trace, const struct pt_plan *plan,
 		struct costs costs, bool with_opt, struct pt_error *error)
 {
+	int status;
+
 	*rows = (struct rows){ .info = pt_trace_info(trace), .plan = plan, .costs = costs };
-	return fill_rows(rows, trace, with_opt, error);
+	status = fill_rows(rows, trace, with_opt, error);
+	return status ? status : mark_edges(rows, trace, error);
 }
 
 int rows_replay_tail(struct rows *rows, struct pt_trace *trace, const struct pt_plan *plan,
@@ -260,17 +308,4 @@ uint32_t rows_least_untrusted(const struct rows *rows)
 		if (row->untrusted && (!least || row->frames < least))
 			least = row->frames;
 	return least;
-}
-
-bool rows_need_finer_ticks(const struct rows *rows)
-{
-	uint32_t trusted = rows->info->origin.trusted_frames;
-	bool lowest = false;
-
-	for (const struct row *row = rows->rows; row < rows->rows + rows->count; row++) {
-		if (!row->tick_error && ratio(row->refaults, row->counts.faults) > FEW_REFAULTS)
-			return false;
-		lowest |= row->spec && !row->tick_error && row->frames == trusted;
-	}
-	return lowest && trusted > 1 && is_whole(rows->plan);
 }

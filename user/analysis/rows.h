@@ -33,7 +33,8 @@ struct row {
 	bool too_small;			   /* the sample has too few pages for these frames */
 	bool has_refaults;		   /* false where a kernel's run does not tell */
 	bool untrusted;			   /* the frames are below the trace's resolution */
-	enum tick_error tick_error;	   /* unless it is small, the policy is not ranked */
+	bool on_edge; /* of a cliff, which the ticks may have moved past these frames */
+	enum tick_error tick_error; /* unless it is small, the policy is not ranked */
 };
 
 /* The policies' rows in pt_replay()'s order, then the kernel's by limit. */
@@ -43,6 +44,7 @@ struct rows {
 	struct costs costs;
 	struct row *rows;
 	size_t count;
+	uint64_t peak; /* the caller sets it if the frames are frames_default()'s shares of it */
 	uint32_t tail_rate; /* of an exact trace: the highest that a row was sampled at, or 0 */
 	bool has_opt;	    /* it was replayed, whether it has rows or not */
 	/*
@@ -58,7 +60,10 @@ struct rows {
  */
 int rows_replay(struct rows *rows, struct pt_trace *trace, const struct pt_plan *plan,
 		struct costs costs, bool with_opt, struct pt_error *error);
-/* The same, with opt and the default costs, and with the long tail as tail_replay() takes it. */
+/*
+ * The same, with opt and the default costs, and with the long tail as tail_replay() takes it. It is
+ * for a curve, where a cliff's edge needs no mark.
+ */
 int rows_replay_tail(struct rows *rows, struct pt_trace *trace, const struct pt_plan *plan,
 		     uint32_t tail_rate, struct pt_error *error);
 void rows_free(struct rows *rows);
@@ -91,8 +96,5 @@ uint64_t sample_least_frames(const struct pt_trace_info *info);
 
 /* The fewest frames of the rows that are below the trace's resolution; 0 if none is. */
 uint32_t rows_least_untrusted(const struct rows *rows);
-/* Whether hardly any fault is a refault, though the sweep goes as low as the trace's resolution
- * allows. */
-bool rows_need_finer_ticks(const struct rows *rows);
 
 #endif

@@ -22,6 +22,8 @@
 #define REPORT_REFERENCES 2e8 /* sizes times references: a long trace gets fewer sizes */
 #define NAMED_SIZES 4	      /* the level, the input's own, the cliff and the least trusted */
 
+static const uint32_t peak_shares[] = { 10, 25, 50, 75, 100 }; /* percent */
+
 struct sizes {
 	struct pt_trace *trace;
 	bool frames; /* rather than lengths */
@@ -214,26 +216,69 @@ static double spread_size(const struct pt_trace_info *info, double place, double
 	return pow(pages, place / spread);
 }
 
-static int add_spread(struct sizes *sizes, size_t spread, bool trusted_only, struct pt_error *error)
+static int add_spread(struct sizes *sizes, size_t spread, struct pt_error *error)
 {
 	const struct pt_trace_info *info = pt_trace_info(sizes->trace);
-	double least = MIN(info->origin.trusted_frames, PT_MAX_FRAMES), steps = (double)spread;
-	bool raised = trusted_only && spread < CHART_SPREAD && spread_size(info, 1, steps) < least;
+	int status = 0;
 
-	for (size_t i = 0; i < spread; i++) {
-		double size = raised ? least + fmax((double)trace_totals(info).pages - least, 0) *
-						       (double)i / steps
-				     : spread_size(info, (double)i + 1, steps);
-		int status = add(sizes, rounded_down(size), error);
-
-		if (status)
-			return status;
-	}
-	return 0;
+	for (size_t i = 1; i <= spread && !status; i++)
+		status = add(sizes, rounded_down(spread_size(info, (double)i, (double)spread)),
+			     error);
+	return status;
 }
 
-static int add_defaults(struct sizes *sizes, size_t spread, bool trusted_only,
-			struct pt_error *error)
+/* The footprint's peak will not do: it has idle pages too, and ignores the filters. */
+static int count_peak(struct pt_trace *trace, uint64_t *peak, struct pt_error *error)
+{
+	const struct pt_trace_info *info = pt_trace_info(trace);
+	bool *is_live = calloc(info->pages, sizeof(*is_live));
+	pt_event *events = array_alloc(PT_BLOCK_EVENTS, sizeof(*events));
+	ssize_t count = is_live && events ? pt_trace_rewind(trace, error) : fail_memory(error);
+	uint64_t live = 0;
+
+	while (count >= 0 && (count = pt_trace_read(trace, events, error)) > 0) {
+		for (const pt_event *event = events; event < events + count; event++) {
+			enum pt_kind kind = pt_event_kind(*event);
+			uint32_t page = pt_event_operand(*event);
+
+			if (kind == PT_TICK || is_live[page] == (kind != PT_FREE))
+				continue;
+			is_live[page] = !is_live[page];
+			live = is_live[page] ? live + 1 : live - 1;
+			*peak = MAX(*peak, live);
+		}
+	}
+	*peak *= trace_totals(info).rate;
+	free(is_live);
+	free(events);
+	return (int)count;
+}
+
+static uint64_t frames_at_share(uint64_t peak, uint32_t percent)
+{
+	return MIN(MAX(peak * percent / 100, 1), PT_MAX_FRAMES);
+}
+
+uint32_t share_of_peak(uint64_t peak, uint32_t frames)
+{
+	uint32_t found = 0;
+
+	for (size_t i = 0; i < ARRAY_SIZE(peak_shares); i++)
+		if (peak && frames == frames_at_share(peak, peak_shares[i]))
+			found = peak_shares[i];
+	return found;
+}
+
+static int add_shares(struct sizes *sizes, uint64_t *peak, struct pt_error *error)
+{
+	int status = count_peak(sizes->trace, peak, error);
+
+	for (size_t i = 0; i < ARRAY_SIZE(peak_shares) && !status; i++)
+		status = add(sizes, frames_at_share(*peak, peak_shares[i]), error);
+	return status;
+}
+
+static int add_defaults(struct sizes *sizes, size_t spread, uint64_t *peak, struct pt_error *error)
 {
 	const struct pt_trace_info *info = pt_trace_info(sizes->trace);
 	int status = trace_count(sizes->trace, error);
@@ -244,7 +289,9 @@ static int add_defaults(struct sizes *sizes, size_t spread, bool trusted_only,
 				     : add_kernel_frames(sizes, error);
 	if (status || (sizes->count && spread < CHART_SPREAD))
 		return status;
-	return add_spread(sizes, spread, trusted_only, error);
+	if (peak && info->origin.flags & PT_TRACE_RECORDED)
+		return add_shares(sizes, peak, error);
+	return add_spread(sizes, spread, error);
 }
 
 static int finish_ascending(struct sizes *sizes, int status, uint32_t **frames, size_t *count,
@@ -255,13 +302,13 @@ static int finish_ascending(struct sizes *sizes, int status, uint32_t **frames, 
 	return finish_frames(sizes, status, frames, count, error);
 }
 
-int frames_default(struct pt_trace *trace, size_t spread, bool trusted_only, uint32_t **frames,
+int frames_default(struct pt_trace *trace, size_t spread, uint64_t *peak, uint32_t **frames,
 		   size_t *count, struct pt_error *error)
 {
 	struct sizes sizes = { .trace = trace, .frames = true };
 
-	return finish_ascending(&sizes, add_defaults(&sizes, spread, trusted_only, error), frames,
-				count, error);
+	return finish_ascending(&sizes, add_defaults(&sizes, spread, peak, error), frames, count,
+				error);
 }
 
 /* Fills in a spread up to the memory in which the trace fits, and the sizes that a report names. */

@@ -17,12 +17,16 @@ int lengths_parse(const char *text, struct pt_trace *trace, uint64_t **lengths, 
 
 /*
  * The input's own frames, else those of the kernel's runs, else about spread sizes. A chart wants a
- * curve in any case, so a spread of CHART_SPREAD or more is added to the others. With trusted_only,
- * a smaller spread starts no lower than the trace's resolution. The sizes ascend.
+ * curve in any case, so a spread of CHART_SPREAD or more is added to the others. The sizes ascend.
+ *
+ * If peak points to 0, a recording gets fixed shares of its peak in place of the spread, and *peak
+ * is then the most pages that were alive at once.
  */
 #define CHART_SPREAD 16
-int frames_default(struct pt_trace *trace, size_t spread, bool trusted_only, uint32_t **frames,
+int frames_default(struct pt_trace *trace, size_t spread, uint64_t *peak, uint32_t **frames,
 		   size_t *count, struct pt_error *error);
+/* Which of those shares the frames are, in percent; 0 for none. */
+uint32_t share_of_peak(uint64_t peak, uint32_t frames);
 
 /*
  * A report's sizes, ascending: the plan's, or else a spread of at most MAX_REPORT_SPREAD that

@@ -88,7 +88,7 @@ int choose_frames(const struct arguments *arguments, struct pt_trace *trace, siz
 	const char *text = flag_text(arguments, "frames");
 
 	return text ? frames_parse(text, trace, frames, count, error)
-		    : frames_default(trace, spread, true, frames, count, error);
+		    : frames_default(trace, spread, NULL, frames, count, error);
 }
 
 int choose_seed(const struct arguments *arguments, uint64_t *seed, struct pt_error *error)

@@ -25,8 +25,7 @@ int choose_policies(const struct arguments *arguments, const char *fallback, uin
 
 /*
  * The sizes of -f; else the input's own, the frames of the kernel's runs, or a spread of about so
- * many sizes that the trace can be trusted at. Counts the trace if that takes its pages. The caller
- * frees *frames.
+ * many sizes. Counts the trace if that takes its pages. The caller frees *frames.
  */
 int choose_frames(const struct arguments *arguments, struct pt_trace *trace, size_t spread,
 		  uint32_t **frames, size_t *count, struct pt_error *error);

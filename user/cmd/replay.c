@@ -26,7 +26,7 @@ static const struct flag flags[] = {
 	POLICY_FLAG(
 		"name, name:key=value, ./plug-in.c, ./plug-in.so or all (default: opt, lru, clock and fifo; in CSV and JSON, all)"),
 	FRAMES_FLAG(
-		"a list of 64, 2..100, 2..7500+100, 1..4096x2, 25% (of the pages) or 16M (default: the size given in the file, else those of the kernel's runs, else several sizes)"),
+		"a list of 64, 2..100, 2..7500+100, 1..4096x2, 25% (of the pages) or 16M (default: the size given in the file, else those of the kernel's runs, else several sizes: in a recording's table, 10% to 100% of its peak)"),
 	{ "memory", 'm', "SIZE|PCT%,...",
 	  "predict what Linux would do with a recorded program under each of these limits instead",
 	  .list = true },
@@ -236,18 +236,19 @@ static int take_sample(const struct arguments *arguments, struct replay_request 
 		    format_count(pt_trace_info(sample)->pages).text, LEAST_SAMPLE_PAGES);
 }
 
-/* For programs the default sizes do not depend on the resolution; their rows say "trusted". */
 static int choose_sizes(const struct arguments *arguments, struct replay_request *request,
 			uint32_t **frames, uint64_t **lengths, struct pt_error *error)
 {
 	const char *length_list = flag_text(arguments, "lengths");
 	size_t spread = spread_for(arguments, request);
 	struct pt_plan *plan = &request->plan;
+	/* Scripts rely on the sizes of CSV and JSON, and a chart needs more than a few. */
+	bool wants_shares = request->format == FORMAT_TABLE && spread > 1 && spread < CHART_SPREAD;
 	int status;
 
-	if (request->default_frames && request->format != FORMAT_TABLE)
-		status = frames_default(request->trace, spread, false, frames, &plan->frame_count,
-					error);
+	if (request->default_frames && wants_shares)
+		status = frames_default(request->trace, spread, &request->peak, frames,
+					&plan->frame_count, error);
 	else
 		status = choose_frames(arguments, request->trace, spread, frames,
 				       &plan->frame_count, error);

@@ -78,7 +78,7 @@ static void notice_limits(const struct replay_request *request)
 		       origin->flags & PT_TRACE_FIRST_WRITES ? ", and write-backs are a lower bound"
 							     : "");
 	if (untrusted)
-		notice("results under %s are below the trace's resolution and cannot be trusted",
+		notice("results under %s are below the trace's resolution and cannot be trusted: they can be far too low",
 		       format_frames(info, origin->trusted_frames).text);
 	if (*distorted)
 		notice("ticks distort the faults of %s", distorted);
@@ -139,6 +139,7 @@ static int replay_and_compare(const struct replay_request *request, struct rows 
 	int status = rows_replay(rows, request->trace, &request->plan, request->costs,
 				 request->format == FORMAT_TABLE, error);
 
+	rows->peak = request->peak;
 	*comparisons = (struct comparisons){ 0 };
 	if (status || request->format == FORMAT_CSV)
 		return status;

@@ -19,6 +19,7 @@ struct replay_request {
 	bool with_costs; /* the user gave a cost, or asked for a chart of access time */
 	bool default_policies;
 	bool default_frames;
+	uint64_t peak; /* in pages, if the frames are shares of it; else 0 */
 	struct plot_request plot;
 	struct step_form step_form;
 };

@@ -30,8 +30,8 @@ static const char *conclusion(const struct diagnosis *diagnosis)
 		return "'pagetrace record' will use eBPF. It can attach (-p), but not set memory "
 		       "limits (-m).";
 	if (diagnosis->valgrind_works)
-		return "'pagetrace record' will use Valgrind. Attaching (-p) and memory limits (-m) "
-		       "need eBPF.";
+		return "'pagetrace record' will use Valgrind, which sees every access. Only attaching (-p) "
+		       "and memory limits (-m) need eBPF.";
 	return "Neither engine can record here. Replaying a trace needs none of the above.";
 }
 

@@ -3,6 +3,7 @@
 
 #include <string.h>
 
+#include "analysis/advice.h"
 #include "analysis/rows.h"
 #include "policy/kernel_memory.h"
 #include "replay/model_settings.h"
@@ -84,10 +85,12 @@ static void add_row(struct table *table, const struct forecast *forecast,
 static void print_notes(FILE *out, const struct forecast *forecast)
 {
 	const struct pt_trace_info *info = forecast->info;
-	bool coarse = false, small = false, finishes = false;
+	bool small = false, finishes = false;
+	uint64_t coarse = UINT64_MAX; /* the fewest frames that are below the resolution */
 
 	for (size_t i = 0; i < forecast->count; i++) {
-		coarse |= is_too_coarse(forecast, &forecast->predictions[i]);
+		if (is_too_coarse(forecast, &forecast->predictions[i]))
+			coarse = MIN(coarse, frames_of(forecast, &forecast->predictions[i]));
 		small |= is_too_small(forecast, &forecast->predictions[i]);
 		finishes |= !forecast->predictions[i].killed;
 	}
@@ -114,8 +117,14 @@ static void print_notes(FILE *out, const struct forecast *forecast)
 			out,
 			"%s The error is a 90%% interval for the choice of pages. It leaves out that the model cannot fetch ahead on a sample.",
 			prose_sample(info).text);
-	if (coarse)
-		print_paragraph(out, "* %s", prose_resolution(info).text);
+	if (coarse != UINT64_MAX) {
+		struct advice advice = advise_resolution(info, (uint32_t)coarse);
+
+		print_paragraph(out, "* %s%s", prose_resolution(info).text,
+				*advice.command ? " For finer ticks:" : "");
+		if (*advice.command)
+			print_command(out, advice.command);
+	}
 	if (small)
 		print_paragraph(out, "* %s", prose_small_sample(info).text);
 }

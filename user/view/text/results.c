@@ -9,6 +9,7 @@
 #include <string.h>
 
 #include "analysis/advice.h"
+#include "analysis/sizes.h"
 #include "replay/spec.h"
 #include "util/array.h"
 #include "util/error.h"
@@ -20,6 +21,7 @@
 
 static const struct column columns[] = {
 	{ "length" },
+	{ "of peak" },
 	{ "frames" },
 	{ "memory", .expendable = 2 },
 	{ "policy", true },
@@ -44,7 +46,7 @@ struct shown {
 	bool counts_hits;
 	bool kernel;   /* it has rows under a limit */
 	bool compared; /* and policies at the same frames */
-	bool fixed, variable, too_small, sampled_model;
+	bool fixed, variable, too_small, on_edge, sampled_model;
 	bool prepages, models; /* some row fetches ahead in that way */
 	bool tick_errors[TICK_ERROR_UNMEASURED + 1];
 	bool with_costs;
@@ -92,11 +94,13 @@ static struct shown survey(const struct rows *rows, bool with_costs)
 		shown.sampled_model |= row->sample_rate && row->spec && spec_is_model(row->spec) &&
 				       rows->info->origin.flags & PT_TRACE_RECORDED;
 		shown.too_small |= row->too_small;
+		shown.on_edge |= row->on_edge;
 		shown.prepages |= row->fetching.active && spec_ahead(row->spec);
 		shown.models |= row->fetching.active && !spec_ahead(row->spec);
 		shown.variable |= row_is_variable(row);
 		shown.fixed |= !row_is_variable(row) && is_in_table(row);
-		shown.tick_errors[row->tick_error] |= !row->untrusted;
+		shown.tick_errors[row->tick_error] |=
+			!row->untrusted && !row->too_small && !row->on_edge;
 	}
 	return shown;
 }
@@ -107,6 +111,8 @@ static const char *mark_of(const struct row *row)
 		return run_is_doubtful(row->run) ? " !" : "";
 	if (row->untrusted || row->too_small)
 		return " *";
+	if (row->on_edge)
+		return " ^";
 	if (row->tick_error == TICK_ERROR_LARGE)
 		return " ~";
 	return row->tick_error == TICK_ERROR_UNMEASURED ? " ?" : "";
@@ -146,6 +152,7 @@ static void add_row(struct table *table, const struct rows *rows, const struct r
 
 	table->style = row->run ? STYLE_CYAN : *mark_of(row) ? STYLE_DIM : STYLE_PLAIN;
 	add_if(table, row->length, format_count(row->length));
+	add_real_if(table, rows->peak, "%.0f%%", share_of_peak(rows->peak, row->frames));
 	table_add_count(table, row->frames);
 	add_if(table, recorded && !row_is_variable(row),
 	       format_size(row->frames * origin->page_size));
@@ -273,7 +280,7 @@ static void note_kernel(struct notes *notes, const struct rows *rows, const stru
 static void note_ticks(struct notes *notes, const struct rows *rows, const struct shown *shown)
 {
 	const struct pt_trace_info *info = rows->info;
-	uint32_t untrusted = rows_least_untrusted(rows), trusted = info->origin.trusted_frames;
+	uint32_t untrusted = rows_least_untrusted(rows);
 	struct prose prose = prose_ticks(info);
 
 	if (rows->costs.fault == rows->costs.writeback)
@@ -289,14 +296,14 @@ static void note_ticks(struct notes *notes, const struct rows *rows, const struc
 		text_append(prose.text, sizeof(prose.text), " Write-backs are a lower bound.");
 	note_with_advice(notes, "", prose.text, " To rank them:", advise_references(info));
 	if (untrusted)
-		note_with_advice(notes, "* ", prose_resolution(info).text,
-				 " For finer ticks:", advise_resolution(info, untrusted));
-	else if (rows_need_finer_ticks(rows))
+		note_with_advice(notes, "* ", prose_resolution(info).text, " For finer ticks:",
+				 rows->peak ? advise_shares(info, rows->peak, untrusted)
+					    : advise_resolution(info, untrusted));
+	if (shown->on_edge)
 		note_with_advice(
-			notes, "Nearly all faults here are first touches. ",
-			prose_resolution(info).text, " For finer ticks:",
-			advise_resolution(info, (uint32_t)MIN(trusted, trace_totals(info).pages) /
-							FINER));
+			notes, "^ ",
+			"On the edge of a cliff, where one frame changes the faults greatly. Ticks can move the edge, so the counts may be far too low or too high.",
+			" For an exact trace:", advise_exact(info));
 	if (shown->tick_errors[TICK_ERROR_UNMEASURED])
 		print_paragraph(
 			notes->out,
@@ -313,6 +320,10 @@ bool print_result_notes(FILE *out, const struct rows *rows, bool with_costs)
 	struct shown shown = survey(rows, with_costs);
 	struct notes notes = { out };
 
+	if (rows->peak)
+		print_paragraph(
+			next_note(&notes),
+			"The peak is the most pages in use at once. -f chooses other sizes.");
 	if (rows->info->sample)
 		print_paragraph(
 			next_note(&notes),

@@ -6,6 +6,7 @@
 #include <stdio.h>
 #include <string.h>
 
+#include "analysis/advice.h"
 #include "analysis/summary.h"
 #include "util/text.h"
 #include "view/text/prediction_table.h"
@@ -195,10 +196,13 @@ static void warn_of_figures(struct sizing_warnings *warnings, const struct sizin
 	warn_if(warnings, sizing->verdict == HOT_FAULTS_ONLY,
 		"Faults alone do not show which pages are used again, and miss some of mapped files.");
 	warn_if(warnings, sizing->verdict == HOT_TOO_COARSE,
-		"The recording hides what happens below %s, so the limits allow for that much. A smaller --resolution shows more.",
+		"The recording hides what happens below %s, so the limits allow for that much. %s shows more.",
 		format_mib(MIN(origin->trusted_frames * sizing->page_size,
 			       sizing->peak_bytes + sizing->cache_bytes))
-			.text);
+			.text,
+		origin->flags & PT_TRACE_ATTACHED || trace_is_from_valgrind(sizing->info)
+			? "A smaller --resolution"
+			: "Recording with --engine valgrind");
 	warn_if(warnings, sizing->is_growing,
 		"It still reached new pages late in the trace. Watch it for longer.");
 	warn_if(warnings, sizing->is_raised,
