@@ -97,10 +97,47 @@ wait_for() {
 	equal "$(fact resolution) $(fact trusted_frames)" "64 128"
 }
 
-@test "by default a long loop over more pages than a tick holds makes the ticks grow" {
-	record -- awk 'BEGIN { for (i = 0; i < 1000000; i++) sum += sin(i) }'
-	within "$(fact references)" 1000000 5000000
-	within "$(fact resolution)" 8 64
+# row SHARE prints the policy, its mark if any, and the faults of that row of lru's default table.
+row() {
+	pagetrace replay -a lru | awk -v share="$1" '$1 == share {
+		gsub(/,/, ""); print $5, $6 ($6 ~ /^[0-9]/ ? "" : " " $7) }'
+}
+
+@test "by default a long loop makes the ticks grow, but a tenth of the peak stays trusted" {
+	need_small_pages
+	local bad good
+	record -- "$WORKLOADS/matmul"
+	within "$(fact trusted_frames)" 24 $(($(fact peak_pages) / 10))
+	within "$(faults -a lru -f 76)" 3000000 3400000
+	bad=$(row 10%)
+	record -- "$WORKLOADS/matmul" ikj
+	within "$(faults -a lru -f 76)" 10000 20000
+	good=$(row 10%)
+	within "${bad#lru }" 3000000 3400000
+	within "${good#lru }" 10000 20000
+}
+
+@test "by default the ticks follow the peak, and not the pages that were freed" {
+	record -- "$WORKLOADS/memory_calls" remap
+	within "$(fact pages)" 6000 6400
+	within "$(fact trusted_frames)" 8 $(($(fact peak_pages) / 10))
+	contains "$(pagetrace replay -a lru)" "100% $(fact peak_pages) "
+}
+
+@test "a size at which a loop only just fits is not trusted" {
+	record -- "$WORKLOADS/memory_calls" loop
+	pagetrace replay -a lru -f 190..210 --format csv >rows
+	local edge
+	edge=$(grep -m 1 'on the edge of a cliff' rows | cut -d , -f 2)
+	within "$edge" 199 203
+	equal "$(grep -c ,false, rows)" "$(grep -c 'on the edge' rows)"
+	within "$(grep -c ,false, rows)" 1 3
+	run -0 pagetrace replay -a clock -f "190,$edge"
+	contains "$output" "clock ^"
+	contains "$output" "For an exact trace: pagetrace record --engine valgrind --resolution 1 --"
+	record --resolution 1 -- "$WORKLOADS/memory_calls" loop
+	run -0 pagetrace replay -a clock -f 190..210
+	lacks "$output" "^"
 }
 
 @test "a share as the resolution follows the pages seen" {
@@ -268,6 +305,48 @@ mib() {
 	equal "$(record -- sh -c "$script" 2>errors)" "$(sh -c "$script")"
 	[[ -n ${SANITIZE-} ]] ||
 		equal "$(LD_PRELOAD=libm.so.6 record -- env printenv LD_PRELOAD 2>errors)" libm.so.6
+}
+
+@test "the auxiliary vector is the program's own, however it asks" {
+	run "$WORKLOADS/memory_calls" auxv
+	((status != 77)) || skip "this kernel has no PR_GET_AUXV"
+	record -- "$WORKLOADS/memory_calls" auxv
+	record -- env "$WORKLOADS/memory_calls" auxv
+}
+
+@test "vfork gets a notice only if its child ends without an exec" {
+	for case in vfork-exits spawn-fails; do
+		run -0 record -- "$WORKLOADS/memory_calls" $case
+		contains "$output" "its parent cannot see what it wrote"
+	done
+	for case in spawn-works fork; do
+		run -0 record -- "$WORKLOADS/memory_calls" $case
+		lacks "$output" "cannot see"
+	done
+}
+
+@test "a program with AddressSanitizer is refused, or runs unrecorded after an exec" {
+	echo 'int main(void) { return 0; }' >empty.c
+	cc -fsanitize=address -o checked empty.c || skip "no compiler here has AddressSanitizer"
+	refuses 1 "cannot record './checked': it was built with -fsanitize=address" record -- ./checked
+	run -1 record -- sh -c './checked; :'
+	contains "$output" "'./checked' ran unrecorded"
+	contains "$output" "build it without that option"
+	lacks "$output" "Shadow memory"
+}
+
+@test "the other sanitizers get a notice, and a program that only asks for one gets none" {
+	need_program cc
+	echo 'void __tsan_init(void) {} int main(void) { return 0; }' >checked.c
+	echo '__attribute__((weak)) void __asan_init(void); int main(void) { return !!__asan_init; }' >asks.c
+	cc -o checked checked.c
+	cc -o asks asks.c
+	for wrapper in '' env; do
+		run -0 record -- $wrapper ./checked
+		contains "$output" "'./checked' was built with -fsanitize=thread or memory"
+		run -0 record -- $wrapper ./asks
+		lacks "$output" -fsanitize
+	done
 }
 
 @test "a signal to pagetrace reaches the program" {

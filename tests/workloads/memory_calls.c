@@ -8,10 +8,13 @@
 #include <pthread.h>
 #include <setjmp.h>
 #include <signal.h>
+#include <spawn.h>
 #include <stdint.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/auxv.h>
 #include <sys/mman.h>
+#include <sys/prctl.h>
 #include <sys/resource.h>
 #include <sys/shm.h>
 #include <sys/wait.h>
@@ -19,7 +22,9 @@
 
 #include "page.h"
 
-#define CLOSE_RANGE 436 /* older C libraries have no name for it */
+#define CLOSE_RANGE 436	    /* older C libraries have no name for it */
+#define GET_AUXV 0x41555856 /* nor for this */
+#define NO_SUCH_CALL 77
 #define PAGES 200
 #define ARENA ((char *)ARENA_START)
 
@@ -255,6 +260,71 @@ static void unknown_call(void)
 	syscall(9999);
 }
 
+/* Uses many pages in all, but few at once. */
+static void remap(void)
+{
+	for (size_t round = 1; round <= 30; round++) {
+		char *pages = map_at(ARENA + round * PAGES * PAGE, PAGES);
+
+		memset(pages, 1, PAGES * PAGE);
+		munmap(pages, PAGES * PAGE);
+	}
+}
+
+static void check_vector(const char *source, const unsigned long *vector)
+{
+	static const unsigned long types[] = { AT_EXECFN, AT_PHDR, AT_ENTRY, AT_BASE, AT_RANDOM };
+
+	for (size_t i = 0; i < sizeof(types) / sizeof(*types); i++) {
+		const unsigned long *entry = vector;
+
+		while (entry[0] && entry[0] != types[i])
+			entry += 2;
+		if (entry[1] != getauxval(types[i]))
+			errx(1, "%s has another value of type %lu", source, types[i]);
+	}
+}
+
+static void auxiliary_vector(void)
+{
+	unsigned long from_file[128] = { 0 }, from_call[128] = { 0 }, first[2] = { 0, 1 };
+
+	if (read(open("/proc/self/auxv", O_RDONLY), from_file, sizeof(from_file)) <= 0)
+		err(1, "/proc/self/auxv");
+	check_vector("/proc/self/auxv", from_file);
+	if (prctl(GET_AUXV, from_call, sizeof(from_call), 0L, 0L) < 0)
+		exit(NO_SUCH_CALL);
+	check_vector("prctl", from_call);
+	prctl(GET_AUXV, first, sizeof(*first), 0L, 0L);
+	if (first[0] != from_call[0] || first[1] != 1)
+		errx(1, "a short buffer was filled wrongly");
+}
+
+static void vfork_exits(void)
+{
+	if (!vfork()) // NOLINT(clang-analyzer-security.insecureAPI.vfork)
+		_exit(0);
+	wait(NULL);
+}
+
+static void spawn(const char *path)
+{
+	pid_t child;
+
+	if (!posix_spawn(&child, path, NULL, NULL, (char *[]){ (char *)path, NULL }, environ))
+		wait(NULL);
+}
+
+static void spawn_works(void)
+{
+	spawn("/bin/true");
+}
+
+static void spawn_fails(void)
+{
+	spawn("./missing");
+}
+
 int main(int argc, char **argv)
 {
 	static const struct {
@@ -276,6 +346,11 @@ int main(int argc, char **argv)
 		{ "killed", killed },
 		{ "forbidden", forbidden },
 		{ "unknown-call", unknown_call },
+		{ "remap", remap },
+		{ "auxv", auxiliary_vector },
+		{ "vfork-exits", vfork_exits },
+		{ "spawn-works", spawn_works },
+		{ "spawn-fails", spawn_fails },
 #ifdef __aarch64__
 		{ "tagged", tagged },
 		{ "exclusive", exclusive },

@@ -106,6 +106,23 @@ static void take_unfollowed(struct word_decoder *decoder)
 		       finish_text(decoder));
 }
 
+void explain_sanitizer(struct recording *recording, const char *name, enum sanitizer sanitizer)
+{
+	if (sanitizer == SANITIZER_ADDRESS) {
+		recording->origin.lost_events++;
+		builder_notice(
+			recording->builder,
+			"'%s' ran unrecorded, as did all that it started: " ADDRESS_SANITIZER_ADVICE,
+			name);
+	} else if (sanitizer) {
+		builder_notice(
+			recording->builder,
+			"'%s' was built with -fsanitize=thread or memory, so many of its pages are "
+			"the sanitizer's; build it without that option",
+			name);
+	}
+}
+
 static void take_tick(struct word_decoder *decoder, uint64_t time_ns)
 {
 	struct tick_sequence *sequence = decoder->sequence;
@@ -183,6 +200,16 @@ bool decoder_take(struct word_decoder *decoder, uint64_t word)
 		break;
 	case WORD_UNFOLLOWED:
 		take_unfollowed(decoder);
+		break;
+	case WORD_SANITIZED:
+		explain_sanitizer(decoder->sequence->recording, finish_text(decoder),
+				  (enum sanitizer)value);
+		break;
+	case WORD_VFORK_EXIT:
+		builder_notice(
+			builder,
+			"a child of vfork or posix_spawn ended without an exec, and under Valgrind its "
+			"parent cannot see what it wrote; if the program relies on that, record it as root with --engine bpf");
 		break;
 	}
 	return kind == WORD_TICK;

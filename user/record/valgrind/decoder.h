@@ -6,7 +6,11 @@
 #include <limits.h>
 
 #include "record/engine.h"
+#include "record/valgrind/program.h"
 #include "record/valgrind/protocol.h"
+
+#define ADDRESS_SANITIZER_ADVICE \
+	"it was built with -fsanitize=address, which aborts under Valgrind; build it without that option"
 
 /* The one sequence of ticks that all address spaces share. */
 struct tick_sequence {
@@ -32,6 +36,9 @@ struct word_decoder {
 
 /* Ends a tick at that time, or at once if a later one has ended already. */
 void sequence_end_tick(struct tick_sequence *sequence, uint64_t time_ns);
+
+/* Adds a notice on a program that is about to run, unless it has no sanitizer. */
+void explain_sanitizer(struct recording *recording, const char *name, enum sanitizer sanitizer);
 
 /*
  * True if the word ended a tick. The program can write to its ring, so any word is safe here.

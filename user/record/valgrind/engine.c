@@ -10,14 +10,17 @@
 #include <limits.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/mman.h>
 #include <sys/xattr.h>
 #include <unistd.h>
 
 #include "record/process/path_search.h"
+#include "record/valgrind/decoder.h"
 #include "record/valgrind/program.h"
 #include "record/valgrind/protocol.h"
 #include "record/valgrind/receiver.h"
 #include "util/file.h"
+#include "util/number.h"
 #include "util/text.h"
 
 #define LARGEST_STACK GIB
@@ -53,6 +56,18 @@ static int check(struct pt_error *error)
 				       "libexec/pagetrace/" LAUNCHER_FILE, error);
 }
 
+static enum sanitizer find_sanitizer(int fd, size_t size)
+{
+	char *image = mmap(NULL, size, PROT_READ, MAP_PRIVATE, fd, 0);
+	enum sanitizer sanitizer;
+
+	if (image == MAP_FAILED)
+		return SANITIZER_NONE;
+	sanitizer = program_sanitizer(image, size);
+	munmap(image, size);
+	return sanitizer;
+}
+
 /* Valgrind loads the program itself, and would complain in its own words. */
 static int check_program(struct recording *recording, struct pt_error *error)
 {
@@ -61,6 +76,7 @@ static int check_program(struct recording *recording, struct pt_error *error)
 	char path[PATH_MAX];
 	struct stat file;
 	int number = find_program(name, path, &file), fd;
+	enum sanitizer sanitizer;
 	bool readable;
 
 	if (number) {
@@ -71,6 +87,7 @@ static int check_program(struct recording *recording, struct pt_error *error)
 	}
 	fd = open(path, O_RDONLY | O_CLOEXEC);
 	readable = fd >= 0 && read(fd, &header, sizeof(header)) >= 0;
+	sanitizer = readable ? find_sanitizer(fd, (size_t)file.st_size) : SANITIZER_NONE;
 	if (fd >= 0)
 		close(fd);
 	obstacle =
@@ -80,6 +97,9 @@ static int check_program(struct recording *recording, struct pt_error *error)
 		return fail(error, ENOEXEC,
 			    "Valgrind cannot run '%s': %s; record it as root with --engine bpf",
 			    name, obstacle);
+	if (sanitizer == SANITIZER_ADDRESS)
+		return fail(error, ENOEXEC, "cannot record '%s': " ADDRESS_SANITIZER_ADVICE, name);
+	explain_sanitizer(recording, name, sanitizer);
 	return 0;
 }
 
@@ -153,10 +173,24 @@ static void describe_trace(struct recording *recording, const struct receiver *r
 	if (resolution->off || resolution->pages == 1)
 		return;
 	recording->origin.flags |= PT_TRACE_SAMPLED;
-	recording->origin.trusted_frames = 2 * largest;
+	recording->origin.trusted_frames = TRUSTED_TICKS * largest;
 	if (resolution->is_default)
 		snprintf(recording->resolution_text, sizeof(recording->resolution_text), "%" PRIu32,
 			 MAX(largest, FINEST_DEFAULT_RESOLUTION));
+}
+
+static void explain_coarse_ticks(struct recording *recording, const struct receiver *receiver)
+{
+	uint64_t peak = builder_totals(recording->builder)->footprint.peak;
+	uint32_t largest = receiver_largest_tick(receiver);
+
+	if (recording->resolution.is_default && receiver_is_long(receiver) &&
+	    largest > MAX(peak / TRUSTED_PARTS / TRUSTED_TICKS, FINEST_DEFAULT_RESOLUTION))
+		builder_notice(recording->builder,
+			       "the ticks grew to %s after %s references, to keep the trace short; "
+			       "--resolution keeps them at one size",
+			       format_amount(largest, "page").text,
+			       format_count(LONG_TRACE_REFERENCES).text);
 }
 
 static int follow(struct recording *recording, struct receiver *receiver, struct launch *launch,
@@ -180,6 +214,7 @@ static int follow(struct recording *recording, struct receiver *receiver, struct
 	}
 	status = receiver_finish(receiver, error);
 	describe_trace(recording, receiver);
+	explain_coarse_ticks(recording, receiver);
 	return status;
 }
 

@@ -21,10 +21,15 @@
 #define TOOL_NAME "pagetrace"
 #define TOOL_FILE TOOL_NAME "-" ARCH_VALGRIND_NAME "-linux"
 #define LAUNCHER_FILE "launcher"
-#define PROTOCOL_VERSION 2
+#define PROTOCOL_VERSION 3
 
 /* The default resolution starts here, and grows with the program up to the engine's. */
 #define FINEST_DEFAULT_RESOLUTION 4
+/* Results can be trusted in a memory that holds so many of the largest tick. */
+#define TRUSTED_TICKS 2
+/* By default that memory is at most one part in so many of the peak, until the trace is long. */
+#define TRUSTED_PARTS 10
+#define LONG_TRACE_REFERENCES 100000000
 
 /* What the tool writes to the log when it cannot record a process. */
 #define LOG_UNRECORDED "pagetrace: not recorded: "
@@ -47,7 +52,8 @@ enum hello_descriptor {
 
 /* The positions count words and never wrap: taken <= released <= written. */
 struct ring {
-	_Alignas(64) uint64_t taken;	/* by the engine */
+	_Alignas(64) uint64_t taken; /* by the engine */
+	uint64_t is_long;	     /* the engine has had LONG_TRACE_REFERENCES from all rings */
 	_Alignas(64) uint64_t released; /* the tool changes no word before this */
 	_Alignas(64) uint64_t written;	/* for the engine to read once the process is gone */
 	_Alignas(64) uint64_t words[];
@@ -59,24 +65,26 @@ enum word_kind {
 	WORD_READ,
 	WORD_WRITE,
 	WORD_FETCH,
-	WORD_DIRTY,	/* a write to a page that this tick has released as a read */
-	WORD_TICK,	/* value: the time */
-	WORD_START,	/* value: the first page of the next word that needs a range */
-	WORD_END,	/* value: the page after its last */
-	WORD_OFFSET,	/* value: the page of the file where the next mapping starts */
-	WORD_TEXT,	/* value: more bytes of the next path, the first lowest */
-	WORD_DEVICE,	/* value: the device of the next word that needs a file */
-	WORD_INODE,	/* value: 32 more bits of its inode, the highest first */
-	WORD_MAPPING,	/* value: an enum mapping_kind, and above it the file_flags */
-	WORD_TRANSFER,	/* a system call reached these pages of the file; value: file_flags */
-	WORD_DROP,	/* these pages of the file are gone, and all that follow if the end is 0 */
-	WORD_MOVED,	/* value: a page that mremap has brought here, which is no reference */
-	WORD_UNMAP,	/* a mapping that had file_flags is gone */
-	WORD_HIDDEN_IO, /* value: the system call by which the program does I/O out of sight */
-	WORD_CHILD,	/* value: the PID of the next fork's child */
-	WORD_FORK,	/* value: the id of the child's address space */
-	WORD_DISCARD,	/* the contents of the pages are gone */
-	WORD_UNFOLLOWED /* the program at the path is run without Valgrind */
+	WORD_DIRTY,	 /* a write to a page that this tick has released as a read */
+	WORD_TICK,	 /* value: the time */
+	WORD_START,	 /* value: the first page of the next word that needs a range */
+	WORD_END,	 /* value: the page after its last */
+	WORD_OFFSET,	 /* value: the page of the file where the next mapping starts */
+	WORD_TEXT,	 /* value: more bytes of the next path, the first lowest */
+	WORD_DEVICE,	 /* value: the device of the next word that needs a file */
+	WORD_INODE,	 /* value: 32 more bits of its inode, the highest first */
+	WORD_MAPPING,	 /* value: an enum mapping_kind, and above it the file_flags */
+	WORD_TRANSFER,	 /* a system call reached these pages of the file; value: file_flags */
+	WORD_DROP,	 /* these pages of the file are gone, and all that follow if the end is 0 */
+	WORD_MOVED,	 /* value: a page that mremap has brought here, which is no reference */
+	WORD_UNMAP,	 /* a mapping that had file_flags is gone */
+	WORD_HIDDEN_IO,	 /* value: the system call by which the program does I/O out of sight */
+	WORD_CHILD,	 /* value: the PID of the next fork's child */
+	WORD_FORK,	 /* value: the id of the child's address space */
+	WORD_DISCARD,	 /* the contents of the pages are gone */
+	WORD_UNFOLLOWED, /* the program at the path is run without Valgrind */
+	WORD_SANITIZED,	 /* the program at the path is run; value: its enum sanitizer */
+	WORD_VFORK_EXIT	 /* the process came from vfork, and ends without an exec */
 };
 
 enum mapping_kind {

@@ -107,6 +107,11 @@ uint32_t receiver_largest_tick(const struct receiver *receiver)
 	return receiver->sequence.largest_tick;
 }
 
+bool receiver_is_long(const struct receiver *receiver)
+{
+	return builder_totals(receiver->recording->builder)->references > LONG_TRACE_REFERENCES;
+}
+
 /* A read of nothing does not tell: Valgrind writes an empty packet to its log at each exit. */
 static bool has_ended(int channel)
 {
@@ -320,6 +325,8 @@ static void answer(struct receiver *receiver)
 
 		if (!source->ring)
 			continue;
+		__atomic_store_n(&source->ring->is_long, receiver_is_long(receiver),
+				 __ATOMIC_RELAXED);
 		__atomic_store_n(&source->ring->taken, source->taken, __ATOMIC_RELEASE);
 		if (source->rang)
 			send(source->bell, "", 1, MSG_DONTWAIT | MSG_NOSIGNAL);

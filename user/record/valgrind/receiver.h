@@ -20,5 +20,7 @@ int receiver_finish(struct receiver *receiver, struct pt_error *error);
 
 /* The most pages that any tick has held. */
 uint32_t receiver_largest_tick(const struct receiver *receiver);
+/* Whether the trace has grown so long that the tool may make its default ticks coarser. */
+bool receiver_is_long(const struct receiver *receiver);
 
 #endif

@@ -40,6 +40,7 @@ static void start(void)
 
 static void finish(Int exit_status)
 {
+	process_finish();
 	tick_end();
 }
 
@@ -56,7 +57,7 @@ static void after_syscall(ThreadId thread, UInt number, UWord *arguments, UInt c
 	turns_set_ready(thread, True);
 	tick_after_syscall(thread);
 	memory_after_syscall(number, arguments, result);
-	process_after_syscall(number, result);
+	process_after_syscall(number, arguments, result);
 	if (sr_isError(result))
 		return;
 	backing_after_syscall(number, arguments, sr_Res(result));

@@ -160,6 +160,11 @@ Bool output_is_heard(void)
 	return bell >= 0;
 }
 
+Bool output_is_long(void)
+{
+	return ring && __atomic_load_n(&ring->is_long, __ATOMIC_RELAXED);
+}
+
 /* Wakes the engine each time that a quarter of the ring is used, and waits for a free quarter. */
 static void make_room(void)
 {

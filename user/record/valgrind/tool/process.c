@@ -8,6 +8,7 @@
 #include "tool.h"
 
 #include <fcntl.h>
+#include <sys/mman.h>
 #include <sys/resource.h>
 
 #include "pub_tool_clientstate.h"
@@ -16,10 +17,13 @@
 #include "record/valgrind/program.h"
 
 #define LONGEST_NAME 255
+#define GET_AUXV 0x41555856 /* for prctl(), from Linux 6.4; older headers lack it */
 
 static Int channel;
 static ULong space_id;
 static ULong child_id; /* during a fork */
+static Bool in_vfork, is_vfork_child;
+static Elf64_auxv_t auxiliary_copy[64]; /* the program may write over its own */
 
 /* The variable's value if entry, a NAME=value, sets it. */
 static HChar *value_of(HChar *entry, const HChar *name)
@@ -60,7 +64,16 @@ static void restore_environment(void)
 	auxiliary = (const Elf64_auxv_t *)(from + 1);
 	while (auxiliary[count - 1].a_type != AT_NULL)
 		count++;
+	VG_(memcpy)
+	(auxiliary_copy, auxiliary, VG_MIN(count * sizeof(*auxiliary), sizeof(auxiliary_copy)));
 	VG_(memmove)(to, auxiliary, count * sizeof(*auxiliary));
+}
+
+/* The kernel gave the tool's vector, with the tool's name, headers and entry point. */
+static void restore_auxiliary(Addr buffer, SizeT size)
+{
+	VG_(memset)((void *)buffer, 0, size);
+	VG_(memcpy)((void *)buffer, auxiliary_copy, VG_MIN(size, sizeof(auxiliary_copy)));
 }
 
 /* Across an exec Valgrind makes the path argv[0]. The name takes the path's place, if it fits. */
@@ -130,8 +143,22 @@ static Bool may_write_files(void)
 	return VG_(getrlimit)(RLIMIT_FSIZE, &limit) < 0 || limit.rlim_cur >= PAGE_BYTES;
 }
 
+/* Valgrind need not know of the mapping, since no thread runs before it is gone. */
+static enum sanitizer find_sanitizer(Int fd, SizeT size)
+{
+	long image = system_call(SYS_mmap, 0, (long)size, PROT_READ, MAP_PRIVATE, fd, 0);
+	enum sanitizer sanitizer;
+
+	if (image < 0)
+		return SANITIZER_NONE;
+	sanitizer = program_sanitizer((const char *)image, size);
+	system_call(SYS_munmap, image, (long)size, 0, 0, 0, 0);
+	return sanitizer;
+}
+
 static Bool can_follow(const HChar *path)
 {
+	enum sanitizer sanitizer = SANITIZER_NONE;
 	Elf64_Ehdr header = { 0 };
 	struct vg_stat file;
 	Bool has_capabilities;
@@ -146,14 +173,20 @@ static Bool can_follow(const HChar *path)
 	fd = VG_(fd_open)(path, O_RDONLY, 0);
 	if (fd >= 0) {
 		VG_(read)(fd, &header, sizeof(header));
+		sanitizer = find_sanitizer(fd, (SizeT)file.size);
 		VG_(close)(fd);
 	}
-	if (!program_obstacle(file.mode, has_capabilities, fd >= 0 ? &header : NULL) &&
-	    may_write_files())
-		return True;
-	output_text(path);
-	output_word(WORD_UNFOLLOWED, 0);
-	return False;
+	if (program_obstacle(file.mode, has_capabilities, fd >= 0 ? &header : NULL) ||
+	    !may_write_files()) {
+		output_text(path);
+		output_word(WORD_UNFOLLOWED, 0);
+		return False;
+	}
+	if (sanitizer) {
+		output_text(path);
+		output_word(WORD_SANITIZED, sanitizer);
+	}
+	return sanitizer != SANITIZER_ADDRESS;
 }
 
 static void set_following(Bool follows)
@@ -178,16 +211,31 @@ static void prepare_exec(Addr path, Addr argv)
 	pass_on_options(first_argument(argv));
 }
 
+/* Valgrind makes such a call a fork, whose child has a copy of the memory. */
+static Bool is_vfork(UInt number, const UWord *arguments)
+{
+	const UWord flags = VKI_CLONE_VM | VKI_CLONE_VFORK;
+
+#ifdef SYS_vfork
+	if (number == SYS_vfork)
+		return True;
+#endif
+	return number == SYS_clone && (arguments[0] & flags) == flags;
+}
+
 void process_before_syscall(UInt number, const UWord *arguments)
 {
+	in_vfork = is_vfork(number, arguments);
 	if (number == SYS_execve)
 		prepare_exec(arguments[0], arguments[1]);
 	else if (number == SYS_execveat)
 		prepare_exec(arguments[1], arguments[2]);
 }
 
-void process_after_syscall(UInt number, SysRes result)
+void process_after_syscall(UInt number, const UWord *arguments, SysRes result)
 {
+	if (number == SYS_prctl && (Int)arguments[0] == GET_AUXV && !sr_isError(result))
+		restore_auxiliary(arguments[1], VG_MIN(arguments[2], sr_Res(result)));
 	/* The engine may get here before the child has said hello, and must know where it began. */
 	if (child_id && !sr_isError(result)) {
 		output_word(WORD_CHILD, sr_Res(result));
@@ -201,6 +249,13 @@ void process_after_syscall(UInt number, SysRes result)
 		tick_end();
 }
 
+/* Shells and compilers use vfork all the time, and with an exec they leave their parent nothing. */
+void process_finish(void)
+{
+	if (is_vfork_child)
+		output_word(WORD_VFORK_EXIT, 0);
+}
+
 static void before_fork(ThreadId thread)
 {
 	tick_end();
@@ -210,6 +265,7 @@ static void before_fork(ThreadId thread)
 static void start_child(ThreadId thread)
 {
 	output_open(child_id, space_id, True);
+	is_vfork_child = in_vfork;
 	space_id = child_id;
 	child_id = 0;
 	regions_forget();

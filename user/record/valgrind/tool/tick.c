@@ -21,12 +21,16 @@
 
 /* A share of the pages seen would be no pages at all to begin with. */
 #define SMALLEST_SHARE 8
-/* By default a tick holds 1/64 of the pages seen. That doubles as the output grows, up to 1/4. */
-#define FIRST_SHARE_SHIFT 6
-#define LAST_SHARE_SHIFT 2
+/* By default a tick holds one part in so many of the peak, and twice that after so many words. */
+#define FIRST_PARTS 64
+/* With one part to spare: a few pages of files are mapped twice, and a replay counts them once. */
+#define LAST_PARTS (TRUSTED_PARTS * TRUSTED_TICKS + 1)
 #define WORDS_PER_DOUBLING 1000000
+#define LONG_TRACE_PARTS 4
 /* At resolution 1 a time for every reference would outweigh the references. */
 #define EXACT_REFERENCES_PER_TIME 4096
+/* Reading the clock is a system call, which costs more than a small tick does. */
+#define WORDS_PER_CLOCK 256
 /* Ticks also end with time, so that a program that stays within a few pages still shows. */
 #define LONGEST_TICK_BLOCKS 2000000
 #define LONGEST_WAIT_NS 10000000
@@ -44,12 +48,13 @@ static UShort filled_slots[FILTER_SLOTS];
 static UInt filled_count;
 
 static struct page_record *leaves[1UL << (PAGE_BITS - LEAF_BITS)];
-static ULong space_start, pages_seen;
+static ULong space_start, pages_seen, live_pages, peak_pages;
 
 static struct tick_size tick_size;
 static ULong most_pages;
 static ULong tick_start, tick_pages, tick_blocks, tick_transfers, timed_at;
-static ULong *syscall_times; /* by thread */
+static ULong last_time, clock_due_at; /* the latter is a position, or 0 for at once */
+static ULong *syscall_times;	      /* by thread */
 
 static void clear_filter(void)
 {
@@ -72,15 +77,17 @@ static void fill_filter(UWord number, Bool written)
 
 /*
  * A small program needs small ticks, or no size that matters to it can be trusted. But a loop over
- * more pages than a tick holds is recorded in every round, so a long trace makes the ticks grow.
+ * more pages than a tick holds is recorded in every round, so the ticks grow with the output, as
+ * far as the sizes that should be trusted allow. The whole program's peak is at least this
+ * process's, and waiting to hear it from the engine would make no two traces alike.
  */
 static ULong fitting_pages(void)
 {
 	ULong doublings = (output_position() - space_start) / WORDS_PER_DOUBLING;
-	ULong shift = FIRST_SHARE_SHIFT - VG_MIN(doublings, FIRST_SHARE_SHIFT - LAST_SHARE_SHIFT);
+	ULong parts = VG_MAX(FIRST_PARTS >> VG_MIN(doublings, 8), LAST_PARTS);
+	ULong pages = peak_pages / (output_is_long() ? LONG_TRACE_PARTS : parts);
 
-	return VG_MIN(VG_MAX(pages_seen >> shift, FINEST_DEFAULT_RESOLUTION),
-		      (ULong)tick_size.up_to);
+	return VG_MIN(VG_MAX(pages, FINEST_DEFAULT_RESOLUTION), (ULong)tick_size.up_to);
 }
 
 static ULong pages_allowed(void)
@@ -105,6 +112,7 @@ static void start_tick(void)
 static void record_time(ULong time)
 {
 	timed_at = output_word(WORD_TICK, time);
+	last_time = time;
 	tick_transfers = 0;
 	output_release();
 }
@@ -112,6 +120,7 @@ static void record_time(ULong time)
 void tick_end(void)
 {
 	record_time(time_now());
+	clock_due_at = timed_at + WORDS_PER_CLOCK;
 	start_tick();
 }
 
@@ -126,10 +135,14 @@ static void end_timed_tick(void)
 
 static void end_full_tick(void)
 {
-	if (most_pages == 1 && output_position() - timed_at < EXACT_REFERENCES_PER_TIME)
+	if (most_pages == 1 && output_position() - timed_at < EXACT_REFERENCES_PER_TIME) {
 		start_tick();
-	else
+	} else if (output_position() < clock_due_at) {
+		record_time(last_time);
+		start_tick();
+	} else {
 		tick_end();
+	}
 }
 
 static struct page_record *find_page(UWord number)
@@ -153,6 +166,8 @@ static Bool reference(UWord number, enum word_kind kind)
 			return False;
 		page->after = 0;
 		pages_seen++;
+		live_pages++;
+		peak_pages = VG_MAX(peak_pages, live_pages);
 	}
 	if (page->after <= tick_start) {
 		if (tick_pages >= most_pages)
@@ -199,13 +214,16 @@ void tick_forget(UWord first_page, UWord end_page)
 {
 	end_page = VG_MIN(end_page, 1UL << PAGE_BITS);
 	for (UWord number = first_page; number < end_page; number++) {
-		struct page_record *leaf = leaves[number >> LEAF_BITS];
+		struct page_record *leaf = leaves[number >> LEAF_BITS], *page;
 
-		if (!leaf)
+		if (!leaf) {
 			number |= LEAF_PAGES - 1;
-		else if (is_in_use(&leaf[number %
-					 LEAF_PAGES])) /* a needless store would cost memory */
-			leaf[number % LEAF_PAGES] = (struct page_record){ 0 };
+			continue;
+		}
+		page = &leaf[number % LEAF_PAGES];
+		live_pages -= page->after > space_start;
+		if (is_in_use(page)) /* a needless store would cost memory */
+			*page = (struct page_record){ 0 };
 	}
 	clear_filter();
 }
@@ -213,7 +231,7 @@ void tick_forget(UWord first_page, UWord end_page)
 void tick_forget_all(void)
 {
 	space_start = output_position();
-	pages_seen = 0;
+	pages_seen = live_pages = 0;
 	clear_filter();
 	start_tick();
 }
@@ -234,6 +252,7 @@ void tick_before_syscall(ThreadId thread)
 /* A long wait is a tick of its own, so that the references on either side keep their times. */
 void tick_after_syscall(ThreadId thread)
 {
+	clock_due_at = 0;
 	if (time_now() - syscall_times[thread] < LONGEST_WAIT_NS)
 		return;
 	record_time(syscall_times[thread]);
@@ -245,6 +264,7 @@ void tick_pass_blocks(ULong blocks)
 {
 	static ULong watched_start;
 
+	clock_due_at = 0;
 	if (watched_start != timed_at) {
 		watched_start = timed_at;
 		tick_blocks = blocks;

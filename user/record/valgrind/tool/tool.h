@@ -139,7 +139,8 @@ SizeT memory_string_size(Addr string);
 /* name is the argv[0] that the exec asked for, or empty. */
 void process_init(Int channel_fd, ULong parent_id, const HChar *name);
 void process_before_syscall(UInt number, const UWord *arguments);
-void process_after_syscall(UInt number, SysRes result);
+void process_after_syscall(UInt number, const UWord *arguments, SysRes result);
+void process_finish(void);
 
 /* Takes over the channel, and gives its new descriptor. */
 Int output_init(Int channel_fd);
@@ -147,6 +148,8 @@ Int output_init(Int channel_fd);
 void output_open(ULong id, ULong parent_id, Bool forked);
 /* Whether the engine still listens. Once it does not, words are dropped. */
 Bool output_is_heard(void);
+/* Whether the engine has asked for coarser ticks. */
+Bool output_is_long(void);
 /* Gives the word's position, which is above all earlier ones, a forked parent's too. */
 ULong output_word(enum word_kind kind, ULong value);
 void output_range(Addr start, Addr end);
