@@ -27,8 +27,11 @@ static bool can_repeat(const struct pt_origin *origin)
 
 static void add_program(struct advice *advice, const struct pt_origin *origin)
 {
-	add(advice, " -- %s",
-	    strlen(origin->command) > LONGEST_COMMAND ? "COMMAND" : origin->command);
+	/* An older trace may hold an argument's newline as it is, which would not be printed so. */
+	bool fits =
+		strlen(origin->command) <= LONGEST_COMMAND && text_is_printable(origin->command);
+
+	add(advice, " -- %s", fits ? origin->command : "COMMAND");
 }
 
 /*

@@ -37,7 +37,7 @@ static void add_size(struct ranking *ranking, const struct row *size, size_t pol
 			refaults += row->refaults;
 		}
 	}
-	if (size->untrusted || size->too_small || !refaults)
+	if (!row_size_is_trusted(size) || !refaults)
 		return;
 	for (const struct row *row = size; row < size + policies; row++) {
 		if (!competes(row))
@@ -73,7 +73,7 @@ static enum ranking_verdict add_sizes(struct ranking *ranking, const struct rows
 	for (size_t i = 0; i < plan->frame_count; i++) {
 		const struct row *size = rows->rows + i * plan->spec_count;
 
-		trusted |= !size->untrusted && !size->too_small;
+		trusted |= row_size_is_trusted(size);
 		add_size(ranking, size, plan->spec_count);
 	}
 	if (!trusted)

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: MIT
 #include "analysis/rows.h"
 
+#include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -17,7 +18,20 @@
 #define UNASKED_OPT_FILE (32 * MIB)
 #define UNASKED_OPT_WORK 400e6 /* events times sizes */
 
-#define CLIFF_FALL 3 /* LRU takes so many times the faults, with two frames fewer */
+/* At a cliff, LRU takes so many times the faults just below a size as just above it. */
+#define CLIFF_FALL 3
+/* "Just" is a frame, or with eBPF these shares of the smallest trusted size. */
+#define EDGE_BELOW (1.0 / 64)
+#define EDGE_ABOVE (1.0 / 8)
+#define EDGE_FAR_ABOVE (2.0 / 3)
+#define KEEPS_A_PART 0.92 /* of a loop, if a policy has no more than this share of LRU's faults */
+
+enum edge_size {
+	BELOW,
+	ABOVE,
+	FAR_ABOVE,
+	EDGE_SIZES
+};
 
 static bool is_opt(const struct pt_spec *spec)
 {
@@ -99,6 +113,8 @@ static struct row policy_row(const struct rows *rows, const struct pt_spec *spec
 		.error = result->error,
 		.sample_rate = result->sample_rate,
 		.too_small = result->frames < sample_least_frames(rows->info),
+		.unsure = rows->info->sample && !rows->info->sample->exact_totals &&
+			  result->error > MOST_TRUSTED_ERROR,
 		.has_refaults = true,
 		.untrusted = result->frames < rows->info->origin.trusted_frames,
 		.tick_error = tick_error(spec, &rows->info->origin),
@@ -214,10 +230,26 @@ static int fill_rows(struct rows *rows, struct pt_trace *trace, bool with_opt,
 
 /*
  * Ticks lose the order of the last uses of their pages. Where a loop only just fits, that decides
- * whether it faults in every round or never. Only Valgrind's ticks keep a cliff so sharp.
+ * whether it faults in every round or never. eBPF must guess at the order of their first uses too.
+ * How much a policy keeps of a loop that is a little too large turns on that guess.
  */
+static bool is_on_edge(const struct row *row, const struct pt_result *lru)
+{
+	uint64_t below = lru[BELOW].counts.faults;
+	bool keeps_a_part =
+		!is_opt(row->spec) && (double)row->counts.faults <= KEEPS_A_PART * (double)below;
+
+	if (row->untrusted || !row->counts.evictions || row_is_variable(row))
+		return false;
+	return below > CLIFF_FALL * lru[keeps_a_part ? FAR_ABOVE : ABOVE].counts.faults;
+}
+
 static int mark_edges(struct rows *rows, struct pt_trace *trace, struct pt_error *error)
 {
+	double guessed = trace_is_from_valgrind(rows->info) ? 0 : rows->info->origin.trusted_frames;
+	const double steps[EDGE_SIZES] = { -fmax(guessed * EDGE_BELOW, 1),
+					   fmax(guessed * EDGE_ABOVE, 1),
+					   fmax(guessed * EDGE_FAR_ABOVE, 1) };
 	const struct pt_plan *asked = rows->plan;
 	struct pt_plan plan = *asked;
 	struct pt_result *results = NULL;
@@ -226,31 +258,28 @@ static int mark_edges(struct rows *rows, struct pt_trace *trace, struct pt_error
 	size_t count = 0;
 	int status;
 
-	if (!(rows->info->origin.flags & PT_TRACE_SAMPLED) || !trace_is_from_valgrind(rows->info) ||
-	    rows->info->sample || 2 * asked->frame_count > PT_MAX_SIZES)
+	plan.frame_count *= EDGE_SIZES;
+	if (!(rows->info->origin.flags & PT_TRACE_SAMPLED) || rows->info->sample ||
+	    plan.frame_count > PT_MAX_SIZES)
 		return 0;
-	frames = array_alloc(2 * asked->frame_count, sizeof(*frames));
+	frames = array_alloc(plan.frame_count, sizeof(*frames));
 	if (!frames)
 		return fail_memory(error);
-	for (size_t i = 0; i < asked->frame_count; i++) {
-		frames[2 * i] = MAX(asked->frames[i] - 1, 1);
-		frames[2 * i + 1] = MIN(asked->frames[i] + 1, PT_MAX_FRAMES);
+	for (size_t i = 0; i < plan.frame_count; i++) {
+		uint32_t size = asked->frames[i / EDGE_SIZES];
+
+		frames[i] = (uint32_t)fmin(fmax(size + steps[i % EDGE_SIZES], 1), PT_MAX_FRAMES);
 	}
 	plan.specs = &lru;
 	plan.spec_count = 1;
 	plan.frames = frames;
-	plan.frame_count *= 2;
 	plan.timed = false;
 	status = pt_spec_parse(&lru, "lru", error);
 	if (!status)
 		status = pt_replay(trace, &plan, &results, &count, error);
-	for (size_t i = 0; !status && i < count / 2 * asked->spec_count; i++) {
-		const struct pt_result *pair = &results[i / asked->spec_count * 2];
-		struct row *row = &rows->rows[i];
-
-		row->on_edge = !row->untrusted && !row_is_variable(row) &&
-			       pair[0].counts.faults > CLIFF_FALL * pair[1].counts.faults;
-	}
+	for (size_t i = 0; !status && i < count / EDGE_SIZES * asked->spec_count; i++)
+		rows->rows[i].on_edge =
+			is_on_edge(&rows->rows[i], &results[i / asked->spec_count * EDGE_SIZES]);
 	free(results);
 	free(frames);
 	return status;

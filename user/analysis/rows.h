@@ -14,6 +14,8 @@ struct costs {
 
 #define DEFAULT_COSTS ((struct costs){ .hit = 100, .fault = 8e6, .writeback = 8e6 })
 
+#define MOST_TRUSTED_ERROR 0.2
+
 struct row {
 	const char *policy;	    /* as typed, or "kernel" */
 	const struct pt_spec *spec; /* NULL in the kernel's rows */
@@ -31,6 +33,7 @@ struct row {
 	double error;			   /* as in struct pt_result */
 	uint32_t sample_rate;		   /* likewise */
 	bool too_small;			   /* the sample has too few pages for these frames */
+	bool unsure;			   /* the sample was recorded, and its error is too large */
 	bool has_refaults;		   /* false where a kernel's run does not tell */
 	bool untrusted;			   /* the frames are below the trace's resolution */
 	bool on_edge; /* of a cliff, which the ticks may have moved past these frames */
@@ -72,6 +75,12 @@ void rows_free(struct rows *rows);
 static inline bool trace_counts_hits(const struct pt_trace_info *info)
 {
 	return !(info->origin.flags & (PT_TRACE_SAMPLED | PT_TRACE_FAULTS_ONLY));
+}
+
+/* Whether the trace can answer at the row's size, whatever its policy. */
+static inline bool row_size_is_trusted(const struct row *row)
+{
+	return !row->untrusted && !row->too_small && !row->unsure && !row->on_edge;
 }
 
 /* Its frames are a window and not its memory, so it cannot be ranked among the others. */

@@ -8,11 +8,15 @@
  *         Miniature Simulations", 2017.
  */
 #include <stdlib.h>
+#include <string.h>
 
 #include "replay/estimate.h"
 #include "replay/plan.h"
 #include "replay/sweep.h"
 #include "util/error.h"
+
+/* What a sample's ticks may hide at a trusted size, since eBPF never holds its program still. */
+#define RECORDING_ERROR 0.1
 
 struct estimation {
 	const struct pt_plan *plan;
@@ -163,6 +167,8 @@ static int estimate(struct estimation *estimation, struct pt_trace *sample, stru
 		result->sample_rate = info->sample->rate;
 		result->error = spread_error(estimation->spreads[i], scale.pages) /
 				fmax((double)result->counts.faults, scale.pages);
+		if (!info->sample->exact_totals && !strcmp(info->origin.engine, "bpf"))
+			result->error += RECORDING_ERROR;
 	}
 	return allow_for_unsampled(estimation, sample, scale, error);
 }

@@ -46,7 +46,7 @@ struct shown {
 	bool counts_hits;
 	bool kernel;   /* it has rows under a limit */
 	bool compared; /* and policies at the same frames */
-	bool fixed, variable, too_small, on_edge, sampled_model;
+	bool fixed, variable, too_small, unsure, on_edge, sampled_model;
 	bool prepages, models; /* some row fetches ahead in that way */
 	bool tick_errors[TICK_ERROR_UNMEASURED + 1];
 	bool with_costs;
@@ -94,13 +94,13 @@ static struct shown survey(const struct rows *rows, bool with_costs)
 		shown.sampled_model |= row->sample_rate && row->spec && spec_is_model(row->spec) &&
 				       rows->info->origin.flags & PT_TRACE_RECORDED;
 		shown.too_small |= row->too_small;
+		shown.unsure |= row->unsure && !row->untrusted && !row->too_small;
 		shown.on_edge |= row->on_edge;
 		shown.prepages |= row->fetching.active && spec_ahead(row->spec);
 		shown.models |= row->fetching.active && !spec_ahead(row->spec);
 		shown.variable |= row_is_variable(row);
 		shown.fixed |= !row_is_variable(row) && is_in_table(row);
-		shown.tick_errors[row->tick_error] |=
-			!row->untrusted && !row->too_small && !row->on_edge;
+		shown.tick_errors[row->tick_error] |= row_size_is_trusted(row);
 	}
 	return shown;
 }
@@ -109,7 +109,7 @@ static const char *mark_of(const struct row *row)
 {
 	if (row->run)
 		return run_is_doubtful(row->run) ? " !" : "";
-	if (row->untrusted || row->too_small)
+	if (row->untrusted || row->too_small || row->unsure)
 		return " *";
 	if (row->on_edge)
 		return " ^";
@@ -302,7 +302,7 @@ static void note_ticks(struct notes *notes, const struct rows *rows, const struc
 	if (shown->on_edge)
 		note_with_advice(
 			notes, "^ ",
-			"On the edge of a cliff, where one frame changes the faults greatly. Ticks can move the edge, so the counts may be far too low or too high.",
+			"On the edge of a cliff, where a few frames change the faults greatly. Ticks can move the edge, so the counts may be far too low or too high.",
 			" For an exact trace:", advise_exact(info));
 	if (shown->tick_errors[TICK_ERROR_UNMEASURED])
 		print_paragraph(
@@ -327,14 +327,21 @@ bool print_result_notes(FILE *out, const struct rows *rows, bool with_costs)
 	if (rows->info->sample)
 		print_paragraph(
 			next_note(&notes),
-			"%s With every page, the faults would be within the error 9 times in 10.",
-			prose_sample(rows->info).text);
+			"%s With every page, the faults%s would be within the error 9 times in 10.",
+			prose_sample(rows->info).text,
+			rows_least_untrusted(rows) ? " of a row without a mark" : "");
 	if (shown.sampled_model)
 		print_paragraph(
 			out,
 			"A model of Linux cannot fetch ahead on a sample, and its error leaves that out.");
 	if (shown.too_small)
 		print_paragraph(next_note(&notes), "* %s", prose_small_sample(rows->info).text);
+	if (shown.unsure)
+		print_paragraph(
+			next_note(&notes),
+			"* A result with an error over %.0f%% cannot be trusted. A smaller N in "
+			"--sample 1/N takes more pages.",
+			100 * MOST_TRUSTED_ERROR);
 	note_kernel(&notes, rows, &shown);
 	if (shown.prepages)
 		print_paragraph(

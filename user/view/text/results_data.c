@@ -60,6 +60,8 @@ static json_t *json_note(const struct row *row)
 {
 	struct prose note = row->run ? prose_run_note(row->run) : (struct prose){ "" };
 
+	if (row->unsure && !row->too_small && !row->tick_error)
+		return json_text("the error is too large");
 	if (row->on_edge && !row->tick_error)
 		return json_text("on the edge of a cliff");
 	return json_text(doubt_note(row->too_small, row->tick_error)
@@ -70,8 +72,7 @@ static json_t *json_note(const struct row *row)
 static json_t *row_record(const struct rows *rows, const struct row *row)
 {
 	bool variable = row_is_variable(row);
-	bool trusted = !row->untrusted && !row->too_small && !row->on_edge &&
-		       row->tick_error != TICK_ERROR_LARGE;
+	bool trusted = row_size_is_trusted(row) && row->tick_error != TICK_ERROR_LARGE;
 	json_t *record = json_object();
 
 	add_counts(record, row);
