@@ -86,8 +86,7 @@ static __always_inline __u64 end_of_extent(struct mm_struct *mm, __u64 address)
  * Accessed bits vanish with their pages, so they are read on the way into the call. The discard is
  * sent then too: once the call is under way, another thread may map the same addresses anew.
  */
-SEC("raw_tp/sys_enter")
-int on_call(void *context)
+TRACEPOINT_PROGRAM(on_call, "sys_enter")
 {
 	struct pt_regs *registers = call_registers();
 	long call = CALL_NUMBER(registers);
@@ -98,15 +97,15 @@ int on_call(void *context)
 	__u64 start, end;
 
 	if (!ends && call != CALL_EXIT && !takes_pages(call, registers))
-		return 0;
+		return;
 	process = current_process();
 	if (!process || !in_native_call())
-		return 0;
+		return;
 	if (ends || call == CALL_EXIT) {
 		task = current_task();
 		if (ends || BPF_CORE_READ(task, signal, live.counter) == 1)
 			send_tables_now(process->mm, process->space, 0, USER_END);
-		return 0;
+		return;
 	}
 	mm = (struct mm_struct *)process->mm;
 	start = UNTAGGED(ARGUMENT_1(registers));
@@ -118,12 +117,12 @@ int on_call(void *context)
 		end = end_of_extent(mm, start);
 	}
 	if (start % PAGE_SIZE || start >= end || end > USER_END)
-		return 0;
+		return;
 	send_tables_now(process->mm, process->space, start, end);
-	if (call != CALL_MREMAP)
+	/* A sample finds its frees by looking. */
+	if (call != CALL_MREMAP && !shared.sample_rate)
 		send_discard(process, DISCARD_BEGUN, start, end,
 			     call != CALL_BRK && call != CALL_MADVISE);
-	return 0;
 }
 
 static __always_inline void report_remap(const struct followed *process, struct pt_regs *registers,
@@ -153,8 +152,7 @@ static __always_inline bool took_nothing(long call, struct pt_regs *registers, _
 	return is_error(result) && !(call == CALL_MADVISE && result == -(__u64)ENOMEM);
 }
 
-SEC("raw_tp/sys_exit")
-int on_return(void *context)
+TRACEPOINT_PROGRAM(on_return, "sys_exit")
 {
 	struct pt_regs *registers = call_registers();
 	long call = CALL_NUMBER(registers);
@@ -165,20 +163,20 @@ int on_return(void *context)
 	if (moves_bytes(call)) {
 		if (shared.transfers)
 			report_transfer(call, registers);
-		return 0;
+		return;
 	}
 	if (!takes && !fills && call != CALL_MMAP && call != CALL_SHMAT)
-		return 0;
+		return;
 	process = current_process();
 	if (!process || !in_native_call())
-		return 0;
+		return;
 	result = CALL_RESULT(registers);
 	if (takes && call != CALL_MREMAP)
 		send_discard(process,
 			     took_nothing(call, registers, result) ? DISCARD_FAILED : DISCARD_DONE,
 			     0, 0, false);
 	if (is_error(result))
-		return 0;
+		return;
 	if (takes && shared.identities && call != CALL_BRK && call != CALL_MADVISE)
 		shared.unmappings++;
 	/* Pages that appear without a fault, by MAP_POPULATE or a move, need their mapping too. */
@@ -189,7 +187,6 @@ int on_return(void *context)
 	start = call == CALL_MMAP ? result : UNTAGGED(ARGUMENT_1(registers));
 	if (fills && shared.pauses)
 		pause_for(context, process, start, start + ARGUMENT_2(registers));
-	return 0;
 }
 
 #endif

@@ -89,7 +89,12 @@ struct table_event {
 	__u64 present[TABLE_WORDS];
 	__u64 accessed[TABLE_WORDS];
 	__u64 dirty[TABLE_WORDS];
-	__u64 contiguous; /* a bit for each RUN_PAGES that share their bits with their block */
+	__u32 contiguous; /* a bit for each RUN_PAGES that share their bits with their block */
+	/*
+	 * So many entries lead to the kernel's page of zeros, or to a device. Nothing clears their
+	 * accessed bits, so those are left out.
+	 */
+	__u32 special;
 };
 
 /*

@@ -193,10 +193,6 @@ struct thread_info {
 	__u32 cpu;
 };
 
-struct task_io_accounting {
-	__u64 syscr, syscw;
-};
-
 struct task_struct {
 	struct thread_info thread_info;
 	unsigned int __state;
@@ -214,7 +210,6 @@ struct task_struct {
 	struct fs_struct *fs;
 	struct files_struct *files;
 	struct signal_struct *signal;
-	struct task_io_accounting ioac;
 	int pagefault_disabled;
 };
 

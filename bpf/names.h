@@ -19,6 +19,7 @@
 	X(find_mappings, USE_LOOKS, NULL)                                       \
 	X(probe_preemption, USE_REQUEST, NULL)                                  \
 	X(after_fault, USE_PAUSES | USE_ARRIVALS, NULL)                         \
+	X(after_switch, USE_PAUSES, NULL)                                       \
 	X(on_switch, USE_PAUSES, NULL)                                          \
 	X(on_newcomer, USE_CGROUP, NULL)                                        \
 	X(on_user_fault, USE_ALWAYS, NULL)                                      \

@@ -10,6 +10,19 @@
 
 #define WAKES_PER_RING 8
 
+/*
+ * Starts a program that may be attached through its tracepoint's perf event. There a result of 0
+ * would hide the event from every other user of perf on the machine, so the body gives none.
+ */
+#define TRACEPOINT_PROGRAM(name, tracepoint)                    \
+	static __always_inline void name##_body(void *context); \
+	SEC("raw_tp/" tracepoint) int name(void *context)       \
+	{                                                       \
+		name##_body(context);                           \
+		return 1;                                       \
+	}                                                       \
+	static __always_inline void name##_body(void *context)
+
 struct shared shared SEC(SHARED_SECTION);
 
 struct {

@@ -1,11 +1,13 @@
 /* SPDX-License-Identifier: MIT OR GPL-2.0-only */
 /*
- * Pausing a program after a fault in a file. The kernel maps up to 512 neighbours of the page too,
- * already marked as accessed, so their use would leave no sign. The pause wakes a real-time thread
- * of pagetrace on this CPU, which clears those marks before the program goes on.
+ * Pausing a program, by waking a real-time thread of pagetrace on its CPU (record/bpf/full/hold.c).
+ * That is done for two reasons.
  *
- * Some arm64 processors get them unmarked. Then it is enough to see them before the program goes
- * on.
+ * The program is about to run where nobody is timing its slice, or while it should be held.
+ *
+ * Or it has faulted in a file. The kernel maps up to 512 neighbours of the page too, already marked
+ * as accessed, so their use would leave no sign. The thread clears those marks before the program
+ * goes on. Some arm64 processors get them unmarked. Then it is enough to see them in time.
  */
 #ifndef BPF_PAUSE_H
 #define BPF_PAUSE_H
@@ -36,6 +38,11 @@ static __always_inline __u64 *own_file_fault(void)
 	return bpf_map_lookup_elem(&file_faults, &slot);
 }
 
+static __always_inline struct cpu_state *own_cpu(void)
+{
+	return &shared.cpus[bpf_get_smp_processor_id() % MAX_CPUS];
+}
+
 static __always_inline void wake_holder(void *context)
 {
 	__u32 nothing = 0;
@@ -58,8 +65,8 @@ static __always_inline void pause_for(void *context, const struct followed *proc
 	 */
 	bpf_loop(MAX_STEPS, pause_is_due, NULL, 0);
 	send_tables_now(process->mm, process->space, start, end);
-	shared.recorder_cpu = bpf_get_smp_processor_id();
-	shared.paused_key = current_key();
+	own_cpu()->arrivals = true;
+	shared.held = true;
 	wake_holder(context);
 }
 
@@ -91,18 +98,25 @@ int after_fault(void *context)
 	return 0;
 }
 
-/* The scheduler may move a paused thread to another CPU, where it must be stopped again. */
+static __always_inline int pause_if_untimed(void *context, __u32 key)
+{
+	if (shared.pauses && (shared.held || !own_cpu()->timed) && follows(key))
+		wake_holder(context);
+	return 0;
+}
+
+/* Newer kernels tell of a switch in the thread that now runs, whatever ran before it. */
+SEC("raw_tp/sched_exit_tp")
+int after_switch(void *context)
+{
+	return pause_if_untimed(context, current_key());
+}
+
+/* Older ones tell of it only in the thread that gives way. */
 SEC("tp_btf/sched_switch")
 int BPF_PROG(on_switch, bool preempted, struct task_struct *previous, struct task_struct *next)
 {
-	__u32 paused = shared.paused_key, key = next->tgid;
-
-	/* On its own CPU the recorder only gives way when it needs a lock that the program has. */
-	if (!paused || shared.recorder_cpu == bpf_get_smp_processor_id())
-		return 0;
-	if (paused == EVERY_KEY ? bpf_map_lookup_elem(&processes, &key) != NULL : paused == key)
-		wake_holder(ctx);
-	return 0;
+	return pause_if_untimed(ctx, next->tgid);
 }
 
 #endif

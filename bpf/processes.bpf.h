@@ -15,6 +15,7 @@ struct followed {
 	struct signal_struct *signal;
 	__u32 space; /* 0 while it waits for its first exec */
 	__u32 pid;
+	__u32 ending; /* the space whose tables have been sent for the last time */
 };
 
 /* By thread group id in the initial PID namespace, which is the process's key. */
@@ -73,11 +74,14 @@ static __always_inline __u32 current_key(void)
 	return bpf_get_current_pid_tgid() >> 32;
 }
 
+static __always_inline bool follows(__u32 key)
+{
+	return bpf_map_lookup_elem(&processes, &key);
+}
+
 static __always_inline bool is_followed(void)
 {
-	__u32 key = current_key();
-
-	return bpf_map_lookup_elem(&processes, &key);
+	return follows(current_key());
 }
 
 /*
@@ -155,9 +159,6 @@ static long count_thread(__u32 step, struct census **context)
 		census->answer.thread = visible_pid(thread);
 	}
 	census->answer.runtime_ns += BPF_CORE_READ(thread, se.sum_exec_runtime);
-	if (bpf_core_field_exists(thread->ioac.syscr))
-		census->answer.transfers +=
-			BPF_CORE_READ(thread, ioac.syscr) + BPF_CORE_READ(thread, ioac.syscw);
 	if (BPF_CORE_READ(thread, __state) != TASK_RUNNING)
 		return 0;
 	cpu = BPF_CORE_READ(thread, thread_info.cpu) % MAX_CPUS;

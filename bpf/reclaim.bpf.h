@@ -15,39 +15,33 @@
 		  (shared.preemptible ? KERNEL_OFFSET(struct trace_event_raw_##event, field) \
 				      : (number) * sizeof(__u64)))
 
-SEC("raw_tp/mm_vmscan_lru_shrink_inactive")
-int reclaim_scanned(void *context)
+TRACEPOINT_PROGRAM(reclaim_scanned, "mm_vmscan_lru_shrink_inactive")
 {
 	if (is_followed())
 		__sync_fetch_and_add(
 			&shared.pages_scanned,
 			ARGUMENT(context, 1, mm_vmscan_lru_shrink_inactive, nr_scanned));
-	return 0;
 }
 
-SEC("raw_tp/mm_vmscan_write_folio")
-int reclaim_written(void *context)
+TRACEPOINT_PROGRAM(reclaim_written, "mm_vmscan_write_folio")
 {
 	if (is_followed())
 		__sync_fetch_and_add(&shared.pages_written, 1);
-	return 0;
 }
 
-SEC("raw_tp/mm_vmscan_memcg_reclaim_end")
-int reclaim_freed(void *context)
+TRACEPOINT_PROGRAM(reclaim_freed, "mm_vmscan_memcg_reclaim_end")
 {
 	struct followed *process = current_process();
 	struct reclaim_event reclaim = { .event = { EVENT_RECLAIM } };
 
 	if (!process)
-		return 0;
+		return;
 	reclaim.event.space = process->space;
 	reclaim.freed = ARGUMENT(context, 0, mm_vmscan_direct_reclaim_end_template, nr_reclaimed);
 	reclaim.time_ns = bpf_ktime_get_ns();
 	reclaim.scanned = __sync_lock_test_and_set(&shared.pages_scanned, 0);
 	reclaim.written = __sync_lock_test_and_set(&shared.pages_written, 0);
 	send(&reclaim, sizeof(reclaim));
-	return 0;
 }
 
 #endif

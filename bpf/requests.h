@@ -9,7 +9,12 @@
 #define MAX_PROCESSES 8192
 #define MAX_CPUS 1024
 #define LOOK_PAGES 1024
-#define EVERY_KEY 0xffffffffU /* stands for all followed processes */
+
+/* What the programs and the thread that holds one CPU tell each other: see pause.bpf.h. */
+struct cpu_state {
+	__u8 timed;    /* that thread will wake when the slice is over */
+	__u8 arrivals; /* pages of a file have come, marked as accessed */
+};
 
 /* The programs' only global variable, which user space maps. */
 struct shared {
@@ -23,8 +28,7 @@ struct shared {
 	__u32 used_io_uring, used_aio;
 	__u64 unmappings; /* changes when a mapping ends */
 	__u32 pauses;	  /* see pause.bpf.h */
-	__u32 paused_key; /* of the process that should not run now, or 0 */
-	__u32 recorder_cpu;
+	__u32 held;	  /* no followed thread should run now */
 	__u64 next_pause_ns;
 	/* Without pauses, what a fault in a file maps is shown just after it, or at the next one.
 	 */
@@ -34,6 +38,7 @@ struct shared {
 	__u32 sample_rate;			  /* see sample.bpf.h; 0 without a sample */
 	__u64 skipped_loads, skipped_copies;	  /* faults that were not sent */
 	__u64 looked[LOOK_PAGES];
+	struct cpu_state cpus[MAX_CPUS];
 	/* The calibration finds these. */
 	__u64 direct_map; /* where the kernel sees physical address 0 */
 	__u64 user_end;	  /* of the addresses that a program can have */
@@ -70,11 +75,12 @@ enum look_flags {
 	LOOK_ACCESSED = 1 << 1,
 	LOOK_DIRTY = 1 << 2,
 	LOOK_HUGE = 1 << 3,
-	LOOK_ELSEWHERE = 1 << 4, /* alone: in swap, closed for now, or no memory of its own */
+	LOOK_ELSEWHERE = 1 << 4, /* alone: in swap, or closed for now */
 	LOOK_IN_BLOCK = 1 << 5,	 /* the bits are those of a contiguous block */
+	LOOK_SPECIAL = 1 << 6,	 /* alone: no memory of its own, as in table_event */
 };
 
-#define LOOK_FLAG_BITS 6
+#define LOOK_FLAG_BITS 7
 
 /* The addresses, and then the answers, are in shared.looked. */
 struct look_request {
@@ -97,7 +103,6 @@ struct survey_request {
 	__u32 thread;  /* one that still has the address space, in pagetrace's PID namespace */
 	__u32 running; /* threads on a CPU now, whose latest time has not been counted yet */
 	__u64 runtime_ns;
-	__u64 transfers;	   /* calls that read or wrote, where the kernel counts them */
 	__u64 cpus[MAX_CPUS / 64]; /* gains a bit for each CPU with a runnable thread */
 };
 

@@ -50,10 +50,9 @@ int round_at_fault(void *context)
 }
 
 /* A program that only reads files, or whose system calls take its faults, loses pages too. */
-SEC("raw_tp/mm_vmscan_memcg_reclaim_end")
-int round_at_reclaim(void *context)
+TRACEPOINT_PROGRAM(round_at_reclaim, "mm_vmscan_memcg_reclaim_end")
 {
-	return scan_when_due();
+	scan_when_due();
 }
 
 #endif

@@ -1,8 +1,8 @@
 # SPDX-License-Identifier: MIT
 # The eBPF engine. Its programs are compiled once, for any kernel, and embedded in pagetrace.
 
-# The pacing of ticks is plain arithmetic, so it is built and tested everywhere.
-PACE_SOURCES := $(addprefix user/record/bpf/,full/pace.c sample/pace.c)
+# The pace, order and trust of ticks are plain arithmetic, so they are built and tested everywhere.
+PACE_SOURCES := $(addprefix user/record/bpf/,full/pace.c sample/pace.c) $(wildcard user/record/bpf/ticks/*.c)
 PROGRAM_SOURCES += $(PACE_SOURCES)
 
 CLANG ?= clang

@@ -30,7 +30,9 @@ struct {
 
 static __always_inline __u64 describe_entry(__u64 entry, __u64 flags)
 {
-	if (!ENTRY_VALID(entry) || ENTRY_SPECIAL(entry))
+	if (ENTRY_VALID(entry) && ENTRY_SPECIAL(entry))
+		return LOOK_SPECIAL;
+	if (!ENTRY_VALID(entry))
 		return entry ? LOOK_ELSEWHERE : 0;
 	return ENTRY_FRAME(entry) >> PAGE_SHIFT << LOOK_FLAG_BITS | flags | LOOK_PRESENT |
 	       ENTRY_ACCESSED(entry) * LOOK_ACCESSED | ENTRY_DIRTY(entry) * LOOK_DIRTY;

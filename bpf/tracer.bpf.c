@@ -10,6 +10,7 @@
 #include "rounds.bpf.h"
 #include "sample.bpf.h"
 
+#define SIGKILL 9
 #define TABLES_PER_SCAN 2048 /* a small part of the ring buffer */
 #define FROM_EXEC CURSORS    /* in place of a cursor's user: nothing is sent before the next exec */
 
@@ -86,46 +87,48 @@ int BPF_PROG(on_fork, struct task_struct *task)
 		send_tables_now(parent->mm, parent->space, 0, USER_END);
 	send_enter(task, &child, parent->space, shares ? ENTER_SHARED : ENTER_FORK);
 	/* The pages that it inherits, whose accessed bits the kernel has just cleared. */
-	if (!shares)
+	if (!shares && !shared.sample_rate)
 		send_flagged_tables(child.mm, child.space, 0, USER_END, TABLE_INHERITED);
 	return 0;
 }
 
-SEC("raw_tp/sched_process_exec")
-int on_exec(void *context)
+TRACEPOINT_PROGRAM(on_exec, "sched_process_exec")
 {
 	struct followed *process = current_process();
 
 	if (process)
 		send_all_mappings(CURSOR_CALL, process->mm, process->space);
-	return 0;
 }
 
-SEC("raw_tp/sched_process_exit")
-int on_exit(void *context)
+TRACEPOINT_PROGRAM(on_exit, "sched_process_exit")
 {
 	__u32 key = current_key(), pid, space;
 	struct followed *process = bpf_map_lookup_elem(&processes, &key);
 	struct task_struct *task = current_task();
 
 	if (!process || BPF_CORE_READ(task, signal, live.counter))
-		return 0;
+		return;
 	pid = process->pid;
 	space = process->space;
 	/* Two threads may both find themselves the last. */
 	if (!bpf_map_delete_elem(&processes, &key))
 		send_leave(key, pid, space);
-	return 0;
 }
 
-/* A signal without a handler may be the process's end. */
+/*
+ * A signal without a handler may be the process's end. When a process exits or execs, each of its
+ * other threads gets SIGKILL, and one copy of the tables is enough for them all.
+ */
 SEC("tp_btf/signal_deliver")
 int BPF_PROG(on_signal, int number, void *information, struct k_sigaction *action)
 {
 	struct followed *process = current_process();
 
-	if (process && !BPF_CORE_READ(action, sa.sa_handler))
-		send_tables_now(process->mm, process->space, 0, USER_END);
+	if (!process || BPF_CORE_READ(action, sa.sa_handler) || process->ending == process->space)
+		return 0;
+	if (number == SIGKILL)
+		process->ending = process->space;
+	send_tables_now(process->mm, process->space, 0, USER_END);
 	return 0;
 }
 
@@ -219,7 +222,6 @@ int survey(struct survey_request *request)
 	request->thread = census->answer.thread;
 	request->running = census->answer.running;
 	request->runtime_ns = census->answer.runtime_ns;
-	request->transfers = census->answer.transfers;
 #pragma unroll
 	for (int word = 0; word < MAX_CPUS / 64; word++)
 		request->cpus[word] |= census->answer.cpus[word];

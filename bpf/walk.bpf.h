@@ -15,9 +15,9 @@
 #define SLICE_BYTES (TABLE_PAGES * ENTRY_BYTES)
 #define SLICE_SHIFT (PAGE_SHIFT + 9) /* of the addresses that a slice at level 0 maps */
 #define EMPTY_RUN 16
-#define STEPS_PER_TABLE 128  /* what sending one costs, against looking at an entry */
-#define TABLES_PER_FRAMES 10 /* the room that a frames_event takes */
-#define FRAMES_BACKLOG (RING_BYTES / 4)
+#define STEPS_PER_TABLE 128	       /* what sending one costs, against looking at an entry */
+#define TABLES_PER_FRAMES 10	       /* the room that a frames_event takes */
+#define SPARE_BACKLOG (RING_BYTES / 4) /* beyond it, only what cannot be spared is sent */
 #define DIGESTS (1 << 16)
 
 struct table_walk {
@@ -58,16 +58,21 @@ struct {
 static long gather_word(__u32 word, struct table_walk **context)
 {
 	struct table_walk *walk = *context;
-	__u64 present = 0, accessed = 0, dirty = 0, digest = walk->digest;
+	__u64 present = 0, accessed = 0, dirty = 0, special = 0, digest = walk->digest * 31 + 1;
+	__u64 any = 0;
 
 	if (word >= TABLE_WORDS)
 		return 1;
-	for (int bit = 63; bit >= 0; bit--) {
+#pragma unroll
+	for (int bit = 0; bit < 64; bit++)
+		any |= walk->entries[0][word * 64ULL + bit];
+	for (int bit = any ? 63 : -1; bit >= 0; bit--) {
 		__u64 entry = walk->entries[0][word * 64ULL + bit];
 
 		present = present << 1 | ENTRY_RESIDENT(entry);
 		accessed = accessed << 1 | ENTRY_ACCESSED(entry);
 		dirty = dirty << 1 | ENTRY_DIRTY(entry);
+		special = special << 1 | ENTRY_SPECIAL(entry);
 		digest = digest * 0x01000193 + ENTRY_FRAME(entry);
 	}
 	for (int run = 0; run < 64 / RUN_PAGES; run++)
@@ -76,7 +81,8 @@ static long gather_word(__u32 word, struct table_walk **context)
 			<< (word * 64 / RUN_PAGES + run);
 	walk->digest = digest;
 	walk->table.present[word] = present;
-	walk->table.accessed[word] = accessed & present;
+	walk->table.accessed[word] = accessed & present & ~special;
+	walk->table.special += __builtin_popcountll(special & present);
 	walk->table.dirty[word] = dirty & present;
 	return 0;
 }
@@ -142,8 +148,7 @@ static __always_inline void send_frames(struct table_walk *walk, __u64 entry)
 	__u64 *sent = shared.identities ? bpf_map_lookup_elem(&digests, &slot) : NULL;
 	struct table_walk *context = walk;
 
-	if (!sent || *sent == digest ||
-	    bpf_ringbuf_query(&ring, BPF_RB_AVAIL_DATA) > FRAMES_BACKLOG)
+	if (!sent || *sent == digest || bpf_ringbuf_query(&ring, BPF_RB_AVAIL_DATA) > SPARE_BACKLOG)
 		return;
 	if (ENTRY_HUGE(entry)) {
 		walk->entries[0][0] = part_of_huge(entry, walk->level, address);
@@ -186,7 +191,7 @@ static __always_inline void send_table(struct table_walk *walk, __u64 entry, __u
 
 	table->address = walk->address & -(1ULL << SLICE_SHIFT);
 	table->event.flags = walk->flags | (ENTRY_HUGE(entry) ? TABLE_HUGE : 0);
-	table->contiguous = 0;
+	table->contiguous = table->special = 0;
 	walk->digest = 0;
 	if (ENTRY_HUGE(entry)) {
 		for (int word = 0; word < TABLE_WORDS; word++) {
@@ -270,6 +275,14 @@ static __always_inline void walk_tables(struct table_walk *walk, struct mm_struc
 		walk->address = end;
 }
 
+/* A sample's program may be huge, and its reader slow. Tables must leave room for its faults. */
+static __always_inline __u32 tables_to_spare(void)
+{
+	__u64 backlog = bpf_ringbuf_query(&ring, BPF_RB_AVAIL_DATA);
+
+	return backlog < SPARE_BACKLOG ? (SPARE_BACKLOG - backlog) / sizeof(struct table_event) : 0;
+}
+
 /* From a tracepoint: sends the tables of a range as they are now, and returns the steps taken. */
 __noinline int send_flagged_tables(__u64 mm, __u32 space, __u64 start, __u64 end, __u32 flags)
 {
@@ -280,7 +293,7 @@ __noinline int send_flagged_tables(__u64 mm, __u32 space, __u64 start, __u64 end
 		return 0;
 	walk->table.event.space = space;
 	walk->flags = flags;
-	walk->tables_left = MAX_STEPS;
+	walk->tables_left = shared.sample_rate ? tables_to_spare() : MAX_STEPS;
 	walk->address = start;
 	walk->steps = 0;
 	walk_tables(walk, (struct mm_struct *)mm, end);

@@ -15,6 +15,25 @@ arena_pages() {
 		sort -u | sed 's/^7/0x/' | xargs -r printf '%d\n'
 }
 
+# In the arena, in order. A write that the end of a tick interrupts may be listed in both ticks.
+writes_and_frees() {
+	events | awk '$3 ~ /^70...$/ && $1 != "touch" { print $1, $3 "," }' | uniq | tr '\n' ' '
+}
+
 fact() {
 	pagetrace info --format json trace.pgt | jq -r "$1"
+}
+
+# in_time FRAMES COMMAND... makes trace.pgt. A machine can stall the recorder, so the command gets
+# three tries at a trace that is trusted from so many frames, and whose pauses were not late.
+# Nothing else is tried again: a failure, as after lost events, ends the test at once.
+in_time() {
+	local try doubts
+	for try in 1 2 3; do
+		"${@:2}" >printed || return
+		doubts=$(fact ".trace | (select(.trusted_frames > $1) | \"trusted from \(.trusted_frames) frames\"),
+			(.notices[] | select(contains(\"may lack up to\") or contains(\"assumed only\")))")
+		[[ $doubts && $try != 3 ]] || break
+		echo "# retried $BATS_TEST_DESCRIPTION: ${doubts%%[:$'\n']*}" >&3
+	done
 }

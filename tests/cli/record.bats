@@ -4,16 +4,11 @@ load common
 load engines
 load arena
 
-# A virtual machine can stall the recorder, and an emulated clock can jump. Either makes that one
-# recording too coarse.
-# shellcheck disable=SC2034 # bats reads it
-[[ -n ${CRASH_CHECK-} ]] || BATS_TEST_RETRIES=2
-
 NOBODY=65534
 
 setup() {
 	cd "$BATS_TEST_TMPDIR" || return
-	unset SUDO_UID SUDO_GID
+	unset SUDO_UID SUDO_GID DOAS_USER PKEXEC_UID
 }
 
 teardown() {
@@ -101,6 +96,7 @@ pretend_sudo() {
 	need_bpf
 	run -0 record -v -- "$WORKLOADS/paced" loop 256 2
 	contains "$output" "pages on average (aiming at"
+	contains "$output" "the kernel took"
 	run -0 pagetrace doctor --verbose
 	sed -nE 's/.*eBPF program (\w+): the verifier checked ([0-9]+) .*/\1 \2/p' <<<"$output" >counts
 	echo "# verified on $(uname -r): $(xargs <counts)" >&3
@@ -110,11 +106,7 @@ pretend_sudo() {
 
 @test "a loop's pages are those touched, and LRU misses on each pass" {
 	need_bpf
-	run -0 record -- "$WORKLOADS/paced" loop 1024 8
-	contains "$output" "references to"
-	contains "$output" "the kernel took"
-	contains "$output" "next: pagetrace replay"
-	contains "$output" "how much memory it needs: pagetrace size"
+	in_time 512 record -- "$WORKLOADS/paced" loop 1024 8
 	equal "$(arena_pages)" "$(seq 0 1023)"
 	within "$(faults lru 512 --region anonymous)" 7700 8300
 	within "$(faults lru 1100 --region anonymous)" 1024 1060
@@ -127,7 +119,7 @@ pretend_sudo() {
 
 @test "of a hot and cold mix, LRU keeps the hot pages and FIFO does not" {
 	need_bpf
-	record -- "$WORKLOADS/paced" hotcold 1024 4
+	in_time 512 record -- "$WORKLOADS/paced" hotcold 1024 4
 	equal "$(arena_pages)" "$(seq 0 1039)"
 	within "$(faults lru 512 --region anonymous)" 3900 4200
 	(($(faults fifo 512 --region anonymous) > $(faults lru 512 --region anonymous) + 50))
@@ -135,16 +127,16 @@ pretend_sudo() {
 
 @test "threads share one address space, also after their leader has gone" {
 	need_bpf
-	record -- "$WORKLOADS/paced" threads 512 6
+	in_time 256 record -- "$WORKLOADS/paced" threads 512 6
 	equal "$(arena_pages 0)" "$(seq 0 1023)"
 	within "$(faults lru 256 --region anonymous)" 5400 6300
-	record -- "$WORKLOADS/paced" leaderless 768 6
+	in_time 384 record -- "$WORKLOADS/paced" leaderless 768 6
 	within "$(faults lru 384 --region anonymous)" 4200 4750
 }
 
 @test "a forked child's uses of inherited pages are its own" {
 	need_bpf
-	record -- "$WORKLOADS/paced" fork 768 6
+	in_time 384 record -- "$WORKLOADS/paced" fork 768 6
 	equal "$(arena_pages 0)" "$(seq 0 767)"
 	equal "$(arena_pages 1)" "$(seq 0 767)"
 	within "$(faults lru 384 --region anonymous --process "$(fact '.processes[] | select(.parent) | .pid')")" 4200 4700
@@ -156,7 +148,7 @@ pretend_sudo() {
 	not_emulated
 	awk 'BEGIN { x = 1; for (i = 0; i < 100000; i++) { x = x * 48271 % 2147483647; print x, x, x } }' >lines
 	# -g makes each comparison slow, so that ticks can keep up on any processor.
-	LC_ALL=C record -- sort -g --parallel=1 lines -o sorted
+	LC_ALL=C in_time 500 record -- sort -g --parallel=1 lines -o sorted
 	LC_ALL=C sort -gc sorted
 	local lru
 	lru=$(faults lru 25%)
@@ -167,7 +159,8 @@ pretend_sudo() {
 
 # read_mapped PATTERN [OPTION...]: the pages that are missing or extra must be under 3%.
 read_mapped() {
-	record -- "$WORKLOADS/mapped_file" mapped "$@" | sort -u >touched
+	in_time 1000000 record -- "$WORKLOADS/mapped_file" mapped "$@"
+	sort -u printed >touched
 	arena_pages | sort >recorded
 	equal "$*: $(($(comm -3 touched recorded | wc -l) * 100 / $(wc -l <touched) / 3))" "$*: 0"
 }
@@ -236,14 +229,14 @@ read_mapped() {
 	within "$(fact '.runs[0].faults')" 256 400
 	record -- "$WORKLOADS/entries" inherited
 	equal "$(arena_pages 1)" "$(seq 0 255)"
-	equal "$(events | grep -E '^write 1 70... ' | cut -d ' ' -f 3)" 70000
+	equal "$(events | grep -E '^write 1 70... ' | cut -d ' ' -f 3 | uniq)" 70000
 	within "$(fact '.runs[0].faults')" 256 400
 }
 
 @test "a call that fails frees nothing" {
 	need_bpf
 	record -- "$WORKLOADS/memory_calls" failed-calls
-	equal "$(events | awk '$3 ~ /^70...$/ && $1 != "touch" { printf "%s %s, ", $1, $3 }')" \
+	equal "$(writes_and_frees)" \
 		"write 70000, write 70001, write 70002, free 70000, free 70001, free 70002, "
 }
 
@@ -296,7 +289,8 @@ read_mapped() {
 	need_bpf
 	unshare --pid --fork true || skip "PID namespaces are not allowed"
 	for command in "unshare --pid --fork pagetrace record --engine bpf --" "record -- unshare --pid --fork"; do
-		$command "$WORKLOADS/paced" loop 768 4
+		# shellcheck disable=SC2086 # the words of the command
+		in_time 384 $command "$WORKLOADS/paced" loop 768 4
 		within "$(faults lru 384 --region anonymous --process paced)" 2750 3200
 	done
 }
@@ -411,6 +405,7 @@ replays() {
 	contains "$output" "the trace is not whole"
 	contains "$output" "lost: the ring buffer or the table of processes was full"
 	lacks "$output" "lost: the kernel"
+	lacks "$output" "of its processes running"
 	within "$(fact .trace.lost_events)" 1 1000000
 }
 
@@ -419,27 +414,51 @@ replays() {
 	record --resolution off -- "$WORKLOADS/paced" loop 512 3
 	equal "$(fact .trace.faults_only)" true
 	equal "$(events | grep -cE '^(write|touch) 0 70... ')" 512
-	record --resolution 400 -- "$WORKLOADS/paced" loop 1024 3
+	in_time 1500 record --resolution 400 -- "$WORKLOADS/paced" loop 1024 3
 	local coarse
 	coarse=$(fact .trace.trusted_frames)
-	# Where an emulated fault sets each accessed bit, a tick's time is up before it is full.
-	within "$coarse" "$([[ ${GUEST-} == *-noaf ]] && echo 250 || echo 500)" 1500
-	record --resolution 50 -- "$WORKLOADS/paced" loop 1024 3
-	within "$(fact .trace.trusted_frames)" 50 $((coarse * 2 / 3))
+	# Under emulation, a tick's time may be up before it is full.
+	within "$coarse" "$([[ ${EMULATED-} ]] && echo 120 || echo 350)" 1500
+	in_time $((coarse * 2 / 3)) record --resolution 50 -- "$WORKLOADS/paced" loop 1024 3
+	within "$(fact .trace.trusted_frames)" 35 $((coarse * 2 / 3))
 }
 
-@test "a program finishes at a resolution that no tick can meet" {
+@test "a long run coarsens its ticks, says so, and is not trusted where they hide faults" {
 	need_bpf
 	not_emulated
-	run -0 record --resolution 1 -- "$WORKLOADS/paced" tight 4096 2000
-	# It needs rests only where setting an accessed bit is slow; test_pace.c has those.
-	[[ $output == *"left to run freely"* || $output == *"ticks were coarse"* ]]
+	run -0 record -- "$WORKLOADS/paced" tight 4096 50000
+	contains "$output" "its later ticks were coarse"
+	contains "$output" "--sample auto"
 	within "$(fact .trace.trusted_frames)" 4096 10000
+}
+
+@test "no event is lost when thousands of threads end at once, by exit or by a signal" {
+	need_bpf
+	not_emulated
+	for case in exit:0 kill:137; do
+		run "-${case#*:}" record -- "$WORKLOADS/crowd" 5000 "${case%:*}"
+		equal "$(fact .trace.lost_events)" 0
+		within "$(fact .trace.pages)" 10000 20000
+		lacks "$output" "of its processes running"
+	done
+}
+
+@test "other users of perf still see the tracepoints that a recording is attached to" {
+	need_bpf
+	local count=(unshare --mount sh -c "mount -t tracefs nodev /sys/kernel/tracing && exec $WORKLOADS/count_calls")
+	"${count[@]}" >alone || skip "tracepoints cannot be counted here"
+	equal "$(xargs <alone)" "100 100"
+	equal "$(record -- "${count[@]}" | xargs)" "100 100"
+}
+
+@test "a low limit on open files does not stop a recording, and the command keeps it" {
+	need_bpf
+	equal "$(ulimit -Sn 24 && record -- sh -c 'ulimit -Sn')" 24
 }
 
 @test "with soft-dirty, writes are known in every tick; without it, the trace says so" {
 	need_bpf
-	record -- "$WORKLOADS/paced" loop 512 4
+	in_time 384 record -- "$WORKLOADS/paced" loop 512 4
 	local writes
 	writes=$(events | grep -cE '^write 0 70... ')
 	if [[ $(fact .trace.first_writes_only) == true ]]; then

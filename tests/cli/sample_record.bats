@@ -256,14 +256,6 @@ needs_sampling() {
 	equal "$(jq -s 'last.curve | length' <<<"$output")" 8
 }
 
-@test "a slow full recording suggests a sample, and a quick one does not" {
-	need_bpf
-	run -0 record --engine bpf --resolution 32 --duration 8 -- "$WORKLOADS/service" private 128 128
-	contains "$output" '--sample auto'
-	run -0 record --engine bpf -- true
-	lacks "$output" '--sample'
-}
-
 @test "wrong rates and combinations are refused" {
 	need_some_engine
 	for rate in 0 32 1/0 1/65537 2/3 1/x ''; do

@@ -3,10 +3,6 @@
 load common
 load ../cli/arena
 
-# An emulated clock can jump, which makes that one recording too coarse.
-# shellcheck disable=SC2034 # bats reads it
-BATS_TEST_RETRIES=1
-
 # record ENGINE ARGUMENT...
 record() {
 	timeout -s KILL 250 pagetrace record -q --engine "$@"
@@ -25,12 +21,12 @@ arena_uses() {
 
 # known_patterns ENGINE PERCENT: LRU's faults may be so far below the arithmetic.
 known_patterns() {
-	record "$1" -- "$WORKLOADS/paced" loop 512 4
+	in_time 256 record "$1" -- "$WORKLOADS/paced" loop 512 4
 	equal "$(fact '.trace | "\(.architecture) \(.page_size) \(.lost_events)"')" "arm64 $PAGE 0"
 	equal "$(arena_pages)" "$(seq 0 511)"
 	within "$(faults lru 256 --region anonymous)" $((4 * 512 * (100 - $2) / 100)) $((4 * 512 + 40))
 	within "$(faults lru 560 --region anonymous)" 512 540
-	record "$1" -- "$WORKLOADS/paced" hotcold 512 3
+	in_time 256 record "$1" -- "$WORKLOADS/paced" hotcold 512 3
 	equal "$(arena_pages)" "$(seq 0 527)"
 	within "$(faults lru 256 --region anonymous)" $((3 * 512 * (100 - $2) / 100)) $((3 * 512 + 16 + 40))
 }
@@ -57,6 +53,14 @@ known_patterns() {
 	known_patterns bpf 6
 }
 
+@test "eBPF: a loop after each sleep is within 5%" {
+	local pages=$((8 * 1048576 / PAGE)) seen
+	in_time $((2 * pages)) record bpf -- "$WORKLOADS/student" naps-once
+	seen=$(faults lru $((pages / 2)) --region anonymous)
+	echo "# $seen faults of $((20 * pages)), trusted from $(fact .trace.trusted_frames) frames" >&3
+	within "$seen" $((19 * pages)) $((21 * pages))
+}
+
 @test "Valgrind: an exclusive store succeeds, also with a record for every access" {
 	record valgrind --resolution 1 -- "$WORKLOADS/memory_calls" exclusive
 	equal "$(arena_uses)" "read:70003 write:70003"
@@ -73,7 +77,7 @@ known_patterns() {
 	awk -v format="%-$((PAGE / 16))d\\n" \
 		'BEGIN { x = 1; for (i = 0; i < 20000; i++) printf format, x = x * 48271 % 2147483647 }' >lines
 	for engine in valgrind bpf; do
-		LC_ALL=C record $engine -- sort --parallel=1 -S 64M lines -o sorted
+		LC_ALL=C in_time 400 record $engine -- sort --parallel=1 -S 64M lines -o sorted
 		pages=$(fact .trace.pages)
 		faults lru,clock,opt "${frames:=$((pages / 4)),$((pages / 2)),$((pages * 3 / 4))}" >$engine
 	done

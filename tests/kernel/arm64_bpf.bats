@@ -18,7 +18,7 @@ record() {
 @test "a tag in an address names the same page, in a fault and in a call that frees" {
 	need_arm64
 	record -- "$WORKLOADS/entries" tagged
-	equal "$(events | awk '$3 ~ /^7000[0-3]$/ && $1 != "touch" { printf "%s %s, ", $1, $3 }')" \
+	equal "$(writes_and_frees)" \
 		"write 70000, write 70001, write 70002, free 70000, free 70001, free 70002, write 70003, free 70003, "
 }
 

@@ -3,6 +3,7 @@
 #include <math.h>
 
 #include "record/bpf/sample/pace.h"
+#include "record/bpf/ticks/trust.h"
 #include "unit.h"
 
 #define OVERHEAD 0.03
@@ -14,6 +15,7 @@ struct model {
 	uint32_t rate;
 	bool adapts;
 	struct sample_pace pace;
+	struct trust trust;
 	double elapsed, spent, ticks, tick_pages;
 };
 
@@ -39,7 +41,12 @@ static void run_tick(struct model *model)
 		model->pace.looking.balance -= cost;
 		model->spent += cost;
 	} while (!ends);
-	sample_pace_tick(&model->pace, &counts, (uint64_t)age, model->rate);
+	sample_pace_tick(&model->pace, &counts);
+	trust_add_look(&model->trust,
+		       &(struct look){ counts.pages, counts.pages, .length = (uint64_t)age },
+		       counts.pages, model->rate);
+	for (uint32_t page = 0; page < counts.pages; page++)
+		trust_add_use(&model->trust, (uint32_t)sampled, model->rate);
 	model->elapsed += age;
 	model->ticks++;
 	model->tick_pages += counts.pages;
@@ -61,7 +68,7 @@ START_TEST(a_slow_program_gets_its_resolution_and_keeps_its_rate)
 	run(&model);
 	ck_assert_uint_eq(model.rate, 64);
 	ck_assert_double_eq_tol(model.tick_pages / model.ticks, 100, 25);
-	ck_assert_double_eq_tol(sample_pace_trusted_frames(&model.pace, 64), 12800, 4000);
+	ck_assert_double_eq_tol(trust_frames(&model.trust), 7700, 2500);
 }
 END_TEST
 
@@ -71,7 +78,7 @@ START_TEST(a_fast_program_keeps_to_the_budget_and_is_trusted_less)
 
 	run(&model);
 	ck_assert_double_lt(model.spent / model.elapsed, OVERHEAD);
-	ck_assert_uint_gt(sample_pace_trusted_frames(&model.pace, 16), 64000);
+	ck_assert_uint_gt(trust_frames(&model.trust), 64000);
 }
 END_TEST
 
@@ -81,7 +88,7 @@ START_TEST(the_sample_shrinks_until_the_ticks_are_fine)
 
 	run(&model);
 	ck_assert_uint_gt(model.rate, 64);
-	ck_assert_uint_lt(sample_pace_trusted_frames(&model.pace, model.rate), 256000 / 3);
+	ck_assert_uint_lt(trust_frames(&model.trust), 256000 / 3);
 }
 END_TEST
 

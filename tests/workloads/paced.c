@@ -71,6 +71,15 @@ static void hot_and_cold(void)
 	}
 }
 
+/* The second half of its pages is only ever read. */
+static void zeros(void)
+{
+	for (size_t round = 0; round < rounds; round++) {
+		go_over(0, pages, 1);
+		go_over(pages, pages, 0);
+	}
+}
+
 static pthread_t start_thread(size_t first)
 {
 	pthread_t thread;
@@ -158,6 +167,7 @@ int main(int argc, char **argv)
 		{ "huge", huge },
 		{ "frees", frees },
 		{ "churn", churn },
+		{ "zeros", zeros },
 	};
 
 	for (size_t i = 0; argc == 4 && i < sizeof(patterns) / sizeof(*patterns); i++) {

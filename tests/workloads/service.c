@@ -26,6 +26,7 @@
 #define MIB (1UL << 20)
 #define BURST 100 /* touches, between rests of a millisecond */
 #define REPLACEMENTS 4
+#define BUFFERS 64
 
 static const char *kind;
 static int data = -1;
@@ -75,7 +76,8 @@ static char *map_data(size_t size)
 static void serve(const volatile char *memory, size_t pages, uint64_t touches)
 {
 	uint64_t random = (uint64_t)getpid();
-	char byte;
+	/* Spread out, so that any sample has some mapped memory in use too. */
+	static char buffers[BUFFERS][4096];
 
 	for (uint64_t done = 0; done < touches && access("stop", F_OK); done += BURST) {
 		for (int i = 0; i < BURST; i++) {
@@ -84,7 +86,7 @@ static void serve(const volatile char *memory, size_t pages, uint64_t touches)
 			random = random * 6364136223846793005ULL + 1442695040888963407ULL;
 			if (memory)
 				(void)memory[at];
-			else if (pread(data, &byte, 1, (off_t)at) != 1)
+			else if (pread(data, buffers[i % BUFFERS], 1, (off_t)at) != 1)
 				err(1, "data");
 		}
 		usleep(1000);

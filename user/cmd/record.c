@@ -11,14 +11,13 @@
 #include "record/process/signals.h"
 #include "trace/sampling/rate.h"
 #include "util/number.h"
+#include "util/text.h"
 #include "view/text/terminal.h"
 
 #define DEFAULT_TRACE "trace.pgt"
-#define COARSE_FRAMES 256 /* a tiny program has no finer ticks to be had */
-#define NOTABLE_CLEARING (200 * NS_PER_MS)
-/* One part in so many of the run. Setting the bits again costs the program several times that. */
-#define SLOW_SHARE 25
-#define WORTH_SAMPLING (16 * MIB)
+#define SMALL_FOR_BPF (4 * MIB)
+
+#define add(text, ...) text_append(text, sizeof(text), __VA_ARGS__)
 
 struct record_job {
 	struct recording recording;
@@ -74,12 +73,6 @@ static bool show_progress(void *context, const struct recording *recording)
 	return true;
 }
 
-static void suggest(const char *gap, const char *trace)
-{
-	notice("next: pagetrace replay%s%s", gap, trace);
-	notice("or, for how much memory it needs: pagetrace size%s%s", gap, trace);
-}
-
 /* The builder has counted pages of earlier, larger samples too, if the rate has changed. */
 static uint64_t whole_pages(const struct recording *recording)
 {
@@ -88,66 +81,88 @@ static uint64_t whole_pages(const struct recording *recording)
 						    (uint64_t)MAX(recording->sampling.rate, 1);
 }
 
-static void describe_pages(const struct recording *recording)
+/* Such as "recorded 900 references to 64 pages (256 KiB) in 2 ms, and wrote 'a.pgt' (1 KiB)". */
+static void say_what_was_recorded(const struct record_job *job)
 {
+	const struct recording *recording = &job->recording;
 	const struct builder_totals *totals = builder_totals(recording->builder);
+	const struct draft *draft = &job->destination.draft;
 	struct figure size = format_size(whole_pages(recording) * RECORD_PAGE_SIZE);
-	struct figure duration = format_duration((double)recording->run.duration_ns);
 	uint32_t rate = recording->sampling.rate;
+	char text[3 * PATH_MAX] = "";
 
-	if (rate <= 1) {
-		notice("recorded %s to %s (%s) in %s",
-		       format_amount(totals->references, "reference").text,
-		       format_amount(totals->distinct_pages, "page").text,
-		       format_size(totals->distinct_pages * RECORD_PAGE_SIZE).text, duration.text);
-		return;
-	}
-	notice("recorded 1 page in %s, of about %s, in %s", format_count(rate).text, size.text,
-	       duration.text);
-	if (whole_pages(recording) / rate < LEAST_SAMPLE_PAGES)
+	if (rate > 1)
+		add(text, "1 page in %s, of about %s,", format_count(rate).text, size.text);
+	else
+		add(text, "%s to %s (%s)", format_amount(totals->references, "reference").text,
+		    format_amount(totals->distinct_pages, "page").text, size.text);
+	add(text, " in %s; wrote '%s' (%s)",
+	    format_duration((double)recording->run.duration_ns).text, job->destination.path,
+	    format_size(totals->file_bytes).text);
+	if (*draft->kept_as && draft->displaced == OCCUPANT_OUTPUT)
+		add(text, "; the previous one is now '%s'", draft->kept_as);
+	notice("recorded %s", text);
+	if (rate > 1 && whole_pages(recording) / rate < LEAST_SAMPLE_PAGES)
 		notice("that sample is too small to answer much; --sample auto picks a rate that fits");
 }
 
-static void suggest_sample(const struct recording *recording)
+/* Says so if even a quarter of the peak cannot be trusted. True if it gave a better command. */
+static bool warn_of_coarse_ticks(const struct recording *recording)
 {
-	uint64_t bytes = builder_totals(recording->builder)->footprint.peak * RECORD_PAGE_SIZE;
+	const struct builder_totals *totals = builder_totals(recording->builder);
+	/* As in replay's table, a shared page counts once and an idle one not at all. */
+	uint64_t peak = MIN((uint64_t)MIN(totals->peak_live_pages, totals->footprint.peak) *
+				    MAX(recording->sampling.rate, 1),
+			    whole_pages(recording));
+	uint32_t trusted = totals->origin.trusted_frames;
+	char text[2 * PATH_MAX] = "", *command = NULL;
+	bool advises;
 
-	if (recording->clearing_ns >=
-		    MAX(NOTABLE_CLEARING, recording->run.duration_ns / SLOW_SHARE) &&
-	    bytes >= WORTH_SAMPLING && !recording->launch.fixed_addresses)
-		notice("following every page slowed the program; --sample auto costs far less");
+	if (recording->engine != &engine_bpf || trusted <= peak / 4)
+		return false;
+	if (!recording->pid && !recording->sampling.rate && recording->resolution.is_default)
+		command = quote_command(recording->launch.argv);
+	if (command && peak * RECORD_PAGE_SIZE < SMALL_FOR_BPF)
+		add(text, "this program is too small for eBPF: ");
+	add(text, "faults may be too low below %s, at a peak of about %s",
+	    format_amount(trusted, "frame").text, format_count(peak).text);
+	if (command)
+		add(text, "; for a finer trace: pagetrace record --engine valgrind -- %s",
+		    strlen(command) < PATH_MAX ? command : "COMMAND");
+	notice("%s", text);
+	advises = command;
+	free(command);
+	return advises;
+}
+
+static void suggest_next(const struct destination *destination)
+{
+	char *quoted = quote_command((char *const[]){ (char *)destination->path, NULL });
+	bool is_default = !strcmp(destination->path, DEFAULT_TRACE);
+	const char *gap = is_default ? "" : " ", *trace = is_default ? "" : quoted;
+
+	if (is_default || (quoted && destination->draft.folder >= 0))
+		notice("next: pagetrace replay%s%s, or for how much memory it needs: pagetrace size%s%s",
+		       gap, trace, gap, trace);
+	free(quoted);
 }
 
 static void summarise(const struct record_job *job)
 {
-	const struct builder_totals *totals = builder_totals(job->recording.builder);
-	const struct draft *draft = &job->destination.draft;
-	const struct pt_run *run = &job->recording.run;
-	const char *path = job->destination.path;
-	char *quoted = quote_command((char *const[]){ (char *)path, NULL });
+	const struct recording *recording = &job->recording;
+	const struct builder_totals *totals = builder_totals(recording->builder);
 
 	for (uint32_t i = 0; i < totals->notice_count; i++)
 		notice("%s", totals->notices[i]);
-	describe_pages(&job->recording);
-	if (run->flags & PT_RUN_REFERENCE && !run->limit_bytes)
+	if (recording->verbose && recording->run.flags & PT_RUN_REFERENCE &&
+	    !recording->run.limit_bytes)
 		notice("the kernel took %s, %s of them major%s",
-		       format_amount(run->faults, "fault").text,
-		       format_count(run->major_faults).text,
-		       job->recording.launch.fixed_addresses ? ", without a limit" : "");
-	if (totals->origin.trusted_frames > MAX(whole_pages(&job->recording) / 2, COARSE_FRAMES))
-		notice("the ticks were coarse: results hold only from %s up",
-		       format_amount(totals->origin.trusted_frames, "frame").text);
-	suggest_sample(&job->recording);
-	if (*draft->kept_as && draft->displaced == OCCUPANT_OUTPUT)
-		notice("wrote '%s' (%s); the previous one is now '%s'", path,
-		       format_size(totals->file_bytes).text, draft->kept_as);
-	else
-		notice("wrote '%s' (%s)", path, format_size(totals->file_bytes).text);
-	if (!strcmp(path, DEFAULT_TRACE))
-		suggest("", "");
-	else if (quoted && draft->folder >= 0)
-		suggest(" ", quoted);
-	free(quoted);
+		       format_amount(recording->run.faults, "fault").text,
+		       format_count(recording->run.major_faults).text,
+		       recording->launch.fixed_addresses ? ", without a limit" : "");
+	say_what_was_recorded(job);
+	if (!warn_of_coarse_ticks(recording))
+		suggest_next(&job->destination);
 }
 
 static int make_trace(struct record_job *job, struct pt_error *error)

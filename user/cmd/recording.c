@@ -61,11 +61,21 @@ static int read_target(struct recording *recording, const struct arguments *argu
 	return cgroup ? read_cgroup(recording, cgroup, error) : 0;
 }
 
+/* Valgrind is what an ordinary user should expect, and its trace is no worse. */
+static void tell_of_fallback(const struct recording *recording, const char *reason)
+{
+	if (!geteuid() || recording->engine_refused || recording->verbose)
+		notice("using the Valgrind engine, since %s", reason);
+}
+
+static void fall_back_quietly(const struct recording *recording, const char *reason)
+{
+}
+
 int recording_from_flags(struct recording *recording, const struct arguments *arguments,
 			 struct pt_error *error)
 {
 	const char *resolution = flag_text(arguments, "resolution");
-	struct pt_error passed_over;
 	int engine, status = read_target(recording, arguments, error);
 
 	if (status < 0)
@@ -76,13 +86,9 @@ int recording_from_flags(struct recording *recording, const struct arguments *ar
 	if (!invoker_borrow())
 		return fail_errno(error, "cannot give up root for user %u", invoker_get()->uid);
 	invoker_return();
-	status = engine_choose(&recording->engine, flag_text(arguments, "engine"), recording->pid,
-			       &passed_over, error);
-	/* The engine's self-test catches signals. Nothing needs cleaning up yet. */
-	if (signals_caught())
-		raise(signals_caught());
-	if (status >= 0 && *passed_over.message && !flag_text(arguments, "quiet"))
-		notice("using the Valgrind engine, since %s", passed_over.message);
+	recording->falling_back =
+		flag_text(arguments, "quiet") ? fall_back_quietly : tell_of_fallback;
+	status = engine_choose(recording, flag_text(arguments, "engine"), error);
 	return status < 0 ? status : sampling_from_flags(recording, arguments, error);
 }
 

@@ -5,7 +5,6 @@
 #include <string.h>
 #include <unistd.h>
 
-#include "record/doctor/checks.h"
 #include "record/process/signals.h"
 #include "util/clock.h"
 #include "util/number.h"
@@ -16,43 +15,36 @@
 /* In order of preference. */
 static const struct engine *const engines[] = { &engine_bpf, &engine_valgrind };
 
-static int try_engine(const struct engine *engine, bool attaching, struct pt_error *error)
-{
-	if (attaching && !engine->attaches)
-		return fail_usage(error, "the %s engine cannot attach to a running process",
-				  engine->name);
-	return engine->check(error);
-}
-
-int engine_choose(const struct engine **engine, const char *name, bool attaching,
-		  struct pt_error *passed_over, struct pt_error *error)
+/* Takes Valgrind after eBPF has failed with that error and status, or else adds why it cannot. */
+static int fall_back(struct recording *recording, int status, struct pt_error *error)
 {
 	struct pt_error second;
-	int status;
 
-	*passed_over = (struct pt_error){ 0 };
-	if (name && strcasecmp(name, "auto") != 0) {
-		int index = text_choice("bpf|valgrind", name);
-
-		if (index < 0)
-			return fail_usage(
-				error, "unknown engine '%s'; choose auto, bpf or valgrind", name);
-		*engine = engines[index];
-		return try_engine(*engine, attaching, error);
-	}
-	*engine = engines[0];
-	/* Only a real trial shows whether the kernel takes the programs, and reads them rightly. */
-	status = attaching ? try_engine(*engine, attaching, error) : check_page_walk(error);
-	if (status >= 0 || attaching)
-		return status;
-	*engine = engines[1];
-	if (try_engine(*engine, attaching, &second) < 0) {
+	if (engine_valgrind.check(&second) < 0) {
 		text_append(error->message, sizeof(error->message),
 			    "; nor can Valgrind stand in: %s", second.message);
 		return status;
 	}
-	*passed_over = *error;
+	recording->engine = &engine_valgrind;
+	recording->falling_back(recording, error->message);
 	return 0;
+}
+
+int engine_choose(struct recording *recording, const char *name, struct pt_error *error)
+{
+	bool is_named = name && strcasecmp(name, "auto") != 0;
+	int index = is_named ? text_choice("bpf|valgrind", name) : 0, status;
+
+	if (index < 0)
+		return fail_usage(error, "unknown engine '%s'; choose auto, bpf or valgrind", name);
+	recording->engine = engines[index];
+	if (recording->pid && !recording->engine->attaches)
+		return fail_usage(error, "the %s engine cannot attach to a running process",
+				  recording->engine->name);
+	if (is_named || recording->pid)
+		recording->falling_back = NULL;
+	status = recording->engine->check(error);
+	return status < 0 && recording->falling_back ? fall_back(recording, status, error) : status;
 }
 
 int resolution_parse(struct resolution *resolution, const char *text, struct pt_error *error)
@@ -83,7 +75,8 @@ static int settle_resolution(struct recording *recording, struct pt_error *error
 	char *text = recording->resolution_text;
 	size_t size = sizeof(recording->resolution_text);
 
-	if (!resolution->off && !resolution->pages && !resolution->percent) {
+	if (resolution->is_default ||
+	    (!resolution->off && !resolution->pages && !resolution->percent)) {
 		if (resolution_parse(resolution, recording->engine->default_resolution, error) < 0)
 			return -EINVAL;
 		resolution->is_default = true;
@@ -119,7 +112,7 @@ static int fail_empty(const struct recording *recording, struct pt_error *error)
 		    recording->cgroup ? "the cgroup" : "the process", format_size(held).text);
 }
 
-int recording_run(struct recording *recording, struct pt_error *error)
+static int run_engine(struct recording *recording, struct pt_error *error)
 {
 	struct pt_origin *origin = &recording->origin;
 	int status = settle_resolution(recording, error);
@@ -133,8 +126,23 @@ int recording_run(struct recording *recording, struct pt_error *error)
 	recording->run.flags |= PT_RUN_REFERENCE;
 	if (recording->sampling.rate || recording->sampling.when_large)
 		builder_sample(recording->builder, MAX(recording->sampling.rate, 1), 0);
+	return recording->engine->record(recording, error);
+}
+
+int recording_run(struct recording *recording, struct pt_error *error)
+{
+	struct pt_origin *origin = &recording->origin;
+	int status;
+
 	signals_catch();
-	status = recording->engine->record(recording, error);
+	status = run_engine(recording, error);
+	/* Only loading the programs shows whether the kernel takes them, and reads them rightly. */
+	if (recording->engine_refused && recording->falling_back &&
+	    !fall_back(recording, status, error)) {
+		if (recording->sampling.adapts)
+			recording->sampling = (struct sampling){ 0 };
+		status = run_engine(recording, error);
+	}
 	signals_release();
 	recording->run.lost_events = origin->lost_events;
 	builder_set_origin(recording->builder, origin);

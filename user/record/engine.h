@@ -42,6 +42,8 @@ struct recording {
 	struct sampling sampling;
 	uint64_t longest_tick_ns; /* for a live view; 0 is the engine's default */
 	bool is_live;		  /* somebody watches, so the engine may never look away for long */
+	/* Told why Valgrind takes the place of eBPF. While it is NULL, that is not done. */
+	void (*falling_back)(const struct recording *recording, const char *reason);
 	/* Called once the program runs. May be NULL. */
 	void (*started)(void *context, pid_t pid);
 	/*
@@ -61,7 +63,7 @@ struct recording {
 	struct pt_run run;
 	/* The engine's last word on the trace: it adds flags, trusted frames and lost events. */
 	struct pt_origin origin;
-	uint64_t clearing_ns; /* spent on reading and clearing the bits of all pages */
+	bool engine_refused; /* the kernel would not take it, and nothing has been started */
 	bool began; /* the program ran, so run.exit_status is its own even after a failure */
 	int signal; /* that killed the command, or 0 */
 
@@ -82,11 +84,10 @@ struct engine {
 extern const struct engine engine_bpf, engine_valgrind;
 
 /*
- * Finds the engine of that name and checks it. NULL or "auto" takes the first that works, and
- * then leaves in passed_over why it was not eBPF (or an empty message).
+ * Sets the engine of that name, and checks it. NULL or "auto" takes eBPF, or Valgrind in its place
+ * if falling_back is set. recording_run() may still do the same, if eBPF then fails to load.
  */
-int engine_choose(const struct engine **engine, const char *name, bool attaching,
-		  struct pt_error *passed_over, struct pt_error *error);
+int engine_choose(struct recording *recording, const char *name, struct pt_error *error);
 
 /* "64", "10%" or "off". */
 int resolution_parse(struct resolution *resolution, const char *text, struct pt_error *error);

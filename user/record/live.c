@@ -65,6 +65,8 @@ static void started(void *context, pid_t pid)
 	struct live_recording *live = context;
 
 	live->watched->pid = pid;
+	live->watched->engine = live->recording->engine->name;
+	live->watched->sees_kernel = live->recording->engine == &engine_bpf;
 	live->start_ns = now_ns();
 	live->due_ns = live->start_ns + SAMPLE_NS;
 	sem_post(&live->begun);
@@ -99,7 +101,7 @@ static int take_queue(struct live_recording *live, uint32_t rate, struct pt_erro
 
 int live_wait_ms(const struct live_recording *live)
 {
-	uint64_t left = live->due_ns - MIN(now_ns(), live->due_ns);
+	uint64_t left = ns_until(live->due_ns);
 
 	return (int)MIN((left + NS_PER_MS - 1) / NS_PER_MS, LONGEST_WAIT_MS);
 }
@@ -204,9 +206,7 @@ int live_run(struct recording *recording, struct watched *watched, watch_functio
 		return status;
 	queue_init(&live.queue, MOST_QUEUED_EVENTS);
 	watched->command = builder_totals(recording->builder)->origin.command;
-	watched->engine = recording->engine->name;
 	watched->attached = recording->pid;
-	watched->sees_kernel = strcmp(watched->engine, "valgrind") != 0;
 	recording->longest_tick_ns = recording->sampling.rate ? 0 : LONGEST_TICK_NS;
 	recording->is_live = true;
 	recording->started = started;

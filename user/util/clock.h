@@ -19,4 +19,12 @@ static inline uint64_t now_ns(void)
 	return clock_ns(CLOCK_MONOTONIC);
 }
 
+/* 0 once that time has passed. */
+static inline uint64_t ns_until(uint64_t time)
+{
+	uint64_t now = now_ns();
+
+	return time > now ? time - now : 0;
+}
+
 #endif

@@ -30,6 +30,16 @@ bool clear_refs_anonymous(int fd)
 	return write(fd, "2", 1) == 1;
 }
 
+/* Each locks a byte of its own, so that the first and the second both find the other's. */
+bool clear_refs_claim(int fd)
+{
+	struct flock own = { .l_type = F_WRLCK, .l_start = getpid(), .l_len = 1 };
+	struct flock any = { .l_type = F_WRLCK };
+
+	fcntl(fd, F_OFD_SETLK, &own);
+	return fcntl(fd, F_OFD_GETLK, &any) || any.l_type == F_UNLCK;
+}
+
 bool clear_refs_own(void)
 {
 	int fd = open("/proc/self/clear_refs", O_WRONLY | O_CLOEXEC), number;
@@ -42,7 +52,7 @@ bool clear_refs_own(void)
 	return cleared;
 }
 
-double accessed_bit_cost(void)
+double accessed_bit_cost(bool writes)
 {
 	size_t page = (size_t)getpagesize(), size = SAMPLE_PAGES * page;
 	volatile char *pages = scratch_map(SAMPLE_PAGES);
@@ -57,8 +67,12 @@ double accessed_bit_cost(void)
 
 		now_ns(); /* so that the clock's own pages are marked already */
 		start = now_ns();
-		for (size_t at = 0; at < size; at += page)
-			pages[at]++;
+		for (size_t at = 0; at < size; at += page) {
+			if (writes)
+				pages[at] = 1;
+			else
+				(void)pages[at];
+		}
 		taken = now_ns() - start;
 		least = MIN(least, taken);
 	}

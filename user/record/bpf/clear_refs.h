@@ -11,9 +11,11 @@ bool clear_refs_all(int fd);
 bool clear_refs_files(int fd);
 /* Likewise for the rest. */
 bool clear_refs_anonymous(int fd);
+/* Tells other pagetraces that we clear these bits, while it is open. False if one does. */
+bool clear_refs_claim(int fd);
 /* Clears all of pagetrace's own. */
 bool clear_refs_own(void);
-/* Measures the nanoseconds that the first use of a page takes after a clearing; 0 if it cannot. */
-double accessed_bit_cost(void);
+/* Measures the nanoseconds of a page's first read or write after a clearing; 0 if it cannot. */
+double accessed_bit_cost(bool writes);
 
 #endif

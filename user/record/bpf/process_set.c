@@ -8,6 +8,7 @@
 #include <sys/syscall.h>
 #include <unistd.h>
 
+#include "record/bpf/clear_refs.h"
 #include "util/array.h"
 #include "util/file.h"
 
@@ -18,15 +19,6 @@ struct traced_space *process_set_space(const struct process_set *processes, uint
 	while (space && space->number != number)
 		space = space->next;
 	return space;
-}
-
-size_t process_set_size(const struct process_set *processes)
-{
-	size_t running = 0;
-
-	for (size_t i = 0; i < processes->member_count; i++)
-		running += processes->members[i].space != NULL;
-	return running;
 }
 
 static struct traced_space *add_space(struct process_set *processes,
@@ -205,30 +197,30 @@ void process_set_handle(struct process_set *processes, const struct event *event
 		use_cache(processes, (const struct cache_event *)event);
 }
 
-static void survey_member(struct process_set *processes, struct member *member,
-			  struct survey_request *request, struct tick_counts *counts)
+/* Returns its processor time since the last survey. */
+static uint64_t survey_member(const struct process_set *processes, struct member *member,
+			      struct survey_request *request)
 {
+	uint64_t before = member->runtime_ns;
+
 	request->key = member->key;
 	tracer_survey(processes->tracer, request);
 	if (request->space != member->space->number)
-		return;
-	if (request->running || request->runtime_ns != member->runtime_ns)
+		return 0;
+	if (request->running || request->runtime_ns != before)
 		member->space->active = member->space->stale = true;
-	/* The sum falls when a thread exits. */
-	if (member->runtime_ns && request->runtime_ns > member->runtime_ns)
-		counts->runtime += request->runtime_ns - member->runtime_ns;
-	counts->advanced |= request->transfers != member->transfers;
 	if (request->thread != member->thread)
 		close_member(member);
 	member->thread = request->thread;
 	member->runtime_ns = request->runtime_ns;
-	member->transfers = request->transfers;
+	/* The sum falls when a thread exits. */
+	return before && request->runtime_ns > before ? request->runtime_ns - before : 0;
 }
 
-void process_set_survey(struct process_set *processes, struct tick_counts *counts,
-			__u64 cpus[MAX_CPUS / 64])
+uint64_t process_set_survey(struct process_set *processes, __u64 cpus[MAX_CPUS / 64])
 {
 	struct survey_request request = { 0 };
+	uint64_t runtime = 0;
 	size_t kept = 0;
 
 	for (size_t i = 0; i < processes->member_count; i++) {
@@ -236,11 +228,26 @@ void process_set_survey(struct process_set *processes, struct tick_counts *count
 
 		if (!member.space)
 			continue;
-		survey_member(processes, &member, &request, counts);
+		runtime += survey_member(processes, &member, &request);
 		processes->members[kept++] = member;
 	}
 	processes->member_count = kept;
 	memcpy(cpus, request.cpus, sizeof(request.cpus));
+	return runtime;
+}
+
+size_t process_set_size(const struct process_set *processes)
+{
+	size_t running = 0;
+
+	for (size_t i = 0; i < processes->member_count; i++) {
+		struct survey_request request = { .key = processes->members[i].key };
+
+		if (processes->members[i].space)
+			tracer_survey(processes->tracer, &request);
+		running += request.space != 0;
+	}
+	return running;
 }
 
 /* The process's number in /proc, which may belong to another PID namespace than ours; or 0. */
@@ -291,8 +298,8 @@ static bool has_gone(const struct process_set *processes, const struct member *m
 	return number == ESRCH || request.space != member->space->number;
 }
 
-bool process_set_clear_bits(struct process_set *processes, struct member *member,
-			    bool (*clear)(int fd))
+/* The member's clear_refs, or -1 with errno set. */
+static int clear_fd_of(struct process_set *processes, struct member *member)
 {
 	if (member->clear_fd < 0)
 		member->clear_fd = open_clear_refs(processes, member);
@@ -302,7 +309,28 @@ bool process_set_clear_bits(struct process_set *processes, struct member *member
 			close_member(&processes->members[i]);
 		member->clear_fd = open_clear_refs(processes, member);
 	}
-	return (member->clear_fd >= 0 && clear(member->clear_fd)) || has_gone(processes, member);
+	return member->clear_fd;
+}
+
+bool process_set_clear_bits(struct process_set *processes, struct member *member,
+			    bool (*clear)(int fd))
+{
+	int fd = clear_fd_of(processes, member);
+
+	return (fd >= 0 && clear(fd)) || has_gone(processes, member);
+}
+
+bool process_set_has_rival(struct process_set *processes)
+{
+	bool found = false;
+
+	for (size_t i = 0; i < processes->member_count; i++) {
+		struct member *member = &processes->members[i];
+		int fd = member->space ? clear_fd_of(processes, member) : -1;
+
+		found |= fd >= 0 && !clear_refs_claim(fd);
+	}
+	return found;
 }
 
 int process_set_pidfd(struct process_set *processes, struct member *member)

@@ -6,7 +6,6 @@
 #ifndef RECORD_BPF_PROCESS_SET_H
 #define RECORD_BPF_PROCESS_SET_H
 
-#include "record/bpf/full/pace.h"
 #include "record/bpf/shadow.h"
 #include "record/bpf/tracer/tracer.h"
 #include "record/bpf/watch_list.h"
@@ -30,7 +29,7 @@ struct traced_space {
 struct member {
 	uint32_t key, pid;
 	struct traced_space *space; /* NULL once it has left */
-	uint64_t runtime_ns, transfers;
+	uint64_t runtime_ns;
 	uint32_t thread; /* through which the address space can be reached */
 	int clear_fd, pidfd;
 };
@@ -51,20 +50,24 @@ struct process_set {
 void process_set_handle(struct process_set *processes, const struct event *event);
 /* NULL if it has ended, or if the event of its start was lost. */
 struct traced_space *process_set_space(const struct process_set *processes, uint32_t number);
-/* The processes that have not ended. */
+/* The processes that the kernel still has, whether or not the event of an exit was lost. */
 size_t process_set_size(const struct process_set *processes);
 
 /*
- * Finds which spaces have run, adds what they did to the counts, and sets cpus to where they are
- * running now. This alone removes members, so others may count through them.
+ * Finds which spaces have run, and sets cpus to where they are running now. Returns the processor
+ * time that they have had since the last call. This alone removes members, so others may count
+ * through them.
  */
-void process_set_survey(struct process_set *processes, struct tick_counts *counts,
-			__u64 cpus[MAX_CPUS / 64]);
-/* Clears accessed bits with a function of clear_refs.h. False, with errno set, unless it has gone.
+uint64_t process_set_survey(struct process_set *processes, __u64 cpus[MAX_CPUS / 64]);
+/*
+ * Makes it known that we clear the members' accessed bits, and tells whether another pagetrace has
+ * done the same for any of them.
  */
+bool process_set_has_rival(struct process_set *processes);
+/* Takes a function of clear_refs.h. False, with errno set, unless the member has gone. */
 bool process_set_clear_bits(struct process_set *processes, struct member *member,
 			    bool (*clear)(int fd));
-/* The member's, which the processes closes. Negative if it has gone. */
+/* The member's, which the set closes. Negative if it has gone. */
 int process_set_pidfd(struct process_set *processes, struct member *member);
 /* After builder_renew(): tells the builder of each space again, but not of its mappings. */
 void process_set_renew(struct process_set *processes);

@@ -77,6 +77,8 @@ struct page_changes shadow_compare(struct shadow *shadow, struct shadow_table *t
 	if (event->event.flags & TABLE_HUGE)
 		changes.ignored = 0;
 	table->visited = true;
+	changes.taken = word->marked & present & ~accessed;
+	word->marked = accessed;
 	changes.unmarked = word->ignored & ~accessed;
 	word->ignored = (word->ignored & accessed) | changes.ignored;
 	/* A page may arrive dirty, from a fork or from MAP_POPULATE. */
@@ -90,6 +92,12 @@ struct page_changes shadow_compare(struct shadow *shadow, struct shadow_table *t
 	word->known &= present | word->faulted;
 	set_present(shadow, table, index, present);
 	return changes;
+}
+
+void shadow_set_special(struct shadow *shadow, struct shadow_table *table, uint32_t pages)
+{
+	shadow->special = shadow->special - table->special + pages;
+	table->special = pages;
 }
 
 static void discard_in_table(struct shadow *shadow, struct shadow_table *table, uint64_t first,
@@ -111,6 +119,7 @@ static void discard_in_table(struct shadow *shadow, struct shadow_table *table, 
 		word->recorded &= kept;
 		word->ignored &= kept;
 		word->unseen &= kept;
+		word->marked &= kept;
 		word->before &= kept;
 		/* A scan may still see them while the call runs, and they must not pass for idle.
 		 */
@@ -136,8 +145,17 @@ void shadow_end_scan(struct shadow *shadow)
 
 		for (unsigned index = 0; !table->visited && index < TABLE_WORDS; index++)
 			set_present(shadow, table, index, 0);
+		if (!table->visited)
+			shadow_set_special(shadow, table, 0);
 		table->visited = false;
 	}
+}
+
+void shadow_forget_marks(struct shadow *shadow)
+{
+	for (size_t i = 0; i < shadow->count; i++)
+		for (unsigned index = 0; index < TABLE_WORDS; index++)
+			shadow->tables[i].words[index].marked = 0;
 }
 
 void shadow_end_tick(struct shadow *shadow)
@@ -147,7 +165,7 @@ void shadow_end_tick(struct shadow *shadow)
 			struct shadow_word *word = &shadow->tables[i].words[index];
 
 			word->before = word->recorded;
-			word->recorded = word->ignored = 0;
+			word->recorded = word->ignored = word->marked = 0;
 		}
 	}
 }

@@ -18,6 +18,7 @@ struct shadow_word {
 	uint64_t recorded; /* in this tick */
 	uint64_t ignored;  /* in this tick: they came marked as accessed, without a fault */
 	uint64_t unseen; /* they came marked and stayed so: their first use may have been missed */
+	uint64_t marked; /* their bits were set when last looked at, and we have not cleared them */
 	uint64_t before; /* recorded in the previous tick */
 	uint64_t known;	 /* the builder has been told that they are in memory */
 	uint64_t framed; /* they have a frame */
@@ -26,6 +27,7 @@ struct shadow_word {
 struct shadow_table {
 	uint64_t first_page;
 	bool visited;
+	uint32_t special; /* see table_event */
 	struct shadow_word words[TABLE_WORDS];
 	uint32_t frames[TABLE_PAGES]; /* as last sent; only those of present pages count */
 };
@@ -34,7 +36,7 @@ struct shadow {
 	struct shadow_table *tables;
 	size_t count, capacity;
 	struct map map;
-	uint64_t resident;
+	uint64_t resident, special;
 	struct frame_counts *frames; /* of all spaces; must be set */
 };
 
@@ -45,6 +47,7 @@ struct page_changes {
 	uint64_t dirtied; /* for the first time */
 	uint64_t ignored;
 	uint64_t unmarked; /* were ignored, and can now show a use */
+	uint64_t taken;	   /* somebody else has cleared their bits */
 };
 
 /* The table that maps the page, which is added if need be; NULL when out of memory. */
@@ -55,11 +58,14 @@ void shadow_set_frames(struct shadow *shadow, struct shadow_table *table,
 		       const struct frames_event *event);
 struct page_changes shadow_compare(struct shadow *shadow, struct shadow_table *table,
 				   const struct table_event *event, unsigned index);
+void shadow_set_special(struct shadow *shadow, struct shadow_table *table, uint32_t pages);
 /* Forgets the pages from first up to end. */
 void shadow_discard(struct shadow *shadow, uint64_t first, uint64_t end, bool unmaps);
 /* After a whole scan: empties the tables that it did not come by. */
 void shadow_end_scan(struct shadow *shadow);
-/* After the accessed bits have been cleared. */
+/* After some of the accessed bits have been cleared. */
+void shadow_forget_marks(struct shadow *shadow);
+/* After all have. */
 void shadow_end_tick(struct shadow *shadow);
 void shadow_clear(struct shadow *shadow);
 

@@ -19,7 +19,7 @@ struct target {
 /* Fails if there is no such process. Call target_close() even then. */
 int target_open(struct target *target, const struct recording *recording,
 		struct process_set *processes, struct pt_error *error);
-/* Has the processes's tracer follow all that belongs to the target now. */
+/* Has the tracer follow all that belongs to the target now. */
 int target_follow(struct target *target, struct pt_error *error);
 /* Call it often: it takes in a cgroup's new processes. False when the target has come to its end.
  */

@@ -17,6 +17,7 @@ enum watch_flags {
 	WATCH_STUCK = 1 << 8,	 /* only clear_refs can */
 	WATCH_HUGETLB = 1 << 9,	 /* nothing can */
 	WATCH_DROPPED = 1 << 10, /* it is about to leave the list */
+	WATCH_SPECIAL = 1 << 11, /* it has no memory of its own, and no bit that can be cleared */
 };
 
 struct watched_page {

@@ -118,14 +118,12 @@ static void sweep(const struct run_series *series)
 static int check_machine(struct run_series *series, const struct recording *recording,
 			 struct pt_error *error)
 {
-	const struct engine *bpf;
 	struct cgroup *trial;
-	struct pt_error unused;
-	int status = engine_choose(&bpf, "bpf", false, &unused, error);
+	int status = engine_bpf.check(error);
 
 	if (status < 0)
 		return status;
-	if (series->options.once && recording->engine != bpf)
+	if (series->options.once && recording->engine != &engine_bpf)
 		return fail_usage(error,
 				  "--once needs the eBPF engine: Valgrind would share the limit");
 	if (series->options.once && recording->resolution.off)
@@ -257,6 +255,7 @@ int series_prepare(struct run_series *series, struct recording *recording, struc
 	sweep(series);
 	if (!series->list.count)
 		return 0;
+	recording->falling_back = NULL; /* the runs need eBPF whichever engine makes the trace */
 	status = check_machine(series, recording, error);
 	if (status < 0) {
 		error_prefix(error, "cannot run under a memory limit");

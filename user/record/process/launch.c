@@ -38,6 +38,15 @@ struct exec_failure {
 	int number;
 };
 
+static struct rlimit users_file_limit; /* zero while it is in force */
+
+void raise_file_limit(void)
+{
+	if (!users_file_limit.rlim_max && !getrlimit(RLIMIT_NOFILE, &users_file_limit))
+		setrlimit(RLIMIT_NOFILE,
+			  &(struct rlimit){ users_file_limit.rlim_max, users_file_limit.rlim_max });
+}
+
 static size_t length_of(char *const *list)
 {
 	size_t length = 0;
@@ -98,6 +107,8 @@ static const char *set_up_child(const struct exec_plan *plan, const struct launc
 		return "pass a descriptor to";
 	if (options->fixed_addresses && personality(personality(~0U) | ADDR_NO_RANDOMIZE) < 0)
 		return "turn off address randomisation for";
+	if (users_file_limit.rlim_max && setrlimit(RLIMIT_NOFILE, &users_file_limit))
+		return "restore the limit on open files for";
 	if (plan->invoker && !invoker_become(plan->invoker))
 		return "give up root for";
 	/* Where this is refused, huge pages are recorded as they are. */

@@ -58,6 +58,9 @@ struct launch {
 	struct rusage usage; /* with the descendants that it waited for */
 };
 
+/* Lets pagetrace open as many files as it may. Commands still get the limit that it had before. */
+void raise_file_limit(void);
+
 /*
  * Forks and holds the child. After a failure of this or of launch_release() that a shell would
  * also have had, exit_status is 127 (not found) or 126 (cannot be run). Call launch_end() always.

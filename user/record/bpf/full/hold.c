@@ -1,135 +1,182 @@
 // SPDX-License-Identifier: MIT
 #include "record/bpf/full/hold.h"
 
+#include <fcntl.h>
 #include <poll.h>
 #include <pthread.h>
-#include <sched.h>
 #include <signal.h>
 #include <stdatomic.h>
 #include <stdlib.h>
+#include <string.h>
 #include <sys/eventfd.h>
-#include <sys/resource.h>
-#include <sys/syscall.h>
 #include <unistd.h>
 
+#include "record/bpf/priority.h"
 #include "util/clock.h"
 
-/* The lowest real-time priorities, with the main thread above those that hold a CPU. */
-#define HOLDER_PRIORITY 1
-#define OWN_PRIORITY 2
-#define BEST_NICE (-20)
 #define HOLDER_STACK MIB
 /* A thread that takes longer to give way is in the kernel, where it touches few pages. */
 #define ARRIVAL_LIMIT (200 * NS_PER_US)
-#define LEAST_WAIT (2 * NS_PER_MS)
-#define PAUSE_PER_GAP 3 /* see pause_for() in bpf/pause.bpf.h */
+#define LOCK_WAIT (300 * NS_PER_US)
+#define SLICE_FOR_LOCK (100 * NS_PER_US) /* in which the program may let go of one */
+#define PAUSE_PER_GAP 3			 /* see pause_for() in bpf/pause.bpf.h */
 #define LONGEST_GAP (10 * NS_PER_MS)
-#define SHORTEST_TURN (100 * NS_PER_US)
 #define TURN_LIMIT (500 * NS_PER_MS)
 
-/* A thread that occupies one CPU when it is called, or when the tracer asks for a pause there. */
 struct holder {
 	struct hold *hold;
+	volatile struct cpu_state *state;
 	pthread_t thread;
-	int call_fd, pause_fd;
-	bool tried, exists;
+	int cpu, call_fd, pause_fd;
+	_Atomic uint64_t wake_ns; /* 0 if the program is not running here */
+	atomic_bool present;	  /* it has the CPU */
 };
 
 struct hold {
-	_Atomic uint64_t until_ns;
-	atomic_int clearing_cpu;
-	atomic_uint arrived;
-	atomic_bool closing, missed;
-	pthread_mutex_t turn; /* to use the recorder's data */
-	void (*paused)(void *context, bool late);
-	void *context;
 	struct tracer *tracer;
-	bool real_time, bound;
-	int old_policy, old_nice;
-	struct sched_param old_parameters;
-	struct rlimit old_files;
-	cpu_set_t allowed;
-	struct holder holders[MAX_CPUS];
+	struct hold_calls calls;
+	pthread_mutex_t turn; /* to use the recorder's data, and the next three */
+	uint64_t slice_ns;
+	uint64_t slice_end_ns;	   /* 0 until the program runs again */
+	__u64 cpus[MAX_CPUS / 64]; /* where the program was running when the last slice ended */
+	/* Of the thread that is between hold_begin() and hold_end(). The CPU is -1 if none is. */
+	atomic_int clearing_cpu, clearing_state_fd;
+	atomic_bool closing, missed;
+	size_t holder_count;
+	struct holder holders[];
 };
+
+static __thread int own_state_fd = -1;
+
+static void open_own_state(void)
+{
+	own_state_fd = open("/proc/thread-self/stat", O_RDONLY | O_CLOEXEC);
+}
+
+/* The time that it takes proves nothing: a virtual CPU can stall for milliseconds. */
+static bool is_waiting(int state_fd)
+{
+	char text[64] = "";
+	const char *name_end =
+		pread(state_fd, text, sizeof(text) - 1, 0) > 0 ? strrchr(text, ')') : NULL;
+
+	return !name_end || name_end[2] != 'R';
+}
 
 /*
  * It spins, since the program would run if it slept. But clearing the bits may need a lock that the
  * paused program has. If that is done on this CPU, the program can run only until it lets go of the
- * lock, so it is safe to sleep. If on another, the pause is given up.
+ * lock, so it is safe to sleep. If on another, the holder gives way for a moment.
  */
-static bool take_turn(struct hold *hold, uint64_t start)
+static bool take_turn(struct holder *holder)
 {
-	while (pthread_mutex_trylock(&hold->turn)) {
-		uint64_t now = now_ns(), until = hold->until_ns;
+	struct hold *hold = holder->hold;
+	uint64_t start = now_ns();
 
-		if (until && hold->clearing_cpu == sched_getcpu())
+	while (pthread_mutex_trylock(&hold->turn)) {
+		uint64_t waited = now_ns() - start;
+		int clearing_cpu = hold->clearing_cpu;
+
+		if (clearing_cpu == holder->cpu)
 			return !pthread_mutex_lock(&hold->turn);
-		if (hold->closing ||
-		    now >= (until ? MAX(until, start + LEAST_WAIT) : start + TURN_LIMIT))
+		if (hold->closing || waited >= TURN_LIMIT ||
+		    (waited >= LOCK_WAIT && clearing_cpu >= 0 &&
+		     is_waiting(hold->clearing_state_fd)))
 			return false;
 	}
 	return true;
 }
 
-static void serve_pause(struct hold *hold)
+static void serve_arrivals(struct hold *hold)
 {
 	uint64_t start = now_ns(), end;
-	bool has_turn;
 
-	hold->arrived++;
-	has_turn = take_turn(hold, start);
-	hold->arrived--;
-	if (has_turn && !hold->closing)
-		hold->paused(hold->context, atomic_exchange(&hold->missed, false));
-	else
-		hold->missed = true;
+	tracer_set_held(hold->tracer, true);
+	hold->calls.arrivals(hold->calls.context, atomic_exchange(&hold->missed, false));
 	end = now_ns();
 	tracer_delay_pause(hold->tracer, end + MIN((end - start) / PAUSE_PER_GAP, LONGEST_GAP));
-	tracer_keep_paused(hold->tracer, 0);
-	if (has_turn)
-		pthread_mutex_unlock(&hold->turn);
 }
 
-static void occupy(struct hold *hold)
+/* With the turn. Returns when to wake next, or 0. */
+static uint64_t serve(struct holder *holder, bool arrivals, bool about_to_run)
 {
-	hold->arrived++;
-	while (now_ns() < hold->until_ns)
-		continue;
-	hold->arrived--;
+	struct hold *hold = holder->hold;
+	uint64_t now;
+
+	if (arrivals)
+		serve_arrivals(hold);
+	now = now_ns();
+	/* All CPUs have the same end, so the first holder to get here ends the slice for all. */
+	if (hold->slice_end_ns && now >= hold->slice_end_ns) {
+		hold->slice_ns = hold->calls.end_slice(
+			hold->calls.context, arrivals ? 0 : now - hold->slice_end_ns, hold->cpus);
+		hold->slice_end_ns = 0;
+	}
+	if (!about_to_run && !has_cpu(hold->cpus, holder->cpu))
+		return hold->slice_end_ns && holder->wake_ns == hold->slice_end_ns ? holder->wake_ns
+										   : 0;
+	if (!hold->slice_end_ns)
+		hold->slice_end_ns = now_ns() + hold->slice_ns;
+	return hold->slice_end_ns;
+}
+
+/* Returns whether the tracer woke it. */
+static bool wait_for_work(struct holder *holder)
+{
+	struct pollfd sources[] = { { holder->call_fd, POLLIN }, { holder->pause_fd, POLLIN } };
+	uint64_t wake = holder->wake_ns, left = ns_until(wake);
+	struct timespec timeout = { (time_t)(left / NS_PER_S), (long)(left % NS_PER_S) };
+	eventfd_t calls;
+
+	holder->state->timed = wake != 0;
+	holder->present = false;
+	ppoll(sources, ARRAY_SIZE(sources), wake ? &timeout : NULL, NULL);
+	holder->present = true;
+	if (sources[0].revents)
+		eventfd_read(holder->call_fd, &calls);
+	if (sources[1].revents & ~POLLIN)
+		holder->pause_fd = -1;
+	return sources[1].revents & POLLIN;
 }
 
 static void *run_holder(void *context)
 {
 	struct holder *holder = context;
-	struct pollfd sources[] = { { holder->call_fd, POLLIN }, { holder->pause_fd, POLLIN } };
-	eventfd_t calls;
+	struct hold *hold = holder->hold;
 
-	while (!holder->hold->closing) {
-		if (poll(sources, ARRAY_SIZE(sources), -1) < 0)
-			continue;
-		if (sources[0].revents && !eventfd_read(holder->call_fd, &calls))
-			occupy(holder->hold);
-		if (sources[1].revents & POLLIN)
-			serve_pause(holder->hold);
-		else if (sources[1].revents)
-			sources[1].fd = -1;
+	open_own_state();
+	while (!hold->closing) {
+		bool about_to_run = wait_for_work(holder), arrivals = holder->state->arrivals;
+		bool has_turn;
+
+		holder->state->arrivals = false;
+		has_turn = take_turn(holder);
+		if (has_turn && !hold->closing) {
+			holder->wake_ns = serve(holder, arrivals, about_to_run);
+		} else {
+			hold->missed |= arrivals;
+			holder->wake_ns = now_ns() + SLICE_FOR_LOCK;
+		}
+		tracer_set_held(hold->tracer, false);
+		if (has_turn)
+			pthread_mutex_unlock(&hold->turn);
 	}
+	close(own_state_fd);
 	return NULL;
 }
 
-static bool start_holder(struct hold *hold, int cpu, int pause_fd)
+/* False with errno set. */
+static bool start_holder(struct hold *hold, int cpu)
 {
-	struct holder *holder = &hold->holders[cpu];
+	struct holder *holder = &hold->holders[hold->holder_count];
 	pthread_attr_t attributes;
 	sigset_t all_signals;
 	cpu_set_t cpus;
+	int number;
 
-	if (holder->tried)
-		return holder->exists;
-	*holder = (struct holder){ .hold = hold,
-				   .call_fd = eventfd(0, EFD_CLOEXEC),
-				   .pause_fd = pause_fd,
-				   .tried = true };
+	*holder = (struct holder){ hold, tracer_cpu(hold->tracer, cpu), .cpu = cpu,
+				   .pause_fd = tracer_pause_fd(hold->tracer, cpu) };
+	holder->call_fd = holder->pause_fd < 0 ? -1 : eventfd(0, EFD_CLOEXEC);
 	if (holder->call_fd < 0)
 		return false;
 	CPU_ZERO(&cpus);
@@ -142,51 +189,42 @@ static bool start_holder(struct hold *hold, int cpu, int pause_fd)
 	pthread_attr_setinheritsched(&attributes, PTHREAD_EXPLICIT_SCHED);
 	pthread_attr_setschedpolicy(&attributes, SCHED_FIFO);
 	pthread_attr_setschedparam(&attributes, &(struct sched_param){ HOLDER_PRIORITY });
-	errno = pthread_create(&holder->thread, &attributes, run_holder, holder);
-	holder->exists = !errno;
+	number = pthread_create(&holder->thread, &attributes, run_holder, holder);
 	pthread_attr_destroy(&attributes);
-	if (!holder->exists)
+	if (number)
 		close(holder->call_fd);
-	return holder->exists;
+	else
+		hold->holder_count++;
+	errno = number;
+	return !number;
 }
 
-struct hold *hold_new(enum hold_priority priority)
+struct hold *hold_new(struct tracer *tracer, struct hold_calls calls)
 {
-	struct hold *hold = calloc(1, sizeof(*hold));
+	int cpus = (int)MIN(sysconf(_SC_NPROCESSORS_CONF), MAX_CPUS);
+	struct hold *hold = calloc(1, sizeof(*hold) + (size_t)cpus * sizeof(*hold->holders));
+	cpu_set_t allowed;
 
 	if (!hold)
 		return NULL;
+	hold->tracer = tracer;
+	hold->calls = calls;
+	hold->clearing_cpu = -1;
+	open_own_state();
 	pthread_mutex_init(&hold->turn, NULL);
 	pthread_mutex_lock(&hold->turn);
-	/* Each CPU takes two descriptors, and each process one. */
-	getrlimit(RLIMIT_NOFILE, &hold->old_files);
-	setrlimit(RLIMIT_NOFILE,
-		  &(struct rlimit){ hold->old_files.rlim_max, hold->old_files.rlim_max });
-	hold->old_policy = sched_getscheduler(0);
-	hold->old_nice = getpriority(PRIO_PROCESS, 0);
-	sched_getaffinity(0, sizeof(hold->allowed), &hold->allowed);
-	sched_getparam(0, &hold->old_parameters);
-	hold->real_time = priority == PRIORITY_REAL_TIME &&
-			  !sched_setscheduler(0, SCHED_FIFO, &(struct sched_param){ OWN_PRIORITY });
-	if (!hold->real_time && priority != PRIORITY_AS_IT_IS)
-		setpriority(PRIO_PROCESS, 0, BEST_NICE);
+	sched_getaffinity(0, sizeof(allowed), &allowed);
+	/* The program may choose other CPUs than ours, unless they are off line or forbidden. */
+	for (int cpu = 0; cpu < cpus; cpu++) {
+		if (!start_holder(hold, cpu) && CPU_ISSET(cpu, &allowed)) {
+			int number = errno;
+
+			hold_free(hold);
+			errno = number;
+			return NULL;
+		}
+	}
 	return hold;
-}
-
-static void ask_for_turns(uint64_t length_ns)
-{
-	/* The kernel's struct sched_attr, which the C library may lack. Linux 6.12 heeds the
-	 * length. */
-	struct {
-		uint32_t size, policy;
-		uint64_t flags;
-		int32_t nice;
-		uint32_t priority;
-		uint64_t runtime, deadline, period;
-	} attributes = { sizeof(attributes), SCHED_OTHER, .nice = getpriority(PRIO_PROCESS, 0),
-			 .runtime = length_ns };
-
-	syscall(SYS_sched_setattr, 0, &attributes, 0);
 }
 
 void hold_free(struct hold *hold)
@@ -195,118 +233,54 @@ void hold_free(struct hold *hold)
 		return;
 	hold->closing = true;
 	pthread_mutex_unlock(&hold->turn);
-	for (int cpu = 0; cpu < MAX_CPUS; cpu++) {
-		struct holder *holder = &hold->holders[cpu];
-
-		if (holder->exists) {
-			eventfd_write(holder->call_fd, 1);
-			pthread_join(holder->thread, NULL);
-			close(holder->call_fd);
-		}
+	for (struct holder *holder = hold->holders; holder < hold->holders + hold->holder_count;
+	     holder++) {
+		eventfd_write(holder->call_fd, 1);
+		pthread_join(holder->thread, NULL);
+		close(holder->call_fd);
 	}
-	setrlimit(RLIMIT_NOFILE, &hold->old_files);
-	if (hold->bound) {
-		sched_setaffinity(0, sizeof(hold->allowed), &hold->allowed);
-		ask_for_turns(0);
-	}
-	sched_setscheduler(0, hold->old_policy, &hold->old_parameters);
-	setpriority(PRIO_PROCESS, 0, hold->old_nice);
+	close(own_state_fd);
 	free(hold);
-}
-
-bool hold_works(const struct hold *hold)
-{
-	return hold->real_time;
-}
-
-bool hold_serve_pauses(struct hold *hold, struct tracer *tracer,
-		       void (*paused)(void *context, bool late), void *context)
-{
-	hold->tracer = tracer;
-	hold->paused = paused;
-	hold->context = context;
-	for (int cpu = 0; cpu < MAX_CPUS; cpu++) {
-		int fd;
-
-		if (!CPU_ISSET(cpu, &hold->allowed))
-			continue;
-		fd = tracer_pause_fd(tracer, cpu);
-		if (fd < 0 || !start_holder(hold, cpu, fd))
-			return false;
-	}
-	return true;
 }
 
 void hold_sleep(struct hold *hold)
 {
-	pthread_mutex_unlock(&hold->turn);
+	if (hold)
+		pthread_mutex_unlock(&hold->turn);
 }
 
 void hold_wake(struct hold *hold)
 {
-	pthread_mutex_lock(&hold->turn);
+	if (hold)
+		pthread_mutex_lock(&hold->turn);
 }
 
-static bool has_cpu(const __u64 cpus[MAX_CPUS / 64], int cpu)
+/* Whether the program may be running on the holder's CPU. */
+static bool is_awaited(const struct holder *holder)
 {
-	return cpu >= 0 && cpu < MAX_CPUS && cpus[cpu / 64] >> cpu % 64 & 1;
+	return holder->wake_ns && !holder->present && holder->cpu != holder->hold->clearing_cpu;
 }
 
-void hold_move(const struct hold *hold, const __u64 cpus[MAX_CPUS / 64], bool onto)
+void hold_begin(struct hold *hold)
 {
-	cpu_set_t wanted = hold->allowed;
+	uint64_t now = now_ns();
 
-	if (!hold->real_time || has_cpu(cpus, sched_getcpu()) == onto)
+	if (!hold)
 		return;
-	for (int cpu = 0; cpu < MAX_CPUS; cpu++)
-		if (has_cpu(cpus, cpu) != onto)
-			CPU_CLR(cpu, &wanted);
-	/* A real-time thread stays where it has been put. */
-	if (CPU_COUNT(&wanted) && !sched_setaffinity(0, sizeof(wanted), &wanted))
-		sched_setaffinity(0, sizeof(hold->allowed), &hold->allowed);
-}
-
-void hold_stay_with(struct hold *hold, const __u64 cpus[MAX_CPUS / 64])
-{
-	int own = sched_getcpu(), cpu = has_cpu(cpus, own) ? own : 0;
-	cpu_set_t one;
-
-	while (cpu < MAX_CPUS && !(has_cpu(cpus, cpu) && CPU_ISSET(cpu, &hold->allowed)))
-		cpu++;
-	if (cpu == MAX_CPUS || (hold->bound && cpu == own))
-		return;
-	if (!hold->bound)
-		ask_for_turns(SHORTEST_TURN);
-	hold->bound = true;
-	CPU_ZERO(&one);
-	CPU_SET(cpu, &one);
-	sched_setaffinity(0, sizeof(one), &one);
-}
-
-void hold_begin(struct hold *hold, const __u64 cpus[MAX_CPUS / 64], uint64_t limit_ns)
-{
-	int own_cpu = sched_getcpu();
-	unsigned called = 0;
-	uint64_t deadline;
-
-	if (!hold->real_time)
-		return;
-	hold->clearing_cpu = own_cpu;
-	hold->until_ns = now_ns() + limit_ns;
-	for (int word = 0; word < MAX_CPUS / 64; word++) {
-		for (uint64_t bits = cpus[word]; bits; bits &= bits - 1) {
-			int cpu = word * 64 + __builtin_ctzll(bits);
-
-			if (cpu != own_cpu && start_holder(hold, cpu, -1))
-				called += !eventfd_write(hold->holders[cpu].call_fd, 1);
-		}
-	}
-	deadline = now_ns() + ARRIVAL_LIMIT;
-	while (hold->arrived < called && now_ns() < deadline)
-		continue;
+	hold->clearing_state_fd = own_state_fd;
+	hold->clearing_cpu = sched_getcpu();
+	tracer_set_held(hold->tracer, true);
+	/* At the end of a slice they come by themselves. */
+	for (size_t i = 0; i < hold->holder_count; i++)
+		if (is_awaited(&hold->holders[i]) && hold->holders[i].wake_ns > now)
+			eventfd_write(hold->holders[i].call_fd, 1);
+	for (size_t i = 0; i < hold->holder_count; i++)
+		while (is_awaited(&hold->holders[i]) && now_ns() < now + ARRIVAL_LIMIT)
+			continue;
 }
 
 void hold_end(struct hold *hold)
 {
-	hold->until_ns = 0;
+	if (hold)
+		hold->clearing_cpu = -1;
 }

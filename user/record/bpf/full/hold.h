@@ -1,9 +1,12 @@
 /* SPDX-License-Identifier: MIT */
 /*
- * Keeping a program still between reading its accessed bits and clearing them, since a reference
- * in that gap is lost. No signal is sent and nothing about the program is changed: a real-time
- * thread of pagetrace merely occupies each CPU on which the program would run. If pagetrace dies,
- * its threads go with it, and the program carries on.
+ * Letting a program run in slices, and keeping it still between them.
+ *
+ * No signal is sent and nothing about the program is changed. Each CPU has a real-time thread of
+ * pagetrace, its holder, which merely takes the CPU away. The tracer wakes it when the program is
+ * about to run there, and it then sleeps until the slice is over. So a program that has slept, or
+ * waited for a CPU, starts with a slice of the usual length, and costs nothing meanwhile. If
+ * pagetrace dies, its threads go with it, and the program carries on.
  */
 #ifndef RECORD_BPF_FULL_HOLD_H
 #define RECORD_BPF_FULL_HOLD_H
@@ -12,39 +15,30 @@
 
 struct hold;
 
-enum hold_priority {
-	PRIORITY_AS_IT_IS,
-	PRIORITY_BEST_NICE,
-	PRIORITY_REAL_TIME, /* if that is allowed, and else the best nice value */
+/*
+ * The holders make these calls one at a time, and only while the main thread is between
+ * hold_sleep() and hold_wake(). So they can all share their data.
+ */
+struct hold_calls {
+	/*
+	 * The holder came so long after the slice's end, or 0 if it had other work first. Returns
+	 * the next slice's length, and sets the CPUs on which the program will go on.
+	 */
+	uint64_t (*end_slice)(void *context, uint64_t lag_ns, __u64 cpus[MAX_CPUS / 64]);
+	/* Pages of a file have arrived. It is late if the previous call was dropped. */
+	void (*arrivals)(void *context, bool late);
+	void *context;
 };
 
-/* Raises the calling thread's priority until hold_free(). NULL when out of memory. */
-struct hold *hold_new(enum hold_priority priority);
-/* NULL is allowed. */
+/* NULL with errno set. Every other function allows NULL, and then does nothing. */
+struct hold *hold_new(struct tracer *tracer, struct hold_calls calls);
 void hold_free(struct hold *hold);
-/* Without real-time priority, hold_begin() does nothing. */
-bool hold_works(const struct hold *hold);
 
-/*
- * From now on, whenever the tracer asks for a pause, the thread on that CPU calls paused(). It
- * does so only while the caller is between hold_sleep() and hold_wake(), so they can share all
- * their data. A pause that waits too long for that is dropped, and the next is told that it is
- * late. False with errno set.
- */
-bool hold_serve_pauses(struct hold *hold, struct tracer *tracer,
-		       void (*paused)(void *context, bool late), void *context);
 void hold_sleep(struct hold *hold);
 void hold_wake(struct hold *hold);
 
-/* Moves the calling thread onto one of those CPUs, or off them, if it can. */
-void hold_move(const struct hold *hold, const __u64 cpus[MAX_CPUS / 64], bool onto);
-/*
- * Without real-time priority: binds the calling thread to one of those CPUs, and asks for turns so
- * short that it need not wait there for the program's to end.
- */
-void hold_stay_with(struct hold *hold, const __u64 cpus[MAX_CPUS / 64]);
-/* Occupies the CPUs until hold_end(), or for limit_ns: the program may have a lock that we need. */
-void hold_begin(struct hold *hold, const __u64 cpus[MAX_CPUS / 64], uint64_t limit_ns);
+/* Keeps all of the program still until hold_end(), unless we have to wait for a lock. */
+void hold_begin(struct hold *hold);
 void hold_end(struct hold *hold);
 
 #endif

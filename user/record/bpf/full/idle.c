@@ -32,14 +32,6 @@ static bool find_twin(struct twin *twin, const struct process_set *processes,
 	return true;
 }
 
-bool idle_is_anonymous(const struct pt_region *region, bool dirty)
-{
-	/* A private mapping's entry is dirty only if the page is a copy. */
-	if (region->kind == PT_REGION_TEXT || region->kind == PT_REGION_DATA)
-		return dirty;
-	return region->kind != PT_REGION_SHARED;
-}
-
 void idle_report(struct process_set *processes, const struct traced_space *space,
 		 struct shadow_table *table, const struct table_event *event)
 {
@@ -61,7 +53,8 @@ void idle_report(struct process_set *processes, const struct traced_space *space
 			/* The call that is mapping it has not returned yet. */
 			if (!region)
 				continue;
-			anonymous = idle_is_anonymous(region, event->dirty[index] & idle & -idle);
+			anonymous =
+				arrival_is_anonymous(region, event->dirty[index] & idle & -idle);
 			if (anonymous && find_twin(&twin, processes, table, at))
 				builder_same_page(processes->builder, space->index, address,
 						  twin.space->index);

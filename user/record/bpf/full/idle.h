@@ -6,12 +6,10 @@
 #ifndef RECORD_BPF_FULL_IDLE_H
 #define RECORD_BPF_FULL_IDLE_H
 
-#include "record/bpf/process_set.h"
+#include "record/bpf/references.h"
 
 /* Tells the builder of such pages in a table that has just been compared with the event. */
 void idle_report(struct process_set *processes, const struct traced_space *space,
 		 struct shadow_table *table, const struct table_event *event);
-/* Whether such a page is the process's own, rather than a file's or shared memory. */
-bool idle_is_anonymous(const struct pt_region *region, bool dirty);
 
 #endif

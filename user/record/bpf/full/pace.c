@@ -4,214 +4,155 @@
 #include <math.h>
 
 #define FEWEST_PAGES 32 /* with fewer in a tick, a program does nothing but mark them */
-#define LOOKS_PER_TICK 2
-#define SHORTEST_WAIT (15.0 * NS_PER_US)
-#define MOST_DOUBLINGS 6 /* of that wait */
-#define LONGEST_WAIT (20.0 * NS_PER_MS)
+/* No timer is fine enough for a smaller program, so by default it gets the ticks of this one. */
+#define SMALLEST_PEAK 1000
 #define LONGEST_TICK (50 * NS_PER_MS)
-/* The time that the program gets at least, in units of what a look or a clearing costs. */
-#define HURRIED_SHARE 0.25
+#define FIRST_LAG (20.0 * NS_PER_US)
+#define LONGEST_SLICE (20.0 * NS_PER_MS)
+
+/* Fuller ticks cost less, and by default need only be fine enough for a quarter of the peak. */
+#define DEFAULT_FILL 1.4
+#define JITTER_PAGES 60 /* a slice aims so far below a tick's pages, since no timer is exact */
+#define MOST_GROWTH 0.15
+/* About so much of the lag lies before the program's first step, and is lost from a slice. */
+#define LOST_SHARE 0.7
+#define LEAST_USEFUL 0.2
+#define LAG_STEP 1.02
+
+#define BURST_SHARE 0.2	  /* of the peak: the most that one slice should be able to mark */
+#define BURST_TICKS 2	  /* a slice with so many ticks' pages was a burst */
+#define CALM_PER_NS 10000 /* so much calm adds a nanosecond to the longest slice */
+#define WARY_PEAK 2400.0  /* above it, looks are dear and the limit eases far sooner */
+
+/* The time that the program gets, in units of the recorder's work before it. */
+#define LEAST_SHARE (1.0 / 12) /* below 5%, Linux stops real-time threads to let others run */
+#define MOST_SAVED (20.0 * NS_PER_MS) /* of that time, as by sleeping */
+#define CALM_SHARE 0.5		      /* after so long a calm: */
+#define LONG_CALM (300.0 * NS_PER_MS)
+#define CALMEST_SHARE 10
 #define GENTLE_SHARE 5
-#define IDLE_LOOK_SHARE 10
-#define IDLE_CLEAR_SHARE 25
-#define STEADY_SHARE 0.45
-#define OVERFULL 1.25
-#define EAGER_SHARE 0.5 /* of the time that the program has had in the tick */
-#define FRESH_SHARE 0.25
+#define IDLE_TICK_SHARE 25
+#define INDEBTED_SHARE 0.5
 
-/*
- * Marking and clearing may take a share of the program's time for ever. What they take beyond that
- * is a debt, which grows faster once the program shows no sign of getting anywhere. Past GRACE,
- * each rest pays some of it off. The cost of a mark varies too much for anything finer.
- */
-#define FREE_SHARE (1.0 / 3)
-#define STUCK_AFTER NS_PER_S
-#define STUCK_WEIGHT 8
-#define FINE_PAGES 128 /* or a hundredth of the footprint: below it the debt grows faster too */
-#define GRACE (40.0 * NS_PER_S)
-#define REST (100.0 * NS_PER_MS)
-#define LONGEST_REST (10.0 * NS_PER_S)
-#define REST_PAYS (10.0 * NS_PER_S)
-#define HARMLESS_REST 0.03 /* of the time that did not go on marking */
+#define ALLOWANCE (8.0 * NS_PER_S)
+#define CHOSEN_ALLOWANCE (60.0 * NS_PER_S) /* at a resolution that the user has asked for */
 
-#define BUCKETS_PER_DOUBLING 16
-#define TRUSTED_SHARE 0.9
+void pace_aim(struct pace *pace, uint32_t peak)
+{
+	const struct resolution *resolution = &pace->resolution;
 
-/* Follows a cost down at once and up slowly, so that a slow moment does not lengthen the ticks. */
+	pace->peak = resolution->is_default ? MAX(peak, SMALLEST_PEAK) : peak;
+	pace->wanted = resolution->pages ?: (uint32_t)(pace->peak * resolution->percent / 100);
+	pace->wanted = MAX(pace->wanted, FEWEST_PAGES);
+}
+
+uint64_t pace_longest_tick(const struct pace *pace)
+{
+	return MAX(pace->longest_tick ?: LONGEST_TICK,
+		   (uint64_t)(IDLE_TICK_SHARE * pace->tick_cost));
+}
+
+/* A slice that could add only a few more pages is not worth its look. */
+bool pace_ends_tick(const struct pace *pace, const struct look *look, uint32_t pages, uint64_t age)
+{
+	return pages + look->fresh / 4 >= pace->wanted || age >= pace_longest_tick(pace);
+}
+
+/* Follows a cost down at once and up slowly, so that a slow moment does not lengthen the slices. */
 static void estimate(double *cost, double latest)
 {
 	if (latest)
 		*cost = *cost ? MIN(latest, *cost * 1.1) : latest;
 }
 
-void pace_aim(struct pace *pace, uint32_t footprint)
+static double longest_slice(const struct pace *pace)
 {
-	const struct resolution *resolution = &pace->resolution;
+	double safe = BURST_SHARE * pace->peak * pace->read_cost;
+	double ease = pace->calm / CALM_PER_NS * fmax(pow(pace->peak / WARY_PEAK, 3), 1);
+	double eased = fmin(safe + ease, CALMEST_SHARE * pace->look_cost);
+	double least = CALM_SHARE * pace->look_cost * fmin(pace->calm / LONG_CALM, 1);
 
-	pace->wanted = resolution->pages ? resolution->pages
-					 : (uint32_t)(footprint * resolution->percent / 100);
-	pace->fineness = MAX(FINE_PAGES, footprint / 100.0) / MAX(pace->wanted, 1);
-	/* A share is fine by the user's choice only, not because the program is small. */
-	if (!resolution->pages)
-		pace->fineness = 1 / resolution->percent;
-	pace->wanted = MAX(pace->wanted, FEWEST_PAGES);
+	return pace->lag + fmin(fmax(fmax(safe, eased), least), LONGEST_SLICE);
 }
 
-void pace_look(struct pace *pace, const struct tick_counts *counts, uint64_t age, uint64_t cost)
+static double aimed_pages(const struct pace *pace)
 {
-	uint32_t size = counts->pages + counts->ignored;
+	double pages = pace->wanted * (pace->resolution.is_default ? DEFAULT_FILL : 1);
 
-	pace->rate = ratio(size - MIN(size, pace->size), age - pace->age);
-	pace->top_rate = MAX(pace->rate, pace->top_rate * 0.99);
-	pace->size = size;
-	pace->age = age;
-	/* The wait may have been too short for the program even to be switched to. */
-	pace->idle_looks = counts->runtime == pace->runtime && !pace->rate
-				   ? MIN(pace->idle_looks + 1, MOST_DOUBLINGS)
-				   : 0;
-	pace->runtime = counts->runtime;
-	estimate(&pace->look_cost, (double)cost);
+	return pages - fmin(JITTER_PAGES, 0.4 * pages);
 }
 
-static double time_for(double pages, double rate)
+static double useful_time(const struct pace *pace)
 {
-	if (pages <= 0)
-		return 0;
-	return rate > 0 ? pages / rate : INFINITY;
+	return fmax(pace->slice - LOST_SHARE * pace->lag, LEAST_USEFUL * pace->slice);
 }
 
-/* Soon enough to see the tick fill, whether the program keeps its rate or suddenly speeds up. */
-static double next_look(const struct pace *pace, double room)
+/* A tick that goes on may have room for only a part of what one of its slices has found. */
+static double fitting_slice(struct pace *pace, const struct slice *slice)
 {
-	double top_rate = MAX(pace->top_rate, pace->mark_cost ? 1 / pace->mark_cost : 0);
-	double least = IDLE_LOOK_SHARE * pace->look_cost;
-	/*
-	 * Where bits are cheap to set, a program that overfilled its last tick can do so at once.
-	 * The longer it has run in this one, the less likely that is.
+	double room;
+
+	/* After an empty look it expects less, since that slice may have been too short to run in.
 	 */
-	bool eager = !pace->gentle && room > 0 && pace->last_size > OVERFULL * pace->wanted;
-	double if_sudden = MAX(time_for(MAX(room, pace->wanted / 2.0), top_rate),
-			       eager ? MIN(EAGER_SHARE * (double)pace->runtime, least) : least);
-	double if_steady = time_for(pace->wanted, pace->rate) / LOOKS_PER_TICK;
-
-	return MIN(MIN(if_sudden, if_steady), MAX(LONGEST_WAIT, least));
+	if (!slice->look.pages)
+		pace->most_fresh = (uint32_t)(0.8 * pace->most_fresh);
+	pace->most_fresh = slice->ended_tick ? 0 : MAX(pace->most_fresh, slice->look.fresh);
+	room = fmax(aimed_pages(pace) - slice->tick_pages, aimed_pages(pace) / 4);
+	pace->shortened = room < pace->most_fresh;
+	if (!pace->shortened)
+		return pace->slice;
+	return pace->slice - useful_time(pace) * (1 - room / pace->most_fresh);
 }
 
-/* A rest counts in processor time, as a busy machine may give none; unless the program sleeps. */
-static bool is_rested(const struct pace *pace, const struct tick_counts *counts)
+static void steer(struct pace *pace, const struct slice *slice)
 {
-	return (double)counts->runtime >= REST + 2 * pace->size * pace->mark_cost ||
-	       (double)pace->age >= LONGEST_REST;
+	const struct look *look = &slice->look;
+	double factor = aimed_pages(pace) / MAX(look->pages, 1);
+	double useful = useful_time(pace);
+	/* One that was cut short, or spent asleep or waiting for a CPU, proves no low speed. */
+	bool was_used = (double)look->runtime >= 0.75 * pace->slice || pace->slice < pace->lag;
+
+	pace->calm += (double)look->runtime;
+	if (look->marked >= BURST_TICKS * pace->wanted)
+		pace->calm /= 2;
+	if (factor < 1)
+		pace->slice -= useful * (1 - factor);
+	else if (was_used && !pace->shortened)
+		pace->slice += useful * fmin(sqrt(factor) - 1, MOST_GROWTH);
+	pace->slice = fmin(fmax(pace->slice, LEAST_USEFUL * pace->lag), longest_slice(pace));
 }
 
-uint64_t pace_wait(const struct pace *pace, const struct tick_counts *counts, bool *ends)
+/* Returns the shortest next slice that the allowance permits. */
+static double settle_debt(struct pace *pace, const struct slice *slice, double work)
 {
-	double share = pace->gentle ? GENTLE_SHARE : HURRIED_SHARE;
-	double age = (double)pace->age, room = (double)pace->wanted - pace->size;
-	double shortest = MAX(SHORTEST_WAIT * (1 << pace->idle_looks), share * pace->look_cost);
-	double wait = MAX(shortest, next_look(pace, room));
-	double until_end = MAX(time_for(room, pace->rate), share * pace->clear_cost - age);
-	double longest = MAX((double)(pace->longest_tick ? pace->longest_tick : LONGEST_TICK),
-			     IDLE_CLEAR_SHARE * pace->clear_cost);
-	/* After a much larger tick everything is a repeat, which then proves nothing. */
-	bool telling = counts->fresh + counts->ignored >= FRESH_SHARE * pace->size ||
-		       pace->last_size > 1.5 * MAX(pace->size, pace->wanted);
+	double runtime = fmax((double)slice->look.runtime - pace->lag, 0);
+	double marking = MIN(slice->look.marked * pace->write_cost, runtime);
 
-	if (pace->resting) {
-		*ends = is_rested(pace, counts);
-		return *ends ? 0 : (uint64_t)LONGEST_WAIT;
-	}
-	*ends = true;
-	if (pace->steady_rate && !pace->age)
-		return (uint64_t)MAX(pace->wanted / pace->steady_rate, share * pace->clear_cost);
-	if (telling && pace->size && until_end < wait * 1.25)
-		return (uint64_t)until_end;
-	if (longest - age < wait)
-		return (uint64_t)MAX(longest - age, 0);
-	*ends = false;
-	return (uint64_t)wait;
-}
-
-void pace_weigh_tick(uint64_t weights[PACE_BUCKETS], double pages, uint64_t time)
-{
-	weights[(unsigned)MIN(ceil(log2(pages) * BUCKETS_PER_DOUBLING), PACE_BUCKETS - 1)] += time;
-}
-
-double pace_usual_tick(const uint64_t weights[PACE_BUCKETS])
-{
-	uint64_t total = 0, sum = 0;
-	unsigned bucket = 0;
-
-	for (unsigned i = 0; i < PACE_BUCKETS; i++)
-		total += weights[i];
-	while ((double)(sum += weights[bucket]) < TRUSTED_SHARE * (double)total)
-		bucket++;
-	return total ? exp2((double)bucket / BUCKETS_PER_DOUBLING) : 0;
-}
-
-static void settle_debt(struct pace *pace, const struct tick_counts *counts, uint64_t length,
-			uint64_t cost)
-{
-	double spent = counts->sampled * pace->mark_cost, taken = (double)counts->runtime;
-	double weight = MAX(1, pace->fineness);
-
-	if (counts->sampled && !pace->gentle) {
-		spent += (double)cost;
-		taken += (double)cost;
-	}
-	pace->since_advance = counts->advanced ? 0 : pace->since_advance + length;
-	if (pace->since_advance > STUCK_AFTER)
-		weight = MAX(weight, STUCK_WEIGHT);
-	pace->work += taken - spent;
-	pace->debt += (spent - FREE_SHARE * taken) * weight;
-	if (pace->resting) {
-		pace->debt -= REST_PAYS;
-		pace->rests++;
-		pace->largest_rest = MAX(pace->largest_rest, counts->pages);
-	}
+	pace->debt += (double)slice->cost + 2 * pace->lag + marking -
+		      (runtime - marking) / INDEBTED_SHARE;
 	pace->debt = MAX(pace->debt, 0);
-	pace->resting = pace->debt > GRACE;
-}
-
-/*
- * A program that marks pages at about half the greatest rate cannot overfill a tick by much, and
- * its next one needs no look. Returns that rate, or 0.
- */
-static double steady_rate(const struct pace *pace, const struct tick_counts *counts,
-			  uint64_t length)
-{
-	double rate = ratio(counts->pages + counts->ignored, length);
-
-	if (counts->fresh + counts->ignored < FRESH_SHARE * counts->pages ||
-	    rate * pace->mark_cost < STEADY_SHARE)
+	if (pace->debt < (pace->resolution.is_default ? ALLOWANCE : CHOSEN_ALLOWANCE))
 		return 0;
-	/* It may have been kept waiting, which it need not be again. */
-	return MAX(rate, MIN(ratio(counts->pages, counts->runtime), 1 / pace->mark_cost));
+	pace->coarse_ticks += slice->look.marked >= BURST_TICKS * pace->wanted;
+	return marking + INDEBTED_SHARE * (work + marking);
 }
 
-void pace_tick(struct pace *pace, const struct tick_counts *counts, uint64_t length, uint64_t cost)
+uint64_t pace_next_slice(struct pace *pace, const struct slice *slice)
 {
-	if (counts->pages) {
-		/* By time, since a tick that ran on may stand for many more references than it
-		 * holds. */
-		double time = MAX((double)counts->runtime, counts->sampled * pace->mark_cost);
+	double *work = slice->ended_tick ? &pace->tick_cost : &pace->look_cost, least;
 
-		pace_weigh_tick(pace->weights, counts->pages,
-				(uint64_t)(time * ratio(counts->sampled, counts->pages)));
-		estimate(&pace->clear_cost, (double)cost);
-	}
-	pace->steady_rate = steady_rate(pace, counts, length - cost);
-	settle_debt(pace, counts, length, cost);
-	pace->last_size = counts->pages;
-	pace->age = pace->runtime = pace->size = 0;
-}
-
-/* Twice the size that the ticks kept within for most of the time. */
-uint32_t pace_trusted_frames(const struct pace *pace)
-{
-	uint32_t frames = (uint32_t)(2 * (pace_usual_tick(pace->weights) ?: pace->wanted));
-
-	if (pace->rests * REST > HARMLESS_REST * pace->work)
-		return MAX(frames, pace->largest_rest);
-	return frames;
+	estimate(work, (double)slice->cost);
+	/* A tick's end includes a look, and there may never be one by itself. */
+	if (!pace->look_cost || pace->look_cost > (double)slice->cost)
+		estimate(&pace->look_cost, (double)slice->cost);
+	if (!pace->lag)
+		pace->slice = pace->lag = FIRST_LAG;
+	if (slice->lag)
+		pace->lag *= (double)slice->lag > pace->lag ? LAG_STEP : 1 / LAG_STEP;
+	steer(pace, slice);
+	pace->saved += (double)slice->look.length - LEAST_SHARE * *work;
+	pace->saved = fmin(pace->saved, MOST_SAVED);
+	least = pace->gentle ? GENTLE_SHARE * *work
+			     : fmax(-pace->saved, settle_debt(pace, slice, *work));
+	return (uint64_t)fmax(fitting_slice(pace, slice), least);
 }

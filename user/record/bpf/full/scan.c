@@ -6,63 +6,27 @@
 #include "record/bpf/clear_refs.h"
 #include "record/bpf/full/idle.h"
 #include "util/array.h"
-#include "util/number.h"
-#include "util/random.h"
-
-#define NOTABLE_SHARE 100 /* one page in so many */
 
 static uint32_t count_bits(uint64_t bits)
 {
 	return bits ? (uint32_t)__builtin_popcountll(bits) : 0;
 }
 
-void sampler_deliver(struct sampler *sampler)
-{
-	struct found_page *found = sampler->found;
-
-	for (size_t left = sampler->found_count; left; left--) {
-		struct found_page *drawn = &found[random_below(&sampler->random, left)];
-
-		builder_reference(sampler->processes.builder, drawn->space,
-				  drawn->page << RECORD_PAGE_SHIFT, drawn->kind);
-		*drawn = found[left - 1];
-	}
-	sampler->found_count = 0;
-}
-
-void sampler_add_found(struct sampler *sampler, const struct traced_space *space,
-		       uint64_t first_page, uint64_t bits, enum pt_kind kind)
-{
-	struct pt_error error;
-
-	if (!bits)
-		return;
-	if (ARRAY_RESERVE(sampler->found, sampler->found_capacity, sampler->found_count + 64,
-			  &error) < 0) {
-		sampler->processes.out_of_memory = true;
-		return;
-	}
-	for (; bits; bits &= bits - 1)
-		sampler->found[sampler->found_count++] =
-			(struct found_page){ first_page + __builtin_ctzll(bits), space->index,
-					     kind };
-}
-
-static struct shadow_table *table_of(struct sampler *sampler, struct traced_space *space,
+static struct shadow_table *table_of(struct full_scan *scan, struct traced_space *space,
 				     uint64_t page)
 {
 	struct shadow_table *table = shadow_table(&space->shadow, page);
 
-	sampler->processes.out_of_memory |= !table;
+	scan->references->processes.out_of_memory |= !table;
 	return table;
 }
 
-static void add_marked(struct sampler *sampler, uint32_t space, uint64_t page)
+static void add_marked(struct full_scan *scan, uint32_t space, uint64_t page)
 {
 	struct pt_error error;
 
-	if (sampler->marked_count) {
-		struct marked_run *last = &sampler->marked[sampler->marked_count - 1];
+	if (scan->marked_count) {
+		struct marked_run *last = &scan->marked[scan->marked_count - 1];
 
 		if (last->space == space && page >= last->end &&
 		    page / TABLE_PAGES == last->first / TABLE_PAGES) {
@@ -70,28 +34,26 @@ static void add_marked(struct sampler *sampler, uint32_t space, uint64_t page)
 			return;
 		}
 	}
-	if (ARRAY_RESERVE(sampler->marked, sampler->marked_capacity, sampler->marked_count + 1,
-			  &error) < 0)
-		sampler->processes.out_of_memory = true;
+	if (ARRAY_RESERVE(scan->marked, scan->marked_capacity, scan->marked_count + 1, &error) < 0)
+		scan->references->processes.out_of_memory = true;
 	else
-		sampler->marked[sampler->marked_count++] =
-			(struct marked_run){ space, page, page + 1 };
+		scan->marked[scan->marked_count++] = (struct marked_run){ space, page, page + 1 };
 }
 
 /* Notes the pages of files among those that have arrived marked, for unmark.c. */
-static void note_marked(struct sampler *sampler, const struct traced_space *space,
+static void note_marked(struct full_scan *scan, const struct traced_space *space,
 			struct shadow_word *word, uint64_t first_page, uint64_t bits)
 {
 	for (; bits; bits &= bits - 1) {
 		uint64_t page = first_page + __builtin_ctzll(bits), bit = bits & -bits;
 
-		if (!builder_maps_file(sampler->processes.builder, space->index,
+		if (!builder_maps_file(scan->references->processes.builder, space->index,
 				       page << RECORD_PAGE_SHIFT))
 			continue;
-		sampler->unseen += !(word->unseen & bit);
+		scan->references->unseen += !(word->unseen & bit);
 		word->unseen |= bit;
-		if (sampler->paused)
-			add_marked(sampler, space->number, page);
+		if (scan->paused)
+			add_marked(scan, space->number, page);
 	}
 }
 
@@ -105,50 +67,54 @@ static uint64_t contiguous_pages(const struct table_event *event, unsigned word)
 	return pages;
 }
 
-static void read_table(struct sampler *sampler, struct traced_space *space,
+static void read_table(struct full_scan *scan, struct traced_space *space,
 		       const struct table_event *event)
 {
-	struct shadow_table *table = table_of(sampler, space, event->address >> RECORD_PAGE_SHIFT);
+	struct shadow_table *table = table_of(scan, space, event->address >> RECORD_PAGE_SHIFT);
 
-	sampler->saw_huge_pages |= event->event.flags & TABLE_HUGE;
+	scan->references->saw_huge_pages |= event->event.flags & TABLE_HUGE;
 	for (unsigned word = 0; table && word < TABLE_WORDS; word++) {
 		struct page_changes changes = shadow_compare(&space->shadow, table, event, word);
 		uint64_t first = table->first_page + word * 64;
 
-		if (sampler->muted ||
+		scan->taken += count_bits(changes.taken);
+		if (scan->references->muted ||
 		    !(changes.used | changes.dirtied | changes.ignored | changes.unmarked))
 			continue;
-		note_marked(sampler, space, &table->words[word], first, changes.ignored);
-		sampler->unseen -= count_bits(changes.used & table->words[word].unseen);
+		note_marked(scan, space, &table->words[word], first, changes.ignored);
+		scan->references->unseen -= count_bits(changes.used & table->words[word].unseen);
 		table->words[word].unseen &= ~changes.used;
 		table->words[word].known |= changes.used;
-		sampler_add_found(sampler, space, first, changes.used & ~changes.dirtied, PT_TOUCH);
-		sampler_add_found(sampler, space, first, changes.dirtied, PT_WRITE);
-		sampler->in_blocks += count_bits(changes.used & contiguous_pages(event, word));
-		sampler->counts.pages += count_bits(changes.used);
-		sampler->counts.sampled += count_bits(changes.used);
-		sampler->counts.fresh += count_bits(changes.fresh);
-		sampler->counts.ignored += count_bits(changes.ignored);
-		sampler->counts.ignored -=
-			MIN(sampler->counts.ignored, count_bits(changes.unmarked));
+		references_keep(scan->references, space, first, changes.used & ~changes.dirtied,
+				PT_TOUCH);
+		references_keep(scan->references, space, first, changes.dirtied, PT_WRITE);
+		scan->references->in_blocks +=
+			count_bits(changes.used & contiguous_pages(event, word));
+		scan->look.pages += count_bits(changes.used);
+		scan->look.marked += count_bits(changes.used);
+		scan->look.fresh += count_bits(changes.fresh);
+		scan->ignored += count_bits(changes.ignored);
+		scan->ignored -= MIN(scan->ignored, count_bits(changes.unmarked));
 	}
-	if (table)
-		idle_report(&sampler->processes, space, table, event);
+	if (!table)
+		return;
+	shadow_set_special(&space->shadow, table, event->special);
+	idle_report(&scan->references->processes, space, table, event);
 }
 
-static void read_frames(struct sampler *sampler, struct traced_space *space,
+static void read_frames(struct full_scan *scan, struct traced_space *space,
 			const struct frames_event *event)
 {
-	struct shadow_table *table = table_of(sampler, space, event->address >> RECORD_PAGE_SHIFT);
+	struct shadow_table *table = table_of(scan, space, event->address >> RECORD_PAGE_SHIFT);
 
 	if (table)
 		shadow_set_frames(&space->shadow, table, event);
 }
 
-static void record_page(struct sampler *sampler, struct traced_space *space, uint64_t page,
+static void record_page(struct full_scan *scan, struct traced_space *space, uint64_t page,
 			enum pt_kind kind, bool loads)
 {
-	struct shadow_table *table = table_of(sampler, space, page);
+	struct shadow_table *table = table_of(scan, space, page);
 	uint64_t bit = UINT64_C(1) << page % 64;
 	struct shadow_word *word;
 
@@ -157,24 +123,23 @@ static void record_page(struct sampler *sampler, struct traced_space *space, uin
 	word = &table->words[page % TABLE_PAGES / 64];
 	word->known |= bit;
 	if (loads) {
-		sampler->counts.advanced = true;
 		word->faulted |= bit;
 		word->written &= ~bit;
 	}
 	if (kind == PT_WRITE)
 		word->written |= bit;
 	if (!(word->recorded & bit)) {
-		sampler->counts.pages++;
-		sampler->counts.fresh += !(word->before & bit);
-		sampler->counts.sampled += !loads;
+		scan->look.pages++;
+		scan->look.fresh += !(word->before & bit);
+		scan->look.marked += !loads;
 	} else if (!loads && kind != PT_WRITE) {
 		return;
 	}
 	word->recorded |= bit;
-	sampler->unseen -= (word->unseen & bit) != 0;
+	scan->references->unseen -= (word->unseen & bit) != 0;
 	word->unseen &= ~bit;
-	builder_reference(sampler->processes.builder, space->index, page << RECORD_PAGE_SHIFT,
-			  kind);
+	builder_reference(scan->references->processes.builder, space->index,
+			  page << RECORD_PAGE_SHIFT, kind);
 }
 
 /*
@@ -182,7 +147,7 @@ static void record_page(struct sampler *sampler, struct traced_space *space, uin
  * faults on the very first page past them has most likely been reading straight on. Where pauses
  * have shown how it read the pages before, that must agree; a system call's copy is not paused.
  */
-static void follow_reader(struct sampler *sampler, struct traced_space *space, uint64_t page,
+static void follow_reader(struct full_scan *scan, struct traced_space *space, uint64_t page,
 			  bool in_call)
 {
 	uint64_t from = space->file_fault;
@@ -191,142 +156,116 @@ static void follow_reader(struct sampler *sampler, struct traced_space *space, u
 	space->file_fault = page + 1;
 	if (from >= page || from / TABLE_PAGES != (page - 1) / TABLE_PAGES)
 		return;
-	if (sampler->paused && !in_call &&
-	    builder_find_page(sampler->processes.builder, space->index,
+	if (scan->paused && !in_call &&
+	    builder_find_page(scan->references->processes.builder, space->index,
 			      (from - 2) << RECORD_PAGE_SHIFT) == PT_NONE)
 		return;
-	table = table_of(sampler, space, from);
+	table = table_of(scan, space, from);
 	for (uint64_t at = from; at < page; at++)
 		if (!table || !(table->words[at % TABLE_PAGES / 64].present >> at % 64 & 1))
 			return;
 	for (; from < page; from++) {
 		if (table->words[from % TABLE_PAGES / 64].unseen >> from % 64 & 1) {
-			sampler->guessed++;
-			record_page(sampler, space, from, PT_READ, false);
+			scan->references->guessed++;
+			record_page(scan, space, from, PT_READ, false);
 		}
 	}
 }
 
-static void count_fault(struct sampler *sampler, const struct fault_event *fault)
-{
-	uint32_t before = map_get(&sampler->major_faults, 0, fault->thread);
-	struct pt_run *run = sampler->run;
-	struct pt_error error;
-
-	run->faults += !(fault->event.flags & FAULT_PRESENT);
-	run->minor_faults++;
-	if (before == fault->major_faults)
-		return;
-	if (before < fault->major_faults) {
-		/* A sample skips some faults, of which several may have been major. */
-		uint64_t major = MIN(fault->major_faults - before, run->minor_faults);
-
-		run->major_faults += major;
-		run->minor_faults -= major;
-	}
-	sampler->processes.out_of_memory |=
-		map_put(&sampler->major_faults, 0, fault->thread, fault->major_faults, &error) < 0;
-}
-
-enum pt_kind sampler_count_fault(struct sampler *sampler, const struct fault_event *fault)
-{
-	count_fault(sampler, fault);
-	if (fault->event.flags & FAULT_WRITE)
-		return PT_WRITE;
-	return fault->event.flags & FAULT_FETCH ? PT_FETCH : PT_READ;
-}
-
 /* A thread that faults again before its pause has ended may have used the marked pages. */
-static void check_pause(struct sampler *sampler, const struct fault_event *fault)
+static void check_pause(struct full_scan *scan, const struct fault_event *fault)
 {
-	uint32_t now = sampler->pauses % MAP_MISSING;
+	uint32_t now = scan->pauses % MAP_MISSING;
 	struct pt_error error;
 
-	if (sampler->marked_count && map_get(&sampler->last_pause, 0, fault->thread) == now)
-		sampler->ran_on = true;
+	if (scan->marked_count && map_get(&scan->last_pause, 0, fault->thread) == now)
+		scan->ran_on = true;
 	if ((fault->event.flags & (FAULT_FILE | FAULT_PRESENT | FAULT_KERNEL)) == FAULT_FILE)
-		sampler->processes.out_of_memory |=
-			map_put(&sampler->last_pause, 0, fault->thread, now, &error) < 0;
+		scan->references->processes.out_of_memory |=
+			map_put(&scan->last_pause, 0, fault->thread, now, &error) < 0;
 }
 
-static void read_fault(struct sampler *sampler, struct traced_space *space,
+static void read_fault(struct full_scan *scan, struct traced_space *space,
 		       const struct fault_event *fault)
 {
 	unsigned flags = fault->event.flags;
-	enum pt_kind kind = sampler_count_fault(sampler, fault);
+	enum pt_kind kind = references_count_fault(scan->references, fault);
 	uint64_t page = fault->address >> RECORD_PAGE_SHIFT;
 
 	space->active = space->stale = true;
-	if (sampler->faults_only) {
-		builder_reference(sampler->processes.builder, space->index, fault->address, kind);
+	if (scan->faults_only) {
+		builder_reference(scan->references->processes.builder, space->index, fault->address,
+				  kind);
 		return;
 	}
-	if (sampler->paused)
-		check_pause(sampler, fault);
+	if (scan->paused)
+		check_pause(scan, fault);
 	if (flags & FAULT_FILE && kind != PT_FETCH && !(flags & FAULT_PRESENT))
-		follow_reader(sampler, space, page, flags & FAULT_KERNEL);
-	record_page(sampler, space, page, kind, !(flags & FAULT_PRESENT));
+		follow_reader(scan, space, page, flags & FAULT_KERNEL);
+	record_page(scan, space, page, kind, !(flags & FAULT_PRESENT));
 }
 
 /* A reference like those that a scan finds, but in its true order. */
-static void read_mark(struct sampler *sampler, struct traced_space *space,
+static void read_mark(struct full_scan *scan, struct traced_space *space,
 		      const struct mark_event *mark)
 {
 	space->active = space->stale = true;
-	record_page(sampler, space, mark->address >> RECORD_PAGE_SHIFT,
+	record_page(scan, space, mark->address >> RECORD_PAGE_SHIFT,
 		    mark->event.flags & FAULT_WRITE ? PT_WRITE : PT_TOUCH, false);
 }
 
 /* Frames may be sent late, but one space's own count is always up to date. */
-static void note_peak(struct sampler *sampler, const struct traced_space *space)
+static void note_peak(struct full_scan *scan, const struct traced_space *space)
 {
-	uint64_t resident = MAX(sampler->processes.frames.in_use, space->shadow.resident);
+	uint64_t resident = MAX(scan->references->processes.frames.in_use, space->shadow.resident);
 
-	sampler->processes.out_of_memory |= sampler->processes.frames.out_of_memory;
-	sampler->run->peak_resident =
-		(uint32_t)MAX(sampler->run->peak_resident, MIN(resident, UINT32_MAX));
+	scan->references->processes.out_of_memory |=
+		scan->references->processes.frames.out_of_memory;
+	scan->references->run->peak_resident =
+		(uint32_t)MAX(scan->references->run->peak_resident, MIN(resident, UINT32_MAX));
 }
 
-static void discard(struct sampler *sampler, struct traced_space *space,
+static void discard(struct full_scan *scan, struct traced_space *space,
 		    const struct discard_event *event)
 {
-	sampler_deliver(sampler);
+	struct trace_builder *builder = scan->references->processes.builder;
+
+	references_deliver(scan->references);
 	shadow_discard(&space->shadow, event->start >> RECORD_PAGE_SHIFT,
 		       event->end >> RECORD_PAGE_SHIFT, event->unmaps);
-	(event->unmaps ? builder_unmap : builder_discard)(sampler->processes.builder, space->index,
-							  event->start, event->end);
+	if (event->unmaps)
+		builder_unmap(builder, space->index, event->start, event->end);
+	else
+		builder_discard(builder, space->index, event->start, event->end);
 }
 
-void sampler_handle(struct sampler *sampler, const struct event *event)
+void full_scan_handle(struct full_scan *scan, const struct event *event)
 {
-	struct traced_space *space = process_set_space(&sampler->processes, event->space);
+	struct traced_space *space = process_set_space(&scan->references->processes, event->space);
 
 	if (event->type == EVENT_ENTER || event->type == EVENT_LEAVE)
-		sampler_deliver(sampler);
+		references_deliver(scan->references);
 	if (space && event->type == EVENT_FAULT)
-		read_fault(sampler, space, (const struct fault_event *)event);
+		read_fault(scan, space, (const struct fault_event *)event);
 	else if (space && event->type == EVENT_MARK)
-		read_mark(sampler, space, (const struct mark_event *)event);
+		read_mark(scan, space, (const struct mark_event *)event);
 	else if (space && event->type == EVENT_TABLE)
-		read_table(sampler, space, (const struct table_event *)event);
+		read_table(scan, space, (const struct table_event *)event);
 	else if (space && event->type == EVENT_FRAMES)
-		read_frames(sampler, space, (const struct frames_event *)event);
+		read_frames(scan, space, (const struct frames_event *)event);
 	else if (space && event->type == EVENT_DISCARD && !(event->flags & DISCARD_DONE))
-		discard(sampler, space, (const struct discard_event *)event);
+		discard(scan, space, (const struct discard_event *)event);
 	else
-		process_set_handle(&sampler->processes, event);
+		process_set_handle(&scan->references->processes, event);
 	if (space && event->type == EVENT_TABLE)
-		note_peak(sampler, space);
+		note_peak(scan, space);
 }
 
-bool sampler_scan(struct sampler *sampler, bool before_clearing)
+bool full_scan_look(struct full_scan *scan)
 {
-	struct process_set *processes = &sampler->processes;
+	struct process_set *processes = &scan->references->processes;
 	bool scanned = false;
 
-	for (size_t i = 0; before_clearing && i < processes->member_count; i++)
-		if (processes->members[i].space)
-			processes->members[i].space->stale |= processes->members[i].space->active;
 	/* A scan handles events, which may add members and end spaces. */
 	for (size_t i = 0; i < processes->member_count; i++) {
 		struct traced_space *space = processes->members[i].space;
@@ -346,9 +285,9 @@ bool sampler_scan(struct sampler *sampler, bool before_clearing)
 	return scanned;
 }
 
-int sampler_clear_bits(struct sampler *sampler, struct pt_error *error)
+int full_scan_clear_bits(struct full_scan *scan, struct pt_error *error)
 {
-	struct process_set *processes = &sampler->processes;
+	struct process_set *processes = &scan->references->processes;
 
 	for (size_t i = 0; i < processes->member_count; i++) {
 		struct member *member = &processes->members[i];
@@ -374,41 +313,19 @@ int sampler_clear_bits(struct sampler *sampler, struct pt_error *error)
 	return 0;
 }
 
-void sampler_note_limits(const struct sampler *sampler)
+uint64_t full_scan_special_pages(const struct full_scan *scan)
 {
-	struct trace_builder *builder = sampler->processes.builder;
-	uint64_t rate = MAX(builder_totals(builder)->sample.rate, 1);
-	uint64_t few = MAX(builder_totals(builder)->mapped_pages / NOTABLE_SHARE, 2) * rate;
+	const struct process_set *processes = &scan->references->processes;
+	uint64_t pages = 0;
 
-	if (sampler->saw_huge_pages)
-		builder_notice(
-			builder,
-			"a huge page has one accessed bit, so any use of one counts for all its %s",
-			format_amount(RECORD_PAGE_SIZE / sizeof(uint64_t), "page").text);
-	if (sampler->in_blocks > builder_totals(builder)->references / NOTABLE_SHARE)
-		builder_notice(builder,
-			       "%s may be too many: the kernel mapped blocks of pages that share "
-			       "one accessed bit, so any use of a block counts for all its pages",
-			       format_amount(sampler->in_blocks, "reference").text);
-	if (sampler->guessed > few)
-		builder_notice(
-			builder,
-			"%s to mapped files are assumed only because the program's faults went "
-			"straight through the file; if it skipped pages, that is too many",
-			format_amount(sampler->guessed, "reference").text);
-	if (sampler->unseen > few)
-		builder_notice(
-			builder,
-			"the trace may lack up to %s of mapped files: the kernel mapped them "
-			"already marked as accessed, so a use in that tick could not be seen",
-			format_amount(sampler->unseen, "page").text);
+	for (size_t i = 0; i < processes->member_count; i++)
+		if (processes->members[i].space)
+			pages += processes->members[i].space->shadow.special;
+	return pages;
 }
 
-void sampler_clear(struct sampler *sampler)
+void full_scan_clear(struct full_scan *scan)
 {
-	process_set_clear(&sampler->processes);
-	map_clear(&sampler->major_faults);
-	map_clear(&sampler->last_pause);
-	free(sampler->found);
-	free(sampler->marked);
+	map_clear(&scan->last_pause);
+	free(scan->marked);
 }

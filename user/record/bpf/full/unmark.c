@@ -18,7 +18,6 @@
 
 #define LARGE_PAGES 16384
 #define LARGE_ALLOWANCE (5 * NS_PER_S) /* and half of the time so far */
-#define HOLD_LIMIT (20 * NS_PER_MS)
 
 /* Events may move the members and end the space, so look it up again after each scan. */
 static struct member *member_in(const struct process_set *processes, uint32_t space)
@@ -29,8 +28,8 @@ static struct member *member_in(const struct process_set *processes, uint32_t sp
 	return NULL;
 }
 
-static struct member *scan(struct process_set *processes, uint32_t space, uint64_t first,
-			   uint64_t end)
+static struct member *scan_range(struct process_set *processes, uint32_t space, uint64_t first,
+				 uint64_t end)
 {
 	const struct member *member = member_in(processes, space);
 
@@ -62,14 +61,15 @@ static long count_sleeps(void)
  */
 static bool pause_holds(const struct unmarker *unmarker)
 {
-	return !unmarker->sampler->ran_on && count_sleeps() == unmarker->sleeps;
+	return !unmarker->scan->ran_on && count_sleeps() == unmarker->sleeps;
 }
 
 /* If the program has not run since the pages came, nothing is missed of those now unmarked. */
 static struct member *still_marked(const struct unmarker *unmarker, const struct marked_run *run)
 {
-	struct sampler *sampler = unmarker->sampler;
-	struct member *member = scan(&sampler->processes, run->space, run->first, run->end);
+	struct full_scan *scan = unmarker->scan;
+	struct member *member =
+		scan_range(&scan->references->processes, run->space, run->first, run->end);
 	bool marked = false;
 
 	if (!pause_holds(unmarker))
@@ -82,7 +82,7 @@ static struct member *still_marked(const struct unmarker *unmarker, const struct
 			marked = true;
 		} else if (unseen) {
 			word->unseen &= ~unseen;
-			sampler->unseen--;
+			scan->references->unseen--;
 		}
 	}
 	return marked ? member : NULL;
@@ -107,18 +107,16 @@ static void advise_cold(const struct process_set *processes, const struct member
 	close(pidfd);
 }
 
-static void clear_files(struct unmarker *unmarker, const struct member *member,
-			const struct marked_run *run)
+static void clear_files(struct unmarker *unmarker, const struct marked_run *run)
 {
-	struct process_set *processes = &unmarker->sampler->processes;
-	struct survey_request threads = { .key = member->key };
+	struct process_set *processes = &unmarker->scan->references->processes;
 	struct member *scanned;
 
-	tracer_survey(processes->tracer, &threads);
-	hold_begin(unmarker->hold, threads.cpus, HOLD_LIMIT);
-	scanned = scan(processes, run->space, 0, UINT64_MAX >> RECORD_PAGE_SHIFT);
+	hold_begin(unmarker->hold);
+	scanned = scan_range(processes, run->space, 0, UINT64_MAX >> RECORD_PAGE_SHIFT);
 	if (scanned && pause_holds(unmarker) &&
 	    process_set_clear_bits(processes, scanned, clear_refs_files)) {
+		shadow_forget_marks(&scanned->space->shadow);
 		unmarker->sleeps = count_sleeps();
 		still_marked(unmarker, run);
 	}
@@ -127,51 +125,50 @@ static void clear_files(struct unmarker *unmarker, const struct member *member,
 
 static void unmark(struct unmarker *unmarker, struct marked_run run)
 {
-	struct process_set *processes = &unmarker->sampler->processes;
+	struct process_set *processes = &unmarker->scan->references->processes;
 	/* The end of a tick, or an earlier run, may have cleared it already. */
 	struct member *member = still_marked(unmarker, &run);
 	uint64_t start;
 
 	if (!member)
 		return;
-	tracer_keep_paused(processes->tracer, member->key);
 	if (member->space->shadow.resident < LARGE_PAGES) {
-		clear_files(unmarker, member, &run);
+		clear_files(unmarker, &run);
 		return;
 	}
 	advise_cold(processes, member, run);
+	shadow_forget_marks(&member->space->shadow);
 	unmarker->sleeps = count_sleeps();
 	member = still_marked(unmarker, &run);
 	start = now_ns();
 	if (!member || unmarker->large_ns > LARGE_ALLOWANCE + (start - unmarker->start_ns) / 2)
 		return;
-	clear_files(unmarker, member, &run);
+	clear_files(unmarker, &run);
 	unmarker->large_ns += now_ns() - start;
 }
 
-void unmark_arrivals(void *context, bool late)
+void unmark_arrivals(struct unmarker *unmarker, bool late)
 {
-	struct unmarker *unmarker = context;
-	struct sampler *sampler = unmarker->sampler;
+	struct full_scan *scan = unmarker->scan;
 	uint64_t start = now_ns();
 	size_t first = 0;
 
 	unmarker->sleeps = count_sleeps();
-	tracer_drain(sampler->processes.tracer);
+	tracer_drain(scan->references->processes.tracer);
 	/* After a missed pause, only the latest run is known not to have been used. */
-	if (late && sampler->marked_count)
-		first = sampler->marked_count - 1;
-	for (size_t i = first; i < sampler->marked_count; i++)
-		unmark(unmarker, sampler->marked[i]);
-	sampler_deliver(sampler);
+	if (late && scan->marked_count)
+		first = scan->marked_count - 1;
+	for (size_t i = first; i < scan->marked_count; i++)
+		unmark(unmarker, scan->marked[i]);
+	references_deliver(scan->references);
 	/* What arrived while the program ran on must not wait for the next pause. */
 	if (!pause_holds(unmarker)) {
-		tracer_drain(sampler->processes.tracer);
+		tracer_drain(scan->references->processes.tracer);
 		late = true;
 	}
-	sampler->marked_count = 0;
-	sampler->ran_on = false;
-	sampler->pauses++;
+	scan->marked_count = 0;
+	scan->ran_on = false;
+	scan->pauses++;
 	unmarker->late += late;
 	unmarker->spent_ns += now_ns() - start;
 }

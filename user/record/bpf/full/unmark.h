@@ -11,7 +11,7 @@
 
 /* Set the first part, and leave the rest zero. */
 struct unmarker {
-	struct sampler *sampler;
+	struct full_scan *scan;
 	struct hold *hold;
 	uint64_t start_ns;
 
@@ -20,7 +20,7 @@ struct unmarker {
 	uint64_t large_ns; /* the part spent on clearing all files of a large process */
 };
 
-/* For hold_serve_pauses(), with a struct unmarker. What it cannot clear stays unseen. */
-void unmark_arrivals(void *context, bool late);
+/* What it cannot clear stays unseen. It is late if the pause before this one was missed. */
+void unmark_arrivals(struct unmarker *unmarker, bool late);
 
 #endif

@@ -12,6 +12,7 @@
 #include "util/clock.h"
 
 #define BATCH 256
+#define BATCH_BYTES GIB	 /* the kernel cuts a call short at 2 GiB, even within a huge page */
 #define RECHECK_ROUNDS 5 /* a stuck page may have become the process's own */
 #define WORTH_A_MOVE 8	 /* pages */
 #define FIRST_ENTRY_COST 100.0
@@ -27,12 +28,14 @@ struct advice {
 	struct iovec ranges[BATCH];
 	struct watched_page *pages[BATCH]; /* for each range, the first of its pages */
 	size_t count;
+	uint64_t bytes;
 };
 
-void clearer_start(struct clearer *clearer, struct process_set *processes, struct hold *hold,
-		   struct allowance *allowance)
+void clearer_start(struct clearer *clearer, struct process_set *processes,
+		   struct priority *priority, struct allowance *allowance)
 {
-	*clearer = (struct clearer){ processes, hold, allowance, .mark_cost = accessed_bit_cost(),
+	*clearer = (struct clearer){ processes, priority, allowance,
+				     .mark_cost = accessed_bit_cost(false),
 				     .entry_cost = FIRST_ENTRY_COST };
 	clearer->flags_fd = open("/proc/kpageflags", O_RDONLY | O_CLOEXEC);
 	clearer->count_fd = open("/proc/kpagecount", O_RDONLY | O_CLOEXEC);
@@ -95,7 +98,7 @@ static void give_advice(struct clearer *clearer, struct advice *advice)
 		if (at < advice->count)
 			advice->pages[at]->flags ^= WATCH_OWN | WATCH_STUCK | WATCH_MARKED;
 	}
-	advice->count = 0;
+	advice->count = advice->bytes = 0;
 }
 
 /* A huge page is given whole, and so stays whole. Returns whether the range is a new one. */
@@ -109,6 +112,7 @@ static bool add_range(struct advice *advice, struct watched_page *page)
 		return false;
 	advice->ranges[advice->count] = (struct iovec){ start, pages << RECORD_PAGE_SHIFT };
 	advice->pages[advice->count++] = page;
+	advice->bytes += pages << RECORD_PAGE_SHIFT;
 	return true;
 }
 
@@ -120,7 +124,7 @@ static void move_to(const struct clearer *clearer, const struct member *member)
 
 	tracer_survey(clearer->processes->tracer, &threads);
 	if (threads.running)
-		hold_stay_with(clearer->hold, threads.cpus);
+		priority_stay_with(clearer->priority, threads.cpus);
 }
 
 static bool flush(struct clearer *clearer, struct member *member, struct advice *advice)
@@ -140,14 +144,15 @@ static uint32_t advise(struct clearer *clearer, struct member *member)
 	struct advice advice;
 	uint32_t cleared = 0;
 
-	advice.count = 0;
+	advice.count = advice.bytes = 0;
 	for (size_t i = 0; i < list->count; i++) {
 		struct watched_page *page = &list->pages[i];
 
 		if (!can_advise(clearer, page, list->looked_at_all))
 			continue;
 		cleared += add_range(&advice, page);
-		if (advice.count == BATCH && !flush(clearer, member, &advice))
+		if ((advice.count == BATCH || advice.bytes >= BATCH_BYTES) &&
+		    !flush(clearer, member, &advice))
 			return cleared;
 	}
 	if (advice.count)

@@ -10,13 +10,13 @@
 #ifndef RECORD_BPF_SAMPLE_CLEAR_BITS_H
 #define RECORD_BPF_SAMPLE_CLEAR_BITS_H
 
-#include "record/bpf/full/hold.h"
+#include "record/bpf/priority.h"
 #include "record/bpf/process_set.h"
 #include "record/bpf/sample/pace.h"
 
 struct clearer {
 	struct process_set *processes;
-	struct hold *hold;
+	struct priority *priority;
 	struct allowance *allowance; /* for clear_refs */
 	int flags_fd, count_fd;	     /* /proc/kpageflags and /proc/kpagecount, or -1 */
 	int obstacle;		     /* the errno that keeps MADV_COLD from being used, or 0 */
@@ -25,8 +25,8 @@ struct clearer {
 	uint32_t round;
 };
 
-void clearer_start(struct clearer *clearer, struct process_set *processes, struct hold *hold,
-		   struct allowance *allowance);
+void clearer_start(struct clearer *clearer, struct process_set *processes,
+		   struct priority *priority, struct allowance *allowance);
 /* Clears the marked pages that MADV_COLD can, and returns how many bits that was. */
 uint32_t clearer_advise(struct clearer *clearer);
 /*

@@ -123,16 +123,13 @@ bool sample_pace_look(struct sample_pace *pace, const struct sample_counts *coun
 	return counts->pages >= FULL_TICK * wanted && counts->fresh * FRESH_SHARE >= wanted;
 }
 
-void sample_pace_tick(struct sample_pace *pace, const struct sample_counts *counts, uint64_t length,
-		      uint32_t rate)
+void sample_pace_tick(struct sample_pace *pace, const struct sample_counts *counts)
 {
 	bool coarse = pace->held_back && counts->pages > COARSE_TICK * sample_pace_wanted(pace);
 
 	pace->coarseness += (coarse - pace->coarseness) / REMEMBERED_TICKS;
 	pace->pages_at_look = 0;
 	pace->held_back = false;
-	if (counts->pages)
-		pace_weigh_tick(pace->weights, (double)counts->pages * rate, length);
 }
 
 bool sample_pace_is_too_large(const struct sample_pace *pace, uint64_t pages)
@@ -156,11 +153,4 @@ bool sample_pace_halves(struct sample_pace *pace, uint64_t pages)
 	/* Paying all that the larger sample ran up would leave a gap in the smaller one. */
 	pace->looking.balance = MAX(pace->looking.balance, 0);
 	return true;
-}
-
-uint32_t sample_pace_trusted_frames(const struct sample_pace *pace, uint32_t rate)
-{
-	double frames = pace_usual_tick(pace->weights) ?: (double)sample_pace_wanted(pace) * rate;
-
-	return (uint32_t)MIN(2 * frames, PT_MAX_PAGES);
 }

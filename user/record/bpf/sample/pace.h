@@ -9,7 +9,7 @@
 #ifndef RECORD_BPF_SAMPLE_PACE_H
 #define RECORD_BPF_SAMPLE_PACE_H
 
-#include "record/bpf/full/pace.h"
+#include "record/engine.h"
 
 /* Nanoseconds of work that may be done, which come in at a share of the time that passes. */
 struct allowance {
@@ -38,7 +38,6 @@ struct sample_pace {
 	uint32_t pages_at_look;
 	bool held_back;	   /* in this tick, by the budget */
 	double coarseness; /* the share of the latest ticks that the budget made too large */
-	uint64_t weights[PACE_BUCKETS]; /* time, by the size of its tick in the whole program */
 };
 
 /* The rate to begin with, for so many resident pages. The overhead is a share of a processor. */
@@ -54,14 +53,10 @@ uint32_t sample_pace_wanted(const struct sample_pace *pace);
 uint64_t sample_pace_wait(struct sample_pace *pace);
 /* Takes what a look found when the tick had that age. True if the tick is to end. */
 bool sample_pace_look(struct sample_pace *pace, const struct sample_counts *counts, uint64_t age);
-void sample_pace_tick(struct sample_pace *pace, const struct sample_counts *counts, uint64_t length,
-		      uint32_t rate);
+void sample_pace_tick(struct sample_pace *pace, const struct sample_counts *counts);
 /* Whether a sample with so many pages in memory takes too much time or room. */
 bool sample_pace_is_too_large(const struct sample_pace *pace, uint64_t pages);
 /* The same, and if so the pace expects the sample to be halved. */
 bool sample_pace_halves(struct sample_pace *pace, uint64_t pages);
-
-/* The fewest frames, of the whole program, at which the ticks so far give true results. */
-uint32_t sample_pace_trusted_frames(const struct sample_pace *pace, uint32_t rate);
 
 #endif

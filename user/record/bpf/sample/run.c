@@ -5,6 +5,8 @@
 #include <string.h>
 
 #include "analysis/summary.h"
+#include "record/bpf/sample/clear_bits.h"
+#include "record/bpf/sample/scan.h"
 #include "record/output/builder_sample.h"
 #include "trace/sampling/hash.h"
 #include "util/clock.h"
@@ -21,46 +23,43 @@
 #define MOST_RECORDED_BYTES (256 * MIB)
 #define BYTES_FOR_LIVE_PAGE 512
 #define MOST_THREADS 65536
-#define LOG_INTERVAL NS_PER_S
 #define NOTABLE_SHARE 50 /* one page in so many */
 
 struct sample_run {
 	struct recording *recording;
+	struct ticks *ticks;
 	struct process_set *processes;
 	struct sample_scan scan;
 	struct clearer clearer;
 	struct sample_pace pace;
 	uint32_t rate;
-	uint32_t first_trusted_frames; /* of the time when all pages were followed */
-	uint64_t start_ns, tick_ns, step_ns, due_ns, census_ns;
+	uint32_t looked_pages; /* of the tick, after the last look */
+	uint64_t step_ns, look_ns, due_ns, census_ns;
 	uint64_t charged_ns;		/* of our processor time, to some allowance */
 	uint64_t counted_cache;		/* of the builder's distinct pages of the page cache */
 	uint64_t hugetlb;		/* the most, in the whole program */
 	double overdue_sum, overdue_ns; /* pages of the whole program times time, and that time */
 	bool full;			/* the builder can take no more */
-	struct {
-		uint64_t start_ns, cpu_ns, ticks, pages, looks;
-	} log; /* since the last line for --verbose */
 };
 
-struct sample_run *sample_run_new(struct recording *recording, struct sampler *sampler,
-				  struct hold *hold)
+struct sample_run *sample_run_new(struct ticks *ticks, struct priority *priority)
 {
+	struct recording *recording = ticks->recording;
 	struct sample_run *run = calloc(1, sizeof(*run));
 	struct resolution resolution = recording->resolution;
 
 	if (!run)
 		return NULL;
 	run->recording = recording;
-	run->processes = &sampler->processes;
-	run->scan.sampler = sampler;
+	run->ticks = ticks;
+	run->processes = &ticks->references->processes;
+	run->scan.references = ticks->references;
 	run->rate = recording->sampling.rate;
-	run->first_trusted_frames = recording->origin.trusted_frames;
 	resolution.pages = (resolution.pages + run->rate - 1) / run->rate;
 	sample_pace_start(&run->pace, resolution, recording->sampling.overhead,
 			  recording->longest_tick_ns);
 	run->pace.is_live = recording->is_live;
-	clearer_start(&run->clearer, run->processes, hold, &run->pace.unsticking);
+	clearer_start(&run->clearer, run->processes, priority, &run->pace.unsticking);
 	run->pace.mapped = builder_totals(recording->builder)->live_pages / run->rate;
 	sample_scan_set_rate(&run->scan, run->rate);
 	return run;
@@ -91,15 +90,27 @@ static void charge(struct sample_run *run, struct allowance *allowance)
 
 static void look(struct sample_run *run, bool joins)
 {
-	struct tick_counts ignored = { 0 };
+	const struct sample_counts *counts = &run->scan.counts;
 	__u64 cpus[MAX_CPUS / 64];
+	uint64_t runtime, now;
+	uint32_t found;
 
 	tracer_drain(run->processes->tracer);
-	process_set_survey(run->processes, &ignored, cpus);
+	runtime = process_set_survey(run->processes, cpus);
 	if (joins)
-		hold_stay_with(run->clearer.hold, cpus);
+		priority_stay_with(run->clearer.priority, cpus);
 	sample_scan_look(&run->scan);
-	run->log.looks++;
+	now = now_ns();
+	found = counts->pages - run->looked_pages;
+	/* A look may come so late that pages which faulted in have been used many times since. */
+	ticks_add_look(run->ticks,
+		       &(struct look){ .pages = found,
+				       .marked = found,
+				       .length = now - run->look_ns,
+				       .runtime = runtime },
+		       counts->pages);
+	run->looked_pages = counts->pages;
+	run->look_ns = now;
 }
 
 static void take_census(struct sample_run *run)
@@ -148,11 +159,11 @@ static void adapt_rate(struct sample_run *run)
 
 int sample_run_take_stock(struct sample_run *run, struct pt_error *error)
 {
-	run->scan.sampler->muted = true;
+	run->scan.references->muted = true;
 	tracer_drain(run->processes->tracer);
 	sample_scan_search_all(&run->scan);
 	look(run, false);
-	run->scan.sampler->muted = false;
+	run->scan.references->muted = false;
 	take_census(run);
 	adapt_rate(run);
 	return clearer_clear_all(&run->clearer, error);
@@ -164,6 +175,7 @@ static void renew(struct sample_run *run)
 	struct process_set *processes = run->processes;
 
 	process_set_renew(processes);
+	recency_clear(&run->scan.references->recency);
 	run->counted_cache = run->pace.cached = 0;
 	for (size_t i = 0; i < processes->member_count; i++) {
 		struct traced_space *space = processes->members[i].space;
@@ -187,8 +199,8 @@ static void bound_memory(struct sample_run *run)
 	const struct process_set *processes = run->processes;
 	uint64_t bytes = builder_bytes(processes->builder), live = 0;
 
-	if (run->scan.sampler->major_faults.count > MOST_THREADS)
-		map_clear(&run->scan.sampler->major_faults);
+	if (run->scan.references->major_faults.count > MOST_THREADS)
+		map_clear(&run->scan.references->major_faults);
 	for (size_t i = 0; i < processes->member_count; i++)
 		if (processes->members[i].space)
 			live += processes->members[i].space->watched.count * BYTES_FOR_LIVE_PAGE;
@@ -203,11 +215,10 @@ bool sample_run_is_full(const struct sample_run *run)
 	return run->full;
 }
 
-void sample_run_begin(struct sample_run *run, uint64_t start_ns, uint64_t tick_ns)
+void sample_run_begin(struct sample_run *run)
 {
-	run->start_ns = start_ns;
-	run->tick_ns = run->step_ns = run->log.start_ns = tick_ns;
-	run->charged_ns = run->log.cpu_ns = clock_ns(CLOCK_PROCESS_CPUTIME_ID);
+	run->step_ns = run->look_ns = run->ticks->tick_ns;
+	run->charged_ns = clock_ns(CLOCK_PROCESS_CPUTIME_ID);
 }
 
 uint64_t sample_run_wait(struct sample_run *run)
@@ -219,45 +230,17 @@ uint64_t sample_run_wait(struct sample_run *run)
 	return MIN(run->due_ns - MIN(now, run->due_ns), LONGEST_WAIT);
 }
 
-static void log_ticks(struct sample_run *run)
-{
-	uint64_t ticks = run->log.ticks;
-
-	if (run->recording->verbose && ticks)
-		run->recording->verbose(
-			"at %s: %s of %s on average (aiming at %s of the %s in the sample), %.1f "
-			"looks in each; the recorder used %.1f%% of a processor",
-			format_duration((double)(run->tick_ns - run->start_ns)).text,
-			format_amount(ticks, "tick").text,
-			format_amount(run->log.pages / ticks, "page").text,
-			format_count(sample_pace_wanted(&run->pace)).text,
-			format_count(run->scan.census.resident).text, ratio(run->log.looks, ticks),
-			100 * ratio(run->charged_ns - run->log.cpu_ns,
-				    run->tick_ns - run->log.start_ns));
-	run->log = (typeof(run->log)){ run->tick_ns, run->charged_ns };
-}
-
 static void close_tick(struct sample_run *run)
 {
 	struct recording *recording = run->recording;
-	uint64_t now = now_ns(), trusted;
 
-	builder_tick(recording->builder, now - run->tick_ns);
-	sample_pace_tick(&run->pace, &run->scan.counts, now - run->tick_ns, run->rate);
-	run->tick_ns = now;
-	run->log.ticks++;
-	run->log.pages += run->scan.counts.pages;
-	sample_scan_end_tick(&run->scan);
-	if (now - run->log.start_ns >= LOG_INTERVAL)
-		log_ticks(run);
 	tracer_take_skipped_faults(run->processes->tracer, &recording->run);
-	recording->run.duration_ns = now - run->start_ns;
-	recording->origin.lost_events = tracer_lost(run->processes->tracer, !run->log.ticks);
 	recording->sampling.unsampled = run->hugetlb + overdue_pages(run);
-	/* Pages whose reuse is missed may take frames in truth that they seem to leave free. */
-	trusted = sample_pace_trusted_frames(&run->pace, run->rate) + recording->sampling.unsampled;
-	recording->origin.trusted_frames =
-		(uint32_t)MIN(MAX(trusted, run->first_trusted_frames), PT_MAX_PAGES);
+	run->ticks->special_pages = (uint64_t)run->scan.census.special * run->rate;
+	ticks_close(run->ticks, run->scan.counts.pages, sample_pace_wanted(&run->pace));
+	sample_pace_tick(&run->pace, &run->scan.counts);
+	sample_scan_end_tick(&run->scan);
+	run->looked_pages = 0;
 }
 
 static int end_tick(struct sample_run *run, struct pt_error *error)
@@ -306,7 +289,7 @@ int sample_run_step(struct sample_run *run, struct pt_error *error)
 	if (now - run->census_ns >= CENSUS_INTERVAL ||
 	    scan->arrivals > scan->census.resident / CENSUS_SHARE || outgrown)
 		take_census(run);
-	if (sample_pace_look(&run->pace, &scan->counts, now - run->tick_ns))
+	if (sample_pace_look(&run->pace, &scan->counts, now - run->ticks->tick_ns))
 		status = end_tick(run, error);
 	charge(run, &run->pace.looking);
 	adapt_rate(run);
@@ -372,7 +355,6 @@ void sample_run_finish(struct sample_run *run)
 	look(run, false);
 	take_census(run);
 	close_tick(run);
-	log_ticks(run);
 	builder_sample(recording->builder, run->rate, recording->sampling.unsampled);
 	note_limits(run);
 }

@@ -6,14 +6,13 @@
 #ifndef RECORD_BPF_SAMPLE_RUN_H
 #define RECORD_BPF_SAMPLE_RUN_H
 
-#include "record/bpf/sample/clear_bits.h"
-#include "record/bpf/sample/scan.h"
+#include "record/bpf/priority.h"
+#include "record/bpf/ticks.h"
 
 struct sample_run;
 
-/* Takes over the sampler's processes, whose tracer must be set. NULL when out of memory. */
-struct sample_run *sample_run_new(struct recording *recording, struct sampler *sampler,
-				  struct hold *hold);
+/* The tracer must be set. NULL when out of memory. */
+struct sample_run *sample_run_new(struct ticks *ticks, struct priority *priority);
 /* NULL is allowed. */
 void sample_run_free(struct sample_run *run);
 /* Takes every event of the tracer. */
@@ -21,8 +20,7 @@ void sample_run_handle(struct sample_run *run, const struct event *event);
 
 /* Learns what is resident already, and clears the bits that were set before. */
 int sample_run_take_stock(struct sample_run *run, struct pt_error *error);
-/* The recording began at the first time, and its next tick at the second. */
-void sample_run_begin(struct sample_run *run, uint64_t start_ns, uint64_t tick_ns);
+void sample_run_begin(struct sample_run *run);
 /* How long to wait before the next step. */
 uint64_t sample_run_wait(struct sample_run *run);
 int sample_run_step(struct sample_run *run, struct pt_error *error);

@@ -1,7 +1,6 @@
 // SPDX-License-Identifier: MIT
 #include "record/bpf/sample/scan.h"
 
-#include "record/bpf/full/idle.h"
 #include "record/output/builder_sample.h"
 #include "trace/sampling/hash.h"
 #include "util/clock.h"
@@ -15,12 +14,12 @@
 
 static struct trace_builder *builder_of(const struct sample_scan *scan)
 {
-	return scan->sampler->processes.builder;
+	return scan->references->processes.builder;
 }
 
 static void note_memory(const struct sample_scan *scan, bool enough)
 {
-	scan->sampler->processes.out_of_memory |= !enough;
+	scan->references->processes.out_of_memory |= !enough;
 }
 
 static struct watched_page *watch(struct sample_scan *scan, struct traced_space *space,
@@ -78,7 +77,7 @@ static void load_page(struct sample_scan *scan, struct traced_space *space, uint
 	page->flags = (page->flags & (WATCH_OF_FILE | WATCH_USED)) | WATCH_LOADING |
 		      (kind == PT_WRITE ? WATCH_WRITTEN : 0);
 	count_use(scan, page);
-	builder_reference(builder_of(scan), space->index, number << RECORD_PAGE_SHIFT, kind);
+	references_add(scan->references, space->index, number, kind);
 }
 
 /*
@@ -111,7 +110,7 @@ static void expect_neighbours(struct sample_scan *scan, struct traced_space *spa
 		struct watched_page *watched = watch(scan, space, at, true);
 
 		if (watched && reads_on && at < page && !(watched->flags & WATCH_USED)) {
-			scan->sampler->guessed += builder_totals(builder)->sample.rate;
+			scan->references->guessed += builder_totals(builder)->sample.rate;
 			load_page(scan, space, at, PT_READ, true);
 		}
 	}
@@ -122,7 +121,7 @@ static void read_fault(struct sample_scan *scan, struct traced_space *space,
 {
 	uint64_t page = fault->address >> RECORD_PAGE_SHIFT;
 	struct watched_page *watched = watch_list_find(&space->watched, page);
-	enum pt_kind kind = sampler_count_fault(scan->sampler, fault);
+	enum pt_kind kind = references_count_fault(scan->references, fault);
 	bool was_empty = !(fault->event.flags & (FAULT_PRESENT | FAULT_KEPT));
 	struct sampled_range range;
 	bool of_file = builder_range(builder_of(scan), space->index, page, &range) &&
@@ -138,6 +137,25 @@ static void read_fault(struct sample_scan *scan, struct traced_space *space,
 		load_page(scan, space, page, kind, of_file);
 }
 
+static bool has_bit(const __u64 bits[TABLE_WORDS], uint64_t page)
+{
+	return bits[page % TABLE_PAGES / 64] >> page % 64 & 1;
+}
+
+/* The table may be about to go, with the only sign of the page's last use. */
+static void read_entry(struct sample_scan *scan, struct traced_space *space, uint64_t number,
+		       bool accessed, bool of_file)
+{
+	struct watched_page *page = watch_list_find(&space->watched, number);
+
+	if (!watch_list_holds(&space->watched, number)) {
+		watch(scan, space, number, of_file);
+	} else if (accessed && (page->flags & (WATCH_KNOWN | WATCH_MARKED)) == WATCH_KNOWN) {
+		count_use(scan, page);
+		references_keep(scan->references, space, number, 1, PT_TOUCH);
+	}
+}
+
 static void read_table(struct sample_scan *scan, struct traced_space *space,
 		       const struct table_event *table)
 {
@@ -150,17 +168,18 @@ static void read_table(struct sample_scan *scan, struct traced_space *space,
 				    range.first < end;) {
 		range.end = MIN(range.end, end);
 		for (; (page = builder_next_sampled(builder, &range, page)) < range.end; page++)
-			if (table->present[(page - first) / 64] >> (page - first) % 64 & 1 &&
-			    !watch_list_holds(&space->watched, page))
-				watch(scan, space, page, range.key != SAMPLE_ANONYMOUS);
+			if (has_bit(table->present, page))
+				read_entry(scan, space, page, has_bit(table->accessed, page),
+					   range.key != SAMPLE_ANONYMOUS);
 	}
 }
 
 static void inherit(struct sample_scan *scan, const struct process_event *enter)
 {
 	struct traced_space *child =
-		process_set_space(&scan->sampler->processes, enter->event.space);
-	struct traced_space *parent = process_set_space(&scan->sampler->processes, enter->parent);
+		process_set_space(&scan->references->processes, enter->event.space);
+	struct traced_space *parent =
+		process_set_space(&scan->references->processes, enter->parent);
 
 	if (child && parent && enter->event.flags & ENTER_FORK)
 		note_memory(scan, watch_list_inherit(&child->watched, &parent->watched));
@@ -168,10 +187,13 @@ static void inherit(struct sample_scan *scan, const struct process_event *enter)
 
 void sample_scan_handle(struct sample_scan *scan, const struct event *event)
 {
-	struct process_set *processes = &scan->sampler->processes;
+	struct process_set *processes = &scan->references->processes;
 	struct traced_space *space = process_set_space(processes, event->space);
 	uint64_t cached = builder_cache_references(processes->builder);
 
+	/* What a table has shown must come before whatever frees its pages. */
+	if (event->type != EVENT_TABLE)
+		references_deliver(scan->references);
 	if (space && event->type == EVENT_FAULT)
 		read_fault(scan, space, (const struct fault_event *)event);
 	else if (space && event->type == EVENT_TABLE)
@@ -189,7 +211,7 @@ static const struct traced_space *find_twin(struct sample_scan *scan,
 					    const struct watched_page *page)
 {
 	uint32_t number = map_get(&scan->frame_spaces, 0, page->frame);
-	const struct traced_space *other = process_set_space(&scan->sampler->processes, number);
+	const struct traced_space *other = process_set_space(&scan->references->processes, number);
 	const struct watched_page *twin =
 		other ? watch_list_find(&other->watched, page->page) : NULL;
 	struct pt_error error;
@@ -207,7 +229,7 @@ static void take_arrival(struct sample_scan *scan, struct traced_space *space,
 	struct trace_builder *builder = builder_of(scan);
 	uint64_t address = page->page << RECORD_PAGE_SHIFT;
 	const struct pt_region *region = builder_mapping(builder, space->index, address);
-	bool anonymous = !region || idle_is_anonymous(region, look & LOOK_DIRTY);
+	bool anonymous = !region || arrival_is_anonymous(region, look & LOOK_DIRTY);
 	const struct traced_space *twin = anonymous ? find_twin(scan, space, page) : NULL;
 
 	if (twin)
@@ -218,14 +240,14 @@ static void take_arrival(struct sample_scan *scan, struct traced_space *space,
 	page->marked_at = scan->tick;
 	page->flags |= WATCH_KNOWN | (look & LOOK_DIRTY ? WATCH_WRITTEN : 0);
 	/* A fault in a huge page stands for all of it. */
-	if (!(look & LOOK_HUGE) || scan->sampler->muted)
+	if (!(look & LOOK_HUGE) || scan->references->muted)
 		page->flags |= WATCH_MARKED;
 }
 
 /* Ends the page's mapping if the program has. A page of a file may also just have been evicted. */
 static bool is_unmapped(struct sample_scan *scan, const struct member *member, uint64_t page)
 {
-	const struct process_set *processes = &scan->sampler->processes;
+	const struct process_set *processes = &scan->references->processes;
 	struct sampled_range range;
 
 	if (!builder_range(processes->builder, member->space->index, page, &range) ||
@@ -281,6 +303,7 @@ static void take_look(struct sample_scan *scan, const struct member *member,
 	uint32_t huge = look & LOOK_HUGE ? WATCH_HUGE : 0;
 	bool dirtied;
 
+	page->flags = (page->flags & ~WATCH_SPECIAL) | (look & LOOK_SPECIAL ? WATCH_SPECIAL : 0);
 	if (!(look & LOOK_PRESENT)) {
 		take_absence(scan, member, page, look);
 		return;
@@ -293,7 +316,7 @@ static void take_look(struct sample_scan *scan, const struct member *member,
 		page->frame = look >> LOOK_FLAG_BITS;
 		page->flags &= ~(WATCH_HUGE | WATCH_OWN | WATCH_STUCK | WATCH_HUGETLB);
 		page->flags |= huge;
-		scan->sampler->saw_huge_pages |= huge;
+		scan->references->saw_huge_pages |= huge;
 	}
 	page->flags &= ~WATCH_LOADING;
 	if (!(page->flags & WATCH_KNOWN))
@@ -306,9 +329,9 @@ static void take_look(struct sample_scan *scan, const struct member *member,
 	if (page->flags & WATCH_MARKED && !dirtied)
 		return;
 	page->flags |= dirtied ? WATCH_WRITTEN : 0;
-	scan->sampler->in_blocks += !!(look & LOOK_IN_BLOCK);
+	scan->references->in_blocks += !!(look & LOOK_IN_BLOCK);
 	count_use(scan, page);
-	sampler_add_found(scan->sampler, space, page->page, 1, dirtied ? PT_WRITE : PT_TOUCH);
+	references_keep(scan->references, space, page->page, 1, dirtied ? PT_WRITE : PT_TOUCH);
 }
 
 static bool look_at_batch(struct sample_scan *scan, const struct member *member,
@@ -319,7 +342,7 @@ static bool look_at_batch(struct sample_scan *scan, const struct member *member,
 
 	for (uint32_t i = 0; i < count; i++)
 		looks[i] = pages[i]->page << RECORD_PAGE_SHIFT;
-	if (!tracer_look(scan->sampler->processes.tracer, request, looks))
+	if (!tracer_look(scan->references->processes.tracer, request, looks))
 		return false;
 	for (uint32_t i = 0; i < count; i++)
 		take_look(scan, member, pages[i], looks[i]);
@@ -361,12 +384,13 @@ static void look_at(struct sample_scan *scan, const struct member *member)
 
 void sample_scan_look(struct sample_scan *scan)
 {
-	struct process_set *processes = &scan->sampler->processes;
+	struct process_set *processes = &scan->references->processes;
 
+	references_deliver(scan->references);
 	for (size_t i = 0; i < processes->member_count; i++)
 		if (processes->members[i].space && processes->members[i].space->stale)
 			look_at(scan, &processes->members[i]);
-	sampler_deliver(scan->sampler);
+	references_deliver(scan->references);
 }
 
 static bool needs_search(const struct traced_space *space, uint64_t now)
@@ -400,7 +424,7 @@ static void search(struct process_set *processes, uint32_t key, struct traced_sp
 
 bool sample_scan_search(struct sample_scan *scan)
 {
-	struct process_set *processes = &scan->sampler->processes;
+	struct process_set *processes = &scan->references->processes;
 	uint64_t now = now_ns();
 
 	for (size_t tried = 0; tried < processes->member_count; tried++) {
@@ -409,6 +433,7 @@ bool sample_scan_search(struct sample_scan *scan)
 
 		if (member->space && needs_search(member->space, now)) {
 			search(processes, member->key, member->space);
+			references_deliver(scan->references);
 			return true;
 		}
 	}
@@ -417,7 +442,7 @@ bool sample_scan_search(struct sample_scan *scan)
 
 void sample_scan_search_all(struct sample_scan *scan)
 {
-	struct process_set *processes = &scan->sampler->processes;
+	struct process_set *processes = &scan->references->processes;
 
 	for (size_t i = 0; i < processes->member_count; i++)
 		for (const struct member *member = &processes->members[i]; member->space;) {
@@ -457,7 +482,7 @@ static void count_page(struct sample_scan *scan, struct map *states,
 
 void sample_scan_count(struct sample_scan *scan, uint32_t patience)
 {
-	const struct process_set *processes = &scan->sampler->processes;
+	const struct process_set *processes = &scan->references->processes;
 	struct map states = { 0 };
 
 	scan->census = (struct watch_census){ 0 };
@@ -465,10 +490,13 @@ void sample_scan_count(struct sample_scan *scan, uint32_t patience)
 	for (size_t i = 0; i < processes->member_count; i++) {
 		const struct traced_space *space = processes->members[i].space;
 
-		for (size_t at = 0; space && at < space->watched.count; at++)
-			if (space->watched.pages[at].flags & WATCH_KNOWN &&
-			    space->watched.pages[at].frame)
-				count_page(scan, &states, &space->watched.pages[at], patience);
+		for (size_t at = 0; space && at < space->watched.count; at++) {
+			const struct watched_page *page = &space->watched.pages[at];
+
+			if (page->flags & WATCH_KNOWN && page->frame)
+				count_page(scan, &states, page, patience);
+			scan->census.special += !!(page->flags & WATCH_SPECIAL);
+		}
 	}
 	map_clear(&states);
 	if (scan->frame_spaces.count > 2 * (size_t)scan->census.resident)
@@ -483,7 +511,7 @@ void sample_scan_end_tick(struct sample_scan *scan)
 
 void sample_scan_set_rate(struct sample_scan *scan, uint32_t rate)
 {
-	struct process_set *processes = &scan->sampler->processes;
+	struct process_set *processes = &scan->references->processes;
 	uint32_t old_rate = builder_totals(processes->builder)->sample.rate;
 
 	builder_sample(processes->builder, rate, 0);

@@ -7,7 +7,7 @@
 #ifndef RECORD_BPF_SAMPLE_SCAN_H
 #define RECORD_BPF_SAMPLE_SCAN_H
 
-#include "record/bpf/full/scan.h"
+#include "record/bpf/references.h"
 #include "record/bpf/sample/pace.h"
 
 #define TICK_FRAMES 8192
@@ -15,13 +15,13 @@
 /* Sampled pages in memory. One that processes share counts once. */
 struct watch_census {
 	uint32_t resident, used;
-	uint32_t hugetlb;
+	uint32_t hugetlb, special;
 	uint32_t overdue; /* they have stayed marked for ticks, since they are hard to clear */
 };
 
-/* Set the sampler, and leave the rest zero. */
+/* Set the references, and leave the rest zero. */
 struct sample_scan {
-	struct sampler *sampler;     /* lends its processes, and its list of pages found */
+	struct references *references;
 	struct sample_counts counts; /* of this tick */
 	uint32_t tick;		     /* its number, less 1 */
 	uint32_t arrivals;	     /* since the last census */

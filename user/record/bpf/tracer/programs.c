@@ -10,21 +10,21 @@
 #include <bpf/bpf.h>
 #include <bpf/btf.h>
 #include <bpf/libbpf.h>
+#include <fcntl.h>
 #include <linux/perf_event.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/ioctl.h>
 #include <sys/mman.h>
+#include <sys/syscall.h>
 #include <sys/utsname.h>
 #include <unistd.h>
 
 #include "record/bpf/tracer/perf.h"
 #include "util/array.h"
 #include "util/number.h"
-#include "util/parallel.h"
 
 #define FIRST_PREEMPTING_LINUX 7
-#define DETACHING_THREADS 8
 #define ROUNDS_RING_BYTES (4 * RING_BYTES) /* so that the reader is seldom woken */
 
 extern const char tracer_object[], tracer_object_end[];
@@ -156,21 +156,57 @@ int programs_load(struct programs *programs, unsigned uses, struct pt_error *err
 	return load(programs, uses, !guess, error);
 }
 
-static int detach(void *links, size_t index, struct pt_error *error)
+/* Closes every descriptor but those, which ascend. */
+static void close_others(const uint32_t *kept, size_t count)
 {
-	bpf_link__destroy(((struct bpf_link **)links)[index]);
-	return 0;
+	uint32_t first = 0;
+
+	for (size_t i = 0; i < count; i++) {
+		if (kept[i] > first)
+			syscall(SYS_close_range, first, kept[i] - 1, 0);
+		first = kept[i] + 1;
+	}
+	syscall(SYS_close_range, first, ~0U, 0);
+}
+
+/*
+ * The kernel takes a tenth of a second to detach a program from a tracepoint's perf event, when the
+ * last descriptor of its link is closed. So that the user need not wait, a child keeps the links
+ * until the descriptor that this returns is closed, and then ends. Gives -1 if there is no child.
+ */
+static int pass_links_to_child(const struct programs *programs)
+{
+	uint32_t kept[PROGRAM_COUNT + 1];
+	size_t count = 0;
+	int ends[2];
+	char byte;
+
+	for (enum program_id id = 0; id < PROGRAM_COUNT; id++)
+		if (programs->links[id] && uses_perf(programs, id))
+			kept[count++] = (uint32_t)bpf_link__fd(programs->links[id]);
+	if (!count || pipe2(ends, O_CLOEXEC))
+		return -1;
+	kept[count++] = (uint32_t)ends[0];
+	qsort(kept, count, sizeof(*kept), compare_u32);
+	if (!fork()) {
+		close_others(kept, count);
+		TEMP_FAILURE_RETRY(read(ends[0], &byte, 1));
+		_exit(EXIT_SUCCESS);
+	}
+	close(ends[0]);
+	return ends[1];
 }
 
 void programs_unload(struct programs *programs)
 {
-	struct pt_error ignored;
+	int child = pass_links_to_child(programs);
 
 	for (size_t i = 0; i < ARRAY_SIZE(programs->fault_links); i++)
 		bpf_link__destroy(programs->fault_links[i]);
-	/* The kernel waits a tenth of a second for each perf event. Part of that can overlap. */
-	parallel_for(PROGRAM_COUNT, programs->through_perf ? DETACHING_THREADS : 1, detach,
-		     programs->links, &ignored);
+	for (enum program_id id = 0; id < PROGRAM_COUNT; id++)
+		bpf_link__destroy(programs->links[id]);
+	if (child >= 0)
+		close(child);
 	for (size_t i = 0; i < programs->cpu_event_count; i++)
 		close(programs->cpu_events[i]);
 	free(programs->cpu_events);
@@ -245,13 +281,15 @@ static int attach_links(struct programs *programs, unsigned uses, struct pt_erro
 
 		if (!program || programs->links[id] ||
 		    !(rows[id].use & uses & ~(USE_REQUEST | USE_LOOKS)) ||
-		    is_on_perf_event(program))
+		    is_on_perf_event(program) ||
+		    (id == PROGRAM_on_switch && programs->links[PROGRAM_after_switch]))
 			continue;
 		programs->links[id] =
 			uses_perf(programs, id)
 				? attach_to_perf(program, perf_open_tracepoint(tracepoint))
 				: bpf_program__attach(program);
-		if (programs->links[id])
+		programs->was_attached[id] = programs->links[id];
+		if (programs->links[id] || id == PROGRAM_after_switch) /* on_switch can stand in */
 			continue;
 		if (uses_perf(programs, id))
 			return fail(error, ENOEXEC,
@@ -341,7 +379,8 @@ static struct bpf_prog_info program_info(const struct programs *programs, enum p
 static uint64_t events_lost_by(const struct programs *programs, enum program_id id)
 {
 	/* The kernel's fault that interrupts on_kernel_fault is not the program's. */
-	if (!programs->links[id] || id == PROGRAM_on_kernel_fault || id == PROGRAM_on_cache_read)
+	if (!programs->was_attached[id] || id == PROGRAM_on_kernel_fault ||
+	    id == PROGRAM_on_cache_read)
 		return 0;
 	return program_info(programs, id).recursion_misses;
 }

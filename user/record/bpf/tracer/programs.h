@@ -37,7 +37,8 @@ struct programs {
 	struct bpf_object *object;
 	struct bpf_program *programs[PROGRAM_COUNT]; /* NULL if left out */
 	struct bpf_link *links[PROGRAM_COUNT], *fault_links[2];
-	int *cpu_events; /* perf events, each with a program on it */
+	bool was_attached[PROGRAM_COUNT]; /* what it missed stays lost after it is detached */
+	int *cpu_events;		  /* perf events, each with a program on it */
 	size_t cpu_event_count, cpu_event_capacity;
 	struct bpf_map *maps[BPF_MAP_COUNT];
 	volatile struct shared *shared;
@@ -60,7 +61,7 @@ bool programs_attach_pauses(struct programs *programs, pid_t pid);
 int programs_map_fd(const struct programs *programs, enum map_id map);
 /* Runs a request's program, and returns its result or a negative errno. */
 int programs_ask(const struct programs *programs, enum program_id id, void *request, size_t size);
-/* How often the kernel did not run an attached program, because it was running already. */
+/* How often the kernel skipped a program that was attached, since it was running already. */
 uint64_t programs_skipped(const struct programs *programs);
 /* That leaves out on_cache_read, which cannot be kept from being interrupted. */
 uint64_t programs_skipped_reads(const struct programs *programs);

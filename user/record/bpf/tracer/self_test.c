@@ -10,6 +10,7 @@
 #define TEST_PAGES 4
 #define WRITTEN_PAGES 0x9U /* a bit for each */
 #define READ_PAGE 0x4U
+#define LAST_PAGE 0x8U
 #define ATTEMPTS 3 /* since reclaim may clear a bit just then */
 #define MOST_ADDRESS_BITS 56
 #define FEWEST_ADDRESS_BITS 32
@@ -63,7 +64,9 @@ static bool sees(struct self_test *test, unsigned accessed)
 {
 	test->present = test->accessed = test->dirty = 0;
 	test->scan(test->context, test->request);
-	return test->present == (WRITTEN_PAGES | READ_PAGE) && test->accessed == accessed;
+	/* The one that is only read may be the page of zeros, whose bit is left out. */
+	return test->present == (WRITTEN_PAGES | READ_PAGE) &&
+	       (test->accessed & WRITTEN_PAGES) == accessed;
 }
 
 /* Uses three of four pages, and then one of them after a clearing, and checks each view. */
@@ -79,16 +82,14 @@ static bool walk_is_right(struct self_test *test)
 	test->request.end = test->address + size;
 	pages[0] = pages[3 * page] = pages[2 * page];
 	/* Some hypervisors give even a page that is only read a dirty frame of its own. */
-	right = sees(test, WRITTEN_PAGES | READ_PAGE) &&
-		(test->dirty & ~READ_PAGE) == WRITTEN_PAGES;
-	/* The kernel leaves the bit of its shared zero page alone, so that is the one to use. */
+	right = sees(test, WRITTEN_PAGES) && (test->dirty & ~READ_PAGE) == WRITTEN_PAGES;
 	if (right && clear_refs_own()) {
-		(void)pages[2 * page];
-		right = sees(test, READ_PAGE);
+		(void)pages[3 * page];
+		right = sees(test, LAST_PAGE);
 	}
 	/* A page that is closed is still resident. */
 	if (right && !mprotect((void *)pages, page, PROT_NONE))
-		right = sees(test, test->accessed);
+		right = sees(test, test->accessed & WRITTEN_PAGES);
 	scratch_unmap(pages, TEST_PAGES);
 	return right;
 }

@@ -6,7 +6,6 @@
 #include <fcntl.h>
 #include <linux/magic.h>
 #include <poll.h>
-#include <sched.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/syscall.h>
@@ -18,6 +17,7 @@
 #include "record/bpf/tracer/programs.h"
 #include "record/bpf/tracer/self_test.h"
 #include "record/doctor/checks.h"
+#include "record/process/launch.h"
 #include "util/clock.h"
 #include "util/number.h"
 
@@ -141,12 +141,12 @@ static int start(struct tracer *tracer, const struct tracer_options *options,
 		 struct pt_error *error)
 {
 	struct programs *programs = &tracer->programs;
-	bool arrivals = options->parting_tables && !options->rounds;
+	bool arrivals = options->parting_tables && !options->rounds && !options->sample;
 	unsigned uses = (options->reclaim ? USE_RECLAIM : 0) | (options->rounds ? USE_ROUNDS : 0) |
 			(options->pauses ? USE_PAUSES : 0) | (options->cgroup ? USE_CGROUP : 0) |
 			(options->transfers ? USE_TRANSFERS : 0) |
 			(options->sample ? tracer->sample_uses : USE_CALLS | USE_RETURNS) |
-			(arrivals ? USE_ARRIVALS : 0);
+			(options->parting_tables ? USE_CALLS : 0) | (arrivals ? USE_ARRIVALS : 0);
 	int status = programs_load(programs, uses | tracer->sample_uses, error);
 
 	if (status < 0)
@@ -181,6 +181,7 @@ int tracer_new(struct tracer **result, const struct tracer_options *options, str
 	tracer = calloc(1, sizeof(*tracer));
 	if (!tracer)
 		return fail_memory(error);
+	raise_file_limit(); /* each CPU takes up to seven descriptors, and each process two */
 	tracer->sample_uses = uses_for_sample(options);
 	status = start(tracer, options, error);
 	if (status < 0)
@@ -251,10 +252,14 @@ bool tracer_pause_command(struct tracer *tracer, pid_t pid)
 	return tracer->programs.shared->pauses;
 }
 
-void tracer_keep_paused(struct tracer *tracer, uint32_t key)
+void tracer_set_held(struct tracer *tracer, bool held)
 {
-	tracer->programs.shared->recorder_cpu = (uint32_t)sched_getcpu();
-	tracer->programs.shared->paused_key = key;
+	tracer->programs.shared->held = held;
+}
+
+volatile struct cpu_state *tracer_cpu(struct tracer *tracer, int cpu)
+{
+	return &tracer->programs.shared->cpus[cpu];
 }
 
 void tracer_delay_pause(struct tracer *tracer, uint64_t until_ns)
@@ -325,11 +330,10 @@ int tracer_keep_to_sample(struct tracer *tracer, struct pt_error *error)
 	volatile struct shared *shared = tracer->programs.shared;
 	unsigned added = tracer->sample_uses;
 
-	shared->pauses = shared->tables_at_faults = shared->parting_tables = false;
+	shared->pauses = shared->tables_at_faults = false;
 	shared->identities = shared->marks = false;
 	return programs_exchange(&tracer->programs,
-				 (USE_CALLS | USE_RETURNS | USE_PAUSES | USE_ARRIVALS) & ~added,
-				 added, error);
+				 (USE_RETURNS | USE_PAUSES | USE_ARRIVALS) & ~added, added, error);
 }
 
 void tracer_name_files_again(struct tracer *tracer)

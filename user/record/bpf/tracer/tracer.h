@@ -22,7 +22,7 @@ struct tracer_options {
 	bool identities;      /* send the frames of tables, and a parent's tables before a fork */
 	bool transfers;	      /* send the page cache that system calls reach */
 	bool marks;	      /* send the faults that only set an accessed or dirty bit */
-	bool sample;	      /* allow the calls for a sample, and leave the system calls alone */
+	bool sample;	      /* allow the requests for a sample */
 	bool sample_later;    /* allow tracer_keep_to_sample() */
 	bool calls_are_cheap; /* enough for a sample to take the page cache from them */
 	bool cgroup;	      /* allow tracer_follow_cgroup() */
@@ -47,10 +47,11 @@ int tracer_follow(struct tracer *tracer, int pidfd, bool from_exec, struct pt_er
 /* Follows each process of that cgroup, or below it, from its next fault. Not under cgroup v1. */
 int tracer_follow_cgroup(struct tracer *tracer, const char *folder, struct pt_error *error);
 
-/* From now on, asks for a pause when pages of a file arrive: see pause.bpf.h. False with errno. */
+/* From now on, asks for the pauses of pause.bpf.h. False with errno set. */
 bool tracer_pause_command(struct tracer *tracer, pid_t pid);
-/* Asks for a pause whenever a thread of that process is about to run on another CPU; 0 ends it. */
-void tracer_keep_paused(struct tracer *tracer, uint32_t key);
+/* While it is held, a pause is asked for wherever a followed thread is about to run. */
+void tracer_set_held(struct tracer *tracer, bool held);
+volatile struct cpu_state *tracer_cpu(struct tracer *tracer, int cpu);
 /* The next pause waits until that time. */
 void tracer_delay_pause(struct tracer *tracer, uint64_t until_ns);
 /* Call it once for a CPU. Gives a descriptor that each such request there makes readable, or -1. */

@@ -1,0 +1,276 @@
+// SPDX-License-Identifier: MIT
+#include "record/bpf/full/run.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+#include "record/bpf/clear_refs.h"
+#include "record/bpf/full/pace.h"
+#include "record/bpf/full/unmark.h"
+#include "util/clock.h"
+#include "util/number.h"
+
+#define FAULTS_ONLY_TICK (10 * NS_PER_MS)
+#define WRITER_WAIT (10 * NS_PER_MS)
+#define IDLE_WAIT NS_PER_MS /* for a sleeping process whose waking we do not hear of */
+/* Reclaim clears a few bits too. A rival takes at least so many, and this share of those seen. */
+#define FEWEST_TAKEN 256
+#define TAKEN_SHARE 0.03
+#define NOTABLE_COARSE_TICKS 10
+
+struct full_run {
+	struct recording *recording;
+	struct ticks *ticks;
+	struct process_set *processes;
+	const struct priority *priority;
+	struct full_scan scan;
+	struct pace pace;
+	struct hold *hold; /* NULL if the program is not held */
+	struct unmarker unmarker;
+	uint32_t tick_pages;
+	uint64_t resumed_ns, slice_ns;
+	uint64_t marked; /* the references that came from bits */
+	int status;	 /* and the error, of a slice that a holder ended */
+	struct pt_error error;
+};
+
+/* The first count has a shared page in each process, and the second has idle pages. */
+static void aim(struct full_run *run)
+{
+	const struct builder_totals *totals = builder_totals(run->recording->builder);
+
+	pace_aim(&run->pace, MIN(totals->peak_live_pages, totals->footprint.peak));
+}
+
+struct full_run *full_run_new(struct ticks *ticks, const struct priority *priority)
+{
+	struct recording *recording = ticks->recording;
+	struct full_run *run = calloc(1, sizeof(*run));
+
+	if (!run)
+		return NULL;
+	run->recording = recording;
+	run->ticks = ticks;
+	run->processes = &ticks->references->processes;
+	run->priority = priority;
+	run->scan = (struct full_scan){ ticks->references, recording->resolution.off };
+	run->resumed_ns = now_ns();
+	if (recording->resolution.off)
+		return run;
+	run->pace = (struct pace){ recording->resolution, recording->longest_tick_ns,
+				   ticks->references->trust.mark_cost, accessed_bit_cost(true),
+				   .gentle = recording->pid };
+	aim(run);
+	if (recording->verbose)
+		recording->verbose("setting an accessed bit takes %s; %s real-time priority; %s",
+				   format_duration(run->pace.read_cost).text,
+				   priority->real_time ? "with" : "without",
+				   recording->origin.flags & PT_TRACE_FIRST_WRITES
+					   ? "only first writes are seen"
+					   : "writes are seen in every tick");
+	return run;
+}
+
+void full_run_free(struct full_run *run)
+{
+	if (!run)
+		return;
+	hold_free(run->hold);
+	full_scan_clear(&run->scan);
+	free(run);
+}
+
+void full_run_sleep(struct full_run *run)
+{
+	if (run)
+		hold_sleep(run->hold);
+}
+
+void full_run_wake(struct full_run *run)
+{
+	if (run)
+		hold_wake(run->hold);
+}
+
+void full_run_handle(struct full_run *run, const struct event *event)
+{
+	full_scan_handle(&run->scan, event);
+}
+
+/* Sets the slice's look. False if no process has run. */
+static bool look(struct full_run *run, struct slice *slice, uint64_t length,
+		 __u64 cpus[MAX_CPUS / 64])
+{
+	uint64_t runtime;
+	bool scanned;
+
+	tracer_drain(run->processes->tracer);
+	runtime = process_set_survey(run->processes, cpus);
+	scanned = full_scan_look(&run->scan);
+	slice->look = run->scan.look;
+	slice->look.length = length;
+	slice->look.runtime = runtime;
+	run->scan.look = (struct look){ 0 };
+	run->tick_pages += slice->look.pages;
+	slice->tick_pages = run->tick_pages;
+	run->marked += slice->look.marked;
+	ticks_add_look(run->ticks, &slice->look, run->tick_pages);
+	return scanned;
+}
+
+static void close_tick(struct full_run *run)
+{
+	run->ticks->special_pages = full_scan_special_pages(&run->scan);
+	ticks_close(run->ticks, run->tick_pages, run->pace.wanted);
+	/* What has come since the bits were cleared is in that tick. */
+	run->scan.look = (struct look){ 0 };
+	run->tick_pages = run->scan.ignored = 0;
+	aim(run);
+}
+
+static uint64_t end_slice(void *context, uint64_t lag_ns, __u64 cpus[MAX_CPUS / 64])
+{
+	struct full_run *run = context;
+	struct recording *recording = run->recording;
+	/* Huge pages give references faster than they can be written, and then the tick runs on. */
+	bool behind = builder_is_behind(recording->builder), scanned;
+	struct slice slice = { .lag = lag_ns };
+	uint64_t start = now_ns();
+
+	hold_begin(run->hold);
+	scanned = look(run, &slice, start - run->resumed_ns, cpus);
+	slice.ended_tick =
+		!behind && run->status >= 0 &&
+		pace_ends_tick(&run->pace, &slice.look, run->tick_pages + run->scan.ignored,
+			       start - MIN(start, run->ticks->tick_ns));
+	if (slice.ended_tick)
+		run->status = full_scan_clear_bits(&run->scan, &run->error);
+	hold_end(run->hold);
+	references_deliver(run->scan.references);
+	if (slice.ended_tick && recording->tap)
+		recording->tap(recording->tap_context, NULL);
+	if (slice.ended_tick)
+		close_tick(run);
+	run->resumed_ns = now_ns();
+	slice.cost = scanned ? run->resumed_ns - start : 0;
+	run->slice_ns = pace_next_slice(&run->pace, &slice);
+	if (!run->hold && !scanned)
+		run->slice_ns = MAX(run->slice_ns, IDLE_WAIT);
+	if (recording->pid)
+		priority_keep_off(run->priority, cpus);
+	if (!scanned) /* other programs have those CPUs, and we shall hear when that ends */
+		memset(cpus, 0, MAX_CPUS / 8);
+	if (behind)
+		run->slice_ns = MAX(run->slice_ns, WRITER_WAIT);
+	return run->slice_ns;
+}
+
+static void unmark(void *context, bool late)
+{
+	unmark_arrivals(&((struct full_run *)context)->unmarker, late);
+}
+
+void full_run_hold(struct full_run *run, pid_t pid)
+{
+	struct recording *recording = run->recording;
+	struct tracer *tracer = run->processes->tracer;
+
+	if (recording->resolution.off)
+		return;
+	if (run->priority->real_time)
+		run->hold = hold_new(tracer, (struct hold_calls){ end_slice, unmark, run });
+	run->unmarker = (struct unmarker){ &run->scan, run->hold, now_ns() };
+	run->scan.paused = run->hold && tracer_pause_command(tracer, pid);
+	if (run->scan.paused)
+		return;
+	if (run->priority->real_time)
+		builder_notice(
+			recording->builder,
+			"the program could not be held still (%s), so ticks may be late and a "
+			"few references at the end of each are missed",
+			strerror(errno));
+	else
+		builder_notice(recording->builder,
+			       "real-time priority was refused, so ticks may be late and a few "
+			       "references at the end of each are missed");
+	hold_free(run->hold);
+	run->hold = NULL;
+}
+
+int full_run_take_stock(struct full_run *run, struct pt_error *error)
+{
+	uint64_t start = now_ns();
+	__u64 cpus[MAX_CPUS / 64];
+	struct slice slice;
+	int status = 0;
+
+	run->scan.references->muted = true;
+	look(run, &slice, 0, cpus);
+	run->scan.references->muted = false;
+	if (!run->recording->resolution.off)
+		status = full_scan_clear_bits(&run->scan, error);
+	run->resumed_ns = now_ns();
+	run->pace.tick_cost = (double)(run->resumed_ns - start);
+	return status;
+}
+
+/* The holders end no tick while the program sleeps. */
+static uint64_t until_tick_is_old(const struct full_run *run)
+{
+	return ns_until(run->ticks->tick_ns + pace_longest_tick(&run->pace));
+}
+
+uint64_t full_run_wait(const struct full_run *run)
+{
+	if (run->recording->resolution.off)
+		return FAULTS_ONLY_TICK;
+	return run->hold ? MAX(until_tick_is_old(run), IDLE_WAIT) : run->slice_ns;
+}
+
+int full_run_step(struct full_run *run, struct pt_error *error)
+{
+	uint64_t waited = now_ns() - run->resumed_ns;
+	__u64 cpus[MAX_CPUS / 64];
+
+	if (run->recording->resolution.off) {
+		ticks_close(run->ticks, 0, 0);
+		return 0;
+	}
+	if (!run->hold)
+		end_slice(run, waited - MIN(waited, run->slice_ns), cpus);
+	else if (!until_tick_is_old(run))
+		end_slice(run, 0, cpus);
+	tracer_set_held(run->processes->tracer, false);
+	if (run->status < 0)
+		*error = run->error;
+	return run->status;
+}
+
+void full_run_finish(struct full_run *run)
+{
+	struct recording *recording = run->recording;
+	__u64 cpus[MAX_CPUS / 64];
+	struct slice slice;
+
+	if (recording->resolution.off)
+		tracer_drain(run->processes->tracer);
+	else
+		look(run, &slice, now_ns() - run->resumed_ns, cpus);
+	close_tick(run);
+	/* Under a limit, reclaim clears bits all the time, and that is what is to be seen. */
+	if (!recording->tap && run->scan.taken >= FEWEST_TAKEN &&
+	    (double)run->scan.taken >= TAKEN_SHARE * (double)run->marked)
+		run->ticks->has_rival = true;
+	if (recording->verbose && run->scan.pauses)
+		recording->verbose("%s after faults in files took %s; %s came late",
+				   format_amount(run->scan.pauses, "pause").text,
+				   format_duration((double)run->unmarker.spent_ns).text,
+				   format_count(run->unmarker.late).text);
+	if (run->pace.coarse_ticks >= NOTABLE_COARSE_TICKS)
+		builder_notice(
+			recording->builder,
+			"recording was taking long, so its later ticks were coarse; %s",
+			recording->resolution.is_default
+				? "--resolution 10% keeps them fine for longer, and --sample auto costs far less"
+				: "--sample auto costs far less");
+}

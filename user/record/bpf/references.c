@@ -1,0 +1,142 @@
+// SPDX-License-Identifier: MIT
+#include "record/bpf/references.h"
+
+#include <stdlib.h>
+
+#include "util/array.h"
+#include "util/number.h"
+
+#define NOTABLE_SHARE 100 /* one page in so many */
+
+static void count_fault(struct references *references, const struct fault_event *fault)
+{
+	uint32_t before = map_get(&references->major_faults, 0, fault->thread);
+	struct pt_run *run = references->run;
+	struct pt_error error;
+
+	run->faults += !(fault->event.flags & FAULT_PRESENT);
+	run->minor_faults++;
+	if (before == fault->major_faults)
+		return;
+	if (before < fault->major_faults) {
+		/* A sample skips some faults, of which several may have been major. */
+		uint64_t major = MIN(fault->major_faults - before, run->minor_faults);
+
+		run->major_faults += major;
+		run->minor_faults -= major;
+	}
+	references->processes.out_of_memory |= map_put(&references->major_faults, 0, fault->thread,
+						       fault->major_faults, &error) < 0;
+}
+
+enum pt_kind references_count_fault(struct references *references, const struct fault_event *fault)
+{
+	count_fault(references, fault);
+	if (fault->event.flags & FAULT_WRITE)
+		return PT_WRITE;
+	return fault->event.flags & FAULT_FETCH ? PT_FETCH : PT_READ;
+}
+
+void references_add(struct references *references, uint32_t space, uint64_t page, enum pt_kind kind)
+{
+	struct trace_builder *builder = references->processes.builder;
+	uint32_t id, depth;
+
+	builder_reference(builder, space, page << RECORD_PAGE_SHIFT, kind);
+	id = builder_find_page(builder, space, page << RECORD_PAGE_SHIFT);
+	if (id == PT_NONE)
+		return;
+	if (recency_use(&references->recency, id, &depth))
+		trust_add_use(&references->trust, depth,
+			      MAX(builder_totals(builder)->sample.rate, 1));
+	else
+		references->processes.out_of_memory = true;
+}
+
+void references_keep(struct references *references, const struct traced_space *space,
+		     uint64_t first_page, uint64_t bits, enum pt_kind kind)
+{
+	size_t most = references->found_count + 64;
+	struct pt_error error;
+
+	if (!bits)
+		return;
+	if (ARRAY_RESERVE(references->found, references->found_capacity, most, &error) < 0 ||
+	    ARRAY_RESERVE(references->turns, references->turn_capacity, most, &error) < 0) {
+		references->processes.out_of_memory = true;
+		return;
+	}
+	for (; bits; bits &= bits - 1)
+		references->found[references->found_count++] =
+			(struct found_page){ first_page + __builtin_ctzll(bits), space->index,
+					     kind };
+}
+
+void references_deliver(struct references *references)
+{
+	uint32_t count = (uint32_t)references->found_count;
+
+	for (uint32_t i = 0; i < count; i++) {
+		const struct found_page *found = &references->found[i];
+		uint32_t id = builder_find_page(references->processes.builder, found->space,
+						found->page << RECORD_PAGE_SHIFT);
+
+		references->turns[i] =
+			(struct turn){ recency_last_use(&references->recency, id), i };
+	}
+	order_turns(&references->order, references->turns, count,
+		    recency_now(&references->recency));
+	for (uint32_t i = 0; i < count; i++) {
+		const struct found_page *found = &references->found[references->turns[i].page];
+
+		references_add(references, found->space, found->page, found->kind);
+	}
+	references->found_count = 0;
+}
+
+bool arrival_is_anonymous(const struct pt_region *region, bool dirty)
+{
+	/* A private mapping's entry is dirty only if the page is a copy. */
+	if (region->kind == PT_REGION_TEXT || region->kind == PT_REGION_DATA)
+		return dirty;
+	return region->kind != PT_REGION_SHARED;
+}
+
+void references_note_limits(const struct references *references)
+{
+	struct trace_builder *builder = references->processes.builder;
+	uint64_t rate = MAX(builder_totals(builder)->sample.rate, 1);
+	uint64_t few = MAX(builder_totals(builder)->mapped_pages / NOTABLE_SHARE, 2) * rate;
+
+	if (references->saw_huge_pages)
+		builder_notice(
+			builder,
+			"a huge page has one accessed bit, so any use of one counts for all its %s",
+			format_amount(RECORD_PAGE_SIZE / sizeof(uint64_t), "page").text);
+	if (references->in_blocks > builder_totals(builder)->references / NOTABLE_SHARE)
+		builder_notice(builder,
+			       "%s may be too many: the kernel mapped blocks of pages that share "
+			       "one accessed bit, so any use of a block counts for all its pages",
+			       format_amount(references->in_blocks, "reference").text);
+	if (references->guessed > few)
+		builder_notice(
+			builder,
+			"%s to mapped files are assumed only because the program's faults went "
+			"straight through the file; if it skipped pages, that is too many",
+			format_amount(references->guessed, "reference").text);
+	if (references->unseen > few)
+		builder_notice(
+			builder,
+			"the trace may lack up to %s of mapped files: the kernel mapped them "
+			"already marked as accessed, so a use in that tick could not be seen",
+			format_amount(references->unseen, "page").text);
+}
+
+void references_clear(struct references *references)
+{
+	process_set_clear(&references->processes);
+	recency_clear(&references->recency);
+	map_clear(&references->major_faults);
+	free(references->found);
+	free(references->turns);
+}

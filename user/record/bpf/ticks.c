@@ -1,0 +1,128 @@
+// SPDX-License-Identifier: MIT
+#include "record/bpf/ticks.h"
+
+#include "util/clock.h"
+#include "util/number.h"
+
+#define LOG_INTERVAL NS_PER_S
+#define JUDGING_INTERVAL (20 * NS_PER_MS)
+#define MOST_BLIND_SHARE 0.1 /* of the peak; with more such pages, no size below it is trusted */
+
+static uint32_t rate_of(const struct ticks *ticks)
+{
+	return MAX(ticks->recording->sampling.rate, 1);
+}
+
+/* In the whole program. A sample's builder may also have counted larger, earlier samples. */
+static uint64_t peak_of(const struct ticks *ticks)
+{
+	const struct recording *recording = ticks->recording;
+	const struct builder_totals *totals = builder_totals(recording->builder);
+
+	if (recording->sampling.adapts && recording->sampling.rate)
+		return recording->run.peak_resident;
+	return (uint64_t)totals->footprint.peak * rate_of(ticks);
+}
+
+static void start_log(struct ticks *ticks)
+{
+	ticks->log = (typeof(ticks->log)){ ticks->tick_ns, clock_ns(CLOCK_PROCESS_CPUTIME_ID) };
+}
+
+void ticks_begin(struct ticks *ticks)
+{
+	ticks->start_ns = ticks->tick_ns = now_ns();
+	start_log(ticks);
+}
+
+void ticks_add_look(struct ticks *ticks, const struct look *look, uint32_t tick_pages)
+{
+	ticks->log.looks++;
+	trust_add_look(&ticks->references->trust, look, tick_pages, rate_of(ticks));
+}
+
+static void write_log(struct ticks *ticks)
+{
+	const struct recording *recording = ticks->recording;
+	uint64_t count = ticks->log.ticks;
+
+	if (recording->verbose && count && !recording->resolution.off)
+		recording->verbose(
+			"at %s: %s of %s on average (aiming at %s), %.1f looks in each; the recorder "
+			"used %.1f%% of a processor",
+			format_duration((double)(ticks->tick_ns - ticks->start_ns)).text,
+			format_amount(count, "tick").text,
+			format_amount(ticks->log.pages / count, "page").text,
+			format_count(ticks->log.wanted).text, ratio(ticks->log.looks, count),
+			100 * ratio(clock_ns(CLOCK_PROCESS_CPUTIME_ID) - ticks->log.cpu_ns,
+				    ticks->tick_ns - ticks->log.start_ns));
+	start_log(ticks);
+}
+
+/* On average. */
+static uint64_t special_pages(const struct ticks *ticks)
+{
+	return (uint64_t)(ticks->special_sum / (double)(ticks->tick_ns + 1 - ticks->start_ns));
+}
+
+static bool are_many(const struct ticks *ticks, uint64_t pages)
+{
+	return (double)pages > MOST_BLIND_SHARE * (double)peak_of(ticks);
+}
+
+static void judge(struct ticks *ticks)
+{
+	struct recording *recording = ticks->recording;
+	uint64_t blind = special_pages(ticks) + recording->sampling.unsampled, frames;
+
+	ticks->judged_ns = ticks->tick_ns;
+	if (recording->resolution.off)
+		return;
+	ticks->has_rival |= process_set_has_rival(&ticks->references->processes);
+	/* Pages whose reuse is not seen may take frames in truth that they seem to leave free. */
+	frames = MAX(trust_frames(&ticks->references->trust), 1) + blind;
+	if (ticks->has_rival || are_many(ticks, blind))
+		frames = MAX(frames, peak_of(ticks));
+	recording->origin.trusted_frames = (uint32_t)MIN(frames, PT_MAX_PAGES);
+}
+
+void ticks_close(struct ticks *ticks, uint32_t pages, uint32_t wanted)
+{
+	struct recording *recording = ticks->recording;
+	uint64_t now = now_ns();
+
+	references_deliver(ticks->references);
+	builder_tick(recording->builder, now - ticks->tick_ns);
+	ticks->special_sum += (double)ticks->special_pages * (double)(now - ticks->tick_ns);
+	ticks->tick_ns = now;
+	ticks->log.ticks++;
+	ticks->log.pages += pages;
+	ticks->log.wanted = wanted;
+	if (now - ticks->log.start_ns >= LOG_INTERVAL)
+		write_log(ticks);
+	recording->run.duration_ns = now - ticks->start_ns;
+	recording->origin.lost_events =
+		tracer_lost(ticks->references->processes.tracer, !ticks->log.ticks);
+	if (now - ticks->judged_ns >= JUDGING_INTERVAL)
+		judge(ticks);
+}
+
+void ticks_finish(struct ticks *ticks)
+{
+	struct recording *recording = ticks->recording;
+
+	write_log(ticks);
+	judge(ticks);
+	recording->origin.lost_events = tracer_lost(ticks->references->processes.tracer, true);
+	if (are_many(ticks, special_pages(ticks)))
+		builder_notice(
+			recording->builder,
+			"about %s was read but never written; Linux keeps no memory for such "
+			"pages, so eBPF cannot see them used again",
+			format_size(special_pages(ticks) * RECORD_PAGE_SIZE).text);
+	if (ticks->has_rival)
+		builder_notice(
+			recording->builder,
+			"something else, such as a second pagetrace, was clearing the program's "
+			"accessed bits too, so reuse is missed at every size below the peak");
+}

@@ -1,0 +1,34 @@
+/* SPDX-License-Identifier: MIT */
+/* Ending ticks, and telling the trace how far they can be trusted: for any way of recording. */
+#ifndef RECORD_BPF_TICKS_H
+#define RECORD_BPF_TICKS_H
+
+#include "record/bpf/references.h"
+#include "record/engine.h"
+
+/* Set the first two, and leave the rest zero. */
+struct ticks {
+	struct recording *recording;
+	struct references *references;
+	uint64_t special_pages; /* in the whole program now: see table_event */
+	bool has_rival;		/* something else has cleared the program's accessed bits */
+
+	uint64_t start_ns;
+	uint64_t tick_ns; /* when the last one ended */
+	uint64_t judged_ns;
+	double special_sum; /* pages times time */
+	struct {
+		uint64_t start_ns, cpu_ns, ticks, pages, looks;
+		uint32_t wanted;
+	} log; /* since the last line for --verbose */
+};
+
+void ticks_begin(struct ticks *ticks);
+/* Takes each look, after which the tick held so many pages. */
+void ticks_add_look(struct ticks *ticks, const struct look *look, uint32_t tick_pages);
+/* Ends a tick of so many pages, which should have had the wanted number. */
+void ticks_close(struct ticks *ticks, uint32_t pages, uint32_t wanted);
+/* Call it after the last tick. */
+void ticks_finish(struct ticks *ticks);
+
+#endif

@@ -1,0 +1,30 @@
+/* SPDX-License-Identifier: MIT */
+/*
+ * The order of the pages that one look has found, which their accessed bits do not tell.
+ *
+ * The order of addresses would invent locality. A random order would make a loop that is a little
+ * larger than the memory seem partly to fit. So pages that were last used close together are taken
+ * for a stretch of a loop. They keep the order that they had then, starting from where the last
+ * look left off. The other pages go among them at random.
+ */
+#ifndef RECORD_BPF_TICKS_ORDER_H
+#define RECORD_BPF_TICKS_ORDER_H
+
+#include "record/bpf/ticks/recency.h"
+
+struct turn {
+	uint32_t last_use;	 /* from recency_last_use() */
+	uint32_t page;		 /* the caller's name for it */
+	uint32_t stretch, stray; /* room to work in */
+};
+
+/* What passes from one look to the next. Start with zero. */
+struct order {
+	uint64_t random;
+	uint32_t resume; /* the last use of the page with which the last stretch ended */
+};
+
+/* Puts the turns' pages in order, and spoils their other fields. now is from recency_now(). */
+void order_turns(struct order *order, struct turn *turns, uint32_t count, uint32_t now);
+
+#endif
