@@ -2,6 +2,7 @@
 # How true the recordings are, and what they cost. Each script names its settings at its top.
 #
 #   make fidelity          the eBPF engine against the Valgrind engine, and against perf
+#   make fidelity-default  default recordings of small programs, idle and busy
 #   make fidelity-lackey   the Valgrind engine against Lackey
 #   make fidelity-scale    much memory, many threads and many processes
 #   make fidelity-ticks    each policy's faults on ticks against an exact trace
@@ -17,10 +18,13 @@ $(BUILD)/tests/fidelity/events: $(call objects,tests/fidelity/events.c $(LIBRARY
 	$(Q)$(LINK)
 test-programs: $(BUILD)/tests/fidelity/events
 
-.PHONY: fidelity fidelity-lackey fidelity-scale fidelity-ticks
+.PHONY: fidelity fidelity-default fidelity-lackey fidelity-scale fidelity-ticks
 fidelity: all $(BUILD)/tests/fidelity/bit_cost
 	$(Q)$(SETUP) fidelity
 	$(Q)BUILD=$(BUILD) tests/fidelity/accuracy
+fidelity-default: all $(BUILD)/tests/workloads/student
+	$(Q)$(SETUP) fidelity
+	$(Q)BUILD=$(BUILD) tests/fidelity/default
 fidelity-lackey: all $(BUILD)/tests/workloads/static_sort
 	$(Q)BUILD=$(BUILD) tests/fidelity/lackey
 fidelity-scale: all $(BUILD)/tests/workloads/scale

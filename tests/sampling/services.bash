@@ -150,7 +150,7 @@ report_services() {
 	row service MiB 'alone /s' 'throughput %' 'p99 %' 'core %' "${ERROR_HEADINGS[@]}" |
 		cat - service.rows | table "Services under --sample auto, against a full recording"
 	echo
-	while read -r name _ _ throughput tail core error _ held; do
+	while read -r name _ _ throughput tail core error _ _ _ held; do
 		verdict "$name: throughput" "$throughput" '>=' 97 %
 		verdict "$name: rise of the 99th percentile" "$tail" '<=' 15 %
 		verdict "$name: recorder's share of a core" "$core" '<=' 5 %
