@@ -25,15 +25,15 @@ fact() {
 }
 
 # in_time FRAMES COMMAND... makes trace.pgt. A machine can stall the recorder, so the command gets
-# three tries at a trace that is trusted from so many frames, and whose pauses were not late.
+# TRIES (or 3) tries at a trace that is trusted from so many frames, with no late pause.
 # Nothing else is tried again: a failure, as after lost events, ends the test at once.
 in_time() {
 	local try doubts
-	for try in 1 2 3; do
+	for try in $(seq "${TRIES:-3}"); do
 		"${@:2}" >printed || return
 		doubts=$(fact ".trace | (select(.trusted_frames > $1) | \"trusted from \(.trusted_frames) frames\"),
 			(.notices[] | select(contains(\"may lack up to\") or contains(\"assumed only\")))")
-		[[ $doubts && $try != 3 ]] || break
+		[[ $doubts && $try != "${TRIES:-3}" ]] || break
 		echo "# retried $BATS_TEST_DESCRIPTION: ${doubts%%[:$'\n']*}" >&3
 	done
 }

@@ -180,6 +180,8 @@ read_mapped() {
 	need_bpf
 	not_emulated
 	dd if=/dev/zero of=mapped bs=4M count=24 status=none
+	# Another test's recorder has the same real-time priority, and can make these pauses late.
+	local -x TRIES=8
 	for pattern in 8 backwards; do read_mapped $pattern; done
 	read_mapped 4 threads
 }
