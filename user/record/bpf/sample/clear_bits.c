@@ -32,10 +32,9 @@ struct advice {
 };
 
 void clearer_start(struct clearer *clearer, struct process_set *processes,
-		   struct priority *priority, struct allowance *allowance)
+		   struct priority *priority, struct allowance *allowance, double mark_cost)
 {
-	*clearer = (struct clearer){ processes, priority, allowance,
-				     .mark_cost = accessed_bit_cost(false),
+	*clearer = (struct clearer){ processes, priority, allowance, .mark_cost = mark_cost,
 				     .entry_cost = FIRST_ENTRY_COST };
 	clearer->flags_fd = open("/proc/kpageflags", O_RDONLY | O_CLOEXEC);
 	clearer->count_fd = open("/proc/kpagecount", O_RDONLY | O_CLOEXEC);

@@ -26,7 +26,7 @@ struct clearer {
 };
 
 void clearer_start(struct clearer *clearer, struct process_set *processes,
-		   struct priority *priority, struct allowance *allowance);
+		   struct priority *priority, struct allowance *allowance, double mark_cost);
 /* Clears the marked pages that MADV_COLD can, and returns how many bits that was. */
 uint32_t clearer_advise(struct clearer *clearer);
 /*

@@ -59,7 +59,8 @@ struct sample_run *sample_run_new(struct ticks *ticks, struct priority *priority
 	sample_pace_start(&run->pace, resolution, recording->sampling.overhead,
 			  recording->longest_tick_ns);
 	run->pace.is_live = recording->is_live;
-	clearer_start(&run->clearer, run->processes, priority, &run->pace.unsticking);
+	clearer_start(&run->clearer, run->processes, priority, &run->pace.unsticking,
+		      ticks->references->trust.mark_cost);
 	run->pace.mapped = builder_totals(recording->builder)->live_pages / run->rate;
 	sample_scan_set_rate(&run->scan, run->rate);
 	return run;
