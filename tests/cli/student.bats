@@ -200,5 +200,6 @@ start_looping() {
 	mkdir -p valgrind && chmod 777 . && cp "$BUILD/pagetrace" . && cp "$BUILD"/valgrind/{launcher,pagetrace-*} valgrind
 	run -0 timeout -s KILL 200 env TMPDIR=. "${without_rights[@]}" ./pagetrace record -- /bin/true
 	equal "${#lines[@]} $(fact .trace.engine)" "2 valgrind"
+	contains "${lines[0]}" ") with Valgrind in "
 	lacks "$output" sudo
 }

@@ -96,6 +96,9 @@ static void say_what_was_recorded(const struct record_job *job)
 	else
 		add(text, "%s to %s (%s)", format_amount(totals->references, "reference").text,
 		    format_amount(totals->distinct_pages, "page").text, size.text);
+	/* Only if it was not asked for. Root has already been told why it stands in. */
+	if (recording->engine == &engine_valgrind && recording->falling_back && geteuid())
+		add(text, " with Valgrind");
 	add(text, " in %s; wrote '%s' (%s)",
 	    format_duration((double)recording->run.duration_ns).text, job->destination.path,
 	    format_size(totals->file_bytes).text);

@@ -61,7 +61,7 @@ static int read_target(struct recording *recording, const struct arguments *argu
 	return cgroup ? read_cgroup(recording, cgroup, error) : 0;
 }
 
-/* Valgrind is what an ordinary user should expect, and its trace is no worse. */
+/* For an ordinary user Valgrind is the usual engine, which needs no reason. */
 static void tell_of_fallback(const struct recording *recording, const char *reason)
 {
 	if (!geteuid() || recording->engine_refused || recording->verbose)
