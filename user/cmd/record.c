@@ -112,12 +112,10 @@ static void say_what_was_recorded(const struct record_job *job)
 /* Says so if even a quarter of the peak cannot be trusted. True if it gave a better command. */
 static bool warn_of_coarse_ticks(const struct recording *recording)
 {
-	const struct builder_totals *totals = builder_totals(recording->builder);
-	/* As in replay's table, a shared page counts once and an idle one not at all. */
-	uint64_t peak = MIN((uint64_t)MIN(totals->peak_live_pages, totals->footprint.peak) *
+	uint64_t peak = MIN((uint64_t)builder_peak_in_use(recording->builder) *
 				    MAX(recording->sampling.rate, 1),
 			    whole_pages(recording));
-	uint32_t trusted = totals->origin.trusted_frames;
+	uint32_t trusted = builder_totals(recording->builder)->origin.trusted_frames;
 	char text[2 * PATH_MAX] = "", *command = NULL;
 	bool advises;
 

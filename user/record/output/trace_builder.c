@@ -143,6 +143,12 @@ const struct builder_totals *builder_totals(const struct trace_builder *builder)
 	return &builder->totals;
 }
 
+/* The first count has a shared page in each process, and the second has idle pages. */
+uint32_t builder_peak_in_use(const struct trace_builder *builder)
+{
+	return MIN(builder->totals.peak_live_pages, builder->totals.footprint.peak);
+}
+
 int builder_status(const struct trace_builder *builder, struct pt_error *error)
 {
 	if (builder->status < 0)

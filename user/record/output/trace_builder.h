@@ -55,6 +55,8 @@ int builder_new(struct trace_builder **result, const struct builder_options *opt
 /* NULL is allowed. */
 void builder_free(struct trace_builder *builder);
 const struct builder_totals *builder_totals(const struct trace_builder *builder);
+/* The most pages in use at once. As in replay's table, a shared page counts once. */
+uint32_t builder_peak_in_use(const struct trace_builder *builder);
 int builder_status(const struct trace_builder *builder, struct pt_error *error);
 
 /* Replaces the origin, except for its command and what it says of the machine. Strings must last.

@@ -34,14 +34,6 @@ struct full_run {
 	struct pt_error error;
 };
 
-/* The first count has a shared page in each process, and the second has idle pages. */
-static void aim(struct full_run *run)
-{
-	const struct builder_totals *totals = builder_totals(run->recording->builder);
-
-	pace_aim(&run->pace, MIN(totals->peak_live_pages, totals->footprint.peak));
-}
-
 struct full_run *full_run_new(struct ticks *ticks, const struct priority *priority)
 {
 	struct recording *recording = ticks->recording;
@@ -60,7 +52,7 @@ struct full_run *full_run_new(struct ticks *ticks, const struct priority *priori
 	run->pace = (struct pace){ recording->resolution, recording->longest_tick_ns,
 				   ticks->references->trust.mark_cost, accessed_bit_cost(true),
 				   .gentle = recording->pid };
-	aim(run);
+	pace_aim(&run->pace, builder_peak_in_use(recording->builder));
 	if (recording->verbose)
 		recording->verbose("setting an accessed bit takes %s; %s real-time priority; %s",
 				   format_duration(run->pace.read_cost).text,
@@ -125,7 +117,7 @@ static void close_tick(struct full_run *run)
 	/* What has come since the bits were cleared is in that tick. */
 	run->scan.look = (struct look){ 0 };
 	run->tick_pages = run->scan.ignored = 0;
-	aim(run);
+	pace_aim(&run->pace, builder_peak_in_use(run->recording->builder));
 }
 
 static uint64_t end_slice(void *context, uint64_t lag_ns, __u64 cpus[MAX_CPUS / 64])
