@@ -88,8 +88,8 @@ struct prose prose_resolution(const struct pt_trace_info *info)
 
 	if (info->origin.trusted_frames > 1)
 		say(prose,
-		    "Results under %s cannot be trusted: ticks hide faults in so small a memory, "
-		    "so the counts can be far too low.",
+		    "Results under %s cannot be trusted: the recording may have missed pages being "
+		    "used again, so the counts can be far too low.",
 		    format_frames(info, info->origin.trusted_frames).text);
 	return prose;
 }

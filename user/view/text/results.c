@@ -366,7 +366,7 @@ bool print_result_notes(FILE *out, const struct rows *rows, bool with_costs)
 				format_amount(rows->plan->warmup, "reference").text);
 	if (!rows->has_opt && shown.fixed)
 		print_paragraph(next_note(&notes),
-				"On a sweep this long, opt runs only if asked: add it to -a to "
+				"In a replay this long, opt runs only if asked: add it to -a to "
 				"see the distance from it.");
 	return notes.begun;
 }
