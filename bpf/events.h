@@ -80,6 +80,7 @@ struct mark_event {
 enum table_flags {
 	TABLE_HUGE = 1 << 0,	  /* one entry maps all of it, so each bitmap is full or empty */
 	TABLE_INHERITED = 1 << 1, /* as a fork has just made it */
+	TABLE_REQUESTED = 1 << 2, /* by a scan, and not sent by the program as it ran */
 };
 
 /* One page table, as a bit for each page. Tables that do not exist are not sent. */

@@ -200,7 +200,7 @@ int scan(struct scan_request *request)
 	if (!still_has(CENSUS_REQUEST, process, (__u64)mm) || process->space != request->space)
 		return false;
 	walk->table.event.space = request->space;
-	walk->flags = 0;
+	walk->flags = TABLE_REQUESTED;
 	walk->tables_left = request->most_tables ?: TABLES_PER_SCAN;
 	walk->address = request->address;
 	walk_tables(walk, mm, request->end);

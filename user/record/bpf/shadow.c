@@ -77,8 +77,11 @@ struct page_changes shadow_compare(struct shadow *shadow, struct shadow_table *t
 	if (event->event.flags & TABLE_HUGE)
 		changes.ignored = 0;
 	table->visited = true;
-	changes.taken = word->marked & present & ~accessed;
-	word->marked = accessed;
+	/* Any other table may have been read before our own clearing, and sent after it. */
+	if (event->event.flags & TABLE_REQUESTED) {
+		changes.taken = word->marked & present & ~accessed;
+		word->marked = accessed;
+	}
 	changes.unmarked = word->ignored & ~accessed;
 	word->ignored = (word->ignored & accessed) | changes.ignored;
 	/* A page may arrive dirty, from a fork or from MAP_POPULATE. */

@@ -18,7 +18,7 @@ struct shadow_word {
 	uint64_t recorded; /* in this tick */
 	uint64_t ignored;  /* in this tick: they came marked as accessed, without a fault */
 	uint64_t unseen; /* they came marked and stayed so: their first use may have been missed */
-	uint64_t marked; /* their bits were set when last looked at, and we have not cleared them */
+	uint64_t marked; /* their bits were set at the last scan, and we have not cleared them */
 	uint64_t before; /* recorded in the previous tick */
 	uint64_t known;	 /* the builder has been told that they are in memory */
 	uint64_t framed; /* they have a frame */

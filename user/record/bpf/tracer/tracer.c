@@ -8,6 +8,7 @@
 #include <poll.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/mman.h>
 #include <sys/syscall.h>
 #include <sys/vfs.h>
 #include <unistd.h>
@@ -24,6 +25,7 @@
 struct tracer {
 	struct programs programs;
 	struct ring_buffer *ring;
+	char *positions; /* the ring's first two pages: the bytes read, and the bytes begun */
 	struct discards discards; /* passes the events on */
 	uint64_t failed_requests, skipped;
 	unsigned sample_uses; /* the programs of a sample, now or later */
@@ -77,6 +79,19 @@ static int dispatch(void *context, void *event, size_t size)
 {
 	discards_filter(context, event);
 	return 0;
+}
+
+/* False with errno set. */
+static bool map_ring(struct tracer *tracer)
+{
+	int fd = programs_map_fd(&tracer->programs, BPF_MAP_ring);
+	char *positions = mmap(NULL, 2 * (size_t)getpagesize(), PROT_READ, MAP_SHARED, fd, 0);
+
+	if (positions == MAP_FAILED)
+		return false;
+	tracer->positions = positions;
+	tracer->ring = ring_buffer__new(fd, dispatch, &tracer->discards, NULL);
+	return tracer->ring;
 }
 
 /* A request that the kernel did not run leaves a hole in the trace, so it counts as a loss. */
@@ -151,9 +166,7 @@ static int start(struct tracer *tracer, const struct tracer_options *options,
 
 	if (status < 0)
 		return status;
-	tracer->ring = ring_buffer__new(programs_map_fd(programs, BPF_MAP_ring), dispatch,
-					&tracer->discards, NULL);
-	if (!tracer->ring)
+	if (!map_ring(tracer))
 		return fail_errno(error, "cannot map the eBPF ring buffer");
 	status = prove_walk(tracer, error);
 	if (status < 0)
@@ -211,6 +224,8 @@ void tracer_free(struct tracer *tracer)
 	if (tracer->verbose)
 		describe_losses(tracer);
 	ring_buffer__free(tracer->ring);
+	if (tracer->positions)
+		munmap(tracer->positions, 2 * (size_t)getpagesize());
 	programs_unload(&tracer->programs);
 	for (int cpu = 0; cpu < MAX_CPUS; cpu++)
 		perf_alarm_close(&tracer->alarms[cpu]);
@@ -308,6 +323,18 @@ void tracer_drain(struct tracer *tracer)
 	ring_buffer__consume(tracer->ring);
 }
 
+/*
+ * False if an event that is half written holds up those behind it. Waiting will not do, since its
+ * writer may need this CPU.
+ */
+static bool catch_up(struct tracer *tracer)
+{
+	uint64_t begun = *(volatile uint64_t *)(tracer->positions + getpagesize());
+
+	tracer_drain(tracer);
+	return *(volatile uint64_t *)tracer->positions >= begun;
+}
+
 bool tracer_scan_part(struct tracer *tracer, struct scan_request *request)
 {
 	bool alive = ask(tracer, PROGRAM_scan, request, sizeof(*request));
@@ -322,7 +349,7 @@ bool tracer_scan(struct tracer *tracer, struct scan_request request)
 
 	while (alive && request.address < request.end)
 		alive = tracer_scan_part(tracer, &request);
-	return alive;
+	return alive && catch_up(tracer);
 }
 
 int tracer_keep_to_sample(struct tracer *tracer, struct pt_error *error)

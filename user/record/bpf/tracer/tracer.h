@@ -71,7 +71,8 @@ bool tracer_wait(struct tracer *tracer, int fd, uint64_t timeout_ns);
 void tracer_drain(struct tracer *tracer);
 /*
  * Sends a table_event for each page table in the range, in order of address, and drains. False if
- * the process had left the space before the scan was complete. Not for use inside the handler.
+ * the process had left the space before the scan was complete, or if some tables may come only with
+ * a later drain. Not for use inside the handler.
  */
 bool tracer_scan(struct tracer *tracer, struct scan_request request);
 /* One step of that, which advances the request's address. */
