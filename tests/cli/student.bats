@@ -165,11 +165,24 @@ start_looping() {
 
 @test "so does one whose bits are cleared by another tool" {
 	need_bpf
-	# shellcheck disable=SC2016 # for the inner shell
-	record -q --engine bpf -o robbed.pgt -- sh -c '"$0" loop 2048 20 &
-		while echo 1 >/proc/$!/clear_refs && grep -q "^State:.[RSD]" /proc/$!/status; do :; done; wait' \
-		"$WORKLOADS/paced"
-	is_robbed robbed.pgt
+	# Few of the tight loop's ticks have a second look, at which bits could be seen to vanish.
+	for pattern in 'loop 2048 20' 'tight 2048 1000'; do
+		# shellcheck disable=SC2016 # for the inner shell
+		record -q --engine bpf -o robbed.pgt -- sh -c '"$0" $1 &
+			while read -r _ _ state _ </proc/$!/stat && [ "$state" != Z ]; do
+				echo 1 >/proc/$!/clear_refs
+			done; wait' "$WORKLOADS/paced" "$pattern"
+		is_robbed robbed.pgt
+	done
+}
+
+@test "a running process that keeps mapping a file is not taken to have a rival" {
+	need_bpf
+	dd if=/dev/zero of=mapped bs=64K count=128 status=none
+	while :; do "$WORKLOADS/mapped_file" mapped random; done >/dev/null 3>&- &
+	background=($!)
+	record -q -p "${background[0]}" --duration 3
+	lacks "$(fact '.trace.notices[]')" "was clearing"
 }
 
 @test "record says at most three lines, also on a terminal, and ends with what to do next" {

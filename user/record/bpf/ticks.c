@@ -124,5 +124,5 @@ void ticks_finish(struct ticks *ticks)
 		builder_notice(
 			recording->builder,
 			"something else, such as a second pagetrace, was clearing the program's "
-			"accessed bits too, so reuse is missed at every size below the peak");
+			"accessed bits too, so reuse may be missed at every size below the peak");
 }

@@ -13,9 +13,12 @@
 #define FAULTS_ONLY_TICK (10 * NS_PER_MS)
 #define WRITER_WAIT (10 * NS_PER_MS)
 #define IDLE_WAIT NS_PER_MS /* for a sleeping process whose waking we do not hear of */
-/* Reclaim clears a few bits too. A rival takes at least so many, and this share of those seen. */
-#define FEWEST_TAKEN 256
-#define TAKEN_SHARE 0.03
+/*
+ * The kernel clears a few bits too. A rival is seen to take at least so many, and this share of the
+ * references. The share is small, since it shows only in the ticks that have several looks.
+ */
+#define FEWEST_TAKEN 128
+#define TAKEN_SHARE 0.001
 #define NOTABLE_COARSE_TICKS 10
 
 struct full_run {
