@@ -181,6 +181,7 @@ struct pid {
 struct signal_struct {
 	atomic_t live;
 	struct list_head thread_head;
+	__u64 sum_sched_runtime; /* of the threads that have exited */
 };
 
 struct sched_entity {

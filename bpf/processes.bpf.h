@@ -178,6 +178,7 @@ static __always_inline struct census *take_census(__u32 taker, struct signal_str
 	__builtin_memset(census, 0, sizeof(*census));
 	census->head = (void *)((char *)signal + KERNEL_OFFSET(struct signal_struct, thread_head));
 	census->at = census->head;
+	census->answer.runtime_ns = BPF_CORE_READ(signal, sum_sched_runtime);
 	context = census;
 	bpf_loop(MAX_THREADS, count_thread, &context, 0);
 	return census;

@@ -97,6 +97,16 @@ shows_the_cliff() {
 	equal "$(rows clock 2000,2100 | cut -d ' ' -f 2 | xargs)" "false true"
 }
 
+@test "a program that runs to its end while the recorder is held up is not trusted" {
+	need_bpf
+	need_4k_pages
+	for _ in 1 2 3; do
+		# shellcheck disable=SC2016 # for the inner shell
+		record -q --engine bpf -- sh -c 'kill -STOP $PPID; "$0" columns-once; kill -CONT $PPID' "$STUDENT"
+		equal "$(rows clock 545 | cut -d ' ' -f 2)" false
+	done
+}
+
 @test "memory that is only read cannot be followed, and the trace says so" {
 	need_bpf
 	need_4k_pages

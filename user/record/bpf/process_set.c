@@ -90,6 +90,7 @@ static void leave(struct process_set *processes, const struct process_event *eve
 			continue;
 		close_member(member);
 		member->space = NULL;
+		processes->ran_unmeasured = true;
 		if (--space->users)
 			return;
 		builder_end_space(processes->builder, space->index);
@@ -198,7 +199,7 @@ void process_set_handle(struct process_set *processes, const struct event *event
 }
 
 /* Returns its processor time since the last survey. */
-static uint64_t survey_member(const struct process_set *processes, struct member *member,
+static uint64_t survey_member(struct process_set *processes, struct member *member,
 			      struct survey_request *request)
 {
 	uint64_t before = member->runtime_ns;
@@ -213,8 +214,11 @@ static uint64_t survey_member(const struct process_set *processes, struct member
 		close_member(member);
 	member->thread = request->thread;
 	member->runtime_ns = request->runtime_ns;
-	/* The sum falls when a thread exits. */
-	return before && request->runtime_ns > before ? request->runtime_ns - before : 0;
+	/* A thread that is just exiting may be missed in the sum. */
+	if (before && request->runtime_ns >= before)
+		return request->runtime_ns - before;
+	processes->ran_unmeasured |= request->runtime_ns != before;
+	return 0;
 }
 
 uint64_t process_set_survey(struct process_set *processes, __u64 cpus[MAX_CPUS / 64])

@@ -43,6 +43,8 @@ struct process_set {
 	struct map files; /* the tracer's number of a file to its place in paths */
 	size_t member_count, member_capacity, path_count, path_capacity;
 	struct frame_counts frames;
+	/* A process came or went, so the surveys lack some of its time. Its reader clears it. */
+	bool ran_unmeasured;
 	bool had_spaces, out_of_memory;
 };
 

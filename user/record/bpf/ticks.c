@@ -31,14 +31,22 @@ static void start_log(struct ticks *ticks)
 
 void ticks_begin(struct ticks *ticks)
 {
-	ticks->start_ns = ticks->tick_ns = now_ns();
+	ticks->start_ns = ticks->tick_ns = ticks->looked_ns = now_ns();
 	start_log(ticks);
 }
 
 void ticks_add_look(struct ticks *ticks, const struct look *look, uint32_t tick_pages)
 {
+	struct process_set *processes = &ticks->references->processes;
+	struct look worst = *look;
+	uint64_t now = now_ns();
+
+	if (processes->ran_unmeasured)
+		worst.runtime = MAX(look->runtime, now - ticks->looked_ns);
+	processes->ran_unmeasured = false;
+	ticks->looked_ns = now;
 	ticks->log.looks++;
-	trust_add_look(&ticks->references->trust, look, tick_pages, rate_of(ticks));
+	trust_add_look(&ticks->references->trust, &worst, tick_pages, rate_of(ticks));
 }
 
 static void write_log(struct ticks *ticks)

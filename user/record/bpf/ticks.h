@@ -15,7 +15,7 @@ struct ticks {
 
 	uint64_t start_ns;
 	uint64_t tick_ns; /* when the last one ended */
-	uint64_t judged_ns;
+	uint64_t looked_ns, judged_ns;
 	double special_sum; /* pages times time */
 	struct {
 		uint64_t start_ns, cpu_ns, ticks, pages, looks;

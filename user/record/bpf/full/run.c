@@ -109,15 +109,21 @@ static bool look(struct full_run *run, struct slice *slice, uint64_t length,
 	run->tick_pages += slice->look.pages;
 	slice->tick_pages = run->tick_pages;
 	run->marked += slice->look.marked;
-	ticks_add_look(run->ticks, &slice->look, run->tick_pages);
 	return scanned;
+}
+
+/* What has come since the look, while the bits were being cleared, is in the same tick. */
+static void report_look(struct full_run *run, struct look seen)
+{
+	seen.pages += run->scan.look.pages;
+	seen.marked += run->scan.look.marked;
+	ticks_add_look(run->ticks, &seen, run->tick_pages + run->scan.look.pages);
 }
 
 static void close_tick(struct full_run *run)
 {
 	run->ticks->special_pages = full_scan_special_pages(&run->scan);
 	ticks_close(run->ticks, run->tick_pages, run->pace.wanted);
-	/* What has come since the bits were cleared is in that tick. */
 	run->scan.look = (struct look){ 0 };
 	run->tick_pages = run->scan.ignored = 0;
 	pace_aim(&run->pace, builder_peak_in_use(run->recording->builder));
@@ -141,6 +147,7 @@ static uint64_t end_slice(void *context, uint64_t lag_ns, __u64 cpus[MAX_CPUS / 
 	if (slice.ended_tick)
 		run->status = full_scan_clear_bits(&run->scan, &run->error);
 	hold_end(run->hold);
+	report_look(run, slice.look);
 	references_deliver(run->scan.references);
 	if (slice.ended_tick && recording->tap)
 		recording->tap(recording->tap_context, NULL);
@@ -247,10 +254,12 @@ void full_run_finish(struct full_run *run)
 	__u64 cpus[MAX_CPUS / 64];
 	struct slice slice;
 
-	if (recording->resolution.off)
+	if (recording->resolution.off) {
 		tracer_drain(run->processes->tracer);
-	else
+	} else {
 		look(run, &slice, now_ns() - run->resumed_ns, cpus);
+		report_look(run, slice.look);
+	}
 	close_tick(run);
 	/* Under a limit, reclaim clears bits all the time, and that is what is to be seen. */
 	if (!recording->tap && run->scan.taken >= FEWEST_TAKEN &&

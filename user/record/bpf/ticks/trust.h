@@ -19,9 +19,8 @@
 /* What one look has added to its tick. */
 struct look {
 	uint32_t pages;
-	uint32_t
-		marked; /* of those, known from a bit that was cleared, and not from being loaded */
-	uint32_t fresh; /* of the pages, those that the previous tick lacked */
+	uint32_t marked;  /* of those, known from a cleared bit, and not from being loaded */
+	uint32_t fresh;	  /* of the pages, those that the previous tick lacked */
 	uint64_t length;  /* since the last look, in nanoseconds */
 	uint64_t runtime; /* the processor time that the program had in it */
 };
