@@ -203,6 +203,8 @@ static int load(struct bpf_session *session, struct pt_error *error)
 					     service must not pay for that. */
 					  .parting_tables = all || (ticks && is_ours),
 					  .reclaim = recording->tap,
+					  /* A run under a limit leaves its cgroups empty. */
+					  .detaches_later = !recording->tap,
 					  .pauses = all && is_ours,
 					  .identities = !sampling->rate,
 					  .transfers = ticks,

@@ -176,6 +176,7 @@ static int enable_memory(const char *parent, struct pt_error *error)
 			return fail_errno(error, "cannot enable the memory controller in '%s'",
 					  parent);
 		move_processes(parent, caller);
+		usleep(PAUSE_US);
 	}
 	return 0;
 }

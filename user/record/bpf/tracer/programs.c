@@ -191,6 +191,7 @@ static int pass_links_to_child(const struct programs *programs)
 	if (!fork()) {
 		close_others(kept, count);
 		TEMP_FAILURE_RETRY(read(ends[0], &byte, 1));
+		close_others(NULL, 0); /* once it is exiting, it cannot be moved out of a cgroup */
 		_exit(EXIT_SUCCESS);
 	}
 	close(ends[0]);
@@ -199,7 +200,7 @@ static int pass_links_to_child(const struct programs *programs)
 
 void programs_unload(struct programs *programs)
 {
-	int child = pass_links_to_child(programs);
+	int child = programs->detaches_later ? pass_links_to_child(programs) : -1;
 
 	for (size_t i = 0; i < ARRAY_SIZE(programs->fault_links); i++)
 		bpf_link__destroy(programs->fault_links[i]);

@@ -44,6 +44,7 @@ struct programs {
 	volatile struct shared *shared;
 	bool through_perf;	  /* since the kernel preempts programs on raw tracepoints */
 	bool faults_through_perf; /* since on this processor they have no tracepoint */
+	bool detaches_later;	  /* set it to let a child finish programs_unload()'s work */
 };
 
 /* Whether the kernel has the tracepoints of USE_CACHE. */

@@ -166,6 +166,7 @@ static int start(struct tracer *tracer, const struct tracer_options *options,
 
 	if (status < 0)
 		return status;
+	programs->detaches_later = options->detaches_later;
 	if (!map_ring(tracer))
 		return fail_errno(error, "cannot map the eBPF ring buffer");
 	status = prove_walk(tracer, error);

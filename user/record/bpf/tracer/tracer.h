@@ -26,6 +26,7 @@ struct tracer_options {
 	bool sample_later;    /* allow tracer_keep_to_sample() */
 	bool calls_are_cheap; /* enough for a sample to take the page cache from them */
 	bool cgroup;	      /* allow tracer_follow_cgroup() */
+	bool detaches_later; /* tracer_free() may leave a child behind for a moment, to save time */
 	void (*verbose)(const char *format, ...) PRINTF_LIKE(1); /* may be NULL */
 	/* Called from tracer_drain(). Cast the event by its type; it lasts for the call. */
 	void (*handle)(void *context, const struct event *event);
