@@ -298,8 +298,11 @@ int rows_replay(struct rows *rows, struct pt_trace *trace, const struct pt_plan 
 int rows_replay_tail(struct rows *rows, struct pt_trace *trace, const struct pt_plan *plan,
 		     uint32_t tail_rate, struct pt_error *error)
 {
+	int status;
+
 	*rows = (struct rows){ pt_trace_info(trace), plan, DEFAULT_COSTS, .tail_rate = tail_rate };
-	return fill_rows(rows, trace, true, error);
+	status = fill_rows(rows, trace, true, error);
+	return status ? status : mark_edges(rows, trace, error);
 }
 
 void rows_free(struct rows *rows)

@@ -63,10 +63,7 @@ struct rows {
  */
 int rows_replay(struct rows *rows, struct pt_trace *trace, const struct pt_plan *plan,
 		struct costs costs, bool with_opt, struct pt_error *error);
-/*
- * The same, with opt and the default costs, and with the long tail as tail_replay() takes it. It is
- * for a curve, where a cliff's edge needs no mark.
- */
+/* The same, with opt and the default costs, and with the long tail as tail_replay() takes it. */
 int rows_replay_tail(struct rows *rows, struct pt_trace *trace, const struct pt_plan *plan,
 		     uint32_t tail_rate, struct pt_error *error);
 void rows_free(struct rows *rows);

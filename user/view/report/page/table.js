@@ -75,7 +75,7 @@ function showTable() {
       rows.some((row) => row.frames < trace.sample?.least_frames) &&
         `The sample is too small to answer under ${memory(trace.sample.least_frames)}.`,
       rows.some((row) => row.trusted === false || (row.trusted && row.note)) &&
-        "Those in italics cannot be trusted: they are below the trace’s resolution, or its ticks may distort the policy (~).",
+        "Those in italics cannot be trusted: they are below the trace’s resolution or on the edge of a cliff, or its ticks may distort the policy (~).",
     ];
     table.tBodies[0].replaceChildren(...rows.slice(0, MOST_TABLE_ROWS).map(resultRow));
     table.caption.textContent = notes.filter(Boolean).join(" ");
