@@ -285,24 +285,26 @@ static int mark_edges(struct rows *rows, struct pt_trace *trace, struct pt_error
 	return status;
 }
 
+static int make_rows(struct rows *rows, struct pt_trace *trace, bool with_opt,
+		     struct pt_error *error)
+{
+	int status = fill_rows(rows, trace, with_opt, error);
+
+	return status ? status : mark_edges(rows, trace, error);
+}
+
 int rows_replay(struct rows *rows, struct pt_trace *trace, const struct pt_plan *plan,
 		struct costs costs, bool with_opt, struct pt_error *error)
 {
-	int status;
-
 	*rows = (struct rows){ .info = pt_trace_info(trace), .plan = plan, .costs = costs };
-	status = fill_rows(rows, trace, with_opt, error);
-	return status ? status : mark_edges(rows, trace, error);
+	return make_rows(rows, trace, with_opt, error);
 }
 
 int rows_replay_tail(struct rows *rows, struct pt_trace *trace, const struct pt_plan *plan,
 		     uint32_t tail_rate, struct pt_error *error)
 {
-	int status;
-
 	*rows = (struct rows){ pt_trace_info(trace), plan, DEFAULT_COSTS, .tail_rate = tail_rate };
-	status = fill_rows(rows, trace, true, error);
-	return status ? status : mark_edges(rows, trace, error);
+	return make_rows(rows, trace, true, error);
 }
 
 void rows_free(struct rows *rows)
