@@ -209,6 +209,16 @@ read_mapped() {
 	within "$missing" 0 "${said:-0}"
 }
 
+@test "and if that is much, no size below its peak is trusted" {
+	need_bpf
+	[[ $(uname -m) == x86_64 ]] || skip "some arm64 processors get the neighbours unmarked"
+	dd if=/dev/zero of=mapped bs=64K count=128 status=none
+	# shellcheck disable=SC2016 # for the inner shell
+	record -- sh -c '"$0/paced" loop 2048 2; exec "$0/mapped_file" mapped 16 unwatched' "$WORKLOADS" >touched 2>messages
+	contains "$(<messages)" "may lack up to"
+	equal "$(fact '.trace | .trusted_frames >= 2048')" true
+}
+
 @test "a page's first use is known to be a read or a write" {
 	need_bpf
 	record -- "$WORKLOADS/entries" kinds

@@ -73,6 +73,15 @@ static uint64_t special_pages(const struct ticks *ticks)
 	return (uint64_t)(ticks->special_sum / (double)(ticks->tick_ns + 1 - ticks->start_ns));
 }
 
+/* At one time. They are counted over the whole run, in which processes may come and go. */
+static uint64_t missed_pages(const struct ticks *ticks)
+{
+	uint64_t all_pages =
+		builder_totals(ticks->recording->builder)->page_count + ticks->missed_pages;
+
+	return (uint64_t)(ratio(ticks->missed_pages, all_pages) * (double)peak_of(ticks));
+}
+
 static bool are_many(const struct ticks *ticks, uint64_t pages)
 {
 	return (double)pages > MOST_BLIND_SHARE * (double)peak_of(ticks);
@@ -81,7 +90,8 @@ static bool are_many(const struct ticks *ticks, uint64_t pages)
 static void judge(struct ticks *ticks)
 {
 	struct recording *recording = ticks->recording;
-	uint64_t blind = special_pages(ticks) + recording->sampling.unsampled, frames;
+	uint64_t blind = special_pages(ticks) + missed_pages(ticks) + recording->sampling.unsampled;
+	uint64_t frames;
 
 	ticks->judged_ns = ticks->tick_ns;
 	if (recording->resolution.off)

@@ -11,6 +11,7 @@ struct ticks {
 	struct recording *recording;
 	struct references *references;
 	uint64_t special_pages; /* in the whole program now: see table_event */
+	uint64_t missed_pages;	/* so far: those that it may have used while a pause failed */
 	bool has_rival;		/* something else has cleared the program's accessed bits */
 
 	uint64_t start_ns;

@@ -123,6 +123,7 @@ static void report_look(struct full_run *run, struct look seen)
 static void close_tick(struct full_run *run)
 {
 	run->ticks->special_pages = full_scan_special_pages(&run->scan);
+	run->ticks->missed_pages = run->scan.paused ? run->scan.references->unseen : 0;
 	ticks_close(run->ticks, run->tick_pages, run->pace.wanted);
 	run->scan.look = (struct look){ 0 };
 	run->tick_pages = run->scan.ignored = 0;
