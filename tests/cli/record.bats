@@ -229,7 +229,7 @@ read_mapped() {
 
 @test "later uses are seen in every part of a page table" {
 	need_bpf
-	record -- "$WORKLOADS/entries" far-apart
+	in_time 1000000 record -- "$WORKLOADS/entries" far-apart
 	equal "$(arena_pages | xargs)" "0 511 512 1100 2047 2048"
 	within "$(events | grep -cE '^(write|touch) 0 70... ')" 18 24
 }

@@ -110,7 +110,7 @@ shows_the_cliff() {
 @test "memory that is only read cannot be followed, and the trace says so" {
 	need_bpf
 	need_4k_pages
-	run -0 record --engine bpf -- "$STUDENT" zeros
+	run -0 in_time 1000000 record --engine bpf -- "$STUDENT" zeros
 	contains "$output" "was read but never written"
 	contains "$output" "pagetrace record --engine valgrind -- $STUDENT zeros"
 	equal "$(rows lru 25%,50%,75% | cut -d ' ' -f 2 | xargs)" "false false false"
@@ -199,7 +199,8 @@ start_looping() {
 	need_some_engine
 	need_program script
 	for _ in first again; do
-		run -0 script -qec "timeout -s KILL 200 pagetrace record -- $WORKLOADS/paced loop 2048 2" /dev/null
+		in_time 1024 script -qec "timeout -s KILL 200 pagetrace record -- $WORKLOADS/paced loop 2048 2" /dev/null
+		run -0 cat printed
 		# Only root is told why eBPF is not used.
 		within "$(grep -cv 'using the Valgrind engine' <<<"$output")" 2 3
 		contains "$output" "references to"
