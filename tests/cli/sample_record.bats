@@ -93,7 +93,8 @@ needs_sampling() {
 
 @test "memory that is too dear to clear is stated" {
 	needs_sampling
-	run -0 record --engine bpf --sample 1/64 --overhead 10 -- "$WORKLOADS/service" shared 512 512 600000
+	# With 10%, it may be cleared almost as often as a tick ends.
+	run -0 record --engine bpf --sample 1/64 --overhead 4 -- "$WORKLOADS/service" shared 512 512 600000
 	within "$(fact sample.unsampled_bytes)" 2e7 6e8
 	contains "$output" 'iB is shared, locked or in large folios'
 }
