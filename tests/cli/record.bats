@@ -468,6 +468,18 @@ replays() {
 	equal "$(ulimit -Sn 24 && record -- sh -c 'ulimit -Sn')" 24
 }
 
+@test "the recorder's table of descriptors does not grow, since the program would run on meanwhile" {
+	need_bpf
+	not_emulated
+	# shellcheck disable=SC2016 # for the inner shell
+	record -- sh -c 'grep FDSize /proc/$PPID/status
+		for _ in $(seq 300); do sleep 60 & pids="$pids $!"; done
+		for _ in $(seq 300); do [ ! -e /proc/$PPID/fd/300 ] || break; sleep 0.1; done
+		grep FDSize /proc/$PPID/status
+		kill $pids; wait' >sizes
+	equal "$(wc -l <sizes) $(uniq sizes | wc -l)" "2 1"
+}
+
 @test "with soft-dirty, writes are known in every tick; without it, the trace says so" {
 	need_bpf
 	in_time 384 record -- "$WORKLOADS/paced" loop 512 4

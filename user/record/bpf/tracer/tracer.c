@@ -22,6 +22,8 @@
 #include "util/clock.h"
 #include "util/number.h"
 
+#define AMPLE_DESCRIPTORS 16384
+
 struct tracer {
 	struct programs programs;
 	struct ring_buffer *ring;
@@ -143,6 +145,19 @@ static int prove_walk(struct tracer *tracer, struct pt_error *error)
 	return 0;
 }
 
+/*
+ * The kernel enlarges a process's table of descriptors as it fills, and makes the thread that opens
+ * a file sleep for some 10 ms each time. A program that the thread was holding would run free.
+ */
+static void enlarge_descriptor_table(int any_fd)
+{
+	int last = (int)MIN(sysconf(_SC_OPEN_MAX), AMPLE_DESCRIPTORS) - 1;
+	int copy = fcntl(any_fd, F_DUPFD_CLOEXEC, last);
+
+	if (copy >= 0)
+		close(copy);
+}
+
 /* A sample needs the system calls only for the page cache, and a newer kernel has a cheaper way. */
 static unsigned uses_for_sample(const struct tracer_options *options)
 {
@@ -169,6 +184,7 @@ static int start(struct tracer *tracer, const struct tracer_options *options,
 	programs->detaches_later = options->detaches_later;
 	if (!map_ring(tracer))
 		return fail_errno(error, "cannot map the eBPF ring buffer");
+	enlarge_descriptor_table(ring_buffer__epoll_fd(tracer->ring));
 	status = prove_walk(tracer, error);
 	if (status < 0)
 		return status;
