@@ -1,9 +1,10 @@
 # SPDX-License-Identifier: MIT
 # The eBPF engine. Its programs are compiled once, for any kernel, and embedded in pagetrace.
 
-# The pace, order and trust of ticks are plain arithmetic, so they are built and tested everywhere.
-PACE_SOURCES := $(addprefix user/record/bpf/,full/pace.c sample/pace.c) $(wildcard user/record/bpf/ticks/*.c)
-PROGRAM_SOURCES += $(PACE_SOURCES)
+# These parts need no kernel and no libbpf, so they are built and tested everywhere.
+PLAIN_SOURCES := $(addprefix user/record/bpf/,full/pace.c sample/pace.c shadow.c frames.c) \
+	$(wildcard user/record/bpf/ticks/*.c)
+PROGRAM_SOURCES += $(PLAIN_SOURCES)
 
 CLANG ?= clang
 BPF_OBJECT := $(BUILD)/bpf/tracer.bpf.o
@@ -26,7 +27,7 @@ all: bpf-notice
 else ifeq ($(NO_BPF),)
 PACKAGES += libbpf
 DEFINES += -DHAVE_BPF
-PROGRAM_SOURCES += $(filter-out $(PACE_SOURCES),$(wildcard user/record/bpf/*.c user/record/bpf/*/*.c))
+PROGRAM_SOURCES += $(filter-out $(PLAIN_SOURCES),$(wildcard user/record/bpf/*.c user/record/bpf/*/*.c))
 EXTRA_OBJECTS += $(BUILD)/bpf/embed.o
 
 $(BPF_OBJECT): bpf/tracer.bpf.c $(wildcard bpf/*.h) user/trace/sampling/hash.h

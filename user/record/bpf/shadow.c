@@ -168,7 +168,10 @@ void shadow_end_tick(struct shadow *shadow)
 			struct shadow_word *word = &shadow->tables[i].words[index];
 
 			word->before = word->recorded;
-			word->recorded = word->ignored = word->marked = 0;
+			/* What has come since the last scan may have come after the clearing too.
+			 */
+			word->ignored &= ~word->marked;
+			word->recorded = word->marked = 0;
 		}
 	}
 }
