@@ -33,7 +33,7 @@ ALL_CPPFLAGS = -Iinclude -Iuser -I. $(DEFINES) $(CPPFLAGS)
 # Without contraction, real-valued policies and generators agree on every machine.
 ALL_CFLAGS = -std=gnu11 -fPIC -fno-semantic-interposition -ffp-contract=off -pthread \
 	-ffunction-sections -fdata-sections $(WARNINGS) $(SANITIZERS) $(CFLAGS)
-ALL_LDLIBS = $(shell $(PKG_CONFIG) --libs $(PACKAGES) 2>/dev/null) -lm -ldl $(LDLIBS)
+ALL_LDLIBS = $(shell $(PKG_CONFIG) --libs $(PACKAGES) 2>/dev/null) -lunistring -lm -ldl $(LDLIBS)
 COMPILE = $(CC) $(ALL_CPPFLAGS) $(ALL_CFLAGS) -MMD -MP -c -o $@ $<
 LINK = $(CC) $(ALL_CFLAGS) $(LDFLAGS) -o $@ $(filter %.o %.a,$^) $(ALL_LDLIBS)
 
@@ -48,9 +48,9 @@ SUBMAKE = $(MAKE) --no-print-directory $(if $(filter -j%,$(MAKEFLAGS)),,-j$$(npr
 objects = $(patsubst %.c,$(BUILD)/%.o,$(1))
 
 # libpagetrace, and what the program adds to it. A rules.mk may add to either.
-LIBRARY_SOURCES := $(wildcard $(addprefix user/,$(addsuffix /*.c,\
-	util trace trace/* policy replay)))
-PROGRAM_SOURCES := $(wildcard $(addprefix user/,$(addsuffix /*.c,\
+LIBRARY_SOURCES := $(filter-out user/util/xalloc.c,$(wildcard $(addprefix user/,$(addsuffix /*.c,\
+	util trace trace/* policy replay))))
+PROGRAM_SOURCES := user/util/xalloc.c $(wildcard $(addprefix user/,$(addsuffix /*.c,\
 	analysis record $(addprefix record/,process output limits symbols doctor) lab view/* cmd)))
 EXTRA_OBJECTS :=
 
