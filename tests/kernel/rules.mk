@@ -3,9 +3,6 @@
 #
 #   make test-kernels   runs the tests that need a kernel of their own; GUESTS='6.1 ...' picks
 #   make arm64          cross-builds for the arm64 guests, in build/arm64; GOALS=all is quicker
-#   make kernel-runs    records real programs under memory limits, into build/kernel-runs
-#   make kernel-table   prints the tables of docs/measurements.md from those recordings
-#   make traces         records the files in traces/ anew; PROGRAMS picks
 
 STATIC_TOOLS := $(addprefix $(BUILD)/tests/kernel/,counted settle_tlb uncache)
 GUEST_TOOLS := $(BUILD)/tests/kernel/runs $(STATIC_TOOLS)
@@ -21,7 +18,7 @@ $(STATIC_TOOLS): $(BUILD)/%: %.c
 
 ARM64_ROOT := $(abspath $(or $(KERNEL_CACHE),build/guest))/arm64
 
-.PHONY: arm64 guest-programs test-kernels kernel-runs kernel-table traces
+.PHONY: arm64 guest-programs test-kernels
 guest-programs: all $(WORKLOADS) $(GUEST_TOOLS) $(BUILD)/tests/fidelity/events
 arm64:
 	$(Q)$(SETUP) kernels arm64
@@ -35,11 +32,3 @@ test-kernels: guest-programs
 	$(Q)$(SETUP) test kernels
 	+$(Q)$(if $(filter ci arm64%,$(or $(GUESTS),ci)),$(SUBMAKE) arm64 GOALS='guest-programs test-programs')
 	$(Q)BUILD=$(abspath $(BUILD)) tests/kernel/run $(GUESTS)
-kernel-runs: all $(GUEST_TOOLS)
-	$(Q)$(SETUP) test kernels runs
-	$(Q)BUILD=$(abspath $(BUILD)) tests/kernel/measure $(BUILD)/kernel-runs $(PROGRAMS)
-kernel-table: all $(GUEST_TOOLS)
-	$(Q)BUILD=$(abspath $(BUILD)) tests/kernel/tabulate $(BUILD)/kernel-runs
-traces: all
-	$(Q)$(SETUP) test kernels runs
-	$(Q)BUILD=$(abspath $(BUILD)) tests/kernel/record-traces traces $(PROGRAMS)

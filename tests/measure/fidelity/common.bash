@@ -3,7 +3,7 @@
 set -euo pipefail
 shopt -s inherit_errexit
 
-BUILD=$(cd "${BUILD:-$(dirname "${BASH_SOURCE[0]}")/../../build}" && pwd)
+BUILD=$(cd "${BUILD:-$(dirname "${BASH_SOURCE[0]}")/../../../build}" && pwd)
 export PATH=$BUILD:$PATH LC_ALL=C
 mkdir -p "$BUILD/fidelity"
 cd "$BUILD/fidelity"

@@ -153,7 +153,7 @@ with_programs() (
 		[[ ! -e $path ]] || options+=(-a "$path")
 	done
 	for path in "$inputs"/*; do options+=(-i "$path"); done
-	"$(dirname "${BASH_SOURCE[0]}")/guest" "${options[@]}" -t 7200 -o "$2" "$1" "$3"
+	"$(dirname "${BASH_SOURCE[0]}")/../../kernel/guest" "${options[@]}" -t 7200 -o "$2" "$1" "$3"
 )
 
 # Huge pages are off in pagetrace's runs, so they must be in those that are set beside them. The swap
