@@ -30,5 +30,5 @@ arm64:
 		CC='aarch64-linux-gnu-gcc --sysroot=$(ARM64_ROOT)' $(or $(GOALS),guest-programs)
 test-kernels: guest-programs
 	$(Q)$(SETUP) test kernels
-	+$(Q)$(if $(filter ci arm64%,$(or $(GUESTS),ci)),$(SUBMAKE) arm64 GOALS='guest-programs test-programs')
+	+$(Q)$(if $(filter ci most arm64%,$(or $(GUESTS),ci)),$(SUBMAKE) arm64 GOALS='guest-programs test-programs')
 	$(Q)BUILD=$(abspath $(BUILD)) tests/kernel/run $(GUESTS)
