@@ -46,6 +46,8 @@ static int check_request(struct run_series *series, struct pt_error *error)
 
 	if (status < 0)
 		return status;
+	if (series->options.limit_count)
+		series->list.count = MIN(series->options.limit_count, MAX_LIMITS);
 	if (series->options.once && (series->list.count != 1 || !series->list.limits[0].bytes))
 		return fail_usage(error, "--once takes one size, as in -m 16M: there is one run, "
 					 "and the footprint is not known before it");

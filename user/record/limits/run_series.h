@@ -20,7 +20,11 @@ struct series_options {
 	void (*warn)(const char *format, ...) PRINTF_LIKE(1);
 	/* Takes a line that the next one replaces. NULL if nobody would see it. */
 	void (*progress)(const char *format, ...) PRINTF_LIKE(1);
-	/* Replaces each limit just before its runs, when the file holds all so far. May be NULL. */
+	/*
+	 * In place of limits: so many, each chosen just before its runs, when the file holds all so
+	 * far. choose may be NULL if there are none.
+	 */
+	size_t limit_count;
 	int (*choose)(void *context, size_t index, uint64_t *bytes, struct pt_error *error);
 	void *context;
 };
