@@ -129,11 +129,6 @@ json_t *json_sample(const struct pt_trace_info *info)
 			 "too_small", info->pages < LEAST_SAMPLE_PAGES);
 }
 
-const char *origin_architecture(const struct pt_origin *origin)
-{
-	return origin->flags & PT_TRACE_ARM64 ? "arm64" : "x86-64";
-}
-
 json_t *json_trace(const struct pt_trace_info *info)
 {
 	const struct pt_origin *origin = &info->origin;

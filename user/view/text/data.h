@@ -1,20 +1,12 @@
 /* SPDX-License-Identifier: MIT */
-/* Output for programs: CSV and JSON in which foreign text stays text. */
+/* SHIM: callers should list their fields for a printer of fields.h. */
 #ifndef VIEW_TEXT_DATA_H
 #define VIEW_TEXT_DATA_H
 
 #include <jansson.h>
 #include <stdio.h>
 
-#include "pagetrace/trace.h"
-
-/* In the order of --format's choices. */
-enum output_format {
-	FORMAT_TABLE,
-	FORMAT_CSV,
-	FORMAT_JSON
-};
-#define OUTPUT_FORMATS "table|csv|json"
+#include "view/text/fields.h"
 
 /* Writes one field: quoted where needed, and never as something that a spreadsheet would run. */
 void csv_text(FILE *out, const char *text);
@@ -35,8 +27,6 @@ struct json_member {
 json_t *json_members(const struct json_member *members, size_t count);
 /* The "trace" object that the commands' JSON shares. */
 json_t *json_trace(const struct pt_trace_info *info);
-/* Of a recording, by the name that --table has for it. */
-const char *origin_architecture(const struct pt_origin *origin);
 /* The sample that a trace is, or null. */
 json_t *json_sample(const struct pt_trace_info *info);
 

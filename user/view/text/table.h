@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: MIT */
-/* Aligned tables for people. Add the cells row by row, then print. */
+/* SHIM: callers should list their fields for a printer of fields.h, which cannot fail. */
 #ifndef VIEW_TEXT_TABLE_H
 #define VIEW_TEXT_TABLE_H
 
@@ -12,6 +12,7 @@ struct column {
 	const char *title;
 	bool left;	    /* text rather than figures */
 	uint8_t expendable; /* where the terminal is too narrow, the highest goes first; 0 stays */
+	uint8_t place;
 };
 
 struct cell {
@@ -39,5 +40,10 @@ void table_gap(struct table *table);
 
 /* Prints the table and empties it. A last column of text wraps. */
 int table_print(struct table *table, FILE *out, struct pt_error *error);
+
+struct sheet *sheet_add_row(struct sheet *sheet);
+void sheet_put(struct sheet *sheet, const struct column *column, enum style style,
+	       const char *text);
+void sheet_print(struct sheet *sheet, FILE *out);
 
 #endif

@@ -1,0 +1,361 @@
+// SPDX-License-Identifier: MIT
+#include "view/text/fields.h"
+
+#include <assert.h>
+#include <jansson.h>
+#include <math.h>
+#include <stdarg.h>
+#include <string.h>
+
+#include "replay/estimate.h"
+#include "util/number.h"
+#include "util/text.h"
+#include "util/xalloc.h"
+#include "view/text/table.h"
+
+#define JSON_INDENTATION 2
+#define REAL_DIGITS 10
+#define COMPACT_DIGITS 9 /* enough for the milliseconds of a week */
+
+static bool is_real(const struct field *field)
+{
+	return field->kind == FIELD_REAL || field->kind == FIELD_PERCENT ||
+	       field->kind == FIELD_DURATION;
+}
+
+static bool is_absent(const struct field *field)
+{
+	return field->absent || (field->kind == FIELD_TEXT && !field->text) ||
+	       !isfinite(field->real);
+}
+
+/* The kinds that CSV and JSON spell alike. Many readers of JSON take only signed integers. */
+static void print_whole(FILE *out, const struct field *field)
+{
+	if (field->kind == FIELD_FLAG)
+		fputs(field->count ? "true" : "false", out);
+	else if (field->kind == FIELD_NUMBER)
+		fprintf(out, "%" PRIu64, field->count);
+	else
+		fprintf(out, "%" PRIu64, MIN(field->count, (uint64_t)INT64_MAX));
+}
+
+/* Quoted where needed, and never as something that a spreadsheet would run. */
+static void print_csv_text(FILE *out, const char *text)
+{
+	AUTO_FREE char *printable = xcheck(text_printable(text));
+	const char *quote = strpbrk(printable, ",;\"") ? "\"" : "";
+	bool formula = strspn(printable + strspn(printable, " "), "=+-@");
+
+	fprintf(out, "%s%s", quote, formula ? "'" : "");
+	for (const char *at = printable; *at; at++) {
+		if (*at == '"')
+			fputc('"', out);
+		fputc(*at, out);
+	}
+	fputs(quote, out);
+}
+
+static void put_csv(struct printer *printer, const struct field *field)
+{
+	struct nesting *row = &printer->open[printer->depth];
+	FILE *out = printer->first_row ?: printer->out;
+
+	if (printer->first_row)
+		fprintf(printer->out, "%s%s", row->has_items ? "," : "", field->key);
+	if (row->has_items)
+		fputc(',', out);
+	row->has_items = true;
+	if (is_absent(field))
+		return;
+	if (field->kind == FIELD_TEXT)
+		print_csv_text(out, field->text);
+	else if (is_real(field))
+		fprintf(out, "%.*g", REAL_DIGITS, field->real);
+	else
+		print_whole(out, field);
+}
+
+static void end_csv_row(struct printer *printer)
+{
+	fputc('\n', printer->out);
+	if (!printer->first_row)
+		return;
+	if (fclose(printer->first_row))
+		out_of_memory();
+	fprintf(printer->out, "%s\n", printer->first_values);
+	free(printer->first_values);
+	printer->first_row = NULL;
+	printer->no_header = true;
+}
+
+static bool json_breaks_lines(const struct printer *printer)
+{
+	return !printer->compact && !(printer->one_line_rows && printer->row_depth);
+}
+
+/* What goes before a value, in Jansson's layout. */
+static void begin_json_item(struct printer *printer, const char *key)
+{
+	struct nesting *parent = &printer->open[printer->depth];
+
+	if (!printer->depth)
+		return;
+	if (parent->has_items)
+		fputc(',', printer->out);
+	if (json_breaks_lines(printer))
+		fprintf(printer->out, "\n%*s", (int)printer->depth * JSON_INDENTATION, "");
+	else if (parent->has_items && !printer->compact)
+		fputc(' ', printer->out);
+	if (!parent->is_list)
+		fprintf(printer->out, "\"%s\":%s", key, printer->compact ? "" : " ");
+	parent->has_items = true;
+}
+
+/* Releases the value. */
+static void print_encoded(const struct printer *printer, json_t *value)
+{
+	size_t digits = printer->compact ? COMPACT_DIGITS : REAL_DIGITS;
+
+	if (json_dumpf(xcheck(value), printer->out,
+		       JSON_ENCODE_ANY | JSON_REAL_PRECISION(digits)) &&
+	    !ferror(printer->out))
+		out_of_memory();
+	json_decref(value);
+}
+
+static void put_json(struct printer *printer, const struct field *field)
+{
+	begin_json_item(printer, field->key);
+	if (is_absent(field)) {
+		fputs("null", printer->out);
+	} else if (field->kind == FIELD_TEXT) {
+		AUTO_FREE char *printable = xcheck(text_printable(field->text));
+
+		print_encoded(printer, json_string(printable));
+	} else if (is_real(field)) {
+		print_encoded(printer, json_real(field->real));
+	} else {
+		print_whole(printer->out, field);
+	}
+}
+
+static const char *cell_text(struct printer *printer, const struct field *field)
+{
+	if (is_absent(field) || field->hidden)
+		return "";
+	if (field->shown)
+		return field->shown;
+	switch (field->kind) {
+	case FIELD_COUNT:
+		return formatted(printer, "%s", format_count(field->count).text);
+	case FIELD_SIZE:
+		return formatted(printer, "%s", format_size(field->count).text);
+	case FIELD_NUMBER:
+		return formatted(printer, "%" PRIu64, field->count);
+	case FIELD_REAL:
+		return formatted(printer, "%.*f", field->decimals, field->real);
+	case FIELD_PERCENT:
+		return formatted(printer, "%.*f%%", field->decimals, 100 * field->real);
+	case FIELD_DURATION:
+		return formatted(printer, "%s", format_duration(field->real).text);
+	case FIELD_FLAG:
+		return field->count ? "yes" : "no";
+	default:
+		return field->text;
+	}
+}
+
+static void put_cell(struct printer *printer, const struct field *field)
+{
+	const struct column column = {
+		.title = field->title,
+		.left = field->kind == FIELD_TEXT && !field->right,
+		.expendable = field->expendable,
+		.place = field->place,
+	};
+
+	sheet_put(printer->table, &column, field->style ?: printer->style,
+		  cell_text(printer, field));
+}
+
+void put_field(struct printer *printer, const struct field *field)
+{
+	bool in_row = printer->row_depth && printer->depth == printer->row_depth;
+
+	if (printer->format == FORMAT_JSON && (field->key || printer->open[printer->depth].is_list))
+		put_json(printer, field);
+	if (printer->format == FORMAT_CSV && in_row && field->key)
+		put_csv(printer, field);
+	if (printer->format == FORMAT_TABLE && in_row && field->title)
+		put_cell(printer, field);
+	free(printer->scratch);
+	printer->scratch = NULL;
+}
+
+const char *formatted(struct printer *printer, const char *format, ...)
+{
+	va_list arguments;
+	char *text;
+
+	va_start(arguments, format);
+	if (vasprintf(&text, format, arguments) < 0)
+		out_of_memory();
+	va_end(arguments);
+	free(printer->scratch);
+	printer->scratch = text;
+	return text;
+}
+
+static void begin_nesting(struct printer *printer, const char *key, bool is_list)
+{
+	assert(printer->depth + 1 < DEEPEST_NESTING);
+	if (printer->format == FORMAT_JSON) {
+		begin_json_item(printer, key);
+		fputc(is_list ? '[' : '{', printer->out);
+	}
+	printer->open[++printer->depth] = (struct nesting){ is_list };
+}
+
+static void end_nesting(struct printer *printer)
+{
+	struct nesting ended = printer->open[printer->depth--];
+
+	if (printer->format != FORMAT_JSON)
+		return;
+	if (ended.has_items && json_breaks_lines(printer))
+		fprintf(printer->out, "\n%*s", (int)printer->depth * JSON_INDENTATION, "");
+	fputc(ended.is_list ? ']' : '}', printer->out);
+	if (!printer->depth)
+		fputc('\n', printer->out);
+}
+
+void begin_object(struct printer *printer, const char *key)
+{
+	begin_nesting(printer, key, false);
+}
+
+void end_object(struct printer *printer)
+{
+	end_nesting(printer);
+}
+
+void begin_list(struct printer *printer, const char *key)
+{
+	begin_nesting(printer, key, true);
+}
+
+void end_list(struct printer *printer)
+{
+	end_nesting(printer);
+	if (!printer->table || printer->row_depth)
+		return;
+	sheet_print(printer->table, printer->out);
+	printer->table = NULL;
+}
+
+void begin_row(struct printer *printer)
+{
+	begin_nesting(printer, NULL, false);
+	if (printer->row_depth)
+		return;
+	printer->row_depth = printer->depth;
+	printer->style = STYLE_PLAIN;
+	if (printer->format == FORMAT_TABLE)
+		printer->table = sheet_add_row(printer->table);
+	if (printer->format == FORMAT_CSV && !printer->no_header)
+		printer->first_row =
+			xcheck(open_memstream(&printer->first_values, &printer->first_size));
+}
+
+void end_row(struct printer *printer)
+{
+	end_nesting(printer);
+	if (printer->depth >= printer->row_depth)
+		return;
+	printer->row_depth = 0;
+	if (printer->format == FORMAT_CSV)
+		end_csv_row(printer);
+}
+
+void put_gap(struct printer *printer)
+{
+	if (printer->table)
+		sheet_add_row(printer->table);
+}
+
+void put_trace_sample(struct printer *printer, const struct pt_trace_info *info)
+{
+	const struct pt_sample *sample = info->sample;
+
+	if (!sample) {
+		PUT_NULL(printer, "sample");
+		return;
+	}
+	begin_object(printer, "sample");
+	PUT_COUNT(printer, "rate", NULL, sample->rate);
+	PUT_COUNT(printer, "pages", NULL, info->pages);
+	PUT_COUNT(printer, "references", NULL, info->references);
+	PUT_SIZE(printer, "unsampled_bytes", NULL, sample->unsampled * info->origin.page_size);
+	PUT_REAL(printer, "pages_error", NULL, sample->exact_totals ? 0 : count_error(info->pages));
+	PUT_COUNT(printer, "least_frames", NULL, (uint64_t)LEAST_SAMPLE_FRAMES * sample->rate);
+	PUT_FLAG(printer, "too_small", NULL, info->pages < LEAST_SAMPLE_PAGES);
+	end_object(printer);
+}
+
+const char *origin_architecture(const struct pt_origin *origin)
+{
+	return origin->flags & PT_TRACE_ARM64 ? "arm64" : "x86-64";
+}
+
+static void put_recording(struct printer *printer, const struct pt_trace_info *info)
+{
+	const struct pt_origin *origin = &info->origin;
+
+	PUT_TEXT(printer, "command", NULL, origin->command);
+	PUT_TEXT(printer, "kernel", NULL, origin->kernel);
+	PUT_TEXT(printer, "engine", NULL, origin->engine);
+	PUT_TEXT(printer, "resolution", NULL, origin->resolution);
+	PUT_COUNT(printer, "ticks", NULL, trace_totals(info).ticks);
+	PUT_COUNT(printer, "duration_ns", NULL, info->duration_ns);
+	PUT_FLAG(printer, "sampled", NULL, origin->flags & PT_TRACE_SAMPLED);
+	PUT_FLAG(printer, "faults_only", NULL, origin->flags & PT_TRACE_FAULTS_ONLY);
+	PUT_FLAG(printer, "first_writes_only", NULL, origin->flags & PT_TRACE_FIRST_WRITES);
+	PUT_FLAG(printer, "attached", NULL, origin->flags & PT_TRACE_ATTACHED);
+	PUT_COUNT(printer, "trusted_frames", NULL, origin->trusted_frames);
+	PUT_COUNT(printer, "lost_events", NULL, origin->lost_events);
+}
+
+void put_trace_fields(struct printer *printer, const struct pt_trace_info *info)
+{
+	const struct pt_origin *origin = &info->origin;
+	const struct pt_sample totals = trace_totals(info);
+	bool recorded = origin->flags & PT_TRACE_RECORDED;
+
+	PUT_TEXT(printer, "name", NULL, info->name);
+	PUT_TEXT(printer, "format", NULL, info->format);
+	PUT_COUNT(printer, "references", NULL, totals.references);
+	PUT_COUNT(printer, "pages", NULL, totals.pages);
+	PUT_COUNT(printer, "writes", NULL, totals.writes);
+	PUT_COUNT(printer, "frees", NULL, totals.frees);
+	PUT_SIZE(printer, "page_size", NULL, origin->page_size, .absent = !origin->page_size);
+	PUT_FLAG(printer, "complete", NULL, !(origin->flags & PT_TRACE_INCOMPLETE));
+	PUT_FLAG(printer, "recorded", NULL, recorded);
+	if (recorded)
+		put_recording(printer, info);
+	begin_list(printer, "notices");
+	for (uint32_t i = 0; i < info->notice_count; i++)
+		PUT_TEXT(printer, NULL, NULL, info->notices[i]);
+	end_list(printer);
+	if (info->sample)
+		put_trace_sample(printer, info);
+	if (recorded)
+		PUT_TEXT(printer, "architecture", NULL, origin_architecture(origin));
+}
+
+void put_trace(struct printer *printer, const struct pt_trace_info *info)
+{
+	begin_object(printer, "trace");
+	put_trace_fields(printer, info);
+	end_object(printer);
+}
