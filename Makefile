@@ -27,13 +27,16 @@ WARNINGS += -Wlogical-op -Wduplicated-cond -Wno-format-truncation
 endif
 SANITIZERS := $(if $(SANITIZE),-fsanitize=address -fsanitize=undefined -fno-sanitize-recover=all)
 
-PACKAGES := zlib libelf jansson ncursesw
+# What libpagetrace links, and what the program adds. Not every system has a .pc file for the rest.
+LIBRARY_PACKAGES := zlib libarchive
+PACKAGES := $(LIBRARY_PACKAGES) libelf jansson ncursesw
+libs = $(shell $(PKG_CONFIG) --libs $(1) 2>/dev/null) -ldeflate -lunistring -lm
 DEFINES := -D_GNU_SOURCE -D_FILE_OFFSET_BITS=64 -DPAGETRACE_VERSION='"$(VERSION)"'
 ALL_CPPFLAGS = -Iinclude -Iuser -I. $(DEFINES) $(CPPFLAGS)
 # Without contraction, real-valued policies and generators agree on every machine.
 ALL_CFLAGS = -std=gnu11 -fPIC -fno-semantic-interposition -ffp-contract=off -pthread \
 	-ffunction-sections -fdata-sections $(WARNINGS) $(SANITIZERS) $(CFLAGS)
-ALL_LDLIBS = $(shell $(PKG_CONFIG) --libs $(PACKAGES) 2>/dev/null) -lunistring -lm -ldl $(LDLIBS)
+ALL_LDLIBS = $(call libs,$(PACKAGES)) -ldl $(LDLIBS)
 COMPILE = $(CC) $(ALL_CPPFLAGS) $(ALL_CFLAGS) -MMD -MP -c -o $@ $<
 LINK = $(CC) $(ALL_CFLAGS) $(LDFLAGS) -o $@ $(filter %.o %.a,$^) $(ALL_LDLIBS)
 
@@ -67,10 +70,11 @@ $(BUILD)/pagetrace: $(BUILD)/user/main.o $(OBJECTS)
 	$(Q)$(LINK)
 
 # Changes when the flags do, so that switching NO_BPF or CFLAGS rebuilds.
-FLAGS := $(subst ',,$(CC) $(ALL_CPPFLAGS) $(ALL_CFLAGS)) $(HAS_ARCHIVE_HEADER)
+FLAGS := $(subst ',,$(CC) $(ALL_CPPFLAGS) $(ALL_CFLAGS))
 $(BUILD)/flags: FORCE
 	@$(PKG_CONFIG) --exists $(PACKAGES) 2>/dev/null || { echo "the build needs a C compiler, \
-	pkg-config and these libraries: $(PACKAGES); 'make setup' installs them" >&2 && false; }
+	pkg-config and these libraries: $(PACKAGES) libdeflate libunistring; 'make setup' installs \
+	them" >&2 && false; }
 	@mkdir -p $(@D)
 	@echo '$(FLAGS)' | cmp -s - $@ || echo '$(FLAGS)' >$@
 

@@ -28,11 +28,13 @@ $(BUILD)/libpagetrace.a: $(BUILD)/libpagetrace.o
 
 $(BUILD)/$(SONAME): $(BUILD)/libpagetrace.o
 	$(call step,LINK)
-	$(Q)$(CC) $(ALL_CFLAGS) $(LDFLAGS) -shared -Wl,-soname,$(SONAME) -o $@ $< -lz -lm -ldl
+	$(Q)$(CC) $(ALL_CFLAGS) $(LDFLAGS) -shared -Wl,-soname,$(SONAME) -o $@ $< \
+		$(call libs,$(LIBRARY_PACKAGES))
 
+# With Requires.private, even a program that links the shared library would need those .pc files.
 $(BUILD)/pagetrace.pc: .package/pagetrace.pc Makefile
 	$(call step,GEN)
-	$(Q)sed 's/@VERSION@/$(VERSION)/' $< >$@
+	$(Q)sed 's|@VERSION@|$(VERSION)|; s|@LIBS@|$(call libs,--static $(LIBRARY_PACKAGES))|' $< >$@
 
 # $(call each_part,ACTION) calls ACTION with a mode, a folder under the prefix, and files.
 define each_part

@@ -1,16 +1,16 @@
 // SPDX-License-Identifier: MIT
 /* Fuzzes the .pgt reader. The checksums are mended first, or no change would get past them. */
+#include <libdeflate.h>
 #include <stdlib.h>
 
 #include "exercise.h"
 #include "trace/bytes.h"
 #include "trace/pgt/block.h"
-#include "trace/pgt/crc.h"
 
 static void mend(uint8_t *file, size_t size)
 {
 	if (size >= PGT_HEADER_SIZE)
-		store32(file + AT_FILE_CRC, crc_of(file, AT_FILE_CRC));
+		store32(file + AT_FILE_CRC, libdeflate_crc32(0, file, AT_FILE_CRC));
 	for (size_t at = PGT_HEADER_SIZE; at + BLOCK_HEADER_SIZE <= size;) {
 		uint8_t *header = file + at, *summary = header + BLOCK_HEADER_SIZE;
 		size_t summary_size = header[AT_SUMMARY_SIZE];
@@ -20,10 +20,12 @@ static void mend(uint8_t *file, size_t size)
 			store32(header + AT_UNPACKED_SIZE, (uint32_t)body_size);
 		at += BLOCK_HEADER_SIZE + summary_size + body_size;
 		if (at <= size) {
-			store32(header + AT_SUMMARY_CRC, crc_of(summary, summary_size));
-			store32(header + AT_BODY_CRC, crc_of(summary + summary_size, body_size));
+			store32(header + AT_SUMMARY_CRC,
+				libdeflate_crc32(0, summary, summary_size));
+			store32(header + AT_BODY_CRC,
+				libdeflate_crc32(0, summary + summary_size, body_size));
 		}
-		store32(header + AT_HEADER_CRC, crc_of(header, AT_HEADER_CRC));
+		store32(header + AT_HEADER_CRC, libdeflate_crc32(0, header, AT_HEADER_CRC));
 	}
 }
 

@@ -35,11 +35,11 @@ $(FUZZ)/pgt: $(FUZZ)/tests/fuzz/pgt.o
 $(FUZZ)/text-sanitized: $(FUZZ)/tests/fuzz/text.o
 $(FUZZ)/pgt $(FUZZ)/text-sanitized: $(FUZZ_OBJECTS)
 	$(call step,LINK)
-	$(Q)$(FUZZ_CC) $(FUZZ_SANITIZERS) -fsanitize=fuzzer -o $@ $^ -lz -lm -ldl
+	$(Q)$(FUZZ_CC) $(FUZZ_SANITIZERS) -fsanitize=fuzzer -o $@ $^ $(call libs,$(LIBRARY_PACKAGES))
 
 $(FUZZ)/text: $(FUZZ_QUICK_OBJECTS)
 	$(call step,LINK)
-	$(Q)$(FUZZ_CC) -fsanitize=fuzzer -o $@ $^ -lz -lm -ldl
+	$(Q)$(FUZZ_CC) -fsanitize=fuzzer -o $@ $^ $(call libs,$(LIBRARY_PACKAGES))
 
 .PHONY: fuzz
 fuzz: $(FUZZ)/pgt $(FUZZ)/text $(FUZZ)/text-sanitized

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: MIT
 .PHONY: test-package
 test-package:
-	$(Q)$(SETUP) deb
+	$(Q)$(SETUP) deb static
 	$(Q)tests/package/run

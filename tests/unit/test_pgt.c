@@ -1,18 +1,16 @@
 // SPDX-License-Identifier: MIT
 #include <fcntl.h>
+#include <libdeflate.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/mman.h>
 #include <unistd.h>
-#include <zlib.h>
 
 #include "reading.h"
 #include "trace/bytes.h"
 #include "trace/pgt/bits.h"
-#include "trace/pgt/crc.h"
 #include "trace/pgt/event_coding.h"
-#include "trace/pgt/inflate.h"
 #include "trace/vectors.h"
 #include "unit.h"
 #include "util/random.h"
@@ -126,7 +124,7 @@ START_TEST(missing_blocks_and_trailing_bytes_are_damage)
 	memcpy(longer + start, file + end, size - end);
 	assert_contains(spell_bytes(longer, size - (end - start), NULL), "end mark's totals");
 	store32(file + AT_VERSION, 3);
-	store32(file + AT_FILE_CRC, crc_of(file, AT_FILE_CRC));
+	store32(file + AT_FILE_CRC, libdeflate_crc32(0, file, AT_FILE_CRC));
 	assert_contains(spell_bytes(file, size, NULL), "version 3");
 	free(longer);
 	free(file);
@@ -225,7 +223,7 @@ START_TEST(events_come_back_from_a_small_file_on_both_paths)
 		size_t done = 0;
 		ssize_t count;
 
-		vectors_forbidden = libdeflate_forbidden = pass;
+		vectors_forbidden = pass;
 		for (; (count = pt_trace_read(trace, events, &error)) > 0; done += (size_t)count)
 			ck_assert(!memcmp(events, written + done, (size_t)count * sizeof(*events)));
 		assert_ok(count);
@@ -240,7 +238,7 @@ START_TEST(events_come_back_from_a_small_file_on_both_paths)
 }
 END_TEST
 
-START_TEST(every_width_and_length_unpacks_and_checksums_alike)
+START_TEST(every_width_and_length_unpacks_alike)
 {
 	uint64_t random = 1;
 
@@ -262,8 +260,6 @@ START_TEST(every_width_and_length_unpacks_and_checksums_alike)
 		for (size_t i = 0; i < count; i++)
 			ck_assert(events[i] ==
 				  pt_event_make(layout.kinds[written[i] % 4], written[i] / 4 + 5));
-		ck_assert_uint_eq(crc_of(packed.data + 1, packed.size - 1),
-				  crc32_z(0, packed.data + 1, packed.size - 1));
 		buffer_free(&packed);
 	}
 }
@@ -295,6 +291,6 @@ void add_tests(TCase *tests)
 	tcase_add_test(tests, a_block_is_held_to_its_summary_and_the_catalogue);
 	tcase_add_loop_test(tests, events_come_back_from_a_small_file_on_both_paths, 0,
 			    ARRAY_SIZE(patterns));
-	tcase_add_loop_test(tests, every_width_and_length_unpacks_and_checksums_alike, 0, 2);
+	tcase_add_loop_test(tests, every_width_and_length_unpacks_alike, 0, 2);
 	tcase_add_test(tests, a_writer_that_has_failed_goes_on_failing);
 }

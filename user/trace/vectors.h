@@ -12,12 +12,12 @@ extern bool vectors_forbidden;
 #include <immintrin.h>
 
 #define HAVE_VECTORS
-#define VECTOR_CODE __attribute__((target("avx2,bmi,bmi2,popcnt,pclmul")))
+#define VECTOR_CODE __attribute__((target("avx2,bmi,bmi2,popcnt")))
 
 static inline bool vectors_usable(void)
 {
 	return !vectors_forbidden && __builtin_cpu_supports("avx2") &&
-	       __builtin_cpu_supports("bmi2") && __builtin_cpu_supports("pclmul");
+	       __builtin_cpu_supports("bmi2");
 }
 #endif
 

@@ -1,12 +1,11 @@
 // SPDX-License-Identifier: MIT
 #include "trace/pgt/block.h"
 
+#include <libdeflate.h>
 #include <unistd.h>
 #include <zlib.h>
 
 #include "trace/bytes.h"
-#include "trace/pgt/crc.h"
-#include "trace/pgt/inflate.h"
 #include "trace/stream.h"
 #include "util/number.h"
 
@@ -15,7 +14,7 @@ void put_file_header(struct buffer *out, uint32_t version)
 	uint8_t header[PGT_HEADER_SIZE] = PGT_MAGIC;
 
 	store32(header + AT_VERSION, version);
-	store32(header + AT_FILE_CRC, crc_of(header, AT_FILE_CRC));
+	store32(header + AT_FILE_CRC, libdeflate_crc32(0, header, AT_FILE_CRC));
 	put_bytes(out, header, sizeof(header));
 }
 
@@ -28,9 +27,9 @@ void put_block(struct buffer *out, enum block_type type, const struct buffer *su
 
 	store32(header + AT_STORED_SIZE, (uint32_t)stored->size);
 	store32(header + AT_UNPACKED_SIZE, (uint32_t)unpacked_size);
-	store32(header + AT_SUMMARY_CRC, crc_of(summary->data, summary->size));
-	store32(header + AT_BODY_CRC, crc_of(stored->data, stored->size));
-	store32(header + AT_HEADER_CRC, crc_of(header, AT_HEADER_CRC));
+	store32(header + AT_SUMMARY_CRC, libdeflate_crc32(0, summary->data, summary->size));
+	store32(header + AT_BODY_CRC, libdeflate_crc32(0, stored->data, stored->size));
+	store32(header + AT_HEADER_CRC, libdeflate_crc32(0, header, AT_HEADER_CRC));
 	put_bytes(out, header, sizeof(header));
 	put_bytes(out, summary->data, summary->size);
 	put_bytes(out, stored->data, stored->size);
@@ -82,7 +81,7 @@ int check_file_header(const struct block_file *file, struct pt_error *error)
 	if (size < sizeof(header))
 		return fail(error, ENODATA, "%s holds no references: it was cut short",
 			    file->subject);
-	if (load32(header + AT_FILE_CRC) != crc_of(header, AT_FILE_CRC))
+	if (load32(header + AT_FILE_CRC) != libdeflate_crc32(0, header, AT_FILE_CRC))
 		return fail_damaged(error, file, 0, "the file's header fails its checksum");
 	if (!load32(header + AT_VERSION) || load32(header + AT_VERSION) > PGT_VERSION)
 		return fail(error, ENOTSUP,
@@ -104,7 +103,7 @@ int read_block(const struct block_file *file, uint64_t offset, struct block *blo
 	status = read_bytes(file, header, size, offset, error);
 	if (status)
 		return status;
-	if (load32(header + AT_HEADER_CRC) != crc_of(header, AT_HEADER_CRC))
+	if (load32(header + AT_HEADER_CRC) != libdeflate_crc32(0, header, AT_HEADER_CRC))
 		return fail_damaged(error, file, offset, "a block's header fails its checksum");
 	*block = (struct block){ .offset = offset,
 				 .type = header[AT_TYPE],
@@ -122,7 +121,8 @@ int read_block(const struct block_file *file, uint64_t offset, struct block *blo
 	if (block->next > file->size)
 		return 0;
 	memcpy(block->summary, header + BLOCK_HEADER_SIZE, block->summary_size);
-	if (load32(header + AT_SUMMARY_CRC) != crc_of(block->summary, block->summary_size))
+	if (load32(header + AT_SUMMARY_CRC) !=
+	    libdeflate_crc32(0, block->summary, block->summary_size))
 		return fail_damaged(error, file, offset, "a block's summary fails its checksum");
 	return 1;
 }
@@ -136,7 +136,7 @@ int check_body(struct block_file *file, const struct block *block, struct pt_err
 	if (!buffer_extend(&file->stored, size))
 		return fail_memory(error);
 	status = read_bytes(file, file->stored.data, size, block->next - size, error);
-	if (!status && crc_of(file->stored.data, size) != block->body_crc)
+	if (!status && libdeflate_crc32(0, file->stored.data, size) != block->body_crc)
 		return fail_damaged(error, file, block->offset, "a block fails its checksum");
 	return status;
 }
@@ -144,7 +144,7 @@ int check_body(struct block_file *file, const struct block *block, struct pt_err
 int read_body(struct block_file *file, const struct block *block, struct cursor *body,
 	      struct pt_error *error)
 {
-	size_t stored = block->stored_size, unpacked = block->unpacked_size;
+	size_t stored = block->stored_size, unpacked = block->unpacked_size, used = 0;
 	int status = check_body(file, block, error);
 
 	if (status)
@@ -154,10 +154,16 @@ int read_body(struct block_file *file, const struct block *block, struct cursor 
 		return 0;
 	}
 	file->unpacked.size = 0;
-	if (!buffer_extend(&file->unpacked, unpacked))
+	if (!file->inflater)
+		file->inflater = libdeflate_alloc_decompressor();
+	if (!file->inflater || !buffer_extend(&file->unpacked, unpacked))
 		return fail_memory(error);
+	/* zlib would take longer over this than clock takes to replay the events. */
 	if (block->packing != PACKING_ZLIB ||
-	    !inflate_exactly(file->unpacked.data, unpacked, file->stored.data, stored))
+	    libdeflate_zlib_decompress_ex(file->inflater, file->stored.data, stored,
+					  file->unpacked.data, unpacked, &used,
+					  NULL) != LIBDEFLATE_SUCCESS ||
+	    used != stored)
 		return fail_damaged(error, file, block->offset, "a block does not unpack");
 	*body = cursor_over(file->unpacked.data, unpacked);
 	return 0;
@@ -166,6 +172,7 @@ int read_body(struct block_file *file, const struct block *block, struct cursor 
 void block_file_close(struct block_file *file)
 {
 	close(file->fd);
+	libdeflate_free_decompressor(file->inflater);
 	buffer_free(&file->stored);
 	buffer_free(&file->unpacked);
 }

@@ -68,6 +68,7 @@ struct block_file {
 	uint64_t size;
 	const char *subject;
 	struct buffer stored, unpacked; /* the body that was read last */
+	struct libdeflate_decompressor *inflater;
 };
 
 void put_file_header(struct buffer *out, uint32_t version);

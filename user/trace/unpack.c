@@ -1,46 +1,58 @@
 // SPDX-License-Identifier: MIT
 /*
- * Every packing but gzip goes through libarchive. It brings a dozen other libraries with it, so it
- * is loaded only when a file needs it: other commands start no later, and libpagetrace links
- * without it. Each layer enables just the one decoder that the signature asked for.
+ * Undoing compression and opening archives, one inside the other, each known by its signature.
+ * libarchive does the work, with just the one decoder that the signature asks for. gzip goes
+ * through zlib, because libarchive does not check its checksums and libdeflate cannot stream.
  */
-#include "trace/unpack/unpack.h"
-
-#if !__has_include(<archive.h>)
-int push_libarchive(struct stream *stream, const struct packing *packing, struct pt_error *error)
-{
-	return fail(
-		error, ENOTSUP,
-		"%s is %s data, and this pagetrace was built without libarchive: pipe the file in "
-		"through '%s'",
-		stream->subject, packing->name, packing->command);
-}
-#else
 #include <archive.h>
 #include <archive_entry.h>
-#include <dlfcn.h>
-#include <pthread.h>
 #include <string.h>
 #include <unistd.h>
+#include <zlib.h>
 
+#include "trace/layer.h"
 #include "util/text.h"
 
-#define LIBRARY "libarchive.so.13"
+#define MOST_PACKINGS 4 /* there are files that unpack to themselves */
 #define LISTED_MEMBERS 5
+#define GZIP_WINDOW_BITS (MAX_WBITS + 16)
+#define FILTER(name) PACKING_FILTER, archive_read_support_filter_##name
 
-/* clang-format off */
-#define EACH_FUNCTION(DO) \
-	DO(read_new) DO(read_free) DO(read_open) DO(read_set_seek_callback) DO(read_next_header) \
-	DO(read_data) DO(read_support_format_raw) DO(read_support_format_empty) DO(filter_count) \
-	DO(filter_bytes) DO(error_string) DO(entry_pathname) DO(entry_filetype)
-/* clang-format on */
-#define DECLARE(name) __typeof__(archive_##name) *(name);
-#define LOOK_UP(name) found &= (library.name = dlsym(handle, "archive_" #name)) != NULL;
+enum packing_kind {
+	PACKING_GZIP,
+	PACKING_FILTER, /* any other compression */
+	PACKING_TAR,
+	PACKING_ZIP
+};
 
-static struct {
-	void *handle; /* NULL if it cannot be loaded */
-	EACH_FUNCTION(DECLARE)
-} library;
+static const struct packing {
+	const char *name;
+	const char *signature;
+	size_t signature_at;
+	enum packing_kind kind;
+	int (*support)(struct archive *archive);
+	const char *command; /* that writes its content, or a named member, to standard output */
+} packings[] = {
+	{ "gzip", "\x1f\x8b\x08", 0, PACKING_GZIP },
+	{ "zstd", "\x28\xb5\x2f\xfd", 0, FILTER(zstd), "zstd -dc --long=31" },
+	{ "zstd", "\x50\x2a\x4d\x18", 0, FILTER(zstd), "zstd -dc --long=31" },
+	{ "xz", "\xfd\x37zXZ", 0, FILTER(xz), "xz -dc" },
+	{ "bzip2", "BZh", 0, FILTER(bzip2), "bzip2 -dc" },
+	{ "lz4", "\x04\x22\x4d\x18", 0, FILTER(lz4), "lz4 -dc" },
+	{ "lz4", "\x02\x21\x4c\x18", 0, FILTER(lz4), "lz4 -dc" },
+	{ "compress", "\x1f\x9d\x90", 0, FILTER(compress), "gzip -dc" },
+	{ "zip", "PK\x03\x04", 0, PACKING_ZIP, archive_read_support_format_zip_seekable,
+	  "unzip -p" },
+	{ "zip", "PK\x05\x06", 0, PACKING_ZIP, archive_read_support_format_zip_seekable,
+	  "unzip -p" },
+	{ "tar", "ustar", 257, PACKING_TAR, archive_read_support_format_tar, "tar -xOf" },
+};
+
+struct gzip_layer {
+	struct layer layer;
+	z_stream zlib;
+	bool in_member;
+};
 
 struct archive_layer {
 	struct layer layer;
@@ -56,15 +68,55 @@ struct archive_layer {
 	int status; /* of the layer below */
 };
 
-static void load_library(void)
+static ssize_t read_gzip(struct stream *stream, struct layer *layer, char *out, size_t size,
+			 struct pt_error *error)
 {
-	void *handle = dlopen(LIBRARY, RTLD_LAZY | RTLD_LOCAL);
-	bool found = true;
+	struct gzip_layer *gzip = (struct gzip_layer *)layer;
+	z_stream *zlib = &gzip->zlib;
 
-	if (!handle)
-		return;
-	EACH_FUNCTION(LOOK_UP)
-	library.handle = found ? handle : NULL;
+	zlib->next_out = (unsigned char *)out;
+	zlib->avail_out = (uInt)size;
+	while (zlib->avail_out == size) {
+		ssize_t have = layer_top_up(stream, layer, 1, error);
+		int result;
+
+		if (have < 0 || (!have && !gzip->in_member))
+			return have;
+		if (!gzip->in_member && !*layer->at) {
+			layer->at++; /* tapes and some archivers pad with zeros */
+			continue;
+		}
+		zlib->next_in = layer->at;
+		zlib->avail_in = (uInt)have;
+		result = inflate(zlib, Z_NO_FLUSH);
+		layer->at = layer->end - zlib->avail_in;
+		gzip->in_member = result != Z_STREAM_END;
+		if (result == Z_BUF_ERROR)
+			return fail(error, EBADMSG,
+				    "%s is cut short: its gzip data stop in the middle",
+				    stream->subject);
+		if (result == Z_STREAM_END)
+			inflateReset(zlib);
+		else if (result != Z_OK)
+			return fail(error, EBADMSG, "%s: the gzip data are damaged (%s)",
+				    stream->subject, zlib->msg ? zlib->msg : zError(result));
+	}
+	return (ssize_t)(size - zlib->avail_out);
+}
+
+static void close_gzip(struct layer *layer)
+{
+	inflateEnd(&((struct gzip_layer *)layer)->zlib);
+}
+
+static int push_gzip(struct stream *stream, struct pt_error *error)
+{
+	struct gzip_layer *gzip = stream_push(stream, sizeof(*gzip), read_gzip);
+
+	if (!gzip || inflateInit2(&gzip->zlib, GZIP_WINDOW_BITS) != Z_OK)
+		return fail_memory(error);
+	gzip->layer.close = close_gzip;
+	return 0;
 }
 
 static la_ssize_t supply(struct archive *archive, void *context, const void **bytes)
@@ -99,7 +151,7 @@ static la_int64_t seek(struct archive *archive, void *context, la_int64_t offset
 
 static int fail_damaged(const struct archive_layer *self)
 {
-	const char *reason = library.error_string(self->archive);
+	const char *reason = archive_error_string(self->archive);
 
 	if (self->status)
 		return self->status;
@@ -126,17 +178,15 @@ static int next_member(struct archive_layer *self, const char **name)
 {
 	for (;;) {
 		struct archive_entry *entry;
-		int result = library.read_next_header(self->archive, &entry);
+		int result = archive_read_next_header(self->archive, &entry);
 
 		if (result == ARCHIVE_EOF)
 			return self->status;
-		if (result != ARCHIVE_OK &&
-		    result != ARCHIVE_WARN) /* of a name that it cannot show */
+		/* It warns of a name that it cannot show. */
+		if (result != ARCHIVE_OK && result != ARCHIVE_WARN)
 			return fail_damaged(self);
-		*name = library.entry_pathname(entry);
-		if (!*name)
-			*name = "?";
-		if (library.entry_filetype(entry) == AE_IFREG && !is_clutter(*name))
+		*name = archive_entry_pathname(entry) ?: "?";
+		if (archive_entry_filetype(entry) == AE_IFREG && !is_clutter(*name))
 			return 1;
 	}
 }
@@ -187,7 +237,7 @@ static int finish(struct archive_layer *self)
 		return status;
 	while (supply(self->archive, self, &ignored) > 0)
 		continue;
-	if (self->status || self->supplied <= library.filter_bytes(self->archive, -1))
+	if (self->status || self->supplied <= archive_filter_bytes(self->archive, -1))
 		return self->status;
 	return fail(self->error, EBADMSG,
 		    "%s is cut short or damaged: other bytes follow its %s data",
@@ -204,7 +254,7 @@ static ssize_t read_archive(struct stream *stream, struct layer *layer, char *ou
 		return 0;
 	self->stream = stream;
 	self->error = error;
-	got = library.read_data(self->archive, out, size);
+	got = archive_read_data(self->archive, out, size);
 	if (got < 0)
 		return fail_damaged(self);
 	return got ? got : finish(self);
@@ -212,35 +262,34 @@ static ssize_t read_archive(struct stream *stream, struct layer *layer, char *ou
 
 static void close_archive(struct layer *layer)
 {
-	library.read_free(((struct archive_layer *)layer)->archive);
+	archive_read_free(((struct archive_layer *)layer)->archive);
 }
 
 /* Starts to read from the layer's input, and goes to the first file. */
 static int open_archive(struct archive_layer *self)
 {
 	const struct packing *packing = self->packing;
-	int (*support)(struct archive * archive) = dlsym(library.handle, packing->support);
 	const bool compressed = packing->kind == PACKING_FILTER;
 	const char *name = "";
 	int found;
 
-	self->archive = library.read_new();
+	self->archive = archive_read_new();
 	if (!self->archive)
 		return fail_memory(self->error);
 	/* A mere warning means that it would run another program, which must not happen. */
-	if (!support || support(self->archive) != ARCHIVE_OK)
+	if (packing->support(self->archive) != ARCHIVE_OK)
 		return fail(self->error, ENOTSUP,
 			    "%s is %s data, which this system's libarchive cannot read: pipe it in "
 			    "through '%s'",
 			    self->stream->subject, packing->name, packing->command);
 	if (compressed) {
-		library.read_support_format_raw(self->archive);
-		library.read_support_format_empty(self->archive);
+		archive_read_support_format_raw(self->archive);
+		archive_read_support_format_empty(self->archive);
 	}
 	if (packing->kind == PACKING_ZIP)
-		library.read_set_seek_callback(self->archive, seek);
-	if (library.read_open(self->archive, self, NULL, supply, NULL) != ARCHIVE_OK ||
-	    (compressed && library.filter_count(self->archive) < 2))
+		archive_read_set_seek_callback(self->archive, seek);
+	if (archive_read_open(self->archive, self, NULL, supply, NULL) != ARCHIVE_OK ||
+	    (compressed && archive_filter_count(self->archive) < 2))
 		return fail_damaged(self);
 	found = next_member(self, &name);
 	if (!found)
@@ -251,18 +300,14 @@ static int open_archive(struct archive_layer *self)
 	return MIN(found, 0);
 }
 
-static int push_layer(struct stream *stream, const struct packing *packing, struct pt_error *error)
+static int push_archive(struct stream *stream, const struct packing *packing,
+			struct pt_error *error)
 {
-	static pthread_once_t once = PTHREAD_ONCE_INIT;
 	struct archive_layer *self;
+	int status = packing->kind == PACKING_ZIP ? stream_make_seekable(stream, error) : 0;
 
-	pthread_once(&once, load_library);
-	if (!library.handle)
-		return fail(error, ENOTSUP,
-			    "%s is %s data, and " LIBRARY
-			    " cannot be loaded: install libarchive, or "
-			    "pipe the file in through '%s'",
-			    stream->subject, packing->name, packing->command);
+	if (status)
+		return status;
 	self = stream_push(stream, sizeof(*self), read_archive);
 	if (!self)
 		return fail_memory(error);
@@ -270,32 +315,52 @@ static int push_layer(struct stream *stream, const struct packing *packing, stru
 	self->packing = packing;
 	self->stream = stream;
 	self->error = error;
-	return open_archive(self);
-}
-
-/* A zip's index is at its end. One pass checks that it lists a single file, and a second reads it.
- */
-static int push_zip(struct stream *stream, const struct packing *packing, struct pt_error *error)
-{
-	struct archive_layer *self;
-	int status = stream_make_seekable(stream, error);
-
-	if (!status)
-		status = push_layer(stream, packing, error);
-	if (status)
+	status = open_archive(self);
+	if (status || packing->kind != PACKING_ZIP)
 		return status;
-	self = (struct archive_layer *)stream->top;
+
+	/* A zip has an index: one pass checks that it lists a single file, and a second reads it.
+	 */
 	status = refuse_other_members(self);
 	if (status)
 		return status;
-	library.read_free(self->archive);
+	archive_read_free(self->archive);
 	seek(NULL, self, 0, SEEK_SET);
 	return open_archive(self);
 }
 
-int push_libarchive(struct stream *stream, const struct packing *packing, struct pt_error *error)
+static const struct packing *find_packing(const struct stream *stream)
 {
-	return packing->kind == PACKING_ZIP ? push_zip(stream, packing, error)
-					    : push_layer(stream, packing, error);
+	for (size_t i = 0; i < ARRAY_SIZE(packings); i++) {
+		const struct packing *packing = &packings[i];
+		size_t at = packing->signature_at, size = strlen(packing->signature);
+
+		/* A tar has a zero byte before its signature, unlike text that says "mustard". */
+		if (stream_available(stream) >= at + size &&
+		    !memcmp(stream->at + at, packing->signature, size) &&
+		    !(at && stream->at[at - 1]))
+			return packing;
+	}
+	return NULL;
 }
-#endif
+
+int stream_unpack(struct stream *stream, struct pt_error *error)
+{
+	const struct packing *packing;
+
+	for (int depth = 0; (packing = find_packing(stream)); depth++) {
+		int status;
+
+		if (depth == MOST_PACKINGS)
+			return fail(error, EBADMSG,
+				    "%s is compressed or archived more than %d times over",
+				    stream->subject, MOST_PACKINGS);
+		status = packing->kind == PACKING_GZIP ? push_gzip(stream, error)
+						       : push_archive(stream, packing, error);
+		if (!status)
+			status = stream_fill(stream, STREAM_CHUNK, error);
+		if (status)
+			return status;
+	}
+	return 0;
+}
