@@ -1,20 +1,18 @@
 // SPDX-License-Identifier: MIT
 #include "translate/page_table.h"
 
-#include <stdlib.h>
-
-#include "util/array.h"
 #include "util/error.h"
+#include "util/xalloc.h"
 
-int page_table_start(struct page_table *table, const struct table_layout *layout, uint32_t frames,
-		     struct pt_error *error)
+void page_table_start(struct page_table *table, const struct table_layout *layout, uint32_t frames)
 {
 	*table = (struct page_table){ .layout = layout };
 	if (layout->kind != TABLE_HASHED)
-		return 0;
-	table->buckets = layout->buckets ?: frames ? MIN(frames, MAX_BUCKETS) : DEFAULT_BUCKETS;
-	table->first = calloc(table->buckets, sizeof(*table->first));
-	return table->first ? 0 : fail_memory(error);
+		return;
+	table->buckets = layout->buckets;
+	if (!table->buckets)
+		table->buckets = frames ? MIN(frames, MAX_BUCKETS) : DEFAULT_BUCKETS;
+	table->first = xcalloc(table->buckets, sizeof(*table->first));
 }
 
 void page_table_free(struct page_table *table)
@@ -25,12 +23,18 @@ void page_table_free(struct page_table *table)
 	free(table->after);
 }
 
-int page_table_extend(struct page_table *table, const struct pt_page *page, unsigned int levels,
-		      struct pt_error *error)
+int page_table_add_pages(struct page_table *table, size_t count, struct pt_error *error)
+{
+	return table->buckets ? ARRAY_RESERVE(table->after, table->after_capacity, count, error)
+			      : 0;
+}
+
+unsigned int page_table_extend(struct page_table *table, const struct pt_page *page,
+			       unsigned int levels)
 {
 	const struct table_layout *layout = table->layout;
 	uint64_t number = page->number;
-	int made = 0;
+	unsigned int made = 0;
 
 	if (layout->kind != TABLE_LEVELS)
 		return 0;
@@ -52,8 +56,7 @@ int page_table_extend(struct page_table *table, const struct pt_page *page, unsi
 
 		if (map_get(&table->tables[levels], page->space, path) != MAP_MISSING)
 			break;
-		if (map_put(&table->tables[levels], page->space, path, 0, error))
-			return -ENOMEM;
+		xmap_put(&table->tables[levels], page->space, path, 0);
 	}
 	return made;
 }
@@ -68,15 +71,11 @@ static uint32_t *find_link(const struct page_table *table, uint32_t id, const st
 	return link;
 }
 
-int page_table_chain(struct page_table *table, uint32_t id, const struct pt_page *page,
-		     struct pt_error *error)
+void page_table_chain(struct page_table *table, uint32_t id, const struct pt_page *page)
 {
-	if (ARRAY_RESERVE(table->after, table->after_capacity, (size_t)id + 1, error))
-		return -ENOMEM;
 	table->chained += table->first[page_table_bucket(table, page)] != 0;
 	table->most_chained = MAX(table->most_chained, table->chained);
 	*find_link(table, id, page) = id + 1;
-	return 0;
 }
 
 void page_table_unchain(struct page_table *table, uint32_t id, const struct pt_page *page)

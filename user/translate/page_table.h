@@ -25,19 +25,18 @@ struct page_table {
 	uint64_t chained, most_chained; /* the entries outside the buckets */
 };
 
-/* frames is 0 for unlimited memory. Free the table always. */
-int page_table_start(struct page_table *table, const struct table_layout *layout, uint32_t frames,
-		     struct pt_error *error);
+/* frames is 0 for unlimited memory. */
+void page_table_start(struct page_table *table, const struct table_layout *layout, uint32_t frames);
 void page_table_free(struct page_table *table);
+/* Makes room for so many pages in all. */
+int page_table_add_pages(struct page_table *table, size_t count, struct pt_error *error);
 
-/* Makes the tables on the way to a page, in so many levels from the top. Returns how many are new.
- */
-int page_table_extend(struct page_table *table, const struct pt_page *page, unsigned int levels,
-		      struct pt_error *error);
+/* Makes the tables on the way to a page, in so many levels from the top, and counts the new. */
+unsigned int page_table_extend(struct page_table *table, const struct pt_page *page,
+			       unsigned int levels);
 
 /* These three are for a hashed table. */
-int page_table_chain(struct page_table *table, uint32_t id, const struct pt_page *page,
-		     struct pt_error *error);
+void page_table_chain(struct page_table *table, uint32_t id, const struct pt_page *page);
 void page_table_unchain(struct page_table *table, uint32_t id, const struct pt_page *page);
 /* The entries that are read to find the page, or to find that it is absent. */
 uint64_t page_table_search(const struct page_table *table, uint32_t id, const struct pt_page *page);

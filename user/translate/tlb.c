@@ -1,29 +1,21 @@
 // SPDX-License-Identifier: MIT
 #include "translate/tlb.h"
 
-#include <stdlib.h>
-
-#include "util/array.h"
 #include "util/error.h"
+#include "util/xalloc.h"
 
-/* The queues of all sets together stay in the processor's cache. */
-#define QUEUED_EVENTS 4096
-#define SHORTEST_QUEUE 32
-
-int tlb_start(struct tlb *tlb, const struct tlb_shape *shape, uint64_t seed, struct pt_error *error)
+void tlb_start(struct tlb *tlb, const struct tlb_shape *shape, uint64_t seed)
 {
 	*tlb = (struct tlb){ shape, seed, .tick = 1 };
-	tlb->sets = calloc(tlb_shape_sets(shape), sizeof(*tlb->sets));
-	tlb->in_use = calloc(tlb_shape_sets(shape), sizeof(*tlb->in_use));
-	return tlb->sets && tlb->in_use ? 0 : fail_memory(error);
+	tlb->sets = xcalloc(tlb_shape_sets(shape), sizeof(*tlb->sets));
+	tlb->in_use = xcalloc(tlb_shape_sets(shape), sizeof(*tlb->in_use));
 }
 
 void tlb_free(struct tlb *tlb)
 {
-	for (uint32_t i = 0; tlb->sets && i < tlb_shape_sets(tlb->shape); i++) {
+	for (uint32_t i = 0; i < tlb_shape_sets(tlb->shape); i++) {
 		pt_simulator_free(tlb->sets[i].simulator);
 		free(tlb->sets[i].pages);
-		free(tlb->sets[i].queue);
 	}
 	free(tlb->sets);
 	free(tlb->places);
@@ -33,19 +25,17 @@ void tlb_free(struct tlb *tlb)
 
 static int start_set(const struct tlb *tlb, uint32_t index, struct pt_error *error)
 {
-	size_t length = MAX(QUEUED_EVENTS / tlb_shape_sets(tlb->shape), SHORTEST_QUEUE);
 	struct tlb_set *set = &tlb->sets[index];
 
-	set->queue = set->queue_at = malloc(length * sizeof(*set->queue));
-	if (!set->queue)
-		return fail_memory(error);
-	set->queue_end = set->queue + length;
 	/* With one seed for all, random policies would choose alike in every set. */
-	return pt_simulator_new(&set->simulator, &tlb->shape->spec, tlb->shape->ways,
-				tlb->seed + index, error);
+	if (pt_simulator_new(&set->simulator, &tlb->shape->spec, tlb->shape->ways,
+			     tlb->seed + index, error))
+		return -EINVAL;
+	set->simulator->policy.explain = NULL;
+	return 0;
 }
 
-int tlb_add_pages(struct tlb *tlb, const struct pt_page *pages, size_t first, size_t count,
+int tlb_add_pages(struct tlb *tlb, const struct pt_page *pages, size_t count,
 		  struct pt_error *error)
 {
 	uint32_t sets = tlb_shape_sets(tlb->shape);
@@ -57,7 +47,7 @@ int tlb_add_pages(struct tlb *tlb, const struct pt_page *pages, size_t first, si
 	}
 	if (ARRAY_RESERVE(tlb->places, tlb->place_capacity, count, error))
 		return -ENOMEM;
-	for (size_t page = first; page < count; page++) {
+	for (size_t page = tlb->page_count; page < count; page++) {
 		uint32_t index = tlb_set_of(pages[page].number, sets);
 		struct tlb_set *set = &tlb->sets[index];
 
@@ -70,6 +60,7 @@ int tlb_add_pages(struct tlb *tlb, const struct pt_page *pages, size_t first, si
 		tlb->places[page] = (struct tlb_place){ index, (uint32_t)set->count };
 		set->pages[set->count++] = (uint32_t)page;
 	}
+	tlb->page_count = count;
 	return 0;
 }
 
@@ -78,27 +69,9 @@ static uint32_t page_of(const struct tlb_set *set, uint32_t id)
 	return set->pages && id != PT_NONE ? set->pages[id] : id;
 }
 
-int tlb_run_queue(struct tlb *tlb, struct tlb_set *set, struct pt_error *error)
+static struct tlb_place place_of(const struct tlb *tlb, uint32_t page)
 {
-	size_t count = (size_t)(set->queue_at - set->queue);
-	uint64_t before;
-	int status;
-
-	if (!count)
-		return 0;
-	before = set->simulator->machine.faults;
-	status = pt_simulator_run(set->simulator, set->queue, NULL, count, error);
-	tlb->queue_misses += set->simulator->machine.faults - before;
-	set->queue_at = set->queue;
-	return status;
-}
-
-int tlb_run_queues(struct tlb *tlb, struct pt_error *error)
-{
-	for (uint32_t i = 0; i < tlb_shape_sets(tlb->shape); i++)
-		if (tlb_run_queue(tlb, &tlb->sets[i], error))
-			return -ERANGE;
-	return 0;
+	return tlb->places ? tlb->places[page] : (struct tlb_place){ 0, page };
 }
 
 static bool set_holds(const struct tlb_set *set, uint32_t id)
@@ -109,20 +82,16 @@ static bool set_holds(const struct tlb_set *set, uint32_t id)
 int tlb_use(struct tlb *tlb, uint32_t page, uint32_t next, uint32_t *replaced,
 	    struct pt_error *error)
 {
-	struct tlb_place place = tlb_place_of(tlb, page);
+	struct tlb_place place = place_of(tlb, page);
 	struct tlb_set *set = &tlb->sets[place.set];
+	bool hit = set_holds(set, place.id);
 	struct pt_step step;
-	bool hit;
 
-	if (tlb_run_queue(tlb, set, error))
-		return -ERANGE;
-	hit = set_holds(set, place.id);
 	step.evictions = 0;
-	if (!loop_reference(simulator_loop(set->simulator, replaced ? &step : NULL),
-			    pt_event_make(PT_READ, place.id), next))
+	if (!loop_reference(simulator_loop(set->simulator, &step), pt_event_make(PT_READ, place.id),
+			    next))
 		return simulator_fail_victim(set->simulator, error);
-	if (replaced)
-		*replaced = step.evictions ? page_of(set, step.victim) : PT_NONE;
+	*replaced = step.evictions ? page_of(set, step.victim) : PT_NONE;
 	if (!set->listed) {
 		set->listed = true;
 		tlb->in_use[tlb->in_use_count++] = place.set;
@@ -135,15 +104,12 @@ static void set_drop(const struct tlb_set *set, uint32_t id)
 	loop_other(simulator_loop(set->simulator, NULL), pt_event_make(PT_FREE, id), PT_NEVER);
 }
 
-int tlb_drop(struct tlb *tlb, uint32_t page, struct pt_error *error)
+bool tlb_drop(struct tlb *tlb, uint32_t page)
 {
-	struct tlb_place place = tlb_place_of(tlb, page);
+	struct tlb_place place = place_of(tlb, page);
 	struct tlb_set *set = &tlb->sets[place.set];
-	bool held;
+	bool held = set_holds(set, place.id);
 
-	if (tlb_run_queue(tlb, set, error))
-		return -ERANGE;
-	held = set_holds(set, place.id);
 	set_drop(set, place.id);
 	return held;
 }
@@ -161,21 +127,22 @@ void tlb_flush(struct tlb *tlb)
 	}
 }
 
-void tlb_list_set(const struct tlb *tlb, uint32_t page, uint32_t *pages)
+uint32_t tlb_page_in_way(const struct tlb *tlb, uint32_t page, uint32_t way)
 {
-	const struct tlb_set *set = &tlb->sets[tlb_place_of(tlb, page).set];
+	const struct tlb_set *set = &tlb->sets[place_of(tlb, page).set];
 	const struct pt_memory *memory = pt_simulator_memory(set->simulator);
 
-	for (uint32_t way = 0; way < tlb->shape->ways; way++) {
-		uint32_t id = way < memory->used ? memory->page_in[way] : PT_NONE;
-
-		pages[way] = page_of(set, id);
-	}
+	return way < memory->used ? page_of(set, memory->page_in[way]) : PT_NONE;
 }
 
 int tlb_watch_ticks(struct tlb *tlb, const pt_event *events, size_t count,
 		    const struct pt_page *pages, size_t page_count, struct pt_error *error)
 {
+	uint32_t sets = tlb_shape_sets(tlb->shape);
+
+	/* With one set, the size alone tells whether a tick fits. */
+	if (sets == 1)
+		return 0;
 	if (ARRAY_RESERVE(tlb->last_ticks, tlb->last_tick_capacity, page_count, error))
 		return -ENOMEM;
 	for (size_t i = 0; i < count && !tlb->crowded; i++) {
@@ -187,7 +154,7 @@ int tlb_watch_ticks(struct tlb *tlb, const pt_event *events, size_t count,
 		if (!pt_event_is_reference(events[i]) || tlb->last_ticks[operand] == tlb->tick)
 			continue;
 		tlb->last_ticks[operand] = tlb->tick;
-		set = &tlb->sets[tlb_set_of(pages[operand].number, tlb_shape_sets(tlb->shape))];
+		set = &tlb->sets[tlb_set_of(pages[operand].number, sets)];
 		set->pages_in_tick = set->tick == tlb->tick ? set->pages_in_tick + 1 : 1;
 		set->tick = tlb->tick;
 		tlb->crowded = set->pages_in_tick > tlb->shape->ways;

@@ -3,13 +3,12 @@
 #include "translate/translation.h"
 
 #include <math.h>
-#include <stdlib.h>
 
 #include "analysis/tick_error.h"
 #include "replay/plan.h"
-#include "translate/mmu.h"
-#include "util/array.h"
+#include "translate/mmu_count.h"
 #include "util/error.h"
+#include "util/xalloc.h"
 
 void translation_input_keep_addresses(struct translation_input *input)
 {
@@ -24,27 +23,30 @@ void translation_input_free(struct translation_input *input)
 }
 
 /* The log holds either all of a trace that was counted first, or only the events just read. */
-static int run_as_read(struct mmu *mmu, struct page_feed *feed, struct translation_input *input,
-		       struct pt_error *error)
+static int run_as_read(struct mmu *mmu, struct mmu_counter *counter, struct page_feed *feed,
+		       struct translation_input *input, struct pt_error *error)
 {
-	pt_event *events = array_alloc(PT_BLOCK_EVENTS, sizeof(*events));
+	AUTO_FREE pt_event *events = xcalloc(PT_BLOCK_EVENTS, sizeof(*events));
 	bool logged = pt_trace_info(input->trace)->counted;
-	int status = events ? mmu_load_given(mmu, NULL, error) : fail_memory(error);
+	int status = mmu_load_given(mmu, NULL, error);
 	size_t done = 0;
-	ssize_t count;
 
-	while (!status && (count = page_feed_read(feed, events, error))) {
+	while (!status) {
+		ssize_t count = page_feed_read(feed, events, error);
 		const uint64_t *addresses =
 			input->has_addresses ? input->log.addresses + done : NULL;
 
-		status = count < 0 ? (int)count
-				   : mmu_run(mmu, events, NULL, addresses, (size_t)count, error);
+		if (count <= 0)
+			return (int)count;
+		if (counter)
+			status = mmu_counter_run(counter, events, addresses, (size_t)count, error);
+		else
+			status = mmu_run(mmu, events, NULL, addresses, (size_t)count, error);
 		if (logged)
 			done += (size_t)count;
 		else
 			input->log.count = 0;
 	}
-	free(events);
 	return status;
 }
 
@@ -71,31 +73,28 @@ static int run_with_future(struct mmu *mmu, struct page_feed *feed,
 			   const struct translation_input *input, struct pt_error *error)
 {
 	size_t given = mmu->setup->given->valid;
-	pt_event *events = NULL;
-	uint32_t *next = NULL;
+	AUTO_FREE pt_event *events = NULL;
+	AUTO_FREE uint32_t *next = NULL;
 	ssize_t count = read_all(feed, given, &events, error);
-	int status = (int)count;
+	int status;
 
 	if (count < 0)
-		goto out;
+		return (int)count;
 	next = array_alloc((size_t)count, sizeof(*next));
-	status = next ? pt_next_uses(events, (size_t)count, (uint32_t)feed->count, next, error)
-		      : fail_memory(error);
+	if (!next)
+		return fail_memory(error);
+	status = pt_next_uses(events, (size_t)count, (uint32_t)feed->count, next, error);
 	if (status)
-		goto out;
+		return status;
 	/* A policy names a next use by its place, which should count from the trace's own start. */
 	for (ssize_t i = 0; given && i < count; i++)
 		next[i] -= next[i] == PT_NEVER ? 0 : (uint32_t)given;
 	status = mmu_load_given(mmu, next, error);
 	if (status)
-		goto out;
-	status = mmu_run(mmu, events + given, next + given,
-			 input->has_addresses ? input->log.addresses : NULL, (size_t)count - given,
-			 error);
-out:
-	free(events);
-	free(next);
-	return status;
+		return status;
+	return mmu_run(mmu, events + given, next + given,
+		       input->has_addresses ? input->log.addresses : NULL, (size_t)count - given,
+		       error);
 }
 
 static size_t largest_level(const struct translation_setup *setup)
@@ -166,9 +165,11 @@ static void judge(struct translation *result, const struct mmu *mmu)
 	if (setup_frames(setup))
 		result->fault_doubt = doubt_of(result, origin, setup_frames(setup), setup->spec);
 	/* Every fault is a miss too. */
-	for (size_t level = 0; level < mmu->tlb_count; level++)
-		result->level_doubts[level] =
-			doubt_of_tlb(result, origin, &mmu->tlbs[level]) ?: result->fault_doubt;
+	for (size_t level = 0; level < mmu->tlb_count; level++) {
+		enum doubt own = doubt_of_tlb(result, origin, &mmu->tlbs[level]);
+
+		result->level_doubts[level] = own ? own : result->fault_doubt;
+	}
 	result->tlb_doubt = partial && !mmu->tlb_count ? DOUBT_NO_TLB
 						       : result->level_doubts[largest_level(setup)];
 	if (partial)
@@ -226,8 +227,9 @@ int translate(struct translation *result, const struct translation_setup *setup,
 	      struct translation_input *input, const struct step_listener *listener,
 	      struct pt_error *error)
 {
-	struct page_feed feed = { 0 };
-	struct mmu mmu = { 0 };
+	CLEANUP(page_feed_free) struct page_feed feed = { 0 };
+	CLEANUP(mmu_free) struct mmu mmu = { 0 };
+	struct mmu_counter *counter;
 	int status = check_setup(setup, pt_trace_info(input->trace), error);
 
 	if (status)
@@ -236,23 +238,25 @@ int translate(struct translation *result, const struct translation_setup *setup,
 	status = page_feed_start(&feed, input->trace, layout_page_size(setup->layout), setup->given,
 				 setup->length, error);
 	if (status)
-		goto out;
+		return status;
 	status = mmu_start(&mmu, result, &feed, listener, error);
 	if (status)
-		goto out;
-	/* Where that takes no memory, the addresses are kept for the message about one out of
-	 * range. */
+		return status;
+	/* Where it takes no memory, addresses are kept for the message about one out of range. */
 	if (listener || !needs_future(setup))
 		translation_input_keep_addresses(input);
-	status = needs_future(setup) ? run_with_future(&mmu, &feed, input, error)
-				     : run_as_read(&mmu, &feed, input, error);
+	counter = mmu_counter_new(&mmu);
+	if (needs_future(setup))
+		status = run_with_future(&mmu, &feed, input, error);
+	else
+		status = run_as_read(&mmu, counter, &feed, input, error);
+	if (counter && !status)
+		mmu_counter_finish(counter);
+	mmu_counter_free(counter);
 	if (status)
-		goto out;
+		return status;
 	status = mmu_finish(&mmu, error);
 	count_pages(result, &feed);
 	judge(result, &mmu);
-out:
-	mmu_free(&mmu);
-	page_feed_free(&feed);
 	return status;
 }
