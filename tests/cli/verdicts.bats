@@ -287,8 +287,48 @@ fits() {
 	has 'no writes' 'variable size'
 	made_up attached lossy
 	caveats -a lru,mru
-	has 'once per tick' 'under 10 frames' 'already running' 'lost 1 event' 'not ranked' 'Fault time assumes'
+	has 'once per tick' 'under 10 frames' 'already running' 'lost 1 event' 'Not ranked' 'Fault time assumes'
 	has_not 'Access time' 'pagetrace record' 'page faults alone'
+}
+
+@test "report, size and replay name the same doubts of a trace" {
+	local doubts=('lost 1 event, so every figure' 'cut short, so every figure' 'once in each process'
+		'Faults alone do not show' 'was already running' 'sample of 1 page in 16' 'could not be sampled')
+	# named COMMAND... prints the numbers of the doubts that its output, or its page, tells.
+	named() {
+		said=$(pagetrace "$@" 2>/dev/null | tr -s ' \n' ' ')
+		for i in "${!doubts[@]}"; do [[ $said != *"${doubts[i]}"* ]] || echo "$i"; done | xargs
+	}
+	agree() {
+		equal "$(named replay "$2" -a lru)" "$1"
+		equal "$(named size "$2" --all)" "$1"
+		equal "$(named report "$2" -a lru -o -)" "$1"
+	}
+	made_up
+	agree '' trace.pgt
+	made_up lossy attached
+	agree '0 4' trace.pgt
+	made_up faults-only
+	agree 3 trace.pgt
+	head -c 200000 "$ROOT/traces/bzip2.pgt" >cut.pgt
+	agree 1 cut.pgt
+	agree 2 "$ROOT/tests/formats/version1.pgt"
+	agree '5 6' "$ROOT/tests/formats/sample.pgt"
+}
+
+@test "the remedy for a size that cannot be trusted fits its cause" {
+	noticing() {
+		"$BUILD/tests/browser/awkward_trace" "$1" unlimited coarse >trace.pgt
+		says replay -a lru -f 20
+	}
+	noticing './app'
+	has 'For finer ticks:'
+	noticing 'about 1 MiB was read but never written'
+	has 'pages that are only read' 'Valgrind sees them: pagetrace record --engine valgrind -- about'
+	has_not 'finer ticks' --resolution
+	noticing "something else was clearing the program's accessed bits too"
+	has 'Record again while nothing else watches'
+	has_not 'finer ticks' 'pagetrace record'
 }
 
 @test "info tells of ticks and trust only where there are ticks" {

@@ -360,7 +360,11 @@ double activity_working_set_error(const struct activity *activity)
 	return activity->rate > 1 ? count_error(activity->all.working_set) : 0;
 }
 
-bool activity_is_too_small(const struct activity *activity)
+doubt_set activity_doubts(const struct activity *activity, uint32_t frames)
 {
-	return activity->rate > 1 && activity->peak_live_pages < LEAST_SAMPLE_PAGES;
+	const struct reading *reading = &activity_past(activity, 0)->reading;
+	bool small = activity->rate > 1 && activity->peak_live_pages < LEAST_SAMPLE_PAGES;
+
+	return DOUBT_IF(reading->lost_events, LOST_EVENTS) | DOUBT_IF(small, SMALL_SAMPLE) |
+	       DOUBT_IF(frames < reading->trusted_frames, COARSE_TICKS);
 }

@@ -7,6 +7,7 @@
 #ifndef ANALYSIS_ACTIVITY_H
 #define ANALYSIS_ACTIVITY_H
 
+#include "analysis/doubts.h"
 #include "analysis/regions.h"
 #include "replay/curve.h"
 #include "replay/estimate.h"
@@ -105,7 +106,9 @@ int activity_curve_errors(const struct activity *activity, const uint32_t *frame
 			  struct pt_error *error);
 /* Likewise for the working set, as a share of it. */
 double activity_working_set_error(const struct activity *activity);
-/* Whether a sample has so few pages that its curve says nothing. */
-bool activity_is_too_small(const struct activity *activity);
+/* Those of its curve at so many frames: DOUBT(SMALL_SAMPLE), COARSE_TICKS and LOST_EVENTS. */
+doubt_set activity_doubts(const struct activity *activity, uint32_t frames);
+/* SHIM: callers should use activity_doubts(). */
+#define activity_is_too_small(activity) ((activity_doubts(activity, 0) & DOUBT(SMALL_SAMPLE)) != 0)
 
 #endif

@@ -95,6 +95,7 @@ static struct row policy_row(const struct rows *rows, const struct pt_spec *spec
 			     const struct pt_result *result, uint64_t first_touches)
 {
 	const struct pt_counts *counts = &result->counts;
+	doubt_set doubts = doubts_of_result(rows->info, result);
 
 	return (struct row){
 		.policy = spec->text,
@@ -112,11 +113,11 @@ static struct row policy_row(const struct rows *rows, const struct pt_spec *spec
 		.policy_ns = ratio(result->nanoseconds, counts->references),
 		.error = result->error,
 		.sample_rate = result->sample_rate,
-		.too_small = result->frames < sample_least_frames(rows->info),
-		.unsure = rows->info->sample && !rows->info->sample->exact_totals &&
-			  result->error > MOST_TRUSTED_ERROR,
 		.has_refaults = true,
-		.untrusted = result->frames < rows->info->origin.trusted_frames,
+		.doubts = doubts,
+		.too_small = doubts & DOUBT(SMALL_SAMPLE),
+		.unsure = doubts & DOUBT(LARGE_ERROR),
+		.untrusted = doubts & DOUBTS_OF_RESOLUTION,
 		.tick_error = tick_error(spec, &rows->info->origin),
 	};
 }
@@ -197,6 +198,7 @@ static int add_kernel_rows(struct rows *rows, struct pt_trace *trace, struct pt_
 
 		*row = (struct row){ .policy = "kernel", .run = run, .runs = runs };
 		row->frames = run_frames(run);
+		row->doubts = doubts_of_run(run);
 		row->counts.faults = run->faults;
 		row->counts.evictions = run->evictions;
 		row->counts.writebacks = run->pages_written;
@@ -239,7 +241,7 @@ static bool is_on_edge(const struct row *row, const struct pt_result *lru)
 	bool keeps_a_part =
 		!is_opt(row->spec) && (double)row->counts.faults <= KEEPS_A_PART * (double)below;
 
-	if (row->untrusted || !row->counts.evictions || row_is_variable(row))
+	if (row->doubts & DOUBTS_OF_RESOLUTION || !row->counts.evictions || row_is_variable(row))
 		return false;
 	return below > CLIFF_FALL * lru[keeps_a_part ? FAR_ABOVE : ABOVE].counts.faults;
 }
@@ -277,9 +279,12 @@ static int mark_edges(struct rows *rows, struct pt_trace *trace, struct pt_error
 	status = pt_spec_parse(&lru, "lru", error);
 	if (!status)
 		status = pt_replay(trace, &plan, &results, &count, error);
-	for (size_t i = 0; !status && i < count / EDGE_SIZES * asked->spec_count; i++)
-		rows->rows[i].on_edge =
-			is_on_edge(&rows->rows[i], &results[i / asked->spec_count * EDGE_SIZES]);
+	for (size_t i = 0; !status && i < count / EDGE_SIZES * asked->spec_count; i++) {
+		struct row *row = &rows->rows[i];
+
+		row->on_edge = is_on_edge(row, &results[i / asked->spec_count * EDGE_SIZES]);
+		row->doubts |= DOUBT_IF(row->on_edge, CLIFF);
+	}
 	free(results);
 	free(frames);
 	return status;
@@ -325,21 +330,13 @@ bool row_is_compared(const struct rows *rows, const struct row *row)
 	return false;
 }
 
-uint64_t sample_least_frames(const struct pt_trace_info *info)
+struct doubts rows_doubts(const struct rows *rows)
 {
-	if (!info->sample)
-		return 0;
-	return info->pages < LEAST_SAMPLE_PAGES
-		       ? UINT64_MAX
-		       : (uint64_t)LEAST_SAMPLE_FRAMES * info->sample->rate;
-}
+	struct doubts doubts = trace_doubts(rows->info);
 
-uint32_t rows_least_untrusted(const struct rows *rows)
-{
-	uint32_t least = 0;
-
+	doubts.peak = rows->peak;
 	for (const struct row *row = rows->rows; row < rows->rows + rows->count; row++)
-		if (row->untrusted && (!least || row->frames < least))
-			least = row->frames;
-	return least;
+		if (row->spec)
+			doubts_add_row(&doubts, row->doubts, row->frames);
+	return doubts;
 }

@@ -3,6 +3,7 @@
 #ifndef ANALYSIS_ROWS_H
 #define ANALYSIS_ROWS_H
 
+#include "analysis/doubts.h"
 #include "analysis/runs.h"
 #include "analysis/tick_error.h"
 #include "trace/sampling/rate.h"
@@ -13,8 +14,6 @@ struct costs {
 };
 
 #define DEFAULT_COSTS ((struct costs){ .hit = 100, .fault = 8e6, .writeback = 8e6 })
-
-#define MOST_TRUSTED_ERROR 0.2
 
 struct row {
 	const char *policy;	    /* as typed, or "kernel" */
@@ -32,12 +31,11 @@ struct row {
 	double policy_ns;		   /* the policy's own time per reference, if timed */
 	double error;			   /* as in struct pt_result */
 	uint32_t sample_rate;		   /* likewise */
-	bool too_small;			   /* the sample has too few pages for these frames */
-	bool unsure;			   /* the sample was recorded, and its error is too large */
 	bool has_refaults;		   /* false where a kernel's run does not tell */
-	bool untrusted;			   /* the frames are below the trace's resolution */
-	bool on_edge; /* of a cliff, which the ticks may have moved past these frames */
-	enum tick_error tick_error; /* unless it is small, the policy is not ranked */
+	doubt_set doubts;
+	/* SHIM: callers should use doubts. */
+	bool too_small, unsure, untrusted, on_edge;
+	enum tick_error tick_error;
 };
 
 /* The policies' rows in pt_replay()'s order, then the kernel's by limit. */
@@ -74,10 +72,10 @@ static inline bool trace_counts_hits(const struct pt_trace_info *info)
 	return !(info->origin.flags & (PT_TRACE_SAMPLED | PT_TRACE_FAULTS_ONLY));
 }
 
-/* Whether the trace can answer at the row's size, whatever its policy. */
+/* SHIM: callers should use is_trusted(row->doubts). */
 static inline bool row_size_is_trusted(const struct row *row)
 {
-	return !row->untrusted && !row->too_small && !row->unsure && !row->on_edge;
+	return !(row->doubts & DOUBTS_OF_SIZE);
 }
 
 /* Its frames are a window and not its memory, so it cannot be ranked among the others. */
@@ -97,10 +95,7 @@ static inline uint64_t result_refaults(const struct pt_result *result, uint64_t 
 /* Whether the row is of a kernel's run that the policies were replayed beside. */
 bool row_is_compared(const struct rows *rows, const struct row *row);
 
-/* The fewest frames at which a sample can answer: 0 for an exact trace, and too many for any. */
-uint64_t sample_least_frames(const struct pt_trace_info *info);
-
-/* The fewest frames of the rows that are below the trace's resolution; 0 if none is. */
-uint32_t rows_least_untrusted(const struct rows *rows);
+/* Those of the trace, and those that the marks of the policies' rows stand for. */
+struct doubts rows_doubts(const struct rows *rows);
 
 #endif

@@ -82,9 +82,3 @@ const char *run_model(const struct pt_run *run)
 {
 	return run->flags & PT_RUN_MGLRU ? "mglru" : "linux";
 }
-
-bool run_is_doubtful(const struct pt_run *run)
-{
-	return run->lost_events ||
-	       run->flags & (PT_RUN_OUT_OF_MEMORY | PT_RUN_DISTURBED | PT_RUN_DIFFERENT);
-}

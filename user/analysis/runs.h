@@ -3,7 +3,7 @@
 #ifndef ANALYSIS_RUNS_H
 #define ANALYSIS_RUNS_H
 
-#include "pagetrace/trace.h"
+#include "analysis/doubts.h"
 
 /* The runs under one limit. Those killed for want of memory count only where all were. */
 struct kernel_runs {
@@ -26,8 +26,11 @@ bool run_is_comparable(const struct pt_run *run);
 #define KERNEL_MODELS "linux|mglru"
 const char *run_model(const struct pt_run *run);
 
-/* Whether the run's figures may not be those of the program left to itself. */
-bool run_is_doubtful(const struct pt_run *run);
+/* SHIM: callers should use doubts_mark(row->doubts). */
+static inline bool run_is_doubtful(const struct pt_run *run)
+{
+	return doubts_of_run(run) & DOUBTS_SPOILING_RUN;
+}
 
 static inline bool run_event_is_fault(const struct pt_run_event *event)
 {

@@ -108,9 +108,9 @@ static void find_hot_set(struct sizing *sizing, const struct demand *demand)
 	if (sizing->verdict == HOT_TOO_COARSE)
 		hot = MAX(hot, MIN(demand->returning, trusted_size(sizing)));
 	sizing->hot_bytes = hot * unit_bytes(sizing);
-	sizing->is_growing = origin->flags & PT_TRACE_ATTACHED &&
-			     (double)demand->late_first_touches >
-				     MAX(CLOSE * hot, ratio(FEW_PAGES, demand->rate));
+	if (origin->flags & PT_TRACE_ATTACHED &&
+	    (double)demand->late_first_touches > MAX(CLOSE * hot, ratio(FEW_PAGES, demand->rate)))
+		sizing->doubts |= DOUBT(GROWING);
 }
 
 static uint32_t mapped_peak(const struct demand *demand)
@@ -221,10 +221,10 @@ static void recommend(struct sizing *sizing, const struct demand *demand)
 				     all - MIN(all, bytes) + sizing->peak_error);
 
 		sizing->recommended_bytes = limit_for(sizing, bytes + doubt);
-		sizing->is_raised =
-			sizing->verdict != HOT_TOO_COARSE &&
-			(double)sizing->recommended_bytes >
-				(1 + CLOSE) * (double)limit_for(sizing, sizing->hot_bytes + doubt);
+		if (sizing->verdict != HOT_TOO_COARSE &&
+		    (double)sizing->recommended_bytes >
+			    (1 + CLOSE) * (double)limit_for(sizing, sizing->hot_bytes + doubt))
+			sizing->doubts |= DOUBT(RAISED_LIMIT);
 		files = demand->busy_files;
 	}
 	sizing->recommended_no_swap_bytes =
@@ -386,4 +386,19 @@ int sizing_make(struct sizing *sizing, struct pt_trace *trace, const struct sizi
 		status = work_out(sizing, trace, &demand, options->run_ns, error);
 	demand_free(&demand);
 	return status;
+}
+
+struct doubts sizing_doubts(const struct sizing *sizing)
+{
+	const struct pt_trace_info *info = sizing->info;
+	struct doubts doubts = { doubts_of_trace(info) | sizing->doubts, info, .sizing = sizing };
+
+	/* No figure here rests on hits or write-backs. */
+	doubts.set &= ~(DOUBT(TICKS) | DOUBT(FIRST_WRITES));
+	doubts.set |= DOUBT_IF(!info->origin.page_size, NO_PAGE_SIZE) |
+		      DOUBT_IF(!info->region_count, NO_REGIONS) |
+		      DOUBT_IF(sizing->lacks_cache, NO_CACHE) |
+		      DOUBT_IF(sizing->verdict == HOT_TOO_COARSE, ROUGH_HOT_SET) |
+		      DOUBT_IF(sizing->idle_bytes && !info->footprint, UNKNOWN_IDLE);
+	return doubts;
 }

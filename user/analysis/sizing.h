@@ -3,7 +3,7 @@
 #ifndef ANALYSIS_SIZING_H
 #define ANALYSIS_SIZING_H
 
-#include "pagetrace/replay.h"
+#include "analysis/doubts.h"
 
 #define DEFAULT_SIZING_FAULT_NS 100000 /* a read from a solid-state disk */
 #define HEADROOM_PERCENT 10
@@ -65,8 +65,7 @@ struct sizing {
 	uint64_t unsampled_bytes;
 	uint32_t processes; /* the most at once */
 	enum hot_verdict verdict;
-	bool is_raised;	 /* the recommendation is well above the hot set, which would be slow */
-	bool is_growing; /* a running target still reached many new pages late in the trace */
+	doubt_set doubts; /* those that came up while it was made */
 
 	bool lacks_cache; /* for the caller to set: the trace was opened without its page cache */
 
@@ -95,6 +94,8 @@ int sizing_make(struct sizing *sizing, struct pt_trace *trace, const struct sizi
  */
 int sizing_predict(struct sizing *sizing, struct pt_trace *trace, const struct pt_spec *model,
 		   const struct pt_plan *plan, struct pt_error *error);
+/* Those of the trace that bear on the figures, and the figures' own. */
+struct doubts sizing_doubts(const struct sizing *sizing);
 /* Sets the point's rate from its own refaults, and its slowdown from so many. */
 void size_point_time(struct size_point *point, const struct sizing *sizing, uint64_t refaults);
 

@@ -7,10 +7,6 @@
 #include "trace/sharing/shared_trace.h"
 #include "util/array.h"
 #include "util/error.h"
-#include "util/number.h"
-#include "util/text.h"
-
-#define UNSEEN_PEAK 1.2 /* times the most that a look found: a program may grow between two */
 
 /* While the trace is read the pages are in order of id, and a usage's pages is 1 if it is live. */
 static void count_events(struct summary *summary, const pt_event *events, size_t count,
@@ -88,52 +84,6 @@ uint32_t parent_pid(const struct pt_trace_info *info, uint32_t space)
 	uint32_t parent = info->spaces[first_space(info, space)].parent;
 
 	return parent < info->space_count ? info->spaces[parent].pid : 0;
-}
-
-static bool hides_sharing(const struct pt_trace_info *info)
-{
-	if (!(info->origin.flags & PT_TRACE_RECORDED) || knows_sharing(&info->origin))
-		return false;
-	for (uint32_t space = 1; space < info->space_count; space++)
-		if (info->spaces[space].pid != info->spaces[0].pid)
-			return true;
-	return false;
-}
-
-bool peak_is_unseen(uint64_t peak, uint64_t most_found, uint32_t rate)
-{
-	return (double)peak * (1 - count_error((double)peak / rate)) >
-	       UNSEEN_PEAK * (double)most_found;
-}
-
-/* A sampled recording's own run, if its looks do not bear out the peak. */
-static const struct pt_run *run_below_peak(const struct pt_trace_info *info)
-{
-	for (uint32_t i = 0; info->sample && info->footprint && i < info->run_count; i++)
-		if (info->runs[i].flags & PT_RUN_REFERENCE &&
-		    peak_is_unseen(info->footprint->peak, info->runs[i].peak_resident,
-				   info->sample->rate))
-			return &info->runs[i];
-	return NULL;
-}
-
-struct caveat peak_caveat(const struct pt_trace_info *info)
-{
-	const struct pt_run *run = run_below_peak(info);
-	struct caveat caveat = { "" };
-
-	if (hides_sharing(info))
-		text_append(caveat.text, sizeof(caveat.text),
-			    "This recording does not say which pages its processes share, so "
-			    "shared pages count once in each process; in a new recording, they "
-			    "count as one page.");
-	else if (run)
-		text_append(
-			caveat.text, sizeof(caveat.text),
-			"The peak is unsure: a sample sees frees late, and no look at it found "
-			"over %s in memory. Record with --sample off to be sure.",
-			format_size((uint64_t)run->peak_resident * info->origin.page_size).text);
-	return caveat;
 }
 
 static void add_usage(struct usage *sum, const struct usage *part, uint32_t index)

@@ -3,6 +3,7 @@
 #ifndef ANALYSIS_SUMMARY_H
 #define ANALYSIS_SUMMARY_H
 
+#include "analysis/doubts.h"
 #include "analysis/regions.h"
 
 /* The use of a group of regions, a process or a page. */
@@ -43,17 +44,11 @@ struct usage usage_rest(const struct usage_list *list, size_t first);
 /* The PID of the process that forked the one which has this space, or 0 if the trace lacks it. */
 uint32_t parent_pid(const struct pt_trace_info *info, uint32_t space);
 
-/*
- * A sampled recording learns of a free at its next look, and until then the page adds to the peak.
- * Whether that peak is well above the most that a look found. Both are pages of the whole program.
- */
-bool peak_is_unseen(uint64_t peak, uint64_t most_found, uint32_t rate);
-
+/* SHIM: callers should use view/text/doubt_words.h, with DOUBTS_OF_PEAK. */
 struct caveat {
 	char text[200];
 };
 
-/* A sentence on why the trace may overstate the program's memory, or else an empty one. */
 struct caveat peak_caveat(const struct pt_trace_info *info);
 
 #endif

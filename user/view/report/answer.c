@@ -15,7 +15,6 @@
 
 #define headline(answer, ...) \
 	text_append((answer)->headline, sizeof((answer)->headline), __VA_ARGS__)
-#define say(answer, ...) text_append((answer)->text, sizeof((answer)->text), __VA_ARGS__)
 
 /* In bytes if the trace has a page size, and otherwise in pages or frames. */
 static struct figure memory(const struct study *study, uint32_t count, const char *noun)
@@ -33,15 +32,15 @@ static void word_footprint(struct answer *answer, const struct study *study)
 
 	answer->topic = "Footprint";
 	headline(answer, "%s", memory(study, info->pages, "page").text);
-	say(answer, "The trace makes %s to %s", format_amount(info->references, "reference").text,
+	say(*answer, "The trace makes %s to %s", format_amount(info->references, "reference").text,
 	    format_amount(info->pages, "distinct page").text);
 	if (info->origin.page_size)
-		say(answer, " of %s", format_size(info->origin.page_size).text);
-	say(answer, ".");
+		say(*answer, " of %s", format_size(info->origin.page_size).text);
+	say(*answer, ".");
 	if (peak < info->pages * 0.95)
-		say(answer, " It holds at most %s at once.", memory(study, peak, "page").text);
+		say(*answer, " It holds at most %s at once.", memory(study, peak, "page").text);
 	if (largest->name && largest->pages < info->pages)
-		say(answer, " The largest region, %s, has %.0f%% of the pages.", largest->name,
+		say(*answer, " The largest region, %s, has %.0f%% of the pages.", largest->name,
 		    100 * ratio(largest->pages, info->pages));
 }
 
@@ -49,7 +48,7 @@ static void advise(struct answer *answer, const char *purpose, struct advice adv
 {
 	answer->advice = advice;
 	if (*advice.command)
-		say(answer, " %s:", purpose);
+		say(*answer, " %s:", purpose);
 }
 
 static void word_level(struct answer *answer, const struct study *study)
@@ -59,22 +58,22 @@ static void word_level(struct answer *answer, const struct study *study)
 
 	answer->topic = "Faults level off at";
 	headline(answer, "%s", memory(study, level.frames, "frame").text);
-	say(answer, "With %s LRU takes %s", format_amount(level.frames, "frame").text,
+	say(*answer, "With %s LRU takes %s", format_amount(level.frames, "frame").text,
 	    format_amount(level.faults, "fault").text);
 	if (level.faults == locality->fits.faults)
-		say(answer, ": only first touches, which no memory avoids.");
+		say(*answer, ": only first touches, which no memory avoids.");
 	else
-		say(answer, ": within %d%% of the %s first touches, which no memory avoids.",
+		say(*answer, ": within %d%% of the %s first touches, which no memory avoids.",
 		    LEVEL_PERCENT, format_count(locality->fits.faults).text);
 	if (locality->has_cliff)
-		say(answer, " With one frame less it takes %s.",
+		say(*answer, " With one frame less it takes %s.",
 		    format_count(locality->before.faults).text);
 	else if (locality->half.frames < level.frames)
-		say(answer, " With %s it takes %s.",
+		say(*answer, " With %s it takes %s.",
 		    format_amount(locality->half.frames, "frame").text,
 		    format_count(locality->half.faults).text);
 	if (locality->has_bend)
-		say(answer, " The steep part of the curve ends sooner, at %s (%s).",
+		say(*answer, " The steep part of the curve ends sooner, at %s (%s).",
 		    format_amount(locality->bend.frames, "frame").text,
 		    format_amount(locality->bend.faults, "fault").text);
 }
@@ -111,40 +110,40 @@ static void word_leaders(struct answer *answer, const struct ranking *ranking)
 	const struct ranked_policy *best = ranking->places, *end = best + ranking->count;
 
 	if (ranking->sizes == 1)
-		say(answer, "At %s, ", format_amount(ranking->most_frames, "frame").text);
+		say(*answer, "At %s, ", format_amount(ranking->most_frames, "frame").text);
 	else
-		say(answer, "Over %zu sizes from %s to %s frames, ", ranking->sizes,
+		say(*answer, "Over %zu sizes from %s to %s frames, ", ranking->sizes,
 		    format_count(ranking->least_frames).text,
 		    format_count(ranking->most_frames).text);
 	name_leaders(answer->text, sizeof(answer->text), ranking);
 	if (ranking->leaders == ranking->count)
-		say(answer, " tie");
+		say(*answer, " tie");
 	else
-		say(answer, " %s the fewest faults of %zu policies",
+		say(*answer, " %s the fewest faults of %zu policies",
 		    ranking->leaders > 1 ? "take" : "takes", ranking->count);
 	if (best->over_opt == 0)
-		say(answer, ", level with opt");
+		say(*answer, ", level with opt");
 	else if (best->over_opt < 0.001)
-		say(answer, ", under 0.1%% above opt");
+		say(*answer, ", under 0.1%% above opt");
 	else if (!isnan(best->over_opt))
-		say(answer, ", %.*f%% above opt", best->over_opt < 0.1, 100 * best->over_opt);
-	say(answer, ".");
+		say(*answer, ", %.*f%% above opt", best->over_opt < 0.1, 100 * best->over_opt);
+	say(*answer, ".");
 	if (ranking->unsure > ranking->near)
-		say(answer, " %zu other%s within the sampling error of the best.", ranking->unsure,
+		say(*answer, " %zu other%s within the sampling error of the best.", ranking->unsure,
 		    ranking->unsure > 1 ? "s come" : " comes");
 	else if (ranking->near)
-		say(answer,
+		say(*answer,
 		    " %zu other%s within %d%% of the best, a recording's usual margin of error.",
 		    ranking->near, ranking->near > 1 ? "s come" : " comes", TICK_ERROR_PERCENT);
 	for (const struct ranked_policy *place = best + ranking->leaders; place < end; place++) {
 		if (place + 1 == end && place->faults == place[-1].faults)
-			say(answer, " The worst take %s.",
+			say(*answer, " The worst take %s.",
 			    more(place->faults / best->faults - 1).text);
 		else if (place + 1 == end)
-			say(answer, " The worst, %s, takes %s.", place->spec->text,
+			say(*answer, " The worst, %s, takes %s.", place->spec->text,
 			    more(place->faults / best->faults - 1).text);
 		else if (!strcmp(place->spec->text, "lru"))
-			say(answer, " Plain lru takes %s.",
+			say(*answer, " Plain lru takes %s.",
 			    more(place->faults / best->faults - 1).text);
 	}
 }
@@ -171,18 +170,18 @@ static void word_best(struct answer *answer, const struct study *study)
 		word_leaders(answer, ranking);
 	} else if (ranking->verdict == RANKING_NO_REFAULTS) {
 		headline(answer, "None stands out");
-		say(answer,
+		say(*answer,
 		    "At the sizes that were replayed%s, no ranked policy evicts a page that is used again.",
 		    study->rows.rows->untrusted ? " and can be trusted" : "");
 	} else {
 		headline(answer, "Unknown");
-		say(answer, "%s", reasons[ranking->verdict]);
+		say(*answer, "%s", reasons[ranking->verdict]);
 	}
 	if (study->rows.tail_rate)
-		say(answer,
+		say(*answer,
 		    " Policies marked ± in the report are estimated from a sample of the pages.");
 	if (ranking->distorted && ranking->verdict != RANKING_FAULTS_ONLY)
-		say(answer, " %zu %s left out, because the recording's ticks may distort %s.",
+		say(*answer, " %zu %s left out, because the recording's ticks may distort %s.",
 		    ranking->distorted, ranking->distorted > 1 ? "policies are" : "policy is",
 		    ranking->distorted > 1 ? "them" : "it");
 }
@@ -190,7 +189,7 @@ static void word_best(struct answer *answer, const struct study *study)
 static void add_prose(struct answer *answer, struct prose prose)
 {
 	if (*prose.text)
-		say(answer, "%s%s", *answer->text ? " " : "", prose.text);
+		say(*answer, "%s%s", *answer->text ? " " : "", prose.text);
 }
 
 static void headline_kernel(struct answer *answer, const struct comparisons *comparisons)
@@ -223,7 +222,7 @@ static void word_kernel(struct answer *answer, const struct study *study)
 		add_prose(answer, prose_likeness(&comparisons->items[i]));
 	}
 	if (comparisons->count > NAMED_LIMITS)
-		say(answer, " The report has %s.",
+		say(*answer, " The report has %s.",
 		    format_amount(comparisons->count - NAMED_LIMITS, "more limit").text);
 	for (const struct row *row = rows->rows; row < rows->rows + rows->count; row++)
 		if (row->run && !run_is_comparable(row->run) &&
@@ -244,12 +243,12 @@ static void word_limits(struct answer *answer, const struct sizing *sizing)
 		struct sizing_line line = word_figure(sizing, topic);
 
 		if (topic != TOPIC_HOT_SET)
-			say(answer, "%s %s%s%s (%s). ", line.name, line.value.text,
+			say(*answer, "%s %s%s%s (%s). ", line.name, line.value.text,
 			    *line.error.text ? " " : "", line.error.text, line.meaning);
 	}
 	if (*peak_caveat(sizing->info).text)
-		say(answer, "%s ", peak_caveat(sizing->info).text);
-	say(answer, "'pagetrace size' spells the limits for docker, systemd and Kubernetes.");
+		say(*answer, "%s ", peak_caveat(sizing->info).text);
+	say(*answer, "'pagetrace size' spells the limits for docker, systemd and Kubernetes.");
 }
 
 static void word_hot_set(struct answer *answer, const struct study *study)
@@ -264,12 +263,12 @@ static void word_hot_set(struct answer *answer, const struct study *study)
 		 study_is_sized(study) ? line.value.text : format_amount(frames, "frame").text);
 	if (*line.error.text)
 		headline(answer, " %s", line.error.text);
-	say(answer, "%c%s.", toupper((unsigned char)line.meaning[0]), line.meaning + 1);
+	say(*answer, "%c%s.", toupper((unsigned char)line.meaning[0]), line.meaning + 1);
 	for (size_t i = 0; i < sizing->point_count; i++) {
 		const struct size_point *point = &sizing->curve[i];
 
 		if (point->bytes == sizing->hot_bytes)
-			say(answer, " In that memory the whole run has %s%s.",
+			say(*answer, " In that memory the whole run has %s%s.",
 			    point->at_least ? "at least "
 			    : info->sample  ? "about "
 					    : "",

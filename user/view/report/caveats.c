@@ -1,9 +1,10 @@
 // SPDX-License-Identifier: MIT
 #include "view/report/caveats.h"
 
-#include "analysis/advice.h"
 #include "replay/estimate.h"
 #include "util/text.h"
+#include "util/xalloc.h"
+#include "view/text/doubt_words.h"
 #include "view/text/sizing_words.h"
 
 static void add_if(json_t *list, bool holds, const char *sentence)
@@ -12,32 +13,30 @@ static void add_if(json_t *list, bool holds, const char *sentence)
 		json_array_append_new(list, json_text(sentence));
 }
 
-json_t *json_warnings(const struct pt_trace_info *info)
-{
-	const struct pt_origin *origin = &info->origin;
-	json_t *list = json_array();
-	char lost[160] = "";
+/* These put the answer itself in doubt, and so stand at the top of the page. */
+#define GRAVE_DOUBTS                                                                 \
+	(DOUBTS_IN_NOTICES | DOUBT(ONLY_FAULTS) | DOUBT(SAMPLE) | DOUBT(UNSAMPLED) | \
+	 DOUBT(FAILED_COMMAND))
 
-	text_append(lost, sizeof(lost), "The recording lost %s, so the faults here may be too few.",
-		    format_amount(origin->lost_events, "event").text);
-	add_if(list, origin->flags & PT_TRACE_INCOMPLETE,
-	       "The trace is incomplete: its file was cut short.");
-	add_if(list, origin->lost_events, lost);
-	add_if(list, origin->flags & PT_TRACE_FAULTS_ONLY, prose_ticks(info).text);
-	add_if(list, true, prose_sample(info).text);
-	return list;
+static void add_doubts(json_t *list, struct doubts doubts, doubt_set wanted)
+{
+	struct doubt_text text;
+
+	doubts.set &= wanted;
+	while (doubts_take(&doubts, &text)) {
+		AUTO_FREE char *line = xasprintf("%s%s%s%s%s", text.sentence.text, text.purpose,
+						 *text.purpose ? " " : "", text.remedy.command, "");
+
+		add_if(list, true, line);
+	}
 }
 
-static void add_distortion(json_t *list, const struct study *study)
+json_t *json_warnings(const struct pt_trace_info *info)
 {
-	struct advice advice = advise_exact(study->rows.info);
-	char text[sizeof(advice) + 256] = "";
+	json_t *list = json_array();
 
-	text_append(text, sizeof(text),
-		    "Some policies depend on the repeats that ticks leave out, or have not been "
-		    "measured on ticks. They are marked in the table, and not ranked.%s%s",
-		    *advice.command ? " For an exact trace: " : "", advice.command);
-	add_if(list, study->ranking.distorted, text);
+	add_doubts(list, trace_doubts(info), GRAVE_DOUBTS);
+	return list;
 }
 
 static void add_sampling(json_t *list, const struct rows *rows)
@@ -86,6 +85,7 @@ static void add_sizing(json_t *list, const struct study *study)
 
 	if (!study_is_sized(study))
 		return;
+	add_doubts(list, sizing_doubts(&study->sizing), ~doubts_of_trace(study->rows.info));
 	word_warnings(&warnings, &study->sizing, false);
 	for (size_t i = 0; i < warnings.count; i++)
 		add_if(list, true, warnings.items[i].text);
@@ -94,7 +94,7 @@ static void add_sizing(json_t *list, const struct study *study)
 json_t *json_caveats(const struct study *study)
 {
 	const struct pt_trace_info *info = study->rows.info;
-	uint32_t flags = info->origin.flags;
+
 	json_t *list = json_array();
 	bool variable = false, dirty = info->writes;
 
@@ -106,15 +106,9 @@ json_t *json_caveats(const struct study *study)
 		add_if(list, true, info->notices[i]);
 	add_sampling(list, &study->rows);
 	add_sizing(list, study);
-	add_if(list, !(flags & PT_TRACE_FAULTS_ONLY), prose_ticks(info).text);
-	add_if(list, true, prose_resolution(info).text);
-	add_distortion(list, study);
+	add_doubts(list, rows_doubts(&study->rows), ~GRAVE_DOUBTS);
 	add_if(list, study->timeline.timed,
 	       "Times are those of the recorded run, which is slower than the program alone.");
-	add_if(list, flags & PT_TRACE_FIRST_WRITES,
-	       "Only first writes are known, so write-backs are a lower bound.");
-	add_if(list, flags & PT_TRACE_ATTACHED,
-	       "The process was already running. What it did before is unknown.");
 	add_if(list, !dirty, "The trace has no writes, so there are no write-backs to compare.");
 	add_if(list, true,
 	       "Replay starts with empty frames, counts first touches as faults, and has no "

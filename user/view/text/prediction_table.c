@@ -3,13 +3,10 @@
 
 #include <string.h>
 
-#include "analysis/advice.h"
-#include "analysis/rows.h"
 #include "policy/kernel_memory.h"
 #include "replay/model_settings.h"
 #include "util/text.h"
-#include "view/text/prose.h"
-#include "view/text/results.h"
+#include "view/text/doubt_words.h"
 #include "view/text/table.h"
 
 static uint64_t frames_of(const struct forecast *forecast, const struct prediction *prediction)
@@ -17,19 +14,10 @@ static uint64_t frames_of(const struct forecast *forecast, const struct predicti
 	return prediction->limit_bytes / forecast->info->origin.page_size;
 }
 
-static bool is_too_small(const struct forecast *forecast, const struct prediction *prediction)
+static doubt_set doubts_of_limit(const struct forecast *forecast,
+				 const struct prediction *prediction)
 {
-	return frames_of(forecast, prediction) < sample_least_frames(forecast->info);
-}
-
-static bool is_too_coarse(const struct forecast *forecast, const struct prediction *prediction)
-{
-	return frames_of(forecast, prediction) < forecast->info->origin.trusted_frames;
-}
-
-static bool size_is_trusted(const struct forecast *forecast, const struct prediction *prediction)
-{
-	return !is_too_coarse(forecast, prediction) && !is_too_small(forecast, prediction);
+	return doubts_of_size(forecast->info, frames_of(forecast, prediction));
 }
 
 /* As in "6.12". */
@@ -73,7 +61,7 @@ static void add_row(struct table *table, const struct forecast *forecast,
 	bool has_error = forecast->info->sample && !prediction->killed;
 
 	table_add(table, "%s%s", format_size(prediction->limit_bytes).text,
-		  size_is_trusted(forecast, prediction) ? "" : " *");
+		  doubts_mark(doubts_of_limit(forecast, prediction)));
 	table_add(table, "%s", prediction->killed ? "" : format_count(prediction->refaults).text);
 	table_add(table, "%s%s", has_error ? "±" : "",
 		  has_error ? format_count(prediction_error(prediction)).text : "");
@@ -85,14 +73,18 @@ static void add_row(struct table *table, const struct forecast *forecast,
 static void print_notes(FILE *out, const struct forecast *forecast)
 {
 	const struct pt_trace_info *info = forecast->info;
-	bool small = false, finishes = false;
-	uint64_t coarse = UINT64_MAX; /* the fewest frames that are below the resolution */
+	doubt_set of_model = doubts_of_policy(info, forecast->model);
+	struct doubts doubts = trace_doubts(info);
+	bool finishes = false;
 
+	/* The table has no hits, and its model is not ranked. */
+	doubts.set = (doubts.set | of_model) & ~(DOUBT(TICKS) | DOUBTS_OF_POLICY);
 	for (size_t i = 0; i < forecast->count; i++) {
-		if (is_too_coarse(forecast, &forecast->predictions[i]))
-			coarse = MIN(coarse, frames_of(forecast, &forecast->predictions[i]));
-		small |= is_too_small(forecast, &forecast->predictions[i]);
-		finishes |= !forecast->predictions[i].killed;
+		const struct prediction *prediction = &forecast->predictions[i];
+
+		doubts_add_row(&doubts, doubts_of_limit(forecast, prediction),
+			       frames_of(forecast, prediction));
+		finishes |= !prediction->killed;
 	}
 	fputc('\n', out);
 	if (finishes)
@@ -100,7 +92,7 @@ static void print_notes(FILE *out, const struct forecast *forecast)
 			out,
 			"A refault is a fault on an evicted page, and a major fault waits for the disk. "
 			"Pages that were read back or written are counted whether or not the program waited.");
-	if (finishes && tick_error(forecast->model, &info->origin) != TICK_ERROR_SMALL)
+	if (finishes && of_model & DOUBTS_OF_POLICY)
 		print_paragraph(
 			out,
 			"The counts are rough: the model depends on repeated uses of a page, "
@@ -112,21 +104,7 @@ static void print_notes(FILE *out, const struct forecast *forecast)
 	if (info->origin.flags & PT_TRACE_ATTACHED)
 		print_paragraph(out, "Pages that the program did not use while it was recorded are "
 				     "left out. They need swap, or room of their own.");
-	if (info->sample)
-		print_paragraph(
-			out,
-			"%s The error is a 90%% interval for the choice of pages. It leaves out that the model cannot fetch ahead on a sample.",
-			prose_sample(info).text);
-	if (coarse != UINT64_MAX) {
-		struct advice advice = advise_resolution(info, (uint32_t)coarse);
-
-		print_paragraph(out, "* %s%s", prose_resolution(info).text,
-				*advice.command ? " For finer ticks:" : "");
-		if (*advice.command)
-			print_command(out, advice.command);
-	}
-	if (small)
-		print_paragraph(out, "* %s", prose_small_sample(info).text);
+	print_doubts(out, doubts);
 }
 
 int print_forecast(FILE *out, const struct forecast *forecast, struct pt_error *error)
@@ -162,7 +140,9 @@ static json_t *json_prediction(const struct forecast *forecast, const struct pre
 {
 	struct pt_spec model = model_for_trace(forecast->model, forecast->info);
 	const struct pt_sample *sample = forecast->info->sample;
-	enum tick_error ticks = tick_error(forecast->model, &forecast->info->origin);
+	doubt_set doubts = doubts_of_limit(forecast, prediction) |
+			   doubts_of_policy(forecast->info, forecast->model);
+	struct prose note = doubts_note(doubts);
 	const struct json_member members[] = {
 		{ "policy", json_text(model.text) },
 		{ "kernel", json_text(version_of(&model).text) },
@@ -175,12 +155,11 @@ static json_t *json_prediction(const struct forecast *forecast, const struct pre
 		{ "evictions", count_unless_killed(prediction, prediction->evictions) },
 		{ "read_back", count_unless_killed(prediction, prediction->read_back) },
 		{ "writebacks", count_unless_killed(prediction, prediction->writebacks) },
-		{ "trusted", json_boolean(size_is_trusted(forecast, prediction) &&
-					  ticks != TICK_ERROR_LARGE) },
+		{ "trusted", json_boolean(is_trusted(doubts)) },
 		{ "error",
 		  sample && !prediction->killed ? json_real(prediction->error) : json_null() },
 		{ "sample_rate", sample ? json_count(sample->rate) : json_null() },
-		{ "note", json_text(doubt_note(is_too_small(forecast, prediction), ticks)) },
+		{ "note", json_text(*note.text ? note.text : NULL) },
 	};
 
 	return json_members(members, ARRAY_SIZE(members));

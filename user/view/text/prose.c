@@ -2,11 +2,31 @@
 #include "view/text/prose.h"
 
 #include <math.h>
+#include <stdarg.h>
 #include <stdio.h>
 
-#include "util/text.h"
+struct prose prose_of(const char *format, ...)
+{
+	struct prose prose;
+	va_list arguments;
 
-#define say(prose, ...) text_append((prose).text, sizeof((prose).text), __VA_ARGS__)
+	va_start(arguments, format);
+	vsnprintf(prose.text, sizeof(prose.text), format, arguments);
+	va_end(arguments);
+	return prose;
+}
+
+struct figure format_mib(uint64_t bytes)
+{
+	double mib = ratio(bytes, MIB);
+	struct figure figure = { "" };
+
+	if (mib >= 100 || bytes % MIB == 0)
+		say(figure, "%s MiB", format_count((bytes + MIB / 2) / MIB).text);
+	else
+		say(figure, "%.*f MiB", 1 + (mib < 1) + (mib < 0.01), mib);
+	return figure;
+}
 
 struct figure format_frames(const struct pt_trace_info *info, uint32_t frames)
 {
@@ -37,83 +57,18 @@ struct figure format_error(double error)
 	return figure;
 }
 
-struct prose prose_sample(const struct pt_trace_info *info)
+struct prose prose_costs(const struct rows *rows)
 {
-	const struct pt_sample *sample = info->sample;
-	struct prose prose = { "" };
+	struct figure fault = format_duration(rows->costs.fault);
+	struct figure writeback = format_duration(rows->costs.writeback);
 
-	if (!sample)
-		return prose;
-	say(prose,
-	    "The figures are estimates for the whole program, from a sample of 1 page in %s (%s).",
-	    format_count(sample->rate).text, format_amount(info->pages, "page").text);
-	if (sample->unsampled)
-		say(prose, " The use of %s could not be sampled, so faults on it may be missing.",
-		    format_size(sample->unsampled * info->origin.page_size).text);
-	return prose;
-}
-
-struct prose prose_small_sample(const struct pt_trace_info *info)
-{
-	uint64_t least = sample_least_frames(info);
-	struct prose prose = { "" };
-
-	if (least == UINT64_MAX)
-		say(prose, "The sample is too small to answer: it has %s, and needs %d.",
-		    format_amount(info->pages, "page").text, LEAST_SAMPLE_PAGES);
-	else if (least)
-		say(prose, "The sample is too small to answer under %s.",
-		    format_frames(info, (uint32_t)least).text);
-	if (least)
-		say(prose, " Take more pages, with a smaller N in --sample 1/N.");
-	return prose;
-}
-
-struct prose prose_ticks(const struct pt_trace_info *info)
-{
-	struct prose prose = { "" };
-
-	if (info->origin.flags & PT_TRACE_FAULTS_ONLY)
-		say(prose, "The trace holds page faults alone. It does not show which pages are "
-			   "used again, so it cannot rank policies.");
-	else if (info->origin.flags & PT_TRACE_SAMPLED)
-		say(prose, "The recording lists a page once per tick (a short interval), so hits "
-			   "and ratios are unknown.");
-	return prose;
-}
-
-struct prose prose_resolution(const struct pt_trace_info *info)
-{
-	struct prose prose = { "" };
-
-	if (info->origin.trusted_frames > 1)
-		say(prose,
-		    "Results under %s cannot be trusted: the recording may have missed pages being "
-		    "used again, so the counts can be far too low.",
-		    format_frames(info, info->origin.trusted_frames).text);
-	return prose;
-}
-
-struct prose prose_run_note(const struct pt_run *run)
-{
-	static const struct {
-		enum pt_run_flags flag;
-		const char *text;
-	} notes[] = {
-		{ PT_RUN_OUT_OF_MEMORY, "killed for want of memory" },
-		{ PT_RUN_STALLED, "ended for taking too long" },
-		{ PT_RUN_DISTURBED, "disturbed by the recording" },
-		{ PT_RUN_DIFFERENT, "did different work" },
-		{ PT_RUN_NO_SWAP, "no swap" },
-	};
-	struct prose note = { "" };
-
-	for (size_t i = 0; i < ARRAY_SIZE(notes); i++)
-		if (run->flags & notes[i].flag)
-			say(note, "%s%s", *note.text ? "; " : "", notes[i].text);
-	if (run->lost_events)
-		say(note, "%slost events", *note.text ? "; " : "");
-	return note;
+	if (trace_counts_hits(rows->info))
+		return prose_of("A hit takes %s, a fault %s and a write-back %s.",
+				format_duration(rows->costs.hit).text, fault.text, writeback.text);
+	if (rows->costs.fault == rows->costs.writeback)
+		return prose_of("Fault time assumes %s for each fault and write-back.", fault.text);
+	return prose_of("Fault time assumes %s for a fault and %s for a write-back.", fault.text,
+			writeback.text);
 }
 
 static struct prose describe_setting(const struct row *kernel)

@@ -5,31 +5,34 @@
 
 #include "analysis/compare.h"
 #include "util/number.h"
+#include "util/text.h"
 
 /* Whole sentences, which may hold foreign text. Empty where there is nothing to say. */
 struct prose {
 	char text[1024];
 };
 
+struct prose prose_of(const char *format, ...) PRINTF_LIKE(1);
+/* Appends to a prose, or to anything else whose text is an array. */
+#define say(words, ...) text_append((words).text, sizeof((words).text), __VA_ARGS__)
+
 /* "608 frames (2.4 MiB)", without the bytes if the trace has no page size. */
 struct figure format_frames(const struct pt_trace_info *info, uint32_t frames);
+/* "412 MiB", "3.5 MiB" or "0.02 MiB": never another unit, so that figures compare at a glance. */
+struct figure format_mib(uint64_t bytes);
 /* A ratio with as many decimals as tell it apart: "1.03", "5.7", "24". */
 struct figure format_times(double times);
 
 /* An error as a share of its figure: "±3.2%". */
 struct figure format_error(double error);
 
-/* That the trace is a sample of the pages, and what memory it could not follow. */
+/* SHIM: callers should use view/text/doubt_words.h. */
 struct prose prose_sample(const struct pt_trace_info *info);
-/* The sizes for which a sample is too small. */
 struct prose prose_small_sample(const struct pt_trace_info *info);
-/* What a tick is, and what it hides. */
-struct prose prose_ticks(const struct pt_trace_info *info);
-/* The sizes that cannot be trusted, and why. */
-struct prose prose_resolution(const struct pt_trace_info *info);
-
-/* What sets a kernel's run apart, such as "no swap", in a few words that CSV holds too. */
 struct prose prose_run_note(const struct pt_run *run);
+
+/* The costs that the rows' times assume. */
+struct prose prose_costs(const struct rows *rows);
 /* A row of the kernel's that is not compared: without a limit, killed, or at other frames. */
 struct prose prose_lone_run(const struct pt_trace_info *info, const struct row *kernel);
 

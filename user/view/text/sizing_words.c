@@ -6,24 +6,10 @@
 #include <stdio.h>
 #include <string.h>
 
-#include "analysis/advice.h"
-#include "analysis/summary.h"
-#include "util/text.h"
+#include "view/text/doubt_words.h"
 #include "view/text/prediction_table.h"
 
-#define say(words, ...) text_append(words, sizeof(words), __VA_ARGS__)
-
-struct figure format_mib(uint64_t bytes)
-{
-	double mib = ratio(bytes, MIB);
-	struct figure figure = { "" };
-
-	if (mib >= 100 || bytes % MIB == 0)
-		say(figure.text, "%s MiB", format_count((bytes + MIB / 2) / MIB).text);
-	else
-		say(figure.text, "%.*f MiB", 1 + (mib < 1) + (mib < 0.01), mib);
-	return figure;
-}
+#define put(words, ...) text_append(words, sizeof(words), __VA_ARGS__)
 
 static void word_hot_set(struct sizing_line *line, const struct sizing *sizing)
 {
@@ -36,10 +22,10 @@ static void word_hot_set(struct sizing_line *line, const struct sizing *sizing)
 
 	line->name = "Hot set";
 	if (sizing->verdict == HOT_FAULTS_ONLY)
-		say(line->value.text, "unknown");
+		say(line->value, "unknown");
 	else
 		line->value = format_mib(sizing->hot_bytes);
-	say(line->meaning, "%s", meanings[sizing->verdict]);
+	put(line->meaning, "%s", meanings[sizing->verdict]);
 }
 
 static struct sizing_line with_error(struct sizing_line line, const struct sizing *sizing,
@@ -51,7 +37,7 @@ static struct sizing_line with_error(struct sizing_line line, const struct sizin
 						 [TOPIC_CACHE] = sizing->cache_error };
 
 	if (errors[topic])
-		say(line.error.text, "±%s", format_mib(errors[topic]).text);
+		say(line.error, "±%s", format_mib(errors[topic]).text);
 	return line;
 }
 
@@ -64,9 +50,9 @@ struct sizing_line word_figure(const struct sizing *sizing, enum sizing_topic to
 		line = (struct sizing_line){ "Peak", format_mib(sizing->peak_bytes),
 					     "the most mapped memory at once" };
 		if (sizing->idle_bytes)
-			say(line.meaning, "; %s lay idle", format_mib(sizing->idle_bytes).text);
+			put(line.meaning, "; %s lay idle", format_mib(sizing->idle_bytes).text);
 		else if (sizing->processes > 1 && sizing->info->origin.flags & PT_TRACE_SHARED_ONCE)
-			say(line.meaning, "; shared pages count once");
+			put(line.meaning, "; shared pages count once");
 		break;
 	case TOPIC_FLOOR:
 		line = (struct sizing_line){ "Floor", format_mib(sizing->no_swap_bytes),
@@ -98,20 +84,20 @@ struct limit_spelling spell_limits(const struct sizing *sizing, enum limit_tool 
 	case TOOL_DOCKER:
 		/* --memory-swap is memory and swap together. A page may be in both at once. */
 		spelling.tool = "docker";
-		say(spelling.with_swap, "-m %" PRIu64 "m --memory-swap %" PRIu64 "m", with,
+		put(spelling.with_swap, "-m %" PRIu64 "m --memory-swap %" PRIu64 "m", with,
 		    with + without);
-		say(spelling.without_swap, "-m %" PRIu64 "m --memory-swap %" PRIu64 "m", without,
+		put(spelling.without_swap, "-m %" PRIu64 "m --memory-swap %" PRIu64 "m", without,
 		    without);
 		break;
 	case TOOL_SYSTEMD:
 		spelling.tool = "systemd";
-		say(spelling.with_swap, "MemoryMax=%" PRIu64 "M", with);
-		say(spelling.without_swap, "MemoryMax=%" PRIu64 "M MemorySwapMax=0", without);
+		put(spelling.with_swap, "MemoryMax=%" PRIu64 "M", with);
+		put(spelling.without_swap, "MemoryMax=%" PRIu64 "M MemorySwapMax=0", without);
 		break;
 	default:
 		spelling.tool = "Kubernetes";
-		say(spelling.with_swap, "limits: {memory: %" PRIu64 "Mi}", with);
-		say(spelling.without_swap, "limits: {memory: %" PRIu64 "Mi}", without);
+		put(spelling.with_swap, "limits: {memory: %" PRIu64 "Mi}", with);
+		put(spelling.without_swap, "limits: {memory: %" PRIu64 "Mi}", without);
 	}
 	if (!with)
 		spelling.with_swap[0] = '\0';
@@ -130,9 +116,9 @@ struct prose prose_run_time(const struct sizing *sizing)
 	struct prose prose = { "" };
 
 	if (sizing->run_time_source == RUN_TIME_UNKNOWN)
-		say(prose.text, "The trace has no times: give --run-time for rates and slowdowns.");
+		say(prose, "The trace has no times: give --run-time for rates and slowdowns.");
 	else
-		say(prose.text, "At %s a refault, in a run of %s (%s).",
+		say(prose, "At %s a refault, in a run of %s (%s).",
 		    format_duration(sizing->fault_ns).text, format_duration(sizing->run_ns).text,
 		    sources[sizing->run_time_source]);
 	return prose;
@@ -151,67 +137,8 @@ static void PRINTF_LIKE(3)
 	va_end(arguments);
 	warning->text[0] = (char)toupper((unsigned char)warning->text[0]);
 	if (*warning->text && warning->text[strlen(warning->text) - 1] != '.')
-		say(warning->text, ".");
+		put(warning->text, ".");
 	warnings->count++;
-}
-
-static void warn_of_trace(struct sizing_warnings *warnings, const struct sizing *sizing)
-{
-	const struct pt_trace_info *info = sizing->info;
-	const struct pt_origin *origin = &info->origin;
-	struct caveat caveat = peak_caveat(info);
-
-	/* The screen has room for only the first few. */
-	warn_if(warnings, origin->lost_events,
-		"The recording lost %s, so every figure may be too low.",
-		format_amount(origin->lost_events, "event").text);
-	warn_if(warnings, origin->flags & PT_TRACE_INCOMPLETE,
-		"The trace was cut short, so every figure may be too low.");
-	warn_if(warnings, *caveat.text, "%s", caveat.text);
-	warn_if(warnings, info->sample,
-		"From a sample of 1 page in %s. Each ± is a 90%% interval, which the limits allow for.",
-		format_count(trace_totals(info).rate).text);
-	warn_if(warnings, sizing->unsampled_bytes,
-		"%s could not be sampled. The hot set and refaults may lack it; the limits hold it all.",
-		format_mib(sizing->unsampled_bytes).text);
-	for (const struct pt_run *run = info->runs; run < info->runs + info->run_count; run++)
-		warn_if(warnings,
-			run->flags & PT_RUN_REFERENCE && run->exit_status &&
-				!(origin->flags & PT_TRACE_ATTACHED),
-			"The command ended with status %d, so it may not have done all its work.",
-			run->exit_status);
-	warn_if(warnings, !origin->page_size,
-		"The trace has no page size, so a page is taken to be %s.",
-		format_size(sizing->page_size).text);
-	warn_if(warnings, !info->region_count,
-		"The trace does not say which pages are of files, so all count in the floor.");
-	warn_if(warnings, sizing->lacks_cache,
-		"Piped input is read only once, so the hot set and limits leave out the page cache.");
-}
-
-static void warn_of_figures(struct sizing_warnings *warnings, const struct sizing *sizing)
-{
-	const struct pt_origin *origin = &sizing->info->origin;
-
-	warn_if(warnings, sizing->verdict == HOT_FAULTS_ONLY,
-		"Faults alone do not show which pages are used again, and miss some of mapped files.");
-	warn_if(warnings, sizing->verdict == HOT_TOO_COARSE,
-		"The recording hides what happens below %s, so the limits allow for that much. %s shows more.",
-		format_mib(MIN(origin->trusted_frames * sizing->page_size,
-			       sizing->peak_bytes + sizing->cache_bytes))
-			.text,
-		origin->flags & PT_TRACE_ATTACHED || trace_is_from_valgrind(sizing->info)
-			? "A smaller --resolution"
-			: "Recording with --engine valgrind");
-	warn_if(warnings, sizing->is_growing,
-		"It still reached new pages late in the trace. Watch it for longer.");
-	warn_if(warnings, sizing->is_raised,
-		"The limit with swap is well above the hot set, to avoid costly refaults.");
-	warn_if(warnings,
-		origin->flags & PT_TRACE_ATTACHED && sizing->idle_bytes && !sizing->info->footprint,
-		"The trace does not say what its idle pages are, so all count in the floor.");
-	warn_if(warnings, origin->flags & PT_TRACE_ATTACHED,
-		"It was already running: an earlier peak, as at start-up, is not seen.");
 }
 
 static void warn_of_method(struct sizing_warnings *warnings, const struct sizing *sizing,
@@ -250,10 +177,12 @@ static void warn_of_method(struct sizing_warnings *warnings, const struct sizing
 void word_warnings(struct sizing_warnings *warnings, const struct sizing *sizing, bool stands_alone)
 {
 	const struct pt_trace_info *info = sizing->info;
+	struct doubts doubts = sizing_doubts(sizing);
+	struct doubt_text text;
 
 	warnings->count = 0;
-	warn_of_trace(warnings, sizing);
-	warn_of_figures(warnings, sizing);
+	while (stands_alone && doubts_take(&doubts, &text))
+		warn_if(warnings, true, "%s", text.sentence.text);
 	for (uint32_t i = 0; stands_alone && i < info->notice_count; i++)
 		warn_if(warnings, true, "%s", info->notices[i]);
 	warn_of_method(warnings, sizing, stands_alone);

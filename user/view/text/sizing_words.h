@@ -8,9 +8,6 @@
 
 #define MAX_SIZING_WARNINGS 32
 
-/* "412 MiB", "3.5 MiB" or "0.02 MiB": never another unit, so that figures compare at a glance. */
-struct figure format_mib(uint64_t bytes);
-
 enum sizing_topic {
 	TOPIC_PEAK,
 	TOPIC_FLOOR,

@@ -1,0 +1,167 @@
+// SPDX-License-Identifier: MIT
+#include "analysis/doubts.h"
+
+#include <string.h>
+
+#include "analysis/tick_error.h"
+#include "replay/estimate.h"
+#include "replay/spec.h"
+#include "trace/sharing/shared_trace.h"
+
+#define PEAK_GROWTH 1.2 /* times the most that a look found: a program may grow between two */
+
+_Static_assert(DOUBT_KINDS <= 64, "a doubt_set has a bit for each");
+
+bool trace_is_from_valgrind(const struct pt_trace_info *info)
+{
+	return !strcmp(info->origin.engine, "valgrind");
+}
+
+const struct pt_run *reference_run(const struct pt_trace_info *info)
+{
+	for (uint32_t i = 0; i < info->run_count; i++)
+		if (info->runs[i].flags & PT_RUN_REFERENCE)
+			return &info->runs[i];
+	return NULL;
+}
+
+static bool hides_sharing(const struct pt_trace_info *info)
+{
+	if (!(info->origin.flags & PT_TRACE_RECORDED) || knows_sharing(&info->origin))
+		return false;
+	for (uint32_t space = 1; space < info->space_count; space++)
+		if (info->spaces[space].pid != info->spaces[0].pid)
+			return true;
+	return false;
+}
+
+bool peak_is_unseen(uint64_t peak, uint64_t most_found, uint32_t rate)
+{
+	return (double)peak * (1 - count_error((double)peak / rate)) >
+	       PEAK_GROWTH * (double)most_found;
+}
+
+doubt_set doubts_of_trace(const struct pt_trace_info *info)
+{
+	const struct pt_run *run = reference_run(info);
+	const struct pt_sample *sample = info->sample;
+	uint32_t flags = info->origin.flags;
+	bool unseen = sample && info->footprint && run &&
+		      peak_is_unseen(info->footprint->peak, run->peak_resident, sample->rate);
+
+	return DOUBT_IF(info->origin.lost_events, LOST_EVENTS) |
+	       DOUBT_IF(flags & PT_TRACE_INCOMPLETE, INCOMPLETE) |
+	       DOUBT_IF(hides_sharing(info), HIDDEN_SHARING) | DOUBT_IF(unseen, UNSEEN_PEAK) |
+	       DOUBT_IF(sample, SAMPLE) | DOUBT_IF(sample && sample->unsampled, UNSAMPLED) |
+	       DOUBT_IF(run && run->exit_status && !(flags & PT_TRACE_ATTACHED), FAILED_COMMAND) |
+	       DOUBT_IF(flags & PT_TRACE_FAULTS_ONLY, ONLY_FAULTS) |
+	       DOUBT_IF(flags & PT_TRACE_ATTACHED, ATTACHED) |
+	       DOUBT_IF(flags & PT_TRACE_SAMPLED && !(flags & PT_TRACE_FAULTS_ONLY), TICKS) |
+	       DOUBT_IF(flags & PT_TRACE_FIRST_WRITES, FIRST_WRITES);
+}
+
+static bool has_notice(const struct pt_trace_info *info, const char *words)
+{
+	for (uint32_t i = 0; i < info->notice_count; i++)
+		if (strstr(info->notices[i], words))
+			return true;
+	return false;
+}
+
+static doubt_set cause_of_resolution(const struct pt_trace_info *info)
+{
+	if (has_notice(info, NOTICE_OF_RIVAL))
+		return DOUBT(RIVAL);
+	return has_notice(info, NOTICE_OF_ZERO_PAGES) ? DOUBT(ZERO_PAGES) : DOUBT(COARSE_TICKS);
+}
+
+uint64_t sample_least_frames(const struct pt_trace_info *info)
+{
+	if (!info->sample)
+		return 0;
+	if (info->pages < LEAST_SAMPLE_PAGES)
+		return UINT64_MAX;
+	return (uint64_t)LEAST_SAMPLE_FRAMES * info->sample->rate;
+}
+
+uint64_t least_trusted_frames(const struct pt_trace_info *info)
+{
+	return MAX(info->origin.trusted_frames, sample_least_frames(info));
+}
+
+doubt_set doubts_of_size(const struct pt_trace_info *info, uint64_t frames)
+{
+	doubt_set doubts = DOUBT_IF(frames < sample_least_frames(info), SMALL_SAMPLE);
+
+	if (frames < info->origin.trusted_frames)
+		doubts |= cause_of_resolution(info);
+	return doubts;
+}
+
+doubt_set doubts_of_policy(const struct pt_trace_info *info, const struct pt_spec *spec)
+{
+	enum tick_error ticks = tick_error(spec, &info->origin);
+	bool fetches = spec_is_model(spec) && info->origin.flags & PT_TRACE_RECORDED;
+
+	return DOUBT_IF(ticks == TICK_ERROR_LARGE, DISTORTED) |
+	       DOUBT_IF(ticks == TICK_ERROR_UNMEASURED, UNMEASURED) |
+	       DOUBT_IF(fetches && info->sample, SAMPLED_MODEL);
+}
+
+doubt_set doubts_of_result(const struct pt_trace_info *info, const struct pt_result *result)
+{
+	/* Only of a recorded sample, since the user of any other can take more pages at once. */
+	bool unsure =
+		info->sample && !info->sample->exact_totals && result->error > MOST_TRUSTED_ERROR;
+
+	return doubts_of_size(info, result->frames) | doubts_of_policy(info, result->spec) |
+	       DOUBT_IF(unsure, LARGE_ERROR);
+}
+
+doubt_set doubts_of_run(const struct pt_run *run)
+{
+	return DOUBT_IF(run->flags & PT_RUN_OUT_OF_MEMORY, RUN_KILLED) |
+	       DOUBT_IF(run->flags & PT_RUN_STALLED, RUN_STALLED) |
+	       DOUBT_IF(run->flags & PT_RUN_DISTURBED, RUN_DISTURBED) |
+	       DOUBT_IF(run->flags & PT_RUN_DIFFERENT, RUN_DIFFERENT) |
+	       DOUBT_IF(run->flags & PT_RUN_NO_SWAP, RUN_NO_SWAP) |
+	       DOUBT_IF(run->lost_events, RUN_LOST_EVENTS);
+}
+
+struct doubts trace_doubts(const struct pt_trace_info *info)
+{
+	return (struct doubts){ doubts_of_trace(info), info };
+}
+
+void doubts_add_row(struct doubts *doubts, doubt_set of_row, uint64_t frames)
+{
+	if (of_row & (DOUBTS_OF_RESOLUTION | DOUBT(SMALL_SAMPLE)))
+		of_row &= ~DOUBT(LARGE_ERROR);
+	if (of_row & DOUBTS_OF_SIZE)
+		of_row &= ~DOUBTS_OF_POLICY;
+	if (of_row & DOUBTS_OF_RESOLUTION)
+		doubts->least_frames = MIN(doubts->least_frames ?: frames, frames);
+	doubts->set |= of_row;
+}
+
+struct doubts plan_doubts(const struct pt_trace_info *info, const struct pt_plan *plan)
+{
+	struct doubts doubts = trace_doubts(info);
+
+	doubts.plan = plan;
+	for (size_t i = 0; i < plan->frame_count; i++)
+		doubts_add_row(&doubts, doubts_of_size(info, plan->frames[i]), plan->frames[i]);
+	for (size_t i = 0; i < plan->spec_count; i++)
+		doubts.set |= doubts_of_policy(info, &plan->specs[i]);
+	return doubts;
+}
+
+struct doubts recording_doubts(const struct pt_trace_info *info, uint64_t peak)
+{
+	struct doubts doubts = { .info = info, .least_frames = peak / 4, .peak = peak };
+
+	if (!trace_is_from_valgrind(info))
+		doubts.set = doubts_of_size(info, peak / 4) & DOUBTS_OF_RESOLUTION;
+	doubts.set |= DOUBT_IF(sample_least_frames(info) == UINT64_MAX, SMALL_SAMPLE);
+	return doubts;
+}

@@ -1,0 +1,39 @@
+/* SPDX-License-Identifier: MIT */
+/* Each doubt of analysis/doubts.h in words: its mark, its note, its sentence and its remedy. */
+#ifndef VIEW_TEXT_DOUBT_WORDS_H
+#define VIEW_TEXT_DOUBT_WORDS_H
+
+#include <stdio.h>
+
+#include "analysis/advice.h"
+#include "analysis/doubts.h"
+#include "view/text/prose.h"
+
+/* What a chart, or top's curve, calls the sizes below least_trusted_frames(). */
+#define UNTRUSTED_SIZES "too small to trust"
+
+/* What to put after a row's name: a space and a sign, such as " *", or else "". */
+const char *doubts_mark(doubt_set of_row);
+/* The column "note", such as "distorted by ticks" or "no swap; lost events". It may be empty. */
+struct prose doubts_note(doubt_set of_row);
+
+/* Both may hold foreign text. */
+struct doubt_text {
+	enum doubt_kind doubt;
+	const char *mark;      /* as doubts_mark() gives it */
+	struct prose sentence; /* or several */
+	const char *purpose;   /* such as " For finer ticks:", or "" if there is no command */
+	struct advice remedy;
+};
+
+/* Takes the first doubt out of the set, and words it. False if none is left that has a sentence. */
+bool doubts_take(struct doubts *doubts, struct doubt_text *text);
+/* The sentences of them all, without marks or commands. Narrow the set to choose some. */
+struct prose doubts_prose(struct doubts doubts);
+
+/* Under a table: a paragraph for each, with its mark and its command. */
+void print_doubts(FILE *out, struct doubts doubts);
+/* On standard error: a line for each. True if one of them gave a command. */
+bool notice_doubts(struct doubts doubts);
+
+#endif
