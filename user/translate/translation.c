@@ -126,28 +126,28 @@ static void add_times(struct translation *result)
 	result->access_ns = time / (double)result->references;
 }
 
-static enum doubt doubt_of(const struct translation *result, const struct pt_origin *origin,
-			   uint32_t size, const struct pt_spec *chooser)
+static enum mmu_doubt doubt_of(const struct translation *result, const struct pt_origin *origin,
+			       uint32_t size, const struct pt_spec *chooser)
 {
 	if (origin->flags & PT_TRACE_FAULTS_ONLY)
-		return DOUBT_FAULTS_ONLY;
+		return MMU_DOUBT_FAULTS_ONLY;
 	if (size < result->trusted_size)
-		return DOUBT_RESOLUTION;
+		return MMU_DOUBT_RESOLUTION;
 	return size < result->pages && tick_error(chooser, origin) != TICK_ERROR_SMALL
-		       ? DOUBT_POLICY
-		       : DOUBT_NONE;
+		       ? MMU_DOUBT_POLICY
+		       : MMU_DOUBT_NONE;
 }
 
-static enum doubt doubt_of_tlb(const struct translation *result, const struct pt_origin *origin,
-			       const struct tlb *tlb)
+static enum mmu_doubt doubt_of_tlb(const struct translation *result, const struct pt_origin *origin,
+				   const struct tlb *tlb)
 {
-	enum doubt doubt = doubt_of(result, origin, tlb->shape->entries, &tlb->shape->spec);
+	enum mmu_doubt doubt = doubt_of(result, origin, tlb->shape->entries, &tlb->shape->spec);
 
 	if (doubt || !(origin->flags & PT_TRACE_SAMPLED))
 		return doubt;
 	if (tlb->crowded)
-		return DOUBT_SETS;
-	return result->setup.flush && result->switches ? DOUBT_SWITCHES : DOUBT_NONE;
+		return MMU_DOUBT_SETS;
+	return result->setup.flush && result->switches ? MMU_DOUBT_SWITCHES : MMU_DOUBT_NONE;
 }
 
 /*
@@ -166,11 +166,11 @@ static void judge(struct translation *result, const struct mmu *mmu)
 		result->fault_doubt = doubt_of(result, origin, setup_frames(setup), setup->spec);
 	/* Every fault is a miss too. */
 	for (size_t level = 0; level < mmu->tlb_count; level++) {
-		enum doubt own = doubt_of_tlb(result, origin, &mmu->tlbs[level]);
+		enum mmu_doubt own = doubt_of_tlb(result, origin, &mmu->tlbs[level]);
 
 		result->level_doubts[level] = own ? own : result->fault_doubt;
 	}
-	result->tlb_doubt = partial && !mmu->tlb_count ? DOUBT_NO_TLB
+	result->tlb_doubt = partial && !mmu->tlb_count ? MMU_DOUBT_NO_TLB
 						       : result->level_doubts[largest_level(setup)];
 	if (partial)
 		result->access_ns = result->access_ns_without_faults = NAN;

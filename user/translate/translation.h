@@ -42,15 +42,15 @@ static inline uint32_t setup_frames(const struct translation_setup *setup)
 }
 
 /* Why a figure cannot be trusted. */
-enum doubt {
-	DOUBT_NONE,
-	DOUBT_RESOLUTION, /* the TLB or the memory is too small for the recording's ticks */
-	DOUBT_SETS,	  /* so is one set of the TLB, in some tick */
-	DOUBT_POLICY,	  /* the policy depends on what the ticks hide */
-	DOUBT_NO_TLB,	  /* every reference walks, but a recording leaves references out */
-	DOUBT_SWITCHES,	  /* the ticks hide how often the processes took turns */
-	DOUBT_FAULTS_ONLY,
-	DOUBT_COUNT
+enum mmu_doubt {
+	MMU_DOUBT_NONE,
+	MMU_DOUBT_RESOLUTION, /* the TLB or the memory is too small for the recording's ticks */
+	MMU_DOUBT_SETS,	      /* so is one set of the TLB, in some tick */
+	MMU_DOUBT_POLICY,     /* the policy depends on what the ticks hide */
+	MMU_DOUBT_NO_TLB,     /* every reference walks, but a recording leaves references out */
+	MMU_DOUBT_SWITCHES,   /* the ticks hide how often the processes took turns */
+	MMU_DOUBT_FAULTS_ONLY,
+	MMU_DOUBT_COUNT
 };
 
 struct translation {
@@ -71,8 +71,8 @@ struct translation {
 	/* For each reference. NAN on a trace that leaves references out. */
 	double access_ns, access_ns_without_faults;
 	uint32_t trusted_size; /* in entries or frames: smaller ones are below the resolution */
-	enum doubt level_doubts[TLB_LEVELS], fault_doubt;
-	enum doubt tlb_doubt; /* of the misses in every level */
+	enum mmu_doubt level_doubts[TLB_LEVELS], fault_doubt;
+	enum mmu_doubt tlb_doubt; /* of the misses in every level */
 };
 
 /* One reference. */

@@ -5,8 +5,8 @@
 #include "util/number.h"
 #include "util/text.h"
 #include "view/text/terminal.h"
-#include "view/text/translation_results.h"
-#include "view/text/translation_words.h"
+#include "view/translation/results.h"
+#include "view/translation/words.h"
 
 struct translation_notes {
 	FILE *out;
@@ -35,7 +35,7 @@ static bool starts_layout(const struct translations *all, size_t i)
 
 /* Side by side, only the misses in every level are shown. */
 static bool shows_doubt(const struct translations *all, const struct translation *result,
-			enum doubt doubt)
+			enum mmu_doubt doubt)
 {
 	return result->tlb_doubt == doubt || result->fault_doubt == doubt ||
 	       (all->count == 1 &&
@@ -49,7 +49,8 @@ static struct wording describe_resolution(const struct translations *all)
 
 	for (const struct translation *result = all->results; result < all->results + all->count;
 	     result++) {
-		if (result->setup.layout == listed || !shows_doubt(all, result, DOUBT_RESOLUTION))
+		if (result->setup.layout == listed ||
+		    !shows_doubt(all, result, MMU_DOUBT_RESOLUTION))
 			continue;
 		text_append(limits, sizeof(limits), "%s%s of %s", listed ? " or " : "",
 			    format_amount(result->trusted_size, "page").text,
@@ -64,24 +65,25 @@ static struct wording describe_resolution(const struct translations *all)
 
 static void say_doubts(struct translation_notes *notes, const struct translations *all)
 {
-	static const char *const reasons[DOUBT_COUNT] = {
-		[DOUBT_SETS] =
+	static const char *const reasons[MMU_DOUBT_COUNT] = {
+		[MMU_DOUBT_SETS] =
 			"a recording hides the misses of pages that compete for one set within a tick, so "
 			"the true count may be far higher; give more ways, or record with --engine valgrind --resolution 1",
-		[DOUBT_POLICY] =
+		[MMU_DOUBT_POLICY] =
 			"a recording hides the repeated uses of a page, which a policy here "
 			"may depend on, so its results cannot be trusted; lru's can",
-		[DOUBT_NO_TLB] =
+		[MMU_DOUBT_NO_TLB] =
 			"without a TLB every access is a walk, and this trace leaves accesses "
 			"out, so the walks are too few",
-		[DOUBT_SWITCHES] =
+		[MMU_DOUBT_SWITCHES] =
 			"a recording does not show how often processes took turns within a "
 			"tick, so the misses of a flushed TLB cannot be trusted",
-		[DOUBT_FAULTS_ONLY] = "the trace holds only page faults, so neither TLB misses nor "
-				      "evictions can be trusted",
+		[MMU_DOUBT_FAULTS_ONLY] =
+			"the trace holds only page faults, so neither TLB misses nor "
+			"evictions can be trusted",
 	};
 
-	for (enum doubt doubt = DOUBT_RESOLUTION; doubt < DOUBT_COUNT; doubt++) {
+	for (enum mmu_doubt doubt = MMU_DOUBT_RESOLUTION; doubt < MMU_DOUBT_COUNT; doubt++) {
 		bool shown = false;
 
 		for (size_t i = 0; i < all->count; i++)

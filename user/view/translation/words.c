@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: MIT
-#include "view/text/translation_words.h"
+#include "view/translation/words.h"
 
 #include <stdarg.h>
 #include <stdio.h>

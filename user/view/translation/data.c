@@ -5,7 +5,7 @@
 
 #include "util/error.h"
 #include "util/text.h"
-#include "view/text/translation_results.h"
+#include "view/translation/results.h"
 
 static void put_count(json_t *record, const char *key, uint64_t count)
 {

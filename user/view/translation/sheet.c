@@ -1,10 +1,10 @@
 // SPDX-License-Identifier: MIT
-#include "view/text/address_sheet.h"
+#include "view/translation/sheet.h"
 
 #include "util/error.h"
 #include "util/number.h"
 #include "util/text.h"
-#include "view/text/translation_words.h"
+#include "view/translation/words.h"
 
 enum field {
 	FIELD_ADDRESS,

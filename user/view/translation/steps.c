@@ -1,10 +1,10 @@
 // SPDX-License-Identifier: MIT
-#include "view/text/translation_steps.h"
+#include "view/translation/steps.h"
 
 #include "util/number.h"
 #include "util/text.h"
 #include "view/text/terminal.h"
-#include "view/text/translation_words.h"
+#include "view/translation/words.h"
 
 #define LABEL_WIDTH 12
 #define LINE_SIZE 1024

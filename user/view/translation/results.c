@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: MIT
-#include "view/text/translation_results.h"
+#include "view/translation/results.h"
 
 #include <math.h>
 #include <string.h>
@@ -7,7 +7,7 @@
 #include "util/number.h"
 #include "util/text.h"
 #include "view/text/table.h"
-#include "view/text/translation_words.h"
+#include "view/translation/words.h"
 
 #define LABEL_WIDTH 14
 
@@ -17,12 +17,12 @@ static bool has_all_references(const struct translation *result)
 	return !isnan(result->access_ns);
 }
 
-static struct wording marked(uint64_t count, enum doubt doubt)
+static struct wording marked(uint64_t count, enum mmu_doubt doubt)
 {
 	return phrase_of("%s%s", format_count(count).text, doubt ? "*" : "");
 }
 
-static struct wording marked_amount(uint64_t count, enum doubt doubt, const char *one,
+static struct wording marked_amount(uint64_t count, enum mmu_doubt doubt, const char *one,
 				    const char *many)
 {
 	return phrase_of("%s %s", marked(count, doubt).text, count == 1 ? one : many);
@@ -177,8 +177,8 @@ static struct differences find_differences(const struct translations *all)
 				strcmp(setup->tlbs[level]->spec.text, "lru") != 0;
 		}
 		differ.memory |= setup->spec != first->spec || setup->frames != first->frames;
-		differ.tlb_marks |= result->tlb_doubt != DOUBT_NONE;
-		differ.fault_marks |= result->fault_doubt != DOUBT_NONE;
+		differ.tlb_marks |= result->tlb_doubt != MMU_DOUBT_NONE;
+		differ.fault_marks |= result->fault_doubt != MMU_DOUBT_NONE;
 	}
 	return differ;
 }
@@ -189,7 +189,7 @@ static void add_if(struct table *table, bool shown, const char *text)
 }
 
 /* The mark stands to the right of the column, so that the digits line up. */
-static void add_marked(struct table *table, uint64_t count, enum doubt doubt, bool any_marked)
+static void add_marked(struct table *table, uint64_t count, enum mmu_doubt doubt, bool any_marked)
 {
 	table_add(table, "%s%s", marked(count, doubt).text, any_marked && !doubt ? " " : "");
 }

@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: MIT */
 /* The phrases and the forms of numbers that all views of a translation share. */
-#ifndef VIEW_TEXT_TRANSLATION_WORDS_H
-#define VIEW_TEXT_TRANSLATION_WORDS_H
+#ifndef VIEW_TRANSLATION_WORDS_H
+#define VIEW_TRANSLATION_WORDS_H
 
 #include "translate/translation.h"
 

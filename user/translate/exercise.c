@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: MIT
-#include "lab/address_exercise.h"
+#include "translate/exercise.h"
 
 #include "util/error.h"
 #include "util/random.h"

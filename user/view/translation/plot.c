@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: MIT
-#include "view/chart/tlb_plot.h"
+#include "view/translation/plot.h"
 
 #include <math.h>
 #include <stdlib.h>
@@ -184,7 +184,7 @@ int tlb_plot_make(struct tlb_plot *plot, const struct translations *all, size_t 
 
 		samples[i].point = (struct point){ result->setup.tlbs[level]->entries,
 						   value_of(result, metric) };
-		samples[i].doubtful = result->tlb_doubt != DOUBT_NONE;
+		samples[i].doubtful = result->tlb_doubt != MMU_DOUBT_NONE;
 		doubtful |= samples[i].doubtful;
 	}
 	add_lines(plot, samples, all->count);

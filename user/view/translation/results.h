@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: MIT */
 /* The totals of translations: one as a list, several side by side, or any number as data. */
-#ifndef VIEW_TEXT_TRANSLATION_RESULTS_H
-#define VIEW_TEXT_TRANSLATION_RESULTS_H
+#ifndef VIEW_TRANSLATION_RESULTS_H
+#define VIEW_TRANSLATION_RESULTS_H
 
 #include "translate/translation.h"
 #include "view/text/data.h"
