@@ -4,7 +4,6 @@
 
 #include "util/number.h"
 #include "util/text.h"
-#include "view/text/terminal.h"
 #include "view/translation/results.h"
 #include "view/translation/words.h"
 

@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: MIT
+/* The totals of translations. */
 #include "view/translation/results.h"
 
 #include <math.h>
@@ -6,7 +7,6 @@
 
 #include "util/number.h"
 #include "util/text.h"
-#include "view/text/table.h"
 #include "view/translation/words.h"
 
 #define LABEL_WIDTH 14
@@ -37,8 +37,9 @@ static struct wording percent(uint64_t part, uint64_t whole)
 /* To a tenth of a nanosecond, which is what exercises ask for. */
 static struct wording access_time(double nanoseconds)
 {
-	return nanoseconds < 1000 ? phrase_of("%.1f ns", nanoseconds)
-				  : phrase_of("%s", format_duration(nanoseconds).text);
+	if (nanoseconds >= 1000)
+		return phrase_of("%s", format_duration(nanoseconds).text);
+	return phrase_of("%.1f ns", nanoseconds);
 }
 
 static void print_entry(FILE *out, const char *label, struct wording value)
@@ -183,56 +184,6 @@ static struct differences find_differences(const struct translations *all)
 	return differ;
 }
 
-static void add_if(struct table *table, bool shown, const char *text)
-{
-	table_add(table, "%s", shown ? text : "");
-}
-
-/* The mark stands to the right of the column, so that the digits line up. */
-static void add_marked(struct table *table, uint64_t count, enum mmu_doubt doubt, bool any_marked)
-{
-	table_add(table, "%s%s", marked(count, doubt).text, any_marked && !doubt ? " " : "");
-}
-
-static void add_tlb(struct table *table, bool shown, bool with_policy,
-		    const struct tlb_shape *shape)
-{
-	add_if(table, shown, shown ? format_count(shape->entries).text : "");
-	add_if(table, shown,
-	       !shown			       ? ""
-	       : shape->ways == shape->entries ? "all"
-					       : format_count(shape->ways).text);
-	add_if(table, shown && with_policy, shown ? shape->spec.text : "");
-}
-
-static void add_row(struct table *table, const struct translation *result,
-		    const struct differences *differ)
-{
-	const struct translation_setup *setup = &result->setup;
-	bool has_tlb = setup->tlbs[0], timed = has_all_references(result);
-
-	add_if(table, differ->layout, format_size(layout_page_size(setup->layout)).text);
-	for (size_t level = 0; level < TLB_LEVELS; level++)
-		add_tlb(table, differ->tlbs[level], differ->tlb_policies[level],
-			setup->tlbs[level]);
-	add_if(table, differ->memory, format_count(setup->frames).text);
-	add_if(table, differ->memory, setup->spec->text);
-	add_if(table, has_tlb, format_size(translation_reach(result)).text);
-	if (has_tlb)
-		add_marked(table, result->tlb_misses, result->tlb_doubt, differ->tlb_marks);
-	else
-		table_skip(table);
-	add_if(table, has_tlb && timed, percent(translation_hits(result), result->references).text);
-	add_marked(table, result->walk_accesses, result->tlb_doubt, differ->tlb_marks);
-	add_marked(table, result->faults, result->fault_doubt, differ->fault_marks);
-	add_if(table, differ->layout || differ->memory, format_size(result->table_bytes).text);
-	add_if(table, differ->layout, format_size(result->peak_bytes).text);
-	add_if(table, differ->layout, format_size(result->wasted_bytes).text);
-	add_if(table, timed, timed ? access_time(result->access_ns_without_faults).text : "");
-	add_if(table, timed && setup_frames(setup),
-	       timed ? access_time(result->access_ns).text : "");
-}
-
 static void print_common(FILE *out, const struct translation *first,
 			 const struct differences *differ)
 {
@@ -256,38 +207,130 @@ static void print_common(FILE *out, const struct translation *first,
 	fputc('\n', out);
 }
 
-int print_translations(FILE *out, const struct translations *all, struct pt_error *error)
-{
-	static const struct column columns[] = {
-		{ "page size" },
-		{ "entries" },
-		{ "ways" },
-		{ "TLB policy", true },
-		{ "TLB 2" },
-		{ "ways" },
-		{ "TLB 2 policy", true },
-		{ "frames" },
-		{ "policy", true },
-		{ "reach", .expendable = 4 },
-		{ "TLB misses" },
-		{ "hit ratio", .expendable = 2 },
-		{ "walk accesses", .expendable = 6 },
-		{ "faults", .expendable = 1 },
-		{ "tables" },
-		{ "in use", .expendable = 5 },
-		{ "wasted" },
-		{ "access time", .expendable = 3 },
-		{ "with faults", .expendable = 3 },
-	};
-	struct table table = { columns, ARRAY_SIZE(columns) };
-	struct differences differ = find_differences(all);
+/* The order of a table's columns, which is not that of the keys. */
+enum place {
+	PLACE_MACHINE,
+	PLACE_POLICY,
+	PLACE_MISSES,
+	PLACE_COSTS,
+	PLACE_LAST
+};
 
-	if (all->count == 1) {
-		print_one(out, all->results);
-		return 0;
+/* The mark stands to the right of the column, so that the digits line up. */
+static struct wording marked_cell(uint64_t count, enum mmu_doubt doubt, bool any_marked)
+{
+	return phrase_of("%s%s", marked(count, doubt).text, any_marked && !doubt ? " " : "");
+}
+
+static void put_tlb(struct printer *printer, const struct tlb_shape *shape, size_t level,
+		    const struct differences *differ)
+{
+	static const struct tlb_shape none;
+	const struct tlb_shape *tlb = shape ?: &none;
+	bool hidden = !differ->tlbs[level];
+
+	PUT_COUNT(printer, level ? "tlb2_entries" : "tlb_entries", level ? "TLB 2" : "entries",
+		  tlb->entries, .hidden = hidden);
+	PUT_COUNT(printer, level ? "tlb2_ways" : "tlb_ways", "ways", tlb->ways, .hidden = hidden,
+		  .shown = tlb->ways == tlb->entries ? "all" : NULL);
+	PUT_TEXT(printer, level ? "tlb2_policy" : "tlb_policy",
+		 level ? "TLB 2 policy" : "TLB policy", tlb->spec.text, .absent = !shape,
+		 .hidden = hidden || !differ->tlb_policies[level]);
+}
+
+static void put_setup(struct printer *printer, const struct translation_setup *setup,
+		      const struct differences *differ)
+{
+	const struct table_layout *layout = setup->layout;
+	uint32_t frames = setup_frames(setup);
+
+	PUT_SIZE(printer, "page_size", "page size", layout_page_size(layout),
+		 .hidden = !differ->layout);
+	PUT_COUNT(printer, "address_bits", NULL, layout->address_bits);
+	PUT_TEXT(printer, "table", NULL, layout->name);
+	PUT_TEXT(printer, "levels", NULL, list_levels(layout, " ", " ").text,
+		 .absent = layout->kind != TABLE_LEVELS);
+	for (size_t level = 0; level < TLB_LEVELS; level++)
+		put_tlb(printer, setup->tlbs[level], level, differ);
+	PUT_TEXT(printer, "policy", "policy", setup->spec->text, .absent = !frames,
+		 .hidden = !differ->memory, .place = PLACE_POLICY);
+	PUT_COUNT(printer, "frames", "frames", frames, .absent = !frames,
+		  .hidden = !differ->memory);
+}
+
+static void put_result(struct printer *printer, const struct translation *result,
+		       const struct differences *differ)
+{
+	const struct translation_setup *setup = &result->setup;
+	bool has_tlb = setup->tlbs[0];
+
+	PUT_COUNT(printer, "references", NULL, result->references);
+	PUT_COUNT(printer, "tlb_hits", NULL, translation_hits(result));
+	PUT_SIZE(printer, NULL, "reach", translation_reach(result), .hidden = !has_tlb,
+		 .place = PLACE_MISSES, .expendable = 4);
+	PUT_COUNT(
+		printer, "tlb_misses", "TLB misses", result->tlb_misses, .hidden = !has_tlb,
+		.shown = marked_cell(result->tlb_misses, result->tlb_doubt, differ->tlb_marks).text,
+		.place = PLACE_MISSES);
+	PUT_TEXT(printer, NULL, "hit ratio",
+		 percent(translation_hits(result), result->references).text,
+		 .hidden = !has_tlb || !has_all_references(result), .right = true,
+		 .place = PLACE_MISSES, .expendable = 2);
+	PUT_COUNT(
+		printer, "faults", "faults", result->faults,
+		.shown = marked_cell(result->faults, result->fault_doubt, differ->fault_marks).text,
+		.place = PLACE_COSTS, .expendable = 1);
+	PUT_COUNT(printer, "evictions", NULL, result->evictions);
+	PUT_COUNT(printer, "writebacks", NULL, result->writebacks);
+	PUT_COUNT(printer, "table_entries", NULL, result->table_entries);
+	PUT_SIZE(printer, "table_bytes", "tables", result->table_bytes,
+		 .hidden = !differ->layout && !differ->memory, .place = PLACE_COSTS);
+	PUT_COUNT(printer, "walk_accesses", "walk accesses", result->walk_accesses,
+		  .shown = marked_cell(result->walk_accesses, result->tlb_doubt, differ->tlb_marks)
+				   .text,
+		  .place = PLACE_MISSES, .expendable = 6);
+	put_setup(printer, setup, differ);
+	PUT_COUNT(printer, "tlb2_hits", NULL, result->tlb_hits[1]);
+	PUT_COUNT(printer, "switches", NULL, result->switches);
+	PUT_COUNT(printer, "pages", NULL, result->pages);
+	PUT_SIZE(printer, "peak_bytes", "in use", result->peak_bytes, .hidden = !differ->layout,
+		 .place = PLACE_COSTS, .expendable = 5);
+	PUT_SIZE(printer, "wasted_bytes", "wasted", result->wasted_bytes, .hidden = !differ->layout,
+		 .place = PLACE_COSTS);
+	PUT_DURATION(printer, "access_ns", "with faults", result->access_ns,
+		     .hidden = !setup_frames(setup), .shown = access_time(result->access_ns).text,
+		     .place = PLACE_LAST, .expendable = 3);
+	PUT_DURATION(printer, "access_ns_without_faults", "access time",
+		     result->access_ns_without_faults,
+		     .shown = access_time(result->access_ns_without_faults).text,
+		     .place = PLACE_COSTS, .expendable = 3);
+	PUT_FLAG(printer, "tlb_trusted", NULL, !result->tlb_doubt);
+	PUT_FLAG(printer, "faults_trusted", NULL, !result->fault_doubt);
+}
+
+void put_translations(struct printer *printer, const struct translations *all)
+{
+	struct differences differ = find_differences(all);
+	bool after_steps = printer->depth;
+
+	if (printer->format == FORMAT_TABLE && all->count == 1) {
+		print_one(printer->out, all->results);
+		return;
 	}
-	print_common(out, all->results, &differ);
-	for (size_t i = 0; i < all->count; i++)
-		add_row(&table, &all->results[i], &differ);
-	return table_print(&table, out, error);
+	if (printer->format == FORMAT_TABLE)
+		print_common(printer->out, all->results, &differ);
+	if (after_steps)
+		end_list(printer);
+	else
+		begin_object(printer, NULL);
+	printer->one_line_rows = false;
+	put_trace(printer, all->info);
+	begin_list(printer, "results");
+	for (size_t i = 0; i < all->count; i++) {
+		begin_row(printer);
+		put_result(printer, &all->results[i], &differ);
+		end_row(printer);
+	}
+	end_list(printer);
+	end_object(printer);
 }

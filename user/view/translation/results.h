@@ -1,10 +1,11 @@
 /* SPDX-License-Identifier: MIT */
-/* The totals of translations: one as a list, several side by side, or any number as data. */
+/* Translations for people and for programs: step by step, in total, and with what they leave out.
+ */
 #ifndef VIEW_TRANSLATION_RESULTS_H
 #define VIEW_TRANSLATION_RESULTS_H
 
 #include "translate/translation.h"
-#include "view/text/data.h"
+#include "view/text/fields.h"
 
 struct translations {
 	const struct pt_trace_info *info;
@@ -12,14 +13,18 @@ struct translations {
 	size_t count;
 };
 
-int print_translations(FILE *out, const struct translations *all, struct pt_error *error);
+/* One as a list, several side by side, or any number as data. In JSON, the steps may come first. */
+void put_translations(struct printer *printer, const struct translations *all);
 /* Says what the figures leave out: as paragraphs, or on standard error if out is NULL. */
 void print_translation_notes(FILE *out, const struct translations *all);
 
-int print_translations_csv(FILE *out, const struct translations *all, bool header,
-			   struct pt_error *error);
-/* after_steps ends the document that print_translation_step() began. */
-int print_translations_json(FILE *out, const struct translations *all, bool after_steps,
-			    struct pt_error *error);
+struct step_view {
+	struct printer *printer;
+	const struct translation_setup *setup;
+	const struct pt_trace_info *info;
+};
+
+/* A step_listener for a step_view. In JSON, put_translations() ends what the first step begins. */
+void put_translation_step(void *context, const struct translation_step *step);
 
 #endif

@@ -6,30 +6,30 @@
 #include "util/text.h"
 #include "view/translation/words.h"
 
-enum field {
-	FIELD_ADDRESS,
-	FIELD_BINARY,
-	FIELD_PAGE,
-	FIELD_OFFSET,
-	FIELD_FRAME,
-	FIELD_PHYSICAL,
-	FIELD_SET,
-	FIELD_RESULT,
-	FIELD_REPLACED,
-	FIELD_HELD,
-	FIELD_INDICES,
-	FIELD_NEW_TABLES,
-	FIELD_COUNT
+enum sheet_column {
+	COLUMN_ADDRESS,
+	COLUMN_BINARY,
+	COLUMN_PAGE,
+	COLUMN_OFFSET,
+	COLUMN_FRAME,
+	COLUMN_PHYSICAL,
+	COLUMN_SET,
+	COLUMN_RESULT,
+	COLUMN_REPLACED,
+	COLUMN_HELD,
+	COLUMN_INDICES,
+	COLUMN_NEW_TABLES,
+	COLUMN_COUNT
 };
 
-static const char *const headings[FIELD_COUNT] = {
+static const char *const headings[COLUMN_COUNT] = {
 	"address", "binary", "page",	 "offset",     "frame",	  "physical",
 	"set",	   "TLB",    "replaces", "then holds", "indices", "new tables",
 };
 
 struct worksheet {
 	const struct address_exercise *exercise;
-	enum field fields[FIELD_COUNT];
+	enum sheet_column columns[COLUMN_COUNT];
 	bool solved;
 };
 
@@ -57,41 +57,41 @@ static struct wording or_else(uint32_t number, const char *otherwise)
 	return number == PT_NONE ? phrase_of("%s", otherwise) : phrase_of("%" PRIu32, number);
 }
 
-static struct wording field_text(const struct address_exercise *exercise, size_t index,
-				 enum field field)
+static struct wording cell_text(const struct address_exercise *exercise, size_t index,
+				enum sheet_column kind)
 {
 	const struct solved_address *solved = &exercise->addresses[index];
 	const struct table_layout *layout = &exercise->layout;
 	struct wording list = { "" };
 
-	switch (field) {
-	case FIELD_ADDRESS:
+	switch (kind) {
+	case COLUMN_ADDRESS:
 		return address_text(exercise, index);
-	case FIELD_BINARY:
+	case COLUMN_BINARY:
 		return split_address(layout, solved->address);
-	case FIELD_PAGE:
+	case COLUMN_PAGE:
 		return phrase_of("%" PRIu64, solved->page);
-	case FIELD_OFFSET:
+	case COLUMN_OFFSET:
 		return in_own_base(exercise, index, solved->offset, layout->offset_bits);
-	case FIELD_FRAME:
+	case COLUMN_FRAME:
 		return or_else(solved->frame, "-");
-	case FIELD_PHYSICAL:
+	case COLUMN_PHYSICAL:
 		return solved->frame == PT_NONE ? phrase_of("page fault")
 						: in_own_base(exercise, index, solved->physical,
 							      layout->offset_bits + 4);
-	case FIELD_SET:
+	case COLUMN_SET:
 		return phrase_of("%" PRIu32,
 				 tlb_set_of(solved->page, tlb_shape_sets(&exercise->tlb)));
-	case FIELD_RESULT:
+	case COLUMN_RESULT:
 		return phrase_of("%s", solved->hit ? "hit" : "miss");
-	case FIELD_REPLACED:
+	case COLUMN_REPLACED:
 		return or_else(solved->replaced, "");
-	case FIELD_HELD:
+	case COLUMN_HELD:
 		for (uint32_t way = 0; way < exercise->tlb.ways; way++)
 			text_append(list.text, sizeof(list.text), "%s%s", way ? " " : "",
 				    or_else(solved->set[way], "-").text);
 		return list;
-	case FIELD_INDICES:
+	case COLUMN_INDICES:
 		for (unsigned int level = 0; level < layout->level_count; level++)
 			text_append(list.text, sizeof(list.text), "%s%" PRIu64, level ? ", " : "",
 				    layout_index(layout, solved->page, level));
@@ -107,25 +107,25 @@ static enum style worksheet_cell(const void *context, size_t line, size_t column
 	const struct worksheet *sheet = context;
 
 	if (!line)
-		text_append(text, GRID_CELL_SIZE, "%s", headings[sheet->fields[column]]);
+		text_append(text, GRID_CELL_SIZE, "%s", headings[sheet->columns[column]]);
 	else if (sheet->solved || !column)
 		text_append(text, GRID_CELL_SIZE, "%s",
-			    field_text(sheet->exercise, line - 1, sheet->fields[column]).text);
+			    cell_text(sheet->exercise, line - 1, sheet->columns[column]).text);
 	return line ? STYLE_PLAIN : STYLE_BOLD;
 }
 
 static int print_worksheet(struct document *document, const struct address_exercise *exercise,
 			   bool solved, struct pt_error *error)
 {
-	static const unsigned int fields[] = {
-		[TOPIC_TRANSLATION] = 1 << FIELD_BINARY | 1 << FIELD_PAGE | 1 << FIELD_OFFSET |
-				      1 << FIELD_FRAME | 1 << FIELD_PHYSICAL,
-		[TOPIC_TLB] =
-			1 << FIELD_PAGE | 1 << FIELD_RESULT | 1 << FIELD_REPLACED | 1 << FIELD_HELD,
-		[TOPIC_TABLES] = 1 << FIELD_BINARY | 1 << FIELD_INDICES | 1 << FIELD_NEW_TABLES,
+	static const unsigned int columns[] = {
+		[TOPIC_TRANSLATION] = 1 << COLUMN_BINARY | 1 << COLUMN_PAGE | 1 << COLUMN_OFFSET |
+				      1 << COLUMN_FRAME | 1 << COLUMN_PHYSICAL,
+		[TOPIC_TLB] = 1 << COLUMN_PAGE | 1 << COLUMN_RESULT | 1 << COLUMN_REPLACED |
+			      1 << COLUMN_HELD,
+		[TOPIC_TABLES] = 1 << COLUMN_BINARY | 1 << COLUMN_INDICES | 1 << COLUMN_NEW_TABLES,
 	};
-	unsigned int shown = fields[exercise->topic] | 1 << FIELD_ADDRESS |
-			     (unsigned int)exercise->tlb.ways_given << FIELD_SET;
+	unsigned int shown = columns[exercise->topic] | 1 << COLUMN_ADDRESS |
+			     (unsigned int)exercise->tlb.ways_given << COLUMN_SET;
 	struct worksheet sheet = { exercise, .solved = solved };
 	struct grid grid = { .lines = exercise->count + 1,
 			     .context = &sheet,
@@ -134,10 +134,10 @@ static int print_worksheet(struct document *document, const struct address_exerc
 
 	/* An empty cell has no room for so many digits. */
 	if (!solved)
-		shown &= ~(1U << FIELD_BINARY);
-	for (enum field field = 0; field < FIELD_COUNT; field++)
-		if (shown & 1U << field)
-			sheet.fields[grid.columns++] = field;
+		shown &= ~(1U << COLUMN_BINARY);
+	for (enum sheet_column kind = 0; kind < COLUMN_COUNT; kind++)
+		if (shown & 1U << kind)
+			sheet.columns[grid.columns++] = kind;
 	return document_grid(document, &grid, error);
 }
 
@@ -162,19 +162,6 @@ static struct wording list_addresses(const struct address_exercise *exercise)
 	for (size_t i = 0; i < exercise->count; i++)
 		text_append(list.text, sizeof(list.text), "%s%s", i ? " " : "",
 			    address_text(exercise, i).text);
-	return list;
-}
-
-static struct wording list_levels(const struct table_layout *layout)
-{
-	struct wording list = { "" };
-
-	for (unsigned int level = 0; level < layout->level_count; level++)
-		text_append(list.text, sizeof(list.text), "%s%u",
-			    !level			      ? ""
-			    : level + 1 < layout->level_count ? ", "
-							      : " and ",
-			    layout->level_bits[level]);
 	return list;
 }
 
@@ -216,7 +203,7 @@ int print_address_question(struct document *document, const struct address_exerc
 			"%s The page table has %u levels, which take %s bits from the top, and an entry has %" PRIu32
 			" bytes. A process uses only the addresses below. Give the indices of each. How much memory do its "
 			"tables take, and how much would one flat table take? Without a TLB, how many accesses to memory does one read take?",
-			machine.text, layout->level_count, list_levels(layout).text,
+			machine.text, layout->level_count, list_levels(layout, ", ", " and ").text,
 			layout->entry_bytes);
 	}
 	document_literal(document, list_addresses(exercise).text);
@@ -256,7 +243,7 @@ static void explain_translation(struct document *document, const struct address_
 	for (size_t i = 0; i < exercise->count; i++) {
 		const struct solved_address *solved = &exercise->addresses[i];
 		struct wording page_size = in_own_base(exercise, i, size, 0),
-			       offset = field_text(exercise, i, FIELD_OFFSET);
+			       offset = cell_text(exercise, i, COLUMN_OFFSET);
 		struct wording split = phrase_of("%s = %" PRIu64 " * %s + %s. Page %" PRIu64,
 						 address_text(exercise, i).text, solved->page,
 						 page_size.text, offset.text, solved->page);
@@ -267,7 +254,7 @@ static void explain_translation(struct document *document, const struct address_
 			document_item(document,
 				      "%s is in frame %" PRIu32 ", and %" PRIu32 " * %s + %s = %s.",
 				      split.text, solved->frame, solved->frame, page_size.text,
-				      offset.text, field_text(exercise, i, FIELD_PHYSICAL).text);
+				      offset.text, cell_text(exercise, i, COLUMN_PHYSICAL).text);
 	}
 }
 

@@ -1,9 +1,8 @@
 // SPDX-License-Identifier: MIT
-#include "view/translation/steps.h"
-
+/* Each address worked through, as a textbook does it, or as a row for a program. */
 #include "util/number.h"
 #include "util/text.h"
-#include "view/text/terminal.h"
+#include "view/translation/results.h"
 #include "view/translation/words.h"
 
 #define LABEL_WIDTH 12
@@ -20,40 +19,41 @@ static struct wording both_bases(uint64_t value)
 			  : phrase_of("0x%" PRIx64 " (%" PRIu64 ")", value, value);
 }
 
-static struct wording page_name(const struct step_printer *printer, const struct pt_page *page)
+static struct wording page_name(const struct step_view *view, const struct pt_page *page)
 {
 	struct wording name =
 		phrase_of(page->number < 10 ? "%" PRIu64 : "0x%" PRIx64, page->number);
 
-	if (printer->info->space_count < 2)
+	if (view->info->space_count < 2)
 		return name;
-	return phrase_of("%" PRIu32 ":%s", printer->info->spaces[page->space].pid, name.text);
+	return phrase_of("%" PRIu32 ":%s", view->info->spaces[page->space].pid, name.text);
 }
 
-static void print_line(FILE *out, const char *label, enum style style, const char *text)
+static void print_line(const struct step_view *view, const char *label, enum style style,
+		       const char *text)
 {
-	print_styled(out, style, phrase_of("  %-*s", LABEL_WIDTH - 2, label).text);
-	print_wrapped(out, LABEL_WIDTH, LABEL_WIDTH, text);
+	print_styled(view->printer->out, style, phrase_of("  %-*s", LABEL_WIDTH - 2, label).text);
+	print_wrapped(view->printer->out, LABEL_WIDTH, LABEL_WIDTH, text);
 }
 
-static void print_virtual(const struct step_printer *printer, const struct translation_step *step)
+static void print_virtual(const struct step_view *view, const struct translation_step *step)
 {
-	const struct table_layout *layout = printer->setup->layout;
+	const struct table_layout *layout = view->setup->layout;
 	struct wording split = split_address(layout, step->address);
 
 	if (!step->has_offset)
 		split.text[layout->address_bits - layout->offset_bits + layout->level_count - 1] =
 			'\0';
-	print_line(printer->out, "virtual", STYLE_DIM,
+	print_line(view, "virtual", STYLE_DIM,
 		   phrase_of("%s = page %s%s%s", split.text, both_bases(step->page.number).text,
 			     step->has_offset ? ", offset " : "",
 			     step->has_offset ? both_bases(step->offset).text : "")
 			   .text);
 }
 
-static void print_tlb(const struct step_printer *printer, const struct translation_step *step)
+static void print_tlb(const struct step_view *view, const struct translation_step *step)
 {
-	const struct translation_setup *setup = printer->setup;
+	const struct translation_setup *setup = view->setup;
 	const struct tlb_shape *shape = setup->tlbs[0];
 	uint32_t sets = tlb_shape_sets(shape);
 	bool entered = step->tlb_hit != 1 && step->frame != PT_NONE;
@@ -69,31 +69,31 @@ static void print_tlb(const struct step_printer *printer, const struct translati
 	text_append(line, sizeof(line), "%s", step->tlb_hit == 1 ? "hit" : "miss");
 	if (step->tlb_replaced)
 		text_append(line, sizeof(line), ", replaces page %s",
-			    page_name(printer, step->tlb_replaced).text);
+			    page_name(view, step->tlb_replaced).text);
 	for (uint32_t way = 0; listed && way < shape->ways; way++)
 		text_append(line, sizeof(line), "%s %s", way ? "" : "; now holds pages",
-			    step->tlb_set[way] ? page_name(printer, step->tlb_set[way]).text : "-");
-	print_line(printer->out, "TLB", step->tlb_hit == 1 ? STYLE_GREEN : STYLE_RED, line);
+			    step->tlb_set[way] ? page_name(view, step->tlb_set[way]).text : "-");
+	print_line(view, "TLB", step->tlb_hit == 1 ? STYLE_GREEN : STYLE_RED, line);
 	if (setup->tlbs[1] && step->tlb_hit != 1)
-		print_line(printer->out, "TLB 2", step->tlb_hit ? STYLE_GREEN : STYLE_RED,
+		print_line(view, "TLB 2", step->tlb_hit ? STYLE_GREEN : STYLE_RED,
 			   step->tlb_hit ? "hit" : "miss");
 }
 
-static void print_walk(const struct step_printer *printer, const struct translation_step *step)
+static void print_walk(const struct step_view *view, const struct translation_step *step)
 {
-	const struct table_layout *layout = printer->setup->layout;
+	const struct table_layout *layout = view->setup->layout;
 	char line[LINE_SIZE] = "";
 
 	if (layout->kind == TABLE_HASHED)
 		text_append(line, sizeof(line), "bucket %s", both_bases(step->bucket).text);
 	if (layout->kind == TABLE_INVERTED)
 		text_append(line, sizeof(line), "search from frame 0");
+	if (layout->kind == TABLE_LEVELS)
+		text_append(line, sizeof(line), "%s",
+			    layout->level_count > 1 ? "indices" : "entry");
 	for (unsigned int level = 0; layout->kind == TABLE_LEVELS && level < layout->level_count;
 	     level++)
-		text_append(line, sizeof(line), "%s %s",
-			    level		      ? ","
-			    : layout->level_count > 1 ? "indices"
-						      : "entry",
+		text_append(line, sizeof(line), "%s %s", level ? "," : "",
 			    both_bases(layout_index(layout, step->page.number, level)).text);
 	if (step->fault)
 		text_append(line, sizeof(line), ": %s",
@@ -102,14 +102,14 @@ static void print_walk(const struct step_printer *printer, const struct translat
 		text_append(line, sizeof(line), ": frame %s", both_bases(step->frame).text);
 	text_append(line, sizeof(line), "; %s",
 		    count_of(step->walk_accesses, "access", "accesses").text);
-	print_line(printer->out, "walk", STYLE_DIM, line);
+	print_line(view, "walk", STYLE_DIM, line);
 }
 
-static void print_eviction(const struct step_printer *printer, const struct translation_step *step)
+static void print_eviction(const struct step_view *view, const struct translation_step *step)
 {
 	char line[LINE_SIZE] = "";
 
-	text_append(line, sizeof(line), "page %s", page_name(printer, step->victim).text);
+	text_append(line, sizeof(line), "page %s", page_name(view, step->victim).text);
 	if (*step->reason)
 		text_append(line, sizeof(line), ", because %s", step->reason);
 	if (step->dirty_victim)
@@ -119,10 +119,10 @@ static void print_eviction(const struct step_printer *printer, const struct tran
 	if (step->evictions > 1)
 		text_append(line, sizeof(line), "; and %s",
 			    format_amount(step->evictions - 1, "more page").text);
-	print_line(printer->out, "victim", STYLE_RED, line);
+	print_line(view, "victim", STYLE_RED, line);
 }
 
-static void print_fault(const struct step_printer *printer, const struct translation_step *step)
+static void print_fault(const struct step_view *view, const struct translation_step *step)
 {
 	char line[LINE_SIZE] = "";
 
@@ -132,10 +132,10 @@ static void print_fault(const struct step_printer *printer, const struct transla
 	else
 		text_append(line, sizeof(line), "the page is loaded into frame %s",
 			    both_bases(step->frame).text);
-	if (step->new_tables && printer->setup->layout->level_count > 1)
+	if (step->new_tables && view->setup->layout->level_count > 1)
 		text_append(line, sizeof(line), "; %s",
 			    format_amount(step->new_tables, "new table").text);
-	print_line(printer->out, "fault", STYLE_RED, line);
+	print_line(view, "fault", STYLE_RED, line);
 }
 
 /* Wide enough for any frame that there is, or, in unlimited memory, for this one. */
@@ -146,10 +146,10 @@ static unsigned int frame_bits(const struct translation_setup *setup, uint32_t f
 	return 32 - (unsigned int)__builtin_clz((frames ? frames - 1 : 0) | frame | 1);
 }
 
-static void print_physical(const struct step_printer *printer, const struct translation_step *step)
+static void print_physical(const struct step_view *view, const struct translation_step *step)
 {
-	unsigned int bits = frame_bits(printer->setup, step->frame);
-	unsigned int offset_bits = printer->setup->layout->offset_bits;
+	unsigned int bits = frame_bits(view->setup, step->frame);
+	unsigned int offset_bits = view->setup->layout->offset_bits;
 	struct wording frame = phrase_of("frame %s", both_bases(step->frame).text);
 
 	if (step->has_offset)
@@ -158,99 +158,82 @@ static void print_physical(const struct step_printer *printer, const struct tran
 			binary(step->offset, offset_bits).text, frame.text,
 			both_bases(step->offset).text,
 			hexadecimal(step->physical, bits + offset_bits).text, step->physical);
-	print_line(printer->out, "physical", STYLE_BOLD, frame.text);
+	print_line(view, "physical", STYLE_BOLD, frame.text);
 }
 
-static void print_worked(const struct step_printer *printer, const struct translation_step *step)
+static void print_worked(const struct step_view *view, const struct translation_step *step)
 {
 	char title[LINE_SIZE] = "";
 
 	text_append(title, sizeof(title), "%" PRIu64 ". %s ", step->number, operations[step->kind]);
 	if (step->has_offset)
 		text_append(title, sizeof(title), "%s (%" PRIu64 ")",
-			    hexadecimal(step->address, printer->setup->layout->address_bits).text,
+			    hexadecimal(step->address, view->setup->layout->address_bits).text,
 			    step->address);
 	else
 		text_append(title, sizeof(title), "page %s", both_bases(step->page.number).text);
-	if (printer->info->space_count > 1)
+	if (view->info->space_count > 1)
 		text_append(title, sizeof(title), " in process %" PRIu32,
-			    printer->info->spaces[step->page.space].pid);
-	print_styled(printer->out, STYLE_BOLD, title);
-	fputc('\n', printer->out);
-	print_virtual(printer, step);
-	if (printer->setup->tlbs[0])
-		print_tlb(printer, step);
+			    view->info->spaces[step->page.space].pid);
+	print_styled(view->printer->out, STYLE_BOLD, title);
+	fputc('\n', view->printer->out);
+	print_virtual(view, step);
+	if (view->setup->tlbs[0])
+		print_tlb(view, step);
 	if (!step->tlb_hit)
-		print_walk(printer, step);
+		print_walk(view, step);
 	if (step->victim)
-		print_eviction(printer, step);
+		print_eviction(view, step);
 	if (step->fault)
-		print_fault(printer, step);
+		print_fault(view, step);
 	if (step->frame != PT_NONE)
-		print_physical(printer, step);
-	fputc('\n', printer->out);
+		print_physical(view, step);
+	fputc('\n', view->printer->out);
 }
 
-static struct figure known(bool is_known, uint64_t value, const char *otherwise)
+static void put_step(const struct step_view *view, const struct translation_step *step)
 {
-	struct figure figure;
+	const struct table_layout *layout = view->setup->layout;
+	struct printer *printer = view->printer;
 
-	if (is_known)
-		snprintf(figure.text, sizeof(figure.text), "%" PRIu64, value);
-	else
-		snprintf(figure.text, sizeof(figure.text), "%s", otherwise);
-	return figure;
-}
-
-static void print_csv(const struct step_printer *printer, const struct translation_step *step)
-{
-	bool loaded = step->frame != PT_NONE;
-
-	if (step->number == 1 && printer->header)
-		fputs("step,virtual,page,offset,tlb,fault,frame,physical\n", printer->out);
-	fprintf(printer->out, "%" PRIu64 ",%" PRIu64 ",%" PRIu64 ",%" PRIu64 ",%u,%d,%s,%s\n",
-		step->number, step->address, step->page.number, step->offset, step->tlb_hit,
-		step->fault, known(loaded, step->frame, "").text,
-		known(loaded, step->physical, "").text);
-}
-
-/* By hand, since Jansson's integers cannot hold an address in the upper half. */
-static void print_json(const struct step_printer *printer, const struct translation_step *step)
-{
-	const struct table_layout *layout = printer->setup->layout;
-	bool loaded = step->frame != PT_NONE;
-	FILE *out = printer->out;
-
-	fprintf(out,
-		"%s\n    {\"step\": %" PRIu64 ", \"virtual\": %" PRIu64 ", \"page\": %" PRIu64
-		", \"offset\": %" PRIu64
-		", \"tlb\": %u, \"fault\": %d, \"frame\": %s, \"physical\": %s",
-		step->number == 1 ? "{\n  \"steps\": [" : ",", step->number, step->address,
-		step->page.number, step->offset, step->tlb_hit, step->fault,
-		known(loaded, step->frame, "null").text,
-		known(loaded, step->physical, "null").text);
-	fprintf(out,
-		", \"operation\": \"%s\", \"pid\": %" PRIu32 ", \"walk_accesses\": %" PRIu64
-		", \"victim\": %s, \"dirty_victim\": %s, \"indices\": [",
-		operations[step->kind], printer->info->spaces[step->page.space].pid,
-		step->walk_accesses,
-		known(step->victim, step->victim ? step->victim->number : 0, "null").text,
-		step->dirty_victim ? "true" : "false");
+	PUT_COUNT(printer, "step", NULL, step->number);
+	PUT_NUMBER(printer, "virtual", NULL, step->address);
+	PUT_NUMBER(printer, "page", NULL, step->page.number);
+	PUT_NUMBER(printer, "offset", NULL, step->offset);
+	PUT_NUMBER(printer, "tlb", NULL, step->tlb_hit);
+	PUT_NUMBER(printer, "fault", NULL, step->fault);
+	PUT_NUMBER(printer, "frame", NULL, step->frame, .absent = step->frame == PT_NONE);
+	PUT_NUMBER(printer, "physical", NULL, step->physical, .absent = step->frame == PT_NONE);
+	if (printer->format != FORMAT_JSON)
+		return;
+	PUT_TEXT(printer, "operation", NULL, operations[step->kind]);
+	PUT_NUMBER(printer, "pid", NULL, view->info->spaces[step->page.space].pid);
+	PUT_COUNT(printer, "walk_accesses", NULL, step->walk_accesses);
+	PUT_NUMBER(printer, "victim", NULL, step->victim ? step->victim->number : 0,
+		   .absent = !step->victim);
+	PUT_FLAG(printer, "dirty_victim", NULL, step->dirty_victim);
+	begin_list(printer, "indices");
 	for (unsigned int level = 0; layout->kind == TABLE_LEVELS && level < layout->level_count;
 	     level++)
-		fprintf(out, "%s%" PRIu64, level ? ", " : "",
-			layout_index(layout, step->page.number, level));
-	fputs("]}", out);
+		PUT_NUMBER(printer, NULL, NULL, layout_index(layout, step->page.number, level));
+	end_list(printer);
 }
 
-void print_translation_step(void *printer, const struct translation_step *step)
+void put_translation_step(void *context, const struct translation_step *step)
 {
-	const struct step_printer *own = printer;
+	const struct step_view *view = context;
+	struct printer *printer = view->printer;
 
-	if (own->format == FORMAT_CSV)
-		print_csv(own, step);
-	else if (own->format == FORMAT_JSON)
-		print_json(own, step);
-	else
-		print_worked(own, step);
+	if (printer->format == FORMAT_TABLE) {
+		print_worked(view, step);
+		return;
+	}
+	if (step->number == 1) {
+		printer->one_line_rows = true;
+		begin_object(printer, NULL);
+		begin_list(printer, "steps");
+	}
+	begin_row(printer);
+	put_step(view, step);
+	end_row(printer);
 }

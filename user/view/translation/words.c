@@ -51,16 +51,23 @@ struct wording count_of(uint64_t count, const char *one, const char *many)
 	return phrase_of("%s %s", format_count(count).text, count == 1 ? one : many);
 }
 
+struct wording list_levels(const struct table_layout *layout, const char *between,
+			   const char *before_last)
+{
+	struct wording list = phrase_of("%u", layout->level_bits[0]);
+
+	for (unsigned int level = 1; level < layout->level_count; level++)
+		text_append(list.text, sizeof(list.text), "%s%u",
+			    level + 1 < layout->level_count ? between : before_last,
+			    layout->level_bits[level]);
+	return list;
+}
+
 struct wording describe_split(const struct table_layout *layout)
 {
-	char levels[MAX_LEVELS * 8] = "";
-
-	for (unsigned int level = 0; level < layout->level_count; level++)
-		text_append(levels, sizeof(levels), "%s%u", level ? " + " : "",
-			    layout->level_bits[level]);
 	return phrase_of("%u bits: %s of page number and %u of offset, in pages of %s",
-			 layout->address_bits, levels, layout->offset_bits,
-			 format_size(layout_page_size(layout)).text);
+			 layout->address_bits, list_levels(layout, " + ", " + ").text,
+			 layout->offset_bits, format_size(layout_page_size(layout)).text);
 }
 
 struct wording describe_ways(const struct tlb_shape *shape)

@@ -21,6 +21,9 @@ struct wording split_address(const struct table_layout *layout, uint64_t address
 
 /* "1 entry", "1,024 entries" */
 struct wording count_of(uint64_t count, const char *one, const char *many);
+/* The bits of each level: "8, 6 and 6" */
+struct wording list_levels(const struct table_layout *layout, const char *between,
+			   const char *before_last);
 /* "32 bits: 10 + 10 of page number and 12 of offset, in pages of 4 KiB" */
 struct wording describe_split(const struct table_layout *layout);
 /* "fully associative", "direct-mapped" or "4-way" */
