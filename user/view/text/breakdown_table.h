@@ -1,13 +1,18 @@
 /* SPDX-License-Identifier: MIT */
-/* Faults by region, as a table and as records. */
-#ifndef VIEW_TEXT_BREAKDOWN_TABLE_H
-#define VIEW_TEXT_BREAKDOWN_TABLE_H
+/* SHIM: callers should call put_breakdown() of results.h, for every format. */
+#include "view/text/results.h"
 
-#include "analysis/breakdown.h"
-#include "view/text/data.h"
+static inline int print_breakdown(FILE *out, const struct breakdown *breakdown,
+				  struct pt_error *error)
+{
+	put_breakdown(&(struct printer){ out }, breakdown);
+	return 0;
+}
 
-int print_breakdown(FILE *out, const struct breakdown *breakdown, struct pt_error *error);
-/* An array of flat objects. */
-json_t *json_breakdown(const struct breakdown *breakdown);
+static inline json_t *json_breakdown(const struct breakdown *breakdown)
+{
+	struct printer *printer = capture_json();
 
-#endif
+	put_breakdown(printer, breakdown);
+	return captured_json(printer);
+}

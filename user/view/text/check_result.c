@@ -129,8 +129,6 @@ static struct sentence message_of(const struct check *check)
 
 static void print_output(FILE *out, const char *heading, const char *text)
 {
-	char line[TRIAL_OUTPUT_SIZE];
-
 	if (!*text)
 		return;
 	fprintf(out, "\n%s\n", heading);
@@ -141,17 +139,15 @@ static void print_output(FILE *out, const char *heading, const char *text)
 			fputs("  ...\n", out);
 			return;
 		}
-		snprintf(line, sizeof(line), "  %.*s", length, text);
-		print_styled(out, STYLE_PLAIN, line);
-		fputc('\n', out);
+		print_styled_line(out, STYLE_PLAIN, "  %.*s", length, text);
 		text += length + (text[length] == '\n');
 	}
 }
 
-static int print_example(FILE *out, const struct check *check, struct pt_error *error)
+static void print_example(FILE *out, const struct check *check)
 {
 	const struct example *example = &check->example;
-	int status;
+	struct document document = { out };
 
 	fputc('\n', out);
 	if (!check->table) {
@@ -160,26 +156,22 @@ static int print_example(FILE *out, const struct check *check, struct pt_error *
 				"too many for a table.",
 				check->source, format_amount(example->sequence.count, "step").text,
 				format_amount(example->frames, "frame").text);
-		return 0;
+		return;
 	}
 	print_paragraph(out, "Cut down from %s, with %s:", check->source,
 			format_amount(example->frames, "frame").text);
 	fputc('\n', out);
 	print_wrapped(out, 0, 4, example_string(&check->example, NULL).text);
 	if (!check->table->steps.count)
-		return 0;
+		return;
 	fputs(check->against_steps.count ? "\n" : "\nThe steps before it went wrong:\n\n", out);
-	status = print_steps(out, &check->table->steps, NULL, error);
-	if (status || !check->against_steps.count)
-		return status;
-	fputc('\n', out);
-	return print_steps(out, &check->against_steps, NULL, error);
+	print_steps(&document, &check->table->steps, NULL, STEPS_WITH_STATE);
+	print_steps(&document, &check->against_steps, NULL, STEPS_WITH_STATE);
 }
 
-int print_check(FILE *out, const struct check *check, struct pt_error *error)
+static void print_verdict(FILE *out, const struct check *check)
 {
 	bool passed = check->trial.verdict == VERDICT_PASS;
-	int status = 0;
 
 	print_styled(out, passed ? STYLE_GREEN : STYLE_RED, passed ? "PASS" : "FAIL");
 	print_wrapped(out, 4, 6, message_of(check).text);
@@ -190,74 +182,74 @@ int print_check(FILE *out, const struct check *check, struct pt_error *error)
 			format_amount(check->references, "reference").text, check->seeded,
 			check->bundled, check->given);
 	if (*check->source)
-		status = print_example(out, check, error);
+		print_example(out, check);
 	if (!passed)
 		print_output(out, "It printed:", check->trial.output);
 	print_output(out, "The compiler said:", check->compiler_output);
-	return status;
 }
 
-/* Line by line, since json_text() would spell the newlines out. */
-static json_t *json_lines(const char *text)
+/* Line by line, since the newlines of one text would be spelt out. */
+static void put_lines(struct printer *printer, const char *key, const char *text)
 {
-	json_t *lines = json_array();
-	char line[TRIAL_OUTPUT_SIZE];
-
+	begin_list(printer, key);
 	while (*text) {
 		int length = (int)strcspn(text, "\n");
 
-		snprintf(line, sizeof(line), "%.*s", length, text);
-		json_array_append_new(lines, json_text(line));
+		PUT_TEXT(printer, NULL, NULL, formatted(printer, "%.*s", length, text));
 		text += length + (text[length] == '\n');
 	}
-	return lines;
+	end_list(printer);
 }
 
-static json_t *json_victim(const struct check *check, struct decision decision)
+static void put_example(struct printer *printer, const struct check *check)
 {
-	bool known = check->trial.verdict == VERDICT_DIFFERS && decision.victim != PT_NONE;
+	const struct trial *trial = &check->trial;
+	bool differs = trial->verdict == VERDICT_DIFFERS;
 
-	return known ? json_count(decision.victim) : json_null();
+	begin_object(printer, "example");
+	PUT_TEXT(printer, "source", NULL, check->source);
+	PUT_COUNT(printer, "frames", NULL, check->example.frames);
+	PUT_TEXT(printer, "references", NULL,
+		 check->table ? example_string(&check->example, NULL).text : NULL);
+	PUT_COUNT(printer, "step", NULL, failed_step(check));
+	PUT_NUMBER(printer, "victim", NULL, trial->got.victim,
+		   .absent = !differs || trial->got.victim == PT_NONE);
+	PUT_NUMBER(printer, "expected_victim", NULL, trial->expected.victim,
+		   .absent = !differs || trial->expected.victim == PT_NONE);
+	begin_list(printer, "steps");
+	if (check->table)
+		put_steps(printer, &check->table->steps, NULL);
+	end_list(printer);
+	begin_list(printer, "expected_steps");
+	put_steps(printer, &check->against_steps, NULL);
+	end_list(printer);
+	end_object(printer);
 }
 
-static json_t *json_example(const struct check *check)
+void put_check(struct printer *printer, const struct check *check)
 {
-	json_t *example = json_object();
-
-	json_object_set_new(example, "source", json_text(check->source));
-	json_object_set_new(example, "frames", json_count(check->example.frames));
-	json_object_set_new(
-		example, "references",
-		json_text(check->table ? example_string(&check->example, NULL).text : NULL));
-	json_object_set_new(example, "step", json_count(failed_step(check)));
-	json_object_set_new(example, "victim", json_victim(check, check->trial.got));
-	json_object_set_new(example, "expected_victim", json_victim(check, check->trial.expected));
-	json_object_set_new(example, "steps",
-			    check->table ? json_steps(&check->table->steps, NULL) : json_array());
-	json_object_set_new(example, "expected_steps",
-			    check->against_steps.count ? json_steps(&check->against_steps, NULL)
-						       : json_array());
-	return example;
-}
-
-json_t *json_check(const struct check *check)
-{
-	json_t *object = json_object();
-
-	json_object_set_new(object, "policy", json_text(check->policy));
-	json_object_set_new(object, "against",
-			    json_text(check->against ? check->against->text : NULL));
-	json_object_set_new(object, "passed", json_boolean(check->trial.verdict == VERDICT_PASS));
-	json_object_set_new(object, "verdict", json_string(verdict_names[check->trial.verdict]));
-	json_object_set_new(object, "message", json_text(message_of(check).text));
-	json_object_set_new(object, "hook", json_text(check->trial.hook));
-	json_object_set_new(object, "traces",
-			    json_pack("{sososo}", "seeded", json_count(check->seeded), "bundled",
-				      json_count(check->bundled), "given",
-				      json_count(check->given)));
-	json_object_set_new(object, "references", json_count(check->references));
-	json_object_set_new(object, "example", *check->source ? json_example(check) : json_null());
-	json_object_set_new(object, "output", json_lines(check->trial.output));
-	json_object_set_new(object, "compiler_output", json_lines(check->compiler_output));
-	return object;
+	if (printer->format == FORMAT_TABLE) {
+		print_verdict(printer->out, check);
+		return;
+	}
+	begin_object(printer, NULL);
+	PUT_TEXT(printer, "policy", NULL, check->policy);
+	PUT_TEXT(printer, "against", NULL, check->against ? check->against->text : NULL);
+	PUT_FLAG(printer, "passed", NULL, check->trial.verdict == VERDICT_PASS);
+	PUT_TEXT(printer, "verdict", NULL, verdict_names[check->trial.verdict]);
+	PUT_TEXT(printer, "message", NULL, message_of(check).text);
+	PUT_TEXT(printer, "hook", NULL, check->trial.hook);
+	begin_object(printer, "traces");
+	PUT_COUNT(printer, "seeded", NULL, check->seeded);
+	PUT_COUNT(printer, "bundled", NULL, check->bundled);
+	PUT_COUNT(printer, "given", NULL, check->given);
+	end_object(printer);
+	PUT_COUNT(printer, "references", NULL, check->references);
+	if (*check->source)
+		put_example(printer, check);
+	else
+		PUT_NULL(printer, "example");
+	put_lines(printer, "output", check->trial.output);
+	put_lines(printer, "compiler_output", check->compiler_output);
+	end_object(printer);
 }

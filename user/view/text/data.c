@@ -7,6 +7,7 @@
 #include "replay/estimate.h"
 #include "util/error.h"
 #include "util/text.h"
+#include "util/xalloc.h"
 
 #define REAL_DIGITS 10
 
@@ -169,4 +170,26 @@ int json_print(FILE *out, json_t *value, struct pt_error *error)
 		return fail_errno(error, "cannot write JSON");
 	fputc('\n', out);
 	return 0;
+}
+
+static char *captured;
+static size_t captured_size;
+
+struct printer *capture_json(void)
+{
+	static struct printer printer;
+
+	printer =
+		(struct printer){ xcheck(open_memstream(&captured, &captured_size)), FORMAT_JSON };
+	return &printer;
+}
+
+json_t *captured_json(struct printer *printer)
+{
+	json_t *value;
+
+	fclose(printer->out);
+	value = json_loads(captured, 0, NULL);
+	free(captured);
+	return value;
 }

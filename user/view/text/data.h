@@ -33,4 +33,8 @@ json_t *json_sample(const struct pt_trace_info *info);
 /* Prints value and releases it. NULL, which Jansson gives for want of memory, is an error. */
 int json_print(FILE *out, json_t *value, struct pt_error *error);
 
+/* What is put to the printer that the first returns, as a tree. */
+struct printer *capture_json(void);
+json_t *captured_json(struct printer *printer);
+
 #endif

@@ -1,13 +1,7 @@
 // SPDX-License-Identifier: MIT
 #include "view/text/doctor_table.h"
 
-#include "view/text/table.h"
-
-static const struct column columns[] = {
-	{ "need", true },
-	{ "state", true },
-	{ "detail", true },
-};
+#include "view/text/fields.h"
 
 static const struct {
 	const char *word;
@@ -35,24 +29,22 @@ static const char *conclusion(const struct diagnosis *diagnosis)
 	return "Neither engine can record here. Replaying a trace needs none of the above.";
 }
 
-int print_diagnosis(FILE *out, const struct diagnosis *diagnosis, struct pt_error *error)
+void print_findings(FILE *out, const struct diagnosis *diagnosis)
 {
-	struct table table = { columns, ARRAY_SIZE(columns) };
-	int status;
+	struct printer printer = { out, FORMAT_TABLE };
 
+	begin_list(&printer, NULL);
 	for (size_t i = 0; i < ARRAY_SIZE(diagnosis->findings); i++) {
 		const struct need_result *finding = &diagnosis->findings[i];
 
-		table_add(&table, "%s", finding->name);
-		table.style = states[finding->state].style;
-		table_add(&table, "%s", states[finding->state].word);
-		table.style = STYLE_PLAIN;
-		table_add(&table, "%s", finding->detail.message);
+		begin_row(&printer);
+		PUT_TEXT(&printer, NULL, "need", finding->name);
+		PUT_TEXT(&printer, NULL, "state", states[finding->state].word,
+			 .style = states[finding->state].style);
+		PUT_TEXT(&printer, NULL, "detail", finding->detail.message);
+		end_row(&printer);
 	}
-	status = table_print(&table, out, error);
-	if (status < 0)
-		return status;
+	end_list(&printer);
 	fputc('\n', out);
 	print_paragraph(out, "%s", conclusion(diagnosis));
-	return 0;
 }

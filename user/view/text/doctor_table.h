@@ -7,6 +7,9 @@
 
 #include "record/doctor/diagnosis.h"
 
-int print_diagnosis(FILE *out, const struct diagnosis *diagnosis, struct pt_error *error);
+void print_findings(FILE *out, const struct diagnosis *diagnosis);
+
+/* SHIM: callers should call print_findings(), which cannot fail. */
+#define print_diagnosis(out, diagnosis, error) (print_findings(out, diagnosis), 0)
 
 #endif

@@ -5,8 +5,8 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "util/error.h"
 #include "util/text.h"
+#include "util/xalloc.h"
 
 /* Widths are in characters. */
 #define GAP 2
@@ -322,13 +322,11 @@ static bool band_fits(const struct document *document, size_t columns, size_t wi
 	return width <= (terminal_width(out) ? terminal_width(out) : prose_width(out));
 }
 
-int document_grid(struct document *document, const struct grid *grid, struct pt_error *error)
+void print_grid(struct document *document, const struct grid *grid)
 {
-	size_t *widths = calloc(grid->columns + 1, sizeof(*widths));
+	AUTO_FREE size_t *widths = xcalloc(grid->columns + 1, sizeof(*widths));
 	struct grid_band band = { grid, widths, .end = 1 };
 
-	if (!widths)
-		return fail_memory(error);
 	for (size_t column = 0; column < grid->columns; column++)
 		widths[column] = column_width(document, grid, column);
 	while (band.end < grid->columns) {
@@ -341,6 +339,4 @@ int document_grid(struct document *document, const struct grid *grid, struct pt_
 			used += widths[band.end++];
 		print_band(document, &band);
 	}
-	free(widths);
-	return 0;
 }

@@ -43,6 +43,14 @@ struct grid {
 	bool to_fill_in; /* ruled, with room to write in the empty cells */
 };
 
-int document_grid(struct document *document, const struct grid *grid, struct pt_error *error);
+void print_grid(struct document *document, const struct grid *grid);
+
+/* SHIM: callers should call print_grid(), which cannot fail. */
+static inline int document_grid(struct document *document, const struct grid *grid,
+				struct pt_error *error)
+{
+	print_grid(document, grid);
+	return 0;
+}
 
 #endif

@@ -4,7 +4,6 @@
 #include <assert.h>
 #include <jansson.h>
 #include <math.h>
-#include <stdarg.h>
 #include <string.h>
 
 #include "replay/estimate.h"
@@ -36,6 +35,8 @@ static void print_whole(FILE *out, const struct field *field)
 		fputs(field->count ? "true" : "false", out);
 	else if (field->kind == FIELD_NUMBER)
 		fprintf(out, "%" PRIu64, field->count);
+	else if (field->kind == FIELD_SIGNED)
+		fprintf(out, "%" PRId64, (int64_t)field->count);
 	else
 		fprintf(out, "%" PRIu64, MIN(field->count, (uint64_t)INT64_MAX));
 }
@@ -142,8 +143,10 @@ static void put_json(struct printer *printer, const struct field *field)
 
 static const char *cell_text(struct printer *printer, const struct field *field)
 {
-	if (is_absent(field) || field->hidden)
+	if (field->hidden)
 		return "";
+	if (is_absent(field))
+		return field->otherwise ?: "";
 	if (field->shown)
 		return field->shown;
 	switch (field->kind) {
@@ -153,6 +156,8 @@ static const char *cell_text(struct printer *printer, const struct field *field)
 		return formatted(printer, "%s", format_size(field->count).text);
 	case FIELD_NUMBER:
 		return formatted(printer, "%" PRIu64, field->count);
+	case FIELD_SIGNED:
+		return formatted(printer, "%" PRId64, (int64_t)field->count);
 	case FIELD_REAL:
 		return formatted(printer, "%.*f", field->decimals, field->real);
 	case FIELD_PERCENT:
@@ -199,8 +204,7 @@ const char *formatted(struct printer *printer, const char *format, ...)
 	char *text;
 
 	va_start(arguments, format);
-	if (vasprintf(&text, format, arguments) < 0)
-		out_of_memory();
+	text = text_of_format(format, arguments);
 	va_end(arguments);
 	free(printer->scratch);
 	printer->scratch = text;

@@ -47,6 +47,7 @@ enum field_kind {
 	FIELD_COUNT,	/* 1,234 */
 	FIELD_SIZE,	/* 1.5 MiB, of bytes */
 	FIELD_NUMBER,	/* 1234: an id or an address, which may use all 64 bits */
+	FIELD_SIGNED,	/* -12 */
 	FIELD_REAL,	/* 0.25 */
 	FIELD_PERCENT,	/* 25%, of 0.25 */
 	FIELD_DURATION, /* 1.2 ms, of a real number of nanoseconds */
@@ -63,12 +64,13 @@ struct field {
 	bool absent; /* null, or an empty cell. So is NULL text, and a real that is not finite. */
 
 	/* The rest is for tables alone. */
-	bool hidden;	    /* the cell is empty, though programs get the value */
-	const char *shown;  /* the cell, where the kind does not say it well */
-	uint8_t decimals;   /* of a real or a percentage */
-	enum style style;   /* in place of the row's */
-	bool right;	    /* text that is aligned as figures are */
-	uint8_t place;	    /* columns stand in this order, and then in that of the fields */
+	bool hidden;	       /* the cell is empty, though programs get the value */
+	const char *shown;     /* the cell, where the kind does not say it well */
+	const char *otherwise; /* the cell, where the value is absent */
+	uint8_t decimals;      /* of a real or a percentage */
+	enum style style;      /* in place of the row's */
+	bool right;	       /* text that is aligned as figures are */
+	int8_t place;	       /* the lowest is leftmost; equal ones keep the order of the fields */
 	uint8_t expendable; /* where the terminal is too narrow, the highest goes first; 0 stays */
 };
 
@@ -109,6 +111,7 @@ void put_field(struct printer *printer, const struct field *field);
 #define PUT_COUNT(p, key, title, ...) PUT_FIELD(p, key, title, FIELD_COUNT, .count = __VA_ARGS__)
 #define PUT_SIZE(p, key, title, ...) PUT_FIELD(p, key, title, FIELD_SIZE, .count = __VA_ARGS__)
 #define PUT_NUMBER(p, key, title, ...) PUT_FIELD(p, key, title, FIELD_NUMBER, .count = __VA_ARGS__)
+#define PUT_SIGNED(p, key, title, ...) PUT_FIELD(p, key, title, FIELD_SIGNED, .count = __VA_ARGS__)
 #define PUT_REAL(p, key, title, ...) PUT_FIELD(p, key, title, FIELD_REAL, .real = __VA_ARGS__)
 #define PUT_PERCENT(p, key, title, ...) PUT_FIELD(p, key, title, FIELD_PERCENT, .real = __VA_ARGS__)
 #define PUT_DURATION(p, key, title, ...) \

@@ -2,60 +2,59 @@
 #include "view/text/info.h"
 
 #include "replay/estimate.h"
-#include "util/error.h"
 #include "util/number.h"
 #include "util/text.h"
+#include "util/xalloc.h"
 #include "view/text/prose.h"
-#include "view/text/table.h"
 
-#define TABLE_OF(list) ((struct table){ .columns = (list), .column_count = ARRAY_SIZE(list) })
 #define SENTENCE_SIZE 512
 
-static void add_name(struct table *table, const char *name)
+static void put_styled_fact(struct printer *printer, const char *name, enum style style,
+			    const char *text)
 {
-	table->style = STYLE_BOLD;
-	table_add(table, "%s", name);
-	table->style = STYLE_PLAIN;
+	begin_row(printer);
+	PUT_TEXT(printer, NULL, "", name, .style = STYLE_BOLD);
+	PUT_TEXT(printer, NULL, "", text, .style = style);
+	end_row(printer);
 }
 
-static void add_warning(struct table *table, const char *name, const char *text)
+PRINTF_LIKE(3)
+static void put_fact(struct printer *printer, const char *name, const char *format, ...)
 {
-	add_name(table, name);
-	table->style = STYLE_RED;
-	table_add(table, "%s", text);
+	AUTO_FREE char *text = NULL;
+	va_list arguments;
+
+	va_start(arguments, format);
+	text = text_of_format(format, arguments);
+	va_end(arguments);
+	put_styled_fact(printer, name, STYLE_PLAIN, text);
 }
 
-static void add_file(struct table *table, const struct pt_trace_info *info)
+static void tell_file(struct printer *printer, const struct pt_trace_info *info)
 {
-	add_name(table, "input");
-	table_add(table, "%s", info->name);
-	add_name(table, "format");
-	table_add(table, "%s: %s", info->format, info->description);
-	if (!info->file_bytes)
-		return;
-	add_name(table, "size");
-	table_add(table, "%s, %.2f bytes per reference", format_size(info->file_bytes).text,
-		  ratio(info->file_bytes, info->references));
+	put_fact(printer, "input", "%s", info->name);
+	put_fact(printer, "format", "%s: %s", info->format, info->description);
+	if (info->file_bytes)
+		put_fact(printer, "size", "%s, %.2f bytes per reference",
+			 format_size(info->file_bytes).text,
+			 ratio(info->file_bytes, info->references));
 }
 
-static void add_sample(struct table *table, const struct pt_trace_info *info)
+static void tell_sample(struct printer *printer, const struct pt_trace_info *info)
 {
-	add_name(table, "sample");
-	table_add(table,
-		  "1 page in %s (%s). The counts below are estimates for the whole program: "
-		  "its pages are good to %s, and its references are rough.",
-		  format_count(info->sample->rate).text, format_amount(info->pages, "page").text,
-		  format_error(count_error(info->pages)).text);
+	put_fact(printer, "sample",
+		 "1 page in %s (%s). The counts below are estimates for the whole program: "
+		 "its pages are good to %s, and its references are rough.",
+		 format_count(info->sample->rate).text, format_amount(info->pages, "page").text,
+		 format_error(count_error(info->pages)).text);
 	if (info->pages < LEAST_SAMPLE_PAGES)
-		add_warning(table, "", prose_small_sample(info).text);
-	if (!info->sample->unsampled)
-		return;
-	add_name(table, "not sampled");
-	table_add(table, "%s, whose use the recorder could not follow",
-		  format_size(info->sample->unsampled * info->origin.page_size).text);
+		put_styled_fact(printer, "", STYLE_RED, prose_small_sample(info).text);
+	if (info->sample->unsampled)
+		put_fact(printer, "not sampled", "%s, whose use the recorder could not follow",
+			 format_size(info->sample->unsampled * info->origin.page_size).text);
 }
 
-static void add_references(struct table *table, const struct summary *summary)
+static void tell_references(struct printer *printer, const struct summary *summary)
 {
 	static const char *const nouns[][2] = {
 		[PT_READ] = { "read", "reads" },
@@ -71,15 +70,13 @@ static void add_references(struct table *table, const struct summary *summary)
 			text_append(kinds, sizeof(kinds), "%s%s %s", *kinds ? ", " : "",
 				    format_count(summary->kinds[kind]).text,
 				    nouns[kind][summary->kinds[kind] > 1]);
-	add_name(table, "references");
-	table_add(table, "%s (%s)", format_count(trace_totals(info).references).text, kinds);
-	if (summary->kinds[PT_MARK]) {
-		add_name(table, "dirty marks");
-		table_add_count(table, summary->kinds[PT_MARK]);
-	}
+	put_fact(printer, "references", "%s (%s)", format_count(trace_totals(info).references).text,
+		 kinds);
+	if (summary->kinds[PT_MARK])
+		put_fact(printer, "dirty marks", "%s", format_count(summary->kinds[PT_MARK]).text);
 }
 
-static void add_pages(struct table *table, const struct summary *summary)
+static void tell_pages(struct printer *printer, const struct summary *summary)
 {
 	const struct pt_trace_info *info = pt_trace_info(summary->trace);
 	uint64_t page_size = info->origin.page_size;
@@ -92,317 +89,342 @@ static void add_pages(struct table *table, const struct summary *summary)
 	if (summary->peak_pages < trace_totals(info).pages)
 		text_append(text, sizeof(text), ", at most %s alive at once",
 			    format_count(summary->peak_pages).text);
-	add_name(table, "pages");
-	table_add(table, "%s", text);
-	if (page_size) {
-		add_name(table, "footprint");
-		table_add(table, "%s in pages of %s",
-			  format_size(trace_totals(info).pages * page_size).text,
-			  format_size(page_size).text);
-	}
-	if (info->origin.frames) {
-		add_name(table, "frames");
-		table_add_count(table, info->origin.frames);
-	}
+	put_fact(printer, "pages", "%s", text);
+	if (page_size)
+		put_fact(printer, "footprint", "%s in pages of %s",
+			 format_size(trace_totals(info).pages * page_size).text,
+			 format_size(page_size).text);
+	if (info->origin.frames)
+		put_fact(printer, "frames", "%s", format_count(info->origin.frames).text);
 }
 
-static void add_footprint(struct table *table, const struct pt_trace_info *info)
+static void tell_footprint(struct printer *printer, const struct pt_trace_info *info)
 {
 	const struct pt_footprint *footprint = info->footprint;
 	uint64_t page_size = info->origin.page_size;
 
-	add_name(table, "peak");
-	table_add(table, "%s resident; anonymous and shared memory alone, %s",
-		  format_size(footprint->peak * page_size).text,
-		  format_size(footprint->peak_anonymous * page_size).text);
-	if (footprint->idle) {
-		add_name(table, "idle");
-		table_add(table, "%s was resident and never referenced",
-			  format_size(footprint->idle * page_size).text);
-	}
-	if (footprint->cache) {
-		add_name(table, "page cache");
-		table_add(table, "%s read or written by system calls; counted only with --cache",
-			  format_size(footprint->cache * page_size).text);
-	}
+	put_fact(printer, "peak", "%s resident; anonymous and shared memory alone, %s",
+		 format_size(footprint->peak * page_size).text,
+		 format_size(footprint->peak_anonymous * page_size).text);
+	if (footprint->idle)
+		put_fact(printer, "idle", "%s was resident and never referenced",
+			 format_size(footprint->idle * page_size).text);
+	if (footprint->cache)
+		put_fact(printer, "page cache",
+			 "%s read or written by system calls; counted only with --cache",
+			 format_size(footprint->cache * page_size).text);
 }
 
-static void add_resolution(struct table *table, const struct pt_trace_info *info)
+static void tell_resolution(struct printer *printer, const struct pt_trace_info *info)
 {
 	const struct pt_origin *origin = &info->origin;
 
 	if (origin->flags & PT_TRACE_FAULTS_ONLY) {
-		add_warning(table, "resolution",
-			    "off: page faults alone, which cannot rank policies");
+		put_styled_fact(printer, "resolution", STYLE_RED,
+				"off: page faults alone, which cannot rank policies");
 		return;
 	}
-	add_name(table, "resolution");
 	if (!(origin->flags & PT_TRACE_SAMPLED)) {
-		table_add(table, "%s: exact; every change of page, in order", origin->resolution);
+		put_fact(printer, "resolution", "%s: exact; every change of page, in order",
+			 origin->resolution);
 		return;
 	}
-	table_add(table, "%s: the pages that are meant to fit in one tick", origin->resolution);
-	add_name(table, "ticks");
-	table_add(table, "%s (short intervals; each lists a page once)",
-		  format_count(info->ticks).text);
-	add_name(table, "trusted");
-	table_add(table, "from %s up%s", format_frames(info, MAX(origin->trusted_frames, 1)).text,
-		  origin->trusted_frames > trace_totals(info).pages
-			  ? ", which is more than it has pages"
-			  : "");
+	put_fact(printer, "resolution", "%s: the pages that are meant to fit in one tick",
+		 origin->resolution);
+	put_fact(printer, "ticks", "%s (short intervals; each lists a page once)",
+		 format_count(info->ticks).text);
+	put_fact(printer, "trusted", "from %s up%s",
+		 format_frames(info, MAX(origin->trusted_frames, 1)).text,
+		 origin->trusted_frames > trace_totals(info).pages
+			 ? ", which is more than it has pages"
+			 : "");
 }
 
-static void add_settings(struct table *table, const struct pt_kernel_settings *settings)
+static void tell_settings(struct printer *printer, const struct pt_kernel_settings *settings)
 {
-	add_name(table, "settings");
-	table_add(table,
-		  "%s, swappiness %" PRIu32 ", page-cluster %" PRIu32
-		  ", fault-around %s, read-ahead %s",
-		  settings->mglru ? "MGLRU" : "two-list LRU", settings->swappiness,
-		  settings->page_cluster, format_size(settings->fault_around_bytes).text,
-		  format_size(settings->read_ahead_bytes).text);
+	put_fact(printer, "settings",
+		 "%s, swappiness %" PRIu32 ", page-cluster %" PRIu32
+		 ", fault-around %s, read-ahead %s",
+		 settings->mglru ? "MGLRU" : "two-list LRU", settings->swappiness,
+		 settings->page_cluster, format_size(settings->fault_around_bytes).text,
+		 format_size(settings->read_ahead_bytes).text);
 }
 
-static void add_recording(struct table *table, const struct pt_trace_info *info)
+static void tell_recording(struct printer *printer, const struct pt_trace_info *info)
 {
 	const struct pt_origin *origin = &info->origin;
 
-	add_name(table, "command");
-	table_add(table, "%s", origin->command);
-	add_name(table, "recorded");
-	table_add(table, "for %s by the %s engine on %s%s%s",
-		  format_duration((double)info->duration_ns).text, origin->engine, origin->kernel,
-		  origin->flags & PT_TRACE_ARM64 ? " (arm64)" : "",
-		  origin->flags & PT_TRACE_ATTACHED ? ", attached to a running process" : "");
+	put_fact(printer, "command", "%s", origin->command);
+	put_fact(printer, "recorded", "for %s by the %s engine on %s%s%s",
+		 format_duration((double)info->duration_ns).text, origin->engine, origin->kernel,
+		 origin->flags & PT_TRACE_ARM64 ? " (arm64)" : "",
+		 origin->flags & PT_TRACE_ATTACHED ? ", attached to a running process" : "");
 	if (info->settings)
-		add_settings(table, info->settings);
-	add_resolution(table, info);
-	if (origin->flags & PT_TRACE_FIRST_WRITES) {
-		add_name(table, "writes");
-		table_add(table, "only first writes are known, so write-backs are a lower bound");
-	}
-	add_name(table, "lost events");
-	table->style = origin->lost_events ? STYLE_RED : STYLE_PLAIN;
-	table_add_count(table, origin->lost_events);
+		tell_settings(printer, info->settings);
+	tell_resolution(printer, info);
+	if (origin->flags & PT_TRACE_FIRST_WRITES)
+		put_fact(printer, "writes",
+			 "only first writes are known, so write-backs are a lower bound");
+	put_styled_fact(printer, "lost events", origin->lost_events ? STYLE_RED : STYLE_PLAIN,
+			format_count(origin->lost_events).text);
 }
 
-static int print_facts(FILE *out, const struct summary *summary, struct pt_error *error)
+static void print_facts(struct printer *printer, const struct summary *summary)
 {
-	static const struct column columns[] = { { "", true }, { "", true } };
 	const struct pt_trace_info *info = pt_trace_info(summary->trace);
-	struct table table = TABLE_OF(columns);
 
-	add_file(&table, info);
+	begin_list(printer, NULL);
+	tell_file(printer, info);
 	if (info->sample)
-		add_sample(&table, info);
-	add_references(&table, summary);
-	add_pages(&table, summary);
+		tell_sample(printer, info);
+	tell_references(printer, summary);
+	tell_pages(printer, summary);
 	if (info->footprint)
-		add_footprint(&table, info);
+		tell_footprint(printer, info);
 	if (info->origin.flags & PT_TRACE_RECORDED)
-		add_recording(&table, info);
+		tell_recording(printer, info);
 	if (info->origin.flags & PT_TRACE_INCOMPLETE)
-		add_warning(&table, "incomplete",
-			    "the end mark is missing: the file was cut short");
-	return table_print(&table, out, error);
+		put_styled_fact(printer, "incomplete", STYLE_RED,
+				"the end mark is missing: the file was cut short");
+	end_list(printer);
 }
 
-static int print_section(FILE *out, const char *title, struct table *table, struct pt_error *error)
+static const char *unless_empty(const char *text)
 {
-	fputc('\n', out);
-	print_styled(out, STYLE_CYAN, title);
-	fputc('\n', out);
-	return table_print(table, out, error);
+	return text && *text ? text : NULL;
 }
 
-static void add_if(struct table *table, bool known, const char *text)
+/* The same facts for programs. */
+static void put_totals(struct printer *printer, const struct summary *summary)
 {
-	table_add(table, "%s", known ? text : "");
+	const struct pt_trace_info *info = pt_trace_info(summary->trace);
+	const struct pt_footprint held =
+		info->footprint ? *info->footprint : (struct pt_footprint){ 0 };
+	uint64_t page_size = info->origin.page_size, bytes = trace_totals(info).pages * page_size;
+	bool unknown = !info->footprint;
+
+	begin_object(printer, "trace");
+	put_trace_fields(printer, info);
+	PUT_TEXT(printer, "description", NULL, unless_empty(info->description));
+	PUT_COUNT(printer, "reads", NULL, summary->kinds[PT_READ]);
+	PUT_COUNT(printer, "fetches", NULL, summary->kinds[PT_FETCH]);
+	PUT_COUNT(printer, "touches", NULL, summary->kinds[PT_TOUCH]);
+	PUT_COUNT(printer, "marks", NULL, summary->kinds[PT_MARK]);
+	PUT_COUNT(printer, "written_pages", NULL, summary->written_pages);
+	PUT_COUNT(printer, "peak_pages", NULL, summary->peak_pages);
+	PUT_SIZE(printer, "footprint_bytes", NULL, bytes, .absent = !bytes);
+	PUT_COUNT(printer, "frames", NULL, info->origin.frames, .absent = !info->origin.frames);
+	PUT_SIZE(printer, "file_bytes", NULL, info->file_bytes, .absent = !info->file_bytes);
+	PUT_REAL(printer, "bytes_per_reference", NULL, ratio(info->file_bytes, info->references),
+		 .absent = !info->file_bytes);
+	PUT_FLAG(printer, "shared_once", NULL, info->origin.flags & PT_TRACE_SHARED_ONCE);
+	PUT_SIZE(printer, "peak_bytes", NULL, held.peak * page_size, .absent = unknown);
+	PUT_SIZE(printer, "peak_anonymous_bytes", NULL, held.peak_anonymous * page_size,
+		 .absent = unknown);
+	PUT_SIZE(printer, "idle_bytes", NULL, held.idle * page_size, .absent = unknown);
+	PUT_SIZE(printer, "cache_bytes", NULL, held.cache * page_size, .absent = unknown);
+	end_object(printer);
 }
 
-static void add_run(struct table *table, const struct pt_run *run)
+/* Begins a list, which for people has a heading unless it is empty. */
+static void begin_section(struct printer *printer, const char *key, const char *heading,
+			  size_t count)
 {
-	bool limited = run->limit_bytes;
+	if (printer->format == FORMAT_TABLE && count) {
+		fputc('\n', printer->out);
+		print_styled_line(printer->out, STYLE_CYAN, "%s", heading);
+	}
+	begin_list(printer, key);
+}
+
+static struct prose run_notes(const struct pt_run *run)
+{
 	struct prose notes = prose_run_note(run);
 
-	if (run->flags & PT_RUN_MGLRU && limited)
+	if (run->flags & PT_RUN_MGLRU && run->limit_bytes)
 		text_append(notes.text, sizeof(notes.text), "%sMGLRU", *notes.text ? "; " : "");
 	if (run->exit_status)
 		text_append(notes.text, sizeof(notes.text), "%sexit status %" PRId32,
 			    *notes.text ? "; " : "", run->exit_status);
-	table_add(table, "%s", limited ? format_size(run->limit_bytes).text : "none");
-	table_add(table, "%s", format_duration((double)run->duration_ns).text);
-	table_add_count(table, run->faults);
-	table_add_count(table, run->major_faults);
-	add_if(table, limited, format_count(run->evictions).text);
-	add_if(table, limited, format_count(run->pages_read).text);
-	add_if(table, limited, format_count(run->pages_written).text);
-	add_if(table, run->frames, format_count(run->frames).text);
-	table_add_count(table, run->peak_resident);
-	table_add(table, "%s", notes.text);
+	return notes;
 }
 
-static int print_runs(FILE *out, const struct pt_trace_info *info, struct pt_error *error)
+static void put_run(struct printer *printer, const struct pt_run *run)
 {
-	static const struct column columns[] = {
-		{ "limit" },
-		{ "time", .expendable = 3 },
-		{ "faults" },
-		{ "major" },
-		{ "evictions", .expendable = 2 },
-		{ "read", .expendable = 4 },
-		{ "written", .expendable = 5 },
-		{ "frames" },
-		{ "peak pages", .expendable = 1 },
-		{ "notes", true },
-	};
-	struct table table = TABLE_OF(columns);
+	bool unlimited = !run->limit_bytes;
 
-	for (uint32_t i = 0; i < info->run_count; i++)
-		add_run(&table, &info->runs[i]);
-	return print_section(out, "The kernel's runs", &table, error);
+	begin_row(printer);
+	PUT_SIZE(printer, "limit_bytes", "limit", run->limit_bytes, .absent = unlimited,
+		 .otherwise = "none");
+	PUT_COUNT(printer, "frames", "frames", run->frames, .absent = !run->frames, .place = 1);
+	PUT_SIGNED(printer, "exit_status", NULL, run->exit_status);
+	PUT_COUNT(printer, "duration_ns", "time", run->duration_ns,
+		  .shown = format_duration((double)run->duration_ns).text, .expendable = 3);
+	PUT_COUNT(printer, "faults", "faults", run->faults);
+	PUT_COUNT(printer, "minor_faults", NULL, run->minor_faults);
+	PUT_COUNT(printer, "major_faults", "major", run->major_faults);
+	PUT_COUNT(printer, "evictions", "evictions", run->evictions, .hidden = unlimited,
+		  .expendable = 2);
+	PUT_COUNT(printer, "pages_read", "read", run->pages_read, .hidden = unlimited,
+		  .expendable = 4);
+	PUT_COUNT(printer, "pages_written", "written", run->pages_written, .hidden = unlimited,
+		  .expendable = 5);
+	/* MGLRU before Linux 6.7 does not tell what it scanned. */
+	PUT_COUNT(printer, "pages_scanned", NULL, run->pages_scanned,
+		  .absent = run->pages_reclaimed && !run->pages_scanned);
+	PUT_COUNT(printer, "pages_reclaimed", NULL, run->pages_reclaimed);
+	PUT_COUNT(printer, "reclaim_calls", NULL, run->reclaim_calls);
+	PUT_COUNT(printer, "lost_events", NULL, run->lost_events);
+	PUT_COUNT(printer, "peak_resident", "peak pages", run->peak_resident, .place = 1,
+		  .expendable = 1);
+	PUT_FLAG(printer, "reference", NULL, run->flags & PT_RUN_REFERENCE);
+	PUT_FLAG(printer, "disturbed", NULL, run->flags & PT_RUN_DISTURBED);
+	PUT_FLAG(printer, "out_of_memory", NULL, run->flags & PT_RUN_OUT_OF_MEMORY);
+	PUT_FLAG(printer, "no_swap", NULL, run->flags & PT_RUN_NO_SWAP);
+	PUT_FLAG(printer, "mglru", NULL, run->flags & PT_RUN_MGLRU);
+	PUT_FLAG(printer, "different", NULL, run->flags & PT_RUN_DIFFERENT);
+	PUT_TEXT(printer, NULL, "notes", run_notes(run).text, .place = 1);
+	end_row(printer);
 }
 
-/* clang-format off */
-#define USAGE_COLUMNS \
-	{ "pages" }, { "error", .expendable = 2 }, { "footprint", .expendable = 1 }, \
-	{ "references" }, { "share" }, { "writes", .expendable = 3 }
-/* clang-format on */
-
-static void add_shares(struct table *table, const struct pt_trace_info *info, struct usage usage,
-		       bool shown)
+static void put_references(struct printer *printer, const struct pt_trace_info *info,
+			   struct usage usage, bool with_shares, uint8_t share_expendable)
 {
-	if (shown)
-		table_add(table, "%.1f%%",
-			  100 * ratio(usage.references, trace_totals(info).references));
-	else
-		table_skip(table);
-	add_if(table, shown && info->writes, format_count(usage.writes).text);
+	PUT_COUNT(printer, "references", "references", usage.references);
+	PUT_PERCENT(printer, NULL, "share", ratio(usage.references, trace_totals(info).references),
+		    .absent = !with_shares, .decimals = 1, .expendable = share_expendable);
+	PUT_COUNT(printer, "writes", "writes", usage.writes,
+		  .hidden = !with_shares || !info->writes, .expendable = 3);
 }
 
-static void add_usage(struct table *table, const struct pt_trace_info *info, struct usage usage)
+static void put_usage(struct printer *printer, const struct pt_trace_info *info, struct usage usage)
 {
 	uint64_t page_size = info->origin.page_size;
 
-	table_add_count(table, usage.pages);
-	add_if(table, info->sample,
-	       format_error(count_error(usage.pages / sample_factor(info))).text);
-	add_if(table, page_size, format_size(usage.pages * page_size).text);
-	table_add_count(table, usage.references);
-	add_shares(table, info, usage, true);
+	PUT_COUNT(printer, "pages", "pages", usage.pages);
+	PUT_TEXT(printer, NULL, "error",
+		 format_error(count_error(usage.pages / sample_factor(info))).text,
+		 .absent = !info->sample, .right = true, .expendable = 2);
+	PUT_SIZE(printer, NULL, "footprint", usage.pages * page_size, .absent = !page_size,
+		 .expendable = 1);
+	put_references(printer, info, usage, true, 0);
 }
 
 /* The rows to show. A row that would stand for a single other is given to that one. */
-static size_t rows_of(const struct usage_list *list, size_t most)
+static size_t rows_of(const struct printer *printer, const struct usage_list *list, size_t most)
 {
-	return list->count - 1 > most ? most : list->count;
+	return printer->format == FORMAT_TABLE && list->count > most + 1 ? most : list->count;
 }
 
-static void add_rest(struct table *table, const struct pt_trace_info *info,
+static void put_rest(struct printer *printer, const struct pt_trace_info *info, const char *title,
 		     const struct usage_list *list, size_t shown)
 {
 	if (shown == list->count)
 		return;
-	table->style = STYLE_DIM;
-	table_add(table, "%s", format_amount(list->count - shown, "other").text);
-	add_usage(table, info, usage_rest(list, shown));
-	while (!table->out_of_memory && table->count % table->column_count)
-		table_skip(table);
+	begin_row(printer);
+	printer->style = STYLE_DIM;
+	PUT_TEXT(printer, NULL, title, format_amount(list->count - shown, "other").text);
+	put_usage(printer, info, usage_rest(list, shown));
+	end_row(printer);
 }
 
-static int print_processes(FILE *out, const struct summary *summary, size_t most,
-			   struct pt_error *error)
+static void put_processes(struct printer *printer, const struct summary *summary, size_t most)
 {
-	static const struct column columns[] = {
-		{ "process", true },
-		USAGE_COLUMNS,
-		{ "pid" },
-		{ "parent", .expendable = 4 },
-	};
 	const struct pt_trace_info *info = pt_trace_info(summary->trace);
-	size_t shown = rows_of(&summary->processes, most);
-	struct table table = TABLE_OF(columns);
+	const struct usage_list *list = &summary->processes;
+	size_t shown = rows_of(printer, list, most);
+	bool table = printer->format == FORMAT_TABLE;
 
-	for (size_t i = 0; i < shown; i++) {
-		struct usage usage = summary->processes.items[i];
-		uint32_t parent = parent_pid(info, usage.index);
+	if (table && list->count == 1 && !(info->origin.flags & PT_TRACE_RECORDED))
+		return;
+	begin_section(printer, "processes", "Processes", shown);
+	for (const struct usage *usage = list->items; usage < list->items + shown; usage++) {
+		const struct pt_space *space = &info->spaces[usage->index];
+		uint32_t parent = parent_pid(info, usage->index);
 
-		table_add(&table, "%s", info->spaces[usage.index].name);
-		add_usage(&table, info, usage);
-		table_add(&table, "%" PRIu32, info->spaces[usage.index].pid);
-		table_add(&table, "%.0" PRIu32, parent);
+		begin_row(printer);
+		PUT_NUMBER(printer, "pid", "pid", space->pid, .absent = !space->pid,
+			   .otherwise = "0", .place = 1);
+		PUT_NUMBER(printer, "parent", "parent", parent, .absent = !parent, .place = 1,
+			   .expendable = 4);
+		PUT_TEXT(printer, "name", "process", unless_empty(space->name));
+		put_usage(printer, info, *usage);
+		end_row(printer);
 	}
-	add_rest(&table, info, &summary->processes, shown);
-	if (print_section(out, "Processes", &table, error))
-		return -ENOMEM;
-	if (info->footprint && summary->processes.count > 1)
-		fprintf(out, "A shared page is listed under %s process that used it.\n",
+	put_rest(printer, info, "process", list, shown);
+	end_list(printer);
+	if (table && info->footprint && list->count > 1)
+		fprintf(printer->out, "A shared page is listed under %s process that used it.\n",
 			info->sample ? "the first" : "each");
-	return 0;
 }
 
-static int print_regions(FILE *out, const struct summary *summary, size_t most,
-			 struct pt_error *error)
+static void put_regions(struct printer *printer, const struct summary *summary, size_t most)
 {
-	static const struct column columns[] = { { "region", true }, USAGE_COLUMNS };
 	const struct pt_trace_info *info = pt_trace_info(summary->trace);
-	size_t shown = rows_of(&summary->regions, most);
-	struct table table = TABLE_OF(columns);
+	const struct usage_list *list =
+		info->region_count ? &summary->regions : &(struct usage_list){ 0 };
+	size_t shown = rows_of(printer, list, most);
 
+	begin_section(printer, "regions", "Regions", shown);
 	for (size_t i = 0; i < shown; i++) {
-		struct usage usage = summary->regions.items[i];
+		const struct region_group *group = &summary->groups.groups[list->items[i].index];
 
-		table_add(&table, "%s", summary->groups.groups[usage.index].name);
-		add_usage(&table, info, usage);
+		begin_row(printer);
+		PUT_TEXT(printer, "name", "region", unless_empty(group->name));
+		PUT_TEXT(printer, "kind", NULL, unless_empty(pt_region_kind_name(group->kind)));
+		PUT_TEXT(printer, "path", NULL, unless_empty(group->path));
+		put_usage(printer, info, list->items[i]);
+		end_row(printer);
 	}
-	add_rest(&table, info, &summary->regions, shown);
-	return print_section(out, "Regions", &table, error);
+	put_rest(printer, info, "region", list, shown);
+	end_list(printer);
 }
 
-static int print_pages(FILE *out, const struct summary *summary, size_t most,
-		       struct pt_error *error)
+static void put_page(struct printer *printer, const struct summary *summary, struct usage usage)
 {
-	static const struct column columns[] = {
-		{ "page" },
-		{ "references" },
-		{ "share", .expendable = 2 },
-		{ "writes", .expendable = 3 },
-		{ "region", true },
-		{ "contents", true, .expendable = 1 },
-	};
 	const struct pt_trace_info *info = pt_trace_info(summary->trace);
-	struct table table = TABLE_OF(columns);
+	struct pt_page page = pt_trace_page(summary->trace, usage.index);
+	uint32_t pid = page.space < info->space_count ? info->spaces[page.space].pid : 0;
+	uint32_t group = region_group(&summary->groups, page.region);
+	const char *region = summary->groups.groups[group].name;
 	/* Where a page counts once per tick, its share of the references says little. */
 	bool exact = !(info->origin.flags & (PT_TRACE_SAMPLED | PT_TRACE_PAGE_SAMPLE));
 	char label[PT_LABEL_SIZE];
 
-	for (size_t i = 0; i < MIN(summary->pages.count, most); i++) {
-		struct usage usage = summary->pages.items[i];
-		uint32_t region = pt_trace_page(summary->trace, usage.index).region;
-		const char *symbols = pt_trace_symbols(summary->trace, usage.index);
-
-		table_add(&table, "%s", pt_trace_label(summary->trace, usage.index, label));
-		table_add_count(&table, usage.references);
-		add_shares(&table, info, usage, exact);
-		add_if(&table, info->region_count,
-		       summary->groups.groups[region_group(&summary->groups, region)].name);
-		table_add(&table, "%s", symbols ? symbols : "");
-	}
-	return print_section(out, info->sample ? "Hottest pages in the sample" : "Hottest pages",
-			     &table, error);
+	begin_row(printer);
+	PUT_TEXT(printer, "page", "page",
+		 unless_empty(pt_trace_label(summary->trace, usage.index, label)), .right = true);
+	PUT_NUMBER(printer, "pid", NULL, pid, .absent = !pid);
+	PUT_TEXT(printer, "region", "region", unless_empty(region),
+		 .absent = group == UNKNOWN_GROUP, .otherwise = region,
+		 .hidden = !info->region_count, .place = 1);
+	PUT_TEXT(printer, "symbols", "contents",
+		 unless_empty(pt_trace_symbols(summary->trace, usage.index)), .place = 1,
+		 .expendable = 1);
+	put_references(printer, info, usage, exact, 2);
+	end_row(printer);
 }
 
-int print_info(FILE *out, const struct summary *summary, size_t most, struct pt_error *error)
+void put_info(struct printer *printer, const struct summary *summary, size_t most)
 {
 	const struct pt_trace_info *info = pt_trace_info(summary->trace);
-	size_t processes = summary->processes.count;
-	bool recorded = info->origin.flags & PT_TRACE_RECORDED;
+	size_t pages = MIN(summary->pages.count, most);
 
-	if (print_facts(out, summary, error) || (info->run_count && print_runs(out, info, error)))
-		return -ENOMEM;
-	if (processes > (recorded ? 0U : 1U) && print_processes(out, summary, most, error))
-		return -ENOMEM;
-	if (info->region_count && print_regions(out, summary, most, error))
-		return -ENOMEM;
-	return print_pages(out, summary, most, error);
+	begin_object(printer, NULL);
+	if (printer->format == FORMAT_TABLE)
+		print_facts(printer, summary);
+	else
+		put_totals(printer, summary);
+	begin_section(printer, "runs", "The kernel's runs", info->run_count);
+	for (uint32_t i = 0; i < info->run_count; i++)
+		put_run(printer, &info->runs[i]);
+	end_list(printer);
+	put_processes(printer, summary, most);
+	put_regions(printer, summary, most);
+	begin_section(printer, "hottest_pages",
+		      info->sample ? "Hottest pages in the sample" : "Hottest pages", pages);
+	for (size_t i = 0; i < pages; i++)
+		put_page(printer, summary, summary->pages.items[i]);
+	end_list(printer);
+	end_object(printer);
 }

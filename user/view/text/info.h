@@ -6,9 +6,23 @@
 #include "analysis/summary.h"
 #include "view/text/data.h"
 
-/* Lists at most so many processes, regions and pages. */
-int print_info(FILE *out, const struct summary *summary, size_t most, struct pt_error *error);
-/* Lists every process and region, and at most so many pages. */
-json_t *json_info(const struct summary *summary, size_t most_pages);
+/* The whole output. It lists at most so many pages and, in tables, processes and regions. */
+void put_info(struct printer *printer, const struct summary *summary, size_t most);
+
+/* SHIM: callers of these two should call put_info(). */
+static inline int print_info(FILE *out, const struct summary *summary, size_t most,
+			     struct pt_error *error)
+{
+	put_info(&(struct printer){ out }, summary, most);
+	return 0;
+}
+
+static inline json_t *json_info(const struct summary *summary, size_t most)
+{
+	struct printer *printer = capture_json();
+
+	put_info(printer, summary, most);
+	return captured_json(printer);
+}
 
 #endif

@@ -4,7 +4,6 @@
 #include "util/text.h"
 #include "view/text/job_table.h"
 #include "view/text/step_table.h"
-#include "view/text/table.h"
 
 /* To the millisecond, or as finely as the run's clock moves. */
 static struct figure seconds(const struct log_view *view, uint64_t time)
@@ -27,41 +26,39 @@ static const char *page_name(const struct log_view *view, uint32_t process, uint
 
 static void print_map(const struct log_view *view, const struct pool *pool, const char *moment)
 {
-	static const struct column columns[] = {
-		{ "            frame" }, { "process" }, { "page" }, { "loaded" },
-		{ "last use" },		 { "uses" },
-	};
-	struct table table = { columns, ARRAY_SIZE(columns) };
+	struct printer printer = { view->out, FORMAT_TABLE };
 	char label[PT_LABEL_SIZE];
-	struct pt_error unused;
 
 	fprintf(view->out, "%8s  map      %" PRIu32 " of %s in use%s\n",
 		seconds(view, pool->now).text, pool->resident,
 		format_amount(pool->size, "frame").text, moment);
+	begin_list(&printer, NULL);
 	for (uint32_t frame = 0; frame < pool->used; frame++) {
 		const struct pool_frame *held = &pool->frames[frame];
 
 		if (!held->tenant)
 			continue;
-		table_add(&table, "%" PRIu32, frame);
-		table_add(&table, "P%" PRIu32, held->tenant->id);
-		table_add(&table, "%s", page_name(view, held->tenant->id, held->page, label));
-		table_add(&table, "%s", seconds(view, held->loaded).text);
-		table_add(&table, "%s", seconds(view, held->last_use).text);
-		table_add(&table, "%" PRIu64, held->uses);
+		begin_row(&printer);
+		PUT_NUMBER(&printer, NULL, "            frame", frame);
+		PUT_TEXT(&printer, NULL, "process",
+			 formatted(&printer, "P%" PRIu32, held->tenant->id), .right = true);
+		PUT_TEXT(&printer, NULL, "page",
+			 page_name(view, held->tenant->id, held->page, label), .right = true);
+		PUT_TEXT(&printer, NULL, "loaded", seconds(view, held->loaded).text, .right = true);
+		PUT_TEXT(&printer, NULL, "last use", seconds(view, held->last_use).text,
+			 .right = true);
+		PUT_NUMBER(&printer, NULL, "uses", held->uses);
+		end_row(&printer);
 	}
-	table_print(&table, view->out, &unused);
+	end_list(&printer);
 }
 
 void print_run_heading(FILE *out, const struct job_row *row)
 {
-	char text[sizeof(row->spec->text) + 96];
-
-	snprintf(text, sizeof(text), "%s, %s replacement, %" PRIu32 " process%s, run %" PRIu32,
-		 row->spec->text, scope_name(row->scope), row->processes,
-		 row->processes == 1 ? "" : "es", row->run);
-	print_styled(out, STYLE_BOLD, text);
-	fputc('\n', out);
+	print_styled_line(out, STYLE_BOLD,
+			  "%s, %s replacement, %" PRIu32 " process%s, run %" PRIu32,
+			  row->spec->text, scope_name(row->scope), row->processes,
+			  row->processes == 1 ? "" : "es", row->run);
 }
 
 void print_job_event(void *context, const struct job_event *event)
@@ -94,6 +91,5 @@ void print_job_event(void *context, const struct job_event *event)
 			    format_amount(event->pages, "page").text,
 			    trace ? pt_trace_info(trace)->name
 				  : format_duration((double)event->service).text);
-	print_styled(view->out, STYLE_PLAIN, line);
-	fputc('\n', view->out);
+	print_styled_line(view->out, STYLE_PLAIN, "%s", line);
 }

@@ -5,106 +5,8 @@
 
 #include "util/number.h"
 #include "util/text.h"
-#include "view/text/table.h"
 
 #define BAR "####################"
-
-static json_t *json_figure(const struct job_row *row, double value)
-{
-	return row->run ? json_count((uint64_t)value) : json_real(value);
-}
-
-static json_t *json_row(const struct job_row *row, bool detail)
-{
-	const struct job_figures *figures = &row->figures;
-	json_t *object = json_object();
-
-	json_object_set_new(object, "policy", json_text(row->spec->text));
-	json_object_set_new(object, "run", row->run ? json_count(row->run) : json_string("mean"));
-	json_object_set_new(object, "references", json_figure(row, figures->references));
-	json_object_set_new(object, "hits", json_figure(row, figures->hits));
-	json_object_set_new(object, "faults", json_figure(row, figures->faults));
-	json_object_set_new(object, "evictions", json_figure(row, figures->evictions));
-	json_object_set_new(object, "started", json_figure(row, figures->started));
-	json_object_set_new(object, "hit_ratio", json_real(figures->hit_ratio));
-	if (!detail)
-		return object;
-	json_object_set_new(object, "scope", json_string(scope_name(row->scope)));
-	json_object_set_new(object, "processes", json_count(row->processes));
-	json_object_set_new(object, "finished", json_figure(row, figures->finished));
-	json_object_set_new(object, "suspensions", json_figure(row, figures->suspensions));
-	json_object_set_new(object, "running", json_real(figures->running));
-	json_object_set_new(object, "disk_busy", json_real(figures->disk_busy));
-	json_object_set_new(object, "throughput", json_real(figures->throughput));
-	return object;
-}
-
-static const char *trace_name(const struct job_sweep *sweep, uint32_t process)
-{
-	const struct pt_trace *trace = trace_of_process(&sweep->rules, process);
-
-	return trace ? pt_trace_info(trace)->name : NULL;
-}
-
-static json_t *json_process(const struct job_sweep *sweep, const struct job_row *row,
-			    uint32_t process)
-{
-	const struct process_figures *figures = &row->by_process[process - 1];
-
-	return json_pack("{so ss so so so so so so so so so}", "policy", json_text(row->spec->text),
-			 "scope", scope_name(row->scope), "processes", json_count(row->processes),
-			 "run", json_count(row->run), "process", json_count(process), "trace",
-			 json_text(trace_name(sweep, process)), "pages", json_count(figures->pages),
-			 "references", json_count(figures->references), "hits",
-			 json_count(figures->references - figures->faults), "faults",
-			 json_count(figures->faults), "evictions", json_count(figures->evictions));
-}
-
-static uint32_t listed_processes(const struct job_row *row)
-{
-	return row->by_process ? (uint32_t)row->figures.started : 0;
-}
-
-/* Releases the record. */
-static void print_csv_record(FILE *out, json_t *record, bool *header_due)
-{
-	if (*header_due)
-		csv_header(out, record);
-	*header_due = false;
-	csv_row(out, record);
-	json_decref(record);
-}
-
-static void print_csv(FILE *out, const struct job_sweep *sweep, bool detail)
-{
-	bool header_due = true;
-
-	for (const struct job_row *row = sweep->rows; row < sweep->rows + sweep->count; row++) {
-		if (!sweep->by_process)
-			print_csv_record(out, json_row(row, detail), &header_due);
-		for (uint32_t process = 1; process <= listed_processes(row); process++)
-			print_csv_record(out, json_process(sweep, row, process), &header_due);
-	}
-}
-
-static int print_json(FILE *out, const struct job_sweep *sweep, struct pt_error *error)
-{
-	json_t *results = json_array(), *processes = sweep->by_process ? json_array() : NULL;
-
-	for (const struct job_row *row = sweep->rows; row < sweep->rows + sweep->count; row++) {
-		json_array_append_new(results, json_row(row, true));
-		for (uint32_t process = 1; process <= listed_processes(row); process++)
-			json_array_append_new(processes, json_process(sweep, row, process));
-	}
-	return json_print(out,
-			  json_pack("{s{sosososo}soso*}", "jobs", "frames",
-				    json_count(sweep->rules.frames), "runs",
-				    json_count(sweep->runs), "interval_ns",
-				    json_count(sweep->rules.interval), "fault_time_ns",
-				    json_count(sweep->rules.fault_time), "results", results,
-				    "by_process", processes),
-			  error);
-}
 
 void describe_jobs(const struct job_sweep *sweep, char load[JOB_DESCRIPTION_SIZE],
 		   char machine[JOB_DESCRIPTION_SIZE])
@@ -134,114 +36,104 @@ void describe_jobs(const struct job_sweep *sweep, char load[JOB_DESCRIPTION_SIZE
 		text_append(machine, size, "; means of %" PRIu32 " runs", sweep->runs);
 }
 
-/* A mean has a decimal, for as long as that tells anything. */
-static void add_figure(struct table *table, const struct job_row *row, double value)
+static struct figure rounded(double value)
 {
-	if (row->run || value >= 999.95)
-		table_add_count(table, (uint64_t)llround(value));
+	return format_count((uint64_t)llround(value));
+}
+
+/* A mean is a real number. A table gives it a decimal, for as long as that tells anything. */
+static void put_figure(struct printer *printer, const struct job_row *row, const char *key,
+		       const char *title, double value, uint8_t expendable)
+{
+	if (row->run)
+		PUT_COUNT(printer, key, title, (uint64_t)value, .expendable = expendable);
 	else
-		table_add(table, "%.1f", value);
+		PUT_REAL(printer, key, title, value, .decimals = 1, .expendable = expendable,
+			 .shown = value < 999.95 ? NULL : rounded(value).text);
 }
 
-static void add_timing(struct table *table, const struct job_sweep *sweep,
-		       const struct job_row *row)
+static void put_run(struct printer *printer, const struct job_sweep *sweep,
+		    const struct job_row *row, bool detail)
 {
-	table_add(table, "%.1f", row->figures.running);
-	if (sweep->rules.fault_time)
-		table_add(table, "%.0f%%", 100 * row->figures.disk_busy);
+	const struct job_figures *figures = &row->figures;
+
+	begin_row(printer);
+	printer->style = row->run ? STYLE_PLAIN : STYLE_BOLD;
+	PUT_TEXT(printer, "policy", "policy", row->spec->text, .place = -1);
+	if (row->run)
+		PUT_COUNT(printer, "run", "run", row->run);
 	else
-		table_skip(table);
-	table_add_count(table, (uint64_t)llround(row->figures.throughput));
+		PUT_TEXT(printer, "run", "run", "mean", .right = true);
+	put_figure(printer, row, "references", "references", figures->references, 3);
+	put_figure(printer, row, "hits", "hits", figures->hits, 5);
+	put_figure(printer, row, "faults", "faults", figures->faults, 0);
+	put_figure(printer, row, "evictions", "evictions", figures->evictions, 1);
+	put_figure(printer, row, "started", "started", figures->started, 0);
+	PUT_REAL(printer, "hit_ratio", "hit ratio", figures->hit_ratio, .decimals = 3);
+	if (detail) {
+		PUT_TEXT(printer, "scope", "scope", scope_name(row->scope), .place = -1);
+		PUT_COUNT(printer, "processes", NULL, row->processes);
+		put_figure(printer, row, "finished", NULL, figures->finished, 0);
+		put_figure(printer, row, "suspensions", NULL, figures->suspensions, 0);
+		PUT_REAL(printer, "running", "running", figures->running, .decimals = 1,
+			 .expendable = 4);
+		PUT_PERCENT(printer, "disk_busy", "disk busy", figures->disk_busy,
+			    .hidden = !sweep->rules.fault_time, .expendable = 2);
+		PUT_REAL(printer, "throughput", "refs/s", figures->throughput,
+			 .shown = rounded(figures->throughput).text);
+	}
+	end_row(printer);
 }
 
-static int print_runs(FILE *out, const struct job_sweep *sweep, bool detail, struct pt_error *error)
+/* A table leaves out the mean of a single run. */
+static void put_runs(struct printer *printer, const struct job_sweep *sweep, bool detail)
 {
-	static const struct column columns[] = {
-		{ "policy", true },
-		{ "scope", true },
-		{ "run" },
-		{ "references", false, 3 },
-		{ "hits", false, 5 },
-		{ "faults" },
-		{ "evictions", false, 1 },
-		{ "started" },
-		{ "hit ratio" },
-		{ "running", false, 4 },
-		{ "disk busy", false, 2 },
-		{ "refs/s" },
-	};
-	struct table table = { columns, ARRAY_SIZE(columns) - (detail ? 0 : 3) };
-
-	for (const struct job_row *row = sweep->rows; row < sweep->rows + sweep->count; row++) {
-		if (!row->run && sweep->runs == 1)
-			continue;
-		table.style = row->run ? STYLE_PLAIN : STYLE_BOLD;
-		table_add(&table, "%s", row->spec->text);
-		table_add(&table, "%s", detail ? scope_name(row->scope) : "");
-		table_add(&table, "%s", row->run ? format_count(row->run).text : "mean");
-		add_figure(&table, row, row->figures.references);
-		add_figure(&table, row, row->figures.hits);
-		add_figure(&table, row, row->figures.faults);
-		add_figure(&table, row, row->figures.evictions);
-		add_figure(&table, row, row->figures.started);
-		table_add(&table, "%.3f", row->figures.hit_ratio);
-		if (detail)
-			add_timing(&table, sweep, row);
-	}
-	return table_print(&table, out, error);
+	begin_list(printer, "results");
+	for (const struct job_row *row = sweep->rows; row < sweep->rows + sweep->count; row++)
+		if (row->run || sweep->runs > 1 || printer->format != FORMAT_TABLE)
+			put_run(printer, sweep, row, detail);
+	end_list(printer);
 }
 
-static int print_processes(FILE *out, const struct job_sweep *sweep, struct pt_error *error)
+static void put_process(struct printer *printer, const struct job_sweep *sweep,
+			const struct job_row *row, uint32_t process)
 {
-	static const struct column columns[] = {
-		{ "policy", true },
-		{ "scope", true },
-		{ "load" },
-		{ "run" },
-		{ "process", true },
-		{ "pages", false, 2 },
-		{ "references", false, 1 },
-		{ "faults" },
-		{ "evicted" },
-		{ "hit ratio" },
-	};
-	struct table table = { columns, ARRAY_SIZE(columns) };
+	const struct process_figures *figures = &row->by_process[process - 1];
+	const struct pt_trace *trace = trace_of_process(&sweep->rules, process);
+	const char *name = trace ? pt_trace_info(trace)->name : NULL;
 
-	for (const struct job_row *row = sweep->rows; row < sweep->rows + sweep->count; row++) {
-		for (uint32_t process = 1; process <= listed_processes(row); process++) {
-			const struct process_figures *figures = &row->by_process[process - 1];
-			const char *name = trace_name(sweep, process);
+	begin_row(printer);
+	PUT_TEXT(printer, "policy", "policy", row->spec->text);
+	PUT_TEXT(printer, "scope", "scope", scope_name(row->scope));
+	PUT_COUNT(printer, "processes", "load", row->processes, .hidden = sweep->load_count == 1);
+	PUT_COUNT(printer, "run", "run", row->run, .hidden = sweep->runs == 1);
+	PUT_NUMBER(printer, "process", NULL, process);
+	PUT_TEXT(printer, "trace", NULL, name);
+	PUT_TEXT(printer, NULL, "process",
+		 formatted(printer, "P%" PRIu32 "%s%s", process, name ? " " : "", name ?: ""));
+	PUT_COUNT(printer, "pages", "pages", figures->pages, .expendable = 2);
+	PUT_COUNT(printer, "references", "references", figures->references, .expendable = 1);
+	PUT_COUNT(printer, "hits", NULL, figures->references - figures->faults);
+	PUT_COUNT(printer, "faults", "faults", figures->faults);
+	PUT_COUNT(printer, "evictions", "evicted", figures->evictions);
+	PUT_REAL(printer, NULL, "hit ratio", 1 - ratio(figures->faults, figures->references),
+		 .absent = !figures->references, .decimals = 3);
+	end_row(printer);
+}
 
-			table_add(&table, "%s", row->spec->text);
-			table_add(&table, "%s", scope_name(row->scope));
-			table_add(&table, "%s",
-				  sweep->load_count > 1 ? format_count(row->processes).text : "");
-			table_add(&table, "%s", sweep->runs > 1 ? format_count(row->run).text : "");
-			table_add(&table, "P%" PRIu32 "%s%s", process, name ? " " : "",
-				  name ? name : "");
-			table_add_count(&table, figures->pages);
-			table_add_count(&table, figures->references);
-			table_add_count(&table, figures->faults);
-			table_add_count(&table, figures->evictions);
-			if (figures->references)
-				table_add(&table, "%.3f",
-					  1 - ratio(figures->faults, figures->references));
-			else
-				table_skip(&table);
-		}
-	}
-	fputc('\n', out);
-	print_paragraph(
-		out,
-		"By process. A process's first page is loaded as it starts, which is not counted. "
-		"\"evicted\" counts its own pages that were evicted, whichever process faulted.");
-	fputc('\n', out);
-	return table_print(&table, out, error);
+static void put_processes(struct printer *printer, const struct job_sweep *sweep)
+{
+	begin_list(printer, "by_process");
+	for (const struct job_row *row = sweep->rows; row < sweep->rows + sweep->count; row++)
+		for (uint32_t process = 1; row->by_process && process <= row->figures.started;
+		     process++)
+			put_process(printer, sweep, row, process);
+	end_list(printer);
 }
 
 static void print_outcome(FILE *out, struct load_curve curve)
 {
-	struct figure peak = format_count((uint64_t)llround(curve.peak->figures.throughput));
+	struct figure peak = rounded(curve.peak->figures.throughput);
 
 	if (curve.thrashes)
 		print_paragraph(out,
@@ -258,75 +150,95 @@ static void print_outcome(FILE *out, struct load_curve curve)
 				peak.text);
 }
 
-static int print_curve(FILE *out, const struct job_sweep *sweep, struct load_curve curve,
-		       double most, struct pt_error *error)
+static void print_curve(struct printer *printer, const struct job_sweep *sweep,
+			struct load_curve curve, double most)
 {
-	static const struct column columns[] = {
-		{ "processes" }, { "started", false, 2 }, { "finished", false, 3 },
-		{ "hit ratio" }, { "running" },		  { "disk busy", false, 1 },
-		{ "refs/s" },	 { "", true, 4 },
-	};
-	struct table table = { columns, ARRAY_SIZE(columns) };
-	char title[sizeof(curve.last->spec->text) + 32];
-	int status;
-
-	snprintf(title, sizeof(title), "%s, %s replacement", curve.last->spec->text,
-		 scope_name(curve.last->scope));
-	print_styled(out, STYLE_BOLD, title);
-	fputc('\n', out);
+	print_styled_line(printer->out, STYLE_BOLD, "%s, %s replacement", curve.last->spec->text,
+			  scope_name(curve.last->scope));
+	begin_list(printer, NULL);
 	for (const struct job_row *row = sweep->rows; row <= curve.last; row++) {
+		const struct job_figures *figures = &row->figures;
+		int bar = (int)lround((sizeof(BAR) - 1) * figures->throughput / most);
+
 		if (row->run || row->spec != curve.last->spec || row->scope != curve.last->scope)
 			continue;
-		table.style = curve.thrashes && row > curve.peak ? STYLE_RED : STYLE_PLAIN;
-		table_add_count(&table, row->processes);
-		table_add_count(&table, (uint64_t)llround(row->figures.started));
-		table_add_count(&table, (uint64_t)llround(row->figures.finished));
-		table_add(&table, "%.3f", row->figures.hit_ratio);
-		add_timing(&table, sweep, row);
-		table_add(&table, "%.*s",
-			  (int)lround((sizeof(BAR) - 1) * row->figures.throughput / most), BAR);
+		begin_row(printer);
+		printer->style = curve.thrashes && row > curve.peak ? STYLE_RED : STYLE_PLAIN;
+		PUT_COUNT(printer, NULL, "processes", row->processes);
+		PUT_COUNT(printer, NULL, "started", llround(figures->started), .expendable = 2);
+		PUT_COUNT(printer, NULL, "finished", llround(figures->finished), .expendable = 3);
+		PUT_REAL(printer, NULL, "hit ratio", figures->hit_ratio, .decimals = 3);
+		PUT_REAL(printer, NULL, "running", figures->running, .decimals = 1);
+		PUT_PERCENT(printer, NULL, "disk busy", figures->disk_busy,
+			    .hidden = !sweep->rules.fault_time, .expendable = 1);
+		PUT_COUNT(printer, NULL, "refs/s", llround(figures->throughput));
+		PUT_TEXT(printer, NULL, "", formatted(printer, "%.*s", bar, BAR), .expendable = 4);
+		end_row(printer);
 	}
-	status = table_print(&table, out, error);
-	print_outcome(out, curve);
-	return status;
+	end_list(printer);
+	print_outcome(printer->out, curve);
 }
 
-static int print_curves(FILE *out, const struct job_sweep *sweep, struct pt_error *error)
+static void print_curves(struct printer *printer, const struct job_sweep *sweep)
 {
 	size_t count = job_curve_count(sweep);
 	double most = 1;
-	int status = 0;
 
 	for (size_t i = 0; i < count; i++)
 		most = fmax(most, job_curve(sweep, i).peak->figures.throughput);
-	for (size_t i = 0; i < count && !status; i++) {
-		fputs(i ? "\n" : "", out);
-		status = print_curve(out, sweep, job_curve(sweep, i), most, error);
+	for (size_t i = 0; i < count; i++) {
+		fputs(i ? "\n" : "", printer->out);
+		print_curve(printer, sweep, job_curve(sweep, i), most);
 	}
 	if (!sweep->rules.fault_time)
 		print_paragraph(
-			out,
+			printer->out,
 			"Faults cost no time here, so nothing can thrash: see --fault-time and --sweep.");
-	return status;
 }
 
-int print_job_sweep(FILE *out, const struct job_sweep *sweep, enum output_format format,
-		    bool detail, struct pt_error *error)
+static void print_tables(struct printer *printer, const struct job_sweep *sweep, bool detail)
 {
 	char load[JOB_DESCRIPTION_SIZE], machine[JOB_DESCRIPTION_SIZE];
-	int status;
+	FILE *out = printer->out;
 
-	if (format == FORMAT_JSON)
-		return print_json(out, sweep, error);
-	if (format == FORMAT_CSV) {
-		print_csv(out, sweep, detail);
-		return 0;
-	}
 	fputs(sweep->log ? "\n" : "", out);
 	describe_jobs(sweep, load, machine);
 	print_paragraph(out, "%s, %s", load, machine);
 	fputc('\n', out);
-	status = sweep->load_count > 1 ? print_curves(out, sweep, error)
-				       : print_runs(out, sweep, detail, error);
-	return status || !sweep->by_process ? status : print_processes(out, sweep, error);
+	if (sweep->load_count > 1)
+		print_curves(printer, sweep);
+	else
+		put_runs(printer, sweep, detail);
+	if (!sweep->by_process)
+		return;
+	fputc('\n', out);
+	print_paragraph(
+		out,
+		"By process. A process's first page is loaded as it starts, which is not counted. "
+		"\"evicted\" counts its own pages that were evicted, whichever process faulted.");
+	fputc('\n', out);
+	put_processes(printer, sweep);
+}
+
+void put_job_sweep(struct printer *printer, const struct job_sweep *sweep, bool detail)
+{
+	bool json = printer->format == FORMAT_JSON;
+
+	if (printer->format == FORMAT_TABLE) {
+		print_tables(printer, sweep, detail);
+		return;
+	}
+	begin_object(printer, NULL);
+	begin_object(printer, "jobs");
+	PUT_COUNT(printer, "frames", NULL, sweep->rules.frames);
+	PUT_COUNT(printer, "runs", NULL, sweep->runs);
+	PUT_COUNT(printer, "interval_ns", NULL, sweep->rules.interval);
+	PUT_COUNT(printer, "fault_time_ns", NULL, sweep->rules.fault_time);
+	end_object(printer);
+	/* CSV holds one list only. */
+	if (json || !sweep->by_process)
+		put_runs(printer, sweep, detail || json);
+	if (sweep->by_process)
+		put_processes(printer, sweep);
+	end_object(printer);
 }

@@ -57,22 +57,15 @@ static void print_task(struct document *document, const struct exercise *exercis
 				   : "");
 }
 
-int print_question(struct document *document, const struct exercise *exercise, bool grid,
-		   struct pt_error *error)
+void document_question(struct document *document, const struct exercise *exercise, bool grid)
 {
 	document_heading(document, "Exercise %" PRIu32, exercise->number);
 	document_paragraph(document, "A process makes these references%s:",
 			   has_writes(exercise) ? ", where w marks a write" : "");
 	document_literal(document, example_string(&exercise->example, exercise->trace).text);
 	print_task(document, exercise);
-	for (size_t i = 0; grid && i < exercise->answer_count; i++) {
-		int status = document_steps(document, &exercise->answers[i], exercise->trace,
-					    STEPS_BLANK, error);
-
-		if (status)
-			return status;
-	}
-	return 0;
+	for (size_t i = 0; grid && i < exercise->answer_count; i++)
+		print_steps(document, &exercise->answers[i], exercise->trace, STEPS_BLANK);
 }
 
 static void print_policy_rules(struct document *document, const struct exercise *exercise)
@@ -164,8 +157,8 @@ static void list_scores(const struct exercise *exercise, char text[LIST_SIZE])
 	}
 }
 
-int print_answer(struct document *document, const struct exercise *exercise,
-		 enum step_detail detail, struct pt_error *error)
+void document_answer(struct document *document, const struct exercise *exercise,
+		     enum step_detail detail)
 {
 	char scores[LIST_SIZE];
 
@@ -179,14 +172,9 @@ int print_answer(struct document *document, const struct exercise *exercise,
 			  "the smaller one holds."
 			: "");
 	for (size_t i = 0; i < exercise->answer_count; i++) {
-		int status = document_steps(document, &exercise->answers[i], exercise->trace,
-					    detail, error);
-
-		if (status)
-			return status;
+		print_steps(document, &exercise->answers[i], exercise->trace, detail);
 		print_reasons(document, &exercise->answers[i], exercise->trace);
 	}
-	return 0;
 }
 
 void notice_scores(const struct exercise *exercise)

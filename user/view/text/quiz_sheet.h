@@ -7,15 +7,20 @@
 #include "view/text/step_table.h"
 
 /* grid adds an empty table for each answer. */
-int print_question(struct document *document, const struct exercise *exercise, bool grid,
-		   struct pt_error *error);
+void document_question(struct document *document, const struct exercise *exercise, bool grid);
 /* Also warns, apart from the sheet, of a policy that is random or has no rules. */
 void print_rules(struct document *document, const struct exercise *exercises, size_t count);
-int print_answer(struct document *document, const struct exercise *exercise,
-		 enum step_detail detail, struct pt_error *error);
+void document_answer(struct document *document, const struct exercise *exercise,
+		     enum step_detail detail);
 
 /* These tell the teacher, apart from the sheet, what was found and what was not. */
 void notice_scores(const struct exercise *exercise);
 void notice_ties(const struct exercise *exercises, size_t count);
+
+/* SHIM: callers should call document_question() and document_answer(), which cannot fail. */
+#define print_question(document, exercise, grid, error) \
+	(document_question(document, exercise, grid), 0)
+#define print_answer(document, exercise, detail, error) \
+	(document_answer(document, exercise, detail), 0)
 
 #endif

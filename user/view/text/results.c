@@ -1,72 +1,57 @@
 // SPDX-License-Identifier: MIT
 /*
- * A sweep's rows for people. The columns follow the trace: ticks leave hits and ratios unknown, and
- * beside the kernel it is refaults that compare.
+ * A table's columns follow the trace: ticks leave hits and ratios unknown, and beside the kernel it
+ * is refaults that compare. For programs every row has every key, so that files of rows
+ * concatenate.
  */
 #include "view/text/results.h"
 
-#include <stdlib.h>
 #include <string.h>
+#include <unistr.h>
 
-#include "analysis/advice.h"
 #include "analysis/sizes.h"
 #include "replay/spec.h"
-#include "util/array.h"
-#include "util/error.h"
 #include "util/text.h"
+#include "util/xalloc.h"
 #include "view/text/prose.h"
-#include "view/text/table.h"
 
 #define LONGEST_COMMAND 100 /* bytes, in the heading */
 
-static const struct column columns[] = {
-	{ "length" },
-	{ "of peak" },
-	{ "frames" },
-	{ "memory", .expendable = 2 },
-	{ "policy", true },
-	{ "faults" },
-	{ "error" },
-	{ "refaults" },
-	{ "vs opt", .expendable = 1 },
-	{ "fetched", .expendable = 2 },
-	{ "hits", .expendable = 6 },
-	{ "evictions", .expendable = 3 },
-	{ "write-backs", .expendable = 5 },
-	{ "miss ratio", .expendable = 4 },
-	{ "hit ratio", .expendable = 7 },
-	{ "mean size" },
-	{ "fault time", .expendable = 4 },
-	{ "access time" },
-	{ "ns/reference" },
+/* What holds for all the rows of a table. */
+struct shown {
+	const struct rows *rows;
+	bool with_costs;
+	bool compared; /* there are policies at the frames of a kernel's run */
 };
 
-/* What a table shows, and so what its notes must explain. */
-struct shown {
-	bool counts_hits;
-	bool kernel;   /* it has rows under a limit */
-	bool compared; /* and policies at the same frames */
-	bool fixed, variable, too_small, unsure, on_edge, sampled_model;
-	bool prepages, models; /* some row fetches ahead in that way */
-	bool tick_errors[TICK_ERROR_UNMEASURED + 1];
-	bool with_costs;
-};
+/* The bytes of the whole characters that fit in the heading. */
+static int heading_length(const char *command)
+{
+	const uint8_t *bytes = (const uint8_t *)command;
+	int length = 0;
+
+	while (bytes[length]) {
+		int next = length + MAX(u8_strmblen(bytes + length), 1);
+
+		if (next > LONGEST_COMMAND)
+			break;
+		length = next;
+	}
+	return length;
+}
 
 void print_trace_heading(FILE *out, const struct pt_trace_info *info)
 {
 	const struct pt_origin *origin = &info->origin;
-	size_t length = strnlen(origin->command, LONGEST_COMMAND);
+	int length = heading_length(origin->command);
 	const struct pt_sample totals = trace_totals(info);
 	char footprint[64] = "";
 
-	/* Never within a character of UTF-8. */
-	while (length && (origin->command[length] & 0xc0) == 0x80)
-		length--;
 	if (origin->page_size)
 		text_append(footprint, sizeof(footprint), " (%s)",
 			    format_size(totals.pages * origin->page_size).text);
 	print_paragraph(out, "%s: %s%s%.*s%s", info->name, info->description, length ? ": " : "",
-			(int)length, origin->command, origin->command[length] ? "..." : "");
+			length, origin->command, origin->command[length] ? "..." : "");
 	/* A prefix is read no further than it must be. */
 	if (info->counted)
 		print_paragraph(out, "%s%s to %s%s", totals.exact_totals ? "" : "About ",
@@ -79,30 +64,6 @@ void print_trace_heading(FILE *out, const struct pt_trace_info *info)
 static bool is_in_table(const struct row *row)
 {
 	return !row->run || run_is_comparable(row->run);
-}
-
-static struct shown survey(const struct rows *rows, bool with_costs)
-{
-	struct shown shown = {
-		.counts_hits = trace_counts_hits(rows->info),
-		.with_costs = with_costs,
-	};
-
-	for (const struct row *row = rows->rows; row < rows->rows + rows->count; row++) {
-		shown.kernel |= row->run && is_in_table(row);
-		shown.compared |= row_is_compared(rows, row);
-		shown.sampled_model |= row->sample_rate && row->spec && spec_is_model(row->spec) &&
-				       rows->info->origin.flags & PT_TRACE_RECORDED;
-		shown.too_small |= row->too_small;
-		shown.unsure |= row->unsure && !row->untrusted && !row->too_small;
-		shown.on_edge |= row->on_edge;
-		shown.prepages |= row->fetching.active && spec_ahead(row->spec);
-		shown.models |= row->fetching.active && !spec_ahead(row->spec);
-		shown.variable |= row_is_variable(row);
-		shown.fixed |= !row_is_variable(row) && is_in_table(row);
-		shown.tick_errors[row->tick_error] |= row_size_is_trusted(row);
-	}
-	return shown;
 }
 
 static const char *mark_of(const struct row *row)
@@ -118,64 +79,125 @@ static const char *mark_of(const struct row *row)
 	return row->tick_error == TICK_ERROR_UNMEASURED ? " ?" : "";
 }
 
-static void add_if(struct table *table, bool applies, struct figure figure)
+const char *doubt_note(bool too_small, enum tick_error ticks)
 {
-	table_add(table, "%s", applies ? figure.text : "");
+	if (too_small)
+		return "the sample is too small";
+	if (ticks == TICK_ERROR_LARGE)
+		return "distorted by ticks";
+	return ticks == TICK_ERROR_UNMEASURED ? "error on ticks not measured" : NULL;
 }
 
-static void add_real_if(struct table *table, bool applies, const char *format, double real)
+static void put_note(struct printer *printer, const struct row *row)
 {
-	table_add(table, applies ? format : "", real);
+	struct prose of_run = row->run ? prose_run_note(row->run) : (struct prose){ "" };
+	const char *note = doubt_note(row->too_small, row->tick_error) ?: of_run.text;
+
+	if (row->unsure && !row->too_small && !row->tick_error)
+		note = "the error is too large";
+	else if (row->on_edge && !row->tick_error)
+		note = "on the edge of a cliff";
+	PUT_TEXT(printer, "note", NULL, note, .absent = !*note);
 }
 
-static void add_distance(struct table *table, const struct row *row, const struct shown *shown)
+static const char *distance_to_opt(struct printer *printer, const struct row *row, bool compared)
 {
-	uint64_t count = shown->compared ? row->refaults : row->counts.faults;
-	uint64_t opt = shown->compared ? row->opt_refaults : row->opt_faults;
+	uint64_t count = compared ? row->refaults : row->counts.faults;
+	uint64_t opt = compared ? row->opt_refaults : row->opt_faults;
 	double excess = 100 * (ratio(count, opt) - 1);
 
 	if (!opt || !row->has_refaults || row_is_variable(row))
-		table_skip(table);
-	else if (count == opt)
-		table_add(table, "=");
-	else
-		table_add(table, "%+.*f%%", excess < 1000, excess);
+		return NULL;
+	return count == opt ? "=" : formatted(printer, "%+.*f%%", excess < 1000, excess);
 }
 
-static void add_row(struct table *table, const struct rows *rows, const struct row *row,
-		    const struct shown *shown)
+static void put_kernel_run(struct printer *printer, const struct row *row)
 {
+	const struct pt_run run = row->run ? *row->run : (struct pt_run){ 0 };
+
+	PUT_SIZE(printer, "limit_bytes", NULL, run.limit_bytes, .absent = !run.limit_bytes);
+	PUT_COUNT(printer, "major_faults", NULL, run.major_faults, .absent = !row->run);
+	PUT_COUNT(printer, "pages_read", NULL, run.pages_read, .absent = !run.limit_bytes);
+	PUT_COUNT(printer, "peak_resident", NULL, run.peak_resident, .absent = !row->run);
+	PUT_COUNT(printer, "runs", NULL, row->runs.count, .absent = !row->run);
+	PUT_COUNT(printer, "least_faults", NULL, row->runs.least_faults, .absent = !row->run);
+	PUT_COUNT(printer, "most_faults", NULL, row->runs.most_faults, .absent = !row->run);
+}
+
+/* The groups of a table's columns, from the left. The other columns follow them. */
+enum {
+	AT_LENGTH = -5,
+	AT_SIZE,
+	AT_POLICY,
+	AT_ERROR,
+	AT_COMPARISON
+};
+
+static void put_row(struct printer *printer, const struct shown *shown, const struct row *row)
+{
+	const struct rows *rows = shown->rows;
 	const struct pt_origin *origin = &rows->info->origin;
 	const struct pt_counts *counts = &row->counts;
-	bool policy = !row->run, hits = policy && shown->counts_hits;
-	bool recorded = origin->flags & PT_TRACE_RECORDED;
+	bool kernel = row->run, unlimited = kernel && !row->run->limit_bytes;
+	bool hits = !kernel && trace_counts_hits(rows->info), variable = row_is_variable(row);
+	bool prepages = !kernel && spec_ahead(row->spec);
 
-	table->style = row->run ? STYLE_CYAN : *mark_of(row) ? STYLE_DIM : STYLE_PLAIN;
-	add_if(table, row->length, format_count(row->length));
-	add_real_if(table, rows->peak, "%.0f%%", share_of_peak(rows->peak, row->frames));
-	table_add_count(table, row->frames);
-	add_if(table, recorded && !row_is_variable(row),
-	       format_size(row->frames * origin->page_size));
-	table_add(table, "%s%s", row->policy, mark_of(row));
-	table_add_count(table, counts->faults);
-	if (row->too_small)
-		table_add(table, "unknown");
-	else
-		add_if(table, row->sample_rate, format_error(row->error));
-	add_if(table, shown->compared && row->has_refaults, format_count(row->refaults));
-	add_distance(table, row, shown);
-	add_if(table, policy && spec_ahead(row->spec), format_count(row->fetching.fetched));
-	add_if(table, hits, format_count(counts->hits));
-	table_add_count(table, counts->evictions);
-	add_if(table, trace_totals(rows->info).writes || counts->writebacks,
-	       format_count(counts->writebacks));
-	add_real_if(table, hits, "%.2f%%", 100 * ratio(counts->faults, counts->references));
-	add_real_if(table, hits, "%.2f%%", 100 * ratio(counts->hits, counts->references));
-	add_real_if(table, row_is_variable(row), "%.1f",
-		    ratio(counts->resident_sum, counts->references));
-	add_if(table, policy && !hits, format_duration(row->fault_ns));
-	add_if(table, hits && shown->with_costs, format_duration(row->access_ns));
-	add_real_if(table, policy && rows->plan->timed, "%.1f", row->policy_ns);
+	begin_row(printer);
+	if (kernel)
+		printer->style = STYLE_CYAN;
+	else if (*mark_of(row))
+		printer->style = STYLE_DIM;
+	PUT_TEXT(printer, "policy", "policy", row->policy, .place = AT_POLICY,
+		 .shown = formatted(printer, "%s%s", row->policy, mark_of(row)));
+	if (rows->peak)
+		PUT_PERCENT(printer, NULL, "of peak",
+			    share_of_peak(rows->peak, row->frames) / 100.0, .place = AT_SIZE);
+	PUT_COUNT(printer, "frames", "frames", row->frames, .place = AT_SIZE);
+	PUT_SIZE(printer, NULL, "memory", row->frames * origin->page_size, .place = AT_SIZE,
+		 .absent = !(origin->flags & PT_TRACE_RECORDED) || variable, .expendable = 2);
+	PUT_COUNT(printer, "references", NULL, counts->references, .absent = kernel);
+	PUT_COUNT(printer, "hits", "hits", counts->hits, .absent = kernel, .hidden = !hits,
+		  .expendable = 6);
+	PUT_COUNT(printer, "faults", "faults", counts->faults, .place = AT_POLICY);
+	PUT_COUNT(printer, "evictions", "evictions", counts->evictions, .absent = unlimited,
+		  .expendable = 3);
+	PUT_COUNT(printer, "writebacks", "write-backs", counts->writebacks, .absent = unlimited,
+		  .hidden = !trace_totals(rows->info).writes && !counts->writebacks,
+		  .expendable = 5);
+	PUT_PERCENT(printer, "miss_ratio", "miss ratio", ratio(counts->faults, counts->references),
+		    .absent = kernel, .hidden = !hits, .decimals = 2, .expendable = 4);
+	PUT_PERCENT(printer, "hit_ratio", "hit ratio", ratio(counts->hits, counts->references),
+		    .absent = kernel, .hidden = !hits, .decimals = 2, .expendable = 7);
+	PUT_COUNT(printer, "opt_faults", NULL, row->opt_faults, .absent = !row->opt_faults);
+	PUT_REAL(printer, "mean_resident", "mean size",
+		 ratio(counts->resident_sum, counts->references), .absent = !variable,
+		 .decimals = 1);
+	PUT_DURATION(printer, NULL, "fault time", row->fault_ns, .absent = kernel || hits,
+		     .expendable = 4);
+	PUT_DURATION(printer, "access_ns", "access time", row->access_ns, .absent = kernel,
+		     .hidden = !hits || !shown->with_costs);
+	PUT_REAL(printer, "time_ns", "ns/reference", row->policy_ns,
+		 .absent = kernel || !rows->plan->timed, .decimals = 1);
+	PUT_COUNT(printer, "length", "length", row->length, .absent = !row->length,
+		  .place = AT_LENGTH);
+	PUT_FLAG(printer, "trusted", NULL,
+		 row_size_is_trusted(row) && row->tick_error != TICK_ERROR_LARGE, .absent = kernel);
+	put_kernel_run(printer, row);
+	put_note(printer, row);
+	PUT_TEXT(printer, "trace", NULL, rows->info->name);
+	PUT_COUNT(printer, "refaults", "refaults", row->refaults, .absent = !row->has_refaults,
+		  .hidden = !shown->compared, .place = AT_COMPARISON);
+	PUT_TEXT(printer, NULL, "vs opt", distance_to_opt(printer, row, shown->compared),
+		 .right = true, .place = AT_COMPARISON, .expendable = 1);
+	PUT_REAL(printer, "error", "error", row->error, .absent = !row->sample_rate,
+		 .shown = row->too_small ? "unknown"
+					 : formatted(printer, "%s", format_error(row->error).text),
+		 .place = AT_ERROR);
+	PUT_COUNT(printer, "sample_rate", NULL, row->sample_rate, .absent = !row->sample_rate);
+	PUT_COUNT(printer, "fetched", "fetched", row->fetching.fetched,
+		  .absent = !row->fetching.active, .hidden = !prepages, .otherwise = "0",
+		  .place = AT_COMPARISON, .expendable = 2);
+	end_row(printer);
 }
 
 static bool same_size(const struct row *one, const struct row *other)
@@ -199,37 +221,82 @@ static int best_first(const void *left, const void *right)
 }
 
 /* Prints the rows of variable size, or all the others. */
-static int print_table(FILE *out, const struct rows *rows, const struct shown *shown, bool variable,
-		       struct pt_error *error)
+static void print_table(struct printer *printer, const struct shown *shown, bool variable)
 {
-	const struct row **sorted = array_alloc(rows->count, sizeof(*sorted));
-	struct table table = { columns, ARRAY_SIZE(columns) };
+	const struct rows *rows = shown->rows;
+	AUTO_FREE const struct row **sorted = xcalloc(rows->count, sizeof(*sorted));
 	size_t count = 0;
 
-	if (!sorted)
-		return fail_memory(error);
 	for (const struct row *row = rows->rows; row < rows->rows + rows->count; row++)
 		if (is_in_table(row) && row_is_variable(row) == variable)
 			sorted[count++] = row;
 	qsort(sorted, count, sizeof(*sorted), best_first);
+	begin_list(printer, NULL);
 	for (size_t i = 0; i < count; i++) {
 		if (i && rows->plan->spec_count > 1 && !same_size(sorted[i], sorted[i - 1]))
-			table_gap(&table);
-		add_row(&table, rows, sorted[i], shown);
+			put_gap(printer);
+		put_row(printer, shown, sorted[i]);
 	}
-	free(sorted);
-	return table_print(&table, out, error);
+	end_list(printer);
 }
 
-int print_results(FILE *out, const struct rows *rows, bool with_costs, struct pt_error *error)
+static void print_tables(struct printer *printer, struct shown *shown)
 {
-	struct shown shown = survey(rows, with_costs);
-	int status = print_table(out, rows, &shown, false, error);
+	const struct rows *rows = shown->rows;
+	bool fixed = false, variable = false;
 
-	if (status || !shown.variable)
-		return status;
-	fputs(shown.fixed ? "\n" : "", out);
-	print_paragraph(out, "Policies of variable size are not ranked. The frames only set their "
-			     "window; the memory that they hold is their mean size.");
-	return print_table(out, rows, &shown, true, error);
+	for (const struct row *row = rows->rows; row < rows->rows + rows->count; row++) {
+		shown->compared |= row_is_compared(rows, row);
+		variable |= row_is_variable(row);
+		fixed |= !row_is_variable(row) && is_in_table(row);
+	}
+	print_table(printer, shown, false);
+	if (!variable)
+		return;
+	fputs(fixed ? "\n" : "", printer->out);
+	print_paragraph(printer->out,
+			"Policies of variable size are not ranked. The frames only set their "
+			"window; the memory that they hold is their mean size.");
+	print_table(printer, shown, true);
+}
+
+void put_results(struct printer *printer, const struct rows *rows, bool with_costs)
+{
+	struct shown shown = { rows, with_costs };
+
+	if (printer->format == FORMAT_TABLE) {
+		print_tables(printer, &shown);
+		return;
+	}
+	begin_list(printer, "results");
+	for (size_t i = 0; i < rows->count; i++)
+		put_row(printer, &shown, &rows->rows[i]);
+	end_list(printer);
+}
+
+void put_breakdown(struct printer *printer, const struct breakdown *breakdown)
+{
+	begin_list(printer, "regions");
+	for (size_t i = 0; i < breakdown->count; i++) {
+		const struct pt_result *result = &breakdown->results[i];
+		const struct region_sums *sums = &breakdown->faults[i];
+
+		if (sums->count)
+			put_gap(printer);
+		for (size_t at = 0; at < sums->count; at++) {
+			const struct region_sum *region = &sums->items[at];
+
+			begin_row(printer);
+			PUT_TEXT(printer, "policy", "policy", result->spec->text);
+			PUT_COUNT(printer, "frames", "frames", result->frames, .place = AT_SIZE);
+			PUT_TEXT(printer, "region", "region", region->name);
+			PUT_COUNT(printer, "pages", "pages", region->pages, .expendable = 2);
+			PUT_COUNT(printer, "faults", "faults", region->count);
+			PUT_PERCENT(printer, NULL, "share",
+				    ratio(region->count, result->counts.faults), .decimals = 1,
+				    .expendable = 1);
+			end_row(printer);
+		}
+	}
+	end_list(printer);
 }

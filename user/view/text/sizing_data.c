@@ -1,10 +1,7 @@
 // SPDX-License-Identifier: MIT
-#include <math.h>
-
-#include "view/text/data.h"
+#include "view/text/fields.h"
 #include "view/text/sizing_output.h"
 #include "view/text/sizing_words.h"
-#include "view/text/terminal.h"
 
 #define BYTE_FIGURES 13
 
@@ -51,119 +48,97 @@ static struct byte_figures list_figures(const struct sizing *sizing)
 	} };
 }
 
-static json_t *json_measure(double value)
+static void put_point(struct printer *printer, const struct size_point *point)
 {
-	return isfinite(value) ? json_real(value) : json_null();
+	begin_row(printer);
+	PUT_SIZE(printer, "bytes", NULL, point->bytes);
+	PUT_COUNT(printer, "refaults", NULL, point->refaults);
+	PUT_REAL(printer, "refaults_per_second", NULL, point->per_second);
+	PUT_REAL(printer, "slowdown", NULL, point->slowdown);
+	PUT_FLAG(printer, "lower_bound", NULL, point->at_least);
+	PUT_COUNT(printer, "refaults_error", NULL, point->refault_error,
+		  .absent = !point->refault_error);
+	PUT_FLAG(printer, "sample_too_small", NULL, point->too_small);
+	PUT_COUNT(printer, "major_faults", NULL, point->major_faults, .absent = !point->from_model);
+	PUT_COUNT(printer, "read_back", NULL, point->read_back, .absent = !point->from_model);
+	end_row(printer);
 }
 
-static json_t *json_point(const struct size_point *point)
+static void put_trial(struct printer *printer, const struct limit_trial *trial)
 {
-	const struct json_member members[] = {
-		{ "bytes", json_count(point->bytes) },
-		{ "refaults", json_count(point->refaults) },
-		{ "refaults_per_second", json_measure(point->per_second) },
-		{ "slowdown", json_measure(point->slowdown) },
-		{ "lower_bound", json_boolean(point->at_least) },
-		{ "refaults_error",
-		  point->refault_error ? json_count(point->refault_error) : json_null() },
-		{ "sample_too_small", json_boolean(point->too_small) },
-		{ "major_faults",
-		  point->from_model ? json_count(point->major_faults) : json_null() },
-		{ "read_back", point->from_model ? json_count(point->read_back) : json_null() },
-	};
-
-	return json_members(members, ARRAY_SIZE(members));
+	begin_row(printer);
+	PUT_SIZE(printer, "limit_bytes", NULL, trial->run->limit_bytes);
+	PUT_FLAG(printer, "swap", NULL, !(trial->run->flags & PT_RUN_NO_SWAP));
+	PUT_FLAG(printer, "predicted_killed", NULL, trial->predicts_kill);
+	PUT_FLAG(printer, "killed", NULL, trial->killed);
+	PUT_FLAG(printer, "stalled", NULL, trial->stalled);
+	PUT_COUNT(printer, "predicted_refaults", NULL, trial->predicted.refaults);
+	PUT_COUNT(printer, "refaults", NULL, trial->refaults, .absent = !trial->has_refaults);
+	PUT_REAL(printer, "predicted_slowdown", NULL, trial->predicted.slowdown);
+	PUT_REAL(printer, "slowdown", NULL, trial->slowdown);
+	PUT_REAL(printer, "seconds", NULL, ratio(trial->run->duration_ns, NS_PER_S));
+	PUT_FLAG(printer, "different_work", NULL, trial->run->flags & PT_RUN_DIFFERENT);
+	end_row(printer);
 }
 
-static json_t *json_trial(const struct limit_trial *trial)
-{
-	const struct json_member members[] = {
-		{ "limit_bytes", json_count(trial->run->limit_bytes) },
-		{ "swap", json_boolean(!(trial->run->flags & PT_RUN_NO_SWAP)) },
-		{ "predicted_killed", json_boolean(trial->predicts_kill) },
-		{ "killed", json_boolean(trial->killed) },
-		{ "stalled", json_boolean(trial->stalled) },
-		{ "predicted_refaults", json_count(trial->predicted.refaults) },
-		{ "refaults", trial->has_refaults ? json_count(trial->refaults) : json_null() },
-		{ "predicted_slowdown", json_measure(trial->predicted.slowdown) },
-		{ "slowdown", json_measure(trial->slowdown) },
-		{ "seconds", json_real(ratio(trial->run->duration_ns, NS_PER_S)) },
-		{ "different_work", json_boolean(trial->run->flags & PT_RUN_DIFFERENT) },
-	};
-
-	return json_members(members, ARRAY_SIZE(members));
-}
-
-static json_t *json_limits(const struct sizing *sizing)
+static void put_limits(struct printer *printer, const struct sizing *sizing)
 {
 	static const char *const keys[LIMIT_TOOLS] = { "docker", "systemd", "kubernetes" };
-	struct json_member tools[LIMIT_TOOLS];
 
+	begin_object(printer, "limits");
 	for (enum limit_tool tool = 0; tool < LIMIT_TOOLS; tool++) {
 		struct limit_spelling spelling = spell_limits(sizing, tool);
-		const struct json_member members[] = {
-			{ "swap", json_text(*spelling.with_swap ? spelling.with_swap : NULL) },
-			{ "no_swap", json_text(spelling.without_swap) },
-		};
 
-		tools[tool] = (struct json_member){ keys[tool],
-						    json_members(members, ARRAY_SIZE(members)) };
+		begin_object(printer, keys[tool]);
+		PUT_TEXT(printer, "swap", NULL, spelling.with_swap, .absent = !*spelling.with_swap);
+		PUT_TEXT(printer, "no_swap", NULL, spelling.without_swap);
+		end_object(printer);
 	}
-	return json_members(tools, LIMIT_TOOLS);
+	end_object(printer);
 }
 
-static json_t *json_details(const struct sizing *sizing)
+static void put_sizing(struct printer *printer, const struct sizing *sizing)
 {
 	static const char *const sources[] = { [RUN_TIME_GIVEN] = "given",
 					       [RUN_TIME_MEASURED] = "measured",
 					       [RUN_TIME_LESS_MARKS] = "estimated",
 					       [RUN_TIME_RECORDED] = "estimated",
 					       [RUN_TIME_SCALED] = "estimated" };
-	json_t *curve = json_array(), *sentences = json_array(), *trials = json_array();
-	const struct json_member members[] = {
-		{ "hot_is_rough", json_boolean(sizing->verdict == HOT_TOO_COARSE) },
-		{ "fault_seconds", json_real(sizing->fault_ns / NS_PER_S) },
-		{ "run_seconds", json_measure(sizing->run_ns ? sizing->run_ns / NS_PER_S : NAN) },
-		{ "run_seconds_source", json_text(sources[sizing->run_time_source]) },
-		{ "limits", json_limits(sizing) },
-		{ "curve", curve },
-		{ "verification", trials },
-		{ "warnings", sentences },
-		{ "sample", json_sample(sizing->info) },
-		{ "model", json_text(sizing->model.policy ? sizing->model.policy->name : "lru") },
-	};
+	struct byte_figures figures = list_figures(sizing);
 	struct sizing_warnings warnings;
 
-	word_warnings(&warnings, sizing, true);
+	begin_object(printer, NULL);
+	for (const struct byte_figure *figure = figures.items;
+	     figure < figures.items + BYTE_FIGURES; figure++)
+		PUT_SIZE(printer, figure->key, NULL, figure->bytes, .absent = figure->unknown);
+	PUT_FLAG(printer, "hot_is_rough", NULL, sizing->verdict == HOT_TOO_COARSE);
+	PUT_REAL(printer, "fault_seconds", NULL, sizing->fault_ns / NS_PER_S);
+	PUT_REAL(printer, "run_seconds", NULL, sizing->run_ns / NS_PER_S,
+		 .absent = !sizing->run_ns);
+	PUT_TEXT(printer, "run_seconds_source", NULL, sources[sizing->run_time_source]);
+	put_limits(printer, sizing);
+	begin_list(printer, "curve");
 	for (size_t i = 0; i < sizing->point_count; i++)
-		json_array_append_new(curve, json_point(&sizing->curve[i]));
+		put_point(printer, &sizing->curve[i]);
+	end_list(printer);
+	begin_list(printer, "verification");
 	for (size_t i = 0; i < sizing->trial_count; i++)
-		json_array_append_new(trials, json_trial(&sizing->trials[i]));
+		put_trial(printer, &sizing->trials[i]);
+	end_list(printer);
+	word_warnings(&warnings, sizing, true);
+	begin_list(printer, "warnings");
 	for (size_t i = 0; i < warnings.count; i++)
-		json_array_append_new(sentences, json_text(warnings.items[i].text));
-	return json_members(members, ARRAY_SIZE(members));
+		PUT_TEXT(printer, NULL, NULL, warnings.items[i].text);
+	end_list(printer);
+	put_trace_sample(printer, sizing->info);
+	PUT_TEXT(printer, "model", NULL, sizing->model.policy ? sizing->model.policy->name : "lru");
+	end_object(printer);
 }
 
 int print_sizing_json(FILE *out, const struct sizing *sizing, struct pt_error *error)
 {
-	struct byte_figures figures = list_figures(sizing);
-	struct json_member members[BYTE_FIGURES];
-	json_t *object, *details = json_details(sizing);
-
-	for (size_t i = 0; i < BYTE_FIGURES; i++) {
-		const struct byte_figure *figure = &figures.items[i];
-
-		members[i] = (struct json_member){ figure->key,
-						   figure->unknown ? json_null()
-								   : json_count(figure->bytes) };
-	}
-	object = json_members(members, BYTE_FIGURES);
-	if (json_object_update(object, details)) {
-		json_decref(object);
-		object = NULL;
-	}
-	json_decref(details);
-	return json_print(out, object, error);
+	put_sizing(&(struct printer){ out, FORMAT_JSON }, sizing);
+	return 0;
 }
 
 static void print_family(FILE *out, const char *name, const char *help)

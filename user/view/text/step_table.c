@@ -1,9 +1,11 @@
 // SPDX-License-Identifier: MIT
-/* The step table for people. */
 #include "view/text/step_table.h"
+
+#include <string.h>
 
 #include "util/number.h"
 #include "util/text.h"
+#include "util/xalloc.h"
 
 /* In the table's order. There is a LINE_FRAME for each frame. */
 enum step_line {
@@ -42,7 +44,7 @@ const char *event_label(pt_event event, struct pt_trace *trace, char label[PT_LA
 	return label;
 }
 
-const char *step_result(const struct step *step)
+static const char *step_result(const struct step *step)
 {
 	if (step->outcome.reference)
 		return step->outcome.fault ? "fault" : "hit";
@@ -195,8 +197,8 @@ static void print_legend(struct document *document, const struct step_sheet *she
 		sheet->has_hand ? "; > is the hand" : "", legend ? "; " : "", legend ? legend : "");
 }
 
-int document_steps(struct document *document, const struct steps *steps, struct pt_trace *trace,
-		   enum step_detail detail, struct pt_error *error)
+void print_steps(struct document *document, const struct steps *steps, struct pt_trace *trace,
+		 enum step_detail detail)
 {
 	const struct step_sheet sheet = survey(steps, trace, detail);
 	const struct grid grid = {
@@ -206,19 +208,94 @@ int document_steps(struct document *document, const struct steps *steps, struct 
 		.cell = sheet_cell,
 		.to_fill_in = detail == STEPS_BLANK,
 	};
-	int status;
 
 	if (!steps->count)
-		return 0;
+		return;
 	print_caption(document, &sheet);
-	status = document_grid(document, &grid, error);
-	if (!status && detail != STEPS_BLANK)
+	print_grid(document, &grid);
+	if (detail != STEPS_BLANK)
 		print_legend(document, &sheet);
-	return status;
 }
 
-int print_steps(FILE *out, const struct steps *steps, struct pt_trace *trace,
-		struct pt_error *error)
+static void put_page(struct printer *printer, const char *key, uint32_t page,
+		     struct pt_trace *trace)
 {
-	return document_steps(&(struct document){ out }, steps, trace, STEPS_WITH_STATE, error);
+	char label[PT_LABEL_SIZE];
+
+	PUT_TEXT(printer, key, NULL, page == PT_NONE ? NULL : page_label(page, trace, label));
+}
+
+static void put_memory(struct printer *printer, const struct step_cell *cells, uint32_t count,
+		       struct pt_trace *trace)
+{
+	begin_list(printer, "memory");
+	for (const struct step_cell *cell = cells; cell < cells + count; cell++) {
+		if (cell->page == PT_NONE) {
+			PUT_NULL(printer, NULL);
+			continue;
+		}
+		begin_object(printer, NULL);
+		put_page(printer, "page", cell->page, trace);
+		PUT_FLAG(printer, "dirty", NULL, cell->dirty);
+		PUT_TEXT(printer, "state", NULL, cell->state);
+		end_object(printer);
+	}
+	end_list(printer);
+}
+
+/* CSV has two fields for all the frames, so that every policy and size has the same columns. */
+static void put_joined_memory(struct printer *printer, const struct step_cell *cells,
+			      uint32_t count, struct pt_trace *trace)
+{
+	AUTO_FREE char *pages = xcalloc(count, PT_LABEL_SIZE + sizeof("* "));
+	AUTO_FREE char *states = xcalloc(count, sizeof(cells->state));
+	char label[PT_LABEL_SIZE], *page = pages, *state = states;
+
+	for (const struct step_cell *cell = cells; cell < cells + count; cell++) {
+		if (cell > cells) {
+			*page++ = ' ';
+			*state++ = '|';
+		}
+		page = stpcpy(page,
+			      cell->page == PT_NONE ? "." : page_label(cell->page, trace, label));
+		page = stpcpy(page, cell->dirty ? "*" : "");
+		state = stpcpy(state, cell->state);
+	}
+	PUT_TEXT(printer, "memory", NULL, pages);
+	PUT_TEXT(printer, "frame_states", NULL, states);
+}
+
+void put_steps(struct printer *printer, const struct steps *steps, struct pt_trace *trace)
+{
+	static const char *const operations[] = {
+		[PT_READ] = "read",   [PT_WRITE] = "write", [PT_FETCH] = "fetch",
+		[PT_TOUCH] = "touch", [PT_MARK] = "mark",   [PT_FREE] = "free",
+	};
+
+	for (size_t i = 0; i < steps->count; i++) {
+		const struct step *step = &steps->steps[i];
+		const struct pt_step *outcome = &step->outcome;
+
+		begin_row(printer);
+		PUT_TEXT(printer, "policy", NULL, steps->spec.text);
+		PUT_COUNT(printer, "frames", NULL, steps->frames);
+		PUT_COUNT(printer, "step", NULL, i + 1);
+		put_page(printer, "page", pt_event_operand(step->event), trace);
+		PUT_TEXT(printer, "operation", NULL, operations[pt_event_kind(step->event)]);
+		PUT_TEXT(printer, "result", NULL, step_result(step));
+		PUT_NUMBER(printer, "frame", NULL, outcome->frame,
+			   .absent = outcome->frame == PT_NONE);
+		put_page(printer, "victim", outcome->victim, trace);
+		PUT_COUNT(printer, "evictions", NULL, outcome->evictions);
+		PUT_COUNT(printer, "writebacks", NULL, outcome->writebacks);
+		PUT_COUNT(printer, "faults", NULL, step->counts.faults);
+		PUT_NUMBER(printer, "hand", NULL, step->hand, .absent = step->hand == PT_NONE);
+		PUT_TEXT(printer, "state", NULL, step->state);
+		PUT_TEXT(printer, "reason", NULL, outcome->reason);
+		if (printer->format == FORMAT_JSON)
+			put_memory(printer, step->cells, steps->rows, trace);
+		else
+			put_joined_memory(printer, step->cells, steps->rows, trace);
+		end_row(printer);
+	}
 }

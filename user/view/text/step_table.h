@@ -14,18 +14,42 @@ enum step_detail {
 };
 
 /* In each, trace names the pages; without one they are shown by their ids. */
-int print_steps(FILE *out, const struct steps *steps, struct pt_trace *trace,
-		struct pt_error *error);
-int document_steps(struct document *document, const struct steps *steps, struct pt_trace *trace,
-		   enum step_detail detail, struct pt_error *error);
-void print_steps_csv(FILE *out, const struct steps *steps, struct pt_trace *trace, bool header);
-/* An array with a record for each step. */
-json_t *json_steps(const struct steps *steps, struct pt_trace *trace);
+void print_steps(struct document *document, const struct steps *steps, struct pt_trace *trace,
+		 enum step_detail detail);
+/* For CSV and JSON: a row for each step, in a list that the caller begins and ends. */
+void put_steps(struct printer *printer, const struct steps *steps, struct pt_trace *trace);
 
 /* The event as a reference string would have it: "7", "7w", "#7". Returns label. */
 const char *event_label(pt_event event, struct pt_trace *trace, char label[PT_LABEL_SIZE]);
 const char *page_label(uint32_t page, struct pt_trace *trace, char label[PT_LABEL_SIZE]);
-/* "hit", "fault", "mark" or "free". */
-const char *step_result(const struct step *step);
+
+/* SHIM: callers should call print_steps(), which cannot fail. */
+static inline int document_steps(struct document *document, const struct steps *steps,
+				 struct pt_trace *trace, enum step_detail detail,
+				 struct pt_error *error)
+{
+	print_steps(document, steps, trace, detail);
+	return 0;
+}
+
+/*
+ * SHIM: callers of these two should stream. Once the first steps_replay() has succeeded, they call
+ * begin_object(), put_trace() and begin_list(printer, "steps"); then put_steps() for each replay.
+ */
+static inline void print_steps_csv(FILE *out, const struct steps *steps, struct pt_trace *trace,
+				   bool header)
+{
+	put_steps(&(struct printer){ out, FORMAT_CSV, !header }, steps, trace);
+}
+
+static inline json_t *json_steps(const struct steps *steps, struct pt_trace *trace)
+{
+	struct printer *printer = capture_json();
+
+	begin_list(printer, NULL);
+	put_steps(printer, steps, trace);
+	end_list(printer);
+	return captured_json(printer);
+}
 
 #endif

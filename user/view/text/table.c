@@ -182,7 +182,7 @@ void sheet_print(struct sheet *sheet, FILE *out)
 	size_t order[MAX_COLUMNS];
 	struct pt_error error;
 
-	for (size_t place = 0; place <= UINT8_MAX; place++) {
+	for (int place = INT8_MIN; place <= INT8_MAX; place++) {
 		for (size_t i = 0; i < sheet->column_count; i++) {
 			if (sheet->columns[i].place != place)
 				continue;

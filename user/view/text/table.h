@@ -12,7 +12,7 @@ struct column {
 	const char *title;
 	bool left;	    /* text rather than figures */
 	uint8_t expendable; /* where the terminal is too narrow, the highest goes first; 0 stays */
-	uint8_t place;
+	int8_t place;
 };
 
 struct cell {

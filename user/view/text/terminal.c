@@ -2,8 +2,6 @@
 #include "view/text/terminal.h"
 
 #include <langinfo.h>
-#include <stdarg.h>
-#include <stdlib.h>
 #include <string.h>
 #include <sys/ioctl.h>
 #include <unistd.h>
@@ -11,6 +9,7 @@
 #include "util/clock.h"
 #include "util/number.h"
 #include "util/text.h"
+#include "util/xalloc.h"
 
 #define WIDEST_PROSE 100
 #define PROGRESS_DELAY (300 * NS_PER_MS)
@@ -64,25 +63,43 @@ void print_styled(FILE *out, enum style style, const char *text)
 		[STYLE_BOLD] = 1,   [STYLE_DIM] = 2,   [STYLE_RED] = 31,
 		[STYLE_GREEN] = 32, [STYLE_CYAN] = 36,
 	};
-	char *printable = text_printable(text);
+	AUTO_FREE char *printable = xcheck(text_printable(text));
 
-	if (!printable)
-		return;
 	if (style != STYLE_PLAIN && terminal_has_colour(out))
 		fprintf(out, "\033[%dm%s\033[0m", codes[style], printable);
 	else
 		fputs(printable, out);
-	free(printable);
+}
+
+char *text_of_format(const char *format, va_list arguments)
+{
+	char *text;
+
+	if (vasprintf(&text, format, arguments) < 0)
+		out_of_memory();
+	return text;
+}
+
+void print_styled_line(FILE *out, enum style style, const char *format, ...)
+{
+	AUTO_FREE char *text = NULL;
+	va_list arguments;
+
+	va_start(arguments, format);
+	text = text_of_format(format, arguments);
+	va_end(arguments);
+	print_styled(out, style, text);
+	fputc('\n', out);
 }
 
 size_t print_within(FILE *out, size_t width, size_t column, size_t indent, const char *text)
 {
 	size_t lines = 1;
-	char *printable = text_printable(text);
+	AUTO_FREE char *printable = xcheck(text_printable(text));
 	char *rest = printable;
 	bool first = true;
 
-	for (const char *word; rest && (word = strsep(&rest, " ")); first = false) {
+	for (const char *word; (word = strsep(&rest, " ")); first = false) {
 		size_t gap = first ? indent - MIN(column, indent) : 1;
 
 		if (!first && column + gap + text_width(word) > width) {
@@ -98,7 +115,6 @@ size_t print_within(FILE *out, size_t width, size_t column, size_t indent, const
 	}
 	if (out)
 		fputc('\n', out);
-	free(printable);
 	return lines;
 }
 
@@ -109,22 +125,19 @@ void print_wrapped(FILE *out, size_t column, size_t indent, const char *text)
 
 void print_paragraph(FILE *out, const char *format, ...)
 {
+	AUTO_FREE char *text = NULL;
 	va_list arguments;
-	char *text;
 
 	va_start(arguments, format);
-	if (vasprintf(&text, format, arguments) >= 0) {
-		print_wrapped(out, 0, 0, text);
-		free(text);
-	}
+	text = text_of_format(format, arguments);
 	va_end(arguments);
+	print_wrapped(out, 0, 0, text);
 }
 
 void print_command(FILE *out, const char *command)
 {
 	fputs("  ", out);
-	print_styled(out, STYLE_BOLD, command);
-	fputc('\n', out);
+	print_styled_line(out, STYLE_BOLD, "%s", command);
 }
 
 void notice(const char *format, ...)

@@ -3,6 +3,7 @@
 #ifndef VIEW_TEXT_TERMINAL_H
 #define VIEW_TEXT_TERMINAL_H
 
+#include <stdarg.h>
 #include <stdio.h>
 
 #include "util/base.h"
@@ -26,6 +27,8 @@ bool terminal_has_colour(FILE *out);
 bool terminal_has_unicode(void);
 
 void print_styled(FILE *out, enum style style, const char *text);
+/* The same as a line of its own, which is not wrapped. */
+void print_styled_line(FILE *out, enum style style, const char *format, ...) PRINTF_LIKE(3);
 /* Wraps text to lines indented by indent, from a cursor that is at column, and ends the line. */
 void print_wrapped(FILE *out, size_t column, size_t indent, const char *text);
 /* The same at a given width. Returns the lines that it takes, and only counts if out is NULL. */
@@ -41,5 +44,8 @@ void notice(const char *format, ...) PRINTF_LIKE(1);
 void progress_show(const char *format, ...) PRINTF_LIKE(1);
 bool progress_is_seen(void);
 void progress_clear(void);
+
+/* vasprintf() that cannot fail. */
+char *text_of_format(const char *format, va_list arguments);
 
 #endif
