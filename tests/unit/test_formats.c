@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: MIT
 /* Text as people write it: what it is taken for, and what is refused. */
 #include <string.h>
+#include <uchar.h>
 
 #include "reading.h"
 #include "unit.h"
@@ -295,6 +296,20 @@ START_TEST(wide_text_is_decoded)
 }
 END_TEST
 
+START_TEST(half_a_surrogate_pair_matters_only_among_the_data)
+{
+	static const char16_t in_comment[] = { 0xfeff, '#', ' ', 0xd83d, ' ',	0xde00,
+					       '\n',   '7', '#', ' ',	 0xd83d };
+	static const char16_t in_data[] = { 0xfeff, '7', '\n', '1', 0xd83d, '2', '\n' };
+	static const char16_t whole[] = u"\ufeff7\n\U0001f600\n";
+
+	ck_assert_str_eq(spell_bytes(in_comment, sizeof(in_comment), NULL), "pages: 7");
+	assert_contains(spell_bytes(in_data, sizeof(in_data), NULL), "line 2: found '1\ufffd2'");
+	assert_contains(spell_bytes(whole, sizeof(whole) - sizeof(*whole), NULL),
+			"line 2: found '\U0001f600'");
+}
+END_TEST
+
 START_TEST(byu_records_have_kinds_and_stray_bytes_get_a_notice)
 {
 	static const uint8_t records[3 * 12 + 5] = {
@@ -314,5 +329,6 @@ void add_tests(TCase *tests)
 	tcase_add_loop_test(tests, text_means_what_its_author_meant, 0, ARRAY_SIZE(readable));
 	tcase_add_loop_test(tests, what_is_wrong_or_ambiguous_is_refused, 0, ARRAY_SIZE(refused));
 	tcase_add_test(tests, wide_text_is_decoded);
+	tcase_add_test(tests, half_a_surrogate_pair_matters_only_among_the_data);
 	tcase_add_test(tests, byu_records_have_kinds_and_stray_bytes_get_a_notice);
 }

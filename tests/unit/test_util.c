@@ -50,6 +50,9 @@ START_TEST(foreign_text_becomes_printable)
 	char *text = text_printable("é\033[2J\n\xff\xc2\x9b");
 
 	ck_assert_str_eq(text, "é\\x1b[2J\\x0a\\xff\\xc2\\x9b");
+	ck_assert(!text_is_printable("\xc0\xaf"));     /* longer than it need be */
+	ck_assert(!text_is_printable("\xed\xa0\x80")); /* a surrogate */
+	ck_assert(!text_is_printable("\xf4\x90\x80\x80"));
 	free(text);
 }
 END_TEST

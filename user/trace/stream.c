@@ -5,7 +5,7 @@
  */
 #include "trace/stream.h"
 
-#include <fcntl.h>
+#include <iconv.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/stat.h>
@@ -15,11 +15,12 @@
 #include "util/file.h"
 
 #define LONGEST_CHARACTER 4
+#define REPLACEMENT "\ufffd"
 
 struct wide_layer {
 	struct layer layer;
+	iconv_t converter;
 	size_t unit_size;
-	bool big_endian;
 };
 
 static ssize_t read_layer(struct stream *stream, struct layer *layer, char *out, size_t size,
@@ -29,8 +30,6 @@ static ssize_t read_layer(struct stream *stream, struct layer *layer, char *out,
 
 	if (layer)
 		return layer->read(stream, layer, out, size, error);
-	if (stream->fd < 0)
-		return 0;
 	got = TEMP_FAILURE_RETRY(read(stream->fd, out, size));
 	if (got < 0)
 		return fail_errno(error, "cannot read %s", stream->subject);
@@ -66,57 +65,35 @@ static ssize_t read_string(struct stream *stream, struct layer *layer, char *out
 	return (ssize_t)size;
 }
 
-static uint32_t take_unit(struct wide_layer *wide)
-{
-	const unsigned char *bytes = wide->layer.at;
-	uint32_t unit = 0;
-
-	for (size_t i = 0; i < wide->unit_size; i++)
-		unit = unit << 8 | bytes[wide->big_endian ? i : wide->unit_size - 1 - i];
-	wide->layer.at += wide->unit_size;
-	return unit;
-}
-
-/* No format gives a meaning to characters beyond the first plane, so those become U+FFFD. */
-static char *put_utf8(char *out, uint32_t code)
-{
-	if (code > 0xffff || (code >= 0xd800 && code < 0xe000))
-		code = 0xfffd;
-	if (code < 0x80) {
-		*out++ = (char)code;
-		return out;
-	}
-	if (code < 0x800) {
-		*out++ = (char)(0xc0 | code >> 6);
-	} else {
-		*out++ = (char)(0xe0 | code >> 12);
-		*out++ = (char)(0x80 | (code >> 6 & 0x3f));
-	}
-	*out++ = (char)(0x80 | (code & 0x3f));
-	return out;
-}
-
 static ssize_t read_wide(struct stream *stream, struct layer *layer, char *out, size_t size,
 			 struct pt_error *error)
 {
 	struct wide_layer *wide = (struct wide_layer *)layer;
-	ssize_t have = layer_top_up(stream, layer, wide->unit_size, error);
-	char *next = out;
+	ssize_t have = layer_top_up(stream, layer, LONGEST_CHARACTER, error);
+	size_t left = (size_t)have, room = size;
 
 	if (have <= 0)
 		return have;
-	if ((size_t)have < wide->unit_size)
+	if (left < wide->unit_size)
 		return fail(error, EBADMSG, "%s ends in the middle of a UTF-%zu character",
 			    stream->subject, wide->unit_size * 8);
-	while ((size_t)(layer->end - layer->at) >= wide->unit_size &&
-	       (size_t)(next - out) + LONGEST_CHARACTER <= size)
-		next = put_utf8(next, take_unit(wide));
-	return next - out;
+	iconv(wide->converter, (char **)&layer->at, &left, &out, &room);
+	if (room < size)
+		return (ssize_t)(size - room);
+	/* What is no character does no harm in a comment, and elsewhere the parser names its line.
+	 */
+	layer->at += wide->unit_size;
+	return stpcpy(out, REPLACEMENT) - out;
 }
 
-static void *push_layer(struct stream *stream, size_t struct_size, layer_reader *reader,
-			const char *input, size_t size)
+static void close_wide(struct layer *layer)
 {
+	iconv_close(((struct wide_layer *)layer)->converter);
+}
+
+void *stream_push(struct stream *stream, size_t struct_size, layer_reader *reader)
+{
+	size_t size = stream_available(stream);
 	struct layer *layer = malloc(struct_size + size + STREAM_CHUNK + LONGEST_CHARACTER);
 
 	if (!layer)
@@ -125,16 +102,11 @@ static void *push_layer(struct stream *stream, size_t struct_size, layer_reader 
 	layer->read = reader;
 	layer->below = stream->top;
 	layer->input = layer->at = (unsigned char *)layer + struct_size;
-	layer->end = mempcpy(layer->input, input, size);
+	layer->end = mempcpy(layer->input, stream->at, size);
 	stream->top = layer;
 	stream->at = stream->end;
 	stream->ended = false;
 	return layer;
-}
-
-void *stream_push(struct stream *stream, size_t struct_size, layer_reader *reader)
-{
-	return push_layer(stream, struct_size, reader, stream->at, stream_available(stream));
 }
 
 static void drop_layers(struct stream *stream)
@@ -180,7 +152,9 @@ int stream_open_string(struct stream *stream, const char *text, const char *subj
 {
 	if (start(stream, -1, subject, error))
 		return -ENOMEM;
-	if (!push_layer(stream, sizeof(struct layer), read_string, text, strlen(text)))
+	stream->at = text;
+	stream->end = text + strlen(text);
+	if (!stream_push(stream, sizeof(struct layer), read_string))
 		return fail_memory(error);
 	return stream_fill(stream, STREAM_CHUNK, error);
 }
@@ -227,22 +201,33 @@ static bool looks_wide(const struct stream *stream, size_t parity)
 	return size >= 2;
 }
 
+static int push_wide(struct stream *stream, const char *encoding, size_t unit_size,
+		     struct pt_error *error)
+{
+	struct wide_layer *wide = stream_push(stream, sizeof(*wide), read_wide);
+
+	if (!wide)
+		return fail_memory(error);
+	wide->converter = iconv_open("UTF-8", encoding);
+	if (wide->converter == (iconv_t)-1)
+		return fail_errno(error, "cannot decode %s from %s", stream->subject, encoding);
+	wide->layer.close = close_wide;
+	wide->unit_size = unit_size;
+	return stream_fill(stream, STREAM_CHUNK, error);
+}
+
 int stream_decode_text(struct stream *stream, struct pt_error *error)
 {
-	bool big_32 = stream_starts_with(stream, "\0\0\xfe\xff", 4);
-	bool little_32 = stream_starts_with(stream, "\xff\xfe\0\0", 4);
-	bool big = big_32 || stream_starts_with(stream, "\xfe\xff", 2) || looks_wide(stream, 0);
-	int status;
+	int status = 0;
 
-	if (big || stream_starts_with(stream, "\xff\xfe", 2) || looks_wide(stream, 1)) {
-		struct wide_layer *wide = stream_push(stream, sizeof(*wide), read_wide);
-
-		if (!wide)
-			return fail_memory(error);
-		wide->unit_size = big_32 || little_32 ? 4 : 2;
-		wide->big_endian = big;
-	}
-	status = stream_fill(stream, STREAM_CHUNK, error);
+	if (stream_starts_with(stream, "\0\0\xfe\xff", 4))
+		status = push_wide(stream, "UTF-32BE", 4, error);
+	else if (stream_starts_with(stream, "\xff\xfe\0\0", 4))
+		status = push_wide(stream, "UTF-32LE", 4, error);
+	else if (stream_starts_with(stream, "\xfe\xff", 2) || looks_wide(stream, 0))
+		status = push_wide(stream, "UTF-16BE", 2, error);
+	else if (stream_starts_with(stream, "\xff\xfe", 2) || looks_wide(stream, 1))
+		status = push_wide(stream, "UTF-16LE", 2, error);
 	if (stream_starts_with(stream, "\xef\xbb\xbf", 3))
 		stream->at += 3;
 	return status;

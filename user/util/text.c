@@ -7,6 +7,7 @@
 #include <stdlib.h>
 #include <string.h>
 #include <strings.h>
+#include <unistr.h>
 #include <wchar.h>
 
 #define LONGEST_NAME 40
@@ -49,29 +50,6 @@ bool text_next_item(const char **list, char separator, char *item, size_t size)
 	return true;
 }
 
-/* The length of the UTF-8 character at text, or 0 if it is malformed. */
-static size_t decode(const char *text, uint32_t *code)
-{
-	static const uint32_t least[] = { 0, 0, 0x80, 0x800, 0x10000 };
-	const unsigned char *bytes = (const unsigned char *)text;
-	size_t length = 2 + (size_t)(bytes[0] >= 0xe0) + (size_t)(bytes[0] >= 0xf0);
-
-	*code = bytes[0];
-	if (bytes[0] < 0x80)
-		return 1;
-	if (bytes[0] < 0xc0 || bytes[0] > 0xf4)
-		return 0;
-	*code &= 0x7fU >> length;
-	for (size_t i = 1; i < length; i++) {
-		if ((bytes[i] & 0xc0) != 0x80)
-			return 0;
-		*code = *code << 6 | (bytes[i] & 0x3fU);
-	}
-	if (*code < least[length] || *code > 0x10ffff || (*code >= 0xd800 && *code < 0xe000))
-		return 0;
-	return length;
-}
-
 /* Controls, the marks that reorder text, and the two code points that XML forbids. */
 static bool is_unsafe(uint32_t code)
 {
@@ -81,10 +59,10 @@ static bool is_unsafe(uint32_t code)
 
 size_t text_printable_length(const char *text)
 {
-	uint32_t code;
-	size_t length = decode(text, &code);
+	ucs4_t code;
+	int length = u8_strmbtouc(&code, (const uint8_t *)text);
 
-	return is_unsafe(code) ? 0 : length;
+	return length <= 0 || is_unsafe(code) ? 0 : (size_t)length;
 }
 
 bool text_is_printable(const char *text)
@@ -120,8 +98,8 @@ size_t text_width(const char *text)
 	size_t width = 0;
 
 	while (*text) {
-		uint32_t code;
-		size_t length = decode(text, &code);
+		ucs4_t code;
+		int length = u8_strmbtouc(&code, (const uint8_t *)text);
 		int columns = length > 1 ? wcwidth((wchar_t)code) : 1;
 
 		width += columns < 0 ? 1 : (size_t)columns;

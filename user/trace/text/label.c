@@ -3,6 +3,7 @@
  * The labels in front of a list. The danger is a title such as "Trace 2" or "Pages: 20", whose
  * number is no reference, so the vaguer a label is, the more pages must follow it.
  */
+#include <ctype.h>
 #include <string.h>
 
 #include "trace/text/list.h"
@@ -76,7 +77,7 @@ static const char *end_of_unknown_label(const char *text)
 
 	if (end)
 		return end + 1;
-	for (end = text; *end & 0x80 || is_blank(*end);)
+	for (end = text; !isascii(*end) || is_blank(*end);)
 		end++;
 	return end - text >= SHORTEST_FOREIGN_LABEL ? end : NULL;
 }

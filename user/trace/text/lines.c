@@ -1,7 +1,9 @@
 // SPDX-License-Identifier: MIT
 #include "trace/text/lines.h"
 
+#include <ctype.h>
 #include <string.h>
+#include <unistr.h>
 
 #include "trace/text/words.h"
 
@@ -10,51 +12,54 @@
 
 /* What word processors, PDFs and web pages put in place of plain characters. */
 static const struct {
-	const char *text;
-	char plain; /* or 0 for nothing */
+	const ucs4_t *characters;
+	const char *plain;
 } typography[] = {
-	{ "\u00a0", ' ' }, { "\u2002", ' ' },  { "\u2003", ' ' },  { "\u2007", ' ' },
-	{ "\u2009", ' ' }, { "\u202f", ' ' },  { "\u3000", ' ' },  { "\u2028", ' ' },
-	{ "\u2192", ' ' }, { "\u2018", '\'' }, { "\u2019", '\'' }, { "\u201c", '"' },
-	{ "\u201d", '"' }, { "\u201e", '"' },  { "\u00ab", '"' },  { "\u00bb", '"' },
-	{ "\u27e8", '<' }, { "\u27e9", '>' },  { "\u060c", ',' },  { "\u3001", ',' },
-	{ "\u3002", '.' }, { "\u2010", '-' },  { "\u2011", '-' },  { "\u2013", '-' },
-	{ "\u2014", '-' }, { "\u2212", '-' },  { "\u2217", '*' },  { "\u3010", '[' },
-	{ "\u3011", ']' }, { "\u300c", '"' },  { "\u300d", '"' },  { "\u200b", 0 },
-	{ "\u200e", 0 },   { "\u200f", 0 },    { "\u2060", 0 },	   { "\ufeff", 0 },
+	{ U"\u00a0\u2002\u2003\u2007\u2009\u202f\u3000\u2028\u2192", " " },
+	{ U"\u2018\u2019", "'" },
+	{ U"\u201c\u201d\u201e\u00ab\u00bb\u300c\u300d", "\"" },
+	{ U"\u2010\u2011\u2013\u2014\u2212", "-" },
+	{ U"\u060c\u3001", "," },
+	{ U"\u3002", "." },
+	{ U"\u2217", "*" },
+	{ U"\u27e8", "<" },
+	{ U"\u27e9", ">" },
+	{ U"\u3010", "[" },
+	{ U"\u3011", "]" },
+	{ U"\u200b\u200e\u200f\u2060\ufeff", "" },
 };
 
-/* Copies or replaces the character beyond ASCII at text, and returns its length. */
-static size_t copy_foreign(const char *text, size_t left, char **out)
+/* A byte on its own is from a Windows code page, all of which agree on these. */
+static char plain_byte(uint8_t byte)
 {
-	unsigned char first = (unsigned char)text[0];
-	size_t length = 1;
+	if (byte == 0xa0)
+		return ' ';
+	if (byte >= 0x91 && byte <= 0x94)
+		return byte < 0x93 ? '\'' : '"';
+	return (char)byte;
+}
 
-	while (first >= 0xc2 && length < MIN(left, 4) && (text[length] & 0xc0) == 0x80)
-		length++;
-	if (length == 3 && first == 0xef) {
-		unsigned int code = 0xf000 | (text[1] & 0x3fU) << 6 | (text[2] & 0x3fU);
+/* Copies or replaces the character beyond ASCII at text, and returns its length. */
+static int copy_foreign(const uint8_t *text, size_t left, char **out)
+{
+	ucs4_t code;
+	int length = u8_mbtouc(&code, text, left);
 
-		if (code > FULL_WIDTH + ' ' && code <= FULL_WIDTH + '~') {
-			*(*out)++ = (char)(code - FULL_WIDTH);
+	if (length == 1) {
+		*(*out)++ = plain_byte(*text);
+		return 1;
+	}
+	if (code > FULL_WIDTH + ' ' && code <= FULL_WIDTH + '~') {
+		*(*out)++ = (char)(code - FULL_WIDTH);
+		return length;
+	}
+	for (size_t i = 0; i < ARRAY_SIZE(typography); i++) {
+		if (u32_strchr(typography[i].characters, code)) {
+			*out = stpcpy(*out, typography[i].plain);
 			return length;
 		}
 	}
-	for (size_t i = 0; length > 1 && i < ARRAY_SIZE(typography); i++) {
-		if (typography[i].text[1] == text[1] && strlen(typography[i].text) == length &&
-		    !memcmp(text, typography[i].text, length)) {
-			**out = typography[i].plain;
-			*out += typography[i].plain != 0;
-			return length;
-		}
-	}
-	/* A byte on its own is from a Windows code page, all of which agree on these. */
-	if (first == 0xa0)
-		*(*out)++ = ' ';
-	else if (first >= 0x91 && first <= 0x94)
-		*(*out)++ = first < 0x93 ? '\'' : '"';
-	else
-		*out = mempcpy(*out, text, length);
+	*out = mempcpy(*out, text, (size_t)length);
 	return length;
 }
 
@@ -77,8 +82,8 @@ static void copy_plainly(const char *at, const char *end, char *out, struct line
 	while (at < end) {
 		char c = *at;
 
-		if (unlikely(c & 0x80)) {
-			at += copy_foreign(at, (size_t)(end - at), &out);
+		if (unlikely(!isascii(c))) {
+			at += copy_foreign((const uint8_t *)at, (size_t)(end - at), &out);
 			continue;
 		}
 		if (unlikely(c < ' ')) {
@@ -97,7 +102,8 @@ static void copy_plainly(const char *at, const char *end, char *out, struct line
 	*out = '\0';
 }
 
-const char *find_line_end(const char *at, const char *end)
+/* Where the line at the start of [at, end) ends, or NULL if it does not within the range. */
+static const char *find_line_end(const char *at, const char *end)
 {
 	for (; at < end; at++)
 		if (*at == '\n' || *at == '\r')
@@ -120,7 +126,7 @@ const char *end_of_whole_lines(const struct stream *stream)
 static bool may_cut_before(const char *text)
 {
 	return is_separator(text[-1]) || (text[-1] == '-' && is_digit(text[0])) ||
-	       (text[-1] & 0x80 && !(text[0] & 0x80));
+	       (!isascii(text[-1]) && isascii(text[0]));
 }
 
 void take_line(const char **at, const char *end, size_t limit, char *copy, struct line *line)

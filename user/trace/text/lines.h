@@ -18,8 +18,6 @@ struct line {
 	bool binary;	  /* it holds a zero byte, and the text stops there */
 };
 
-/* Where the line at the start of [at, end) ends, or NULL if it does not within the range. */
-const char *find_line_end(const char *at, const char *end);
 /* Just past the last line that is sure to be whole in the stream's window. */
 const char *end_of_whole_lines(const struct stream *stream);
 

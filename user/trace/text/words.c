@@ -1,8 +1,10 @@
 // SPDX-License-Identifier: MIT
 #include "trace/text/words.h"
 
+#include <ctype.h>
 #include <stdio.h>
 #include <string.h>
+#include <unistr.h>
 
 #define DATA_RUN 3 /* this many pages in a row are no part of a title */
 
@@ -142,8 +144,9 @@ static bool is_prose(struct word word)
 	for (size_t i = 0; i + 1 < word.length; i++) {
 		char first = word.text[i], second = word.text[i + 1];
 
-		if ((first & second & 0x80) || (is_letter(first) && is_letter(second) &&
-						!(is_hex_digit(first) && is_hex_digit(second))))
+		if ((!isascii(first) && !isascii(second)) ||
+		    (is_letter(first) && is_letter(second) &&
+		     !(is_hex_digit(first) && is_hex_digit(second))))
 			return true;
 	}
 	return false;
@@ -186,10 +189,17 @@ bool is_divider(const char *text)
 
 void word_excerpt(char out[EXCERPT_SIZE], struct word word)
 {
-	size_t length = MIN(word.length, QUOTED_LENGTH);
+	size_t length = 0;
 
-	while (length && length < word.length && (word.text[length] & 0xc0) == 0x80)
-		length--;
+	while (length < word.length) {
+		ucs4_t code;
+		int next =
+			u8_mbtouc(&code, (const uint8_t *)word.text + length, word.length - length);
+
+		if (length + (size_t)next > QUOTED_LENGTH)
+			break;
+		length += (size_t)next;
+	}
 	snprintf(out, EXCERPT_SIZE, "%.*s%s", (int)length, word.text,
 		 length < word.length ? "..." : "");
 }
