@@ -117,6 +117,12 @@ rows() {
 	done
 }
 
+@test "a sample of a list of pages is headed as the list is" {
+	seq 20000 >refs
+	run -0 pagetrace replay refs --sample 1/4 -a lru -f 1000
+	contains "$output" 'refs: page numbers'
+}
+
 @test "typed strings" {
 	for file in sentinel and hyphens cjk-label; do
 		equal "$(read_as "$CASES/$file.txt")" '4 5 6 4'

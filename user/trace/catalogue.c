@@ -207,6 +207,8 @@ int catalogue_copy(struct pt_trace *trace, const struct pt_trace *whole, struct 
 	trace->info.description = from->description;
 	trace->info.file_bytes = from->file_bytes;
 	trace->catalogue.stored_notices = whole->catalogue.stored_notices;
+	if (!status)
+		status = catalogue_keep(trace, &trace->info.description, error);
 	for (uint32_t i = 0; !status && i < from->space_count; i++)
 		status = catalogue_add_space(trace, from->spaces[i], error);
 	for (uint32_t i = 0; !status && i < from->region_count; i++)
