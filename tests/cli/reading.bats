@@ -1,5 +1,5 @@
 #!/usr/bin/env bats
-# Files as people bring them: each is read exactly, or questioned with advice that works.
+# Files as people bring them: each is read exactly, or questioned in a way that leads to the answer.
 load common
 
 CASES=$ROOT/tests/formats/cases
@@ -26,28 +26,29 @@ follows() {
 	read_as "$@" $(advised "$@")
 }
 
-@test "a table without known names is refused, and the advice reads it" {
+@test "a table without known names is refused, and --columns reads it" {
 	for file in arc-runs.lis three-columns.txt comment-header.csv address-op-cycle.txt block-io.csv pid-address.txt; do
 		refuses 1 'looks like a table' pagetrace replay "$CASES/$file"
 	done
-	equal "$(follows "$CASES/arc-runs.lis")" '700 701 702 40 701 702'
+	equal "$(read_as "$CASES/arc-runs.lis" --columns page,count)" '700 701 702 40 701 702'
 	equal "$(result faults 4 "$CASES/arc-runs.lis" --columns page,count)" 4
-	equal "$(advised "$CASES/three-columns.txt")" '--columns pid,page,op'
 	equal "$(result references 4 "$CASES/three-columns.txt" --columns pid,page,op)" 24
-	equal "$(follows "$CASES/comment-header.csv")" "$(yes 9000 9001 9002 | head -n 8 | xargs)"
-	equal "$(follows "$CASES/address-op-cycle.txt")" '327690 327691w 327690'
-	equal "$(follows "$CASES/block-io.csv")" '2 4w 5w 2'
-	equal "$(follows "$CASES/pid-address.txt" --page-size 512)" '0 0w 1'
+	equal "$(read_as "$CASES/comment-header.csv" --columns skip,page)" "$(yes 9000 9001 9002 | head -n 8 | xargs)"
+	equal "$(read_as "$CASES/address-op-cycle.txt" --columns address,op)" '327690 327691w 327690'
+	equal "$(read_as "$CASES/block-io.csv" --columns skip,skip,skip,op,address,size)" '2 4w 5w 2'
+	equal "$(read_as "$CASES/pid-address.txt" --columns pid,address,op --page-size 512)" '0 0w 1'
 }
 
-@test "the advice also reads block traces, logs, and tables under a count" {
+@test "--columns also reads block traces, logs, and tables under a count" {
 	printf '0,80000,8192,w,0.01\n1,24007,1024,r,0.02\n0,80008,512,r,0.05\n' >spc
-	equal "$(advised spc)" '--columns pid,sector,size,op'
+	refuses 1 'looks like a table' pagetrace replay spc
 	equal "$(pagetrace replay spc --columns pid,sector,size,op -a lru -f 9 --faults | xargs)" '0:10000 0:10001 1:3000 1:3001'
 	printf 't=0 page=5 op=R\nt=1 page=7 op=W\n' >log
-	equal "$(follows log)" '5 7w'
+	refuses 1 "column 2 has 'page=5', 'page=7';" pagetrace replay log
+	equal "$(read_as log --columns skip,page,op)" '5 7w'
 	printf '4\n1 50 R\n2 9 W\n3 50 R\n' >counted
-	equal "$(follows counted)" '50 9w 50'
+	refuses 1 "From line 2, column 1 has '1', '2', '3';" pagetrace replay counted
+	equal "$(follows counted --columns skip,page,op)" '50 9w 50'
 	printf 'address,size\n4000,200\n8192,4\n' >sized
 	equal "$(follows sized)" '0 1 2'
 }
@@ -57,11 +58,12 @@ rows() {
 	awk "BEGIN { for (i = 0; i < 300; i++) { p = (i * i * 7 + i * 31) % 997 % 53 + 1; print $1 } }"
 }
 
-@test "the advice tells an object from its size, and sectors from bytes and pages" {
-	while IFS='|' read -r row advice; do
+@test "tables of objects, sizes and sectors are refused without a guess at their columns" {
+	while IFS='|' read -r row columns; do
 		rows "$row" >table
-		equal "$row: $(advised table)" "$row: --columns $advice"
-		(($(result references 9 table --columns "$advice") >= 300))
+		refuses 1 'looks like a table' pagetrace replay table
+		equal "$row: $(advised table)" "$row: "
+		(($(result references 9 table --columns "$columns") >= 300))
 	done <<-'END'
 		int(i / 3), p, p * 7919 % 5003 + 100|skip,page
 		i, p, 4096|skip,page
@@ -74,13 +76,21 @@ rows() {
 	END
 }
 
-@test "the advice shows which cell it takes, and says when the pages may be names instead" {
+@test "the refusal shows the first rows by column, and the names that --columns takes" {
 	rows 'i, p + 100, "R"' >table
-	refuses 1 "takes '139' on line 2 for the page" pagetrace replay table
+	refuses 1 "From line 1, column 1 has '0', '1', '2'; column 2 has '101', '139', '138'; column 3 has 'R', 'R', 'R'." \
+		pagetrace replay table
+	refuses 1 'page, address, sector, op, pid, count, size, sectors and skip.' pagetrace replay table
 	rows 'i, "user:" p, p * 7919 % 5003' >sizes
-	refuses 1 'if the names in column 2 are the pages' pagetrace replay sizes
-	rows 'i * 3, "/img/" p ".png"' >paths
-	refuses 1 'if the names in column 2 are the pages' pagetrace replay paths
+	refuses 1 "column 2 has 'user:1', 'user:39', 'user:38';" pagetrace replay sizes
+}
+
+@test "the refusal of a wide table with a long name is cut between columns" {
+	local name
+	name=$(printf 'n%.0s' {1..250})
+	rows "i$(printf ', p * 1000003 + %s' {1..40})" >"$name"
+	refuses 1 "'; and so on. Say what the columns hold" pagetrace replay "$name"
+	refuses 1 'give --input-format pages.' pagetrace replay "$name"
 }
 
 @test "a length in sectors covers the same pages as that length in bytes" {
@@ -89,14 +99,14 @@ rows() {
 	awk '{ print $1 * 512, $2 * 512, $3 }' blocks >bytes
 	equal "$(read_as bytes --columns address,size,op)" '1 1w 2w 10 3 4 5'
 	awk 'BEGIN { print "offset,sectors,op" } { print $1 * 512 "," $2 "," $3 }' blocks >mixed
-	equal "$(follows mixed)" '1 1w 2w 10 3 4 5'
+	equal "$(read_as mixed --columns address,sectors,op)" '1 1w 2w 10 3 4 5'
 }
 
 @test "a table whose last cell is optional is a table too, and none of its rows is skipped" {
 	for every in 2 8; do
 		awk -v every=$every 'BEGIN { for (i = 0; i < 40; i++) print i, i * 37 % 11, i % every ? 7000 : "" }' >log
 		refuses 1 'looks like a table' pagetrace replay log
-		equal "$(follows log)" "$(cut -d' ' -f2 log | xargs)"
+		equal "$(read_as log --columns skip,page)" "$(cut -d' ' -f2 log | xargs)"
 		equal "$(cat said)" ''
 	done
 }

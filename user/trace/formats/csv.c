@@ -211,7 +211,7 @@ static enum verdict parse_row(struct parser *parser, const char *text)
 			      (struct word){ 0 });
 	if (!parser->notation.settled && csv->columns.operation_is_vague &&
 	    (is_digit(cells[csv->columns.place].text[0]) ||
-	     likely_role(cells[csv->columns.place]) == COLUMN_UNKNOWN))
+	     !is_column_name(cells[csv->columns.place])))
 		survey_cells(&parser->table, cells, csv->columns.count);
 	return take_row(parser, cells);
 }
@@ -259,7 +259,7 @@ static enum verdict parse_under_header(struct parser *parser, const struct line 
 static bool is_spare_header(const struct parser *parser, const struct word *cells, size_t count)
 {
 	const struct csv_state *csv = &parser->progress.csv;
-	bool named = likely_role(cells[csv->columns.place]) <= COLUMN_SECTOR;
+	bool named = is_place_name(cells[csv->columns.place]);
 
 	for (size_t i = 0; i < count; i++)
 		if (cells[i].length && is_digit(cells[i].text[0]))
@@ -341,24 +341,18 @@ static enum fit settle(struct parser *parser)
 
 static int finish(struct parser *parser, struct pt_trace *trace, struct pt_error *error)
 {
-	const struct columns *columns = &parser->progress.csv.columns;
-	enum column_role roles[MAX_COLUMNS];
-	char list[COLUMN_LIST_SIZE];
+	struct columns columns = parser->progress.csv.columns;
+	char list[400];
 
 	if (!parser->progress.csv.leaves_pages_out)
 		return 0;
-	for (size_t i = 0; i < columns->count; i++)
-		roles[i] = (int)i == columns->operation ? COLUMN_OPERATION
-			   : (int)i == columns->pid	? COLUMN_PID
-							: COLUMN_SKIP;
-	roles[columns->place] = columns->place_role;
-	roles[columns->unused_length] = columns->length_role;
-	columns_spell(list, roles, columns->count);
+	columns.length = columns.unused_length;
+	columns_spell(list, sizeof(list), &columns);
 	return catalogue_add_notice(
 		trace, error,
 		"%s: each row was read as one reference, though by their %s some "
 		"cover several pages; --columns %s counts every page",
-		trace->subject, column_role_name(columns->length_role), list);
+		trace->subject, column_role_name(columns.length_role), list);
 }
 
 const struct format format_csv = {

@@ -20,32 +20,41 @@
 #define FLAG_NAMES "write|iswrite|dirty|isdirty|modified|store|isstore"
 #define PID_NAMES "pid|process|processid|proc"
 #define SIZE_NAMES "size|bytes|length|len|nbytes|iosize|sizebytes"
-#define SECTORS_NAMES "sectors|nsectors|numsectors|nrsectors"
 #define COUNT_NAMES "count|npages|numpages|blocks|nblocks|numblocks"
 #define OTHER_NAMES                                                                                 \
 	"time|timestamp|ts|step|index|id|no|seq|tick|cycle|cycles|ip|pc|cpu|core|tid|thread|frame|" \
-	"fault|hit|result|value|latency|host|hostname|cmd|command"
-/* These are too uncertain to act on. */
-#define LIKELY_PAGE_NAMES "object|objectid|obj|objid|key|item|block|blockid|blocknumber|blk|pfn"
-#define LIKELY_ADDRESS_NAMES "offset|byteoffset|physicaladdress|paddr|pa"
-#define LIKELY_SECTOR_NAMES "sector|lba"
+	"fault|hit|result|value|latency|host|hostname|cmd|command|sectors|nsectors|numsectors|nrsectors"
+/* These show that a line is a header, but are too uncertain to read a column by. */
+#define LIKELY_PLACE_NAMES                                                                        \
+	"object|objectid|obj|objid|key|item|block|blockid|blocknumber|blk|pfn|offset|byteoffset|" \
+	"physicaladdress|paddr|pa|sector|lba"
 
 const char *column_role_name(enum column_role role)
 {
 	static const char *const names[] = { "page",  "address", "sector",  "op",  "pid",
 					     "count", "size",	 "sectors", "skip" };
 
-	return names[MIN(role, COLUMN_SKIP)];
+	return names[role];
 }
 
-void columns_spell(char list[COLUMN_LIST_SIZE], const enum column_role *roles, size_t count)
+void columns_spell(char *list, size_t size, const struct columns *columns)
 {
-	while (count && roles[count - 1] >= COLUMN_SKIP)
-		count--;
+	int last = MAX(MAX(columns->place, columns->length), MAX(columns->operation, columns->pid));
+
 	list[0] = '\0';
-	for (size_t i = 0; i < count; i++)
-		text_append(list, COLUMN_LIST_SIZE, "%s%s", i ? "," : "",
-			    column_role_name(roles[i]));
+	for (int i = 0; i <= last; i++) {
+		enum column_role role = COLUMN_SKIP;
+
+		if (i == columns->length)
+			role = columns->length_role;
+		else if (i == columns->place)
+			role = columns->place_role;
+		else if (i == columns->operation)
+			role = COLUMN_OPERATION;
+		else if (i == columns->pid)
+			role = COLUMN_PID;
+		text_append(list, size, "%s%s", i ? "," : "", column_role_name(role));
+	}
 }
 
 static int find_role(const char *name, enum column_role *role, struct pt_error *error)
@@ -132,31 +141,22 @@ static int find_column(const struct word *cells, size_t count, const char *names
 	return -1;
 }
 
-enum column_role likely_role(struct word name)
+bool is_place_name(struct word name)
 {
-	static const char *const names[] = {
-		[COLUMN_PAGE] = PAGE_NAMES "|" LIKELY_PAGE_NAMES,
-		[COLUMN_ADDRESS] = ADDRESS_NAMES "|" LIKELY_ADDRESS_NAMES,
-		[COLUMN_SECTOR] = LIKELY_SECTOR_NAMES,
-		[COLUMN_OPERATION] = OPERATION_NAMES "|" VAGUE_OPERATION_NAMES "|" FLAG_NAMES,
-		[COLUMN_PID] = PID_NAMES,
-		[COLUMN_COUNT] = COUNT_NAMES,
-		[COLUMN_SIZE] = SIZE_NAMES,
-		[COLUMN_SECTORS] = SECTORS_NAMES,
-		[COLUMN_SKIP] = OTHER_NAMES,
-	};
-	enum column_role role = 0;
+	return is_named(name, PAGE_NAMES "|" ADDRESS_NAMES "|" LIKELY_PLACE_NAMES);
+}
 
-	while (role < COLUMN_UNKNOWN && !is_named(name, names[role]))
-		role++;
-	return role;
+bool is_column_name(struct word name)
+{
+	return is_place_name(name) ||
+	       is_named(name, OPERATION_NAMES "|" VAGUE_OPERATION_NAMES "|" FLAG_NAMES) ||
+	       is_named(name, PID_NAMES "|" COUNT_NAMES "|" SIZE_NAMES "|" OTHER_NAMES);
 }
 
 bool look_like_names(const struct word *cells, size_t count)
 {
 	for (size_t i = 0; i < count; i++)
-		if (memchr(cells[i].text, ' ', cells[i].length) &&
-		    likely_role(cells[i]) == COLUMN_UNKNOWN)
+		if (memchr(cells[i].text, ' ', cells[i].length) && !is_column_name(cells[i]))
 			return false;
 	return true;
 }
@@ -168,7 +168,7 @@ static bool could_be_header(const struct word *cells, size_t count, char delimit
 		if (cells[i].length && (is_digit(cells[i].text[0]) ||
 					(count == 1 && cells[i].text[cells[i].length - 1] == ':')))
 			return false;
-		if (delimiter == ' ' && count > 1 && likely_role(cells[i]) == COLUMN_UNKNOWN)
+		if (delimiter == ' ' && count > 1 && !is_column_name(cells[i]))
 			return false;
 	}
 	return true;

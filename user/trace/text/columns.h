@@ -22,8 +22,7 @@ enum column_role {
 	COLUMN_COUNT,
 	COLUMN_SIZE,
 	COLUMN_SECTORS,
-	COLUMN_SKIP,
-	COLUMN_UNKNOWN /* of a name in a header */
+	COLUMN_SKIP
 };
 
 struct columns {
@@ -40,16 +39,16 @@ struct columns {
 };
 
 const char *column_role_name(enum column_role role);
-/* Writes the roles as --columns takes them. */
-#define COLUMN_LIST_SIZE 400
-void columns_spell(char list[COLUMN_LIST_SIZE], const enum column_role *roles, size_t count);
+/* Writes the value of --columns that means the same. */
+void columns_spell(char *list, size_t size, const struct columns *columns);
 /* Reads the value of --columns. */
 int columns_parse(struct columns *columns, const char *list, struct pt_error *error);
 /* False unless the line is a header that names a page or an address. */
 bool columns_from_header(struct columns *columns, const char *text, char delimiter,
 			 bool prefers_address);
-/* What a column of this name probably holds. This is for advice, and so knows more names. */
-enum column_role likely_role(struct word name);
+/* Whether headers use this name: for the column of pages, addresses or the like, or for any. */
+bool is_place_name(struct word name);
+bool is_column_name(struct word name);
 /* Whether cells could be the names of columns, rather than a sentence with commas in it. */
 bool look_like_names(const struct word *cells, size_t count);
 

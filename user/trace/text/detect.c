@@ -6,8 +6,6 @@
  */
 #include "trace/text/detect.h"
 
-#include <stdio.h>
-#include <stdlib.h>
 #include <string.h>
 
 #include "trace/formats/format.h"
@@ -15,13 +13,6 @@
 
 #define HOPELESS_LINES 20 /* beyond the titles, without one that a format reads */
 #define LINE_SCORE 2	  /* which leaves room to win or lose a tie */
-
-struct attempt {
-	uint64_t score;
-	uint64_t misses; /* titles and errors, which break a tie */
-	uint64_t errors;
-	uint64_t references; /* even in lines that went on to fail: these break a tie at no score */
-};
 
 static struct attempt read_sample(struct parser *parser, const struct text_sample *sample)
 {
@@ -140,65 +131,6 @@ static void choose_delimiter(struct parser *parser, const struct text_sample *sa
 	if (by_words.score > by_delimiter.score ||
 	    (by_words.score == by_delimiter.score && !even && parser->table.delimiter == '\t'))
 		*parser = words;
-}
-
-static int fail_table(const struct text_grid *grid, const struct parser *list, const char *subject,
-		      const char *reason, const char *advice, struct pt_error *error)
-{
-	char otherwise[80] = "";
-
-	if (list && !grid->kinds[CELL_OPERATION])
-		snprintf(otherwise, sizeof(otherwise),
-			 " If every cell is a reference, give --input-format %s.",
-			 list->format->name);
-	return fail(error, EBADMSG,
-		    "%s looks like a table (%s). Say what its columns hold: probably %s. The names "
-		    "are " COLUMN_NAMES ".%s%s",
-		    subject, reason, advice,
-		    grid->width == 2 && grid->kinds[CELL_NUMBER] == 2 &&
-				    grid->columns[0].distinct < grid->rows
-			    ? " " TWO_COLUMN_FORMATS
-			    : "",
-		    otherwise);
-}
-
-/* These are a format's own two columns with a mistake in them, and a few lists with labels. */
-static bool has_better_explanation(const struct parser *parser, const struct attempt *attempt,
-				   const struct text_grid *grid)
-{
-	if (parser->format->is_list)
-		return parser->shape.labels == grid->rows && grid->width > 3;
-	return attempt->score && grid->width == 2 && grid->kinds[CELL_NUMBER] < 2;
-}
-
-static int question_table(const struct parser *parser, const struct attempt *attempt,
-			  const struct text_sample *sample, const char *subject,
-			  char notice[TABLE_NOTICE_SIZE], struct pt_error *error)
-{
-	const struct parser *list =
-		parser->format->is_list && attempt->score && !attempt->errors ? parser : NULL;
-	struct table_evidence evidence;
-	char advice[ADVICE_SIZE];
-	struct text_grid *grid;
-	int status = grid_survey(&grid, sample, parser->table.comment, error);
-
-	if (status || !grid || has_better_explanation(parser, attempt, grid)) {
-		free(grid);
-		return status;
-	}
-	evidence = weigh_table_evidence(grid, list);
-	if (evidence.likelihood)
-		advise_columns(advice, grid, parser->page_size_given);
-	if (evidence.likelihood == TABLE_EVIDENT)
-		status = fail_table(grid, list, subject, evidence.reason, advice, error);
-	else if (evidence.likelihood == TABLE_POSSIBLE)
-		snprintf(
-			notice, TABLE_NOTICE_SIZE,
-			"every number was read as a reference, but this could be a table (%s); if it "
-			"is, say what its columns hold, perhaps with %s",
-			evidence.reason, advice);
-	free(grid);
-	return status;
 }
 
 static int fail_doubt(const struct parser *parser, const char *subject, struct pt_error *error)

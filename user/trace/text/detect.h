@@ -2,9 +2,17 @@
 #ifndef TRACE_TEXT_DETECT_H
 #define TRACE_TEXT_DETECT_H
 
-#include "trace/text/grid.h"
+#include "trace/text/sample.h"
 
-#define TABLE_NOTICE_SIZE (ADVICE_SIZE + 200)
+#define TABLE_NOTICE_SIZE 320
+
+/* How a format did on a sample. */
+struct attempt {
+	uint64_t score;
+	uint64_t misses; /* titles and errors, which break a tie */
+	uint64_t errors;
+	uint64_t references; /* even in lines that went on to fail: these break a tie at no score */
+};
 
 /*
  * Readies a parser from a sample. Set the batch, the page size and the table first, and the format
@@ -14,5 +22,10 @@
  */
 int detect_format(struct parser *parser, const struct text_sample *sample, const char *subject,
 		  char notice[TABLE_NOTICE_SIZE], struct pt_error *error);
+
+/* The part of that which tells a table from what the parser took the sample for. */
+int question_table(const struct parser *parser, const struct attempt *attempt,
+		   const struct text_sample *sample, const char *subject,
+		   char notice[TABLE_NOTICE_SIZE], struct pt_error *error);
 
 #endif

@@ -8,15 +8,15 @@
 
 #define LINES_LOOKED_AT (GRID_ROWS + 20)
 #define OPTIONAL_CELLS 2
+#define DIGEST_FACTOR UINT64_C(0x9e3779b97f4a7c15)
 #define FEWEST_UNEVEN_ROWS 20 /* fewer may be a few lists, one on each line */
-#define EXAMPLE_ROW 1	      /* the first may be a title that has as many words as a row */
 
 /* The rows of a sample that have the same columns. */
 struct even_rows {
 	const struct line *lines[GRID_ROWS];
 	const struct line *above; /* the last line without a number before them, or NULL */
 	size_t count, width, widest, others;
-	bool numbers_above, last_short;
+	bool last_short;
 };
 
 static bool read_number(struct word cell, bool hexadecimal, uint64_t *value)
@@ -52,11 +52,10 @@ static size_t row_width(const struct line *line, char delimiter)
 	if (line->continues || line->resumed ||
 	    starts_comment(line->text + strspn(line->text, " \t")))
 		return 0;
-	count = MIN(split_cells(line->text, delimiter, NULL, 0), GRID_COLUMNS + 1);
-	split_cells(line->text, delimiter, cells, MIN(count, GRID_COLUMNS));
+	count = split_cells(line->text, delimiter, cells, GRID_COLUMNS);
 	for (size_t i = 0; i < MIN(count, GRID_COLUMNS); i++)
 		if (kind_of(cell_value(cells[i])) == CELL_NUMBER)
-			return count;
+			return MIN(count, GRID_COLUMNS + 1);
 	return 0;
 }
 
@@ -64,8 +63,6 @@ static size_t row_width(const struct line *line, char delimiter)
 static bool take_rows(struct even_rows *rows, const struct text_sample *sample,
 		      const uint8_t *widths, size_t widest)
 {
-	size_t width_above = 0;
-
 	for (size_t i = 0; i < MIN(sample->count, LINES_LOOKED_AT) && rows->count < GRID_ROWS;
 	     i++) {
 		const struct line *line = &sample->lines[i];
@@ -76,12 +73,7 @@ static bool take_rows(struct even_rows *rows, const struct text_sample *sample,
 		} else if (rows->count && widths[i]) {
 			rows->last_short = i + 1 == sample->count && widths[i] < rows->width;
 			rows->others += !rows->last_short;
-			/* A row above is no count if rows like it come again. */
-			rows->numbers_above &= rows->last_short || widths[i] != width_above;
-		} else if (widths[i]) {
-			rows->numbers_above |= !looks_like_title(line->text);
-			width_above = widths[i];
-		} else if (!rows->count && !is_divider(line->text)) {
+		} else if (!rows->count && !widths[i] && !is_divider(line->text)) {
 			rows->above = line;
 		}
 	}
@@ -136,6 +128,8 @@ static void classify_column(struct text_grid *grid, struct grid_column *column,
 		enum cell_kind kind = kind_of(cell);
 		uint64_t value;
 
+		if (row < SHOWN_ROWS)
+			column->first_cells[row] = cells[row * grid->width];
 		counts[kind]++;
 		fractions += kind == CELL_TEXT && is_digit(cell.text[0]);
 		if (kind != CELL_NUMBER)
@@ -160,14 +154,13 @@ static void classify_column(struct text_grid *grid, struct grid_column *column,
 	for (enum cell_kind kind = 0; filled && kind < CELL_EMPTY; kind++)
 		if (counts[kind] * 10 >= filled * 9 && column->kind == CELL_MIXED)
 			column->kind = kind;
-	column->processes = column->kind == CELL_NAME && to_lower(cells->text[0]) == 'p';
 	grid->kinds[column->kind]++;
 }
 
 static void measure_column(const struct text_grid *grid, struct grid_column *column,
 			   const struct word *cells, bool hexadecimal)
 {
-	uint64_t *values = column->values, bits = 0, changes = 0;
+	uint64_t *values = column->values;
 
 	column->least = UINT64_MAX;
 	for (size_t row = 0; row < grid->rows; row++) {
@@ -177,72 +170,31 @@ static void measure_column(const struct text_grid *grid, struct grid_column *col
 			values[row] = last;
 		column->least = MIN(column->least, values[row]);
 		column->most = MAX(column->most, values[row]);
-		bits |= values[row];
-		changes |= values[row] - values[0];
 		column->rises += row && values[row] > last;
 		column->falls += values[row] < last;
 		column->steps += row && values[row] == last + 1;
 	}
-	column->alignment = bits & -bits;
-	column->stride = changes & -changes;
 	column->distinct = count_distinct(values, grid->rows);
 }
 
-static uint64_t mix(uint64_t digest, uint64_t value)
-{
-	return (digest + value) * UINT64_C(0x9e3779b97f4a7c15);
-}
-
-static void measure_text(const struct text_grid *grid, struct grid_column *column,
-			 const struct word *cells)
-{
-	column->fractions = true;
-	for (size_t row = 0; row < grid->rows; row++) {
-		struct word cell = cell_value(cells[row * grid->width]);
-
-		for (size_t i = 0; i < cell.length; i++) {
-			column->values[row] = mix(column->values[row], (uint8_t)cell.text[i]);
-			column->fractions &= is_digit(cell.text[i]) || cell.text[i] == '.';
-		}
-	}
-	column->distinct = count_distinct(column->values, grid->rows);
-}
-
-/* "page=7" and "page 7" name a column in every row. */
-static enum column_role name_in_row(const struct text_grid *grid, const struct word *row,
-				    size_t index)
-{
-	const char *sign = memchr(row[index].text, '=', row[index].length);
-
-	if (sign)
-		return likely_role(
-			(struct word){ row[index].text, (size_t)(sign - row[index].text) });
-	if (index && grid->columns[index - 1].kind == CELL_TEXT)
-		return likely_role(row[index - 1]);
-	return COLUMN_UNKNOWN;
-}
-
 /* A title or a comment may have as many words as the rows by chance, so this asks for more. */
-static bool take_header(struct text_grid *grid, const char *text, char delimiter, bool is_comment)
+static bool is_header(const char *text, size_t width, char delimiter, bool is_comment)
 {
 	bool parted = strpbrk(text, ",;\t|");
 	struct word names[GRID_COLUMNS];
 	size_t known = 0;
 
-	if (split_cells(text, delimiter, names, grid->width) != grid->width &&
-	    split_cells(text, BETWEEN_WORDS, names, grid->width) != grid->width)
+	if (split_cells(text, delimiter, names, width) != width &&
+	    split_cells(text, BETWEEN_WORDS, names, width) != width)
 		return false;
-	for (size_t i = 0; i < grid->width; i++) {
+	for (size_t i = 0; i < width; i++) {
 		if (word_among(names[i], "trace|string|list|sequence|numbers|references|of|the|in"))
 			return false;
-		known += likely_role(names[i]) != COLUMN_UNKNOWN;
+		known += is_column_name(names[i]);
 	}
-	if (parted ? is_comment && (!known || !look_like_names(names, grid->width))
-		   : known * 2 < grid->width)
-		return false;
-	for (size_t i = 0; i < grid->width; i++)
-		grid->columns[i].named = likely_role(names[i]);
-	return true;
+	if (!parted)
+		return known * 2 >= width;
+	return !is_comment || (known && look_like_names(names, width));
 }
 
 static void profile(struct text_grid *grid, const struct word *cells)
@@ -257,19 +209,14 @@ static void profile(struct text_grid *grid, const struct word *cells)
 	for (size_t i = 0; i < grid->width; i++) {
 		struct grid_column *column = &grid->columns[i];
 
-		word_excerpt(column->example, cell_value(cells[EXAMPLE_ROW * grid->width + i]));
-		column->named = name_in_row(grid, cells, i);
-		if (column->kind == CELL_TEXT)
-			measure_text(grid, column, cells + i);
 		if (column->kind != CELL_NUMBER)
 			continue;
-		/* In a list, one column may lack letters by chance, but a table's has its own base.
-		 */
+		/* A list's column may lack letters by chance, but a table's has its own base. */
 		measure_column(grid, column, cells + i,
 			       grid->kinds[CELL_NUMBER] == grid->width ? lettered
 								       : column->lettered);
 		for (size_t row = 0; row < grid->rows; row++)
-			digests[row] = mix(digests[row], column->values[row]);
+			digests[row] = (digests[row] + column->values[row]) * DIGEST_FACTOR;
 	}
 	grid->distinct_rows = count_distinct(digests, grid->rows);
 }
@@ -295,17 +242,15 @@ static int make_grid(struct text_grid **result, const struct text_sample *sample
 	grid->width = rows.width;
 	grid->optional_cells = rows.widest - rows.width;
 	grid->first_line = rows.lines[0]->number;
-	grid->example_line = rows.lines[EXAMPLE_ROW]->number;
-	grid->numbers_above = rows.numbers_above;
 	grid->last_row_short = rows.last_short;
 	for (size_t i = 0; i < rows.count; i++)
 		split_cells(rows.lines[i]->text, delimiter, cells + i * rows.width, rows.width);
 	profile(grid, cells);
 	free(cells);
 	if (rows.above)
-		grid->has_header = take_header(grid, rows.above->text, delimiter, false);
+		grid->has_header = is_header(rows.above->text, rows.width, delimiter, false);
 	else if (comment)
-		grid->has_header = take_header(grid, comment, delimiter, true);
+		grid->has_header = is_header(comment, rows.width, delimiter, true);
 	*result = grid;
 	return 0;
 }

@@ -172,7 +172,7 @@ static bool names_place(const char *text)
 	struct word word;
 
 	while (next_word(&text, &word))
-		if (likely_role(word) <= COLUMN_SECTOR)
+		if (is_place_name(word))
 			return true;
 	return false;
 }

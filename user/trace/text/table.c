@@ -9,14 +9,29 @@
  */
 #include <math.h>
 #include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
 
+#include "trace/formats/format.h"
+#include "trace/text/detect.h"
 #include "trace/text/grid.h"
+#include "util/text.h"
 
 #define EVIDENT_BITS 12
 #define POSSIBLE_BITS 7
 #define WIDEST_SHARE 0.7 /* of all cells, within a range that still counts as narrow */
 #define MAGNITUDE 8	 /* this many times larger is another magnitude */
 #define NUMBERED_ROWS 4
+#define ASK_FOR_COLUMNS "give --columns with a name for each, in order, from " COLUMN_NAMES
+
+struct table_evidence {
+	enum table_likelihood {
+		TABLE_UNLIKELY,
+		TABLE_POSSIBLE,
+		TABLE_EVIDENT
+	} likelihood;
+	char reason[80]; /* completes "looks like a table: " */
+};
 
 static struct table_evidence because(enum table_likelihood likelihood, size_t column,
 				     const char *nature)
@@ -57,8 +72,7 @@ static struct table_evidence weigh_kinds(const struct text_grid *grid, const str
 	return (struct table_evidence){ 0 };
 }
 
-/* A column whose cells all have 0x, beside one where none has. Returns the width if there is none.
- */
+/* A column whose cells all have 0x, beside one where none has; or else the width. */
 static size_t find_other_base(const struct text_grid *grid)
 {
 	size_t prefixed = grid->width;
@@ -106,7 +120,9 @@ static double range_bits(const struct text_grid *grid, const struct grid_column 
 /* In a list that drifts upwards every column rises, so another must fail to. */
 static bool rises_alone(const struct text_grid *grid, const struct grid_column *column)
 {
-	for (size_t i = 0; column_rises(column) && i < grid->width; i++)
+	if (!column->rises || column->falls * 10 > column->rises)
+		return false;
+	for (size_t i = 0; i < grid->width; i++)
 		if (grid->columns[i].rises * 2 <= column->rises ||
 		    grid->columns[i].falls * 4 >= grid->rows)
 			return true;
@@ -201,7 +217,8 @@ static struct table_evidence weigh_numbers(const struct text_grid *grid)
 		       oddest, nature_of(grid, &grid->columns[oddest]));
 }
 
-struct table_evidence weigh_table_evidence(const struct text_grid *grid, const struct parser *list)
+/* list is the parser that read the sample as a list without a mistake, or NULL if none did. */
+static struct table_evidence weigh(const struct text_grid *grid, const struct parser *list)
 {
 	struct table_evidence evidence = weigh_kinds(grid, list);
 	size_t other_base = find_other_base(grid);
@@ -217,4 +234,80 @@ struct table_evidence weigh_table_evidence(const struct text_grid *grid, const s
 	return grid->kinds[CELL_NUMBER] + grid->kinds[CELL_EMPTY] == grid->width
 		       ? weigh_numbers(grid)
 		       : evidence;
+}
+
+/* Appends the first cells of as many columns as there is room for. */
+static void show_columns(char *text, size_t size, const struct text_grid *grid)
+{
+	text_append(text, size, "From line %" PRIu64, grid->first_line);
+	for (size_t i = 0; i < grid->width; i++) {
+		char cells[SHOWN_ROWS * (EXCERPT_SIZE + sizeof("'', "))] = "";
+
+		for (size_t row = 0; row < MIN(grid->rows, SHOWN_ROWS); row++) {
+			char cell[EXCERPT_SIZE];
+
+			word_excerpt(cell, grid->columns[i].first_cells[row]);
+			text_append(cells, sizeof(cells), "%s'%s'", row ? ", " : "", cell);
+		}
+		if (strlen(text) + strlen(cells) + sizeof("; column 48 has ; and so on") > size) {
+			text_append(text, size, "; and so on");
+			return;
+		}
+		text_append(text, size, "%s column %zu has %s", i ? ";" : ",", i + 1, cells);
+	}
+}
+
+/* What a column means cannot be told from its numbers, so the user is shown them and asked. */
+static int fail_table(const struct text_grid *grid, const struct parser *list, const char *subject,
+		      const char *reason, struct pt_error *error)
+{
+	char request[400] = ". Say what the columns hold: " ASK_FOR_COLUMNS ".";
+
+	if (grid->width == 2 && grid->kinds[CELL_NUMBER] == 2 &&
+	    grid->columns[0].distinct < grid->rows)
+		text_append(request, sizeof(request), " " TWO_COLUMN_FORMATS);
+	if (list && !grid->kinds[CELL_OPERATION])
+		text_append(request, sizeof(request),
+			    " If every cell is a reference, give --input-format %s.",
+			    list->format->name);
+	error_set(error, false, "%s looks like a table (%s). ", subject, reason);
+	show_columns(error->message, sizeof(error->message) - strlen(request), grid);
+	text_append(error->message, sizeof(error->message), "%s", request);
+	return -EBADMSG;
+}
+
+/* These are a format's own two columns with a mistake in them, and a few lists with labels. */
+static bool has_better_explanation(const struct parser *parser, const struct attempt *attempt,
+				   const struct text_grid *grid)
+{
+	if (parser->format->is_list)
+		return parser->shape.labels == grid->rows && grid->width > 3;
+	return attempt->score && grid->width == 2 && grid->kinds[CELL_NUMBER] < 2;
+}
+
+int question_table(const struct parser *parser, const struct attempt *attempt,
+		   const struct text_sample *sample, const char *subject,
+		   char notice[TABLE_NOTICE_SIZE], struct pt_error *error)
+{
+	const struct parser *list =
+		parser->format->is_list && attempt->score && !attempt->errors ? parser : NULL;
+	struct table_evidence evidence;
+	struct text_grid *grid;
+	int status = grid_survey(&grid, sample, parser->table.comment, error);
+
+	if (status || !grid || has_better_explanation(parser, attempt, grid)) {
+		free(grid);
+		return status;
+	}
+	evidence = weigh(grid, list);
+	if (evidence.likelihood == TABLE_EVIDENT)
+		status = fail_table(grid, list, subject, evidence.reason, error);
+	else if (evidence.likelihood == TABLE_POSSIBLE)
+		snprintf(
+			notice, TABLE_NOTICE_SIZE,
+			"every number was read as a reference, but this could be a table (%s); if it "
+			"is, " ASK_FOR_COLUMNS,
+			evidence.reason);
+	free(grid);
+	return status;
 }
