@@ -14,8 +14,8 @@
 #include "util/sized.h"
 #include "util/text.h"
 
-#define BINARY_SAMPLE 512
-#define SAMPLE_RECORDS 1000
+#define OPENING_BYTES 512
+#define OPENING_RECORDS 1000
 
 /* Files that people take for traces, and what to do with each. */
 static const struct {
@@ -46,7 +46,7 @@ static int refuse_strangers(const struct stream *stream, struct pt_error *error)
 
 static bool looks_binary(const struct stream *stream)
 {
-	size_t size = MIN(stream_available(stream), BINARY_SAMPLE), controls = 0;
+	size_t size = MIN(stream_available(stream), OPENING_BYTES), controls = 0;
 
 	for (size_t i = 0; i < size; i++)
 		controls += (unsigned char)stream->at[i] < '\t';
@@ -72,7 +72,7 @@ static int find_format(const char *name, const struct format **format, struct pt
 
 static bool holds_records(const struct stream *stream, const struct format *format)
 {
-	size_t count = MIN(stream_available(stream) / format->record_size, SAMPLE_RECORDS);
+	size_t count = MIN(stream_available(stream) / format->record_size, OPENING_RECORDS);
 
 	return count && format->is_plausible(stream->at, count);
 }

@@ -188,7 +188,7 @@ static enum verdict take_row(struct parser *parser, const struct word *cells)
 		return LINE_SKIPPED;
 	whole = run;
 	if (columns->unused_length >= 0 && !parser->progress.csv.leaves_pages_out &&
-	    parser->progress.data_lines < SAMPLE_LINES)
+	    parser->progress.data_lines < OPENING_LINES)
 		parser->progress.csv.leaves_pages_out =
 			count_pages(parser, cells[columns->unused_length], &whole) &&
 			whole.left > 1;

@@ -5,7 +5,7 @@
 #include "trace/text/scan.h"
 
 #define LARGEST_SIZE 0xffff
-#define TELLING_SAMPLE 3 /* lines */
+#define TELLING_LINES 3
 
 _Static_assert(PT_READ == 0 && PT_WRITE == 1 && PT_FETCH == 2, "these are Dinero's numbers too");
 
@@ -27,7 +27,7 @@ static enum fit settle(struct parser *parser)
 	/* A last column of 0 and 1 is more likely the operation, with a process in the first. */
 	if (shape->sizes && !shape->smallest_size && shape->largest_size == 1)
 		return FIT_NONE;
-	if (!shape->reads && parser->progress.data_lines >= TELLING_SAMPLE)
+	if (!shape->reads && parser->progress.data_lines >= TELLING_LINES)
 		parser->caveat =
 			"the first column was read as Dinero's operations, though none of the "
 			"first is 0, a read; give --columns pid,address if it holds processes";

@@ -31,7 +31,7 @@ struct format {
 	const char *landmarks;	   /* optional: a line of it has one of these characters */
 	bool is_list;		   /* its lines may be of any length, and may start with a mark */
 	enum verdict (*parse)(struct parser *parser, const struct line *line);
-	/* Called once the sample has been parsed, to fix the notation. */
+	/* Called once the opening has been parsed, to fix the notation. */
 	enum fit (*settle)(struct parser *parser);
 	/* Optional: takes whole lines of one reference each, and returns where it stopped. */
 	const char *(*scan)(struct parser *parser, const char *at, const char *end);

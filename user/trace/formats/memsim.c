@@ -4,7 +4,7 @@
 #include "trace/text/fields.h"
 #include "trace/text/scan.h"
 
-#define TELLING_SAMPLE 20 /* lines: so many addresses without a letter are no accident */
+#define TELLING_LINES 20 /* so many addresses without a letter are no accident */
 
 static enum verdict parse(struct parser *parser, const struct line *line)
 {
@@ -24,7 +24,7 @@ static enum fit settle(struct parser *parser)
 	parser->caveat =
 		"the numbers have no letters, but were read as hexadecimal addresses; give "
 		"--columns address,op if they are decimal, or --columns page,op if they are pages";
-	if (fit == FIT_STRICT && seen->decimals >= TELLING_SAMPLE && seen->narrowest < 4)
+	if (fit == FIT_STRICT && seen->decimals >= TELLING_LINES && seen->narrowest < 4)
 		parser->doubt = "has R and W beside numbers that could be of either base: give "
 				"--input-format memsim if they are hexadecimal addresses, "
 				"addresses if decimal ones, or pages";

@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: MIT
 /*
- * A format is recognised by trying it. Each one's own parser reads a sample, to settle the
- * notation and for a score, so what is recognised and what is read cannot drift apart.
- * A file with a mistake in it still goes to the format that suits the rest, which names the line.
+ * A format is recognised by trying it. Each one's own parser reads the file's opening, to settle
+ * the notation and for a score, so what is recognised and what is read cannot drift apart. A file
+ * with a mistake in it still goes to the format that suits the rest, which names the line.
  */
 #include "trace/text/detect.h"
 
@@ -14,12 +14,12 @@
 #define HOPELESS_LINES 20 /* beyond the titles, without one that a format reads */
 #define LINE_SCORE 2	  /* which leaves room to win or lose a tie */
 
-static struct attempt read_sample(struct parser *parser, const struct text_sample *sample)
+static struct attempt read_opening(struct parser *parser, const struct opening *opening)
 {
 	struct attempt attempt = { 0 };
 
-	for (size_t i = 0; i < sample->count; i++) {
-		const struct line *line = &sample->lines[i];
+	for (size_t i = 0; i < opening->count; i++) {
+		const struct line *line = &opening->lines[i];
 		enum line_class class;
 
 		if (!parser->format->is_list && line->resumed)
@@ -45,14 +45,14 @@ static enum fit settle(struct parser *parser)
 	enum fit fit = parser->format->settle(parser);
 
 	parser->notation.settled = true;
-	parser->sample_has_data = parser->progress.data_lines > 0;
+	parser->opening_has_data = parser->progress.data_lines > 0;
 	parser->progress = (struct progress){ 0 };
 	return fit;
 }
 
-static struct attempt try_format(struct parser *parser, const struct text_sample *sample)
+static struct attempt try_format(struct parser *parser, const struct opening *opening)
 {
-	struct attempt attempt = read_sample(parser, sample);
+	struct attempt attempt = read_opening(parser, opening);
 	const uint64_t surveyed = attempt.references;
 	enum fit fit = settle(parser);
 
@@ -63,7 +63,7 @@ static struct attempt try_format(struct parser *parser, const struct text_sample
 	    (surveyed || attempt.errors)) {
 		struct parser copy = *parser;
 
-		attempt = read_sample(&copy, sample);
+		attempt = read_opening(&copy, opening);
 	}
 	attempt.references += surveyed;
 	if (fit == FIT_CERTAIN)
@@ -83,15 +83,15 @@ static bool beats(const struct attempt *attempt, const struct attempt *best)
 			      : attempt->references > best->references;
 }
 
-static bool has_landmark(const struct format *format, const struct text_sample *sample)
+static bool has_landmark(const struct format *format, const struct opening *opening)
 {
-	for (size_t i = 0; format->landmarks && i < sample->count; i++)
-		if (strpbrk(sample->lines[i].text, format->landmarks))
+	for (size_t i = 0; format->landmarks && i < opening->count; i++)
+		if (strpbrk(opening->lines[i].text, format->landmarks))
 			return true;
 	return !format->landmarks;
 }
 
-static struct attempt choose(struct parser *parser, const struct text_sample *sample)
+static struct attempt choose(struct parser *parser, const struct opening *opening)
 {
 	const struct parser blank = *parser;
 	struct attempt best = { 0 };
@@ -102,11 +102,11 @@ static struct attempt choose(struct parser *parser, const struct text_sample *sa
 		struct parser candidate;
 		struct attempt attempt;
 
-		if (!(*format)->parse || (*format)->by_name_only || !has_landmark(*format, sample))
+		if (!(*format)->parse || (*format)->by_name_only || !has_landmark(*format, opening))
 			continue;
 		candidate = blank;
 		candidate.format = *format;
-		attempt = try_format(&candidate, sample);
+		attempt = try_format(&candidate, opening);
 		if (beats(&attempt, &best) ||
 		    (*format == &format_pages && !best.score && !best.references)) {
 			best = attempt;
@@ -117,17 +117,17 @@ static struct attempt choose(struct parser *parser, const struct text_sample *sa
 }
 
 /* With --columns, only what parts the cells is left to find out. */
-static void choose_delimiter(struct parser *parser, const struct text_sample *sample)
+static void choose_delimiter(struct parser *parser, const struct opening *opening)
 {
 	struct parser words = *parser;
 	struct attempt by_words, by_delimiter;
 	bool even;
 
-	parser->table.delimiter = sample_delimiter(sample, &even);
-	by_delimiter = try_format(parser, sample);
+	parser->table.delimiter = opening_delimiter(opening, &even);
+	by_delimiter = try_format(parser, opening);
 	if (parser->table.delimiter == BETWEEN_WORDS)
 		return;
-	by_words = try_format(&words, sample);
+	by_words = try_format(&words, opening);
 	if (by_words.score > by_delimiter.score ||
 	    (by_words.score == by_delimiter.score && !even && parser->table.delimiter == '\t'))
 		*parser = words;
@@ -145,7 +145,7 @@ static int fail_doubt(const struct parser *parser, const char *subject, struct p
 		    subject, odd, parser->doubt);
 }
 
-int detect_format(struct parser *parser, const struct text_sample *sample, const char *subject,
+int detect_format(struct parser *parser, const struct opening *opening, const char *subject,
 		  char notice[TABLE_NOTICE_SIZE], struct pt_error *error)
 {
 	struct attempt best;
@@ -153,19 +153,19 @@ int detect_format(struct parser *parser, const struct text_sample *sample, const
 
 	parser->by_name = parser->format;
 	if (parser->table.given.count) {
-		choose_delimiter(parser, sample);
+		choose_delimiter(parser, opening);
 		return true;
 	}
 	if (parser->by_name) {
-		read_sample(parser, sample);
+		read_opening(parser, opening);
 		settle(parser);
 		return true;
 	}
-	best = choose(parser, sample);
+	best = choose(parser, opening);
 	/* A format with its own layout has shown what the file is, unless many lines defy it. */
 	if (parser->format->is_list || !best.score ||
-	    (best.errors * 4 > sample->count && best.score != UINT64_MAX))
-		status = question_table(parser, &best, sample, subject, notice, error);
+	    (best.errors * 4 > opening->count && best.score != UINT64_MAX))
+		status = question_table(parser, &best, opening, subject, notice, error);
 	if (!status && parser->doubt)
 		status = fail_doubt(parser, subject, error);
 	if (!status && parser->format->is_list)

@@ -7,17 +7,45 @@
 #include "util/array.h"
 
 #define LINES_LOOKED_AT (GRID_ROWS + 20)
+#define DELIMITER_LINES 100
 #define OPTIONAL_CELLS 2
 #define DIGEST_FACTOR UINT64_C(0x9e3779b97f4a7c15)
 #define FEWEST_UNEVEN_ROWS 20 /* fewer may be a few lists, one on each line */
 
-/* The rows of a sample that have the same columns. */
+/* The rows of an opening that have the same columns. */
 struct even_rows {
 	const struct line *lines[GRID_ROWS];
 	const struct line *above; /* the last line without a number before them, or NULL */
 	size_t count, width, widest, others;
 	bool last_short;
 };
+
+char opening_delimiter(const struct opening *opening, bool *even)
+{
+	/* The comma comes last, since it is also a decimal mark. */
+	for (const char *delimiter = "\t;|,"; *delimiter; delimiter++) {
+		size_t rows = 0, parted = 0, changes = 0, last = 0;
+
+		for (size_t i = 0; i < opening->count && rows < DELIMITER_LINES; i++) {
+			const char *text = opening->lines[i].text;
+			size_t cells;
+
+			if (starts_comment(text) || !strpbrk(text, "0123456789"))
+				continue;
+			rows++;
+			cells = strchr(text, *delimiter) ? split_cells(text, *delimiter, NULL, 0)
+							 : 0;
+			if (cells < 2)
+				continue;
+			changes += parted++ && cells != last;
+			last = cells;
+		}
+		*even = changes * 10 <= parted;
+		if (parted * 2 > rows)
+			return *delimiter;
+	}
+	return BETWEEN_WORDS;
+}
 
 static bool read_number(struct word cell, bool hexadecimal, uint64_t *value)
 {
@@ -60,18 +88,18 @@ static size_t row_width(const struct line *line, char delimiter)
 }
 
 /* Takes the lines that have from rows->width to widest cells. Few may have another number. */
-static bool take_rows(struct even_rows *rows, const struct text_sample *sample,
-		      const uint8_t *widths, size_t widest)
+static bool take_rows(struct even_rows *rows, const struct opening *opening, const uint8_t *widths,
+		      size_t widest)
 {
-	for (size_t i = 0; i < MIN(sample->count, LINES_LOOKED_AT) && rows->count < GRID_ROWS;
+	for (size_t i = 0; i < MIN(opening->count, LINES_LOOKED_AT) && rows->count < GRID_ROWS;
 	     i++) {
-		const struct line *line = &sample->lines[i];
+		const struct line *line = &opening->lines[i];
 
 		if (widths[i] >= rows->width && widths[i] <= widest) {
 			rows->lines[rows->count++] = line;
 			rows->widest = MAX(rows->widest, widths[i]);
 		} else if (rows->count && widths[i]) {
-			rows->last_short = i + 1 == sample->count && widths[i] < rows->width;
+			rows->last_short = i + 1 == opening->count && widths[i] < rows->width;
 			rows->others += !rows->last_short;
 		} else if (!rows->count && !widths[i] && !is_divider(line->text)) {
 			rows->above = line;
@@ -80,20 +108,20 @@ static bool take_rows(struct even_rows *rows, const struct text_sample *sample,
 	return rows->count >= 2 && rows->others * 5 <= rows->count;
 }
 
-static bool find_even_rows(struct even_rows *rows, const struct text_sample *sample, char delimiter)
+static bool find_even_rows(struct even_rows *rows, const struct opening *opening, char delimiter)
 {
 	uint8_t widths[LINES_LOOKED_AT], seen[GRID_COLUMNS + 2] = { 0 };
 	size_t commonest = 0, narrowest = 2;
 
-	for (size_t i = 0; i < MIN(sample->count, LINES_LOOKED_AT); i++) {
-		widths[i] = (uint8_t)row_width(&sample->lines[i], delimiter);
+	for (size_t i = 0; i < MIN(opening->count, LINES_LOOKED_AT); i++) {
+		widths[i] = (uint8_t)row_width(&opening->lines[i], delimiter);
 		if (widths[i] && ++seen[widths[i]] >= seen[commonest])
 			commonest = widths[i];
 	}
 	if (commonest < 2 || commonest > GRID_COLUMNS)
 		return false;
 	*rows = (struct even_rows){ .width = commonest };
-	if (take_rows(rows, sample, widths, commonest))
+	if (take_rows(rows, opening, widths, commonest))
 		return true;
 
 	/* The last cells may be optional. The columns that all rows have are then a grid. */
@@ -101,7 +129,7 @@ static bool find_even_rows(struct even_rows *rows, const struct text_sample *sam
 		narrowest++;
 	*rows = (struct even_rows){ .width = narrowest };
 	return narrowest <= USUAL_WIDTH &&
-	       take_rows(rows, sample, widths, narrowest + OPTIONAL_CELLS) &&
+	       take_rows(rows, opening, widths, narrowest + OPTIONAL_CELLS) &&
 	       rows->count >= FEWEST_UNEVEN_ROWS;
 }
 
@@ -221,7 +249,7 @@ static void profile(struct text_grid *grid, const struct word *cells)
 	grid->distinct_rows = count_distinct(digests, grid->rows);
 }
 
-static int make_grid(struct text_grid **result, const struct text_sample *sample, char delimiter,
+static int make_grid(struct text_grid **result, const struct opening *opening, char delimiter,
 		     const char *comment, struct pt_error *error)
 {
 	struct even_rows rows;
@@ -229,7 +257,7 @@ static int make_grid(struct text_grid **result, const struct text_sample *sample
 	struct text_grid *grid;
 
 	*result = NULL;
-	if (!find_even_rows(&rows, sample, delimiter))
+	if (!find_even_rows(&rows, opening, delimiter))
 		return 0;
 	grid = calloc(1, sizeof(*grid) + rows.width * sizeof(*grid->columns));
 	cells = calloc(rows.count * rows.width, sizeof(*cells));
@@ -255,18 +283,18 @@ static int make_grid(struct text_grid **result, const struct text_sample *sample
 	return 0;
 }
 
-int grid_survey(struct text_grid **grid, const struct text_sample *sample, const char *comment,
+int grid_survey(struct text_grid **grid, const struct opening *opening, const char *comment,
 		struct pt_error *error)
 {
 	bool even;
-	char delimiter = sample_delimiter(sample, &even);
+	char delimiter = opening_delimiter(opening, &even);
 	struct text_grid *words;
-	int status = make_grid(grid, sample, delimiter, comment, error);
+	int status = make_grid(grid, opening, delimiter, comment, error);
 
 	if (status || delimiter == BETWEEN_WORDS || (*grid && even && !(*grid)->kinds[CELL_TEXT]))
 		return status;
 	/* In "L 30,4" and "(1, 7)" the comma is not all that parts the cells. */
-	status = make_grid(&words, sample, BETWEEN_WORDS, comment, error);
+	status = make_grid(&words, opening, BETWEEN_WORDS, comment, error);
 	if (words && (!*grid || !even || words->kinds[CELL_TEXT] < (*grid)->kinds[CELL_TEXT] ||
 		      words->kinds[CELL_NUMBER] > (*grid)->kinds[CELL_NUMBER] + 1)) {
 		free(*grid);

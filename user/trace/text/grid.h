@@ -1,12 +1,12 @@
 /* SPDX-License-Identifier: MIT */
 /*
- * A sample whose rows are equally wide, but for a few optional cells at their end, with a profile
+ * An opening whose rows are equally wide, but for a few optional cells at their end, with a profile
  * of each column. It may be a table, or only a list that was wrapped: table.c decides which.
  */
 #ifndef TRACE_TEXT_GRID_H
 #define TRACE_TEXT_GRID_H
 
-#include "trace/text/sample.h"
+#include "trace/text/parser.h"
 
 #define GRID_ROWS 200
 #define GRID_COLUMNS 48
@@ -43,8 +43,13 @@ struct text_grid {
 	struct grid_column columns[];
 };
 
+/*
+ * The mark that most lines have between their cells, or BETWEEN_WORDS. *even says whether they
+ * have it equally often.
+ */
+char opening_delimiter(const struct opening *opening, bool *even);
 /* *grid is NULL if the rows are not even. The caller frees it. comment may be NULL. */
-int grid_survey(struct text_grid **grid, const struct text_sample *sample, const char *comment,
+int grid_survey(struct text_grid **grid, const struct opening *opening, const char *comment,
 		struct pt_error *error);
 
 #endif

@@ -18,6 +18,12 @@ struct line {
 	bool binary;	  /* it holds a zero byte, and the text stops there */
 };
 
+/* The first lines of a text, less the empty ones, from which its format is recognised. */
+struct opening {
+	struct line *lines;
+	size_t count;
+};
+
 /* Just past the last line that is sure to be whole in the stream's window. */
 const char *end_of_whole_lines(const struct stream *stream);
 

@@ -1,8 +1,9 @@
 /* SPDX-License-Identifier: MIT */
 /*
  * How a file writes its pages or addresses. One word cannot say: "10" may be decimal or
- * hexadecimal, and "x" a page or a slip of the finger. So a sample is read first, in which all
- * notations are allowed and counted. The counts settle one, and from then on only that is allowed.
+ * hexadecimal, and "x" a page or a slip of the finger. So the file's opening is read first, in
+ * which all notations are allowed and counted. The counts settle one, and from then on only that is
+ * allowed.
  */
 #ifndef TRACE_TEXT_NOTATION_H
 #define TRACE_TEXT_NOTATION_H
@@ -11,7 +12,7 @@
 
 struct notation {
 	bool settled;
-	/* Words of the sample, by what they look like. A word such as "A0" is counted twice. */
+	/* Words of the opening, by what they look like. A word such as "A0" is counted twice. */
 	size_t decimals, prefixed, lettered, names;
 	size_t numbered_names, lower_names; /* among the names */
 	size_t padded;			    /* long, and with zeros in front */
@@ -31,9 +32,9 @@ void notation_count(struct notation *notation, struct word number);
 bool notation_read(struct notation *notation, struct word word, uint64_t *value,
 		   enum pt_kind *kind);
 
-/* Whether the sample's bare numbers are hexadecimal, rather than decimal with a typing error. */
+/* Whether the opening's bare numbers are hexadecimal, rather than decimal with a typing error. */
 bool notation_looks_hexadecimal(const struct notation *notation);
-/* Whether any number of the sample has a sign of that base: a letter, 0x, or zeros in front. */
+/* Whether any number of the opening has a sign of that base: a letter, 0x, or zeros in front. */
 static inline bool notation_shows_hexadecimal(const struct notation *notation)
 {
 	return notation->lettered || notation->prefixed || notation->padded;

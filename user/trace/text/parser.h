@@ -8,7 +8,7 @@
 #include "trace/text/head.h"
 #include "trace/text/notation.h"
 
-#define SAMPLE_LINES 1000
+#define OPENING_LINES 1000
 #define MAX_TITLES 100
 #define WATCHED_COLUMNS 32
 
@@ -19,7 +19,7 @@ enum verdict {
 	LINE_SKIPPED,	/* to be counted in a notice */
 };
 
-/* How well a sample suits a format, beyond the number of lines that parse. */
+/* How well an opening suits a format, beyond the number of lines that parse. */
 enum fit {
 	FIT_NONE,
 	FIT_WEAK, /* a list that reads as many lines is likelier */
@@ -28,7 +28,7 @@ enum fit {
 	FIT_CERTAIN, /* whatever the lines are */
 };
 
-/* What the sample showed of a list. */
+/* What the opening showed of a list. */
 struct list_shape {
 	size_t rows, pairs, grouped, ragged, last_width;
 	size_t words, operations;
@@ -69,7 +69,7 @@ struct csv_state {
 	bool tried_comment, leaves_pages_out;
 };
 
-/* What the sample showed of a format with fixed columns. */
+/* What the opening showed of a format with fixed columns. */
 struct fixed_shape {
 	uint64_t sizes, smallest_size, largest_size;
 	uint64_t reads;
@@ -93,13 +93,13 @@ struct parser {
 	bool page_size_given;
 	uint64_t page_size; /* for addresses */
 
-	/* Learnt from the sample, and settled before the real reading starts. */
+	/* Learnt from the opening, and settled before the real reading starts. */
 	struct notation notation;
 	struct list_shape shape;
 	struct table_shape table;
 	struct fixed_shape fixed;
 	struct head head;
-	bool sample_has_data;
+	bool opening_has_data;
 	bool signed_by_tool; /* a line says which tool wrote the file */
 	bool addresses;
 	const char *doubt;  /* why the format must be named before it is used */

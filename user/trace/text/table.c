@@ -14,7 +14,6 @@
 
 #include "trace/formats/format.h"
 #include "trace/text/detect.h"
-#include "trace/text/grid.h"
 #include "util/text.h"
 
 #define EVIDENT_BITS 12
@@ -217,7 +216,7 @@ static struct table_evidence weigh_numbers(const struct text_grid *grid)
 		       oddest, nature_of(grid, &grid->columns[oddest]));
 }
 
-/* list is the parser that read the sample as a list without a mistake, or NULL if none did. */
+/* list is the parser that read the opening as a list without a mistake, or NULL if none did. */
 static struct table_evidence weigh(const struct text_grid *grid, const struct parser *list)
 {
 	struct table_evidence evidence = weigh_kinds(grid, list);
@@ -286,14 +285,14 @@ static bool has_better_explanation(const struct parser *parser, const struct att
 }
 
 int question_table(const struct parser *parser, const struct attempt *attempt,
-		   const struct text_sample *sample, const char *subject,
+		   const struct opening *opening, const char *subject,
 		   char notice[TABLE_NOTICE_SIZE], struct pt_error *error)
 {
 	const struct parser *list =
 		parser->format->is_list && attempt->score && !attempt->errors ? parser : NULL;
 	struct table_evidence evidence;
 	struct text_grid *grid;
-	int status = grid_survey(&grid, sample, parser->table.comment, error);
+	int status = grid_survey(&grid, opening, parser->table.comment, error);
 
 	if (status || !grid || has_better_explanation(parser, attempt, grid)) {
 		free(grid);

@@ -46,12 +46,12 @@ static int fail_line(const struct text_reader *reader, struct pt_error *error)
 			     parser->expected ? parser->expected : parser->format->expected,
 			     culprit(reader), error);
 
-	if (!parser->progress.data_lines && parser->sample_has_data && !reader->line.continues &&
+	if (!parser->progress.data_lines && parser->opening_has_data && !reader->line.continues &&
 	    !(parser->format->is_list && parser->batch->count))
 		text_append(error->message, sizeof(error->message),
 			    "; if the data start below this line, give --skip-lines %" PRIu64,
 			    reader->line.number);
-	else if (!parser->sample_has_data && parser->format->is_list && reader->sample_lines > 2)
+	else if (!parser->opening_has_data && parser->format->is_list && reader->opening_lines > 2)
 		text_append(error->message, sizeof(error->message),
 			    "; for a table or a log, give --columns");
 	return status;
@@ -201,7 +201,7 @@ static bool is_comment(const char *text)
 	return !next_word(&rest, &word) || (is_remark(word) && names_place(rest));
 }
 
-/* However long a file's opening comments are, the sample should be of what follows them. */
+/* However long a file's first comments are, the opening is what follows them. */
 static int skip_comments(struct text_reader *reader, struct pt_error *error)
 {
 	struct stream *stream = reader->stream;
@@ -248,30 +248,60 @@ static int take_columns(struct parser *parser, const char *columns, struct pt_er
 	return columns_parse(&parser->table.given, columns, error);
 }
 
+/* Consumes nothing. lines_before were read already. Free the lines. */
+static int take_opening(struct opening *opening, const struct stream *stream, uint64_t lines_before,
+			struct pt_error *error)
+{
+	const size_t bytes = MIN(stream_available(stream), STREAM_CHUNK + MAX_PIECE + 2);
+	const size_t most = MIN(bytes, OPENING_LINES);
+	struct line line = { .number = lines_before };
+	const char *at = stream->at;
+	size_t used = 0;
+	char *text;
+
+	opening->count = 0;
+	opening->lines = malloc(most * sizeof(line) + bytes + most + 1);
+	if (!opening->lines)
+		return fail_memory(error);
+	text = (char *)(opening->lines + most);
+	while (at < stream->end && used < STREAM_CHUNK && opening->count < most) {
+		const char *start = at;
+
+		take_line(&at, stream->end, MAX_PIECE, text + used, &line);
+		if (at == stream->end && !stream->ended)
+			break; /* the line may be cut */
+		if (!line.text[0] && !line.resumed && !line.binary)
+			continue;
+		opening->lines[opening->count++] = line;
+		used += (size_t)(at - start) + 1;
+	}
+	return 0;
+}
+
 static int recognise(struct text_reader *reader, struct pt_error *error)
 {
 	struct parser *parser = &reader->parser;
-	struct text_sample sample;
-	int status = sample_take(&sample, reader->stream, reader->line.number, error);
+	struct opening opening;
+	int status = take_opening(&opening, reader->stream, reader->line.number, error);
 
 	if (status)
 		return status;
 	/* A title may come before the comments. */
-	for (size_t i = 0; i < MIN(sample.count, MAX_TITLES); i++) {
-		const char *text = sample.lines[i].text;
+	for (size_t i = 0; i < MIN(opening.count, MAX_TITLES); i++) {
+		const char *text = opening.lines[i].text;
 
 		if (is_comment(text))
-			keep_comment(reader, &sample.lines[i]);
+			keep_comment(reader, &opening.lines[i]);
 		else if (!looks_like_title(text))
 			break;
 	}
 	/* Above a single column, the comment "address" is a header too. */
 	parser->shape.says_addresses =
 		word_among(trimmed(reader->comment), "address|addresses|addr|vaddr");
-	status = detect_format(parser, &sample, reader->stream->subject, reader->table_notice,
+	status = detect_format(parser, &opening, reader->stream->subject, reader->table_notice,
 			       error);
-	reader->sample_lines = sample.count;
-	free(sample.lines);
+	reader->opening_lines = opening.count;
+	free(opening.lines);
 	if (status >= 0 && !stream_available(reader->stream) && reader->comment[0])
 		return fail(error, ENODATA, "%s holds no references, only comments",
 			    reader->stream->subject);

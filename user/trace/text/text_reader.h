@@ -16,7 +16,7 @@ struct text_reader {
 	char *copy; /* of the line */
 	char comment[LONGEST_HEADER];
 	uint64_t dividers, skipped;
-	size_t sample_lines;
+	size_t opening_lines;
 	uint64_t title_line;
 	char title[EXCERPT_SIZE];
 	char title_word[EXCERPT_SIZE]; /* that the format stopped at */
