@@ -47,24 +47,3 @@ const struct format *format_of_path(const char *path)
 			return *format;
 	return NULL;
 }
-
-char *write_decimal(char *out, uint64_t value)
-{
-	char digits[40] = { 0 }, *const end = digits + 20;
-	char *first = end;
-
-	do
-		*--first = (char)('0' + value % 10);
-	while (value /= 10);
-	memcpy(out, first, 20); /* a fixed size is the quicker copy */
-	return out + (end - first);
-}
-
-char *write_address(char *out, uint64_t address)
-{
-	int digits = address >> 32 ? 16 - __builtin_clzll(address) / 4 : 8;
-
-	while (digits--)
-		*out++ = "0123456789abcdef"[address >> 4 * digits & 15];
-	return out;
-}

@@ -3,6 +3,8 @@
 #ifndef TRACE_FORMATS_FORMAT_H
 #define TRACE_FORMATS_FORMAT_H
 
+#include <string.h>
+
 #include "trace/text/parser.h"
 
 #define LONGEST_OUTPUT 80 /* for one reference */
@@ -64,7 +66,25 @@ const struct format *format_of_path(const char *path);
 bool path_ends_in(const char *path, const char *endings);
 
 /* These return the end of what they wrote. Addresses have eight digits at least. */
-char *write_decimal(char *out, uint64_t value);
-char *write_address(char *out, uint64_t address);
+static inline char *write_decimal(char *out, uint64_t value)
+{
+	char digits[40] = { 0 }, *const end = digits + 20;
+	char *first = end;
+
+	do
+		*--first = (char)('0' + value % 10);
+	while (value /= 10);
+	memcpy(out, first, 20); /* a fixed size is the quicker copy */
+	return out + (end - first);
+}
+
+static inline char *write_address(char *out, uint64_t address)
+{
+	int digits = address >> 32 ? 16 - __builtin_clzll(address) / 4 : 8;
+
+	while (digits--)
+		*out++ = "0123456789abcdef"[address >> 4 * digits & 15];
+	return out;
+}
 
 #endif
