@@ -9,7 +9,7 @@ static struct pt_error error;
 static struct activity activity;
 static struct reading reading;
 
-/* The heap's pages appear from the top down, and over two samples, so they must be sorted. */
+/* The heap's pages appear from the top down, and over two snapshots, so they must be sorted. */
 static void add_pages(uint32_t first, uint32_t end)
 {
 	for (uint32_t id = first; id < end; id++) {
@@ -28,10 +28,10 @@ static void feed(enum pt_kind kind, uint32_t first, uint32_t end)
 	}
 }
 
-static const uint64_t *sample(void)
+static const uint64_t *snapshot(void)
 {
-	reading.time_ns += NS_PER_S / SAMPLES_PER_SECOND;
-	assert_ok(activity_sample(&activity, &reading, &error));
+	reading.time_ns += NS_PER_S / SNAPSHOTS_PER_SECOND;
+	assert_ok(activity_snapshot(&activity, &reading, &error));
 	return activity_past(&activity, 0)->gauges;
 }
 
@@ -45,7 +45,7 @@ static void set_up(void)
 	assert_ok(region_groups_add(&activity.groups, &heap, &error));
 	assert_ok(region_groups_add(&activity.groups, &stack, &error));
 	add_pages(0, HEAP_PAGES / 2);
-	sample();
+	snapshot();
 	add_pages(HEAP_PAGES / 2, HEAP_PAGES + STACK_PAGES);
 	feed(PT_WRITE, 0, HEAP_PAGES + STACK_PAGES);
 }
@@ -57,13 +57,13 @@ static void tear_down(void)
 
 START_TEST(the_working_set_and_the_rates_cover_one_second)
 {
-	for (int i = 0; i < SAMPLES_PER_SECOND; i++) {
+	for (int i = 0; i < SNAPSHOTS_PER_SECOND; i++) {
 		reading.faults += 5;
-		ck_assert_uint_eq(sample()[GAUGE_WORKING_SET], HEAP_PAGES + STACK_PAGES);
+		ck_assert_uint_eq(snapshot()[GAUGE_WORKING_SET], HEAP_PAGES + STACK_PAGES);
 		feed(PT_TOUCH, 0, 10);
 	}
 	ck_assert_uint_eq(activity_past(&activity, 0)->gauges[GAUGE_FAULTS], 20);
-	ck_assert_uint_eq(sample()[GAUGE_WORKING_SET], 10);
+	ck_assert_uint_eq(snapshot()[GAUGE_WORKING_SET], 10);
 	ck_assert_uint_eq(activity_past(&activity, 0)->gauges[GAUGE_REFERENCES], 40);
 	ck_assert_uint_eq(activity_past(&activity, 0)->gauges[GAUGE_FAULTS], 15);
 	ck_assert_uint_eq(activity.peaks[GAUGE_WORKING_SET], HEAP_PAGES + STACK_PAGES);
@@ -74,9 +74,9 @@ START_TEST(they_cover_a_whole_tick_where_that_is_longer)
 	const uint32_t two_seconds = 2000000;
 
 	feed(PT_TICK, two_seconds, two_seconds + 1);
-	for (int i = 0; i < 3 * SAMPLES_PER_SECOND; i++)
-		ck_assert_uint_eq(sample()[GAUGE_WORKING_SET], HEAP_PAGES + STACK_PAGES);
-	ck_assert_uint_eq(sample()[GAUGE_WORKING_SET], 0);
+	for (int i = 0; i < 3 * SNAPSHOTS_PER_SECOND; i++)
+		ck_assert_uint_eq(snapshot()[GAUGE_WORKING_SET], HEAP_PAGES + STACK_PAGES);
+	ck_assert_uint_eq(snapshot()[GAUGE_WORKING_SET], 0);
 }
 
 START_TEST(heat_lies_where_the_references_go)
@@ -84,11 +84,11 @@ START_TEST(heat_lies_where_the_references_go)
 	const uint8_t expected[] = { 0, 0, 0, 0, 0, 0, 3, HEAT_LEVELS - 1 };
 	uint8_t levels[ARRAY_SIZE(expected)];
 
-	for (int i = 0; i < 10 * SAMPLES_PER_SECOND; i++) {
+	for (int i = 0; i < 10 * SNAPSHOTS_PER_SECOND; i++) {
 		for (int repeat = 0; repeat < 7; repeat++)
 			feed(PT_TOUCH, 0, 10);
 		feed(PT_TOUCH, 0, 20);
-		sample();
+		snapshot();
 	}
 	ck_assert_uint_eq(activity.region_count, 2);
 	ck_assert_str_eq(activity.groups.groups[activity.regions[0].group].name, "heap");
@@ -100,15 +100,15 @@ START_TEST(heat_lies_where_the_references_go)
 START_TEST(freed_pages_leave_once_they_are_out_of_the_working_set)
 {
 	feed(PT_FREE, HEAP_PAGES, HEAP_PAGES + STACK_PAGES);
-	for (int i = 0; i <= SAMPLES_PER_SECOND; i++) {
-		sample();
-		ck_assert_uint_eq(activity.region_count, i < SAMPLES_PER_SECOND ? 2 : 1);
+	for (int i = 0; i <= SNAPSHOTS_PER_SECOND; i++) {
+		snapshot();
+		ck_assert_uint_eq(activity.region_count, i < SNAPSHOTS_PER_SECOND ? 2 : 1);
 	}
 	ck_assert_uint_eq(activity.live_pages, HEAP_PAGES);
 	feed(PT_FREE, 0, HEAP_PAGES);
 	ck_assert_uint_eq(activity.live_pages, 0);
 	reading.last = true;
-	sample();
+	snapshot();
 	ck_assert_uint_eq(activity.all.pages, HEAP_PAGES + STACK_PAGES);
 }
 

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: MIT
 /*
- * An event only touches its page. Everything else comes from one pass over the pages at the end
- * of each sample, in an order that is kept sorted by merging the new pages in.
+ * An event only touches its page. Everything else comes from one pass over the pages for each
+ * snapshot, in an order that is kept sorted by merging the new pages in.
  */
 #include "analysis/activity.h"
 
@@ -12,16 +12,16 @@
 #include "util/array.h"
 #include "util/error.h"
 
-#define COOLING 0.84F /* per sample: a half in a second */
+#define COOLING 0.84F /* per snapshot: a half in a second */
 #define COLD 0.05F    /* what is left of one reference after four seconds */
 #define HEAT_STEP 4   /* each level is so many times hotter than the one below */
 #define TICK_LEEWAY 1.5
-#define WIDEST_WINDOW (30 * SAMPLES_PER_SECOND)
+#define WIDEST_WINDOW (30 * SNAPSHOTS_PER_SECOND)
 
 struct page_use {
 	uint64_t number;
 	uint32_t space, group;
-	uint32_t last_use; /* a sample, counted from 1; 0 for never */
+	uint32_t last_use; /* a snapshot, counted from 1; 0 for never */
 	float heat;
 	bool live;
 };
@@ -121,7 +121,7 @@ static void note_event(struct activity *activity, pt_event event)
 		return;
 	activity->references += activity->rate;
 	page->heat++;
-	page->last_use = activity->sample_count + 1;
+	page->last_use = activity->snapshot_count + 1;
 }
 
 /* Pages are dealt out to the parts in turn. A sample has few events, so they can go one by one. */
@@ -206,25 +206,26 @@ static int compare_regions(const void *left, const void *right)
 	return ORDER(one->group, other->group);
 }
 
-/* In samples. A second with no tick in it would show a busy program as idle. */
+/* In snapshots. A second with no tick in it would show a busy program as idle. */
 static uint32_t window(const struct activity *activity)
 {
-	double ticks = ratio(activity->tick_us * NS_PER_US, NS_PER_S) * SAMPLES_PER_SECOND;
+	double ticks = ratio(activity->tick_us * NS_PER_US, NS_PER_S) * SNAPSHOTS_PER_SECOND;
 
-	return (uint32_t)MIN(MAX(ceil(ticks * TICK_LEEWAY), SAMPLES_PER_SECOND), WIDEST_WINDOW);
+	return (uint32_t)MIN(MAX(ceil(ticks * TICK_LEEWAY), SNAPSHOTS_PER_SECOND), WIDEST_WINDOW);
 }
 
 static void survey_pages(struct activity *activity, bool with_freed)
 {
 	struct region_use *region = NULL;
-	uint32_t samples = window(activity);
+	uint32_t snapshots = window(activity);
 
 	activity->all = (struct region_use){ 0 };
 	activity->region_count = 0;
 	activity->hottest = 0;
 	for (uint32_t i = 0; i < activity->page_count; i++) {
 		struct page_use *page = &activity->pages[activity->order[i]];
-		bool working = page->last_use && activity->sample_count - page->last_use < samples;
+		bool working =
+			page->last_use && activity->snapshot_count - page->last_use < snapshots;
 
 		page->heat = page->heat < COLD ? 0 : page->heat * COOLING;
 		if (!page->live && !working && !with_freed)
@@ -241,13 +242,13 @@ static void survey_pages(struct activity *activity, bool with_freed)
 	qsort(activity->regions, activity->region_count, sizeof(*region), compare_regions);
 }
 
-const struct sample *activity_past(const struct activity *activity, uint32_t age)
+const struct snapshot *activity_past(const struct activity *activity, uint32_t age)
 {
-	static const struct sample before_start;
+	static const struct snapshot before_start;
 
-	if (age >= MIN(activity->sample_count, ACTIVITY_HISTORY))
+	if (age >= MIN(activity->snapshot_count, ACTIVITY_HISTORY))
 		return &before_start;
-	return &activity->samples[(activity->sample_count - 1 - age) % ACTIVITY_HISTORY];
+	return &activity->snapshots[(activity->snapshot_count - 1 - age) % ACTIVITY_HISTORY];
 }
 
 static uint64_t per_second(uint64_t now, uint64_t then, uint64_t nanoseconds)
@@ -255,27 +256,28 @@ static uint64_t per_second(uint64_t now, uint64_t then, uint64_t nanoseconds)
 	return (uint64_t)round(ratio(now - MIN(then, now), nanoseconds) * NS_PER_S);
 }
 
-int activity_sample(struct activity *activity, const struct reading *reading,
-		    struct pt_error *error)
+int activity_snapshot(struct activity *activity, const struct reading *reading,
+		      struct pt_error *error)
 {
-	const struct sample *then = activity_past(activity, window(activity) - 1);
+	const struct snapshot *then = activity_past(activity, window(activity) - 1);
 	uint64_t span = reading->time_ns - then->reading.time_ns, *gauges;
-	struct sample *sample = &activity->samples[activity->sample_count % ACTIVITY_HISTORY];
+	struct snapshot *snapshot =
+		&activity->snapshots[activity->snapshot_count % ACTIVITY_HISTORY];
 
 	if (ARRAY_RESERVE(activity->regions, activity->region_capacity, activity->groups.count,
 			  error))
 		return -ENOMEM;
-	activity->sample_count++;
+	activity->snapshot_count++;
 	order_new_pages(activity);
 	survey_pages(activity, reading->last);
-	*sample = (struct sample){ *reading, activity->references };
-	gauges = sample->gauges;
+	*snapshot = (struct snapshot){ *reading, activity->references };
+	gauges = snapshot->gauges;
 	gauges[GAUGE_RESIDENT] = reading->resident;
 	gauges[GAUGE_WORKING_SET] = (uint64_t)activity->all.working_set * activity->rate;
 	gauges[GAUGE_FAULTS] = per_second(reading->faults, then->reading.faults, span);
 	gauges[GAUGE_MAJOR_FAULTS] =
 		per_second(reading->major_faults, then->reading.major_faults, span);
-	gauges[GAUGE_REFERENCES] = per_second(sample->references, then->references, span);
+	gauges[GAUGE_REFERENCES] = per_second(snapshot->references, then->references, span);
 	for (size_t i = 0; i < GAUGE_COUNT; i++)
 		activity->peaks[i] = MAX(activity->peaks[i], gauges[i]);
 	return 0;

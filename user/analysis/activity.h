@@ -1,8 +1,8 @@
 /* SPDX-License-Identifier: MIT */
 /*
  * What a running program is doing with its memory, worked out as its events arrive. Time passes
- * in samples, and rates and the working set cover the last second's worth of them, or a little
- * more than a tick where that is longer, as it is for a very large process.
+ * from snapshot to snapshot. Rates and the working set cover the last second's worth of them, or a
+ * little more than a tick where that is longer, as it is for a very large process.
  */
 #ifndef ANALYSIS_ACTIVITY_H
 #define ANALYSIS_ACTIVITY_H
@@ -12,9 +12,15 @@
 #include "replay/curve.h"
 #include "replay/estimate.h"
 
-#define SAMPLES_PER_SECOND 4
+#define SNAPSHOTS_PER_SECOND 4
 #define ACTIVITY_HISTORY 512
 #define HEAT_LEVELS 5
+
+/* SHIM: callers should say "snapshot" for "sample" in these four names. */
+#define SAMPLES_PER_SECOND SNAPSHOTS_PER_SECOND
+#define activity_sample activity_snapshot
+#define snapshot_count sample_count
+#define snapshot sample
 
 /* What the recorder and the kernel say. The counts run from the start. */
 struct reading {
@@ -36,7 +42,7 @@ enum gauge {
 	GAUGE_COUNT
 };
 
-struct sample {
+struct snapshot {
 	struct reading reading;
 	uint64_t references;
 	uint64_t gauges[GAUGE_COUNT];
@@ -59,14 +65,14 @@ struct activity {
 	uint32_t rate; /* one page in this many comes */
 	uint64_t references;
 	uint32_t page_count, live_pages, peak_live_pages;
-	uint32_t sample_count;
+	uint32_t snapshot_count;
 	uint64_t peaks[GAUGE_COUNT];
 	struct region_groups groups;
 	struct region_use *regions; /* hottest first */
 	size_t region_count;
 	struct region_use all;
 
-	struct sample samples[ACTIVITY_HISTORY];
+	struct snapshot snapshots[ACTIVITY_HISTORY];
 	struct lru_curve *curve, *part_curves[SUBSAMPLES]; /* the parts only of a sample */
 	struct page_use *pages;
 	uint32_t *order, *shown; /* page ids by group, space and address: all, and those on show */
@@ -88,12 +94,12 @@ int activity_feed(struct activity *activity, const pt_event *events, size_t coun
 int activity_set_rate(struct activity *activity, uint32_t rate, struct pt_error *error);
 /* Forgets the pages, the regions and the curve, but not the gauges. Ids start again from 0. */
 int activity_renew(struct activity *activity, struct pt_error *error);
-/* Ends a sample. */
-int activity_sample(struct activity *activity, const struct reading *reading,
-		    struct pt_error *error);
+/* Takes the next snapshot, of what has come since the last. */
+int activity_snapshot(struct activity *activity, const struct reading *reading,
+		      struct pt_error *error);
 
-/* The latest sample for age 0, and so on back. All zero from before the start. */
-const struct sample *activity_past(const struct activity *activity, uint32_t age);
+/* The latest snapshot for age 0, and so on back. All zero from before the start. */
+const struct snapshot *activity_past(const struct activity *activity, uint32_t age);
 /* Spreads a region's pages, by address, over so many cells, and gives each its level of heat. */
 void activity_heat(const struct activity *activity, const struct region_use *region,
 		   uint8_t *levels, size_t count);

@@ -21,7 +21,7 @@
 #define AXIS_HEIGHT 64 /* below a chart, for its ticks and title */
 #define LEGEND_LEFT (PLOT_LEFT + PLOT_WIDTH + 20)
 #define LEGEND_STEP 17
-#define SAMPLE_WIDTH 28
+#define SWATCH_WIDTH 28
 #define LABEL_REACH 32 /* half the width of a kernel run's label */
 #define CROWD 8	       /* more lines than this cannot be followed in one chart */
 #define SMALL_COLUMNS 6
@@ -200,25 +200,25 @@ static void draw_kernel(const struct panel *panel, const struct kernel_point *po
 static void draw_legend(const struct panel *panel)
 {
 	const struct chart *chart = panel->chart;
-	struct point name = { LEGEND_LEFT + SAMPLE_WIDTH + 10, panel->top + 8 };
+	struct point name = { LEGEND_LEFT + SWATCH_WIDTH + 10, panel->top + 8 };
 	double room = SVG_WIDTH - name.x - 8;
 	FILE *out = panel->out;
 
 	for (size_t i = 0; i < chart->line_count; i++) {
-		svg_sample(out, &chart->lines[i], (struct point){ LEGEND_LEFT, name.y - 4 },
-			   SAMPLE_WIDTH);
+		svg_swatch(out, &chart->lines[i], (struct point){ LEGEND_LEFT, name.y - 4 },
+			   SWATCH_WIDTH);
 		svg_text(out, "legend", name, room, chart->lines[i].name);
 		name.y += LEGEND_STEP;
 	}
 	name.y += LEGEND_STEP / 2.0;
 	if (chart->kernel_count) {
-		svg_diamond(out, (struct point){ LEGEND_LEFT + SAMPLE_WIDTH / 2.0, name.y - 4 },
+		svg_diamond(out, (struct point){ LEGEND_LEFT + SWATCH_WIDTH / 2.0, name.y - 4 },
 			    7.5, false);
 		svg_text(out, "legend", name, room, "the real kernel");
 		name.y += LEGEND_STEP * 1.25;
 	}
 	if (chart->shade_name) {
-		svg_box(out, "untrusted", (struct point){ LEGEND_LEFT, name.y - 11 }, SAMPLE_WIDTH,
+		svg_box(out, "untrusted", (struct point){ LEGEND_LEFT, name.y - 11 }, SWATCH_WIDTH,
 			14);
 		svg_text(out, "muted", name, room, chart->shade_name);
 	}

@@ -111,7 +111,7 @@ static void draw_marker(FILE *out, const struct chart_line *line, struct point a
 			line->look.marker);
 }
 
-void svg_sample(FILE *out, const struct chart_line *line, struct point left, double width)
+void svg_swatch(FILE *out, const struct chart_line *line, struct point left, double width)
 {
 	begin_look(out, "sample", line);
 	svg_rule(out, "line", left, (struct point){ left.x + width, left.y });

@@ -29,7 +29,7 @@ void svg_diamond(FILE *out, struct point at, double size, bool hollow);
 void svg_error_bar(FILE *out, struct point from, struct point to);
 
 /* A short piece of a policy's line, for a legend. */
-void svg_sample(FILE *out, const struct chart_line *line, struct point left, double width);
+void svg_swatch(FILE *out, const struct chart_line *line, struct point left, double width);
 
 struct point panel_place(const struct panel *panel, double x, double y);
 /* Draws each policy's line in its own look, with its name as a tooltip. */
