@@ -31,7 +31,7 @@ static void feed(enum pt_kind kind, uint32_t first, uint32_t end)
 static const uint64_t *snapshot(void)
 {
 	reading.time_ns += NS_PER_S / SNAPSHOTS_PER_SECOND;
-	assert_ok(activity_snapshot(&activity, &reading, &error));
+	activity_snapshot(&activity, &reading);
 	return activity_past(&activity, 0)->gauges;
 }
 
@@ -41,9 +41,9 @@ static void set_up(void)
 	const struct pt_region stack = { PT_REGION_STACK, .path = "" };
 
 	reading = (struct reading){ 0 };
-	assert_ok(activity_start(&activity, 4096, &error));
-	assert_ok(region_groups_add(&activity.groups, &heap, &error));
-	assert_ok(region_groups_add(&activity.groups, &stack, &error));
+	activity_begin(&activity, 4096);
+	region_groups_take(&activity.groups, &heap);
+	region_groups_take(&activity.groups, &stack);
 	add_pages(0, HEAP_PAGES / 2);
 	snapshot();
 	add_pages(HEAP_PAGES / 2, HEAP_PAGES + STACK_PAGES);

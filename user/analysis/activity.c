@@ -6,11 +6,10 @@
 #include "analysis/activity.h"
 
 #include <math.h>
-#include <stdlib.h>
 
 #include "trace/sampling/rate.h"
-#include "util/array.h"
 #include "util/error.h"
+#include "util/xalloc.h"
 
 #define COOLING 0.84F /* per snapshot: a half in a second */
 #define COLD 0.05F    /* what is left of one reference after four seconds */
@@ -26,56 +25,56 @@ struct page_use {
 	bool live;
 };
 
-static const struct pt_trace_info no_regions;
-
-int activity_start(struct activity *activity, uint64_t page_size, struct pt_error *error)
-{
-	*activity = (struct activity){ .page_size = page_size, .rate = 1 };
-	if (region_groups_update(&activity->groups, &no_regions, error))
-		return -ENOMEM;
-	return lru_curve_new(&activity->curve, error);
-}
-
 static void free_curves(struct activity *activity)
 {
 	lru_curve_free(activity->curve);
-	activity->curve = NULL;
-	for (size_t part = 0; part < SUBSAMPLES; part++) {
-		lru_curve_free(activity->part_curves[part]);
-		activity->part_curves[part] = NULL;
-	}
-}
-
-static int restart_curves(struct activity *activity, struct pt_error *error)
-{
-	activity->peak_live_pages = activity->live_pages;
-	free_curves(activity);
 	for (size_t part = 0; part < SUBSAMPLES; part++)
-		if (lru_curve_new(&activity->part_curves[part], error))
-			return -ENOMEM;
-	return lru_curve_new(&activity->curve, error);
+		lru_curve_free(activity->part_curves[part]);
 }
 
-int activity_set_rate(struct activity *activity, uint32_t rate, struct pt_error *error)
+static struct lru_curve *new_curve(void)
+{
+	struct lru_curve *curve;
+	struct pt_error error;
+
+	if (lru_curve_new(&curve, &error))
+		out_of_memory();
+	return curve;
+}
+
+static void restart_curves(struct activity *activity)
+{
+	free_curves(activity);
+	activity->peak_live_pages = activity->live_pages;
+	activity->curve = new_curve();
+	for (size_t part = 0; part < SUBSAMPLES; part++)
+		activity->part_curves[part] = new_curve();
+}
+
+void activity_begin(struct activity *activity, uint64_t page_size)
+{
+	*activity = (struct activity){ .page_size = page_size, .rate = 1 };
+	activity_forget(activity);
+}
+
+void activity_change_rate(struct activity *activity, uint32_t rate)
 {
 	if (rate == activity->rate)
-		return 0;
+		return;
 	for (uint32_t id = 0; id < activity->page_count; id++)
 		if (!activity->pages[id].live)
 			activity->pages[id].last_use = 0;
 	activity->rate = rate;
-	return restart_curves(activity, error);
+	restart_curves(activity);
 }
 
-int activity_renew(struct activity *activity, struct pt_error *error)
+void activity_forget(struct activity *activity)
 {
 	activity->page_count = activity->live_pages = activity->ordered = 0;
 	activity->region_count = 0;
 	region_groups_free(&activity->groups);
-	activity->groups = (struct region_groups){ 0 };
-	if (region_groups_update(&activity->groups, &no_regions, error))
-		return -ENOMEM;
-	return restart_curves(activity, error);
+	activity->groups = region_groups_make(NULL);
+	restart_curves(activity);
 }
 
 void activity_free(struct activity *activity)
@@ -144,16 +143,15 @@ static int feed_parts(struct activity *activity, const pt_event *events, size_t 
 int activity_feed(struct activity *activity, const pt_event *events, size_t count,
 		  struct pt_error *error)
 {
-	int status = 0;
-
-	for (size_t first = 0, end; !status && first < count; first = end + 1) {
+	for (size_t first = 0, end; first < count; first = end + 1) {
 		for (end = first; end < count && pt_event_kind(events[end]) != PT_MARK; end++)
 			note_event(activity, events[end]);
-		status = lru_curve_feed(activity->curve, events + first, end - first,
-					activity->page_count, error)
-				 ?: feed_parts(activity, events + first, end - first, error);
+		if (lru_curve_feed(activity->curve, events + first, end - first,
+				   activity->page_count, error) ||
+		    feed_parts(activity, events + first, end - first, error))
+			return -ENOMEM;
 	}
-	return status;
+	return 0;
 }
 
 static int compare_pages(const void *left, const void *right, void *pages)
@@ -161,11 +159,7 @@ static int compare_pages(const void *left, const void *right, void *pages)
 	const struct page_use *one = (struct page_use *)pages + *(const uint32_t *)left;
 	const struct page_use *other = (struct page_use *)pages + *(const uint32_t *)right;
 
-	if (one->group != other->group)
-		return ORDER(one->group, other->group);
-	if (one->space != other->space)
-		return ORDER(one->space, other->space);
-	return ORDER(one->number, other->number);
+	return ORDER(one->group, other->group) ?: ORDER(one->space, other->space) ?: ORDER(one->number, other->number);
 }
 
 /* The list of pages on show is about to be made anew, and lends its room. */
@@ -199,11 +193,7 @@ static int compare_regions(const void *left, const void *right)
 {
 	const struct region_use *one = left, *other = right;
 
-	if (one->heat != other->heat)
-		return ORDER(other->heat, one->heat);
-	if (one->pages != other->pages)
-		return ORDER(other->pages, one->pages);
-	return ORDER(one->group, other->group);
+	return ORDER(other->heat, one->heat) ?: ORDER(other->pages, one->pages) ?: ORDER(one->group, other->group);
 }
 
 /* In snapshots. A second with no tick in it would show a busy program as idle. */
@@ -256,17 +246,14 @@ static uint64_t per_second(uint64_t now, uint64_t then, uint64_t nanoseconds)
 	return (uint64_t)round(ratio(now - MIN(then, now), nanoseconds) * NS_PER_S);
 }
 
-int activity_snapshot(struct activity *activity, const struct reading *reading,
-		      struct pt_error *error)
+void activity_snapshot(struct activity *activity, const struct reading *reading)
 {
 	const struct snapshot *then = activity_past(activity, window(activity) - 1);
 	uint64_t span = reading->time_ns - then->reading.time_ns, *gauges;
 	struct snapshot *snapshot =
 		&activity->snapshots[activity->snapshot_count % ACTIVITY_HISTORY];
 
-	if (ARRAY_RESERVE(activity->regions, activity->region_capacity, activity->groups.count,
-			  error))
-		return -ENOMEM;
+	XRESERVE(activity->regions, activity->region_capacity, activity->groups.count);
 	activity->snapshot_count++;
 	order_new_pages(activity);
 	survey_pages(activity, reading->last);
@@ -280,7 +267,6 @@ int activity_snapshot(struct activity *activity, const struct reading *reading,
 	gauges[GAUGE_REFERENCES] = per_second(snapshot->references, then->references, span);
 	for (size_t i = 0; i < GAUGE_COUNT; i++)
 		activity->peaks[i] = MAX(activity->peaks[i], gauges[i]);
-	return 0;
 }
 
 /* Level 0 is for what has gone quite cold; the others are measured from the hottest page. */
@@ -312,11 +298,9 @@ void activity_heat(const struct activity *activity, const struct region_use *reg
 int activity_curve(const struct activity *activity, uint32_t *frames, double *miss_ratios,
 		   size_t count, struct pt_error *error)
 {
-	struct pt_counts *counts = calloc(count, sizeof(*counts));
+	AUTO_FREE struct pt_counts *counts = xcalloc(count, sizeof(*counts));
 	int status;
 
-	if (!counts)
-		return fail_memory(error);
 	for (size_t i = 0; i < count; i++)
 		frames[i] = (uint32_t)MAX((i + 1) * activity->peak_live_pages / count, 1);
 	status = lru_curve_counts(activity->curve, frames, count, counts, error);
@@ -324,7 +308,6 @@ int activity_curve(const struct activity *activity, uint32_t *frames, double *mi
 		miss_ratios[i] = ratio(counts[i].faults, counts[i].references);
 		frames[i] = (uint32_t)MIN((uint64_t)frames[i] * activity->rate, UINT32_MAX);
 	}
-	free(counts);
 	return status;
 }
 

@@ -16,9 +16,8 @@
 #define ACTIVITY_HISTORY 512
 #define HEAT_LEVELS 5
 
-/* SHIM: callers should say "snapshot" for "sample" in these four names. */
+/* SHIM: callers should say "snapshot" for "sample" in these three names. */
 #define SAMPLES_PER_SECOND SNAPSHOTS_PER_SECOND
-#define activity_sample activity_snapshot
 #define snapshot_count sample_count
 #define snapshot sample
 
@@ -57,7 +56,7 @@ struct region_use {
 };
 
 /*
- * Call activity_start() first, and free it always. The fields down to all are for reading. Gauges
+ * Call activity_begin() first. The fields down to all are for reading. Gauges
  * and references are the whole program's, but pages are counted as they come, in the sample.
  */
 struct activity {
@@ -82,21 +81,25 @@ struct activity {
 	size_t page_capacity, order_capacity, shown_capacity, region_capacity;
 };
 
-int activity_start(struct activity *activity, uint64_t page_size, struct pt_error *error);
+void activity_begin(struct activity *activity, uint64_t page_size);
 void activity_free(struct activity *activity);
 
-/* Regions go to region_groups_add() on activity->groups, then pages here, each in order of id. */
+/* Regions go to region_groups_take() on activity->groups, then pages here, each in order of id. */
 int activity_add_page(struct activity *activity, const struct pt_page *page,
 		      struct pt_error *error);
 int activity_feed(struct activity *activity, const pt_event *events, size_t count,
 		  struct pt_error *error);
 /* From now on one page in so many comes, and the others have been freed. The curve starts anew. */
-int activity_set_rate(struct activity *activity, uint32_t rate, struct pt_error *error);
+void activity_change_rate(struct activity *activity, uint32_t rate);
 /* Forgets the pages, the regions and the curve, but not the gauges. Ids start again from 0. */
-int activity_renew(struct activity *activity, struct pt_error *error);
+void activity_forget(struct activity *activity);
 /* Takes the next snapshot, of what has come since the last. */
-int activity_snapshot(struct activity *activity, const struct reading *reading,
-		      struct pt_error *error);
+void activity_snapshot(struct activity *activity, const struct reading *reading);
+/* SHIM: callers should use the functions on the right, which cannot fail. */
+#define activity_start(activity, page_size, error) (activity_begin(activity, page_size), 0)
+#define activity_set_rate(activity, rate, error) (activity_change_rate(activity, rate), 0)
+#define activity_renew(activity, error) (activity_forget(activity), 0)
+#define activity_sample(activity, reading, error) (activity_snapshot(activity, reading), 0)
 
 /* The latest snapshot for age 0, and so on back. All zero from before the start. */
 const struct snapshot *activity_past(const struct activity *activity, uint32_t age);

@@ -2,10 +2,8 @@
 #include "analysis/anomaly.h"
 
 #include <math.h>
-#include <stdlib.h>
 
-#include "util/array.h"
-#include "util/base.h"
+#include "util/xalloc.h"
 
 /* Up to so many references, one fault more is an anomaly that a student can follow. */
 #define SHORT_TRACE 1000
@@ -59,15 +57,12 @@ static int by_frames(const void *left, const void *right)
 bool find_anomaly(const struct rows *rows, size_t spec, struct anomaly *anomaly)
 {
 	const struct pt_plan *plan = rows->plan;
-	const struct row **sweep;
+	AUTO_FREE const struct row **sweep = xcalloc(plan->frame_count, sizeof(*sweep));
 	size_t longest = 0;
 	bool found = false;
 
 	if (!trace_counts_hits(rows->info) || row_is_variable(&rows->rows[spec]) ||
 	    rows->rows[spec].fetching.active)
-		return false;
-	sweep = array_alloc(plan->frame_count, sizeof(*sweep));
-	if (!sweep)
 		return false;
 	for (size_t i = 0; i < plan->length_count; i++)
 		if (plan->lengths[i] > plan->lengths[longest])
@@ -77,9 +72,8 @@ bool find_anomaly(const struct rows *rows, size_t spec, struct anomaly *anomaly)
 	qsort(sweep, plan->frame_count, sizeof(*sweep), by_frames);
 	for (size_t i = 1; i < plan->frame_count && !found; i++) {
 		*anomaly = (struct anomaly){ sweep[i - 1], sweep[i] };
-		found = !sweep[i - 1]->untrusted && !sweep[i - 1]->sample_rate &&
+		found = !(sweep[i - 1]->doubts & DOUBTS_OF_SIZE) && !sweep[i - 1]->sample_rate &&
 			!sweep[i]->sample_rate && rises(sweep[i - 1], sweep[i]);
 	}
-	free(sweep);
 	return found && !policy_is_random(&plan->specs[spec]);
 }

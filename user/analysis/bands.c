@@ -1,9 +1,8 @@
 // SPDX-License-Identifier: MIT
 #include "analysis/bands.h"
 
-#include <stdlib.h>
-
 #include "util/error.h"
+#include "util/xalloc.h"
 
 /* Each zone has up to this many bands to itself, so that a small region can be seen and named. */
 #define RESERVED_BANDS 8
@@ -71,11 +70,17 @@ static void cut(struct bands *bands, const struct page_place *places, uint32_t p
 	}
 }
 
-static void arrange(struct bands *bands, struct pt_trace *trace, struct page_place *places,
-		    uint32_t *by_group)
+int bands_make(struct bands *bands, struct pt_trace *trace, struct pt_error *error)
 {
 	uint32_t pages = pt_trace_info(trace)->pages;
+	AUTO_FREE struct page_place *places = calloc(pages, sizeof(*places));
+	AUTO_FREE uint32_t *by_group = NULL;
 
+	bands->groups = region_groups_make(pt_trace_info(trace));
+	bands->band_of = calloc(pages, sizeof(*bands->band_of));
+	if (!places || !bands->band_of)
+		return fail_memory(error);
+	by_group = xcalloc(bands->groups.count, sizeof(*by_group));
 	for (uint32_t id = 0; id < pages; id++) {
 		struct pt_page page = pt_trace_page(trace, id);
 		uint32_t group = region_group(&bands->groups, page.region);
@@ -88,29 +93,7 @@ static void arrange(struct bands *bands, struct pt_trace *trace, struct page_pla
 		places[id].zone = by_group[places[id].zone];
 	qsort(places, pages, sizeof(*places), by_place);
 	cut(bands, places, pages);
-}
-
-int bands_make(struct bands *bands, struct pt_trace *trace, struct pt_error *error)
-{
-	const struct pt_trace_info *info = pt_trace_info(trace);
-	struct page_place *places;
-	uint32_t *by_group;
-	int status;
-
-	*bands = (struct bands){ 0 };
-	status = region_groups_update(&bands->groups, info, error);
-	if (status)
-		return status;
-	places = calloc(info->pages, sizeof(*places));
-	by_group = calloc(bands->groups.count, sizeof(*by_group));
-	bands->band_of = calloc(info->pages, sizeof(*bands->band_of));
-	if (places && by_group && bands->band_of)
-		arrange(bands, trace, places, by_group);
-	else
-		status = fail_memory(error);
-	free(places);
-	free(by_group);
-	return status;
+	return 0;
 }
 
 void bands_free(struct bands *bands)

@@ -28,7 +28,7 @@ struct bands {
 	struct region_groups groups;
 };
 
-/* The trace must be counted. Free the bands always. */
+/* The trace must be counted, and the bands zeroed. Free them always. */
 int bands_make(struct bands *bands, struct pt_trace *trace, struct pt_error *error);
 void bands_free(struct bands *bands);
 

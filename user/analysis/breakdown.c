@@ -1,10 +1,10 @@
 // SPDX-License-Identifier: MIT
 #include "analysis/breakdown.h"
 
-#include <stdlib.h>
 #include <string.h>
 
 #include "util/error.h"
+#include "util/xalloc.h"
 
 static int by_faults_then_name(const void *left, const void *right)
 {
@@ -29,15 +29,14 @@ int breakdown_replay(struct breakdown *breakdown, struct pt_trace *trace,
 	status = pt_replay(trace, &by_page, &breakdown->results, &count, error);
 	if (status)
 		return status;
-	breakdown->faults = calloc(count, sizeof(*breakdown->faults));
-	if (!breakdown->faults || region_groups_update(&breakdown->groups, info, error))
-		return fail_memory(error);
-	for (; breakdown->count < count; breakdown->count++) {
-		struct region_sums *sums = &breakdown->faults[breakdown->count];
+	breakdown->count = count;
+	breakdown->faults = xcalloc(count, sizeof(*breakdown->faults));
+	breakdown->groups = region_groups_make(info);
+	for (size_t i = 0; i < breakdown->count; i++) {
+		struct region_sums *sums = &breakdown->faults[i];
 
-		if (region_sums_make(sums, &breakdown->groups, trace,
-				     breakdown->results[breakdown->count].page_faults, NULL, error))
-			return -ENOMEM;
+		*sums = region_sums_make(&breakdown->groups, trace,
+					 breakdown->results[i].page_faults, NULL);
 		qsort(sums->items, sums->count, sizeof(*sums->items), by_faults_then_name);
 	}
 	return 0;

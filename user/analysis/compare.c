@@ -1,12 +1,12 @@
 // SPDX-License-Identifier: MIT
 #include "analysis/compare.h"
 
-#include <stdlib.h>
 #include <string.h>
 
 #include "replay/plan.h"
 #include "util/error.h"
 #include "util/text.h"
+#include "util/xalloc.h"
 
 static struct agreement measure_agreement(const struct rows *rows, const uint64_t *kernel_faults,
 					  const struct pt_result *result)
@@ -46,15 +46,12 @@ static int nearest_first(const void *left, const void *right, void *context)
 		       ?: ORDER(one->spec, other->spec);
 }
 
-static int find_agreements(struct comparison *comparison, const struct rows *rows,
-			   const struct pt_result *results, const uint64_t *kernel_faults,
-			   struct pt_error *error)
+static void find_agreements(struct comparison *comparison, const struct rows *rows,
+			    const struct pt_result *results, const uint64_t *kernel_faults)
 {
 	const struct pt_plan *plan = rows->plan;
 
-	comparison->agreements = calloc(plan->spec_count, sizeof(*comparison->agreements));
-	if (!comparison->agreements)
-		return fail_memory(error);
+	comparison->agreements = xcalloc(plan->spec_count, sizeof(*comparison->agreements));
 	for (size_t i = 0; i < plan->spec_count; i++) {
 		struct agreement *agreement = &comparison->agreements[comparison->agreement_count];
 
@@ -66,7 +63,6 @@ static int find_agreements(struct comparison *comparison, const struct rows *row
 	}
 	qsort_r(comparison->agreements, comparison->agreement_count, sizeof(struct agreement),
 		nearest_first, comparison);
-	return 0;
 }
 
 static bool is_close(uint64_t count, uint64_t kernel)
@@ -151,9 +147,8 @@ static int compare_with_opt(struct comparison *comparison, struct pt_trace *trac
 	comparison->opt_faults = opt->counts.faults;
 	comparison->opt_refaults = opt->counts.faults - rows->unlimited->counts.faults;
 	comparison->opt_evictions = opt->counts.evictions;
-	if (region_sums_make(&comparison->region_faults, groups, trace, kernel->faults,
-			     opt->page_faults, error))
-		return -ENOMEM;
+	comparison->region_faults =
+		region_sums_make(groups, trace, kernel->faults, opt->page_faults);
 	if (comparison->kernel->refaults <= comparison->opt_refaults)
 		return 0;
 	for (uint32_t page = 0; page < rows->info->pages; page++)
@@ -167,36 +162,30 @@ static int compare_run(struct comparison *comparison, struct pt_trace *trace,
 		       struct pt_error *error)
 {
 	struct pt_plan plan = *rows->plan;
-	struct pt_result *results = NULL;
-	struct pt_spec *specs = NULL;
-	struct kernel_pages kernel;
+	AUTO_FREE struct pt_result *results = NULL;
+	AUTO_FREE struct pt_spec *specs = NULL;
+	CLEANUP(kernel_pages_free) struct kernel_pages kernel = { 0 };
 	size_t count;
 	int status = kernel_pages_read(&kernel, trace, comparison->kernel->runs.median,
 				       rows->unlimited->page_faults, error);
 
 	if (status)
-		goto out;
+		return status;
 	plan.frames = &comparison->kernel->frames;
 	plan.frame_count = 1;
 	plan.by_page = true;
-	status = plan_add_opt(&plan, &specs, error)
-			 ?: pt_replay(trace, &plan, &results, &count, error);
+	if (plan_add_opt(&plan, &specs, error))
+		return -ENOMEM;
+	status = pt_replay(trace, &plan, &results, &count, error);
 	if (status)
-		goto out;
-	status = find_agreements(comparison, rows, results, kernel.faults, error);
-	if (status)
-		goto out;
+		return status;
+	find_agreements(comparison, rows, results, kernel.faults);
 	comparison->by_page = kernel.has_faults;
 	comparison->stray_faults = kernel.stray_faults;
 	comparison->fetching = kernel.fetching;
 	comparison->likeness = find_closest(comparison, rows->info);
-	status = compare_with_opt(comparison, trace, rows, groups, &kernel, &results[count - 1],
-				  error);
-out:
-	kernel_pages_free(&kernel);
-	free(results);
-	free(specs);
-	return status;
+	return compare_with_opt(comparison, trace, rows, groups, &kernel, &results[count - 1],
+				error);
 }
 
 static void widen_range(struct comparisons *comparisons, const struct comparison *comparison,
@@ -216,10 +205,10 @@ static void widen_range(struct comparisons *comparisons, const struct comparison
 int compare_with_kernel(struct comparisons *comparisons, struct pt_trace *trace,
 			const struct rows *rows, struct pt_error *error)
 {
-	*comparisons = (struct comparisons){ calloc(rows->info->run_count + 1,
-						    sizeof(struct comparison)) };
-	if (!comparisons->items || region_groups_update(&comparisons->groups, rows->info, error))
-		return fail_memory(error);
+	*comparisons = (struct comparisons){
+		.items = xcalloc(rows->info->run_count + 1, sizeof(struct comparison)),
+		.groups = region_groups_make(rows->info),
+	};
 	for (const struct row *row = rows->rows; row < rows->rows + rows->count; row++) {
 		struct comparison *comparison = &comparisons->items[comparisons->count];
 		int status;
@@ -241,7 +230,7 @@ void comparisons_free(struct comparisons *comparisons)
 	for (size_t i = 0; i < comparisons->count; i++) {
 		free(comparisons->items[i].agreements);
 		free(comparisons->items[i].region_faults.items);
-		losses_free(&comparisons->items[i].losses);
+		free(comparisons->items[i].losses.regions.items);
 	}
 	free(comparisons->items);
 	region_groups_free(&comparisons->groups);

@@ -1,12 +1,11 @@
 // SPDX-License-Identifier: MIT
 #include "analysis/fault_list.h"
 
-#include <stdlib.h>
-
 #include "replay/chunks.h"
 #include "replay/fetching.h"
 #include "replay/plan.h"
 #include "util/error.h"
+#include "util/xalloc.h"
 
 struct fault_listing {
 	struct pt_simulator *simulator;
@@ -41,31 +40,32 @@ static int list_chunk(struct fault_listing *listing, const struct chunk *chunk,
 }
 
 static int list_trace(struct fault_listing *listing, struct pt_trace *trace,
-		      const struct pt_plan *plan, struct chunk *chunk, struct pt_error *error)
+		      const struct pt_plan *plan, struct pt_error *error)
 {
 	uint64_t length = plan->length_count ? plan->lengths[0] : 0;
+	AUTO_FREE pt_event *events = xcalloc(PT_BLOCK_EVENTS, sizeof(*events));
+	struct chunk chunk = { events, PT_BLOCK_EVENTS };
 	struct chunk_reader reader;
 	/* Counting first means that a malformed line stops the list before it begins. */
-	int status = trace_count(trace, error) ?: plan_check(plan, pt_trace_info(trace), error);
+	int status = trace_count(trace, error);
 
-	if (status)
-		return status;
-	if (plan->specs->policy->flags & PT_NEEDS_FUTURE) {
+	if (!status)
+		status = plan_check(plan, pt_trace_info(trace), error);
+	if (!status && plan->specs->policy->flags & PT_NEEDS_FUTURE)
 		status = trace_future(trace, length, &listing->next, error);
-		if (status)
-			return status;
+	if (!status)
+		status = surroundings_make(&listing->surroundings, trace, plan, error);
+	if (!status)
+		status = simulator_start(&listing->simulator, plan->specs, plan->frames[0],
+					 plan->seed, &listing->surroundings, error);
+	if (!status)
+		status = chunk_reader_start(&reader, trace, length, plan->warmup, error);
+	while (!status && !chunk.last) {
+		status = chunk_read(&reader, &chunk, error);
+		if (!status)
+			status = list_chunk(listing, &chunk, error);
 	}
-	status = surroundings_make(&listing->surroundings, trace, plan, error)
- ?: simulator_start(&listing->simulator, plan->specs, plan->frames[0], plan->seed, &listing->surroundings, error)
-			 ?: chunk_reader_start(&reader, trace, length, plan->warmup, error);
-	if (status)
-		return status;
-	do {
-		status = chunk_read(&reader, chunk, error) ?: list_chunk(listing, chunk, error);
-		if (status)
-			return status;
-	} while (!chunk->last);
-	return 0;
+	return status;
 }
 
 int replay_faults(struct pt_trace *trace, const struct pt_plan *plan, fault_function *report,
@@ -74,15 +74,10 @@ int replay_faults(struct pt_trace *trace, const struct pt_plan *plan, fault_func
 	struct fault_listing listing = { .warm = !plan->warmup,
 					 .report = report,
 					 .context = context };
-	struct chunk chunk = { calloc(PT_BLOCK_EVENTS, sizeof(pt_event)), PT_BLOCK_EVENTS };
-	int status;
+	int status = list_trace(&listing, trace, plan, error);
 
-	if (!chunk.events)
-		return fail_memory(error);
-	status = list_trace(&listing, trace, plan, &chunk, error);
 	pt_simulator_free(listing.simulator);
 	free(listing.next);
 	surroundings_free(&listing.surroundings);
-	free(chunk.events);
 	return status;
 }

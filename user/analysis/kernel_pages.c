@@ -6,10 +6,9 @@
  */
 #include "analysis/kernel_pages.h"
 
-#include <stdlib.h>
-
 #include "analysis/runs.h"
 #include "util/error.h"
+#include "util/xalloc.h"
 
 /* With more of its faults outside the trace, a run had other addresses than the trace. */
 #define MOST_STRAY 0.2
@@ -95,7 +94,7 @@ int kernel_pages_read(struct kernel_pages *pages, struct pt_trace *trace, uint32
 		      const uint64_t *first_touches, struct pt_error *error)
 {
 	const struct pt_trace_info *info = pt_trace_info(trace);
-	struct page_history *histories;
+	AUTO_FREE struct page_history *histories = NULL;
 	uint64_t evictions;
 	size_t count;
 	int status;
@@ -109,15 +108,12 @@ int kernel_pages_read(struct kernel_pages *pages, struct pt_trace *trace, uint32
 	pages->faults = calloc(info->pages, sizeof(*pages->faults));
 	pages->refaults = calloc(info->pages, sizeof(*pages->refaults));
 	histories = calloc(info->pages, sizeof(*histories));
-	if (!pages->faults || !pages->refaults || !histories) {
-		free(histories);
+	if (!pages->faults || !pages->refaults || !histories)
 		return fail_memory(error);
-	}
 	evictions = follow_events(pages, count, histories, info->pages);
 	settle_lives(pages, trace, histories, first_touches);
 	pages->has_refaults = pages->has_faults && (evictions || !info->runs[run].evictions) &&
 			      ratio(pages->stray_faults, info->runs[run].faults) <= MOST_STRAY;
-	free(histories);
 	return 0;
 }
 

@@ -1,10 +1,10 @@
 // SPDX-License-Identifier: MIT
 #include "analysis/losses.h"
 
-#include <stdlib.h>
 #include <string.h>
 
 #include "util/error.h"
+#include "util/xalloc.h"
 
 #define MOMENTS 10 /* the equal parts of a run */
 
@@ -67,7 +67,7 @@ static int find_pages(struct losses *losses, struct pt_trace *trace,
 		      const uint64_t *opt, struct pt_error *error)
 {
 	uint32_t all = pt_trace_info(trace)->pages, count = 0;
-	struct losing_page *pages = calloc(all, sizeof(*pages));
+	AUTO_FREE struct losing_page *pages = calloc(all, sizeof(*pages));
 	struct page_loss range = { 0 };
 
 	if (!pages)
@@ -93,7 +93,6 @@ static int find_pages(struct losses *losses, struct pt_trace *trace,
 		range.opt += opt[page->id];
 	}
 	end_range(losses, &range);
-	free(pages);
 	return 0;
 }
 
@@ -104,17 +103,15 @@ static int worst_moment_first(const void *left, const void *right)
 	return ORDER(other->lost, one->lost) ?: ORDER(one->from_us, other->from_us);
 }
 
-static int find_moments(struct losses *losses, struct pt_trace *trace,
-			const struct region_groups *groups, const struct kernel_pages *kernel,
-			const uint64_t *opt, struct pt_error *error)
+static void find_moments(struct losses *losses, struct pt_trace *trace,
+			 const struct region_groups *groups, const struct kernel_pages *kernel,
+			 const uint64_t *opt)
 {
-	double *by_group = calloc(MOMENTS * groups->count, sizeof(*by_group)),
-	       most[MOMENTS] = { 0 };
+	AUTO_FREE double *by_group = xcalloc(MOMENTS * groups->count, sizeof(*by_group));
+	double most[MOMENTS] = { 0 };
 	uint64_t width = kernel->end_us / MOMENTS + 1;
 	struct moment_loss moments[MOMENTS];
 
-	if (!by_group)
-		return fail_memory(error);
 	for (uint64_t i = 0; i < MOMENTS; i++)
 		moments[i] = (struct moment_loss){ i * width, (i + 1) * width };
 	for (size_t i = 0; i < kernel->refault_count; i++) {
@@ -135,22 +132,12 @@ static int find_moments(struct losses *losses, struct pt_trace *trace,
 	qsort(moments, MOMENTS, sizeof(*moments), worst_moment_first);
 	for (size_t i = 0; i < MAX_LOSSES && moments[i].region; i++)
 		losses->moments[losses->moment_count++] = moments[i];
-	free(by_group);
-	return 0;
 }
 
 int losses_find(struct losses *losses, struct pt_trace *trace, const struct region_groups *groups,
 		const struct kernel_pages *kernel, const uint64_t *opt, struct pt_error *error)
 {
-	*losses = (struct losses){ 0 };
-	if (region_sums_make(&losses->regions, groups, trace, kernel->refaults, opt, error) ||
-	    find_pages(losses, trace, groups, kernel, opt, error) ||
-	    find_moments(losses, trace, groups, kernel, opt, error))
-		return -ENOMEM;
-	return 0;
-}
-
-void losses_free(struct losses *losses)
-{
-	free(losses->regions.items);
+	losses->regions = region_sums_make(groups, trace, kernel->refaults, opt);
+	find_moments(losses, trace, groups, kernel, opt);
+	return find_pages(losses, trace, groups, kernel, opt, error);
 }

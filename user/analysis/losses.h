@@ -32,9 +32,8 @@ struct losses {
 	size_t page_count, symbol_count, moment_count;
 };
 
-/* opt has its refaults by page. The groups must outlive the losses; free those always. */
+/* opt has its refaults by page. The groups must outlive the losses, which must be zeroed. */
 int losses_find(struct losses *losses, struct pt_trace *trace, const struct region_groups *groups,
 		const struct kernel_pages *kernel, const uint64_t *opt, struct pt_error *error);
-void losses_free(struct losses *losses);
 
 #endif

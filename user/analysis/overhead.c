@@ -6,11 +6,8 @@
  */
 #include "analysis/overhead.h"
 
-#include <stdlib.h>
-
 #include "trace/sampling/rate.h"
-#include "util/error.h"
-#include "util/map.h"
+#include "util/xalloc.h"
 
 #define ENTRY_BYTES 8
 #define LARGEST_ARM64_PAGE (64 * KIB)
@@ -20,8 +17,6 @@
 #define BATCH_PAGES 64		  /* that the kernel charges at once */
 
 struct table_census {
-	struct map tables;
-	bool *forked; /* by space */
 	uint64_t table_count, mapped, shareable;
 };
 
@@ -39,16 +34,19 @@ static uint64_t table_reach(const struct pt_origin *origin)
 	return table_bytes(origin) / ENTRY_BYTES * table_bytes(origin);
 }
 
-static int take_census(struct table_census *census, struct pt_trace *trace, struct pt_error *error)
+static struct table_census take_census(struct pt_trace *trace)
 {
 	const struct pt_trace_info *info = pt_trace_info(trace);
 	uint64_t pages_per_table = MAX(table_reach(&info->origin) / info->origin.page_size, 1);
+	AUTO_FREE bool *forked = xcalloc(info->space_count + 1, sizeof(*forked));
+	CLEANUP(map_clear) struct map tables = { 0 };
+	struct table_census census = { 0 };
 
 	for (const struct pt_space *space = info->spaces; space < info->spaces + info->space_count;
 	     space++)
 		if (space->parent < info->space_count &&
 		    info->spaces[space->parent].pid != space->pid)
-			census->forked[space->parent] = true;
+			forked[space->parent] = true;
 	for (uint32_t id = 0; id < info->pages; id++) {
 		struct pt_page page = pt_trace_page(trace, id);
 		uint64_t table = page.number / pages_per_table;
@@ -58,45 +56,36 @@ static int take_census(struct table_census *census, struct pt_trace *trace, stru
 
 		if (kind == PT_REGION_CACHE)
 			continue;
-		census->mapped++;
-		census->shareable += kind == PT_REGION_SHARED || kind == PT_REGION_TEXT ||
-				     kind == PT_REGION_DATA ||
-				     census->forked[MIN(page.space, info->space_count)];
-		if (map_get(&census->tables, page.space, table) != MAP_MISSING)
+		census.mapped += trace_totals(info).rate;
+		if (kind == PT_REGION_SHARED || kind == PT_REGION_TEXT || kind == PT_REGION_DATA ||
+		    forked[MIN(page.space, info->space_count)])
+			census.shareable += trace_totals(info).rate;
+		if (map_get(&tables, page.space, table) != MAP_MISSING)
 			continue;
-		census->table_count++;
-		if (map_put(&census->tables, page.space, table, 0, error) < 0)
-			return -ENOMEM;
+		census.table_count++;
+		xmap_put(&tables, page.space, table, 0);
 	}
-	return 0;
+	return census;
 }
 
-int overhead_estimate(uint64_t *bytes, struct pt_trace *trace, uint64_t peak_bytes,
-		      uint32_t processes, struct pt_error *error)
+uint64_t overhead_estimate(struct pt_trace *trace, uint64_t peak_bytes, uint32_t processes)
 {
 	const struct pt_trace_info *info = pt_trace_info(trace);
 	uint64_t page_size = info->origin.page_size, shared_bytes, tables;
-	struct table_census census = { .forked = calloc(info->space_count + 1, sizeof(bool)) };
-	int status = census.forked ? 0 : fail_memory(error);
+	struct table_census census = { 0 };
 
-	if (!status && page_size && info->origin.flags & PT_TRACE_RECORDED)
-		status = take_census(&census, trace, error);
-	map_clear(&census.tables);
-	free(census.forked);
-	census.mapped *= trace_totals(info).rate;
-	census.shareable *= trace_totals(info).rate;
+	if (page_size && info->origin.flags & PT_TRACE_RECORDED)
+		census = take_census(trace);
 	/* Scattered pages need more tables than their number says. Idle ones are taken as dense. */
 	tables = (uint64_t)((double)census.table_count *
 			    MIN(ratio(peak_bytes, census.mapped * page_size), 1));
 	shared_bytes = MIN(census.shareable * page_size, peak_bytes);
 	if (info->footprint && info->origin.flags & PT_TRACE_ATTACHED)
 		shared_bytes = MIN(shared_bytes + info->footprint->idle * page_size, peak_bytes);
-	processes = MAX(processes, 1);
 	tables = MAX(tables, peak_bytes / table_reach(&info->origin));
 	if (info->origin.flags & PT_TRACE_SHARED_ONCE)
 		tables += (processes - 1) * (shared_bytes / table_reach(&info->origin));
 	tables += (uint64_t)processes * UPPER_TABLES;
-	*bytes = BASE_BYTES + processes * PROCESS_BYTES +
-		 (BATCH_PAGES + tables) * table_bytes(&info->origin);
-	return status;
+	return BASE_BYTES + processes * PROCESS_BYTES +
+	       (BATCH_PAGES + tables) * table_bytes(&info->origin);
 }

@@ -6,7 +6,6 @@
 #include "pagetrace/trace.h"
 
 /* Estimates it for a counted trace that maps peak_bytes at once, in so many processes. */
-int overhead_estimate(uint64_t *bytes, struct pt_trace *trace, uint64_t peak_bytes,
-		      uint32_t processes, struct pt_error *error);
+uint64_t overhead_estimate(struct pt_trace *trace, uint64_t peak_bytes, uint32_t processes);
 
 #endif

@@ -1,13 +1,12 @@
 // SPDX-License-Identifier: MIT
 #include "analysis/prediction.h"
 
-#include <stdlib.h>
-
+#include "analysis/rows.h"
 #include "replay/chunks.h"
 #include "replay/model_settings.h"
 #include "replay/page_layout.h"
 #include "util/error.h"
-#include "util/text.h"
+#include "util/xalloc.h"
 
 bool can_predict(const struct pt_trace_info *info)
 {
@@ -29,36 +28,29 @@ static void take_result(struct prediction *prediction, const struct pt_result *r
 	prediction->error = result->error;
 }
 
-/* Takes the predictions with swap, or those without. The plan has the one model. */
+/* Takes the predictions with swap, or those without. */
 static int predict_some(struct prediction *predictions, size_t count, bool no_swap,
-			struct pt_trace *trace, struct pt_plan plan, struct pt_error *error)
+			struct pt_trace *trace, const char *model, struct pt_plan plan,
+			struct pt_error *error)
 {
 	uint64_t page_size = pt_trace_info(trace)->origin.page_size;
-	uint32_t *frames = calloc(count + 1, sizeof(*frames));
-	struct pt_result *results = NULL;
-	char text[2 * sizeof(plan.specs->text)] = "";
-	struct pt_spec spec;
-	size_t done;
+	AUTO_FREE char *policy =
+		xasprintf("%s:size=limit%s", model, no_swap ? ":swappiness=0" : "");
+	AUTO_FREE uint32_t *frames = xcalloc(count + 1, sizeof(*frames));
+	AUTO_FREE struct pt_result *results = NULL;
 	int status;
 
-	if (!frames)
-		return fail_memory(error);
 	for (size_t i = 0; i < count; i++)
 		if (predictions[i].no_swap == no_swap)
 			frames[plan.frame_count++] = (uint32_t)MIN(
 				MAX(predictions[i].limit_bytes / page_size, 1), PT_MAX_FRAMES);
-	text_append(text, sizeof(text), "%s:size=limit%s", plan.specs->text,
-		    no_swap ? ":swappiness=0" : "");
-	status = pt_spec_parse(&spec, text, error);
-	plan.specs = &spec;
+	if (!plan.frame_count)
+		return 0;
 	plan.frames = frames;
-	if (!status && plan.frame_count)
-		status = pt_replay(trace, &plan, &results, &done, error);
+	status = replay_named(trace, plan, policy, &results, error);
 	for (size_t i = 0, next = 0; !status && i < count; i++)
 		if (predictions[i].no_swap == no_swap)
 			take_result(&predictions[i], &results[next++]);
-	free(results);
-	free(frames);
 	return status;
 }
 
@@ -66,13 +58,11 @@ int predict_limits(struct prediction *predictions, size_t count, struct pt_trace
 		   const struct pt_spec *model, const struct pt_plan *plan, struct pt_error *error)
 {
 	const struct pt_trace_info *info = pt_trace_info(trace);
-	struct pt_spec own = { 0 };
-	struct pt_plan sweep = { .specs = model ?: &own,
-				 .spec_count = 1,
-				 .threads = plan->threads,
+	struct pt_plan sweep = { .threads = plan->threads,
 				 .progress = plan->progress,
 				 .context = plan->context };
-	int status = trace_count(trace, error) ?: pt_spec_parse(&own, model_of_trace(info), error);
+	int status = trace_count(trace, error);
+	const char *name = model ? model->text : model_of_trace(info);
 
 	if (status)
 		return status;
@@ -86,6 +76,8 @@ int predict_limits(struct prediction *predictions, size_t count, struct pt_trace
 			error, EINVAL,
 			"%s is not a recording, so it does not say which pages belong to files; -f replays it at a number of frames",
 			info->name);
-	return predict_some(predictions, count, false, trace, sweep, error)
-		       ?: predict_some(predictions, count, true, trace, sweep, error);
+	status = predict_some(predictions, count, false, trace, name, sweep, error);
+	if (status)
+		return status;
+	return predict_some(predictions, count, true, trace, name, sweep, error);
 }

@@ -2,9 +2,8 @@
 #include "analysis/ranking.h"
 
 #include <math.h>
-#include <stdlib.h>
 
-#include "util/error.h"
+#include "util/xalloc.h"
 
 /* One that fetches ahead would win by that, and not by its choice of victims. */
 static bool could_run(const struct row *row)
@@ -81,13 +80,11 @@ static enum ranking_verdict add_sizes(struct ranking *ranking, const struct rows
 	return ranking->sizes ? RANKING_MADE : RANKING_NO_REFAULTS;
 }
 
-int ranking_make(struct ranking *ranking, const struct rows *rows, struct pt_error *error)
+void ranking_make(struct ranking *ranking, const struct rows *rows)
 {
-	struct ranked_policy *places = calloc(rows->plan->spec_count, sizeof(*places));
+	struct ranked_policy *places = xcalloc(rows->plan->spec_count, sizeof(*places));
 
 	*ranking = (struct ranking){ .places = places };
-	if (!places)
-		return fail_memory(error);
 	ranking->verdict = add_sizes(ranking, rows);
 	for (struct ranked_policy *place = places; place < places + ranking->count; place++) {
 		place->faults = exp(place->faults / (double)ranking->sizes);
@@ -105,10 +102,4 @@ int ranking_make(struct ranking *ranking, const struct rows *rows, struct pt_err
 	for (size_t i = ranking->leaders; i < ranking->count; i++)
 		ranking->unsure += places[i].faults <=
 				   places->faults * (1 + hypot(places->error, places[i].error));
-	return 0;
-}
-
-void ranking_free(struct ranking *ranking)
-{
-	free(ranking->places);
 }

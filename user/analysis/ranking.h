@@ -38,8 +38,7 @@ struct ranking {
 	uint32_t least_frames, most_frames;
 };
 
-/* The rows must be of the whole trace. Free the ranking always. */
-int ranking_make(struct ranking *ranking, const struct rows *rows, struct pt_error *error);
-void ranking_free(struct ranking *ranking);
+/* The rows must be of the whole trace. The caller frees the places. */
+void ranking_make(struct ranking *ranking, const struct rows *rows);
 
 #endif

@@ -18,7 +18,6 @@ struct region_group {
 	enum pt_region_kind kind;
 };
 
-/* A zeroed struct is empty. Free it always. */
 struct region_groups {
 	struct region_group *groups; /* in order of first appearance */
 	size_t count, capacity;
@@ -27,12 +26,12 @@ struct region_groups {
 	struct map by_name;
 };
 
+/* The groups of a trace's regions; with NULL, of none yet. The caller frees them. */
+struct region_groups region_groups_make(const struct pt_trace_info *info);
 /* Takes the next region of a trace that is still being recorded. */
-int region_groups_add(struct region_groups *groups, const struct pt_region *region,
-		      struct pt_error *error);
-/* Takes those regions of a trace that are new since the last call. */
-int region_groups_update(struct region_groups *groups, const struct pt_trace_info *info,
-			 struct pt_error *error);
+void region_groups_take(struct region_groups *groups, const struct pt_region *region);
+/* SHIM: callers should use region_groups_take(), which cannot fail. */
+#define region_groups_add(groups, region, error) (region_groups_take(groups, region), 0)
 void region_groups_free(struct region_groups *groups);
 
 /* The group of a page, given its region: region_group(groups, pt_trace_page(...).region). */
@@ -55,11 +54,10 @@ struct region_sums {
 };
 
 /*
- * Sums counts by page over up-to-date groups, which must outlive the sums. baseline may be NULL.
- * The caller frees sums->items.
+ * Sums counts by page over the groups, which must outlive the sums. baseline may be NULL.
+ * The caller frees the items.
  */
-int region_sums_make(struct region_sums *sums, const struct region_groups *groups,
-		     struct pt_trace *trace, const uint64_t *counts, const uint64_t *baseline,
-		     struct pt_error *error);
+struct region_sums region_sums_make(const struct region_groups *groups, struct pt_trace *trace,
+				    const uint64_t *counts, const uint64_t *baseline);
 
 #endif

@@ -2,16 +2,14 @@
 #include "analysis/rows.h"
 
 #include <math.h>
-#include <stdlib.h>
 #include <string.h>
 
-#include "analysis/advice.h"
 #include "analysis/kernel_pages.h"
 #include "analysis/tail.h"
 #include "replay/chunks.h"
 #include "replay/plan.h"
-#include "util/array.h"
 #include "util/error.h"
+#include "util/xalloc.h"
 
 /* Beyond these, running opt unasked would make time and memory depend on it. */
 #define UNASKED_OPT_EVENTS 4000000
@@ -36,6 +34,21 @@ enum edge_size {
 static bool is_opt(const struct pt_spec *spec)
 {
 	return !strcmp(spec->policy->name, "opt") && spec->policy->flags & PT_NEEDS_FUTURE;
+}
+
+int replay_named(struct pt_trace *trace, struct pt_plan plan, const char *policy,
+		 struct pt_result **results, struct pt_error *error)
+{
+	struct pt_spec spec;
+	size_t count;
+	int status = pt_spec_parse(&spec, policy, error);
+
+	if (status)
+		return status;
+	plan.specs = &spec;
+	plan.spec_count = 1;
+	plan.timed = false;
+	return pt_replay(trace, &plan, results, &count, error);
 }
 
 /* Gives 1 if opt should run beside the plan's policies. */
@@ -68,27 +81,24 @@ static int count_first_touches(struct rows *rows, struct pt_trace *trace, struct
 	static const uint32_t unlimited = PT_MAX_FRAMES;
 	const struct pt_trace_info *info = rows->info;
 	struct pt_plan plan = *rows->plan;
-	struct pt_spec fifo;
-	size_t count;
 	int status;
 
 	if (is_whole(&plan) && strcmp(info->format, "pgt") != 0)
 		return 0;
-	status = trace_count(trace, error) ?: plan_check(&plan, info, error);
+	status = trace_count(trace, error);
 	if (status)
 		return status;
+	if (plan_check(&plan, info, error))
+		return -EINVAL;
 	if (is_whole(&plan) && !info->frees && !info->run_count &&
 	    !(info->origin.flags & PT_TRACE_INCOMPLETE))
 		return 0;
-	plan.specs = &fifo;
 	plan.frames = &unlimited;
-	plan.spec_count = plan.frame_count = 1;
-	plan.timed = false;
+	plan.frame_count = 1;
 	plan.progress = NULL;
 	for (uint32_t i = 0; i < info->run_count; i++)
 		plan.by_page |= is_whole(&plan) && info->runs[i].limit_bytes;
-	return pt_spec_parse(&fifo, "fifo", error)
-		       ?: pt_replay(trace, &plan, &rows->unlimited, &count, error);
+	return replay_named(trace, plan, "fifo", &rows->unlimited, error);
 }
 
 static struct row policy_row(const struct rows *rows, const struct pt_spec *spec,
@@ -148,42 +158,23 @@ static int add_policy_rows(struct rows *rows, struct pt_trace *trace, bool adds_
 			   struct pt_error *error)
 {
 	struct pt_plan plan = *rows->plan;
-	struct pt_result *results = NULL;
-	struct pt_spec *specs = NULL;
+	AUTO_FREE struct pt_result *results = NULL;
+	AUTO_FREE struct pt_spec *specs = NULL;
 	size_t count;
-	int status = adds_opt ? plan_add_opt(&plan, &specs, error) : 0;
+	int status;
 
+	if (adds_opt && plan_add_opt(&plan, &specs, error))
+		return -ENOMEM;
+	if (rows->tail_rate)
+		status = tail_replay(trace, &plan, rows->tail_rate, &results, &count, error);
+	else
+		status = pt_replay(trace, &plan, &results, &count, error);
 	if (status)
-		goto out;
-	status = rows->tail_rate
-			 ? tail_replay(trace, &plan, rows->tail_rate, &results, &count, error)
-			 : pt_replay(trace, &plan, &results, &count, error);
-	if (status)
-		goto out;
-	rows->rows = array_alloc(count + rows->info->run_count, sizeof(*rows->rows));
-	if (!rows->rows) {
-		status = fail_memory(error);
-		goto out;
-	}
+		return status;
+	rows->rows = xcalloc(count + rows->info->run_count, sizeof(*rows->rows));
 	for (size_t i = 0; i < count; i += plan.spec_count)
 		add_size(rows, results + i, plan.spec_count);
-out:
-	free(results);
-	free(specs);
-	return status;
-}
-
-static int count_kernel_refaults(struct row *row, const struct rows *rows, struct pt_trace *trace,
-				 struct pt_error *error)
-{
-	struct kernel_pages pages;
-	int status = kernel_pages_read(&pages, trace, row->runs.median,
-				       rows->unlimited->page_faults, error);
-
-	row->has_refaults = pages.has_refaults;
-	row->refaults = pages.has_refaults ? pages.refault_count : 0;
-	kernel_pages_free(&pages);
-	return status;
+	return 0;
 }
 
 static int add_kernel_rows(struct rows *rows, struct pt_trace *trace, struct pt_error *error)
@@ -194,6 +185,7 @@ static int add_kernel_rows(struct rows *rows, struct pt_trace *trace, struct pt_
 	while (kernel_runs_next(rows->info, &runs)) {
 		const struct pt_run *run = &rows->info->runs[runs.median];
 		struct row *row = &rows->rows[rows->count++];
+		CLEANUP(kernel_pages_free) struct kernel_pages pages = { 0 };
 		int status;
 
 		*row = (struct row){ .policy = "kernel", .run = run, .runs = runs };
@@ -208,26 +200,16 @@ static int add_kernel_rows(struct rows *rows, struct pt_trace *trace, struct pt_
 				row->opt_refaults = rows->rows[i].opt_refaults;
 			}
 		}
-		status = run->limit_bytes ? count_kernel_refaults(row, rows, trace, error) : 0;
+		if (!run->limit_bytes)
+			continue;
+		status = kernel_pages_read(&pages, trace, runs.median, rows->unlimited->page_faults,
+					   error);
 		if (status)
 			return status;
+		row->has_refaults = pages.has_refaults;
+		row->refaults = pages.has_refaults ? pages.refault_count : 0;
 	}
 	return 0;
-}
-
-static int fill_rows(struct rows *rows, struct pt_trace *trace, bool with_opt,
-		     struct pt_error *error)
-{
-	const struct pt_plan *plan = rows->plan;
-	int adds_opt = with_opt ? wants_opt(trace, plan, error) : 0, status;
-
-	if (adds_opt < 0)
-		return adds_opt;
-	status = count_first_touches(rows, trace, error)
-			 ?: add_policy_rows(rows, trace, adds_opt, error);
-	if (status || !is_whole(plan))
-		return status;
-	return add_kernel_rows(rows, trace, error);
 }
 
 /*
@@ -254,48 +236,45 @@ static int mark_edges(struct rows *rows, struct pt_trace *trace, struct pt_error
 					   fmax(guessed * EDGE_FAR_ABOVE, 1) };
 	const struct pt_plan *asked = rows->plan;
 	struct pt_plan plan = *asked;
-	struct pt_result *results = NULL;
-	struct pt_spec lru;
-	uint32_t *frames;
-	size_t count = 0;
+	AUTO_FREE uint32_t *frames = xcalloc(asked->frame_count * EDGE_SIZES, sizeof(*frames));
+	AUTO_FREE struct pt_result *results = NULL;
 	int status;
 
 	plan.frame_count *= EDGE_SIZES;
 	if (!(rows->info->origin.flags & PT_TRACE_SAMPLED) || rows->info->sample ||
 	    plan.frame_count > PT_MAX_SIZES)
 		return 0;
-	frames = array_alloc(plan.frame_count, sizeof(*frames));
-	if (!frames)
-		return fail_memory(error);
 	for (size_t i = 0; i < plan.frame_count; i++) {
 		uint32_t size = asked->frames[i / EDGE_SIZES];
 
 		frames[i] = (uint32_t)fmin(fmax(size + steps[i % EDGE_SIZES], 1), PT_MAX_FRAMES);
 	}
-	plan.specs = &lru;
-	plan.spec_count = 1;
 	plan.frames = frames;
-	plan.timed = false;
-	status = pt_spec_parse(&lru, "lru", error);
-	if (!status)
-		status = pt_replay(trace, &plan, &results, &count, error);
-	for (size_t i = 0; !status && i < count / EDGE_SIZES * asked->spec_count; i++) {
+	status = replay_named(trace, plan, "lru", &results, error);
+	for (size_t i = 0; !status && i < rows->count; i++) {
 		struct row *row = &rows->rows[i];
 
 		row->on_edge = is_on_edge(row, &results[i / asked->spec_count * EDGE_SIZES]);
 		row->doubts |= DOUBT_IF(row->on_edge, CLIFF);
 	}
-	free(results);
-	free(frames);
 	return status;
 }
 
 static int make_rows(struct rows *rows, struct pt_trace *trace, bool with_opt,
 		     struct pt_error *error)
 {
-	int status = fill_rows(rows, trace, with_opt, error);
+	int adds_opt = with_opt ? wants_opt(trace, rows->plan, error) : 0;
+	int status = adds_opt < 0 ? adds_opt : count_first_touches(rows, trace, error);
 
-	return status ? status : mark_edges(rows, trace, error);
+	if (status)
+		return status;
+	status = add_policy_rows(rows, trace, adds_opt, error);
+	if (status)
+		return status;
+	status = mark_edges(rows, trace, error);
+	if (status || !is_whole(rows->plan))
+		return status;
+	return add_kernel_rows(rows, trace, error);
 }
 
 int rows_replay(struct rows *rows, struct pt_trace *trace, const struct pt_plan *plan,

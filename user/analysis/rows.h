@@ -66,6 +66,10 @@ int rows_replay_tail(struct rows *rows, struct pt_trace *trace, const struct pt_
 		     uint32_t tail_rate, struct pt_error *error);
 void rows_free(struct rows *rows);
 
+/* pt_replay() of one policy, such as "lru", in place of the plan's. The results have no spec. */
+int replay_named(struct pt_trace *trace, struct pt_plan plan, const char *policy,
+		 struct pt_result **results, struct pt_error *error);
+
 /* Without every reference, a trace has no true hits, ratios or access time. */
 static inline bool trace_counts_hits(const struct pt_trace_info *info)
 {

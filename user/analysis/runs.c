@@ -2,7 +2,7 @@
 #include "analysis/runs.h"
 
 #include "pagetrace/replay.h"
-#include "util/base.h"
+#include "util/xalloc.h"
 
 static uint64_t limit_of(const struct pt_run *run)
 {
@@ -14,34 +14,10 @@ static bool is_counted(const struct pt_run *run, uint64_t limit, bool all_killed
 	return limit_of(run) == limit && (all_killed || !(run->flags & PT_RUN_OUT_OF_MEMORY));
 }
 
-/* The lower median: the least number of faults that half of the runs do not exceed. */
-static uint32_t find_median(const struct pt_trace_info *info, const struct kernel_runs *runs,
-			    uint64_t limit, bool all_killed)
-{
-	uint64_t low = runs->least_faults, high = runs->most_faults;
-	uint32_t median = 0;
-
-	while (low < high) {
-		uint64_t middle = low + (high - low) / 2;
-		uint32_t within = 0;
-
-		for (uint32_t i = 0; i < info->run_count; i++)
-			within += is_counted(&info->runs[i], limit, all_killed) &&
-				  info->runs[i].faults <= middle;
-		if (2 * (uint64_t)within >= runs->count)
-			high = middle;
-		else
-			low = middle + 1;
-	}
-	while (!is_counted(&info->runs[median], limit, all_killed) ||
-	       info->runs[median].faults != low)
-		median++;
-	return median;
-}
-
 bool kernel_runs_next(const struct pt_trace_info *info, struct kernel_runs *runs)
 {
 	uint64_t above = runs->count ? limit_of(&info->runs[runs->median]) : 0, limit = 0;
+	AUTO_FREE uint64_t *faults = xcalloc(info->run_count + 1, sizeof(*faults));
 	bool all_killed = true;
 
 	for (uint32_t i = 0; i < info->run_count; i++)
@@ -52,17 +28,19 @@ bool kernel_runs_next(const struct pt_trace_info *info, struct kernel_runs *runs
 		return false;
 	for (uint32_t i = 0; i < info->run_count; i++)
 		all_killed &= !is_counted(&info->runs[i], limit, false);
-	*runs = (struct kernel_runs){ .least_faults = UINT64_MAX };
+	*runs = (struct kernel_runs){ 0 };
 	for (const struct pt_run *run = info->runs; run < info->runs + info->run_count; run++) {
-		if (!is_counted(run, limit, all_killed)) {
+		if (is_counted(run, limit, all_killed))
+			faults[runs->count++] = run->faults;
+		else
 			runs->killed += limit_of(run) == limit;
-			continue;
-		}
-		runs->count++;
-		runs->least_faults = MIN(runs->least_faults, run->faults);
-		runs->most_faults = MAX(runs->most_faults, run->faults);
 	}
-	runs->median = find_median(info, runs, limit, all_killed);
+	qsort(faults, runs->count, sizeof(*faults), compare_u64);
+	runs->least_faults = faults[0];
+	runs->most_faults = faults[runs->count - 1];
+	while (!is_counted(&info->runs[runs->median], limit, all_killed) ||
+	       info->runs[runs->median].faults != faults[(runs->count - 1) / 2])
+		runs->median++;
 	return true;
 }
 

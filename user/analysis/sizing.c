@@ -2,7 +2,6 @@
 #include "analysis/sizing.h"
 
 #include <math.h>
-#include <stdlib.h>
 #include <string.h>
 
 #include "analysis/demand.h"
@@ -11,6 +10,7 @@
 #include "analysis/runs.h"
 #include "replay/estimate.h"
 #include "util/error.h"
+#include "util/xalloc.h"
 
 /* A page of memory is worth having if it saves this many recurring refaults. */
 #define WORTH_OF_A_PAGE 0.4
@@ -22,9 +22,8 @@
 #define DEAREST_MARK_NS 7000.0 /* with its share of the clearing: see docs/measurements.md */
 #define MOST_SLOWDOWN 20       /* beyond it, what is left of the recorded time is mostly error */
 #define EVEN_POINTS 20
-#define CACHE_INDEX_SHARE                                                      \
-	64 /* the kernel's bookkeeping for cached pages is at most one in this \
-	    */
+/* The kernel's bookkeeping for cached pages is at most one in this many. */
+#define CACHE_INDEX_SHARE 64
 
 /* What one of the demand's pages stands for: more than a page, in a sample. */
 static uint64_t unit_bytes(const struct sizing *sizing)
@@ -302,7 +301,7 @@ static int judge_run(struct sizing *sizing, struct pt_trace *trace, const struct
 	const struct pt_run *run = &sizing->info->runs[index];
 	/* The estimate of the overhead leans high, so it may not take all of a small limit. */
 	uint64_t room = run->limit_bytes - MIN(sizing->overhead_bytes, run->limit_bytes / 8);
-	struct kernel_pages pages;
+	CLEANUP(kernel_pages_free) struct kernel_pages pages = { 0 };
 	int status = kernel_pages_read(&pages, trace, index, demand->lives, error);
 
 	*trial = (struct limit_trial){
@@ -320,7 +319,6 @@ static int judge_run(struct sizing *sizing, struct pt_trace *trace, const struct
 	    (sizing->run_time_source == RUN_TIME_MEASURED ||
 	     sizing->run_time_source == RUN_TIME_GIVEN))
 		trial->slowdown = (double)run->duration_ns / sizing->run_ns;
-	kernel_pages_free(&pages);
 	return status;
 }
 
@@ -345,7 +343,6 @@ static int work_out(struct sizing *sizing, struct pt_trace *trace, const struct 
 	const struct pt_trace_info *info = sizing->info;
 	uint64_t pages = MAX(trace_totals(info).pages,
 			     info->footprint ? info->footprint->peak_with_cache : 0);
-	int status;
 
 	sizing->page_size = info->origin.page_size ?: PT_DEFAULT_PAGE_SIZE;
 	if (pages > MOST_BYTES / sizing->page_size)
@@ -361,10 +358,7 @@ static int work_out(struct sizing *sizing, struct pt_trace *trace, const struct 
 	if (info->sample)
 		find_errors(sizing, demand);
 	find_run_time(sizing, demand, run_ns);
-	status = overhead_estimate(&sizing->overhead_bytes, trace, sizing->peak_bytes,
-				   sizing->processes, error);
-	if (status)
-		return status;
+	sizing->overhead_bytes = overhead_estimate(trace, sizing->peak_bytes, sizing->processes);
 	recommend(sizing, demand);
 	if (sizing->verdict == HOT_FAULTS_ONLY)
 		return 0;

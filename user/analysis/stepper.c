@@ -9,12 +9,11 @@
  */
 #include "analysis/stepper.h"
 
-#include <stdlib.h>
 #include <string.h>
 
 #include "replay/spec.h"
-#include "util/array.h"
 #include "util/error.h"
+#include "util/xalloc.h"
 
 static bool is_step(pt_event event)
 {
@@ -97,19 +96,15 @@ static int skip(struct stepper_side *side, const struct sequence *sequence, size
 	return status;
 }
 
-static int log_change(struct stepper_side *side, size_t step, uint32_t frame,
-		      struct pt_error *error)
+static void log_change(struct stepper_side *side, size_t step, uint32_t frame)
 {
 	uint32_t page = pt_simulator_memory(side->simulator)->page_in[frame];
 
 	if (page == side->page_in[frame])
-		return 0;
-	if (ARRAY_RESERVE(side->changes, side->change_capacity, side->change_count + 1, error))
-		return -ENOMEM;
-	side->changes[side->change_count++] =
+		return;
+	*XAPPEND(side->changes, side->change_count, side->change_capacity) =
 		(struct frame_change){ step, frame, side->page_in[frame] };
 	side->page_in[frame] = page;
-	return 0;
 }
 
 /* Replays one event, which belongs to the given step. */
@@ -122,11 +117,11 @@ static int take(struct stepper_side *side, const struct sequence *sequence, size
 				       sequence->next[event], outcome, error);
 
 	if (!status && outcome->frame != PT_NONE)
-		status = log_change(side, step, outcome->frame, error);
+		log_change(side, step, outcome->frame);
 	/* Pages that expire may leave any frames. */
 	if (outcome->evictions && side->spec->policy->expire)
 		for (uint32_t frame = 0; !status && frame < memory->used; frame++)
-			status = log_change(side, step, frame, error);
+			log_change(side, step, frame);
 	return status;
 }
 

@@ -2,13 +2,12 @@
 #include "analysis/steps.h"
 
 #include <stdio.h>
-#include <stdlib.h>
 #include <string.h>
 
 #include "replay/chunks.h"
-#include "util/array.h"
 #include "util/error.h"
 #include "util/number.h"
+#include "util/xalloc.h"
 
 /* A textbook's table shows its empty frames too, but there is no use in a thousand of them. */
 #define EMPTY_ROWS_SHOWN 16
@@ -46,7 +45,7 @@ void sequence_free(struct sequence *sequence)
 
 int sequence_number_by_step(struct sequence *sequence, enum pt_kind unseen, struct pt_error *error)
 {
-	uint32_t *coming = calloc(sequence->pages + 1, sizeof(*coming));
+	AUTO_FREE uint32_t *coming = calloc(sequence->pages + 1, sizeof(*coming));
 	uint32_t step = 0;
 
 	if (!coming)
@@ -62,7 +61,6 @@ int sequence_number_by_step(struct sequence *sequence, enum pt_kind unseen, stru
 			sequence->next[i] = coming[page];
 		coming[page] = --step;
 	}
-	free(coming);
 	return 0;
 }
 

@@ -5,11 +5,10 @@
  */
 #include "analysis/study.h"
 
-#include <stdlib.h>
-
 #include "analysis/sizes.h"
 #include "util/error.h"
 #include "util/number.h"
+#include "util/xalloc.h"
 
 #define SHORT_TRACE 1000 /* references */
 #define MAX_WALK_STEPS 80
@@ -24,9 +23,7 @@ static int study_kernel(struct study *study, struct pt_error *error)
 
 	if (status || !comparisons->count)
 		return status;
-	study->run_timelines = calloc(comparisons->count, sizeof(*study->run_timelines));
-	if (!study->run_timelines)
-		return fail_memory(error);
+	study->run_timelines = xcalloc(comparisons->count, sizeof(*study->run_timelines));
 	for (size_t i = 0; i < comparisons->count; i++) {
 		status = run_timeline_measure(&study->run_timelines[i], study->trace,
 					      comparisons->items[i].kernel->runs.median, error);
@@ -134,7 +131,9 @@ static int study_policies(struct study *study, const struct pt_plan *asked, uint
 		return status;
 	study->plan.frames = study->frames;
 	status = rows_replay_tail(&study->rows, study->trace, &study->plan, tail_rate, error);
-	return status ?: ranking_make(&study->ranking, &study->rows, error);
+	if (!status)
+		ranking_make(&study->ranking, &study->rows);
+	return status;
 }
 
 int study_make(struct study *study, struct pt_trace *trace, const struct pt_plan *plan,
@@ -187,9 +186,9 @@ void study_free(struct study *study)
 	free(study->walks);
 	free(study->run_timelines);
 	comparisons_free(&study->comparisons);
-	timeline_free(&study->timeline);
+	free(study->timeline.slices);
 	bands_free(&study->bands);
-	ranking_free(&study->ranking);
+	free(study->ranking.places);
 	rows_free(&study->rows);
 	free(study->frames);
 }

@@ -1,12 +1,10 @@
 // SPDX-License-Identifier: MIT
 #include "analysis/summary.h"
 
-#include <stdlib.h>
-
-#include "replay/estimate.h"
+#include "trace/sampling/rate.h"
 #include "trace/sharing/shared_trace.h"
-#include "util/array.h"
 #include "util/error.h"
+#include "util/xalloc.h"
 
 /* While the trace is read the pages are in order of id, and a usage's pages is 1 if it is live. */
 static void count_events(struct summary *summary, const pt_event *events, size_t count,
@@ -33,37 +31,31 @@ static int count_pages(struct summary *summary, void (*progress)(double share),
 		       struct pt_error *error)
 {
 	const struct pt_trace_info *info = pt_trace_info(summary->trace);
-	pt_event *events = malloc(PT_BLOCK_EVENTS * sizeof(*events));
+	AUTO_FREE pt_event *events = xcalloc(PT_BLOCK_EVENTS, sizeof(*events));
 	size_t capacity = 0;
 	uint32_t live = 0;
 	ssize_t count;
 
-	if (!events)
-		return fail_memory(error);
 	while ((count = pt_trace_read(summary->trace, events, error)) > 0) {
-		if (ARRAY_RESERVE(summary->pages.items, capacity, (size_t)info->pages + 1, error)) {
-			count = -ENOMEM;
-			break;
-		}
+		if (ARRAY_RESERVE(summary->pages.items, capacity, (size_t)info->pages + 1, error))
+			return -ENOMEM;
 		summary->pages.count = info->pages;
 		count_events(summary, events, (size_t)count, &live);
 		if (progress)
 			progress(pt_trace_progress(summary->trace));
 	}
-	free(events);
 	return (int)count;
 }
 
 static int check_runs(struct pt_trace *trace, struct pt_error *error)
 {
 	for (uint32_t run = 0; run < pt_trace_info(trace)->run_count; run++) {
-		struct pt_run_event *events;
+		AUTO_FREE struct pt_run_event *events = NULL;
 		size_t count;
 		int status = pt_trace_run_events(trace, run, &events, &count, error);
 
 		if (status < 0)
 			return status;
-		free(events);
 	}
 	return 0;
 }
@@ -103,13 +95,9 @@ struct usage usage_rest(const struct usage_list *list, size_t first)
 	return sum;
 }
 
-static int make_list(struct usage_list *list, size_t count, struct pt_error *error)
+static struct usage_list make_list(size_t count)
 {
-	list->items = calloc(count + 1, sizeof(*list->items));
-	if (!list->items)
-		return fail_memory(error);
-	list->count = count;
-	return 0;
+	return (struct usage_list){ xcalloc(count + 1, sizeof(struct usage)), count };
 }
 
 static void share_out(struct summary *summary)
@@ -136,15 +124,9 @@ static int count_by_process(struct summary *summary, struct pt_error *error)
 {
 	const struct pt_trace_info *info = pt_trace_info(summary->trace);
 	struct usage *items = summary->processes.items;
-	struct space_use *uses;
-	int status;
+	AUTO_FREE struct space_use *uses = xcalloc(info->space_count + 1, sizeof(*uses));
+	int status = info->space_count < 2 ? 0 : shared_trace_uses(summary->trace, uses, error);
 
-	if (info->space_count < 2)
-		return 0;
-	uses = calloc(info->space_count, sizeof(*uses));
-	if (!uses)
-		return fail_memory(error);
-	status = shared_trace_uses(summary->trace, uses, error);
 	for (uint32_t space = 0; status > 0 && space < info->space_count; space++) {
 		struct usage usage = { space, (uint32_t)uses[space].pages, uses[space].references,
 				       uses[space].writes };
@@ -153,7 +135,6 @@ static int count_by_process(struct summary *summary, struct pt_error *error)
 		if (usage.pages)
 			add_usage(&items[first_space(info, space)], &usage, space);
 	}
-	free(uses);
 	return MIN(status, 0);
 }
 
@@ -161,11 +142,7 @@ static int most_used_first(const void *left, const void *right)
 {
 	const struct usage *one = left, *other = right;
 
-	if (one->references != other->references)
-		return ORDER(other->references, one->references);
-	if (one->pages != other->pages)
-		return ORDER(other->pages, one->pages);
-	return ORDER(one->index, other->index);
+	return ORDER(other->references, one->references) ?: ORDER(other->pages, one->pages) ?: ORDER(one->index, other->index);
 }
 
 static void rank(struct usage_list *list)
@@ -203,13 +180,15 @@ int summary_read(struct summary *summary, struct pt_trace *trace, void (*progres
 	int status;
 
 	*summary = (struct summary){ .trace = trace };
-	status = count_pages(summary, progress, error) ?: check_runs(trace, error);
+	status = count_pages(summary, progress, error);
 	if (status)
 		return status;
-	if (region_groups_update(&summary->groups, info, error) ||
-	    make_list(&summary->regions, summary->groups.count, error) ||
-	    make_list(&summary->processes, info->space_count, error))
-		return -ENOMEM;
+	status = check_runs(trace, error);
+	if (status)
+		return status;
+	summary->groups = region_groups_make(info);
+	summary->regions = make_list(summary->groups.count);
+	summary->processes = make_list(info->space_count);
 	share_out(summary);
 	status = count_by_process(summary, error);
 	if (status)

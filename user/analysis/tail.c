@@ -1,31 +1,17 @@
 // SPDX-License-Identifier: MIT
 #include "analysis/tail.h"
 
-#include <stdlib.h>
-
 #include "analysis/runs.h"
 #include "replay/fetching.h"
 #include "replay/simulator.h"
 #include "trace/sampling/subset.h"
-#include "util/error.h"
+#include "util/xalloc.h"
 
 #define LONG_TRACE 1000000 /* references */
 #define SAMPLED_PAGES 2000 /* at least */
 #define HIGHEST_RATE 64
 /* Finding the error doubles the work, so a sample of 1 in 2 would save nothing. */
 #define LOWEST_RATE 4
-
-/* A part of the plan: some of its policies, at some of its sizes. */
-struct tail {
-	struct pt_trace *trace;
-	const struct pt_plan *whole;
-	struct pt_result *results;
-	uint32_t rate;
-	struct pt_spec *specs;
-	uint32_t *frames;
-	size_t *spec_places, *frame_places; /* in the whole plan */
-	size_t spec_count, frame_count;
-};
 
 uint32_t tail_rate(const struct pt_trace_info *info)
 {
@@ -61,10 +47,9 @@ static bool stays_exact(const struct pt_spec *spec, const struct pt_trace_info *
 	       (builtin_loop(spec->policy) && !strcmp(spec->policy->name, "lru"));
 }
 
-static uint32_t rate_at(const struct tail *tail, uint32_t frames)
+static uint32_t rate_at(const struct pt_trace_info *info, uint32_t highest, uint32_t frames)
 {
-	const struct pt_trace_info *info = pt_trace_info(tail->trace);
-	uint32_t rate = tail->rate;
+	uint32_t rate = highest;
 
 	for (const struct pt_run *run = info->runs; run < info->runs + info->run_count; run++)
 		if (run_is_comparable(run) && run_frames(run) == frames)
@@ -72,70 +57,54 @@ static uint32_t rate_at(const struct tail *tail, uint32_t frames)
 	while (rate > 1 &&
 	       (frames / rate < LEAST_SAMPLE_FRAMES || info->pages / rate < LEAST_SAMPLE_PAGES))
 		rate /= 2;
-	return rate < MIN(LOWEST_RATE, tail->rate) ? 1 : rate;
+	return rate < MIN(LOWEST_RATE, highest) ? 1 : rate;
 }
 
-static void choose_policies(struct tail *tail, bool exact)
+/*
+ * Replays a part of the plan, and puts its results in their places. With a rate of 0 that is the
+ * policies that stay exact. Otherwise it is the others, at the sizes that get this rate.
+ */
+static int replay_part(struct pt_trace *trace, const struct pt_plan *whole, uint32_t highest,
+		       uint32_t rate, struct pt_result *all, struct pt_error *error)
 {
-	tail->spec_count = 0;
-	for (size_t i = 0; i < tail->whole->spec_count; i++) {
-		if (stays_exact(&tail->whole->specs[i], pt_trace_info(tail->trace)) != exact)
-			continue;
-		tail->spec_places[tail->spec_count] = i;
-		tail->specs[tail->spec_count++] = tail->whole->specs[i];
-	}
-}
-
-/* A rate of 0 takes them all. */
-static void choose_sizes(struct tail *tail, uint32_t rate)
-{
-	tail->frame_count = 0;
-	for (size_t i = 0; i < tail->whole->frame_count; i++) {
-		if (rate && rate_at(tail, tail->whole->frames[i]) != rate)
-			continue;
-		tail->frame_places[tail->frame_count] = i;
-		tail->frames[tail->frame_count++] = tail->whole->frames[i];
-	}
-}
-
-static int replay_part(const struct tail *tail, struct pt_trace *trace, struct pt_error *error)
-{
-	struct pt_plan plan = *tail->whole;
-	struct pt_result *results;
+	const struct pt_trace_info *info = pt_trace_info(trace);
+	AUTO_FREE struct pt_spec *specs = xcalloc(whole->spec_count, sizeof(*specs));
+	AUTO_FREE uint32_t *frames = xcalloc(whole->frame_count, sizeof(*frames));
+	AUTO_FREE size_t *columns = xcalloc(whole->spec_count, sizeof(*columns));
+	AUTO_FREE size_t *rows = xcalloc(whole->frame_count, sizeof(*rows));
+	AUTO_FREE struct pt_result *results = NULL;
+	struct pt_plan plan = *whole;
+	struct pt_trace *sample = NULL;
 	size_t count;
 	int status;
 
-	plan.specs = tail->specs;
-	plan.spec_count = tail->spec_count;
-	plan.frames = tail->frames;
-	plan.frame_count = tail->frame_count;
-	status = pt_replay(trace, &plan, &results, &count, error);
-	if (status)
-		return status;
-	for (size_t i = 0; i < count; i++) {
-		size_t spec = tail->spec_places[i % plan.spec_count];
-		size_t size = tail->frame_places[i / plan.spec_count];
-
-		results[i].spec = &tail->whole->specs[spec];
-		tail->results[size * tail->whole->spec_count + spec] = results[i];
+	plan.specs = specs;
+	plan.frames = frames;
+	plan.spec_count = plan.frame_count = 0;
+	for (size_t i = 0; i < whole->spec_count; i++) {
+		if (stays_exact(&whole->specs[i], info) == !rate) {
+			columns[plan.spec_count] = i;
+			specs[plan.spec_count++] = whole->specs[i];
+		}
 	}
-	free(results);
-	return 0;
-}
-
-static int replay_at(struct tail *tail, uint32_t rate, struct pt_error *error)
-{
-	struct pt_trace *sample = NULL;
-	int status;
-
-	choose_sizes(tail, rate);
-	if (!tail->spec_count || !tail->frame_count)
+	for (size_t i = 0; i < whole->frame_count; i++) {
+		if (!rate || rate_at(info, highest, whole->frames[i]) == rate) {
+			rows[plan.frame_count] = i;
+			frames[plan.frame_count++] = whole->frames[i];
+		}
+	}
+	if (!plan.spec_count || !plan.frame_count)
 		return 0;
-	if (rate <= 1)
-		return replay_part(tail, tail->trace, error);
-	status =
-		trace_sample(&sample, tail->trace, rate, error) ?: replay_part(tail, sample, error);
+	status = rate > 1 ? trace_sample(&sample, trace, rate, error) : 0;
+	if (!status)
+		status = pt_replay(sample ?: trace, &plan, &results, &count, error);
 	pt_trace_free(sample);
+	for (size_t i = 0; !status && i < count; i++) {
+		size_t column = columns[i % plan.spec_count];
+
+		results[i].spec = &whole->specs[column];
+		all[rows[i / plan.spec_count] * whole->spec_count + column] = results[i];
+	}
 	return status;
 }
 
@@ -160,48 +129,17 @@ static void raise_to_opt(struct pt_result *size, const struct pt_plan *plan)
 	}
 }
 
-static int replay_parts(struct tail *tail, struct pt_error *error)
-{
-	const struct pt_plan *plan = tail->whole;
-	int status;
-
-	choose_policies(tail, true);
-	status = replay_at(tail, 0, error);
-	choose_policies(tail, false);
-	for (uint32_t rate = tail->rate; rate && !status; rate /= 2)
-		status = replay_at(tail, rate, error);
-	for (size_t i = 0; i < plan->frame_count && !status; i++)
-		raise_to_opt(tail->results + i * plan->spec_count, plan);
-	return status;
-}
-
 int tail_replay(struct pt_trace *trace, const struct pt_plan *plan, uint32_t rate,
 		struct pt_result **results, size_t *count, struct pt_error *error)
 {
-	struct tail tail = {
-		.trace = trace,
-		.whole = plan,
-		.results = calloc(plan->spec_count * plan->frame_count, sizeof(*tail.results)),
-		.rate = rate,
-		.specs = calloc(plan->spec_count, sizeof(*tail.specs)),
-		.frames = calloc(plan->frame_count, sizeof(*tail.frames)),
-		.spec_places = calloc(plan->spec_count, sizeof(size_t)),
-		.frame_places = calloc(plan->frame_count, sizeof(size_t)),
-	};
-	int status =
-		tail.results && tail.specs && tail.frames && tail.spec_places && tail.frame_places
-			? replay_parts(&tail, error)
-			: fail_memory(error);
+	int status;
 
-	free(tail.specs);
-	free(tail.frames);
-	free(tail.spec_places);
-	free(tail.frame_places);
-	if (status) {
-		free(tail.results);
-		return status;
-	}
-	*results = tail.results;
 	*count = plan->spec_count * plan->frame_count;
-	return 0;
+	*results = xcalloc(*count, sizeof(**results));
+	status = replay_part(trace, plan, rate, 0, *results, error);
+	for (uint32_t part = rate; part && !status; part /= 2)
+		status = replay_part(trace, plan, rate, part, *results, error);
+	for (size_t i = 0; i < plan->frame_count; i++)
+		raise_to_opt(*results + i * plan->spec_count, plan);
+	return status;
 }

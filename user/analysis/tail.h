@@ -17,6 +17,7 @@ size_t tail_drop_models(struct pt_spec *specs, size_t count, const struct pt_tra
 /*
  * As pt_replay(), for a plan without lengths over an exact trace. Small memories get a larger
  * sample than 1 in rate, or none. So do those of the kernel's runs, where every result is exact.
+ * Free the results always.
  */
 int tail_replay(struct pt_trace *trace, const struct pt_plan *plan, uint32_t rate,
 		struct pt_result **results, size_t *count, struct pt_error *error);

@@ -8,11 +8,10 @@
  */
 #include "analysis/timeline.h"
 
-#include <stdlib.h>
-
 #include "analysis/runs.h"
 #include "trace/sampling/rate.h"
 #include "util/error.h"
+#include "util/xalloc.h"
 
 #define FEWEST_TICKS 20 /* with fewer, references make the better clock */
 #define WINDOWS 50	/* the working set's window is this part of the whole... */
@@ -27,7 +26,7 @@ struct pass {
 	uint32_t last_used[MAX_SLICES + 1];
 	uint32_t resident;
 	uint64_t now, width, due;
-	pt_event events[PT_BLOCK_EVENTS];
+	uint64_t total; /* the time at the end */
 };
 
 static void use(struct pass *pass, struct slice *slice, uint32_t page)
@@ -74,7 +73,7 @@ static size_t take(struct pass *pass, const pt_event *events, size_t count)
 	return taken;
 }
 
-static void end_slice(struct pass *pass, uint64_t total)
+static void end_slice(struct pass *pass)
 {
 	struct timeline *timeline = pass->timeline;
 	struct slice *slice = &timeline->slices[timeline->count++];
@@ -92,62 +91,58 @@ static void end_slice(struct pass *pass, uint64_t total)
 	}
 	pass->due = (pass->now / pass->width + 1) * pass->width;
 	/* The last slice takes all that is left. */
-	if (pass->due >= total)
+	if (pass->due >= pass->total)
 		pass->due = UINT64_MAX;
 }
 
-static int take_block(struct pass *pass, size_t count, uint64_t total, struct pt_error *error)
+static int take_block(struct pass *pass, const pt_event *events, size_t count,
+		      struct pt_error *error)
 {
 	for (size_t at = 0, taken; at < count; at += taken) {
-		taken = take(pass, pass->events + at, count - at);
+		taken = take(pass, events + at, count - at);
 		for (size_t i = 0; i < pass->timeline->frame_count; i++) {
-			int status = pt_simulator_run(pass->simulators[i], pass->events + at, NULL,
-						      taken, error);
+			int status = pt_simulator_run(pass->simulators[i], events + at, NULL, taken,
+						      error);
 
 			if (status)
 				return status;
 		}
 		/* One long tick may have reached the end. */
-		if (pass->now >= pass->due && pass->now >= total)
+		if (pass->now >= pass->due && pass->now >= pass->total)
 			pass->due = UINT64_MAX;
 		else if (pass->now >= pass->due)
-			end_slice(pass, total);
+			end_slice(pass);
 	}
 	return 0;
 }
 
-static int run(struct pass *pass, struct pt_trace *trace, uint64_t total, struct pt_error *error)
+static int run(struct pass *pass, struct pt_trace *trace, struct pt_error *error)
 {
-	int status = pt_trace_rewind(trace, error);
-	ssize_t count;
+	const struct pt_trace_info *info = pt_trace_info(trace);
+	AUTO_FREE pt_event *events = xcalloc(PT_BLOCK_EVENTS, sizeof(*events));
+	struct pt_spec lru;
+	ssize_t count = pt_trace_rewind(trace, error);
 
-	if (status)
-		return status;
-	pass->due = pass->width < total ? pass->width : UINT64_MAX;
-	while ((count = pt_trace_read(trace, pass->events, error)) > 0) {
-		status = take_block(pass, (size_t)count, total, error);
+	if (count)
+		return (int)count;
+	if (pt_spec_parse(&lru, "lru", error))
+		return -EINVAL;
+	for (size_t i = 0; i < pass->timeline->frame_count; i++) {
+		uint32_t frames = frames_in_sample(pass->timeline->frames[i], sample_factor(info));
+
+		if (pt_simulator_new(&pass->simulators[i], &lru, frames, 0, error) ||
+		    pt_simulator_reserve(pass->simulators[i], info->pages, NULL, error))
+			return -ENOMEM;
+	}
+	pass->due = pass->width < pass->total ? pass->width : UINT64_MAX;
+	while ((count = pt_trace_read(trace, events, error)) > 0) {
+		int status = take_block(pass, events, (size_t)count, error);
+
 		if (status)
 			return status;
 	}
-	end_slice(pass, total);
+	end_slice(pass);
 	return (int)count;
-}
-
-static int start_simulators(struct pass *pass, const struct pt_trace_info *info,
-			    struct pt_error *error)
-{
-	struct pt_spec lru;
-
-	if (pt_spec_parse(&lru, "lru", error))
-		return -EINVAL;
-	for (size_t i = 0; i < pass->timeline->frame_count; i++)
-		if (pt_simulator_new(
-			    &pass->simulators[i], &lru,
-			    frames_in_sample(pass->timeline->frames[i], sample_factor(info)), 0,
-			    error) ||
-		    pt_simulator_reserve(pass->simulators[i], info->pages, NULL, error))
-			return -ENOMEM;
-	return 0;
 }
 
 static void scale_to_whole(struct timeline *timeline, uint32_t rate)
@@ -173,46 +168,30 @@ int timeline_measure(struct timeline *timeline, struct pt_trace *trace, const st
 		     struct pt_error *error)
 {
 	const struct pt_trace_info *info = pt_trace_info(trace);
-	struct pass *pass = calloc(1, sizeof(*pass));
-	uint64_t total = info->duration_ns / NS_PER_US;
+	AUTO_FREE uint16_t *last_use = calloc(info->pages, sizeof(*last_use));
+	struct pass pass = { timeline, bands->band_of, .last_use = last_use };
 	int status;
 
-	if (!pass)
+	if (!last_use)
 		return fail_memory(error);
-	timeline->timed = info->ticks >= FEWEST_TICKS && total;
-	if (!timeline->timed)
-		total = info->references;
-	pass->timeline = timeline;
-	pass->band_of = bands->band_of;
-	pass->width = howmany(total, MAX_SLICES);
-	timeline->window = pass->width * MAX(total / pass->width / WINDOWS, LEAST_WINDOW);
+	timeline->slices = xcalloc(MAX_SLICES, sizeof(*timeline->slices));
+	timeline->timed = info->ticks >= FEWEST_TICKS && info->duration_ns >= NS_PER_US;
+	pass.total = timeline->timed ? info->duration_ns / NS_PER_US : info->references;
+	pass.width = howmany(pass.total, MAX_SLICES);
+	timeline->window = pass.width * MAX(pass.total / pass.width / WINDOWS, LEAST_WINDOW);
 	if (timeline->timed)
-		timeline->window = MAX(timeline->window, LEAST_WINDOW * total / info->ticks);
-
-	pass->last_use = calloc(info->pages, sizeof(*pass->last_use));
-	timeline->slices = calloc(MAX_SLICES, sizeof(*timeline->slices));
-	if (pass->last_use && timeline->slices)
-		status = start_simulators(pass, info, error) ?: run(pass, trace, total, error);
-	else
-		status = fail_memory(error);
+		timeline->window = MAX(timeline->window, LEAST_WINDOW * pass.total / info->ticks);
+	status = run(&pass, trace, error);
 	for (size_t i = 0; i < timeline->frame_count; i++)
-		pt_simulator_free(pass->simulators[i]);
-	if (!status && info->sample)
-		scale_to_whole(timeline, info->sample->rate);
-	free(pass->last_use);
-	free(pass);
+		pt_simulator_free(pass.simulators[i]);
+	scale_to_whole(timeline, trace_totals(info).rate);
 	return status;
-}
-
-void timeline_free(struct timeline *timeline)
-{
-	free(timeline->slices);
 }
 
 int run_timeline_measure(struct run_timeline *timeline, struct pt_trace *trace, uint32_t run,
 			 struct pt_error *error)
 {
-	struct pt_run_event *events = NULL;
+	AUTO_FREE struct pt_run_event *events = NULL;
 	size_t count = 0, at = 0;
 	uint32_t resident = 0;
 	int status = pt_trace_run_events(trace, run, &events, &count, error);
@@ -232,6 +211,5 @@ int run_timeline_measure(struct run_timeline *timeline, struct pt_trace *trace, 
 		}
 		timeline->resident[timeline->count] = resident;
 	}
-	free(events);
 	return 0;
 }

@@ -31,12 +31,11 @@ struct timeline {
 };
 
 /*
- * Makes a pass over the trace. Set frames and frame_count, and leave the rest zero. Free the
- * timeline always.
+ * Makes a pass over the trace. Set frames and frame_count, and leave the rest zero. The caller
+ * frees its slices always.
  */
 int timeline_measure(struct timeline *timeline, struct pt_trace *trace, const struct bands *bands,
 		     struct pt_error *error);
-void timeline_free(struct timeline *timeline);
 
 struct run_timeline {
 	uint64_t slice_us;

@@ -2,11 +2,10 @@
 #include "view/chart/chart.h"
 
 #include <math.h>
-#include <stdlib.h>
 #include <string.h>
 
-#include "analysis/tick_error.h"
-#include "util/error.h"
+#include "util/xalloc.h"
+#include "view/text/doubt_words.h"
 
 /* Values that span this factor are lost at the foot of a linear axis. */
 #define LOG_SPAN 20
@@ -113,18 +112,15 @@ static const char *caveat_for(const struct pt_spec *spec, const struct pt_trace_
 {
 	if (spec->policy->flags & PT_VARIABLE_SIZE)
 		return " (variable)";
-	return tick_error(spec, &info->origin) == TICK_ERROR_LARGE ? " (distorted)" : "";
+	return doubts_of_policy(info, spec) & DOUBT(DISTORTED) ? " (distorted)" : "";
 }
 
-static int gather_lines(struct chart *chart, struct value_range *x, struct value_range *y,
-			struct pt_error *error)
+static void gather_lines(struct chart *chart, struct value_range *x, struct value_range *y)
 {
 	const struct rows *rows = chart->rows;
-	struct look *looks = calloc(chart->line_count, sizeof(*looks));
+	AUTO_FREE struct look *looks = xcalloc(chart->line_count, sizeof(*looks));
 	struct point *next = chart->points;
 
-	if (!looks)
-		return fail_memory(error);
 	choose_looks(rows->plan->specs, chart->line_count, looks);
 	for (size_t index = 0; index < chart->line_count; index++) {
 		const struct pt_spec *spec = &rows->plan->specs[index];
@@ -160,8 +156,6 @@ static int gather_lines(struct chart *chart, struct value_range *x, struct value
 		}
 		qsort(line->points, line->count, sizeof(*line->points), by_x);
 	}
-	free(looks);
-	return 0;
 }
 
 static void gather_kernel(struct chart *chart, struct value_range *x, struct value_range *y)
@@ -248,26 +242,18 @@ static void order_lines(struct chart *chart)
 	}
 }
 
-static int allocate(struct chart *chart, size_t points, size_t runs, struct pt_error *error)
+static void allocate(struct chart *chart, size_t points)
 {
-	if (!points || !chart->line_count)
-		return fail(error, EINVAL, "there are no results to chart");
-	chart->lines = calloc(chart->line_count, sizeof(*chart->lines));
-	chart->ranked = calloc(chart->line_count, sizeof(*chart->ranked));
-	chart->points = calloc(points, sizeof(*chart->points));
-	chart->kernel = calloc(runs + 1, sizeof(*chart->kernel));
-	if (!chart->lines || !chart->ranked || !chart->points || !chart->kernel)
-		return fail_memory(error);
-	return 0;
+	chart->lines = xcalloc(chart->line_count, sizeof(*chart->lines));
+	chart->ranked = xcalloc(chart->line_count, sizeof(*chart->ranked));
+	chart->points = xcalloc(points, sizeof(*chart->points));
 }
 
-int chart_make(struct chart *chart, const struct rows *rows, enum metric metric, uint32_t frames,
-	       unsigned int ticks, struct pt_error *error)
+void chart_make(struct chart *chart, const struct rows *rows, enum metric metric, uint32_t frames,
+		unsigned int ticks)
 {
-	uint32_t trusted = (uint32_t)MAX(rows->info->origin.trusted_frames,
-					 MIN(sample_least_frames(rows->info), UINT32_MAX));
+	double trusted = (double)least_trusted_frames(rows->info);
 	struct value_range x = { 0 }, y = { 0 };
-	int status;
 
 	*chart = (struct chart){
 		rows,
@@ -277,35 +263,25 @@ int chart_make(struct chart *chart, const struct rows *rows, enum metric metric,
 		.y = metric_axes[metric],
 		.line_count = rows->plan->spec_count,
 	};
-	status = allocate(chart, rows->count && rows->rows->spec ? rows->count : 0,
-			  rows->info->run_count, error);
-	if (status)
-		return status;
+	allocate(chart, rows->count);
+	chart->kernel = xcalloc(rows->info->run_count + 1, sizeof(*chart->kernel));
 	/* The error is that of the faults, and says nothing of these two. */
-	if (rows->info->sample && metric != METRIC_WRITEBACKS && metric != METRIC_TIME) {
-		chart->bars = calloc(rows->count, sizeof(*chart->bars));
-		if (!chart->bars)
-			return fail_memory(error);
-	}
-	status = gather_lines(chart, &x, &y, error);
-	if (status)
-		return status;
+	if (rows->info->sample && metric != METRIC_WRITEBACKS && metric != METRIC_TIME)
+		chart->bars = xcalloc(rows->count, sizeof(*chart->bars));
+	gather_lines(chart, &x, &y);
 	if (frames ? frames < trusted : x.least < trusted) {
-		chart->shade_name = "too small to trust";
-		chart->shade_to = frames ? INFINITY : (double)trusted;
+		chart->shade_name = UNTRUSTED_SIZES;
+		chart->shade_to = frames ? INFINITY : trusted;
 	}
 	gather_kernel(chart, &x, &y);
 	fit_axes(chart, x, y, ticks);
 	order_lines(chart);
-	return 0;
 }
 
-int chart_of_series(struct chart *chart, const struct series_plot *plot, unsigned int ticks,
-		    struct pt_error *error)
+void chart_of_series(struct chart *chart, const struct series_plot *plot, unsigned int ticks)
 {
 	struct value_range x = { 0 }, y = { 0 };
 	size_t points = 0;
-	int status;
 
 	*chart = (struct chart){
 		/* A share is charted as a hit ratio is, on a linear axis. */
@@ -319,9 +295,7 @@ int chart_of_series(struct chart *chart, const struct series_plot *plot, unsigne
 	};
 	for (size_t i = 0; i < plot->count; i++)
 		points += plot->series[i].count;
-	status = allocate(chart, points, 0, error);
-	if (status)
-		return status;
+	allocate(chart, points);
 	for (size_t i = 0; i < plot->count; i++) {
 		const struct series *series = &plot->series[i];
 		struct chart_line *line = &chart->lines[i];
@@ -338,7 +312,6 @@ int chart_of_series(struct chart *chart, const struct series_plot *plot, unsigne
 	}
 	fit_axes(chart, x, y, ticks);
 	order_lines(chart);
-	return 0;
 }
 
 void chart_free(struct chart *chart)
@@ -350,8 +323,7 @@ void chart_free(struct chart *chart)
 	free(chart->kernel);
 }
 
-void chart_title(const struct chart *chart, char title[CHART_TITLE_SIZE])
+struct prose chart_title(const struct chart *chart)
 {
-	snprintf(title, CHART_TITLE_SIZE, "%s against %s", chart->y.title,
-		 chart->frames ? "trace length" : "frames");
+	return prose_of("%s against %s", chart->y.title, chart->frames ? "trace length" : "frames");
 }

@@ -5,6 +5,7 @@
 
 #include "view/chart/axis.h"
 #include "view/chart/plot.h"
+#include "view/text/prose.h"
 
 struct error_bar {
 	double x, least, most;
@@ -46,17 +47,15 @@ struct chart {
 
 /*
  * Charts the metric against frames, or, if frames is not 0, against the length at that size.
- * The axes get at most about so many ticks. Free the chart always.
+ * The axes get at most about so many ticks. The rows, or the series, may not be empty.
  */
-int chart_make(struct chart *chart, const struct rows *rows, enum metric metric, uint32_t frames,
-	       unsigned int ticks, struct pt_error *error);
-int chart_of_series(struct chart *chart, const struct series_plot *plot, unsigned int ticks,
-		    struct pt_error *error);
+void chart_make(struct chart *chart, const struct rows *rows, enum metric metric, uint32_t frames,
+		unsigned int ticks);
+void chart_of_series(struct chart *chart, const struct series_plot *plot, unsigned int ticks);
 void chart_free(struct chart *chart);
 
 /* Such as "Faults against frames". */
-#define CHART_TITLE_SIZE 96
-void chart_title(const struct chart *chart, char title[CHART_TITLE_SIZE]);
+struct prose chart_title(const struct chart *chart);
 
 static inline bool more_is_better(enum metric metric)
 {

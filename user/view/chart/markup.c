@@ -1,26 +1,22 @@
 // SPDX-License-Identifier: MIT
 #include "view/chart/markup.h"
 
-#include <stdlib.h>
 #include <string.h>
 
 #include "util/text.h"
+#include "util/xalloc.h"
 
 void markup_text(FILE *out, const char *text, size_t characters)
 {
-	char *printable = text_printable(text);
+	AUTO_FREE char *printable = xcheck(text_printable(text));
+	const char *at = printable;
 
-	for (const char *at = printable; at && *at; at++) {
-		bool starts_character = (*at & 0xc0) != 0x80;
-
-		if (starts_character && !characters--) {
-			fputs("…", out);
-			break;
-		}
+	for (size_t length; *at && characters; at += length, characters--) {
+		length = text_printable_length(at);
 		if (strchr("<>&\"'", *at))
 			fprintf(out, "&#%d;", *at);
 		else
-			fputc(*at, out);
+			fwrite(at, 1, length, out);
 	}
-	free(printable);
+	fputs(*at ? "…" : "", out);
 }

@@ -39,7 +39,7 @@ struct series_plot {
 	const char *x_title, *y_title;
 	enum unit y_unit;
 	const struct series *series;
-	size_t count;
+	size_t count;		/* at least one */
 	const char *shade_name; /* if not NULL, the chart is shaded from shade_from to the right */
 	double shade_from;
 };
@@ -48,10 +48,12 @@ struct series_plot {
  * Writes a whole SVG document: against the trace's length if the plan has several, and else against
  * frames. A single size and length gives a bar for each policy. title may be NULL.
  */
-int plot_rows(FILE *out, const struct rows *rows, enum metric metric, const char *title,
-	      struct pt_error *error);
+void plot_rows_svg(FILE *out, const struct rows *rows, enum metric metric, const char *title);
 /* Writes a whole SVG document, with a line for each series. */
-int plot_series(FILE *out, const struct series_plot *plot, struct pt_error *error);
+void plot_series_svg(FILE *out, const struct series_plot *plot);
+/* SHIM: callers should use those two, which cannot fail. */
+#define plot_rows(out, rows, metric, title, error) (plot_rows_svg(out, rows, metric, title), 0)
+#define plot_series(out, plot, error) (plot_series_svg(out, plot), 0)
 
 /* Each draws a small chart for a terminal, or nothing if there are too few points for one. */
 void plot_text(FILE *out, const struct rows *rows, enum metric metric);

@@ -8,8 +8,7 @@
  */
 #include <math.h>
 
-#include "util/error.h"
-#include "util/text.h"
+#include "util/xalloc.h"
 #include "view/chart/markup.h"
 #include "view/chart/svg.h"
 
@@ -58,33 +57,30 @@ static void begin_sheet(FILE *out, const struct chart *chart, double height, con
 			const char *remark)
 {
 	const struct pt_trace_info *info = chart->rows->info;
-	char detail[256];
+	doubt_set doubts = doubts_of_trace(info);
+	struct prose detail =
+		prose_of("%s to %s", format_amount(trace_totals(info).references, "reference").text,
+			 format_amount(trace_totals(info).pages, "page").text);
 
-	snprintf(detail, sizeof(detail), "%s to %s",
-		 format_amount(trace_totals(info).references, "reference").text,
-		 format_amount(trace_totals(info).pages, "page").text);
 	if (info->origin.page_size)
-		text_append(detail, sizeof(detail), " of %s",
-			    format_size(info->origin.page_size).text);
+		say(detail, " of %s", format_size(info->origin.page_size).text);
 	if (info->sample)
-		text_append(detail, sizeof(detail), "; from 1 page in %s%s",
-			    format_count(info->sample->rate).text,
-			    chart->bars ? ", with 90% intervals" : "");
-	if (info->origin.flags & PT_TRACE_FAULTS_ONLY)
-		text_append(detail, sizeof(detail), "; faults only, which cannot rank policies");
-	else if (chart->metric == METRIC_WRITEBACKS && (info->origin.flags & PT_TRACE_FIRST_WRITES))
-		text_append(detail, sizeof(detail), "; write-backs are a lower bound");
-	else if (info->origin.flags & PT_TRACE_SAMPLED && counts_hits(chart->metric))
-		text_append(detail, sizeof(detail),
-			    "; the recording leaves out most hits, so compare faults instead");
+		say(detail, "; from 1 page in %s%s", format_count(info->sample->rate).text,
+		    chart->bars ? ", with 90% intervals" : "");
+	if (doubts & DOUBT(ONLY_FAULTS))
+		say(detail, "; faults only, which cannot rank policies");
+	else if (chart->metric == METRIC_WRITEBACKS && doubts & DOUBT(FIRST_WRITES))
+		say(detail, "; write-backs are a lower bound");
+	else if (doubts & DOUBT(TICKS) && counts_hits(chart->metric))
+		say(detail, "; the recording leaves out most hits, so compare faults instead");
 	if (chart->metric == METRIC_TOTAL_TIME)
-		text_append(detail, sizeof(detail), "; a fault costs %s and a write-back %s",
-			    format_duration(chart->rows->costs.fault).text,
-			    format_duration(chart->rows->costs.writeback).text);
+		say(detail, "; a fault costs %s and a write-back %s",
+		    format_duration(chart->rows->costs.fault).text,
+		    format_duration(chart->rows->costs.writeback).text);
 	if (chart->kernel_omitted)
-		text_append(detail, sizeof(detail), "; the kernel also ran at other sizes");
-	text_append(detail, sizeof(detail), "%s", remark);
-	svg_begin(out, HEADING_HEIGHT + height, title, trace_subject(info), detail);
+		say(detail, "; the kernel also ran at other sizes");
+	say(detail, "%s", remark);
+	svg_begin(out, HEADING_HEIGHT + height, title, trace_subject(info), detail.text);
 }
 
 static const char *scale_note(const struct axis *axis)
@@ -96,18 +92,16 @@ static void draw_x_title(const struct panel *panel)
 {
 	const struct chart *chart = panel->chart;
 	uint64_t page_size = chart->rows ? chart->rows->info->origin.page_size : 0;
-	char title[128];
+	struct prose title = prose_of("%s", chart->x.title);
 
-	snprintf(title, sizeof(title), "%s", chart->x.title);
 	if (chart->frames)
-		text_append(title, sizeof(title), " in references, at %s",
-			    format_amount(chart->frames, "frame").text);
+		say(title, " in references, at %s", format_amount(chart->frames, "frame").text);
 	else if (page_size)
-		text_append(title, sizeof(title), " of %s", format_size(page_size).text);
-	text_append(title, sizeof(title), "%s", scale_note(&chart->x));
+		say(title, " of %s", format_size(page_size).text);
+	say(title, "%s", scale_note(&chart->x));
 	svg_text(panel->out, "strong middle",
 		 (struct point){ panel->left + panel->width / 2, panel->top + panel->height + 42 },
-		 panel->width, title);
+		 panel->width, title.text);
 }
 
 static void draw_axes(const struct panel *panel)
@@ -332,11 +326,10 @@ static void draw_bars(FILE *out, const struct chart *chart, const char *own_titl
 	const struct axis *axis = &chart->y;
 	double height = (double)(chart->line_count + chart->kernel_count) * BAR_STEP;
 	double top = HEADING_HEIGHT, bottom = top + height + 4;
-	char title[CHART_TITLE_SIZE];
+	struct prose title = prose_of("%s at %s", axis->title,
+				      format_amount(chart->rows->plan->frames[0], "frame").text);
 
-	snprintf(title, sizeof(title), "%s at %s", axis->title,
-		 format_amount(chart->rows->plan->frames[0], "frame").text);
-	begin_sheet(out, chart, height + AXIS_HEIGHT, own_title ? own_title : title,
+	begin_sheet(out, chart, height + AXIS_HEIGHT, own_title ?: title.text,
 		    chart->shade_name ? "; too small a memory to trust this recording" : "");
 	if (chart->shade_name)
 		svg_box(out, "untrusted", (struct point){ BAR_LEFT, top }, BAR_WIDTH, bottom - top);
@@ -349,7 +342,7 @@ static void draw_bars(FILE *out, const struct chart *chart, const char *own_titl
 			 axis_label(axis, axis->ticks[i]).text);
 	}
 	svg_text(out, "strong middle", (struct point){ BAR_LEFT + BAR_WIDTH / 2.0, bottom + 38 },
-		 BAR_WIDTH, own_title ? title : axis->title);
+		 BAR_WIDTH, own_title ? title.text : axis->title);
 	draw_ranked_bars(out, chart, top);
 }
 
@@ -357,58 +350,47 @@ static void draw_sheet(FILE *out, const struct chart *charts, size_t count, cons
 {
 	size_t sizes = charts->rows->plan->frame_count;
 	double height = count == 1 ? small_charts_height(charts) : 0, top = HEADING_HEIGHT;
-	char title[CHART_TITLE_SIZE], remark[64] = "";
+	struct prose title = chart_title(charts);
+	char remark[64] = "";
 
 	for (size_t i = 0; i < count; i++)
 		height += plot_height(&charts[i]) + AXIS_HEIGHT;
 	if (charts->frames && count < sizes)
 		snprintf(remark, sizeof(remark), "; %zu of the %zu sizes are shown", count, sizes);
-	chart_title(charts, title);
-	begin_sheet(out, charts, height, own_title ? own_title : title, remark);
+	begin_sheet(out, charts, height, own_title ?: title.text, remark);
 	for (size_t i = 0; i < count; i++)
 		top = draw_chart(out, &charts[i], top);
 	if (count == 1 && charts->line_count > CROWD)
 		draw_small_charts(out, charts, top);
 }
 
-int plot_rows(FILE *out, const struct rows *rows, enum metric metric, const char *title,
-	      struct pt_error *error)
+void plot_rows_svg(FILE *out, const struct rows *rows, enum metric metric, const char *title)
 {
 	const struct pt_plan *plan = rows->plan;
 	bool by_length = plan->length_count > 1;
 	size_t count = by_length ? MIN(plan->frame_count, MAX_PANELS) : 1;
 	struct chart charts[MAX_PANELS] = { 0 };
-	int status = count ? 0 : fail(error, EINVAL, "there are no results to chart");
-
-	for (size_t i = 0; i < count && !status; i++) {
+	for (size_t i = 0; i < count; i++) {
 		size_t size = count > 1 ? i * (plan->frame_count - 1) / (count - 1) : 0;
 
-		status = chart_make(&charts[i], rows, metric, by_length ? plan->frames[size] : 0,
-				    TICKS, error);
+		chart_make(&charts[i], rows, metric, by_length ? plan->frames[size] : 0, TICKS);
 	}
-	if (!status) {
-		if (!by_length && plan->frame_count == 1)
-			draw_bars(out, charts, title);
-		else
-			draw_sheet(out, charts, count, title);
-		svg_end(out);
-	}
+	if (!by_length && plan->frame_count == 1)
+		draw_bars(out, charts, title);
+	else
+		draw_sheet(out, charts, count, title);
+	svg_end(out);
 	for (size_t i = 0; i < count; i++)
 		chart_free(&charts[i]);
-	return status;
 }
 
-int plot_series(FILE *out, const struct series_plot *plot, struct pt_error *error)
+void plot_series_svg(FILE *out, const struct series_plot *plot)
 {
-	struct chart chart;
-	int status = chart_of_series(&chart, plot, TICKS, error);
+	CLEANUP(chart_free) struct chart chart = { 0 };
 
-	if (!status) {
-		svg_begin(out, HEADING_HEIGHT + plot_height(&chart) + AXIS_HEIGHT, plot->title,
-			  plot->subject ? plot->subject : "", plot->detail ? plot->detail : "");
-		draw_chart(out, &chart, HEADING_HEIGHT);
-		svg_end(out);
-	}
-	chart_free(&chart);
-	return status;
+	chart_of_series(&chart, plot, TICKS);
+	svg_begin(out, HEADING_HEIGHT + plot_height(&chart) + AXIS_HEIGHT, plot->title,
+		  plot->subject ?: "", plot->detail ?: "");
+	draw_chart(out, &chart, HEADING_HEIGHT);
+	svg_end(out);
 }

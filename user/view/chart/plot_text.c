@@ -8,6 +8,7 @@
 #include <string.h>
 
 #include "util/text.h"
+#include "util/xalloc.h"
 #include "view/chart/chart.h"
 #include "view/text/terminal.h"
 
@@ -147,20 +148,18 @@ static size_t print_key(FILE *out, size_t cursor, const struct look *look, const
 static void print_canvas(FILE *out, const struct canvas *canvas)
 {
 	const struct chart *chart = canvas->chart;
-	char title[160];
+	struct prose title = prose_of("%s", canvas->title);
 	size_t cursor = 0;
 
-	snprintf(title, sizeof(title), "%s", canvas->title);
 	if (chart->frames)
-		text_append(title, sizeof(title), " at %s",
-			    format_amount(chart->frames, "frame").text);
+		say(title, " at %s", format_amount(chart->frames, "frame").text);
 	if (chart->y.scale != SCALE_LINEAR)
-		text_append(title, sizeof(title), ", log scale");
+		say(title, ", log scale");
 	if (canvas->line_count < chart->line_count)
-		text_append(title, sizeof(title), " (%zu of %zu %s)", canvas->line_count,
-			    chart->line_count, chart->rows ? "policies" : "lines");
+		say(title, " (%zu of %zu %s)", canvas->line_count, chart->line_count,
+		    chart->rows ? "policies" : "lines");
 	fputc('\n', out);
-	print_paragraph(out, "%s", title);
+	print_paragraph(out, "%s", title.text);
 	for (int row = HEIGHT - 1; row >= 0; row--)
 		print_row(out, canvas, row);
 	print_x_axis(out, canvas);
@@ -197,24 +196,16 @@ void plot_text(FILE *out, const struct rows *rows, enum metric metric)
 {
 	const struct pt_plan *plan = rows->plan;
 	uint32_t frames = plan->length_count > 1 ? plan->frames[plan->frame_count / 2] : 0;
-	struct pt_error ignored;
-	struct chart chart;
+	CLEANUP(chart_free) struct chart chart = { 0 };
 
-	if (!chart_make(&chart, rows, metric, frames, TICKS, &ignored)) {
-		char title[CHART_TITLE_SIZE];
-
-		chart_title(&chart, title);
-		draw_chart(out, &chart, title);
-	}
-	chart_free(&chart);
+	chart_make(&chart, rows, metric, frames, TICKS);
+	draw_chart(out, &chart, chart_title(&chart).text);
 }
 
 void plot_series_text(FILE *out, const struct series_plot *plot)
 {
-	struct pt_error ignored;
-	struct chart chart;
+	CLEANUP(chart_free) struct chart chart = { 0 };
 
-	if (!chart_of_series(&chart, plot, TICKS, &ignored))
-		draw_chart(out, &chart, plot->title);
-	chart_free(&chart);
+	chart_of_series(&chart, plot, TICKS);
+	draw_chart(out, &chart, plot->title);
 }
