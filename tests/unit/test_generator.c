@@ -9,7 +9,6 @@
 #define DRAWS 1000000
 
 static pt_event events[DRAWS];
-static struct pt_error error;
 
 static uint32_t page_at(size_t index)
 {
@@ -40,7 +39,7 @@ START_TEST(every_pattern_stays_within_its_pages)
 		struct recipe recipe = recipe_for(_i, sizes[size], 5000, size);
 		uint32_t highest = 0;
 
-		assert_ok(generate(&recipe, events, &error));
+		generate(&recipe, events);
 		for (size_t i = 0; i < recipe.references; i++)
 			highest = MAX(highest, page_at(i));
 		ck_assert_uint_lt(highest, sizes[size]);
@@ -55,7 +54,7 @@ START_TEST(zipf_follows_its_law)
 	double total = 0;
 
 	recipe.skew = skews[_i];
-	assert_ok(generate(&recipe, events, &error));
+	generate(&recipe, events);
 	for (uint32_t page = 0; page < recipe.pages; page++)
 		total += pow(page + 1, -recipe.skew);
 	for (uint32_t first = 0; first < recipe.pages; first = 3 * first + 1) {
@@ -73,7 +72,7 @@ START_TEST(the_walk_takes_each_step_as_often_as_it_should)
 	struct recipe recipe = recipe_for(PATTERN_LOCALITY, 31, DRAWS, 1);
 	size_t steps[31] = { 0 };
 
-	assert_ok(generate(&recipe, events, &error));
+	generate(&recipe, events);
 	for (size_t i = 1; i < DRAWS; i++)
 		steps[(page_at(i) + 31 - page_at(i - 1)) % 31]++;
 	for (int step = 0; step < 31; step++) {
@@ -91,7 +90,7 @@ START_TEST(a_hot_set_can_be_mixed_with_a_loop)
 	recipe.hot_pages = 5000;
 	recipe.hot_share = 0.5;
 	recipe.cold_loop = true;
-	assert_ok(generate(&recipe, events, &error));
+	generate(&recipe, events);
 	assert_share(count_between(0, 2500), 0.25);
 	for (size_t i = 0; i < DRAWS; i++)
 		if (page_at(i) >= 5000)
@@ -105,7 +104,7 @@ START_TEST(each_phase_has_pages_of_its_own)
 	struct recipe recipe = recipe_for(PATTERN_PHASES, 50, 10000, 1);
 	uint64_t before = 0;
 
-	assert_ok(generate(&recipe, events, &error));
+	generate(&recipe, events);
 	for (size_t start = 0; start < 10000; start += 1000) {
 		uint64_t used = 0;
 

@@ -7,14 +7,13 @@
 #include "lab/check.h"
 
 #include <dirent.h>
-#include <stdlib.h>
+#include <fnmatch.h>
 #include <string.h>
-#include <unistd.h>
 
 #include "util/error.h"
 #include "util/file.h"
 #include "util/random.h"
-#include "util/text.h"
+#include "util/xalloc.h"
 
 #define REFERENCES_PER_FRAME 40
 #define SHORTEST_EXAMPLE 200
@@ -55,19 +54,16 @@ static bool is_costly(enum verdict verdict)
 }
 
 /* What follows the mistake is left for shrinking to cut, as a policy may look into the future. */
-static int keep_example(struct check *check, const struct example *example, struct pt_error *error)
+static void keep_example(struct check *check, const struct example *example)
 {
 	size_t count = example->sequence.count;
-	int status;
 
 	if (is_costly(check->trial.verdict))
 		count = MIN(check->trial.done + 1, count);
 	example_free(&check->example);
-	status = example_new(&check->example, count, example->frames, error);
-	if (status)
-		return status;
+	check->example = example_new(count, example->frames);
 	memcpy(check->example.sequence.events, example->sequence.events, count * sizeof(pt_event));
-	return example_finish(&check->example, error);
+	example_finish(&check->example);
 }
 
 static int try_example(struct checker *checker, const struct example *example, const char *source,
@@ -87,7 +83,8 @@ static int try_example(struct checker *checker, const struct example *example, c
 		return 0;
 	check->trial = trial;
 	snprintf(check->source, sizeof(check->source), "%s", trial.started ? source : "");
-	return keep_example(check, example, error);
+	keep_example(check, example);
+	return 0;
 }
 
 static struct recipe seeded_recipe(enum pattern pattern, uint32_t frames, uint64_t *random)
@@ -107,41 +104,36 @@ static struct recipe seeded_recipe(enum pattern pattern, uint32_t frames, uint64
 	return recipe;
 }
 
-static int make_seeded(struct example *example, enum pattern pattern, uint32_t frames,
-		       enum difficulty difficulty, uint64_t seed, struct pt_error *error)
+static struct example make_seeded(enum pattern pattern, uint32_t frames, enum difficulty difficulty,
+				  uint64_t seed)
 {
 	struct recipe recipe = seeded_recipe(pattern, frames, &seed);
-	int status;
+	struct example example = example_new(recipe.references, frames);
+	pt_event *events = example.sequence.events;
 
 	recipe.writes = difficulty >= WRITES ? WRITE_SHARE : 0;
-	status = example_generate(example, &recipe, frames, error);
-	if (status || difficulty < FREES)
-		return status;
-	for (pt_event *event = example->sequence.events + 1;
-	     event < example->sequence.events + recipe.references; event++)
+	generate(&recipe, events);
+	for (size_t i = 1; difficulty >= FREES && i < recipe.references; i++)
 		if (random_unit(&seed) < FREE_SHARE)
-			*event =
+			events[i] =
 				pt_event_make(PT_FREE, (uint32_t)random_below(&seed, recipe.pages));
-	return example_finish(example, error);
+	example_finish(&example);
+	return example;
 }
 
 static int try_seeded(struct checker *checker, enum pattern pattern, uint32_t frames,
 		      enum difficulty difficulty, struct pt_error *error)
 {
+	CLEANUP(example_free) struct example example = { 0 };
 	struct check *check = checker->check;
-	struct example example;
 	char source[32];
-	int status;
 
 	if (is_settled(check))
 		return 0;
-	status = make_seeded(&example, pattern, frames, difficulty,
-			     random_stream(check->seed, check->seeded++), error);
+	example = make_seeded(pattern, frames, difficulty,
+			      random_stream(check->seed, check->seeded++));
 	snprintf(source, sizeof(source), "seeded trace %" PRIu32, check->seeded);
-	if (!status)
-		status = try_example(checker, &example, source, error);
-	example_free(&example);
-	return status;
+	return try_example(checker, &example, source, error);
 }
 
 static int try_all_seeded(struct checker *checker, struct pt_error *error)
@@ -153,29 +145,17 @@ static int try_all_seeded(struct checker *checker, struct pt_error *error)
 		for (size_t i = 0; i < ARRAY_SIZE(sizes); i++)
 			for (int pattern = 0; pattern < PATTERN_COUNT && !status; pattern++)
 				status = try_seeded(checker, pattern, sizes[i], difficulty, error);
-	return status ? status : try_seeded(checker, PATTERN_ZIPF, LARGE_MEMORY, FREES, error);
-}
-
-static int try_company(struct checker *checker, struct pt_error *error)
-{
-	struct check *check = checker->check;
-	struct example example;
-	int status;
-
-	if (check->trial.verdict != VERDICT_PASS)
-		return 0;
-	status = make_seeded(&example, PATTERN_UNIFORM, COMPANY_FRAMES, WRITES, check->seed, error);
-	if (!status)
-		status = trial_in_company(&checker->candidate, &example, &check->trial, error);
-	example_free(&example);
-	return status;
+	if (status)
+		return status;
+	return try_seeded(checker, PATTERN_ZIPF, LARGE_MEMORY, FREES, error);
 }
 
 static int try_file(struct checker *checker, const char *path, bool bundled, struct pt_error *error)
 {
 	static const uint32_t sizes[] = { 16, 256 };
-	struct example example = { 0 };
+	CLEANUP(example_free) struct example example = { 0 };
 	struct pt_trace *trace = NULL;
+	uint32_t own_frames;
 	int status =
 		pt_trace_open(&trace, path, bundled ? NULL : &checker->check->file_options, error);
 
@@ -183,51 +163,41 @@ static int try_file(struct checker *checker, const char *path, bool bundled, str
 		return status;
 	status = sequence_read_prefix(&example.sequence, trace, bundled ? BUNDLED_REFERENCES : 0,
 				      error);
+	own_frames = pt_trace_info(trace)->origin.frames;
+	pt_trace_free(trace);
 	for (size_t i = 0; i < ARRAY_SIZE(sizes) && !status && !is_settled(checker->check); i++) {
-		uint32_t frames = MAX(MIN(sizes[i], example.sequence.pages * (i + 1) / 3), 1);
-
-		example.frames = !i && pt_trace_info(trace)->origin.frames
-					 ? pt_trace_info(trace)->origin.frames
-					 : frames;
+		example.frames = MAX(MIN(sizes[i], example.sequence.pages * (i + 1) / 3), 1);
+		if (i == 0 && own_frames)
+			example.frames = own_frames;
 		status = try_example(checker, &example, bundled ? basename(path) : path, error);
 	}
-	example_free(&example);
-	pt_trace_free(trace);
 	return status;
-}
-
-static int is_recording(const struct dirent *entry)
-{
-	const char *ending = strrchr(entry->d_name, '.');
-
-	return ending && !strcmp(ending, ".pgt");
 }
 
 static int try_bundled(struct checker *checker, struct pt_error *error)
 {
-	char *folder = find_part("../traces", "share/pagetrace/traces");
-	struct dirent **entries = NULL;
-	char path[PATH_MAX];
+	AUTO_FREE char *folder = find_part("../traces", "share/pagetrace/traces");
+	AUTO_FREE struct dirent **entries = NULL;
 	int count, status = 0;
 
 	if (!folder)
 		folder = find_part("../../traces", "share/pagetrace/traces");
-	count = folder ? scandir(folder, &entries, is_recording, alphasort) : 0;
+	count = folder ? scandir(folder, &entries, NULL, alphasort) : 0;
 	for (int i = 0; i < count; i++) {
-		snprintf(path, sizeof(path), "%s/%s", folder, entries[i]->d_name);
+		AUTO_FREE char *path = xasprintf("%s/%s", folder, entries[i]->d_name);
+
 		free(entries[i]);
-		if (status || is_settled(checker->check))
+		if (status || is_settled(checker->check) || fnmatch("*.pgt", path, 0) != 0)
 			continue;
 		checker->check->bundled++;
 		status = try_file(checker, path, true, error);
 	}
-	free(entries);
-	free(folder);
 	return status;
 }
 
 static int try_everything(struct checker *checker, struct pt_error *error)
 {
+	CLEANUP(example_free) struct example example = { 0 };
 	struct check *check = checker->check;
 	int status = try_all_seeded(checker, error);
 
@@ -236,7 +206,10 @@ static int try_everything(struct checker *checker, struct pt_error *error)
 	status = try_bundled(checker, error);
 	while (!status && !is_settled(check) && check->files[check->given])
 		status = try_file(checker, check->files[check->given++], false, error);
-	return status ? status : try_company(checker, error);
+	if (status || check->trial.verdict != VERDICT_PASS)
+		return status;
+	example = make_seeded(PATTERN_UNIFORM, COMPANY_FRAMES, WRITES, check->seed);
+	return trial_in_company(&checker->candidate, &example, &check->trial, error);
 }
 
 static int still_fails(struct shrinker *shrinker, const struct example *example,
@@ -272,9 +245,7 @@ static int tabulate(struct checker *checker, struct pt_error *error)
 
 	if (shown.sequence.count > MAX_TABLE_STEPS || shown.frames > MAX_TABLE_ROWS)
 		return 0;
-	check->table = calloc(1, sizeof(*check->table));
-	if (!check->table)
-		return fail_memory(error);
+	check->table = xcalloc(1, sizeof(*check->table));
 	if (!differs)
 		shown.sequence.count = check->trial.done;
 	status = trial_tabulate(&checker->candidate, &shown, check->table, error);
@@ -282,17 +253,6 @@ static int tabulate(struct checker *checker, struct pt_error *error)
 		return status;
 	return steps_replay(&check->against_steps, &shown.sequence, check->against, shown.frames,
 			    check->seed, 0, error);
-}
-
-static int explain_failure(struct checker *checker, struct pt_error *error)
-{
-	struct check *check = checker->check;
-	struct shrinker shrinker = { still_fails, checker, SHRINK_TRIES };
-	int status = 0;
-
-	if (!is_costly(check->trial.verdict))
-		status = example_shrink(&check->example, &shrinker, error);
-	return status ? status : tabulate(checker, error);
 }
 
 static int prepare(struct checker *checker, struct plugin *plugin, struct pt_error *error)
@@ -313,31 +273,35 @@ static int prepare(struct checker *checker, struct plugin *plugin, struct pt_err
 
 int check_run(struct check *check, struct pt_error *error)
 {
+	AUTO_CLOSE int output_fd = scratch_file(error);
 	struct checker checker = {
 		.check = check,
 		.candidate = { .limits = check->limits,
 			       .seed = check->seed,
-			       .output_fd = scratch_file(error) },
+			       .output_fd = output_fd },
 		.events_left = SHRINK_EVENTS,
 	};
+	struct shrinker shrinker = { still_fails, &checker, SHRINK_TRIES };
 	struct plugin plugin;
 	int status;
 
-	if (checker.candidate.output_fd < 0)
-		return checker.candidate.output_fd;
+	if (output_fd < 0)
+		return output_fd;
 	status = prepare(&checker, &plugin, error);
 	if (status)
-		goto out;
+		return status;
 	status = try_everything(&checker, error);
 	if (status)
-		goto out;
+		return status;
 	if (check->trial.complaint.usage)
-		status = fail_usage(error, "%s", check->trial.complaint.message);
-	else if (*check->source)
-		status = explain_failure(&checker, error);
-out:
-	close(checker.candidate.output_fd);
-	return status;
+		return fail_usage(error, "%s", check->trial.complaint.message);
+	if (!*check->source)
+		return 0;
+	if (!is_costly(check->trial.verdict))
+		status = example_shrink(&check->example, &shrinker, error);
+	if (status)
+		return status;
+	return tabulate(&checker, error);
 }
 
 void check_free(struct check *check)

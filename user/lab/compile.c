@@ -8,9 +8,7 @@
 
 #include <fcntl.h>
 #include <ftw.h>
-#include <limits.h>
 #include <signal.h>
-#include <stdlib.h>
 #include <string.h>
 #include <sys/mman.h>
 #include <sys/resource.h>
@@ -21,6 +19,7 @@
 
 #include "util/error.h"
 #include "util/file.h"
+#include "util/xalloc.h"
 
 #define COMPILER_SECONDS 60
 #define COMPILER_BYTES (4 * GIB)
@@ -40,19 +39,16 @@ static const char script[] = "TMPDIR=$1 exec ${CC:-cc} -std=gnu11 -O2 -g -Wall -
 
 static int write_header(const char *folder, struct pt_error *error)
 {
-	char path[PATH_MAX];
-	struct output output;
-	int status;
+	AUTO_FREE char *parent = xasprintf("%s/pagetrace", folder);
+	AUTO_FREE char *path = xasprintf("%s/policy.h", parent);
+	AUTO_CLOSE int fd = -1;
 
-	snprintf(path, sizeof(path), "%s/pagetrace", folder);
-	if (mkdir(path, S_IRWXU))
-		return fail_errno(error, "cannot create '%s'", path);
-	snprintf(path, sizeof(path), "%s/pagetrace/policy.h", folder);
-	status = output_open(&output, path, error);
-	if (status)
-		return status;
-	fputs(policy_header, output.file);
-	return output_close(&output, 0, error);
+	if (mkdir(parent, S_IRWXU))
+		return fail_errno(error, "cannot create '%s'", parent);
+	fd = open(path, O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, S_IRUSR);
+	if (fd < 0 || !write_all(fd, policy_header, strlen(policy_header)))
+		return fail_errno(error, "cannot write '%s'", path);
+	return 0;
 }
 
 static _Noreturn void become_compiler(const char *folder, const char *source, int messages_fd,
@@ -90,26 +86,20 @@ static int run_compiler(const char *folder, const char *source, int messages_fd,
 
 static int move_to_memory(const char *folder, struct pt_error *error)
 {
-	char path[PATH_MAX];
-	int library, copy;
+	AUTO_FREE char *path = xasprintf("%s/policy.so", folder);
+	AUTO_CLOSE int library = open(path, O_RDONLY | O_CLOEXEC);
 	ssize_t sent = -1;
+	int copy;
 
-	snprintf(path, sizeof(path), "%s/policy.so", folder);
-	library = open(path, O_RDONLY | O_CLOEXEC);
 	if (library < 0)
 		return fail_errno(error, "the compiler made no library");
 	copy = memfd_create("policy.so", MFD_CLOEXEC);
 	while (copy >= 0 && (sent = sendfile(copy, library, NULL, GIB)) > 0)
 		continue;
-	if (sent < 0) {
-		int status = fail_errno(error, "cannot keep the compiled plug-in");
-
-		if (copy >= 0)
-			close(copy);
-		copy = status;
-	}
-	close(library);
-	return copy;
+	if (sent == 0)
+		return copy;
+	close_variable(&copy);
+	return fail_errno(error, "cannot keep the compiled plug-in");
 }
 
 static int remove_entry(const char *path, const struct stat *file, int type, struct FTW *place)
@@ -121,21 +111,17 @@ static int remove_entry(const char *path, const struct stat *file, int type, str
 static int compile_in_folder(const char *source, int messages_fd, const sigset_t *mask,
 			     struct pt_error *error)
 {
-	char folder[PATH_MAX];
+	AUTO_FREE char *folder = xasprintf("%s/pagetrace.XXXXXX", scratch_directory());
 	int status;
 
-	snprintf(folder, sizeof(folder), "%s/pagetrace.XXXXXX", scratch_directory());
 	if (!mkdtemp(folder))
 		return fail_errno(error, "cannot create a temporary folder in '%s' (see TMPDIR)",
 				  scratch_directory());
 	status = write_header(folder, error);
-	if (status)
-		goto out;
-	status = run_compiler(folder, source, messages_fd, mask, error);
-	if (status)
-		goto out;
-	status = move_to_memory(folder, error);
-out:
+	if (!status)
+		status = run_compiler(folder, source, messages_fd, mask, error);
+	if (!status)
+		status = move_to_memory(folder, error);
 	nftw(folder, remove_entry, 4, FTW_DEPTH | FTW_PHYS);
 	return status;
 }

@@ -6,10 +6,9 @@
  */
 #include "lab/example.h"
 
-#include <stdlib.h>
 #include <string.h>
 
-#include "util/error.h"
+#include "util/xalloc.h"
 
 /* Changes that are tried for each page, or each pair, are too many beyond this. */
 #define FEW_PAGES 16
@@ -25,38 +24,35 @@ struct change {
 	bool renumber; /* from 1, in order of first use */
 };
 
-int example_new(struct example *example, size_t count, uint32_t frames, struct pt_error *error)
+struct example example_new(size_t count, uint32_t frames)
 {
-	struct sequence *sequence = &example->sequence;
+	struct sequence sequence = { .events = xcalloc(count, sizeof(*sequence.events)),
+				     .next = xcalloc(count, sizeof(*sequence.next)),
+				     .count = count };
 
-	*example = (struct example){ .sequence.count = count, .frames = frames };
-	sequence->events = calloc(count + 1, sizeof(*sequence->events));
-	sequence->next = calloc(count + 1, sizeof(*sequence->next));
-	return sequence->events && sequence->next ? 0 : fail_memory(error);
+	return (struct example){ sequence, frames };
 }
 
-int example_finish(struct example *example, struct pt_error *error)
+void example_finish(struct example *example)
 {
 	struct sequence *sequence = &example->sequence;
+	struct pt_error error;
 
 	sequence->pages = 1;
 	for (size_t i = 0; i < sequence->count; i++)
 		if (pt_event_kind(sequence->events[i]) != PT_TICK)
 			sequence->pages =
 				MAX(sequence->pages, pt_event_operand(sequence->events[i]) + 1);
-	return pt_next_uses(sequence->events, sequence->count, sequence->pages, sequence->next,
-			    error);
+	if (pt_next_uses(sequence->events, sequence->count, sequence->pages, sequence->next,
+			 &error))
+		out_of_memory();
 }
 
-int example_generate(struct example *example, const struct recipe *recipe, uint32_t frames,
-		     struct pt_error *error)
+void example_move(struct example *to, struct example *from)
 {
-	int status = example_new(example, recipe->references, frames, error);
-
-	if (status)
-		return status;
-	status = generate(recipe, example->sequence.events, error);
-	return status ? status : example_finish(example, error);
+	example_free(to);
+	*to = *from;
+	*from = (struct example){ 0 };
 }
 
 void example_free(struct example *example)
@@ -71,17 +67,17 @@ int example_simulator(const struct example *example, const struct pt_spec *spec,
 
 	*simulator = NULL;
 	status = pt_simulator_new(simulator, spec, example->frames, seed, error);
-	return status ? status
-		      : pt_simulator_reserve(*simulator, example->sequence.pages,
-					     example->sequence.anonymous, error);
+	if (status)
+		return status;
+	return pt_simulator_reserve(*simulator, example->sequence.pages,
+				    example->sequence.anonymous, error);
 }
 
-static int renumber(struct sequence *sequence, uint32_t pages, struct pt_error *error)
+static void renumber(struct sequence *sequence, uint32_t pages)
 {
-	uint32_t *names = calloc(pages, sizeof(*names)), count = 0;
+	AUTO_FREE uint32_t *names = xcalloc(pages, sizeof(*names));
+	uint32_t count = 0;
 
-	if (!names)
-		return fail_memory(error);
 	for (pt_event *event = sequence->events; event < sequence->events + sequence->count;
 	     event++) {
 		uint32_t page = pt_event_operand(*event);
@@ -92,19 +88,13 @@ static int renumber(struct sequence *sequence, uint32_t pages, struct pt_error *
 			names[page] = ++count;
 		*event = pt_event_make(pt_event_kind(*event), names[page]);
 	}
-	free(names);
-	return 0;
 }
 
-static int apply(const struct example *from, struct change change, struct example *to,
-		 struct pt_error *error)
+static struct example apply(const struct example *from, struct change change)
 {
-	struct sequence *sequence = &to->sequence;
-	int status = example_new(to, from->sequence.count,
-				 change.frames ? change.frames : from->frames, error);
+	struct example to = example_new(from->sequence.count, change.frames ?: from->frames);
+	struct sequence *sequence = &to.sequence;
 
-	if (status)
-		return status;
 	sequence->count = 0;
 	for (size_t i = 0; i < from->sequence.count; i++) {
 		enum pt_kind kind = pt_event_kind(from->sequence.events[i]);
@@ -119,8 +109,9 @@ static int apply(const struct example *from, struct change change, struct exampl
 			sequence->events[sequence->count++] = pt_event_make(kind, page);
 	}
 	if (change.renumber)
-		status = renumber(sequence, from->sequence.pages, error);
-	return status ? status : example_finish(to, error);
+		renumber(sequence, from->sequence.pages);
+	example_finish(&to);
+	return to;
 }
 
 static bool is_same(const struct example *one, const struct example *other)
@@ -140,24 +131,22 @@ struct shrinking {
 
 static bool attempt(struct shrinking *shrinking, struct change change)
 {
+	CLEANUP(example_free) struct example changed = { 0 };
 	struct shrinker *shrinker = shrinking->shrinker;
-	struct example changed;
-	int status;
+	int holds;
 
 	if (shrinking->status || !shrinker->tries)
 		return false;
-	status = apply(shrinking->example, change, &changed, shrinking->error);
-	if (!status && changed.sequence.count && !is_same(&changed, shrinking->example)) {
-		shrinker->tries--;
-		status = shrinker->holds(shrinker, &changed, shrinking->error);
-	}
-	if (status <= 0) {
-		shrinking->status = status;
-		example_free(&changed);
+	changed = apply(shrinking->example, change);
+	if (!changed.sequence.count || is_same(&changed, shrinking->example))
+		return false;
+	shrinker->tries--;
+	holds = shrinker->holds(shrinker, &changed, shrinking->error);
+	if (holds <= 0) {
+		shrinking->status = holds;
 		return false;
 	}
-	example_free(shrinking->example);
-	*shrinking->example = changed;
+	example_move(shrinking->example, &changed);
 	shrinking->progress = true;
 	return true;
 }

@@ -11,13 +11,12 @@ struct example {
 	uint32_t frames;
 };
 
-/* Makes room for count events. Fill them in, and then call example_finish(). Free it always. */
-int example_new(struct example *example, size_t count, uint32_t frames, struct pt_error *error);
+/* Has room for count events. Fill them in, and then call example_finish(). */
+struct example example_new(size_t count, uint32_t frames);
 /* Works out the pages and the future from the events. */
-int example_finish(struct example *example, struct pt_error *error);
-/* Both of those, with the references of a recipe. */
-int example_generate(struct example *example, const struct recipe *recipe, uint32_t frames,
-		     struct pt_error *error);
+void example_finish(struct example *example);
+/* Frees what is in to, and leaves from empty. */
+void example_move(struct example *to, struct example *from);
 void example_free(struct example *example);
 
 /* A simulator that is ready for the example's events. The caller frees it always. */

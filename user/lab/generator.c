@@ -1,10 +1,8 @@
 // SPDX-License-Identifier: MIT
 #include "lab/generator.h"
 
-#include <stdlib.h>
-
-#include "util/error.h"
 #include "util/random.h"
+#include "util/xalloc.h"
 
 #define DEFAULT_PHASES 10
 
@@ -119,18 +117,15 @@ static uint32_t (*const next_page[PATTERN_COUNT])(struct generator *) = {
 	[PATTERN_PHASES] = next_phases,
 };
 
-int generator_start(struct generator *generator, const struct recipe *recipe,
-		    struct pt_error *error)
+struct generator generator_for(const struct recipe *recipe)
 {
-	*generator = (struct generator){
+	return (struct generator){
 		.recipe = *recipe,
 		.page_random = random_stream(recipe->seed, 0),
 		.write_random = random_stream(recipe->seed, 1),
+		.zipf = recipe->pattern == PATTERN_ZIPF ? zipf_new(recipe->pages, recipe->skew)
+							: NULL,
 	};
-	if (recipe->pattern != PATTERN_ZIPF)
-		return 0;
-	generator->zipf = zipf_new(recipe->pages, recipe->skew);
-	return generator->zipf ? 0 : fail_memory(error);
 }
 
 size_t generator_fill(struct generator *generator, pt_event *events, size_t room)
@@ -154,13 +149,9 @@ void generator_free(struct generator *generator)
 	free(generator->zipf);
 }
 
-int generate(const struct recipe *recipe, pt_event *events, struct pt_error *error)
+void generate(const struct recipe *recipe, pt_event *events)
 {
-	struct generator generator;
-	int status = generator_start(&generator, recipe, error);
+	CLEANUP(generator_free) struct generator generator = generator_for(recipe);
 
-	if (!status)
-		generator_fill(&generator, events, recipe->references);
-	generator_free(&generator);
-	return status;
+	generator_fill(&generator, events, recipe->references);
 }

@@ -4,15 +4,14 @@
 #include <pthread.h>
 #include <signal.h>
 #include <stdatomic.h>
-#include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
 
 #include "lab/hooks.h"
 #include "record/process/quote.h"
-#include "util/error.h"
 #include "util/file.h"
 #include "util/text.h"
+#include "util/xalloc.h"
 
 #define PATIENCE_SECONDS 5
 #define SIGNAL_STACK_SIZE (128 * KIB)
@@ -127,16 +126,13 @@ static void release_caller(void *record)
 
 static struct hook_call *adopt_thread(void)
 {
-	static struct hook_call unwatched;
 	struct hook_caller *caller = callers;
 	stack_t stack;
 
 	while (caller && atomic_exchange(&caller->taken, true))
 		caller = caller->next;
 	if (!caller) {
-		caller = calloc(1, sizeof(*caller));
-		if (!caller)
-			return &unwatched;
+		caller = xcalloc(1, sizeof(*caller));
 		caller->taken = true;
 		caller->next = callers;
 		while (!atomic_compare_exchange_weak(&callers, &caller->next, caller))
@@ -196,30 +192,19 @@ static void start_guard(void)
 	pthread_sigmask(SIG_SETMASK, &before, NULL);
 }
 
-static bool describe(struct guarded_plugin *plugin, const char *text)
+void guard_plugin(struct pt_spec *spec)
 {
-	char *name = text_printable(text), *quoted = quote_words((char *[]){ (char *)text }, 1);
-	bool described = name && quoted;
+	AUTO_FREE char *name = xcheck(text_printable(spec->text));
+	AUTO_FREE char *quoted = xcheck(quote_words((char *[]){ spec->text }, 1));
+	struct guarded_plugin *plugin = &plugins[plugin_count];
 
-	if (described) {
-		text_append(plugin->name, sizeof(plugin->name), "%s", name);
-		text_append(plugin->command, sizeof(plugin->command), "pagetrace check %s", quoted);
-	}
-	free(name);
-	free(quoted);
-	return described;
-}
-
-int guard_plugin(struct pt_spec *spec, struct pt_error *error)
-{
 	if (plugin_count == MAX_WATCHED)
-		return 0;
-	if (!describe(&plugins[plugin_count], spec->text))
-		return fail_memory(error);
+		return;
+	text_append(plugin->name, sizeof(plugin->name), "%s", name);
+	text_append(plugin->command, sizeof(plugin->command), "pagetrace check %s", quoted);
 	spec->policy = hooks_watch(spec->policy, (uint32_t)plugin_count);
 	if (!plugin_count++)
 		start_guard();
-	return 0;
 }
 
 void guard_on_failure(void (*tidy)(void))

@@ -10,7 +10,7 @@
 #include "pagetrace/replay.h"
 
 /* Puts the spec's policy under watch for the rest of the program's life. */
-int guard_plugin(struct pt_spec *spec, struct pt_error *error);
+void guard_plugin(struct pt_spec *spec);
 
 /* Names a function to call before the last message, from a signal handler. */
 void guard_on_failure(void (*tidy)(void));

@@ -1,10 +1,8 @@
 // SPDX-License-Identifier: MIT
 #include "lab/job_sweep.h"
 
-#include <stdlib.h>
-
-#include "util/array.h"
 #include "util/error.h"
+#include "util/xalloc.h"
 
 /* Of the peak throughput. Chance alone does not take a mean so far down. */
 #define THRASHING_BELOW 0.9
@@ -29,8 +27,7 @@ static int add_runs(struct job_sweep *sweep, struct job_row mean, struct pt_erro
 {
 	struct job_rules rules = sweep->rules;
 
-	if (ARRAY_RESERVE(sweep->rows, sweep->capacity, sweep->count + sweep->runs + 1, error))
-		return -ENOMEM;
+	XRESERVE(sweep->rows, sweep->capacity, sweep->count + sweep->runs + 1);
 	rules.processes = mean.processes;
 	rules.scope = mean.scope;
 	for (uint32_t run = 1; run <= sweep->runs; run++) {
@@ -38,11 +35,8 @@ static int add_runs(struct job_sweep *sweep, struct job_row mean, struct pt_erro
 		int status;
 
 		*row = (struct job_row){ mean.spec, mean.scope, mean.processes, run };
-		if (sweep->by_process) {
-			row->by_process = calloc(mean.processes, sizeof(*row->by_process));
-			if (!row->by_process)
-				return fail_memory(error);
-		}
+		if (sweep->by_process)
+			row->by_process = xcalloc(mean.processes, sizeof(*row->by_process));
 		if (sweep->starting)
 			sweep->starting(sweep, row);
 		status = jobs_run(&rules, row->spec, random_stream(sweep->seed, run), sweep->log,

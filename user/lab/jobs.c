@@ -13,12 +13,11 @@
 #include "lab/jobs.h"
 
 #include <math.h>
-#include <stdlib.h>
-#include <string.h>
 
 #include "util/error.h"
 #include "util/number.h"
 #include "util/random.h"
+#include "util/xalloc.h"
 
 enum stream {
 	ARRIVAL_STREAM,
@@ -75,8 +74,7 @@ static void draw_work(struct job *process, const struct job_rules *rules)
 				       rules->most_service - rules->least_service + 1);
 		process->length = MAX(seconds * NS_PER_S / rules->interval, 1);
 	}
-	tenant->quota = rules->quota ? rules->quota
-				     : (uint32_t)ceil(rules->quota_share * tenant->pages - 1e-9);
+	tenant->quota = rules->quota ?: (uint32_t)ceil(rules->quota_share * tenant->pages - 1e-9);
 	tenant->quota = MAX(MIN(MIN(tenant->quota, tenant->pages), rules->frames), 1);
 }
 
@@ -359,16 +357,6 @@ static int simulate(struct job_run *run, struct pt_error *error)
 	return 0;
 }
 
-static int run_from_start(struct job_run *run, uint64_t seed, struct pt_error *error)
-{
-	int status = draw_processes(run, seed, error);
-
-	if (status)
-		return status;
-	status = pool_start(&run->pool, error);
-	return status ? status : simulate(run, error);
-}
-
 static void sum_up(const struct job_run *run)
 {
 	struct job_figures *figures = run->figures;
@@ -393,14 +381,16 @@ int jobs_run(const struct job_rules *rules, const struct pt_spec *spec, uint64_t
 		.figures = figures,
 		.pool = { spec, random_stream(seed, POLICY_STREAM), rules->scope, rules->frames,
 			  .evicted = on_eviction, .context = &run },
-		.processes = calloc(rules->processes, sizeof(*run.processes)),
-		.active = calloc(rules->processes, sizeof(*run.active)),
+		.processes = xcalloc(rules->processes, sizeof(*run.processes)),
+		.active = xcalloc(rules->processes, sizeof(*run.active)),
 	};
-	int status;
+	int status = draw_processes(&run, seed, error);
 
 	*figures = (struct job_figures){ 0 };
-	status = run.processes && run.active ? run_from_start(&run, seed, error)
-					     : fail_memory(error);
+	if (!status)
+		status = pool_start(&run.pool, error);
+	if (!status)
+		status = simulate(&run, error);
 	sum_up(&run);
 	for (uint32_t i = 0; by_process && i < run.started; i++) {
 		by_process[i] = run.processes[i].figures;

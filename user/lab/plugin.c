@@ -159,5 +159,7 @@ int plugin_load(struct pt_spec *spec, const char *text, struct pt_error *error)
 	if (status)
 		return status;
 	status = plugin_open(&plugin, spec, error);
-	return status ? status : guard_plugin(spec, error);
+	if (!status)
+		guard_plugin(spec);
+	return status;
 }

@@ -1,12 +1,11 @@
 // SPDX-License-Identifier: MIT
 #include "lab/pool.h"
 
-#include <stdlib.h>
 #include <string.h>
 
 #include "lab/generator.h"
-#include "util/error.h"
 #include "util/heap.h"
+#include "util/xalloc.h"
 
 #define LONGEST_TICK_US (UINT32_MAX >> 3)
 
@@ -36,12 +35,10 @@ int pool_start(struct pool *pool, struct pt_error *error)
 	uint32_t frames = MIN(pool->size, pool->pages);
 	int status;
 
-	pool->frames = calloc(frames, sizeof(*pool->frames));
-	pool->vacant = calloc(frames, sizeof(*pool->vacant));
-	pool->frame_of = calloc(pool->pages, sizeof(*pool->frame_of));
-	pool->anonymous = calloc(pool->pages, sizeof(*pool->anonymous));
-	if (!pool->frames || !pool->vacant || !pool->frame_of || !pool->anonymous)
-		return fail_memory(error);
+	pool->frames = xcalloc(frames, sizeof(*pool->frames));
+	pool->vacant = xcalloc(frames, sizeof(*pool->vacant));
+	pool->frame_of = xcalloc(pool->pages, sizeof(*pool->frame_of));
+	pool->anonymous = xcalloc(pool->pages, sizeof(*pool->anonymous));
 	memset(pool->frame_of, 0xff, pool->pages * sizeof(*pool->frame_of));
 	if (pool->scope == SCOPE_LOCAL || is_elastic(pool))
 		return 0;

@@ -7,14 +7,13 @@
  */
 #include "lab/quiz.h"
 
-#include <stdlib.h>
 #include <string.h>
 
 #include "lab/plugin.h"
 #include "util/error.h"
 #include "util/number.h"
 #include "util/random.h"
-#include "util/text.h"
+#include "util/xalloc.h"
 
 #define DEFAULT_FRAMES 3
 #define DEFAULT_LENGTH 14
@@ -47,20 +46,21 @@ static double share_of_writes(const struct quiz *quiz)
 }
 
 /* Pages are numbered from 1, so that nobody takes one for a frame. */
-static int draw(const struct quiz *quiz, uint32_t frames, uint32_t pages, uint32_t length,
-		uint64_t *random, struct example *example, struct pt_error *error)
+static struct example draw(const struct quiz *quiz, uint32_t frames, uint32_t pages,
+			   uint32_t length, uint64_t *random)
 {
-	double writes = share_of_writes(quiz);
-	int status = example_new(example, length, frames, error);
+	struct example example = example_new(length, frames);
 	uint32_t page = (uint32_t)random_below(random, pages);
+	double writes = share_of_writes(quiz);
 
-	for (uint32_t i = 0; i < length && !status; i++) {
-		example->sequence.events[i] =
+	for (uint32_t i = 0; i < length; i++) {
+		example.sequence.events[i] =
 			pt_event_make(random_unit(random) < writes ? PT_WRITE : PT_READ, page + 1);
 		/* The same page twice running is no exercise. */
 		page = (page + 1 + (uint32_t)random_below(random, pages - 1)) % pages;
 	}
-	return status ? status : example_finish(example, error);
+	example_finish(&example);
+	return example;
 }
 
 /* Gives the number of faults, or a negative errno. */
@@ -119,8 +119,7 @@ static int refine(const struct quiz *quiz, uint32_t pages, uint64_t *random,
 			continue;
 		events[at] = pt_event_make(
 			random_unit(random) < share_of_writes(quiz) ? PT_WRITE : PT_READ, page);
-		if (example_finish(example, error))
-			return -ENOMEM;
+		example_finish(example);
 		changed = merit(quiz, example, error);
 		if (changed < 0)
 			return changed;
@@ -134,67 +133,46 @@ static int refine(const struct quiz *quiz, uint32_t pages, uint64_t *random,
 		most = MAX(most, points);
 	}
 	memcpy(events, best, length * sizeof(*events));
-	return example_finish(example, error);
+	example_finish(example);
+	return 0;
 }
 
 static int compose(const struct quiz *quiz, uint64_t random, struct example *best,
 		   struct pt_error *error)
 {
-	uint32_t frames = quiz->frames ? quiz->frames : DEFAULT_FRAMES;
-	uint32_t pages = quiz->pages ? quiz->pages : frames + 1 + (frames + 1) / 2;
-	uint32_t length = quiz->length ? quiz->length : MAX(DEFAULT_LENGTH, 4 * frames);
+	uint32_t frames = quiz->frames ?: DEFAULT_FRAMES;
+	uint32_t pages = quiz->pages ?: frames + 1 + (frames + 1) / 2;
+	uint32_t length = quiz->length ?: MAX(DEFAULT_LENGTH, 4 * frames);
 	int most = -1;
 
 	for (int i = 0; i < DRAFTS; i++) {
-		struct example draft;
-		int points = draw(quiz, frames, pages, length, &random, &draft, error);
+		CLEANUP(example_free)
+		struct example draft = draw(quiz, frames, pages, length, &random);
+		int points = merit(quiz, &draft, error);
 
-		if (!points)
-			points = merit(quiz, &draft, error);
-		if (points > most) {
-			most = points;
-			example_free(best);
-			*best = draft;
-		} else {
-			example_free(&draft);
-		}
 		if (points < 0)
 			return points;
+		if (points > most)
+			example_move(best, &draft);
+		most = MAX(most, points);
 	}
 	return refine(quiz, pages, &random, best, most, error);
 }
 
+/* Gives 1 if the example shows what is wanted, 0 if not, or a negative errno. */
 static int shows_it(struct shrinker *shrinker, const struct example *example,
 		    struct pt_error *error)
 {
 	const struct quiz *quiz = ((const struct search *)shrinker->context)->quiz;
-	bool anomaly = quiz->question == QUESTION_ANOMALY;
-	int fewer = count_faults(example, quiz->specs, 0, quiz->seed, error), more;
+	int fewer = count_faults(example, &quiz->specs[0], 0, quiz->seed, error), more;
 
 	if (fewer < 0)
 		return fewer;
-	more = count_faults(example, quiz->specs + !anomaly, anomaly, quiz->seed, error);
+	if (quiz->question == QUESTION_ANOMALY)
+		more = count_faults(example, &quiz->specs[0], 1, quiz->seed, error);
+	else
+		more = count_faults(example, &quiz->specs[1], 0, quiz->seed, error);
 	return more < 0 ? more : fewer < more;
-}
-
-/* Gives 1 with a shrunk example if a new random string shows what is wanted, and else 0. */
-static int try_string(struct search *search, uint32_t frames, struct example *example,
-		      struct pt_error *error)
-{
-	const struct quiz *quiz = search->quiz;
-	struct shrinker shrinker = { shows_it, search, SHRINK_TRIES, .keep_frames = true };
-	uint32_t pages = frames + 1 + (uint32_t)random_below(&search->random, 2 + frames / 2);
-	uint32_t length = 3 * frames + (uint32_t)random_below(&search->random, 10 * frames);
-	int status = draw(quiz, frames, quiz->pages ? quiz->pages : pages,
-			  MIN(length, MAX_QUIZ_LENGTH), &search->random, example, error);
-
-	search->drawn++;
-	if (!status)
-		status = shows_it(&shrinker, example, error);
-	if (status <= 0)
-		return status;
-	status = example_shrink(example, &shrinker, error);
-	return status ? status : 1;
 }
 
 static bool is_good_enough(const struct quiz *quiz, const struct example *example)
@@ -206,23 +184,33 @@ static bool is_good_enough(const struct quiz *quiz, const struct example *exampl
 static int search_size(struct search *search, uint32_t frames, int64_t events, struct example *best,
 		       struct pt_error *error)
 {
-	for (int finds = 0; events > 0;) {
-		struct example example;
-		int status = try_string(search, frames, &example, error);
+	const struct quiz *quiz = search->quiz;
+	int finds = 0;
 
-		events -= status > 0 ? SHRINK_TRIES : (int64_t)example.sequence.count;
-		if (status > 0 &&
-		    (!best->sequence.count || example.sequence.count < best->sequence.count)) {
-			example_free(best);
-			*best = example;
-		} else {
-			example_free(&example);
-		}
+	while (events > 0 && (finds < SEARCH_FINDS || !is_good_enough(quiz, best))) {
+		struct shrinker shrinker = { shows_it, search, SHRINK_TRIES, .keep_frames = true };
+		uint32_t pages =
+			frames + 1 + (uint32_t)random_below(&search->random, 2 + frames / 2);
+		uint32_t length = 3 * frames + (uint32_t)random_below(&search->random, 10 * frames);
+		CLEANUP(example_free)
+		struct example example = draw(quiz, frames, quiz->pages ?: pages,
+					      MIN(length, MAX_QUIZ_LENGTH), &search->random);
+		int status = shows_it(&shrinker, &example, error);
+
 		if (status < 0)
 			return status;
-		finds += status;
-		if (finds >= SEARCH_FINDS && is_good_enough(search->quiz, best))
-			break;
+		search->drawn++;
+		if (!status) {
+			events -= (int64_t)example.sequence.count;
+			continue;
+		}
+		status = example_shrink(&example, &shrinker, error);
+		if (status)
+			return status;
+		events -= SHRINK_TRIES;
+		finds++;
+		if (!best->sequence.count || example.sequence.count < best->sequence.count)
+			example_move(best, &example);
 	}
 	return 0;
 }
@@ -279,14 +267,16 @@ static int fail_search(const struct search *search, const struct example *best,
 static int find(const struct quiz *quiz, uint64_t random, struct example *best,
 		struct pt_error *error)
 {
-	uint32_t first = quiz->frames ? quiz->frames : DEFAULT_FRAMES;
+	uint32_t first = quiz->frames ?: DEFAULT_FRAMES;
 	uint32_t sizes = quiz->frames ? 1 : SEARCH_SIZES;
 	struct search search = { quiz, random };
 	int status = refuse_impossible(quiz, error);
 
 	for (uint32_t i = 0; i < sizes && !status && !is_good_enough(quiz, best); i++)
 		status = search_size(&search, first + i, SEARCH_EVENTS / sizes, best, error);
-	return status || is_good_enough(quiz, best) ? status : fail_search(&search, best, error);
+	if (status || is_good_enough(quiz, best))
+		return status;
+	return fail_search(&search, best, error);
 }
 
 static int read_own_string(const struct quiz *quiz, struct example *example, struct pt_error *error)
@@ -305,7 +295,9 @@ static int read_own_string(const struct quiz *quiz, struct example *example, str
 	if (!sequence->count || sequence->count > MAX_QUIZ_LENGTH)
 		return fail(error, EINVAL, "a quiz takes a string of 1 to %d references",
 			    MAX_QUIZ_LENGTH);
-	example->frames = quiz->frames ?: info->origin.frames ?: DEFAULT_FRAMES;
+	example->frames = quiz->frames ?: info->origin.frames;
+	if (!example->frames)
+		example->frames = DEFAULT_FRAMES;
 	if (example->frames > MAX_QUIZ_FRAMES)
 		return fail(error, EINVAL, "a quiz may have at most %d frames: give -f",
 			    MAX_QUIZ_FRAMES);

@@ -8,9 +8,9 @@
 #include "lab/zipf.h"
 
 #include <math.h>
-#include <stdlib.h>
 
 #include "util/random.h"
+#include "util/xalloc.h"
 
 #define BAND_SHIFT 7   /* a band is a 128th as wide as its first rank is high */
 #define MAX_BANDS 2560 /* enough for 2^32 ranks */
@@ -49,12 +49,10 @@ static double power(double base, double exponent)
 
 struct zipf *zipf_new(uint32_t pages, double skew)
 {
-	struct zipf *zipf = calloc(1, sizeof(*zipf));
+	struct zipf *zipf = xcalloc(1, sizeof(*zipf));
 	double area = 0;
 	size_t count = 0;
 
-	if (!zipf)
-		return NULL;
 	zipf->skew = skew;
 	for (uint32_t first = 1; first <= pages; first += zipf->bands[count++].width) {
 		uint32_t width = MIN(MAX(first >> BAND_SHIFT, 1), pages - first + 1);
