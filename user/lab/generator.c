@@ -1,10 +1,94 @@
 // SPDX-License-Identifier: MIT
 #include "lab/generator.h"
 
+#include <math.h>
+
 #include "util/random.h"
 #include "util/xalloc.h"
 
 #define DEFAULT_PHASES 10
+
+/*
+ * Zipf's law, in constant time and memory, by rejection under a staircase. The ranks are cut into
+ * bands so narrow that the law is almost level within each. A draw picks a band by its area, then a
+ * rank in it, and keeps the rank with the probability by which the law lies below the band's top.
+ * Nearly every draw is under the band's lowest point too, and is kept without computing anything.
+ */
+#define BAND_SHIFT 7   /* a band is a 128th as wide as its first rank is high */
+#define MAX_BANDS 2560 /* enough for 2^32 ranks */
+#define GUIDES 8192
+#define EXPONENT_BITS 40
+
+struct zipf_band {
+	double end;   /* the share of the whole area that lies in this band and those before it */
+	double floor; /* the law at its last rank, over the law at its first */
+	uint32_t first, width;
+};
+
+struct zipf {
+	double skew;
+	struct zipf_band bands[MAX_BANDS];
+	uint16_t guides[GUIDES]; /* by the top bits of a draw: the first band that it may lie in */
+};
+
+/* pow() differs in its last bit from one libm to the next. Products and square roots do not. */
+static double power(double base, double exponent)
+{
+	double result = 1, fraction = exponent - floor(exponent);
+
+	for (int i = 0; i < (int)exponent; i++)
+		result *= base;
+	for (int i = 0; i < EXPONENT_BITS && fraction > 0; i++) {
+		base = sqrt(base);
+		fraction *= 2;
+		if (fraction >= 1) {
+			result *= base;
+			fraction -= 1;
+		}
+	}
+	return result;
+}
+
+/* Page k will be drawn in proportion to 1 / (k + 1)^skew. */
+static struct zipf *zipf_new(uint32_t pages, double skew)
+{
+	struct zipf *zipf = xcalloc(1, sizeof(*zipf));
+	double area = 0;
+	size_t count = 0;
+
+	zipf->skew = skew;
+	for (uint32_t first = 1; first <= pages; first += zipf->bands[count++].width) {
+		uint32_t width = MIN(MAX(first >> BAND_SHIFT, 1), pages - first + 1);
+
+		area += width * power(1.0 / first, skew);
+		zipf->bands[count] =
+			(struct zipf_band){ area, power((double)first / (first + width - 1), skew),
+					    first, width };
+	}
+	for (size_t band = 0, guide = 0; band < count; band++) {
+		zipf->bands[band].end /= area;
+		while (guide < GUIDES && (double)guide / GUIDES < zipf->bands[band].end)
+			zipf->guides[guide++] = (uint16_t)band;
+	}
+	return zipf;
+}
+
+static uint32_t zipf_draw(const struct zipf *zipf, uint64_t *random)
+{
+	for (;;) {
+		double place = random_unit(random);
+		uint64_t bits = pt_random_next(random);
+		double height = (double)(uint32_t)bits * 0x1p-32;
+		const struct zipf_band *band = &zipf->bands[zipf->guides[(int)(place * GUIDES)]];
+		uint32_t rank;
+
+		while (place >= band->end)
+			band++;
+		rank = band->first + (uint32_t)((bits >> 32) * band->width >> 32);
+		if (height < band->floor || height < power((double)band->first / rank, zipf->skew))
+			return rank - 1;
+	}
+}
 
 uint64_t random_stream(uint64_t seed, uint64_t stream)
 {
@@ -39,27 +123,12 @@ struct recipe recipe_for(enum pattern pattern, uint32_t pages, uint64_t referenc
 	};
 }
 
-static uint32_t next_uniform(struct generator *generator)
-{
-	return (uint32_t)random_below(&generator->page_random, generator->recipe.pages);
-}
-
-static uint32_t next_zipf(struct generator *generator)
-{
-	return zipf_draw(generator->zipf, &generator->page_random);
-}
-
 static uint32_t next_in_turn(struct generator *generator, uint32_t pages)
 {
 	uint32_t page = generator->cursor;
 
 	generator->cursor = page + 1 == pages ? 0 : page + 1;
 	return page;
-}
-
-static uint32_t next_loop(struct generator *generator)
-{
-	return next_in_turn(generator, generator->recipe.pages);
 }
 
 /* One pass that never turns back: with more references than pages, it lingers on each. */
@@ -87,13 +156,6 @@ static uint32_t next_hotcold(struct generator *generator)
 	return recipe->hot_pages + (uint32_t)random_below(&generator->page_random, cold_pages);
 }
 
-static uint32_t next_locality(struct generator *generator)
-{
-	generator->cursor = walk_step(generator->recipe.walk, generator->cursor,
-				      generator->recipe.pages, &generator->page_random);
-	return generator->cursor;
-}
-
 /* Each phase has a run of hot pages, which shares none with the last phase's if there is room. */
 static uint32_t next_phases(struct generator *generator)
 {
@@ -110,12 +172,30 @@ static uint32_t next_phases(struct generator *generator)
 	return (generator->cursor + (uint32_t)random_below(random, hot)) % pages;
 }
 
-static uint32_t (*const next_page[PATTERN_COUNT])(struct generator *) = {
-	[PATTERN_UNIFORM] = next_uniform, [PATTERN_ZIPF] = next_zipf,
-	[PATTERN_LOOP] = next_loop,	  [PATTERN_SCAN] = next_scan,
-	[PATTERN_HOTCOLD] = next_hotcold, [PATTERN_LOCALITY] = next_locality,
-	[PATTERN_PHASES] = next_phases,
-};
+static uint32_t next_page(struct generator *generator)
+{
+	const struct recipe *recipe = &generator->recipe;
+	uint64_t *random = &generator->page_random;
+
+	switch (recipe->pattern) {
+	case PATTERN_UNIFORM:
+		return (uint32_t)random_below(random, recipe->pages);
+	case PATTERN_ZIPF:
+		return zipf_draw(generator->zipf, random);
+	case PATTERN_LOOP:
+		return next_in_turn(generator, recipe->pages);
+	case PATTERN_SCAN:
+		return next_scan(generator);
+	case PATTERN_HOTCOLD:
+		return next_hotcold(generator);
+	case PATTERN_LOCALITY:
+		generator->cursor =
+			walk_step(recipe->walk, generator->cursor, recipe->pages, random);
+		return generator->cursor;
+	default:
+		return next_phases(generator);
+	}
+}
 
 struct generator generator_for(const struct recipe *recipe)
 {
@@ -137,8 +217,7 @@ size_t generator_fill(struct generator *generator, pt_event *events, size_t room
 		bool write = recipe->writes > 0 &&
 			     random_unit(&generator->write_random) < recipe->writes;
 
-		events[i] = pt_event_make(write ? PT_WRITE : PT_READ,
-					  next_page[recipe->pattern](generator));
+		events[i] = pt_event_make(write ? PT_WRITE : PT_READ, next_page(generator));
 	}
 	generator->made += count;
 	return count;

@@ -3,8 +3,10 @@
 #ifndef LAB_GENERATOR_H
 #define LAB_GENERATOR_H
 
-#include "lab/zipf.h"
 #include "pagetrace/trace.h"
+#include "util/base.h"
+
+#define MAX_SKEW 10
 
 enum pattern {
 	PATTERN_UNIFORM,
