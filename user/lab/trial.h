@@ -1,12 +1,12 @@
 /* SPDX-License-Identifier: MIT */
 /*
  * Running a policy that is not trusted on one example. The child only writes down what the policy
- * decided; the parent, which runs none of its code, judges that.
+ * decided; the parent, which runs none of its code, judges that. This contains mistakes. It is no
+ * defence against malice: the child has all the user's rights.
  */
 #ifndef LAB_TRIAL_H
 #define LAB_TRIAL_H
 
-#include "lab/child.h"
 #include "lab/example.h"
 #include "lab/plugin.h"
 
@@ -31,6 +31,11 @@ enum verdict {
 struct decision {
 	uint32_t victim; /* the page, if exactly one was evicted; else PT_NONE */
 	uint32_t evictions, writebacks, faults;
+};
+
+struct limits {
+	uint64_t time;	 /* nanoseconds spent running or asleep */
+	uint64_t memory; /* resident bytes, beyond those that the child starts with */
 };
 
 struct candidate {
