@@ -1,9 +1,9 @@
 // SPDX-License-Identifier: MIT
 #include "translate/exercise.h"
 
-#include "util/error.h"
 #include "util/random.h"
 #include "util/text.h"
+#include "util/xalloc.h"
 
 #define TRANSLATION_PAGE_BITS 3
 #define TRANSLATION_ADDRESSES 5
@@ -12,6 +12,15 @@
 #define TLB_PAGES_USED 6
 #define TABLES_ADDRESSES 6
 #define MEMORY_NS 100
+
+static struct pt_error unused;
+
+/* All that an exercise hands to the simulator is valid, so only memory can fail. */
+static void must(int status)
+{
+	if (status)
+		out_of_memory();
+}
 
 static unsigned int pick(uint64_t *random, unsigned int bound)
 {
@@ -36,51 +45,47 @@ static void add_address(struct address_exercise *exercise, uint64_t page, uint64
 		random_below(random, layout_page_size(&exercise->layout));
 }
 
-static int draw_flat_table(struct address_exercise *exercise, unsigned int page_bits,
-			   unsigned int offset_bits, uint64_t *random, struct pt_error *error)
+static void draw_flat_table(struct address_exercise *exercise, unsigned int page_bits,
+			    unsigned int offset_bits, uint64_t *random)
 {
 	struct layout_request request = { .address_bits = page_bits + offset_bits };
 
 	exercise->page_count = 1U << page_bits;
 	shuffle(random, exercise->frames, MAX_EXERCISE_PAGES);
-	return layout_make(&exercise->layout, &request, UINT64_C(1) << offset_bits, error);
+	must(layout_make(&exercise->layout, &request, UINT64_C(1) << offset_bits, &unused));
 }
 
 /* Each address is in another page, and one of them is invalid. */
-static int draw_translation(struct address_exercise *exercise, uint64_t *random,
-			    struct pt_error *error)
+static void draw_translation(struct address_exercise *exercise, uint64_t *random)
 {
 	uint32_t pages[1U << TRANSLATION_PAGE_BITS];
 
-	if (draw_flat_table(exercise, TRANSLATION_PAGE_BITS, 8 + pick(random, 5), random, error))
-		return -EINVAL;
+	draw_flat_table(exercise, TRANSLATION_PAGE_BITS, 8 + pick(random, 5), random);
 	shuffle(random, pages, ARRAY_SIZE(pages));
 	for (size_t i = 0; i < TRANSLATION_ADDRESSES; i++)
 		add_address(exercise, pages[i], random);
 	exercise->frames[pages[pick(random, TRANSLATION_ADDRESSES)]] = PT_NONE;
 	for (size_t i = 1; i < INVALID_PAGES; i++)
 		exercise->frames[pages[ARRAY_SIZE(pages) - i]] = PT_NONE;
-	return 0;
 }
 
 /* The page is the first hexadecimal digit, so that the work goes into the TLB. */
-static int draw_tlb(struct address_exercise *exercise, uint64_t *random, struct pt_error *error)
+static void draw_tlb(struct address_exercise *exercise, uint64_t *random)
 {
 	uint32_t pages[1U << TLB_PAGE_BITS];
 
-	if (draw_flat_table(exercise, TLB_PAGE_BITS, 8 + 4 * pick(random, 2), random, error))
-		return -EINVAL;
+	draw_flat_table(exercise, TLB_PAGE_BITS, 8 + 4 * pick(random, 2), random);
 	shuffle(random, pages, ARRAY_SIZE(pages));
 	while (exercise->count < MAX_EXERCISE_ADDRESSES)
 		add_address(exercise, pages[pick(random, TLB_PAGES_USED)], random);
 	exercise->tlb.entries = EXERCISE_TLB_ENTRIES;
 	exercise->tlb.ways_given = pick(random, 2);
 	exercise->tlb.ways = exercise->tlb.ways_given ? 2 : EXERCISE_TLB_ENTRIES;
-	return pt_spec_parse(&exercise->tlb.spec, pick(random, 2) ? "lru" : "fifo", error);
+	must(pt_spec_parse(&exercise->tlb.spec, pick(random, 2) ? "lru" : "fifo", &unused));
 }
 
 /* Each address shares some of its indices with an earlier one, as those of a real program do. */
-static int draw_tables(struct address_exercise *exercise, uint64_t *random, struct pt_error *error)
+static void draw_tables(struct address_exercise *exercise, uint64_t *random)
 {
 	static const struct layout_request splits[] = {
 		{ .levels = "4,4", .address_bits = 16 },
@@ -93,9 +98,8 @@ static int draw_tables(struct address_exercise *exercise, uint64_t *random, stru
 	struct layout_request request = splits[pick(random, ARRAY_SIZE(splits))];
 	const struct table_layout *layout = &exercise->layout;
 
-	if (layout_settle(&request, error) ||
-	    layout_make(&exercise->layout, &request, request.page_size, error))
-		return -EINVAL;
+	must(layout_settle(&request, &unused));
+	must(layout_make(&exercise->layout, &request, request.page_size, &unused));
 	for (unsigned int i = 0; i < TABLES_ADDRESSES; i++) {
 		uint64_t earlier =
 			exercise->addresses[i ? pick(random, i) : 0].address >> layout->offset_bits;
@@ -106,7 +110,6 @@ static int draw_tables(struct address_exercise *exercise, uint64_t *random, stru
 			    earlier >> fresh << fresh | random_below(random, UINT64_C(1) << fresh),
 			    random);
 	}
-	return 0;
 }
 
 static uint32_t number_of(const struct pt_page *page)
@@ -127,22 +130,21 @@ static void keep_step(void *exercise, const struct translation_step *step)
 		solved->set[way] = number_of(step->tlb_set[way]);
 }
 
-static int solve(struct address_exercise *exercise, uint64_t tlb_ns, struct pt_error *error)
+static void solve(struct address_exercise *exercise, uint64_t tlb_ns)
 {
 	struct pt_trace_options options = { .format = "addresses",
 					    .page_size = layout_page_size(&exercise->layout) };
 	char addresses[MAX_EXERCISE_ADDRESSES * 16] = "", map[MAX_EXERCISE_PAGES * 4] = "";
 	struct step_listener listener = { keep_step, exercise };
-	struct translation_input input = { 0 };
-	struct given_state given = { 0 };
-	struct pt_spec unused;
+	CLEANUP(translation_input_free) struct translation_input input = { 0 };
+	CLEANUP(given_free) struct given_state given = { 0 };
+	struct pt_spec spec;
 	struct translation_setup setup = { .layout = &exercise->layout,
 					   .tlbs = { exercise->tlb.entries ? &exercise->tlb
 									   : NULL },
-					   .spec = &unused,
+					   .spec = &spec,
 					   .given = &given,
 					   .costs = { .tlb = { tlb_ns }, .memory = MEMORY_NS } };
-	int status = -EINVAL;
 
 	for (size_t i = 0; i < exercise->count; i++)
 		text_append(addresses, sizeof(addresses), "0x%" PRIx64 "\n",
@@ -151,13 +153,10 @@ static int solve(struct address_exercise *exercise, uint64_t tlb_ns, struct pt_e
 		text_append(map, sizeof(map),
 			    exercise->frames[page] == PT_NONE ? "- " : "%" PRIu32 " ",
 			    exercise->frames[page]);
-	if (!pt_spec_parse(&unused, "lru", error) &&
-	    !given_parse(&given, *map ? map : NULL, NULL, NULL, error) &&
-	    !pt_trace_open_string(&input.trace, addresses, &options, error))
-		status = translate(&exercise->result, &setup, &input, &listener, error);
-	translation_input_free(&input);
-	given_free(&given);
-	return status;
+	must(pt_spec_parse(&spec, "lru", &unused));
+	must(given_parse(&given, *map ? map : NULL, NULL, NULL, &unused));
+	must(pt_trace_open_string(&input.trace, addresses, &options, &unused));
+	must(translate(&exercise->result, &setup, &input, &listener, &unused));
 }
 
 /* A TLB should both hit and replace, and some tables should be shared and some not. */
@@ -176,21 +175,20 @@ static bool is_instructive(const struct address_exercise *exercise)
 		lowest <= exercise->count - 2);
 }
 
-int address_exercise_make(struct address_exercise *exercise, enum address_topic topic,
-			  uint64_t seed, uint32_t number, struct pt_error *error)
+void address_exercise_make(struct address_exercise *exercise, enum address_topic topic,
+			   uint64_t seed, uint32_t number)
 {
-	static int (*const draw[])(struct address_exercise *, uint64_t *,
-				   struct pt_error *) = { [TOPIC_TRANSLATION] = draw_translation,
-							  [TOPIC_TLB] = draw_tlb,
-							  [TOPIC_TABLES] = draw_tables };
 	uint64_t random = pt_random_next(&seed) + number;
 
 	random = pt_random_next(&random);
 	do {
 		*exercise = (struct address_exercise){ topic };
-		if (draw[topic](exercise, &random, error) ||
-		    solve(exercise, UINT64_C(5) << pick(&random, 3), error))
-			return -EINVAL;
+		if (topic == TOPIC_TRANSLATION)
+			draw_translation(exercise, &random);
+		else if (topic == TOPIC_TLB)
+			draw_tlb(exercise, &random);
+		else
+			draw_tables(exercise, &random);
+		solve(exercise, UINT64_C(5) << pick(&random, 3));
 	} while (!is_instructive(exercise));
-	return 0;
 }

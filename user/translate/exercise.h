@@ -36,7 +36,7 @@ struct address_exercise {
 };
 
 /* The same seed and number give the same exercise on every machine. */
-int address_exercise_make(struct address_exercise *exercise, enum address_topic topic,
-			  uint64_t seed, uint32_t number, struct pt_error *error);
+void address_exercise_make(struct address_exercise *exercise, enum address_topic topic,
+			   uint64_t seed, uint32_t number);
 
 #endif

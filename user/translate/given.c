@@ -2,14 +2,13 @@
 #include "translate/given.h"
 
 #include <ctype.h>
-#include <stdlib.h>
 #include <string.h>
 
 #include "pagetrace/replay.h"
-#include "util/array.h"
 #include "util/error.h"
 #include "util/number.h"
 #include "util/text.h"
+#include "util/xalloc.h"
 
 #define BLANKS " \t\r\n"
 #define INVALID_ENTRY (MAP_MISSING - 1)
@@ -57,9 +56,8 @@ static int add_slot(struct given_state *given, uint64_t page, uint64_t frame,
 	if (frame >= PT_MAX_FRAMES)
 		return fail_usage(error, "frame %" PRIu64 " is too high: frames go up to %s", frame,
 				  format_count(PT_MAX_FRAMES - 1).text);
-	if (ARRAY_RESERVE(given->slots, given->capacity, given->count + 1, error))
-		return -ENOMEM;
-	given->slots[given->count++] = (struct given_entry){ page, (uint32_t)frame };
+	*XAPPEND(given->slots, given->count, given->capacity) =
+		(struct given_entry){ page, (uint32_t)frame };
 	return 0;
 }
 
@@ -83,9 +81,8 @@ static int parse_map(struct given_state *given, const char *text, struct pt_erro
 				word);
 		if (map_get(&given->slot_of, 0, page) != MAP_MISSING)
 			return fail_usage(error, "--map has two entries for page %" PRIu64, page);
-		if (map_put(&given->slot_of, 0, page,
-			    valid ? (uint32_t)given->count : INVALID_ENTRY, error) ||
-		    (valid && add_slot(given, page, frame, error)))
+		xmap_put(&given->slot_of, 0, page, valid ? (uint32_t)given->count : INVALID_ENTRY);
+		if (valid && add_slot(given, page, frame, error))
 			return -EINVAL;
 	}
 	given->valid = given->count;
@@ -126,9 +123,7 @@ static int parse_in_tlb(struct given_state *given, const char *text, struct pt_e
 		if (slot >= INVALID_ENTRY)
 			return fail_usage(error, "--in-tlb: page %s has no valid entry in --map",
 					  word);
-		if (ARRAY_RESERVE(given->in_tlb, given->tlb_capacity, given->tlb_count + 1, error))
-			return -ENOMEM;
-		given->in_tlb[given->tlb_count++] = slot;
+		*XAPPEND(given->in_tlb, given->tlb_count, given->tlb_capacity) = slot;
 	}
 	return 0;
 }
@@ -154,22 +149,19 @@ void given_free(struct given_state *given)
 /* Two pages may share a frame only where no page is ever loaded or evicted. */
 static int refuse_sharing(const struct given_state *given, struct pt_error *error)
 {
-	struct map seen = { 0 };
-	int status = 0;
+	CLEANUP(map_clear) struct map seen = { 0 };
 
-	for (size_t i = 0; i < given->count && !status; i++) {
+	for (size_t i = 0; i < given->count; i++) {
 		uint32_t frame = given->slots[i].frame;
 
-		if (map_get(&seen, 0, frame) == MAP_MISSING)
-			status = map_put(&seen, 0, frame, 0, error);
-		else
-			status = fail_usage(error,
-					    "frame %" PRIu32 " is given twice, but here a frame "
-					    "can hold only one page",
-					    frame);
+		if (map_get(&seen, 0, frame) != MAP_MISSING)
+			return fail_usage(error,
+					  "frame %" PRIu32 " is given twice, but here a frame "
+					  "can hold only one page",
+					  frame);
+		xmap_put(&seen, 0, frame, 0);
 	}
-	map_clear(&seen);
-	return status;
+	return 0;
 }
 
 int given_check(const struct given_state *given, const struct table_layout *layout, uint32_t frames,

@@ -1,15 +1,14 @@
 // SPDX-License-Identifier: MIT
 #include "translate/tlb_shape.h"
 
-#include <stdlib.h>
 #include <string.h>
 #include <strings.h>
 
 #include "analysis/sizes.h"
-#include "util/array.h"
 #include "util/error.h"
 #include "util/number.h"
 #include "util/text.h"
+#include "util/xalloc.h"
 
 #define ITEM_SIZE 256
 
@@ -66,26 +65,24 @@ static int add_shapes(const struct tlb_item *item, const struct pt_spec *spec,
 		      struct pt_trace *trace, struct tlb_shape **shapes, size_t *count,
 		      struct pt_error *error)
 {
-	uint32_t *sizes;
+	AUTO_FREE uint32_t *sizes = NULL;
 	size_t added;
-	int status = 0;
 
 	/* Sizes in bytes and shares of the pages, which frames may have, mean nothing here. */
 	if (item->sizes[strspn(item->sizes, "0123456789.+xX*")] ||
 	    frames_parse(item->sizes, trace, &sizes, &added, error))
 		return fail_usage(error,
 				  "expected entries from 1 up, such as 64, 8..64+8 or 16..1024x2");
-	if (!ARRAY_EXTEND(*shapes, *count, *count + added, 0))
-		status = fail_memory(error);
-	for (size_t i = 0; i < added && !status; i++) {
+	*shapes = xreallocarray(*shapes, *count + added, sizeof(**shapes));
+	for (size_t i = 0; i < added; i++) {
 		struct tlb_shape *shape = &(*shapes)[(*count)++];
 
 		*shape = (struct tlb_shape){ sizes[i], (uint32_t)item->ways ?: sizes[i], *spec,
 					     item->ways };
-		status = check_shape(shape, item->ways, error);
+		if (check_shape(shape, item->ways, error))
+			return -EINVAL;
 	}
-	free(sizes);
-	return status;
+	return 0;
 }
 
 int tlb_shapes_parse(const char *flag, const char *text, struct pt_trace *trace,

@@ -2,11 +2,11 @@
 #include "view/translation/plot.h"
 
 #include <math.h>
-#include <stdlib.h>
 #include <string.h>
 
 #include "util/error.h"
 #include "util/text.h"
+#include "util/xalloc.h"
 
 #define DOTTED "1 5"
 
@@ -31,7 +31,7 @@ enum trait {
 
 struct tlb_point {
 	struct wording line; /* its name */
-	size_t order;	     /* of the line's first sample */
+	size_t order;	     /* of the line's first point */
 	struct point point;
 	bool doubtful;
 };
@@ -66,7 +66,7 @@ static void add_trait(struct wording *list, struct wording trait)
 }
 
 /* A trait that all results share goes into the detail, and any other into the lines' names. */
-static void name_lines(struct tlb_point *samples, struct wording *detail,
+static void name_lines(struct tlb_point *points, struct wording *detail,
 		       const struct translations *all, size_t level)
 {
 	for (enum trait trait = 0; trait < TRAIT_COUNT; trait++) {
@@ -79,13 +79,13 @@ static void name_lines(struct tlb_point *samples, struct wording *detail,
 		if (!differs)
 			add_trait(detail, first);
 		for (size_t i = 0; differs && i < all->count; i++)
-			add_trait(&samples[i].line, trait_of(&all->results[i].setup, level, trait));
+			add_trait(&points[i].line, trait_of(&all->results[i].setup, level, trait));
 	}
 	for (size_t i = 0; i < all->count; i++) {
-		if (!*samples[i].line.text)
-			samples[i].line = trait_of(&all->results[i].setup, level, TRAIT_POLICY);
-		while (strcmp(samples[samples[i].order].line.text, samples[i].line.text) != 0)
-			samples[i].order++;
+		if (!*points[i].line.text)
+			points[i].line = trait_of(&all->results[i].setup, level, TRAIT_POLICY);
+		while (strcmp(points[points[i].order].line.text, points[i].line.text) != 0)
+			points[i].order++;
 	}
 }
 
@@ -114,35 +114,35 @@ static void add_series(struct tlb_plot *plot, struct wording name, struct look l
 }
 
 /* A line with points that cannot be trusted is dotted, and its trusted end is drawn over that. */
-static void add_line(struct tlb_plot *plot, const struct tlb_point *samples, size_t first,
+static void add_line(struct tlb_plot *plot, const struct tlb_point *points, size_t first,
 		     size_t end, struct look look)
 {
 	struct look dotted = look;
 	size_t trusted = end;
 
-	while (trusted > first && !samples[trusted - 1].doubtful)
+	while (trusted > first && !points[trusted - 1].doubtful)
 		trusted--;
 	if (trusted > first) {
 		dotted.dash = DOTTED;
 		dotted.marker = "";
 		strcpy(dotted.mark, ".");
-		add_series(plot, phrase_of("%s *", samples[first].line.text), dotted, first, end);
+		add_series(plot, phrase_of("%s *", points[first].line.text), dotted, first, end);
 		look.dash = look_at(0).dash;
 	}
 	if (trusted < end)
-		add_series(plot, samples[first].line, look, trusted, end);
+		add_series(plot, points[first].line, look, trusted, end);
 }
 
-static void add_lines(struct tlb_plot *plot, struct tlb_point *samples, size_t count)
+static void add_lines(struct tlb_plot *plot, struct tlb_point *points, size_t count)
 {
 	size_t first = 0, lines = 0;
 
-	qsort(samples, count, sizeof(*samples), by_line_and_size);
+	qsort(points, count, sizeof(*points), by_line_and_size);
 	for (size_t i = 0; i < count; i++) {
-		plot->points[i] = samples[i].point;
-		if (i + 1 < count && samples[i + 1].order == samples[i].order)
+		plot->points[i] = points[i].point;
+		if (i + 1 < count && points[i + 1].order == points[i].order)
 			continue;
-		add_line(plot, samples, first, i + 1, look_at(lines++));
+		add_line(plot, points, first, i + 1, look_at(lines++));
 		first = i + 1;
 	}
 }
@@ -151,7 +151,7 @@ int tlb_plot_make(struct tlb_plot *plot, const struct translations *all, size_t 
 		  enum tlb_metric metric, struct pt_error *error)
 {
 	const struct pt_trace_info *info = all->info;
-	struct tlb_point *samples;
+	AUTO_FREE struct tlb_point *points = xcalloc(all->count, sizeof(*points));
 	bool doubtful = false;
 
 	*plot = (struct tlb_plot){ .title = phrase_of("%s against entries", axes[metric].title),
@@ -161,14 +161,9 @@ int tlb_plot_make(struct tlb_plot *plot, const struct translations *all, size_t 
 		return fail_usage(error,
 				  "%s leaves references out, so only its misses can be charted",
 				  info->name);
-	samples = calloc(all->count, sizeof(*samples));
-	plot->points = calloc(all->count, sizeof(*plot->points));
-	plot->series = calloc(all->count, sizeof(*plot->series));
-	plot->names = calloc(all->count, sizeof(*plot->names));
-	if (!samples || !plot->points || !plot->series || !plot->names) {
-		free(samples);
-		return fail_memory(error);
-	}
+	plot->points = xcalloc(all->count, sizeof(*plot->points));
+	plot->series = xcalloc(all->count, sizeof(*plot->series));
+	plot->names = xcalloc(all->count, sizeof(*plot->names));
 	plot->plot = (struct series_plot){
 		.title = plot->title.text,
 		.subject = *info->origin.command ? info->origin.command : info->name,
@@ -178,19 +173,18 @@ int tlb_plot_make(struct tlb_plot *plot, const struct translations *all, size_t 
 		.y_unit = axes[metric].unit,
 		.series = plot->series
 	};
-	name_lines(samples, &plot->detail, all, level);
+	name_lines(points, &plot->detail, all, level);
 	for (size_t i = 0; i < all->count; i++) {
 		const struct translation *result = &all->results[i];
 
-		samples[i].point = (struct point){ result->setup.tlbs[level]->entries,
-						   value_of(result, metric) };
-		samples[i].doubtful = result->tlb_doubt != MMU_DOUBT_NONE;
-		doubtful |= samples[i].doubtful;
+		points[i].point = (struct point){ result->setup.tlbs[level]->entries,
+						  value_of(result, metric) };
+		points[i].doubtful = result->tlb_doubt != MMU_DOUBT_NONE;
+		doubtful |= points[i].doubtful;
 	}
-	add_lines(plot, samples, all->count);
+	add_lines(plot, points, all->count);
 	if (doubtful)
 		text_append(plot->detail.text, sizeof(plot->detail.text), "; * cannot be trusted");
-	free(samples);
 	return 0;
 }
 

@@ -1,7 +1,6 @@
 // SPDX-License-Identifier: MIT
 #include "view/translation/sheet.h"
 
-#include "util/error.h"
 #include "util/number.h"
 #include "util/text.h"
 #include "view/translation/words.h"
@@ -114,31 +113,41 @@ static enum style worksheet_cell(const void *context, size_t line, size_t column
 	return line ? STYLE_PLAIN : STYLE_BOLD;
 }
 
-static int print_worksheet(struct document *document, const struct address_exercise *exercise,
-			   bool solved, struct pt_error *error)
+static bool has_column(const struct worksheet *sheet, enum sheet_column kind)
 {
-	static const unsigned int columns[] = {
-		[TOPIC_TRANSLATION] = 1 << COLUMN_BINARY | 1 << COLUMN_PAGE | 1 << COLUMN_OFFSET |
-				      1 << COLUMN_FRAME | 1 << COLUMN_PHYSICAL,
-		[TOPIC_TLB] = 1 << COLUMN_PAGE | 1 << COLUMN_RESULT | 1 << COLUMN_REPLACED |
-			      1 << COLUMN_HELD,
-		[TOPIC_TABLES] = 1 << COLUMN_BINARY | 1 << COLUMN_INDICES | 1 << COLUMN_NEW_TABLES,
-	};
-	unsigned int shown = columns[exercise->topic] | 1 << COLUMN_ADDRESS |
-			     (unsigned int)exercise->tlb.ways_given << COLUMN_SET;
+	enum address_topic topic = sheet->exercise->topic;
+
+	switch (kind) {
+	case COLUMN_ADDRESS:
+		return true;
+	case COLUMN_BINARY: /* an empty cell has no room for so many digits */
+		return topic != TOPIC_TLB && sheet->solved;
+	case COLUMN_PAGE:
+		return topic != TOPIC_TABLES;
+	case COLUMN_OFFSET ... COLUMN_PHYSICAL:
+		return topic == TOPIC_TRANSLATION;
+	case COLUMN_SET:
+		return sheet->exercise->tlb.ways_given;
+	case COLUMN_RESULT ... COLUMN_HELD:
+		return topic == TOPIC_TLB;
+	default:
+		return topic == TOPIC_TABLES;
+	}
+}
+
+static void print_worksheet(struct document *document, const struct address_exercise *exercise,
+			    bool solved)
+{
 	struct worksheet sheet = { exercise, .solved = solved };
 	struct grid grid = { .lines = exercise->count + 1,
 			     .context = &sheet,
 			     .cell = worksheet_cell,
 			     .to_fill_in = !solved };
 
-	/* An empty cell has no room for so many digits. */
-	if (!solved)
-		shown &= ~(1U << COLUMN_BINARY);
 	for (enum sheet_column kind = 0; kind < COLUMN_COUNT; kind++)
-		if (shown & 1U << kind)
+		if (has_column(&sheet, kind))
 			sheet.columns[grid.columns++] = kind;
-	return document_grid(document, &grid, error);
+	print_grid(document, &grid);
 }
 
 static enum style table_cell(const void *context, size_t line, size_t column,
@@ -165,8 +174,8 @@ static struct wording list_addresses(const struct address_exercise *exercise)
 	return list;
 }
 
-int print_address_question(struct document *document, const struct address_exercise *exercise,
-			   uint32_t number, bool with_grid, struct pt_error *error)
+void print_address_question(struct document *document, const struct address_exercise *exercise,
+			    uint32_t number, bool with_grid)
 {
 	const struct translation_costs *costs = &exercise->result.setup.costs;
 	const struct table_layout *layout = &exercise->layout;
@@ -181,8 +190,7 @@ int print_address_question(struct document *document, const struct address_exerc
 	document_heading(document, "Exercise %" PRIu32, number);
 	if (exercise->topic == TOPIC_TRANSLATION) {
 		document_paragraph(document, "%s This is the page table:", machine.text);
-		if (document_grid(document, &table, error))
-			return -ENOMEM;
+		print_grid(document, &table);
 		document_paragraph(
 			document,
 			"For each of these addresses, give the page, the offset and the physical address, or say that it causes a page fault:");
@@ -207,7 +215,8 @@ int print_address_question(struct document *document, const struct address_exerc
 			layout->entry_bytes);
 	}
 	document_literal(document, list_addresses(exercise).text);
-	return with_grid ? print_worksheet(document, exercise, false, error) : 0;
+	if (with_grid)
+		print_worksheet(document, exercise, false);
 }
 
 void print_address_rules(struct document *document, enum address_topic topic)
@@ -300,8 +309,8 @@ static void explain_tables(struct document *document, const struct address_exerc
 		      layout->level_count + 1);
 }
 
-int print_address_answer(struct document *document, const struct address_exercise *exercise,
-			 uint32_t number, struct pt_error *error)
+void print_address_answer(struct document *document, const struct address_exercise *exercise,
+			  uint32_t number)
 {
 	const struct table_layout *layout = &exercise->layout;
 
@@ -310,13 +319,30 @@ int print_address_answer(struct document *document, const struct address_exercis
 		document,
 		"A page has 2^%u bytes, so the low %u bits are the offset, and the %u above them are the page number.",
 		layout->offset_bits, layout->offset_bits, layout_bits_from(layout, 0));
-	if (print_worksheet(document, exercise, true, error))
-		return -ENOMEM;
+	print_worksheet(document, exercise, true);
 	if (exercise->topic == TOPIC_TRANSLATION)
 		explain_translation(document, exercise);
 	else if (exercise->topic == TOPIC_TLB)
 		explain_tlb(document, &exercise->result);
 	else
 		explain_tables(document, exercise);
-	return 0;
+}
+
+void print_address_sheet(struct document *document, const struct address_sheet *sheet)
+{
+	struct address_exercise exercise;
+
+	for (uint32_t number = 1; number <= sheet->count; number++) {
+		address_exercise_make(&exercise, sheet->topic, sheet->seed, number);
+		print_address_question(document, &exercise, number, sheet->with_grids);
+	}
+	print_address_rules(document, sheet->topic);
+	if (!sheet->with_answers)
+		return;
+	document_new_page(document);
+	/* An exercise is cheap to draw, so the answers draw each one again. */
+	for (uint32_t number = 1; number <= sheet->count; number++) {
+		address_exercise_make(&exercise, sheet->topic, sheet->seed, number);
+		print_address_answer(document, &exercise, number);
+	}
 }

@@ -6,11 +6,22 @@
 #include "translate/exercise.h"
 #include "view/text/document.h"
 
-/* with_grid adds an empty table to fill in. */
-int print_address_question(struct document *document, const struct address_exercise *exercise,
-			   uint32_t number, bool with_grid, struct pt_error *error);
+struct address_sheet {
+	enum address_topic topic;
+	uint64_t seed;
+	uint32_t count;
+	bool with_grids; /* an empty table to fill in, under each question */
+	bool with_answers;
+};
+
+/* The questions, the rules, and on a new page the answers. */
+void print_address_sheet(struct document *document, const struct address_sheet *sheet);
+
+/* SHIM: callers should call print_address_sheet(), and these three then become static. */
+void print_address_question(struct document *document, const struct address_exercise *exercise,
+			    uint32_t number, bool with_grid);
 void print_address_rules(struct document *document, enum address_topic topic);
-int print_address_answer(struct document *document, const struct address_exercise *exercise,
-			 uint32_t number, struct pt_error *error);
+void print_address_answer(struct document *document, const struct address_exercise *exercise,
+			  uint32_t number);
 
 #endif
