@@ -37,9 +37,10 @@ unsigned int layout_bits_from(const struct table_layout *layout, unsigned int le
 
 static struct table_layout empty_layout(const struct layout_request *request)
 {
-	return (struct table_layout){
-		.address_bits = (unsigned int)request->address_bits ?: request->default_address_bits ?: DEFAULT_ADDRESS_BITS,
-	};
+	unsigned int usual = request->default_address_bits ?: DEFAULT_ADDRESS_BITS;
+
+	return (struct table_layout){ .address_bits =
+					      (unsigned int)request->address_bits ?: usual };
 }
 
 /* Fills in the levels and the offset that they leave. */
@@ -126,9 +127,10 @@ static int lay_out_processor(struct table_layout *layout, const struct processor
 		}
 	}
 	each = smallest - (unsigned int)__builtin_ctz(processor->entry_bytes);
-	for (left = processor->address_bits - smallest; left;
-	     left -= layout->level_bits[layout->level_count++])
+	for (left = processor->address_bits - smallest; left; layout->level_count++) {
 		layout->level_bits[layout->level_count] = left % each ?: each;
+		left -= layout->level_bits[layout->level_count];
+	}
 	layout->offset_bits = smallest;
 	return 0;
 }
