@@ -26,6 +26,14 @@ struct reader {
 	size_t run_capacity;
 	uint64_t unknown_blocks;
 	bool finished;
+	/* A record of a page or of a run's event is stored against the one before it in its block.
+	 */
+	struct pt_page page_before;
+	uint64_t time_before;
+	struct run_list {
+		struct pt_run_event *events;
+		size_t count, capacity;
+	} run; /* while its events are being read */
 };
 
 /* Finds the next block of a type, from *offset, and moves that past it. Returns 0 for none. */
@@ -54,37 +62,7 @@ static uint32_t record_count(const struct block *block)
 	return take_below(&summary, block->unpacked_size + 1);
 }
 
-/* Takes one record and keeps it. Running out of data is left for the caller to see. */
-typedef int record_taker(struct pt_trace *trace, struct cursor *body, void *context,
-			 struct pt_error *error);
-
-static int take_records(struct pt_trace *trace, const struct block *block, record_taker *take,
-			void *context, struct pt_error *error)
-{
-	struct reader *reader = trace->state;
-	uint32_t count = record_count(block);
-	/* A later version may add fields to the end of the records that stand alone. */
-	bool alone = block->type == BLOCK_ORIGIN || block->type == BLOCK_RUN ||
-		     block->type == BLOCK_END || block->type == BLOCK_SAMPLE ||
-		     block->type == BLOCK_SETTINGS;
-	struct cursor body;
-	int status = read_body(&reader->file, block, &body, error);
-
-	if (status)
-		return status;
-	body.failed = !count || (alone && count != 1);
-	for (uint32_t i = 0; i < count && !body.failed; i++) {
-		status = take(trace, &body, context, error);
-		if (status < 0)
-			return status;
-	}
-	if (alone ? body.failed : !cursor_ended_well(&body))
-		return fail_damaged(error, &reader->file, block->offset, MALFORMED);
-	return 0;
-}
-
-static int keep_origin(struct pt_trace *trace, struct cursor *body, void *context,
-		       struct pt_error *error)
+static int keep_origin(struct pt_trace *trace, struct cursor *body, struct pt_error *error)
 {
 	struct pt_origin origin = take_origin(body);
 
@@ -94,42 +72,7 @@ static int keep_origin(struct pt_trace *trace, struct cursor *body, void *contex
 	return catalogue_set_origin(trace, &origin, error);
 }
 
-static int keep_sample(struct pt_trace *trace, struct cursor *body, void *context,
-		       struct pt_error *error)
-{
-	trace->sample = take_sample(body, &trace->sample);
-	return 0;
-}
-
-static int keep_settings(struct pt_trace *trace, struct cursor *body, void *context,
-			 struct pt_error *error)
-{
-	trace->settings = take_settings(body);
-	trace->info.settings = &trace->settings;
-	return 0;
-}
-
-static int keep_notice(struct pt_trace *trace, struct cursor *body, void *context,
-		       struct pt_error *error)
-{
-	trace->catalogue.stored_notices++;
-	return catalogue_add_notice(trace, error, "%s", take_string(body));
-}
-
-static int keep_space(struct pt_trace *trace, struct cursor *body, void *context,
-		      struct pt_error *error)
-{
-	return catalogue_add_space(trace, take_space(body, &trace->info), error);
-}
-
-static int keep_region(struct pt_trace *trace, struct cursor *body, void *context,
-		       struct pt_error *error)
-{
-	return catalogue_add_region(trace, take_region(body, &trace->info), error);
-}
-
-static int keep_note(struct pt_trace *trace, struct cursor *body, void *context,
-		     struct pt_error *error)
+static int keep_note(struct pt_trace *trace, struct cursor *body, struct pt_error *error)
 {
 	const struct catalogue *catalogue = &trace->catalogue;
 	struct sharing_note note = take_note(body, &trace->info);
@@ -139,16 +82,14 @@ static int keep_note(struct pt_trace *trace, struct cursor *body, void *context,
 	return catalogue_add_note(trace, &note, error);
 }
 
-static int keep_symbols(struct pt_trace *trace, struct cursor *body, void *context,
-			struct pt_error *error)
+static int keep_symbols(struct pt_trace *trace, struct cursor *body, struct pt_error *error)
 {
 	uint32_t page = take_below(body, trace->info.pages);
 
 	return catalogue_add_symbols(trace, page, take_string(body), error);
 }
 
-static int keep_run(struct pt_trace *trace, struct cursor *body, void *context,
-		    struct pt_error *error)
+static int keep_run(struct pt_trace *trace, struct cursor *body, struct pt_error *error)
 {
 	struct reader *reader = trace->state;
 	struct pt_run run = take_run(body);
@@ -160,11 +101,10 @@ static int keep_run(struct pt_trace *trace, struct cursor *body, void *context,
 	return catalogue_add_run(trace, &run, error);
 }
 
-static int check_end_mark(struct pt_trace *trace, struct cursor *body, void *context,
+static int check_end_mark(struct pt_trace *trace, const struct block *block, struct cursor *body,
 			  struct pt_error *error)
 {
 	struct reader *reader = trace->state;
-	const struct block *block = context;
 
 	if (take_varint(body) != trace->info.events || take_varint(body) != trace->info.pages ||
 	    take_varint(body) != trace->info.run_count)
@@ -177,50 +117,111 @@ static int check_end_mark(struct pt_trace *trace, struct cursor *body, void *con
 	return 0;
 }
 
-static int keep_page(struct pt_trace *trace, struct cursor *body, void *context,
-		     struct pt_error *error)
-{
-	struct pt_page *page = context;
-
-	*page = take_page(body, page, &trace->info);
-	body->failed |= trace->catalogue.number_count == trace->info.pages;
-	return body->failed ? 0 : catalogue_add_page(trace, *page, error);
-}
-
-static int load_pages(struct pt_trace *trace, struct pt_error *error)
+static int keep_page(struct pt_trace *trace, struct cursor *body, struct pt_error *error)
 {
 	struct reader *reader = trace->state;
-	uint64_t offset = PGT_HEADER_SIZE;
+
+	reader->page_before = take_page(body, &reader->page_before, &trace->info);
+	body->failed |= trace->catalogue.number_count == trace->info.pages;
+	return body->failed ? 0 : catalogue_add_page(trace, reader->page_before, error);
+}
+
+static int keep_run_event(struct pt_trace *trace, struct cursor *body, struct pt_error *error)
+{
+	struct reader *reader = trace->state;
+	struct run_list *list = &reader->run;
+	struct pt_run_event event = take_run_event(body, reader->time_before, &trace->info);
+
+	body->failed |= list->count && event.time_us < list->events[list->count - 1].time_us;
+	if (ARRAY_RESERVE(list->events, list->capacity, list->count + 1, error))
+		return -ENOMEM;
+	list->events[list->count++] = event;
+	reader->time_before = event.time_us;
+	return 0;
+}
+
+/* Takes one record and keeps it. Running out of data is left for the caller to see. */
+static int keep_record(struct pt_trace *trace, const struct block *block, struct cursor *body,
+		       struct pt_error *error)
+{
+	switch (block->type) {
+	case BLOCK_ORIGIN:
+		return keep_origin(trace, body, error);
+	case BLOCK_NOTICES:
+		trace->catalogue.stored_notices++;
+		return catalogue_add_notice(trace, error, "%s", take_string(body));
+	case BLOCK_SPACES:
+		return catalogue_add_space(trace, take_space(body, &trace->info), error);
+	case BLOCK_REGIONS:
+		return catalogue_add_region(trace, take_region(body, &trace->info), error);
+	case BLOCK_PAGES:
+		return keep_page(trace, body, error);
+	case BLOCK_SYMBOLS:
+		return keep_symbols(trace, body, error);
+	case BLOCK_RUN_EVENTS:
+		return keep_run_event(trace, body, error);
+	case BLOCK_RUN:
+		return keep_run(trace, body, error);
+	case BLOCK_NOTES:
+		return keep_note(trace, body, error);
+	case BLOCK_SAMPLE:
+		trace->sample = take_sample(body, &trace->sample);
+		return 0;
+	case BLOCK_SETTINGS:
+		trace->settings = take_settings(body);
+		trace->info.settings = &trace->settings;
+		return 0;
+	default:
+		return check_end_mark(trace, block, body, error);
+	}
+}
+
+static int take_records(struct pt_trace *trace, const struct block *block, struct pt_error *error)
+{
+	struct reader *reader = trace->state;
+	uint32_t count = record_count(block);
+	/* A later version may add fields to the end of the records that stand alone. */
+	bool alone = block->type == BLOCK_ORIGIN || block->type == BLOCK_RUN ||
+		     block->type == BLOCK_END || block->type == BLOCK_SAMPLE ||
+		     block->type == BLOCK_SETTINGS;
+	struct cursor body;
+	int status = read_body(&reader->file, block, &body, error);
+
+	if (status)
+		return status;
+	reader->page_before = (struct pt_page){ 0 };
+	reader->time_before = 0;
+	body.failed = !count || (alone && count != 1);
+	for (uint32_t i = 0; i < count && !body.failed; i++) {
+		status = keep_record(trace, block, &body, error);
+		if (status < 0)
+			return status;
+	}
+	if (alone ? body.failed : !cursor_ended_well(&body))
+		return fail_damaged(error, &reader->file, block->offset, MALFORMED);
+	return 0;
+}
+
+/* Takes the records of every block of one type within a part of the file. */
+static int take_blocks(struct pt_trace *trace, enum block_type type, uint64_t offset, uint64_t end,
+		       struct pt_error *error)
+{
 	struct block block;
 	int status;
 
-	while ((status = find_block(reader, BLOCK_PAGES, &offset, reader->end, &block, error)) >
-	       0) {
-		status = take_records(trace, &block, keep_page, &(struct pt_page){ 0 }, error);
+	while ((status = find_block(trace->state, type, &offset, end, &block, error)) > 0) {
+		status = take_records(trace, &block, error);
 		if (status)
 			break;
 	}
 	return status;
 }
 
-struct run_list {
-	struct pt_run_event *events;
-	size_t count, capacity;
-	uint64_t time_before; /* within the block */
-};
-
-static int keep_run_event(struct pt_trace *trace, struct cursor *body, void *context,
-			  struct pt_error *error)
+static int load_pages(struct pt_trace *trace, struct pt_error *error)
 {
-	struct run_list *list = context;
-	struct pt_run_event event = take_run_event(body, list->time_before, &trace->info);
+	const struct reader *reader = trace->state;
 
-	body->failed |= list->count && event.time_us < list->events[list->count - 1].time_us;
-	if (ARRAY_RESERVE(list->events, list->capacity, list->count + 1, error))
-		return -ENOMEM;
-	list->events[list->count++] = event;
-	list->time_before = event.time_us;
-	return 0;
+	return take_blocks(trace, BLOCK_PAGES, PGT_HEADER_SIZE, reader->end, error);
 }
 
 static int read_run_events(struct pt_trace *trace, uint32_t run, struct pt_run_event **events,
@@ -228,23 +229,16 @@ static int read_run_events(struct pt_trace *trace, uint32_t run, struct pt_run_e
 {
 	struct reader *reader = trace->state;
 	uint64_t offset = run ? reader->run_ends[run - 1] : PGT_HEADER_SIZE;
-	struct run_list list = { 0 };
-	struct block block;
 	int status;
 
-	while ((status = find_block(reader, BLOCK_RUN_EVENTS, &offset, reader->run_ends[run],
-				    &block, error)) > 0) {
-		list.time_before = 0;
-		status = take_records(trace, &block, keep_run_event, &list, error);
-		if (status)
-			break;
-	}
+	reader->run = (struct run_list){ 0 };
+	status = take_blocks(trace, BLOCK_RUN_EVENTS, offset, reader->run_ends[run], error);
 	if (status) {
-		free(list.events);
+		free(reader->run.events);
 		return status;
 	}
-	*events = list.events;
-	*count = list.count;
+	*events = reader->run.events;
+	*count = reader->run.count;
 	return 0;
 }
 
@@ -301,13 +295,6 @@ static void reader_free(void *state)
 
 static int survey_block(struct pt_trace *trace, struct block *block, struct pt_error *error)
 {
-	static record_taker *const takers[BLOCK_TYPES] = {
-		[BLOCK_ORIGIN] = keep_origin,	[BLOCK_NOTICES] = keep_notice,
-		[BLOCK_SPACES] = keep_space,	[BLOCK_REGIONS] = keep_region,
-		[BLOCK_SYMBOLS] = keep_symbols, [BLOCK_RUN] = keep_run,
-		[BLOCK_END] = check_end_mark,	[BLOCK_NOTES] = keep_note,
-		[BLOCK_SAMPLE] = keep_sample,	[BLOCK_SETTINGS] = keep_settings,
-	};
 	struct reader *reader = trace->state;
 
 	if (block->type == BLOCK_EVENTS) {
@@ -318,16 +305,16 @@ static int survey_block(struct pt_trace *trace, struct block *block, struct pt_e
 		tally_add(&trace->info, &tally);
 		return status;
 	}
-	if (block->type < BLOCK_TYPES && takers[block->type])
-		return take_records(trace, block, takers[block->type], block, error);
 	if (block->type == BLOCK_PAGES) {
 		uint32_t count = record_count(block);
 
 		if (!count || count > PT_MAX_PAGES - trace->info.pages)
 			return fail_damaged(error, &reader->file, block->offset, MALFORMED);
 		trace->info.pages += count;
-	} else if (block->type != BLOCK_RUN_EVENTS) {
+	} else if (block->type < BLOCK_ORIGIN || block->type >= BLOCK_TYPES) {
 		reader->unknown_blocks++;
+	} else if (block->type != BLOCK_RUN_EVENTS) {
+		return take_records(trace, block, error);
 	}
 	return check_body(&reader->file, block, error);
 }
