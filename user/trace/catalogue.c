@@ -194,30 +194,6 @@ void catalogue_scale_sample(struct pt_trace *trace)
 	info->sample = sample;
 }
 
-int catalogue_copy(struct pt_trace *trace, const struct pt_trace *whole, struct pt_error *error)
-{
-	const struct pt_trace_info *from = &whole->info;
-	int status = catalogue_set_origin(trace, &from->origin, error);
-
-	memcpy(trace->subject, whole->subject, sizeof(trace->subject));
-	trace->sample = whole->sample;
-	trace->settings = whole->settings;
-	trace->info.settings = from->settings ? &trace->settings : NULL;
-	trace->info.format = from->format;
-	trace->info.description = from->description;
-	trace->info.file_bytes = from->file_bytes;
-	trace->catalogue.stored_notices = whole->catalogue.stored_notices;
-	if (!status)
-		status = catalogue_keep(trace, &trace->info.description, error);
-	for (uint32_t i = 0; !status && i < from->space_count; i++)
-		status = catalogue_add_space(trace, from->spaces[i], error);
-	for (uint32_t i = 0; !status && i < from->region_count; i++)
-		status = catalogue_add_region(trace, from->regions[i], error);
-	for (uint32_t i = 0; !status && i < from->notice_count; i++)
-		status = catalogue_add_notice(trace, error, "%s", from->notices[i]);
-	return status;
-}
-
 int catalogue_tell_of_runs(struct pt_trace *trace, const struct pt_trace *whole,
 			   struct pt_error *error)
 {

@@ -16,7 +16,6 @@
 #define DROPPED (PT_NONE - 1)
 
 struct filter {
-	struct pt_trace *whole;
 	struct selection selection;
 	uint64_t parts; /* of the whole trace's pages in one of these */
 	bool dirty_first_touch;
@@ -30,8 +29,8 @@ struct filter {
 static int admit(struct pt_trace *trace, uint32_t part, struct pt_error *error)
 {
 	struct filter *filter = trace->state;
-	struct pt_page page = pt_trace_page(filter->whole, part);
-	const char *symbols = filter->parts == 1 ? pt_trace_symbols(filter->whole, part) : NULL;
+	struct pt_page page = pt_trace_page(trace->whole, part);
+	const char *symbols = filter->parts == 1 ? pt_trace_symbols(trace->whole, part) : NULL;
 	int id;
 
 	filter->ids[part] = DROPPED;
@@ -45,8 +44,8 @@ static int admit(struct pt_trace *trace, uint32_t part, struct pt_error *error)
 	if (id < 0)
 		return id;
 	filter->ids[part] = (uint32_t)id;
-	if (filter->whole->catalogue.file_backed &&
-	    catalogue_set_backing(trace, (uint32_t)id, pt_trace_is_file_backed(filter->whole, part),
+	if (trace->whole->catalogue.file_backed &&
+	    catalogue_set_backing(trace, (uint32_t)id, pt_trace_is_file_backed(trace->whole, part),
 				  error))
 		return -ENOMEM;
 	if (filter->parts > 1)
@@ -93,10 +92,10 @@ static ssize_t filter_read(struct pt_trace *trace, pt_event *events, struct pt_e
 	const struct selection *selection = &filter->selection;
 	ssize_t kept = 0;
 
-	while (!kept && filter->whole->position < selection->end) {
-		uint64_t start = filter->whole->position;
-		ssize_t count = pt_trace_read(filter->whole, events, error);
-		uint64_t end = MIN(filter->whole->position, selection->end);
+	while (!kept && trace->whole->position < selection->end) {
+		uint64_t start = trace->whole->position;
+		ssize_t count = pt_trace_read(trace->whole, events, error);
+		uint64_t end = MIN(trace->whole->position, selection->end);
 
 		if (count <= 0)
 			return count;
@@ -116,24 +115,22 @@ static ssize_t filter_read(struct pt_trace *trace, pt_event *events, struct pt_e
 static int filter_rewind(struct pt_trace *trace, struct pt_error *error)
 {
 	struct filter *filter = trace->state;
-	size_t pages = filter->whole->info.pages;
+	size_t pages = trace->whole->info.pages;
 
 	memset(filter->live, 0, pages * sizeof(*filter->live));
 	memset(filter->live_parts, 0, pages * sizeof(*filter->live_parts));
-	return pt_trace_rewind(filter->whole, error);
+	return pt_trace_rewind(trace->whole, error);
 }
 
-static void filter_free(void *state)
+static void filter_close(void *state)
 {
 	struct filter *filter = state;
 
-	pt_trace_free(filter->whole);
 	selection_free(&filter->selection);
 	map_clear(&filter->large_ids);
 	free(filter->ids);
 	free(filter->live);
 	free(filter->live_parts);
-	free(filter);
 }
 
 static int count_parts(const struct pt_trace *whole, uint64_t page_size, uint64_t *parts,
@@ -169,16 +166,14 @@ static int count(struct pt_trace *trace, struct pt_error *error)
 {
 	struct filter *filter = trace->state;
 	struct pt_trace_info *info = &trace->info;
-	uint32_t *last_tick = calloc(filter->whole->info.pages, sizeof(*last_tick)), tick = 1;
+	uint32_t *last_tick = calloc(trace->whole->info.pages, sizeof(*last_tick)), tick = 1;
 	uint64_t distinct = 0;
 	ssize_t got;
 
 	if (!last_tick)
 		return fail_memory(error);
 	while ((got = filter_read(trace, filter->events, error)) > 0) {
-		struct tally tally = tally_events(filter->events, (size_t)got);
-
-		tally_add(info, &tally);
+		tally_into(info, filter->events, (size_t)got);
 		for (ssize_t i = 0; i < got && filter->parts > 1; i++) {
 			uint32_t page = pt_event_operand(filter->events[i]);
 
@@ -208,18 +203,17 @@ static int prepare(struct pt_trace *trace, const struct pt_trace_options *option
 		   struct pt_error *error)
 {
 	struct filter *filter = trace->state;
-	struct pt_trace *whole = filter->whole;
+	struct pt_trace *whole = trace->whole;
 	int status = count_parts(whole, options->page_size, &filter->parts, error);
 	size_t pages;
 
 	if (!status)
-		status = pt_trace_rewind(whole, error);
-	if (!status)
-		status = trace_load_pages(whole, error);
+		status = trace_inherit(trace, whole, error);
 	if (!status)
 		status = selection_make(&filter->selection, whole, options, filter->events, error);
 	if (status)
 		return status;
+	filter->dirty_first_touch = options->dirty_first_touch;
 	pages = whole->info.pages;
 	filter->ids = malloc(pages * sizeof(*filter->ids));
 	filter->live = malloc(pages * sizeof(*filter->live));
@@ -230,7 +224,7 @@ static int prepare(struct pt_trace *trace, const struct pt_trace_options *option
 		filter->ids[page] = UNSEEN;
 	if (filter->parts == 1)
 		trace->info.footprint = whole->info.footprint;
-	status = catalogue_copy(trace, whole, error) ?: catalogue_tell_of_runs(trace, whole, error);
+	status = catalogue_tell_of_runs(trace, whole, error);
 	if (!status)
 		status = filter_rewind(trace, error);
 	if (!status)
@@ -243,24 +237,12 @@ int filter_trace(struct pt_trace **trace, const struct pt_trace_options *options
 {
 	static const struct source source = { .read = filter_read,
 					      .rewind = filter_rewind,
-					      .free = filter_free };
-	struct pt_trace *whole = *trace, *part;
-	struct filter *filter;
+					      .close = filter_close };
 
 	if (!selection_is_asked(options) && !options->dirty_first_touch &&
-	    (!options->page_size || options->page_size == whole->info.origin.page_size))
+	    (!options->page_size || options->page_size == (*trace)->info.origin.page_size))
 		return 0;
-	part = trace_new(whole->info.name, false);
-	filter = calloc(1, sizeof(*filter));
-	if (!part || !filter) {
-		pt_trace_free(part);
-		free(filter);
+	if (!trace_wrap(trace, &source, sizeof(struct filter)))
 		return fail_memory(error);
-	}
-	filter->whole = whole;
-	filter->dirty_first_touch = options->dirty_first_touch;
-	part->source = &source;
-	part->state = filter;
-	*trace = part;
-	return prepare(part, options, error);
+	return prepare(*trace, options, error);
 }

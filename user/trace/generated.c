@@ -1,7 +1,5 @@
 // SPDX-License-Identifier: MIT
 /* A source whose references come from a function. */
-#include <stdlib.h>
-
 #include "trace/batch.h"
 #include "trace/convert.h"
 
@@ -32,37 +30,27 @@ static ssize_t generated_read(struct pt_trace *trace, pt_event *events, struct p
 	return (ssize_t)count;
 }
 
-static double generated_progress(const struct pt_trace *trace)
-{
-	return -1;
-}
-
-static void generated_free(void *state)
+static void generated_close(void *state)
 {
 	numbering_free(&((struct generated *)state)->numbering);
-	free(state);
 }
 
 int trace_open_generator(struct pt_trace **trace, const struct pt_origin *origin,
 			 event_generator *generate, void *context, struct pt_error *error)
 {
 	static const struct source source = { .read = generated_read,
-					      .progress = generated_progress,
-					      .free = generated_free,
+					      .close = generated_close,
 					      .holds_no_surprises = true };
 	struct pt_trace *made = trace_new("the generated trace", false);
-	struct generated *state = calloc(1, sizeof(*state));
+	struct generated *state = made ? trace_attach(made, &source, sizeof(*state)) : NULL;
 
 	*trace = NULL;
-	if (!made || !state || catalogue_set_origin(made, origin, error)) {
+	if (!state || catalogue_set_origin(made, origin, error)) {
 		pt_trace_free(made);
-		free(state);
 		return fail_memory(error);
 	}
 	state->generate = generate;
 	state->context = context;
-	made->source = &source;
-	made->state = state;
 	made->info.format = "pages";
 	made->info.description = "generated page numbers";
 	*trace = made;

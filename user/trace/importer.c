@@ -3,7 +3,6 @@
 #include "trace/importer.h"
 
 #include <stdio.h>
-#include <stdlib.h>
 
 #include "trace/text/text_reader.h"
 #include "util/number.h"
@@ -93,14 +92,13 @@ static double importer_progress(const struct pt_trace *trace)
 	return stream->file_bytes ? MIN(ratio(stream->bytes_read, stream->file_bytes), 1) : -1;
 }
 
-static void importer_free(void *state)
+static void importer_close(void *state)
 {
 	struct importer *importer = state;
 
 	text_close(&importer->text);
 	stream_close(&importer->stream);
 	numbering_free(&importer->numbering);
-	free(importer);
 }
 
 /* Where a format leaves room for choice, the description says which was made. */
@@ -125,7 +123,7 @@ static int describe(struct pt_trace *trace, const struct parser *parser, struct 
 
 static const struct source importer_source = { .read = importer_read,
 					       .progress = importer_progress,
-					       .free = importer_free };
+					       .close = importer_close };
 
 bool trace_log_addresses(struct pt_trace *trace, struct address_log *log)
 {
@@ -141,7 +139,7 @@ int importer_open(struct pt_trace *trace, struct stream *stream, const struct fo
 		  const struct pt_trace_options *options, struct pt_error *error)
 {
 	const uint64_t page_size = options->page_size;
-	struct importer *importer = calloc(1, sizeof(*importer));
+	struct importer *importer = trace_attach(trace, &importer_source, sizeof(*importer));
 	struct pt_origin *origin = &trace->info.origin;
 	struct parser *parser;
 
@@ -149,8 +147,6 @@ int importer_open(struct pt_trace *trace, struct stream *stream, const struct fo
 		return fail_memory(error);
 	importer->stream = *stream;
 	*stream = (struct stream){ .fd = -1 };
-	trace->source = &importer_source;
-	trace->state = importer;
 	importer->text.stream = &importer->stream;
 	parser = &importer->text.parser;
 	*parser = (struct parser){ format, &importer->batch, .page_size_given = page_size,

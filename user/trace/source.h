@@ -13,13 +13,14 @@
 
 struct source {
 	ssize_t (*read)(struct pt_trace *trace, pt_event *events, struct pt_error *error);
-	void (*free)(void *state);
-	/* A source either counts the trace when it opens and can rewind, or tells its progress. */
+	void (*close)(void *state); /* releases what the state holds */
+	/* A source either counts the trace when it opens and can rewind, or may tell its progress.
+	 */
 	int (*rewind)(struct pt_trace *trace, struct pt_error *error);
 	double (*progress)(const struct pt_trace *trace);
 	/* Optional: fills in the page table, when it is first wanted. */
 	int (*load_pages)(struct pt_trace *trace, struct pt_error *error);
-	/* Needed only where there are runs. */
+	/* Optional: without it, runs have no events. */
 	int (*run_events)(struct pt_trace *trace, uint32_t run, struct pt_run_event **events,
 			  size_t *count, struct pt_error *error);
 	/* The origin is final from the start, and there is one space, of pages below 2^32. */
@@ -56,15 +57,25 @@ struct pt_trace {
 	struct pt_footprint footprint;
 	struct pt_kernel_settings settings;
 	const struct source *source;
-	void *state;	   /* the source's */
-	char subject[300]; /* the name, quoted if it is a path, for messages */
-	uint64_t position; /* the events read in this pass */
-	int status;	   /* after one failure, every later read fails alike */
+	void *state;		/* the source's */
+	struct pt_trace *whole; /* that the source reads, or NULL; it is freed with this one */
+	char subject[300];	/* the name, quoted if it is a path, for messages */
+	uint64_t position;	/* the events read in this pass */
+	int status;		/* after one failure, every later read fails alike */
 	struct pt_error failure;
 };
 
 /* A trace without a source, whose strings are all empty. NULL when out of memory. */
 struct pt_trace *trace_new(const char *name, bool is_path);
+/* Sets the source, and returns its state, which starts as zeros. NULL when out of memory. */
+void *trace_attach(struct pt_trace *trace, const struct source *source, size_t state_size);
+/* The same for a new trace, which takes the place of *trace and has that one as its whole. */
+void *trace_wrap(struct pt_trace **trace, const struct source *source, size_t state_size);
+/*
+ * Starts a trace that is made from another, which is left counted and rewound, with its pages
+ * loaded. It takes that one's origin, rate, spaces, regions and notices.
+ */
+int trace_inherit(struct pt_trace *trace, struct pt_trace *whole, struct pt_error *error);
 /* Fills in the whole page table, so that pt_trace_page() has nothing left that could fail. */
 int trace_load_pages(struct pt_trace *trace, struct pt_error *error);
 
@@ -88,8 +99,6 @@ int catalogue_add_note(struct pt_trace *trace, const struct sharing_note *note,
 		       struct pt_error *error);
 /* Makes the trace a sample at its sample's rate, if that is above 1. Its totals must be final. */
 void catalogue_scale_sample(struct pt_trace *trace);
-/* For a trace that is made from another: takes its origin, rate, spaces, regions and notices. */
-int catalogue_copy(struct pt_trace *trace, const struct pt_trace *whole, struct pt_error *error);
 /* Adds a notice if the whole trace has runs under a limit, which this one lacks. */
 int catalogue_tell_of_runs(struct pt_trace *trace, const struct pt_trace *whole,
 			   struct pt_error *error);

@@ -36,28 +36,34 @@ ssize_t spool_events(const struct spool *spool, const struct pt_trace *trace, pt
 	return (ssize_t)count;
 }
 
-ssize_t spool_read(struct pt_trace *trace, pt_event *events, struct pt_error *error)
+static ssize_t spool_read(struct pt_trace *trace, pt_event *events, struct pt_error *error)
 {
 	return spool_events(trace->state, trace, events, error);
 }
 
-int spool_rewind(struct pt_trace *trace, struct pt_error *error)
+static int spool_rewind(struct pt_trace *trace, struct pt_error *error)
 {
 	return 0; /* the trace's position is all the state there is */
 }
 
-void spool_free(void *state)
+static void spool_close(void *state)
 {
 	struct spool *spool = state;
 
 	if (spool->fd >= 0)
 		close(spool->fd);
+}
+
+void spool_free(struct spool *spool)
+{
+	if (spool)
+		spool_close(spool);
 	free(spool);
 }
 
 const struct source spool_source = { .read = spool_read,
 				     .rewind = spool_rewind,
-				     .free = spool_free };
+				     .close = spool_close };
 
 struct spool *spool_new(void)
 {

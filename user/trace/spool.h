@@ -7,12 +7,10 @@
 
 /* Reads the events back. Its state is a spool. */
 extern const struct source spool_source;
-ssize_t spool_read(struct pt_trace *trace, pt_event *events, struct pt_error *error);
-int spool_rewind(struct pt_trace *trace, struct pt_error *error);
 
 /* NULL when out of memory. */
 struct spool *spool_new(void);
-void spool_free(void *state);
+void spool_free(struct spool *spool); /* NULL is allowed */
 /* Put up to a block of events in the room, and then keep them. */
 pt_event *spool_room(struct spool *spool);
 int spool_keep(struct spool *spool, size_t count, struct pt_error *error);

@@ -127,3 +127,10 @@ void tally_add(struct pt_trace_info *info, const struct tally *tally)
 	info->ticks += tally->ticks;
 	info->duration_ns += tally->duration_us * NS_PER_US;
 }
+
+void tally_into(struct pt_trace_info *info, const pt_event *events, size_t count)
+{
+	struct tally tally = tally_events(events, count);
+
+	tally_add(info, &tally);
+}

@@ -18,5 +18,6 @@ struct tally tally_events(const pt_event *events, size_t count);
 /* The same, and faster if all the events turn out to be references. */
 struct tally tally_references(const pt_event *events, size_t count);
 void tally_add(struct pt_trace_info *info, const struct tally *tally);
+void tally_into(struct pt_trace_info *info, const pt_event *events, size_t count);
 
 #endif

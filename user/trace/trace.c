@@ -2,6 +2,7 @@
 /* The reading side of pagetrace/trace.h, over whichever source the trace has. */
 #include <stdio.h>
 #include <stdlib.h>
+#include <string.h>
 
 #include "trace/spool.h"
 #include "trace/tally.h"
@@ -26,12 +27,61 @@ struct pt_trace *trace_new(const char *name, bool is_path)
 	return trace;
 }
 
+void *trace_attach(struct pt_trace *trace, const struct source *source, size_t state_size)
+{
+	trace->state = calloc(1, state_size);
+	trace->source = source;
+	return trace->state;
+}
+
+void *trace_wrap(struct pt_trace **trace, const struct source *source, size_t state_size)
+{
+	struct pt_trace *part = trace_new((*trace)->info.name, false);
+
+	if (!part)
+		return NULL;
+	part->whole = *trace;
+	*trace = part;
+	return trace_attach(part, source, state_size);
+}
+
+int trace_inherit(struct pt_trace *trace, struct pt_trace *whole, struct pt_error *error)
+{
+	const struct pt_trace_info *from = &whole->info;
+	int status = pt_trace_rewind(whole, error);
+
+	if (!status)
+		status = trace_load_pages(whole, error);
+	if (status)
+		return status;
+	memcpy(trace->subject, whole->subject, sizeof(trace->subject));
+	trace->sample = whole->sample;
+	trace->settings = whole->settings;
+	trace->info.settings = from->settings ? &trace->settings : NULL;
+	trace->info.format = from->format;
+	trace->info.description = from->description;
+	trace->info.file_bytes = from->file_bytes;
+	trace->catalogue.stored_notices = whole->catalogue.stored_notices;
+	if (catalogue_keep(trace, &trace->info.description, error))
+		return -ENOMEM;
+	status = catalogue_set_origin(trace, &from->origin, error);
+	for (uint32_t i = 0; !status && i < from->space_count; i++)
+		status = catalogue_add_space(trace, from->spaces[i], error);
+	for (uint32_t i = 0; !status && i < from->region_count; i++)
+		status = catalogue_add_region(trace, from->regions[i], error);
+	for (uint32_t i = 0; !status && i < from->notice_count; i++)
+		status = catalogue_add_notice(trace, error, "%s", from->notices[i]);
+	return status;
+}
+
 void pt_trace_free(struct pt_trace *trace)
 {
 	if (!trace)
 		return;
-	if (trace->source)
-		trace->source->free(trace->state);
+	if (trace->state)
+		trace->source->close(trace->state);
+	free(trace->state);
+	pt_trace_free(trace->whole);
 	catalogue_free(&trace->catalogue);
 	free(trace);
 }
@@ -80,42 +130,26 @@ ssize_t pt_trace_read(struct pt_trace *trace, pt_event *events, struct pt_error 
 		trace->info.counted = true;
 		return require_references(trace, error);
 	}
-	if (!trace->info.counted) {
-		struct tally tally = tally_events(events, (size_t)count);
-
-		tally_add(&trace->info, &tally);
-	}
+	if (!trace->info.counted)
+		tally_into(&trace->info, events, (size_t)count);
 	trace->position += (uint64_t)count;
 	return count;
-}
-
-static int fill_spool(struct spool *spool, struct pt_trace *trace, struct pt_error *error)
-{
-	ssize_t count;
-
-	while ((count = pt_trace_read(trace, spool_room(spool), error)) > 0) {
-		int status = spool_keep(spool, (size_t)count, error);
-
-		if (status)
-			return status;
-	}
-	return (int)count;
 }
 
 /* Reads an uncounted trace through, and makes a spool of its events the source. */
 static int spool_trace(struct pt_trace *trace, struct pt_error *error)
 {
 	struct spool *spool = spool_new();
-	int status;
+	ssize_t status = spool ? 0 : fail_memory(error);
 
-	if (!spool)
-		return fail_memory(error);
-	status = fill_spool(spool, trace, error);
+	while (!status && (status = pt_trace_read(trace, spool_room(spool), error)) > 0)
+		status = spool_keep(spool, (size_t)status, error);
 	if (status) {
 		spool_free(spool);
-		return status;
+		return (int)status;
 	}
-	trace->source->free(trace->state);
+	trace->source->close(trace->state);
+	free(trace->state);
 	trace->source = &spool_source;
 	trace->state = spool;
 	return 0;
@@ -142,7 +176,7 @@ double pt_trace_progress(const struct pt_trace *trace)
 {
 	if (trace->info.counted)
 		return ratio(trace->position, trace->info.events);
-	return trace->source->progress(trace);
+	return trace->source->progress ? trace->source->progress(trace) : -1;
 }
 
 int trace_load_pages(struct pt_trace *trace, struct pt_error *error)
@@ -249,6 +283,8 @@ int pt_trace_run_events(struct pt_trace *trace, uint32_t run, struct pt_run_even
 	*count = 0;
 	if (run >= trace->info.run_count)
 		return fail(error, EINVAL, "%s has no run %" PRIu32, trace->subject, run);
+	if (!trace->source->run_events)
+		return 0;
 	return trace->source->run_events(trace, run, events, count, error);
 }
 

@@ -171,7 +171,8 @@ int read_body(struct block_file *file, const struct block *block, struct cursor 
 
 void block_file_close(struct block_file *file)
 {
-	close(file->fd);
+	if (file->fd >= 0)
+		close(file->fd);
 	libdeflate_free_decompressor(file->inflater);
 	buffer_free(&file->stored);
 	buffer_free(&file->unpacked);

@@ -284,13 +284,12 @@ static int rewind_events(struct pt_trace *trace, struct pt_error *error)
 	return 0;
 }
 
-static void reader_free(void *state)
+static void reader_close(void *state)
 {
 	struct reader *reader = state;
 
 	block_file_close(&reader->file);
 	free(reader->run_ends);
-	free(reader);
 }
 
 static int survey_block(struct pt_trace *trace, struct block *block, struct pt_error *error)
@@ -373,19 +372,19 @@ static int attach(struct pt_trace *trace, struct stream *stream, struct pt_error
 					      .rewind = rewind_events,
 					      .load_pages = load_pages,
 					      .run_events = read_run_events,
-					      .free = reader_free };
-	struct reader *reader = calloc(1, sizeof(*reader));
-	int fd = reader ? stream_as_file(stream, error) : fail_memory(error);
+					      .close = reader_close };
+	struct reader *reader = trace_attach(trace, &source, sizeof(*reader));
 	off_t size;
+	int fd;
 
-	if (fd < 0) {
-		free(reader);
+	if (!reader)
+		return fail_memory(error);
+	fd = stream_as_file(stream, error);
+	reader->file = (struct block_file){ .fd = fd, .subject = trace->subject };
+	if (fd < 0)
 		return fd;
-	}
 	size = lseek(fd, 0, SEEK_END);
-	reader->file = (struct block_file){ fd, (uint64_t)MAX(size, 0), trace->subject };
-	trace->source = &source;
-	trace->state = reader;
+	reader->file.size = (uint64_t)MAX(size, 0);
 	trace->info.file_bytes = stream->file_bytes ? stream->file_bytes : stream->bytes_read;
 	return check_file_header(&reader->file, error);
 }

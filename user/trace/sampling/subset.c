@@ -25,17 +25,6 @@ struct subset {
 	pt_event events[PT_BLOCK_EVENTS];
 };
 
-static int read_no_run_events(struct pt_trace *trace, uint32_t run, struct pt_run_event **events,
-			      size_t *count, struct pt_error *error)
-{
-	return 0;
-}
-
-static const struct source subset_source = { .read = spool_read,
-					     .rewind = spool_rewind,
-					     .run_events = read_no_run_events,
-					     .free = spool_free };
-
 /* Gives the page the next id. */
 static int admit(struct subset *subset, uint32_t page, struct pt_error *error)
 {
@@ -78,9 +67,8 @@ static int copy_events(struct subset *subset, struct pt_error *error)
 
 	while (!count && (count = pt_trace_read(subset->whole, subset->events, error)) > 0) {
 		size_t length = keep_events(subset, (size_t)count, spool_room(spool));
-		struct tally tally = tally_events(spool_room(spool), length);
 
-		tally_add(&subset->trace->info, &tally);
+		tally_into(&subset->trace->info, spool_room(spool), length);
 		count = spool_keep(spool, length, error);
 	}
 	return (int)count;
@@ -140,7 +128,7 @@ out:
  * A recorder takes the same addresses in processes that were forked from one another. Such pages
  * come and go together, so they belong in one part.
  */
-uint32_t subsample_of(struct pt_trace *sample, uint32_t page)
+static uint32_t subsample_of(struct pt_trace *sample, uint32_t page)
 {
 	const struct pt_sample *totals = &sample->sample;
 
@@ -152,16 +140,14 @@ uint32_t subsample_of(struct pt_trace *sample, uint32_t page)
 
 static int choose_part(struct subset *subset, uint32_t index, struct pt_error *error)
 {
-	for (uint32_t page = 0; page < subset->whole->info.pages; page++) {
-		int status;
+	int status = 0;
 
+	for (uint32_t page = 0; !status && page < subset->whole->info.pages; page++) {
 		subset->ids[page] = PT_NONE;
-		status =
-			subsample_of(subset->whole, page) == index ? admit(subset, page, error) : 0;
-		if (status)
-			return status;
+		if (subsample_of(subset->whole, page) == index)
+			status = admit(subset, page, error);
 	}
-	return 0;
+	return status;
 }
 
 typedef int page_chooser(struct subset *subset, uint32_t which, struct pt_error *error);
@@ -169,17 +155,18 @@ typedef int page_chooser(struct subset *subset, uint32_t which, struct pt_error 
 static int fill(struct subset *subset, page_chooser *choose, uint32_t which, struct pt_error *error)
 {
 	struct pt_trace *trace = subset->trace, *whole = subset->whole;
-	int status = pt_trace_rewind(whole, error) ?: trace_load_pages(whole, error);
+	int status = trace_inherit(trace, whole, error);
 
 	if (status)
 		return status;
 	subset->ids = array_alloc(whole->info.pages, sizeof(*subset->ids));
 	trace->state = spool_new();
-	trace->source = trace->state ? &subset_source : NULL;
+	trace->source = &spool_source;
 	if (!subset->ids || !trace->state)
 		return fail_memory(error);
-	status = catalogue_copy(trace, whole, error)
-			 ?: choose(subset, which, error) ?: copy_events(subset, error);
+	status = choose(subset, which, error);
+	if (!status)
+		status = copy_events(subset, error);
 	for (uint32_t run = 0; !status && run < whole->info.run_count; run++)
 		status = catalogue_add_run(trace, &whole->info.runs[run], error);
 	trace->info.counted = true;

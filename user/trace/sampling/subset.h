@@ -21,7 +21,5 @@ int trace_sample(struct pt_trace **sample, struct pt_trace *whole, uint32_t rate
 /* One of the SUBSAMPLES disjoint parts of a sample. It may have no references. */
 int trace_subsample(struct pt_trace **part, struct pt_trace *sample, uint32_t index,
 		    struct pt_error *error);
-/* The part that a page of a sample is in. */
-uint32_t subsample_of(struct pt_trace *sample, uint32_t page);
 
 #endif

@@ -177,24 +177,21 @@ static int shared_run_events(struct pt_trace *trace, uint32_t run, struct pt_run
 	return status;
 }
 
-static void shared_free(void *state)
+static void shared_close(void *state)
 {
 	struct shared_trace *shared = state;
 
-	if (shared->spool)
-		spool_free(shared->spool);
+	spool_free(shared->spool);
 	sharing_free(shared->sharing);
-	pt_trace_free(shared->whole);
 	selection_free(&shared->selection);
 	free(shared->latest);
 	free(shared->runs);
-	free(shared);
 }
 
 static const struct source shared_source = { .read = shared_read,
 					     .rewind = shared_rewind,
 					     .run_events = shared_run_events,
-					     .free = shared_free };
+					     .close = shared_close };
 
 static int keep_pages(struct pt_trace *trace, struct pt_error *error)
 {
@@ -236,13 +233,11 @@ static int count(struct pt_trace *trace, struct pt_error *error)
 		/* The input in shared->events is used up before any output is copied. */
 		pt_event *events = shared->spool ? spool_room(shared->spool) : shared->events;
 		struct pt_error ignored;
-		struct tally tally;
 
 		got = work_out_block(trace, events, error);
 		if (got <= 0)
 			break;
-		tally = tally_events(events, (size_t)got);
-		tally_add(&trace->info, &tally);
+		tally_into(&trace->info, events, (size_t)got);
 		if (shared->spool && spool_keep(shared->spool, (size_t)got, &ignored)) {
 			spool_free(shared->spool);
 			shared->spool = NULL;
@@ -306,14 +301,14 @@ static int prepare(struct pt_trace *trace, const struct pt_trace_options *option
 	struct shared_trace *shared = trace->state;
 	struct pt_trace *whole = shared->whole;
 	bool is_part = selection_is_asked(options);
-	int status =
-		pt_trace_rewind(whole, error)
-			?: trace_load_pages(whole, error)
-			?: selection_make(&shared->selection, whole, options, shared->events, error)
-			?: catalogue_copy(trace, whole, error)
-			?: count(trace, error)
-			?: require_references(trace, is_part, error);
+	int status = trace_inherit(trace, whole, error);
 
+	if (!status)
+		status = selection_make(&shared->selection, whole, options, shared->events, error);
+	if (!status)
+		status = count(trace, error);
+	if (!status)
+		status = require_references(trace, is_part, error);
 	if (status)
 		return status;
 	if (!shared->per_process) {
@@ -327,23 +322,16 @@ static int prepare(struct pt_trace *trace, const struct pt_trace_options *option
 
 int share_trace(struct pt_trace **trace, struct pt_trace_options *options, struct pt_error *error)
 {
-	struct pt_trace *made = trace_new((*trace)->info.name, false);
-	struct shared_trace *shared = calloc(1, sizeof(*shared));
+	struct shared_trace *shared = trace_wrap(trace, &shared_source, sizeof(*shared));
 	int status;
 
-	if (!made || !shared) {
-		pt_trace_free(made);
-		free(shared);
+	if (!shared)
 		return fail_memory(error);
-	}
-	shared->whole = *trace;
+	shared->whole = (*trace)->whole;
 	shared->cache = options->cache;
 	shared->per_process = options->per_process;
 	shared->keeps_runs = options->keep_runs;
-	made->source = &shared_source;
-	made->state = shared;
-	*trace = made;
-	status = prepare(made, options, error);
+	status = prepare(*trace, options, error);
 	options->regions = options->process = NULL;
 	options->from_ns = options->to_ns = 0;
 	return status;

@@ -44,14 +44,6 @@ struct page_slot *slots_at(struct slot_table *table, uint64_t number)
 	return &group->slots[number % GROUP_SLOTS];
 }
 
-struct page_slot *slots_find(struct slot_table *table, uint64_t number)
-{
-	struct slot_group *group = find_group(table, number / GROUP_SLOTS);
-	struct page_slot *slot = group ? &group->slots[number % GROUP_SLOTS] : NULL;
-
-	return slot && slot->frame != PT_NONE ? slot : NULL;
-}
-
 static void visit_group(struct slot_group *group, uint64_t first, uint64_t count,
 			slot_visitor *visit, void *context)
 {

@@ -20,8 +20,6 @@ struct slot_table {
 
 /* Makes the slot if need be. It lasts until another is made. NULL without memory. */
 struct page_slot *slots_at(struct slot_table *table, uint64_t number);
-/* NULL if the slot is empty. */
-struct page_slot *slots_find(struct slot_table *table, uint64_t number);
 
 typedef void slot_visitor(void *context, struct page_slot *slot, uint64_t number);
 
