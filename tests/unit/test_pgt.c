@@ -9,7 +9,6 @@
 
 #include "reading.h"
 #include "trace/bytes.h"
-#include "trace/pgt/bits.h"
 #include "trace/pgt/event_coding.h"
 #include "trace/vectors.h"
 #include "unit.h"

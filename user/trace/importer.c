@@ -1,9 +1,8 @@
 // SPDX-License-Identifier: MIT
 /* A format fills a batch with the input's own numbers, and the numbering makes events of them. */
-#include "trace/importer.h"
-
 #include <stdio.h>
 
+#include "trace/formats/format.h"
 #include "trace/text/text_reader.h"
 #include "util/number.h"
 

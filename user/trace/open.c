@@ -7,8 +7,7 @@
 #include <strings.h>
 #include <unistd.h>
 
-#include "trace/importer.h"
-#include "trace/pgt/pgt_reader.h"
+#include "trace/formats/format.h"
 #include "trace/selection.h"
 #include "trace/sharing/shared_trace.h"
 #include "util/sized.h"

@@ -104,6 +104,19 @@ int catalogue_tell_of_runs(struct pt_trace *trace, const struct pt_trace *whole,
 			   struct pt_error *error);
 void catalogue_free(struct catalogue *catalogue);
 
+struct format;
+struct stream;
+
+/* Whether the stream starts as a .pgt does, even if the signature is cut short or a byte off. */
+bool pgt_recognise(const struct stream *stream);
+/* Makes the stream the trace's source, and counts the trace. The stream is of no further use. */
+int pgt_open(struct pt_trace *trace, struct stream *stream, struct pt_error *error);
+/*
+ * The source for every foreign format. It takes the stream over, and leaves a closed one in its
+ * place. Text is recognised by content if format is NULL.
+ */
+int importer_open(struct pt_trace *trace, struct stream *stream, const struct format *format,
+		  const struct pt_trace_options *options, struct pt_error *error);
 /* Replaces *trace with the part of it that the options ask for, in pages of their size. */
 int filter_trace(struct pt_trace **trace, const struct pt_trace_options *options,
 		 struct pt_error *error);

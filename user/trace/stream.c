@@ -11,7 +11,6 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-#include "trace/layer.h"
 #include "util/file.h"
 
 #define LONGEST_CHARACTER 4

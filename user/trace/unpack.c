@@ -10,7 +10,7 @@
 #include <unistd.h>
 #include <zlib.h>
 
-#include "trace/layer.h"
+#include "trace/stream.h"
 #include "util/text.h"
 
 #define MOST_PACKINGS 4 /* there are files that unpack to themselves */

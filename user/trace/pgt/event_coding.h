@@ -13,8 +13,18 @@ enum encoding {
 	ENCODINGS
 };
 
-#define MAX_PLANES 4
-#define MAX_DICTIONARY 16384
+#define MAX_WIDTH 31
+
+/* How a value stands for an event: its low bits pick a kind, and the rest count from base. */
+struct bit_layout {
+	uint32_t width, kind_bits, base;
+	uint32_t kinds[EVENT_KINDS];
+};
+
+/* Arrays of values that all have the same number of bits, lowest bit first. */
+void put_bits(struct buffer *out, const uint32_t *values, size_t count, uint32_t width);
+/* BUFFER_SLACK bytes must follow the cursor's end. */
+void take_bits(struct cursor *in, const struct bit_layout *layout, pt_event *events, size_t count);
 
 /* A zeroed struct is ready for use. */
 struct encoder {

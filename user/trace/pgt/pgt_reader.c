@@ -4,14 +4,13 @@
  * the catalogue and checks the CRC of all but the events. Those, the events of the kernel's runs
  * and a large page table are unpacked when they are wanted.
  */
-#include "trace/pgt/pgt_reader.h"
-
 #include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
 
 #include "trace/pgt/event_coding.h"
 #include "trace/pgt/records.h"
+#include "trace/stream.h"
 #include "util/array.h"
 #include "util/number.h"
 

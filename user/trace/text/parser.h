@@ -5,12 +5,13 @@
 
 #include "trace/batch.h"
 #include "trace/text/columns.h"
-#include "trace/text/head.h"
+#include "trace/text/lines.h"
 #include "trace/text/notation.h"
 
 #define OPENING_LINES 1000
 #define MAX_TITLES 100
 #define WATCHED_COLUMNS 32
+#define HEAD_ROWS 8
 
 enum verdict {
 	LINE_READ,	/* understood, whether or not it held a reference */
@@ -40,6 +41,16 @@ struct list_shape {
 	bool last_was_letter;
 	bool operation_follows, says_addresses, hyphenated;
 	bool has_operations;
+};
+
+/* The first rows of a list. Course files often start with a row of frames or counts. */
+struct head {
+	size_t count;
+	size_t like_first; /* the rows after these that have as many words as the first */
+	struct head_row {
+		uint64_t line;
+		uint16_t words, first_length;
+	} rows[HEAD_ROWS];
 };
 
 /* Where a list is, between lines and between the pieces of one. */
@@ -153,5 +164,10 @@ enum line_class {
 
 /* Gives a line to the format, and deals with what is common to all: comments, titles, dividers. */
 enum line_class parse_line(struct parser *parser, const struct line *line);
+
+/* Keeps the first rows, and only counts the others. */
+void head_add(struct head *head, const struct line *line, size_t words, size_t first_length);
+/* The last line of the first rows if they are shaped unlike the rest, or else 0. */
+uint64_t head_last_odd_line(const struct head *head, bool addresses);
 
 #endif
