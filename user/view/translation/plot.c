@@ -5,7 +5,6 @@
 #include <string.h>
 
 #include "util/error.h"
-#include "util/text.h"
 #include "util/xalloc.h"
 
 #define DOTTED "1 5"
@@ -30,47 +29,48 @@ enum trait {
 };
 
 struct tlb_point {
-	struct wording line; /* its name */
-	size_t order;	     /* of the line's first point */
+	struct prose line; /* its name */
+	size_t order;	   /* of the line's first point */
 	struct point point;
 	bool doubtful;
 };
 
-static struct wording trait_of(const struct translation_setup *setup, size_t level,
-			       enum trait trait)
+static struct prose trait_of(const struct translation_setup *setup, size_t level, enum trait trait)
 {
 	const struct tlb_shape *other = setup->tlbs[!level];
 
 	switch (trait) {
 	case TRAIT_PAGE_SIZE:
-		return phrase_of("%s pages", format_size(layout_page_size(setup->layout)).text);
+		return prose_of("%s pages", format_size(layout_page_size(setup->layout)).text);
 	case TRAIT_WAYS:
 		return describe_ways(setup->tlbs[level]);
 	case TRAIT_POLICY:
-		return phrase_of("%s", setup->tlbs[level]->spec.text);
+		return prose_of("%s", setup->tlbs[level]->spec.text);
 	case TRAIT_OTHER_TLB:
-		return other ? phrase_of("%s TLB of %s", level ? "first" : "second",
-					 describe_tlb(other).text)
-			     : phrase_of("%s", "");
+		if (!other)
+			break;
+		return prose_of("%s TLB of %s", level ? "first" : "second",
+				describe_tlb(other).text);
 	default:
-		return setup->frames ? phrase_of("%s on %s", setup->spec->text,
-						 format_amount(setup->frames, "frame").text)
-				     : phrase_of("%s", "");
+		if (!setup->frames)
+			break;
+		return prose_of("%s on %s", setup->spec->text,
+				format_amount(setup->frames, "frame").text);
 	}
+	return (struct prose){ "" };
 }
 
-static void add_trait(struct wording *list, struct wording trait)
+static void add_trait(struct prose *list, struct prose trait)
 {
-	text_append(list->text, sizeof(list->text), "%s%s", *list->text && *trait.text ? ", " : "",
-		    trait.text);
+	say(*list, "%s%s", *list->text && *trait.text ? ", " : "", trait.text);
 }
 
 /* A trait that all results share goes into the detail, and any other into the lines' names. */
-static void name_lines(struct tlb_point *points, struct wording *detail,
+static void name_lines(struct tlb_point *points, struct prose *detail,
 		       const struct translations *all, size_t level)
 {
 	for (enum trait trait = 0; trait < TRAIT_COUNT; trait++) {
-		struct wording first = trait_of(&all->results->setup, level, trait);
+		struct prose first = trait_of(&all->results->setup, level, trait);
 		bool differs = false;
 
 		for (size_t i = 1; i < all->count; i++)
@@ -103,7 +103,7 @@ static double value_of(const struct translation *result, enum tlb_metric metric)
 	return metric == TLB_MISSES ? (double)result->tlb_misses : result->access_ns_without_faults;
 }
 
-static void add_series(struct tlb_plot *plot, struct wording name, struct look look, size_t first,
+static void add_series(struct tlb_plot *plot, struct prose name, struct look look, size_t first,
 		       size_t end)
 {
 	size_t index = plot->plot.count++;
@@ -126,7 +126,7 @@ static void add_line(struct tlb_plot *plot, const struct tlb_point *points, size
 		dotted.dash = DOTTED;
 		dotted.marker = "";
 		strcpy(dotted.mark, ".");
-		add_series(plot, phrase_of("%s *", points[first].line.text), dotted, first, end);
+		add_series(plot, prose_of("%s *", points[first].line.text), dotted, first, end);
 		look.dash = look_at(0).dash;
 	}
 	if (trusted < end)
@@ -154,7 +154,7 @@ int tlb_plot_make(struct tlb_plot *plot, const struct translations *all, size_t 
 	AUTO_FREE struct tlb_point *points = xcalloc(all->count, sizeof(*points));
 	bool doubtful = false;
 
-	*plot = (struct tlb_plot){ .title = phrase_of("%s against entries", axes[metric].title),
+	*plot = (struct tlb_plot){ .title = prose_of("%s against entries", axes[metric].title),
 				   .detail = count_of(all->results->references, "reference",
 						      "references") };
 	if (metric != TLB_MISSES && isnan(all->results->access_ns))
@@ -184,7 +184,7 @@ int tlb_plot_make(struct tlb_plot *plot, const struct translations *all, size_t 
 	}
 	add_lines(plot, points, all->count);
 	if (doubtful)
-		text_append(plot->detail.text, sizeof(plot->detail.text), "; * cannot be trusted");
+		say(plot->detail, "; * cannot be trusted");
 	return 0;
 }
 

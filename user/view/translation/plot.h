@@ -20,7 +20,7 @@ struct tlb_plot {
 	/* What the plot points to. */
 	struct series *series;
 	struct point *points;
-	struct wording *names, title, detail;
+	struct prose *names, title, detail;
 };
 
 /* Charts against the entries of the TLB at this level. Free the plot always. */

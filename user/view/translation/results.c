@@ -5,8 +5,6 @@
 #include <math.h>
 #include <string.h>
 
-#include "util/number.h"
-#include "util/text.h"
 #include "view/translation/words.h"
 
 #define LABEL_WIDTH 14
@@ -17,114 +15,111 @@ static bool has_all_references(const struct translation *result)
 	return !isnan(result->access_ns);
 }
 
-static struct wording marked(uint64_t count, enum mmu_doubt doubt)
+static struct prose marked(uint64_t count, enum mmu_doubt doubt)
 {
-	return phrase_of("%s%s", format_count(count).text, doubt ? "*" : "");
+	return prose_of("%s%s", format_count(count).text, doubt ? "*" : "");
 }
 
-static struct wording marked_amount(uint64_t count, enum mmu_doubt doubt, const char *one,
-				    const char *many)
+static struct prose marked_amount(uint64_t count, enum mmu_doubt doubt, const char *one,
+				  const char *many)
 {
-	return phrase_of("%s %s", marked(count, doubt).text, count == 1 ? one : many);
+	return prose_of("%s %s", marked(count, doubt).text, count == 1 ? one : many);
 }
 
 /* Never rounded up to all. */
-static struct wording percent(uint64_t part, uint64_t whole)
+static struct prose percent(uint64_t part, uint64_t whole)
 {
-	return phrase_of("%.2f%%", fmin(100 * ratio(part, whole), part < whole ? 99.99 : 100));
+	return prose_of("%.2f%%", fmin(100 * ratio(part, whole), part < whole ? 99.99 : 100));
 }
 
 /* To a tenth of a nanosecond, which is what exercises ask for. */
-static struct wording access_time(double nanoseconds)
+static struct prose access_time(double nanoseconds)
 {
 	if (nanoseconds >= 1000)
-		return phrase_of("%s", format_duration(nanoseconds).text);
-	return phrase_of("%.1f ns", nanoseconds);
+		return prose_of("%s", format_duration(nanoseconds).text);
+	return prose_of("%.1f ns", nanoseconds);
 }
 
-static void print_entry(FILE *out, const char *label, struct wording value)
+static void print_entry(FILE *out, const char *label, struct prose value)
 {
 	print_styled(out, STYLE_BOLD, label);
 	print_wrapped(out, strlen(label), LABEL_WIDTH, value.text);
 }
 
-static struct wording describe_tlb_level(const struct translation *result, size_t level)
+static struct prose describe_tlb_level(const struct translation *result, size_t level)
 {
 	const struct tlb_shape *shape = result->setup.tlbs[level];
 	uint64_t asked = result->references - (level ? result->tlb_hits[0] : 0);
 	uint64_t hits = result->tlb_hits[level];
-	struct wording line =
+	struct prose line =
 		marked_amount(asked - hits, result->level_doubts[level], "miss", "misses");
 
 	if (has_all_references(result))
-		line = phrase_of("%s (%s) and %s", count_of(hits, "hit", "hits").text,
-				 percent(hits, asked).text, line.text);
-	return phrase_of(
+		line = prose_of("%s (%s) and %s", count_of(hits, "hit", "hits").text,
+				percent(hits, asked).text, line.text);
+	return prose_of(
 		"%s; %s; reaches %s", line.text, describe_tlb(shape).text,
 		format_size((uint64_t)shape->entries << result->setup.layout->offset_bits).text);
 }
 
-static struct wording describe_faults(const struct translation *result)
+static struct prose describe_faults(const struct translation *result)
 {
 	const struct translation_setup *setup = &result->setup;
-	struct wording faults = marked(result->faults, result->fault_doubt);
+	struct prose faults = marked(result->faults, result->fault_doubt);
 
 	if (!setup_loads_pages(setup))
-		return phrase_of(
+		return prose_of(
 			"%s%s", faults.text,
 			result->faults
 				? "; no page was loaded, since neither -f nor --free-frames was given"
 				: "");
 	if (!setup_frames(setup))
-		return phrase_of("%s, in unlimited memory", faults.text);
-	return phrase_of("%s, with %s and %s; %s, %s", faults.text,
-			 format_amount(result->evictions, "eviction").text,
-			 format_amount(result->writebacks, "write-back").text,
-			 format_amount(setup_frames(setup), "frame").text, setup->spec->text);
+		return prose_of("%s, in unlimited memory", faults.text);
+	return prose_of("%s, with %s and %s; %s, %s", faults.text,
+			format_amount(result->evictions, "eviction").text,
+			format_amount(result->writebacks, "write-back").text,
+			format_amount(setup_frames(setup), "frame").text, setup->spec->text);
 }
 
-static struct wording describe_table(const struct translation *result)
+static struct prose describe_table(const struct translation *result)
 {
 	const struct table_layout *layout = result->setup.layout;
-	struct wording line =
-		phrase_of("%s; %s, %s of %s", format_size(result->table_bytes).text, layout->name,
-			  count_of(result->table_entries, "entry", "entries").text,
-			  format_size(layout->entry_bytes).text);
+	struct prose line =
+		prose_of("%s; %s, %s of %s", format_size(result->table_bytes).text, layout->name,
+			 count_of(result->table_entries, "entry", "entries").text,
+			 format_size(layout->entry_bytes).text);
 
 	if (layout->kind == TABLE_HASHED)
-		text_append(line.text, sizeof(line.text), " in %s",
-			    format_amount(result->buckets, "bucket").text);
+		say(line, " in %s", format_amount(result->buckets, "bucket").text);
 	if (layout->level_count == 1 && result->tables[0] < 2)
 		return line;
 	for (unsigned int level = 0; level < layout->level_count; level++)
-		text_append(line.text, sizeof(line.text), "%s%s", level ? " + " : " in ",
-			    format_count(result->tables[level]).text);
-	text_append(line.text, sizeof(line.text), " tables");
+		say(line, "%s%s", level ? " + " : " in ", format_count(result->tables[level]).text);
+	say(line, " tables");
 	return line;
 }
 
-static struct wording describe_walks(const struct translation *result)
+static struct prose describe_walks(const struct translation *result)
 {
 	const struct translation_setup *setup = &result->setup;
-	struct wording each = phrase_of("%u each", setup->layout->level_count);
+	struct prose each = prose_of("%u each", setup->layout->level_count);
 
 	if (setup->layout->kind != TABLE_LEVELS)
-		each = phrase_of("%.2f on average",
-				 ratio(result->walk_accesses, result->tlb_misses));
-	return phrase_of(
+		each = prose_of("%.2f on average",
+				ratio(result->walk_accesses, result->tlb_misses));
+	return prose_of(
 		"%s, with %s to the table, %s%s",
 		marked(result->tlb_misses, result->tlb_doubt).text,
 		marked_amount(result->walk_accesses, result->tlb_doubt, "access", "accesses").text,
 		each.text, setup->tlbs[0] ? "" : "; there is no TLB (--tlb adds one)");
 }
 
-static struct wording describe_memory(const struct translation *result)
+static struct prose describe_memory(const struct translation *result)
 {
-	struct wording line = phrase_of("%s in use at most", format_size(result->peak_bytes).text);
+	struct prose line = prose_of("%s in use at most", format_size(result->peak_bytes).text);
 
 	if (result->wasted_bytes)
-		text_append(line.text, sizeof(line.text), ", of which %s is wasted",
-			    format_size(result->wasted_bytes).text);
+		say(line, ", of which %s is wasted", format_size(result->wasted_bytes).text);
 	return line;
 }
 
@@ -137,10 +132,10 @@ static void print_one(FILE *out, const struct translation *result)
 		print_entry(out, level ? "TLB 2" : "TLB", describe_tlb_level(result, level));
 	if (setup->tlbs[0] && result->switches)
 		print_entry(out, "switches",
-			    phrase_of("%s between processes; %s",
-				      format_count(result->switches).text,
-				      setup->flush ? "each flushes the TLB"
-						   : "TLB entries are tagged, and stay"));
+			    prose_of("%s between processes; %s",
+				     format_count(result->switches).text,
+				     setup->flush ? "each flushes the TLB"
+						  : "TLB entries are tagged, and stay"));
 	print_entry(out, "walks", describe_walks(result));
 	print_entry(out, "faults", describe_faults(result));
 	print_entry(out, "page table", describe_table(result));
@@ -149,9 +144,9 @@ static void print_one(FILE *out, const struct translation *result)
 	if (has_all_references(result))
 		print_entry(out, "access time",
 			    result->faults
-				    ? phrase_of("%s without the faults, and %s with them",
-						access_time(result->access_ns_without_faults).text,
-						access_time(result->access_ns).text)
+				    ? prose_of("%s without the faults, and %s with them",
+					       access_time(result->access_ns_without_faults).text,
+					       access_time(result->access_ns).text)
 				    : access_time(result->access_ns));
 }
 
@@ -196,14 +191,14 @@ static void print_common(FILE *out, const struct translation *first,
 			print_entry(out, level ? "TLB 2" : "TLB", describe_tlb(setup->tlbs[level]));
 	if (differ->layout || differ->memory)
 		print_entry(out, "page table",
-			    phrase_of("%s, for addresses of %u bits", setup->layout->name,
-				      setup->layout->address_bits));
+			    prose_of("%s, for addresses of %u bits", setup->layout->name,
+				     setup->layout->address_bits));
 	else
 		print_entry(out, "page table", describe_table(first));
 	if (!differ->memory && setup_frames(setup))
 		print_entry(out, "memory",
-			    phrase_of("%s, %s", format_amount(setup_frames(setup), "frame").text,
-				      setup->spec->text));
+			    prose_of("%s, %s", format_amount(setup_frames(setup), "frame").text,
+				     setup->spec->text));
 	fputc('\n', out);
 }
 
@@ -217,9 +212,9 @@ enum place {
 };
 
 /* The mark stands to the right of the column, so that the digits line up. */
-static struct wording marked_cell(uint64_t count, enum mmu_doubt doubt, bool any_marked)
+static struct prose marked_cell(uint64_t count, enum mmu_doubt doubt, bool any_marked)
 {
-	return phrase_of("%s%s", marked(count, doubt).text, any_marked && !doubt ? " " : "");
+	return prose_of("%s%s", marked(count, doubt).text, any_marked && !doubt ? " " : "");
 }
 
 static void put_tlb(struct printer *printer, const struct tlb_shape *shape, size_t level,
@@ -341,7 +336,7 @@ struct translation_notes {
 };
 
 /* A note is written to follow "pagetrace: ". As a paragraph, it gets a capital and a full stop. */
-static void say(struct translation_notes *notes, const char *mark, struct wording note)
+static void print_note(struct translation_notes *notes, const char *mark, struct prose note)
 {
 	if (!notes->out) {
 		notice("%s", note.text);
@@ -364,28 +359,28 @@ static bool shows_doubt(const struct translations *all, const struct translation
 		(result->level_doubts[0] == doubt || result->level_doubts[1] == doubt));
 }
 
-static struct wording describe_resolution(const struct translations *all)
+static struct prose describe_resolution(const struct translations *all)
 {
 	const struct table_layout *listed = NULL;
-	char limits[200] = "";
+	struct prose limits = { "" };
 
 	for (const struct translation *result = all->results; result < all->results + all->count;
 	     result++) {
 		if (result->setup.layout == listed ||
 		    !shows_doubt(all, result, MMU_DOUBT_RESOLUTION))
 			continue;
-		text_append(limits, sizeof(limits), "%s%s of %s", listed ? " or " : "",
-			    format_amount(result->trusted_size, "page").text,
-			    format_size(layout_page_size(result->setup.layout)).text);
+		say(limits, "%s%s of %s", listed ? " or " : "",
+		    format_amount(result->trusted_size, "page").text,
+		    format_size(layout_page_size(result->setup.layout)).text);
 		listed = result->setup.layout;
 	}
-	return phrase_of(
+	return prose_of(
 		"a TLB or a memory that holds fewer than %s is below the recording's resolution, "
 		"and its results cannot be trusted; record with a smaller --resolution",
-		limits);
+		limits.text);
 }
 
-static void say_doubts(struct translation_notes *notes, const struct translations *all)
+static void print_doubt_notes(struct translation_notes *notes, const struct translations *all)
 {
 	static const char *const reasons[MMU_DOUBT_COUNT] = {
 		[MMU_DOUBT_SETS] =
@@ -410,28 +405,26 @@ static void say_doubts(struct translation_notes *notes, const struct translation
 
 		for (size_t i = 0; i < all->count; i++)
 			shown |= shows_doubt(all, &all->results[i], doubt);
-		if (shown)
-			say(notes, "* ",
-			    reasons[doubt] ? phrase_of("%s", reasons[doubt])
-					   : describe_resolution(all));
+		if (shown && doubt == MMU_DOUBT_RESOLUTION)
+			print_note(notes, "* ", describe_resolution(all));
+		else if (shown)
+			print_note(notes, "* ", prose_of("%s", reasons[doubt]));
 	}
 }
 
-static struct wording describe_costs(const struct translation_setup *setup)
+static struct prose describe_costs(const struct translation_setup *setup)
 {
 	const struct translation_costs *costs = &setup->costs;
-	struct wording note = phrase_of("access time is the mean for a reference, at");
+	struct prose note = prose_of("access time is the mean for a reference, at");
 
 	for (size_t level = 0; level < TLB_LEVELS && setup->tlbs[level]; level++)
-		text_append(note.text, sizeof(note.text), " %s for the %s,",
-			    format_duration((double)costs->tlb[level]).text,
-			    level ? "second TLB" : "TLB");
-	text_append(note.text, sizeof(note.text), " %s for memory and %s for a fault",
-		    format_duration((double)costs->memory).text,
-		    format_duration((double)costs->fault).text);
+		say(note, " %s for the %s,", format_duration((double)costs->tlb[level]).text,
+		    level ? "second TLB" : "TLB");
+	say(note, " %s for memory and %s for a fault", format_duration((double)costs->memory).text,
+	    format_duration((double)costs->fault).text);
 	if (setup_frames(setup))
-		text_append(note.text, sizeof(note.text), "; a write-back takes %s",
-			    format_duration((double)costs->writeback).text);
+		say(note, "; a write-back takes %s",
+		    format_duration((double)costs->writeback).text);
 	return note;
 }
 
@@ -441,28 +434,31 @@ void print_translation_notes(FILE *out, const struct translations *all)
 	struct translation_notes notes = { out };
 	bool wastes = false;
 
-	say_doubts(&notes, all);
+	print_doubt_notes(&notes, all);
 	if (all->info->origin.flags & PT_TRACE_RECORDED)
-		say(&notes, "",
-		    phrase_of(
-			    "a recording has no offsets, and leaves out repeated uses of a page, so it gives no true count of hits and no access time"));
+		print_note(
+			&notes, "",
+			prose_of(
+				"a recording has no offsets, and leaves out repeated uses of a page, so it gives no true count of hits and no access time"));
 	for (size_t i = 0; i < all->count; i++) {
 		const struct table_layout *layout = all->results[i].setup.layout;
 
 		wastes |= all->results[i].wasted_bytes > 0;
 		if (layout->imaginary && (i == 0 || layout != all->results[i - 1].setup.layout))
-			say(&notes, "",
-			    phrase_of(
-				    "there are no pages of %s on %s, so its lowest table was made smaller to fit them",
-				    format_size(layout_page_size(layout)).text, layout->name));
+			print_note(
+				&notes, "",
+				prose_of(
+					"there are no pages of %s on %s, so its lowest table was made smaller to fit them",
+					format_size(layout_page_size(layout)).text, layout->name));
 	}
 	if (!out)
 		return;
 	if (wastes)
-		say(&notes, "",
-		    phrase_of(
-			    "wasted is the memory in use beyond what pages of %s would take, if every page is of the larger size",
-			    format_size(all->info->origin.page_size).text));
+		print_note(
+			&notes, "",
+			prose_of(
+				"wasted is the memory in use beyond what pages of %s would take, if every page is of the larger size",
+				format_size(all->info->origin.page_size).text));
 	if (!isnan(first->access_ns))
-		say(&notes, "", describe_costs(&first->setup));
+		print_note(&notes, "", describe_costs(&first->setup));
 }

@@ -1,8 +1,6 @@
 // SPDX-License-Identifier: MIT
 #include "view/translation/sheet.h"
 
-#include "util/number.h"
-#include "util/text.h"
 #include "view/translation/words.h"
 
 enum sheet_column {
@@ -38,30 +36,29 @@ static bool is_decimal(const struct address_exercise *exercise, size_t index)
 	return exercise->topic == TOPIC_TRANSLATION && index % 2 == 0;
 }
 
-static struct wording in_own_base(const struct address_exercise *exercise, size_t index,
-				  uint64_t value, unsigned int bits)
+static struct prose in_own_base(const struct address_exercise *exercise, size_t index,
+				uint64_t value, unsigned int bits)
 {
-	return is_decimal(exercise, index) ? phrase_of("%" PRIu64, value)
-					   : hexadecimal(value, bits);
+	return is_decimal(exercise, index) ? prose_of("%" PRIu64, value) : hexadecimal(value, bits);
 }
 
-static struct wording address_text(const struct address_exercise *exercise, size_t index)
+static struct prose address_text(const struct address_exercise *exercise, size_t index)
 {
 	return in_own_base(exercise, index, exercise->addresses[index].address,
 			   exercise->layout.address_bits);
 }
 
-static struct wording or_else(uint32_t number, const char *otherwise)
+static struct prose or_else(uint32_t number, const char *otherwise)
 {
-	return number == PT_NONE ? phrase_of("%s", otherwise) : phrase_of("%" PRIu32, number);
+	return number == PT_NONE ? prose_of("%s", otherwise) : prose_of("%" PRIu32, number);
 }
 
-static struct wording cell_text(const struct address_exercise *exercise, size_t index,
-				enum sheet_column kind)
+static struct prose cell_text(const struct address_exercise *exercise, size_t index,
+			      enum sheet_column kind)
 {
 	const struct solved_address *solved = &exercise->addresses[index];
 	const struct table_layout *layout = &exercise->layout;
-	struct wording list = { "" };
+	struct prose list = { "" };
 
 	switch (kind) {
 	case COLUMN_ADDRESS:
@@ -69,34 +66,33 @@ static struct wording cell_text(const struct address_exercise *exercise, size_t 
 	case COLUMN_BINARY:
 		return split_address(layout, solved->address);
 	case COLUMN_PAGE:
-		return phrase_of("%" PRIu64, solved->page);
+		return prose_of("%" PRIu64, solved->page);
 	case COLUMN_OFFSET:
 		return in_own_base(exercise, index, solved->offset, layout->offset_bits);
 	case COLUMN_FRAME:
 		return or_else(solved->frame, "-");
 	case COLUMN_PHYSICAL:
-		return solved->frame == PT_NONE ? phrase_of("page fault")
+		return solved->frame == PT_NONE ? prose_of("page fault")
 						: in_own_base(exercise, index, solved->physical,
 							      layout->offset_bits + 4);
 	case COLUMN_SET:
-		return phrase_of("%" PRIu32,
-				 tlb_set_of(solved->page, tlb_shape_sets(&exercise->tlb)));
+		return prose_of("%" PRIu32,
+				tlb_set_of(solved->page, tlb_shape_sets(&exercise->tlb)));
 	case COLUMN_RESULT:
-		return phrase_of("%s", solved->hit ? "hit" : "miss");
+		return prose_of("%s", solved->hit ? "hit" : "miss");
 	case COLUMN_REPLACED:
 		return or_else(solved->replaced, "");
 	case COLUMN_HELD:
 		for (uint32_t way = 0; way < exercise->tlb.ways; way++)
-			text_append(list.text, sizeof(list.text), "%s%s", way ? " " : "",
-				    or_else(solved->set[way], "-").text);
+			say(list, "%s%s", way ? " " : "", or_else(solved->set[way], "-").text);
 		return list;
 	case COLUMN_INDICES:
 		for (unsigned int level = 0; level < layout->level_count; level++)
-			text_append(list.text, sizeof(list.text), "%s%" PRIu64, level ? ", " : "",
-				    layout_index(layout, solved->page, level));
+			say(list, "%s%" PRIu64, level ? ", " : "",
+			    layout_index(layout, solved->page, level));
 		return list;
 	default:
-		return phrase_of("%u", solved->new_tables);
+		return prose_of("%u", solved->new_tables);
 	}
 }
 
@@ -164,13 +160,12 @@ static enum style table_cell(const void *context, size_t line, size_t column,
 	return line ? STYLE_PLAIN : STYLE_BOLD;
 }
 
-static struct wording list_addresses(const struct address_exercise *exercise)
+static struct prose list_addresses(const struct address_exercise *exercise)
 {
-	struct wording list = { "" };
+	struct prose list = { "" };
 
 	for (size_t i = 0; i < exercise->count; i++)
-		text_append(list.text, sizeof(list.text), "%s%s", i ? " " : "",
-			    address_text(exercise, i).text);
+		say(list, "%s%s", i ? " " : "", address_text(exercise, i).text);
 	return list;
 }
 
@@ -179,9 +174,9 @@ void print_address_question(struct document *document, const struct address_exer
 {
 	const struct translation_costs *costs = &exercise->result.setup.costs;
 	const struct table_layout *layout = &exercise->layout;
-	struct wording machine = phrase_of("Virtual addresses have %u bits, and a page has %s.",
-					   layout->address_bits,
-					   format_amount(layout_page_size(layout), "byte").text);
+	struct prose machine =
+		prose_of("Virtual addresses have %u bits, and a page has %s.", layout->address_bits,
+			 format_amount(layout_page_size(layout), "byte").text);
 	struct grid table = { .lines = 2,
 			      .columns = exercise->page_count + 1,
 			      .context = exercise,
@@ -251,11 +246,11 @@ static void explain_translation(struct document *document, const struct address_
 
 	for (size_t i = 0; i < exercise->count; i++) {
 		const struct solved_address *solved = &exercise->addresses[i];
-		struct wording page_size = in_own_base(exercise, i, size, 0),
-			       offset = cell_text(exercise, i, COLUMN_OFFSET);
-		struct wording split = phrase_of("%s = %" PRIu64 " * %s + %s. Page %" PRIu64,
-						 address_text(exercise, i).text, solved->page,
-						 page_size.text, offset.text, solved->page);
+		struct prose page_size = in_own_base(exercise, i, size, 0),
+			     offset = cell_text(exercise, i, COLUMN_OFFSET);
+		struct prose split = prose_of("%s = %" PRIu64 " * %s + %s. Page %" PRIu64,
+					      address_text(exercise, i).text, solved->page,
+					      page_size.text, offset.text, solved->page);
 
 		if (solved->frame == PT_NONE)
 			document_item(document, "%s is invalid, so the access faults.", split.text);
@@ -290,11 +285,11 @@ static void explain_tables(struct document *document, const struct address_exerc
 	const struct table_layout *layout = &exercise->layout;
 	const struct translation *result = &exercise->result;
 	uint64_t flat = UINT64_C(1) << layout_bits_from(layout, 0);
-	struct wording sum = { "" };
+	struct prose sum = { "" };
 
 	for (unsigned int level = 0; level < layout->level_count; level++)
-		text_append(sum.text, sizeof(sum.text), "%s%" PRIu64 " * %u", level ? " + " : "",
-			    result->tables[level], 1U << layout->level_bits[level]);
+		say(sum, "%s%" PRIu64 " * %u", level ? " + " : "", result->tables[level],
+		    1U << layout->level_bits[level]);
 	document_item(
 		document,
 		"Addresses share a table if all their indices above it agree. Level by level, the tables "

@@ -1,53 +1,49 @@
 // SPDX-License-Identifier: MIT
 /* Each address worked through, as a textbook does it, or as a row for a program. */
-#include "util/number.h"
-#include "util/text.h"
 #include "view/translation/results.h"
 #include "view/translation/words.h"
 
 #define LABEL_WIDTH 12
-#define LINE_SIZE 1024
 
 static const char *const operations[] = {
 	[PT_READ] = "read", [PT_WRITE] = "write", [PT_FETCH] = "fetch", [PT_TOUCH] = "touch"
 };
 
 /* "7", or "0x2a (42)" where the two differ. */
-static struct wording both_bases(uint64_t value)
+static struct prose both_bases(uint64_t value)
 {
-	return value < 10 ? phrase_of("%" PRIu64, value)
-			  : phrase_of("0x%" PRIx64 " (%" PRIu64 ")", value, value);
+	return value < 10 ? prose_of("%" PRIu64, value)
+			  : prose_of("0x%" PRIx64 " (%" PRIu64 ")", value, value);
 }
 
-static struct wording page_name(const struct step_view *view, const struct pt_page *page)
+static struct prose page_name(const struct step_view *view, const struct pt_page *page)
 {
-	struct wording name =
-		phrase_of(page->number < 10 ? "%" PRIu64 : "0x%" PRIx64, page->number);
+	struct prose name = prose_of(page->number < 10 ? "%" PRIu64 : "0x%" PRIx64, page->number);
 
 	if (view->info->space_count < 2)
 		return name;
-	return phrase_of("%" PRIu32 ":%s", view->info->spaces[page->space].pid, name.text);
+	return prose_of("%" PRIu32 ":%s", view->info->spaces[page->space].pid, name.text);
 }
 
 static void print_line(const struct step_view *view, const char *label, enum style style,
 		       const char *text)
 {
-	print_styled(view->printer->out, style, phrase_of("  %-*s", LABEL_WIDTH - 2, label).text);
+	print_styled(view->printer->out, style, prose_of("  %-*s", LABEL_WIDTH - 2, label).text);
 	print_wrapped(view->printer->out, LABEL_WIDTH, LABEL_WIDTH, text);
 }
 
 static void print_virtual(const struct step_view *view, const struct translation_step *step)
 {
 	const struct table_layout *layout = view->setup->layout;
-	struct wording split = split_address(layout, step->address);
+	struct prose split = split_address(layout, step->address);
 
 	if (!step->has_offset)
 		split.text[layout->address_bits - layout->offset_bits + layout->level_count - 1] =
 			'\0';
 	print_line(view, "virtual", STYLE_DIM,
-		   phrase_of("%s = page %s%s%s", split.text, both_bases(step->page.number).text,
-			     step->has_offset ? ", offset " : "",
-			     step->has_offset ? both_bases(step->offset).text : "")
+		   prose_of("%s = page %s%s%s", split.text, both_bases(step->page.number).text,
+			    step->has_offset ? ", offset " : "",
+			    step->has_offset ? both_bases(step->offset).text : "")
 			   .text);
 }
 
@@ -58,22 +54,20 @@ static void print_tlb(const struct step_view *view, const struct translation_ste
 	uint32_t sets = tlb_shape_sets(shape);
 	bool entered = step->tlb_hit != 1 && step->frame != PT_NONE;
 	bool listed = entered && shape->ways > 1 && shape->ways <= MAX_WAYS_LISTED;
-	char line[LINE_SIZE] = "";
+	struct prose line = { "" };
 
 	if (step->switched && setup->flush)
-		text_append(line, sizeof(line), "flushed for another process; ");
+		say(line, "flushed for another process; ");
 	if (sets > 1)
-		text_append(line, sizeof(line), "set %s, tag %s: ",
-			    both_bases(tlb_set_of(step->page.number, sets)).text,
-			    both_bases(step->page.number / sets).text);
-	text_append(line, sizeof(line), "%s", step->tlb_hit == 1 ? "hit" : "miss");
+		say(line, "set %s, tag %s: ", both_bases(tlb_set_of(step->page.number, sets)).text,
+		    both_bases(step->page.number / sets).text);
+	say(line, "%s", step->tlb_hit == 1 ? "hit" : "miss");
 	if (step->tlb_replaced)
-		text_append(line, sizeof(line), ", replaces page %s",
-			    page_name(view, step->tlb_replaced).text);
+		say(line, ", replaces page %s", page_name(view, step->tlb_replaced).text);
 	for (uint32_t way = 0; listed && way < shape->ways; way++)
-		text_append(line, sizeof(line), "%s %s", way ? "" : "; now holds pages",
-			    step->tlb_set[way] ? page_name(view, step->tlb_set[way]).text : "-");
-	print_line(view, "TLB", step->tlb_hit == 1 ? STYLE_GREEN : STYLE_RED, line);
+		say(line, "%s %s", way ? "" : "; now holds pages",
+		    step->tlb_set[way] ? page_name(view, step->tlb_set[way]).text : "-");
+	print_line(view, "TLB", step->tlb_hit == 1 ? STYLE_GREEN : STYLE_RED, line.text);
 	if (setup->tlbs[1] && step->tlb_hit != 1)
 		print_line(view, "TLB 2", step->tlb_hit ? STYLE_GREEN : STYLE_RED,
 			   step->tlb_hit ? "hit" : "miss");
@@ -82,60 +76,53 @@ static void print_tlb(const struct step_view *view, const struct translation_ste
 static void print_walk(const struct step_view *view, const struct translation_step *step)
 {
 	const struct table_layout *layout = view->setup->layout;
-	char line[LINE_SIZE] = "";
+	struct prose line = { "" };
 
 	if (layout->kind == TABLE_HASHED)
-		text_append(line, sizeof(line), "bucket %s", both_bases(step->bucket).text);
+		say(line, "bucket %s", both_bases(step->bucket).text);
 	if (layout->kind == TABLE_INVERTED)
-		text_append(line, sizeof(line), "search from frame 0");
+		say(line, "search from frame 0");
 	if (layout->kind == TABLE_LEVELS)
-		text_append(line, sizeof(line), "%s",
-			    layout->level_count > 1 ? "indices" : "entry");
+		say(line, "%s", layout->level_count > 1 ? "indices" : "entry");
 	for (unsigned int level = 0; layout->kind == TABLE_LEVELS && level < layout->level_count;
 	     level++)
-		text_append(line, sizeof(line), "%s %s", level ? "," : "",
-			    both_bases(layout_index(layout, step->page.number, level)).text);
+		say(line, "%s %s", level ? "," : "",
+		    both_bases(layout_index(layout, step->page.number, level)).text);
 	if (step->fault)
-		text_append(line, sizeof(line), ": %s",
-			    layout->kind == TABLE_LEVELS ? "invalid" : "not found");
+		say(line, ": %s", layout->kind == TABLE_LEVELS ? "invalid" : "not found");
 	else
-		text_append(line, sizeof(line), ": frame %s", both_bases(step->frame).text);
-	text_append(line, sizeof(line), "; %s",
-		    count_of(step->walk_accesses, "access", "accesses").text);
-	print_line(view, "walk", STYLE_DIM, line);
+		say(line, ": frame %s", both_bases(step->frame).text);
+	say(line, "; %s", count_of(step->walk_accesses, "access", "accesses").text);
+	print_line(view, "walk", STYLE_DIM, line.text);
 }
 
 static void print_eviction(const struct step_view *view, const struct translation_step *step)
 {
-	char line[LINE_SIZE] = "";
+	struct prose line = { "" };
 
-	text_append(line, sizeof(line), "page %s", page_name(view, step->victim).text);
+	say(line, "page %s", page_name(view, step->victim).text);
 	if (*step->reason)
-		text_append(line, sizeof(line), ", because %s", step->reason);
+		say(line, ", because %s", step->reason);
 	if (step->dirty_victim)
-		text_append(line, sizeof(line), "; it is dirty and is written back");
+		say(line, "; it is dirty and is written back");
 	if (step->victim_in_tlb)
-		text_append(line, sizeof(line), "; its TLB entry is dropped");
+		say(line, "; its TLB entry is dropped");
 	if (step->evictions > 1)
-		text_append(line, sizeof(line), "; and %s",
-			    format_amount(step->evictions - 1, "more page").text);
-	print_line(view, "victim", STYLE_RED, line);
+		say(line, "; and %s", format_amount(step->evictions - 1, "more page").text);
+	print_line(view, "victim", STYLE_RED, line.text);
 }
 
 static void print_fault(const struct step_view *view, const struct translation_step *step)
 {
-	char line[LINE_SIZE] = "";
+	struct prose line = { "" };
 
 	if (step->frame == PT_NONE)
-		text_append(line, sizeof(line),
-			    "the page is not in memory, so there is no physical address");
+		say(line, "the page is not in memory, so there is no physical address");
 	else
-		text_append(line, sizeof(line), "the page is loaded into frame %s",
-			    both_bases(step->frame).text);
+		say(line, "the page is loaded into frame %s", both_bases(step->frame).text);
 	if (step->new_tables && view->setup->layout->level_count > 1)
-		text_append(line, sizeof(line), "; %s",
-			    format_amount(step->new_tables, "new table").text);
-	print_line(view, "fault", STYLE_RED, line);
+		say(line, "; %s", format_amount(step->new_tables, "new table").text);
+	print_line(view, "fault", STYLE_RED, line.text);
 }
 
 /* Wide enough for any frame that there is, or, in unlimited memory, for this one. */
@@ -150,10 +137,10 @@ static void print_physical(const struct step_view *view, const struct translatio
 {
 	unsigned int bits = frame_bits(view->setup, step->frame);
 	unsigned int offset_bits = view->setup->layout->offset_bits;
-	struct wording frame = phrase_of("frame %s", both_bases(step->frame).text);
+	struct prose frame = prose_of("frame %s", both_bases(step->frame).text);
 
 	if (step->has_offset)
-		frame = phrase_of(
+		frame = prose_of(
 			"%s %s = %s, offset %s = %s (%" PRIu64 ")", binary(step->frame, bits).text,
 			binary(step->offset, offset_bits).text, frame.text,
 			both_bases(step->offset).text,
@@ -163,19 +150,18 @@ static void print_physical(const struct step_view *view, const struct translatio
 
 static void print_worked(const struct step_view *view, const struct translation_step *step)
 {
-	char title[LINE_SIZE] = "";
+	struct prose title = { "" };
 
-	text_append(title, sizeof(title), "%" PRIu64 ". %s ", step->number, operations[step->kind]);
+	say(title, "%" PRIu64 ". %s ", step->number, operations[step->kind]);
 	if (step->has_offset)
-		text_append(title, sizeof(title), "%s (%" PRIu64 ")",
-			    hexadecimal(step->address, view->setup->layout->address_bits).text,
-			    step->address);
+		say(title, "%s (%" PRIu64 ")",
+		    hexadecimal(step->address, view->setup->layout->address_bits).text,
+		    step->address);
 	else
-		text_append(title, sizeof(title), "page %s", both_bases(step->page.number).text);
+		say(title, "page %s", both_bases(step->page.number).text);
 	if (view->info->space_count > 1)
-		text_append(title, sizeof(title), " in process %" PRIu32,
-			    view->info->spaces[step->page.space].pid);
-	print_styled(view->printer->out, STYLE_BOLD, title);
+		say(title, " in process %" PRIu32, view->info->spaces[step->page.space].pid);
+	print_styled(view->printer->out, STYLE_BOLD, title.text);
 	fputc('\n', view->printer->out);
 	print_virtual(view, step);
 	if (view->setup->tlbs[0])

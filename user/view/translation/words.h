@@ -4,31 +4,25 @@
 #define VIEW_TRANSLATION_WORDS_H
 
 #include "translate/translation.h"
-
-/* Returned by value, as a struct figure is. */
-struct wording {
-	char text[400];
-};
-
-struct wording phrase_of(const char *format, ...) PRINTF_LIKE(1);
+#include "view/text/prose.h"
 
 /* 0x002a: with as many digits as so many bits take. */
-struct wording hexadecimal(uint64_t value, unsigned int bits);
+struct prose hexadecimal(uint64_t value, unsigned int bits);
 /* The value's low bits. */
-struct wording binary(uint64_t value, unsigned int bits);
+struct prose binary(uint64_t value, unsigned int bits);
 /* In binary, with a blank after each level's index. */
-struct wording split_address(const struct table_layout *layout, uint64_t address);
+struct prose split_address(const struct table_layout *layout, uint64_t address);
 
 /* "1 entry", "1,024 entries" */
-struct wording count_of(uint64_t count, const char *one, const char *many);
+struct prose count_of(uint64_t count, const char *one, const char *many);
 /* The bits of each level: "8, 6 and 6" */
-struct wording list_levels(const struct table_layout *layout, const char *between,
-			   const char *before_last);
+struct prose list_levels(const struct table_layout *layout, const char *between,
+			 const char *before_last);
 /* "32 bits: 10 + 10 of page number and 12 of offset, in pages of 4 KiB" */
-struct wording describe_split(const struct table_layout *layout);
+struct prose describe_split(const struct table_layout *layout);
 /* "fully associative", "direct-mapped" or "4-way" */
-struct wording describe_ways(const struct tlb_shape *shape);
+struct prose describe_ways(const struct tlb_shape *shape);
 /* "64 entries, 4-way, lru" */
-struct wording describe_tlb(const struct tlb_shape *shape);
+struct prose describe_tlb(const struct tlb_shape *shape);
 
 #endif
