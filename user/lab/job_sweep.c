@@ -49,21 +49,8 @@ static int add_runs(struct job_sweep *sweep, struct job_row mean, struct pt_erro
 	return 0;
 }
 
-static int add_curve(struct job_sweep *sweep, const struct pt_spec *spec, enum scope scope,
-		     struct pt_error *error)
-{
-	int status = 0;
-
-	for (size_t i = 0; i < sweep->load_count && !status; i++)
-		status = add_runs(sweep, (struct job_row){ spec, scope, (uint32_t)sweep->loads[i] },
-				  error);
-	return status;
-}
-
 int job_sweep_run(struct job_sweep *sweep, struct pt_error *error)
 {
-	int status = 0;
-
 	for (size_t i = 0; i < sweep->spec_count; i++) {
 		const struct pt_spec *spec = &sweep->specs[i];
 		/* Such a policy looks at each process alone, whichever scope was asked for. */
@@ -74,12 +61,17 @@ int job_sweep_run(struct job_sweep *sweep, struct pt_error *error)
 				error,
 				"policy '%s' needs the future, which depends on its own choices when processes compete",
 				spec->text);
-		if (sweep->scopes[SCOPE_GLOBAL] && !only_local)
-			status = add_curve(sweep, spec, SCOPE_GLOBAL, error);
-		if (!status && (sweep->scopes[SCOPE_LOCAL] || only_local))
-			status = add_curve(sweep, spec, SCOPE_LOCAL, error);
-		if (status)
-			return status;
+		for (enum scope scope = SCOPE_GLOBAL; scope < SCOPE_COUNT; scope++) {
+			bool wanted = only_local ? scope == SCOPE_LOCAL : sweep->scopes[scope];
+
+			for (size_t load = 0; wanted && load < sweep->load_count; load++) {
+				struct job_row mean = { spec, scope, (uint32_t)sweep->loads[load] };
+				int status = add_runs(sweep, mean, error);
+
+				if (status)
+					return status;
+			}
+		}
 	}
 	return 0;
 }

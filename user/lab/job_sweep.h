@@ -11,8 +11,8 @@ struct job_row {
 	uint32_t processes;
 	uint32_t run; /* from 1; 0 for the mean of the rows before it */
 	struct job_figures figures;
-	struct process_figures
-		*by_process; /* for each that started; NULL in a mean, or if unwanted */
+	/* For each that started; NULL in a mean, or if unwanted. */
+	struct process_figures *by_process;
 };
 
 struct job_sweep {
