@@ -48,16 +48,23 @@ static void free_sample(struct sample *sample)
 	free(sample->next);
 }
 
-static struct pt_counts simulate(const struct sample *sample, size_t count, const char *policy,
-				 uint32_t frames)
+static struct pt_simulator *start(const struct sample *sample, const char *policy, uint32_t frames)
 {
 	struct pt_simulator *simulator;
-	struct pt_counts counts;
 	struct pt_spec spec;
 
 	assert_ok(pt_spec_parse(&spec, policy, &error));
 	assert_ok(pt_simulator_new(&simulator, &spec, frames, DEFAULT_SEED, &error));
 	assert_ok(pt_simulator_reserve(simulator, sample->pages, NULL, &error));
+	return simulator;
+}
+
+static struct pt_counts simulate(const struct sample *sample, size_t count, const char *policy,
+				 uint32_t frames)
+{
+	struct pt_simulator *simulator = start(sample, policy, frames);
+	struct pt_counts counts;
+
 	assert_ok(pt_simulator_run(simulator, sample->events, sample->next, count, &error));
 	counts = pt_simulator_counts(simulator);
 	pt_simulator_free(simulator);
@@ -151,6 +158,49 @@ START_TEST(counters_equal_their_policies)
 		check_counter(quick_lru_new(sizes[i]), &sample, "lru", sizes[i]);
 		check_counter(quick_clock_new(sizes[i], true), &sample, "clock", sizes[i]);
 		check_counter(quick_clock_new(sizes[i], false), &sample, "clock:load=0", sizes[i]);
+	}
+	free_sample(&sample);
+}
+END_TEST
+
+/* Reads alone take a loop of their own, which must give way for good once a page may be dirty. */
+START_TEST(long_runs_of_reads_equal_single_steps)
+{
+	const size_t piece = 1000;
+	struct sample sample = make_sample((uint64_t)_i, 8 * piece, 70, 1);
+	const struct pt_policy *policy;
+
+	for (size_t i = 0; i < sample.count; i++)
+		if (i / piece != 4)
+			sample.events[i] = pt_event_make(
+				PT_READ, pt_event_operand(sample.events[i]) % sample.pages);
+	assert_ok(pt_next_uses(sample.events, sample.count, sample.pages, sample.next, &error));
+	for (size_t index = 0; (policy = pt_policy_at(index)); index++) {
+		const uint32_t frames = _i % 2 ? 40 : 1 + (uint32_t)_i;
+		struct pt_simulator *running = start(&sample, policy->name, frames);
+		struct pt_simulator *stepping = start(&sample, policy->name, frames);
+		struct pt_step step;
+		int status = 0;
+
+		for (size_t done = 0; done < sample.count; done += piece) {
+			/* The writes come in a run, or else as steps. */
+			bool steps = _i >= 2 && done / piece == 4;
+
+			for (size_t i = done; i < done + piece; i++) {
+				status |= pt_simulator_step(stepping, sample.events[i],
+							    sample.next[i], &step, &error);
+				if (steps)
+					status |= pt_simulator_step(running, sample.events[i],
+								    sample.next[i], &step, &error);
+			}
+			if (!steps)
+				status |= pt_simulator_run(running, sample.events + done,
+							   sample.next + done, piece, &error);
+			assert_ok(status);
+			assert_counts(pt_simulator_counts(running), pt_simulator_counts(stepping));
+		}
+		pt_simulator_free(running);
+		pt_simulator_free(stepping);
 	}
 	free_sample(&sample);
 }
@@ -301,6 +351,7 @@ END_TEST
 void add_tests(TCase *tests)
 {
 	tcase_add_loop_test(tests, counters_equal_their_policies, 0, 15);
+	tcase_add_loop_test(tests, long_runs_of_reads_equal_single_steps, 0, 4);
 	tcase_add_loop_test(tests, the_curve_of_many_pages_equals_the_sizes_apart, 0, 2);
 	tcase_add_loop_test(tests, curves_equal_the_sizes_apart, 0, 30);
 	tcase_add_test(tests, a_trace_of_several_chunks_loses_nothing_at_their_seams);

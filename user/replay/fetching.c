@@ -74,16 +74,6 @@ void surroundings_free(struct surroundings *surroundings)
 	page_layout_free(&surroundings->layout);
 }
 
-static bool prepaging_loop(struct pt_simulator *simulator, void *state, const pt_event *events,
-			   const uint32_t *next, size_t count)
-{
-	struct loop loop = { &simulator->policy,  state,
-			     &simulator->machine, NULL,
-			     &simulator->illegal, &simulator->fetcher };
-
-	return loop_run(loop, events, next, count);
-}
-
 /* The two models differ only behind these hooks, so one loop serves both. */
 static const struct pt_policy model_hooks = {
 	.hit = kernel_on_hit,
@@ -131,7 +121,6 @@ static int let_prepage(struct pt_simulator *simulator, uint32_t ahead,
 {
 	simulator->fetcher.ahead = MIN(ahead, simulator->machine.memory.frames - 1);
 	simulator->fetcher.next = surroundings->successors.next;
-	simulator->loop = prepaging_loop;
 	return pt_simulator_reserve(simulator, surroundings->successors.pages,
 				    surroundings->anonymous, error);
 }
@@ -148,6 +137,7 @@ int simulator_start(struct pt_simulator **simulator, const struct pt_spec *spec,
 	if (status)
 		return status;
 	if (spec_fetches(spec, surroundings->info)) {
+		fresh->steady_loop = NULL;
 		simulator_manage(fresh, &fresh->fetcher.evicted, sizeof(bool));
 		status = spec_ahead(spec)
 				 ? let_prepage(fresh, spec_ahead(spec), surroundings, error)

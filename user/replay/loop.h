@@ -4,8 +4,8 @@
  *
  * It is all inline so that it can be compiled once for each built-in policy. There the policy's
  * table is a constant: tests for hooks and flags vanish, and the hooks are inlined. simulator.c
- * compiles it for an unknown policy too, which is how plug-ins and single steps run. Fetching ahead
- * vanishes likewise, from all but the copies in fetching.c and the one for single steps.
+ * compiles it for an unknown policy too, which is how plug-ins, prepaging and single steps run.
+ * fetching.c has a copy for the models of Linux on a recording.
  */
 #ifndef REPLAY_LOOP_H
 #define REPLAY_LOOP_H
@@ -57,10 +57,12 @@ ALWAYS_INLINE bool loop_evict(struct loop loop, const struct pt_access *access, 
 		if (loop.policy->explain)
 			loop.policy->explain(loop.state, access, frame, loop.step->reason);
 	}
-	loop.machine->evictions++;
+	if (!loop.steady) {
+		loop.machine->evictions++;
+		memory->writebacks += memory->dirty[frame];
+	}
 	if (loop.fetcher)
 		loop.fetcher->evicted[memory->page_in[frame]] = true;
-	memory->writebacks += memory->dirty[frame];
 	memory->frame_of[memory->page_in[frame]] = PT_NONE;
 	return true;
 }
@@ -99,17 +101,18 @@ ALWAYS_INLINE bool loop_load(struct loop loop, struct pt_access *access)
 	}
 	memory->page_in[frame] = access->page;
 	memory->frame_of[access->page] = frame;
-	memory->dirty[frame] = access->write;
+	if (!loop.steady)
+		memory->dirty[frame] = access->write;
 	access->frame = frame;
 	if (policy->load)
 		policy->load(loop.state, access);
 	return true;
 }
 
-ALWAYS_INLINE struct pt_access loop_access(struct loop loop, pt_event event, uint32_t next)
+ALWAYS_INLINE struct pt_access loop_access(struct loop loop, uint32_t page, bool write,
+					   uint32_t next)
 {
 	struct machine *machine = loop.machine;
-	uint32_t page = pt_event_operand(event);
 
 	return (struct pt_access){
 		.memory = &machine->memory,
@@ -117,7 +120,7 @@ ALWAYS_INLINE struct pt_access loop_access(struct loop loop, pt_event event, uin
 		.page = page,
 		.frame = machine->memory.frame_of[page],
 		.next = next,
-		.write = pt_event_kind(event) == PT_WRITE,
+		.write = write,
 		.anonymous = !(loop.policy->flags & PT_NEEDS_REGIONS) || !machine->anonymous ||
 			     machine->anonymous[page],
 	};
@@ -129,7 +132,7 @@ ALWAYS_INLINE bool loop_prepage(struct loop loop, uint32_t page)
 	struct fetcher *fetcher = loop.fetcher;
 
 	for (uint32_t i = 0; i < fetcher->ahead && (page = fetcher->next[page]) != PT_NONE; i++) {
-		struct pt_access access = loop_access(loop, pt_event_make(PT_READ, page), PT_NEVER);
+		struct pt_access access = loop_access(loop, page, false, PT_NEVER);
 
 		if (access.frame != PT_NONE)
 			continue;
@@ -176,14 +179,24 @@ ALWAYS_INLINE void loop_tick(struct loop loop)
 	loop.policy->tick(loop.state, &loop.machine->memory);
 }
 
-ALWAYS_INLINE bool loop_reference(struct loop loop, pt_event event, uint32_t next)
+ALWAYS_INLINE void loop_end_reference(struct loop loop)
 {
 	struct machine *machine = loop.machine;
-	struct pt_access access = loop_access(loop, event, next);
+
+	machine->time++;
+	if (loop.policy->flags & PT_VARIABLE_SIZE)
+		machine->resident_sum += machine->memory.resident;
+	if (loop.policy->tick && machine->time == machine->tick_at && !machine->timed_tick)
+		loop_tick(loop);
+}
+
+ALWAYS_INLINE bool loop_reference(struct loop loop, pt_event event, uint32_t next)
+{
+	struct pt_access access =
+		loop_access(loop, pt_event_operand(event), pt_event_kind(event) == PT_WRITE, next);
 
 	if (access.frame != PT_NONE) {
-		if (!loop.steady)
-			machine->memory.dirty[access.frame] |= access.write;
+		access.memory->dirty[access.frame] |= access.write;
 		if (loop.policy->hit)
 			loop.policy->hit(loop.state, &access);
 		if (!loop_expire(loop, &access))
@@ -191,11 +204,7 @@ ALWAYS_INLINE bool loop_reference(struct loop loop, pt_event event, uint32_t nex
 	} else if (!loop_fault(loop, &access)) {
 		return false;
 	}
-	machine->time++;
-	if (loop.policy->flags & PT_VARIABLE_SIZE)
-		machine->resident_sum += machine->memory.resident;
-	if (loop.policy->tick && machine->time == machine->tick_at && !machine->timed_tick)
-		loop_tick(loop);
+	loop_end_reference(loop);
 	return true;
 }
 
@@ -234,7 +243,7 @@ ALWAYS_INLINE bool loop_other(struct loop loop, pt_event event, uint32_t next)
 		loop_pass_time(loop, pt_event_operand(event));
 		return true;
 	}
-	access = loop_access(loop, event, next);
+	access = loop_access(loop, pt_event_operand(event), false, next);
 	if (pt_event_kind(event) == PT_FREE) {
 		loop_free(loop, &access);
 		return true;
@@ -276,25 +285,39 @@ ALWAYS_INLINE bool loop_run(struct loop loop, const pt_event *events, const uint
 }
 
 /*
- * Takes events for as long as they are reads into a full memory, as most of a list of pages is, and
- * returns how many. With loop.steady set, there is less to test and to keep in registers.
+ * loop_run() for reads into a full memory in which no page is dirty, as most of a list of pages is.
+ * With loop.steady set, there is less to test and to keep in registers. PREFETCH_DISTANCE more
+ * reads must follow.
+ *
+ * Much of the time goes on the processor's wrong guesses between a hit and a fault. So each page's
+ * frame is looked up a turn early, and the answer is at hand when the guess is checked.
  */
-ALWAYS_INLINE size_t loop_run_steady(struct loop loop, const pt_event *events, const uint32_t *next,
-				     size_t count, bool prefetches)
+ALWAYS_INLINE void loop_run_steady(struct loop loop, const pt_event *events, const uint32_t *next,
+				   size_t count, bool prefetches)
 {
-	const struct machine *machine = loop.machine;
-	size_t i = 0;
+	struct machine *machine = loop.machine;
+	const uint32_t *frame_of = machine->memory.frame_of;
+	const uint64_t earlier_faults = machine->faults;
+	uint32_t page = pt_event_operand(events[0]), frame = frame_of[page];
 
-	if (loop.policy->flags & PT_VARIABLE_SIZE || loop.policy->expire || machine->page_faults ||
-	    machine->memory.resident < machine->memory.frames)
-		return 0;
-	for (; i + PREFETCH_DISTANCE < count && pt_event_kind(events[i]) == PT_READ; i++) {
+	for (const pt_event *event = events; event < events + count; event++) {
+		uint32_t next_use = loop.policy->flags & PT_NEEDS_FUTURE ? *next++ : PT_NEVER;
+		struct pt_access access = loop_access(loop, page, false, next_use);
+
+		access.frame = frame;
+		page = pt_event_operand(event[1]);
+		frame = frame_of[page];
 		if (prefetches)
-			loop_prefetch(loop, pt_event_operand(events[i + PREFETCH_DISTANCE]));
-		loop_reference(loop, pt_event_make(PT_READ, pt_event_operand(events[i])),
-			       loop.policy->flags & PT_NEEDS_FUTURE ? next[i] : PT_NEVER);
+			loop_prefetch(loop, pt_event_operand(event[PREFETCH_DISTANCE]));
+		if (access.frame == PT_NONE) {
+			loop_fault(loop, &access);
+			frame = frame_of[page]; /* that page may just have come or gone */
+		} else if (loop.policy->hit) {
+			loop.policy->hit(loop.state, &access);
+		}
+		loop_end_reference(loop);
 	}
-	return i;
+	machine->evictions += machine->faults - earlier_faults;
 }
 
 #endif

@@ -77,13 +77,23 @@ uint64_t simulator_bytes(const struct pt_simulator *simulator, uint32_t pages)
 	return bytes;
 }
 
+/* The loop that goes through the policy's pointers, and checks each victim. */
+ALWAYS_INLINE struct loop checked_loop(struct pt_simulator *simulator, struct pt_step *step)
+{
+	return (struct loop){
+		.policy = &simulator->policy,
+		.state = simulator->state,
+		.machine = &simulator->machine,
+		.step = step,
+		.illegal = &simulator->illegal,
+		.fetcher = simulator->fetcher.evicted ? &simulator->fetcher : NULL,
+	};
+}
+
 static bool any_loop(struct pt_simulator *simulator, void *state, const pt_event *events,
 		     const uint32_t *next, size_t count)
 {
-	struct loop loop = { &simulator->policy, state, &simulator->machine, NULL,
-			     &simulator->illegal };
-
-	return loop_run(loop, events, next, count);
+	return loop_run(checked_loop(simulator, NULL), events, next, count);
 }
 
 static void set_up(struct pt_simulator *simulator, const struct pt_spec *spec, uint32_t frames)
@@ -113,7 +123,7 @@ static void set_up(struct pt_simulator *simulator, const struct pt_spec *spec, u
 int simulator_new(struct pt_simulator **simulator, const struct pt_spec *spec, uint32_t frames,
 		  uint64_t seed, struct pt_error *error)
 {
-	loop_function *loop = builtin_loop(spec->policy);
+	const struct builtin *builtin = find_builtin(spec->policy);
 	struct pt_simulator *fresh;
 	int status;
 
@@ -127,7 +137,9 @@ int simulator_new(struct pt_simulator **simulator, const struct pt_spec *spec, u
 		return fail_memory(error);
 	}
 	fresh->policy = policy_widen(spec->policy);
-	fresh->loop = loop ? loop : any_loop;
+	fresh->loop = builtin && !spec_ahead(spec) ? builtin->loop : any_loop;
+	if (builtin && !fresh->policy.expire)
+		fresh->steady_loop = builtin->steady_loop;
 	fresh->machine.memory = (struct pt_memory){ .frames = frames, .random = seed };
 	set_up(fresh, spec, frames);
 	if (fresh->array_count > MAX_ARRAYS - 1) /* the last is for fetching ahead */
@@ -174,11 +186,44 @@ int simulator_fail_victim(const struct pt_simulator *simulator, struct pt_error 
 		    (int32_t)simulator->illegal, MAX(simulator->machine.memory.used, 1) - 1);
 }
 
+static bool are_reads(const pt_event *events, size_t count)
+{
+	const size_t group = 64; /* of a fixed size, so that the compiler uses vectors */
+	pt_event kinds = 0;
+
+	for (; count >= group; count -= group, events += group)
+#pragma GCC unroll 16
+		for (size_t i = 0; i < group; i++)
+			kinds |= events[i];
+	for (size_t i = 0; i < count; i++)
+		kinds |= events[i];
+	return pt_event_kind(kinds) == PT_READ;
+}
+
+static bool run_block(struct pt_simulator *simulator, const pt_event *events, const uint32_t *next,
+		      size_t count)
+{
+	const struct machine *machine = &simulator->machine;
+	size_t done = 0;
+
+	if (simulator->steady_loop && !are_reads(events, count))
+		simulator->steady_loop = NULL;
+	if (simulator->steady_loop && machine->memory.resident == machine->memory.frames &&
+	    !machine->page_faults && count > PREFETCH_DISTANCE) {
+		done = count - PREFETCH_DISTANCE;
+		simulator->steady_loop(simulator, simulator->state, events, next, done);
+	}
+	return simulator->loop(simulator, simulator->state, events + done,
+			       next ? next + done : NULL, count - done);
+}
+
 int pt_simulator_run(struct pt_simulator *simulator, const pt_event *events, const uint32_t *next,
 		     size_t count, struct pt_error *error)
 {
-	if (!simulator->loop(simulator, simulator->state, events, next, count))
-		return simulator_fail_victim(simulator, error);
+	for (size_t done = 0; done < count; done += PT_BLOCK_EVENTS)
+		if (!run_block(simulator, events + done, next ? next + done : NULL,
+			       MIN(count - done, PT_BLOCK_EVENTS)))
+			return simulator_fail_victim(simulator, error);
 	return 0;
 }
 
@@ -187,18 +232,13 @@ int pt_simulator_step(struct pt_simulator *simulator, pt_event event, uint32_t n
 {
 	struct machine *machine = &simulator->machine;
 	const struct machine before = *machine;
-	struct loop loop = { &simulator->policy,
-			     simulator->state,
-			     machine,
-			     step,
-			     &simulator->illegal,
-			     simulator->fetcher.evicted ? &simulator->fetcher : NULL };
 	uint32_t page = pt_event_operand(event);
 
+	simulator->steady_loop = NULL;
 	*step = (struct pt_step){ .frame = PT_NONE, .victim = PT_NONE };
 	if (pt_event_kind(event) == PT_FREE)
 		step->frame = machine->memory.frame_of[page];
-	if (!loop_run(loop, &event, &next, 1))
+	if (!loop_run(checked_loop(simulator, step), &event, &next, 1))
 		return simulator_fail_victim(simulator, error);
 	if (pt_event_kind(event) < PT_FREE)
 		step->frame = machine->memory.frame_of[page];

@@ -34,6 +34,12 @@ struct fetcher {
 typedef bool loop_function(struct pt_simulator *simulator, void *state, const pt_event *events,
 			   const uint32_t *next, size_t count);
 
+/* What specialise.h makes of a file in policy/. */
+struct builtin {
+	const struct pt_policy *policy;
+	loop_function *loop, *steady_loop;
+};
+
 /* An array that grows with the pages or the frames. */
 struct managed_array {
 	void *pointer; /* to the pointer that holds it */
@@ -48,7 +54,8 @@ struct pt_simulator {
 	struct pt_policy policy;
 	void *state;
 	loop_function *loop;
-	uint32_t pages; /* that there is room for */
+	loop_function *steady_loop; /* NULL from the first event on that may not be a read */
+	uint32_t pages;		    /* that there is room for */
 	uint32_t illegal;
 	struct pt_setup setup;
 	size_t array_count;
@@ -61,8 +68,9 @@ int simulator_new(struct pt_simulator **simulator, const struct pt_spec *spec, u
 /* Adds an array that grows with the pages. It is there after the next pt_simulator_reserve(). */
 void simulator_manage(struct pt_simulator *simulator, void *pointer, size_t element_size);
 
-/* The loop that was compiled for a built-in policy, or NULL for any other. */
-loop_function *builtin_loop(const struct pt_policy *policy);
+/* NULL for a plug-in. */
+const struct builtin *find_builtin(const struct pt_policy *policy);
+#define builtin_loop find_builtin /* SHIM: callers should use find_builtin() */
 /* Whether the policy is the built-in one of that name, and no plug-in. */
 bool spec_is_builtin(const struct pt_spec *spec, const char *name);
 

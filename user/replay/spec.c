@@ -5,12 +5,11 @@
 #include <string.h>
 #include <strings.h>
 
+#include "replay/simulator.h"
 #include "util/error.h"
 #include "util/number.h"
 #include "util/sized.h"
 #include "util/text.h"
-
-extern const struct pt_policy policy_linux_lru, policy_mglru;
 
 /* The loop's own option. It is kept in the last place, so a policy that fills them all lacks it. */
 #define AHEAD_INDEX (PT_MAX_OPTIONS - 1)
@@ -38,7 +37,7 @@ struct pt_policy policy_widen(const struct pt_policy *policy)
 
 bool spec_is_model(const struct pt_spec *spec)
 {
-	return spec->policy == &policy_linux_lru || spec->policy == &policy_mglru;
+	return spec_is_builtin(spec, "linux") || spec_is_builtin(spec, "mglru");
 }
 
 uint32_t spec_ahead(const struct pt_spec *spec)
