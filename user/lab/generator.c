@@ -177,11 +177,11 @@ static uint32_t next_page(struct generator *generator)
 	const struct recipe *recipe = &generator->recipe;
 	uint64_t *random = &generator->page_random;
 
+	if (generator->zipf)
+		return zipf_draw(generator->zipf, random);
 	switch (recipe->pattern) {
 	case PATTERN_UNIFORM:
 		return (uint32_t)random_below(random, recipe->pages);
-	case PATTERN_ZIPF:
-		return zipf_draw(generator->zipf, random);
 	case PATTERN_LOOP:
 		return next_in_turn(generator, recipe->pages);
 	case PATTERN_SCAN:

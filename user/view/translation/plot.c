@@ -151,7 +151,7 @@ int tlb_plot_make(struct tlb_plot *plot, const struct translations *all, size_t 
 		  enum tlb_metric metric, struct pt_error *error)
 {
 	const struct pt_trace_info *info = all->info;
-	AUTO_FREE struct tlb_point *points = xcalloc(all->count, sizeof(*points));
+	AUTO_FREE struct tlb_point *points = NULL;
 	bool doubtful = false;
 
 	*plot = (struct tlb_plot){ .title = prose_of("%s against entries", axes[metric].title),
@@ -161,6 +161,7 @@ int tlb_plot_make(struct tlb_plot *plot, const struct translations *all, size_t 
 		return fail_usage(error,
 				  "%s leaves references out, so only its misses can be charted",
 				  info->name);
+	points = xcalloc(all->count, sizeof(*points));
 	plot->points = xcalloc(all->count, sizeof(*plot->points));
 	plot->series = xcalloc(all->count, sizeof(*plot->series));
 	plot->names = xcalloc(all->count, sizeof(*plot->names));
