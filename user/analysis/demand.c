@@ -10,12 +10,11 @@
 #include "analysis/demand.h"
 
 #include <math.h>
-#include <stdlib.h>
 
 #include "replay/curve.h"
 #include "replay/estimate.h"
-#include "util/array.h"
 #include "util/error.h"
+#include "util/xalloc.h"
 
 #define LOOK_AHEAD 16
 #define TELLING_REUSES 32 /* a tick with fewer says nothing of what one costs */
@@ -155,26 +154,27 @@ static void follow(struct demand_pass *pass, const pt_event *events, size_t coun
 static int read_through(struct demand_pass *pass, const struct pt_plan *plan,
 			struct pt_error *error)
 {
-	pt_event *events = malloc(PT_BLOCK_EVENTS * sizeof(*events));
-	uint32_t *depths = calloc(PT_BLOCK_EVENTS, sizeof(*depths));
+	AUTO_FREE pt_event *events = xcalloc(PT_BLOCK_EVENTS, sizeof(*events));
+	AUTO_FREE uint32_t *depths = xcalloc(PT_BLOCK_EVENTS, sizeof(*depths));
 	struct lru_curve *curve = NULL;
-	ssize_t count = events && depths ? lru_curve_new(&curve, error) : fail_memory(error);
+	ssize_t count = lru_curve_new(&curve, error);
 
 	while (count >= 0 && (count = pt_trace_read(pass->trace, events, error)) > 0) {
 		size_t length = (size_t)count;
 
 		if (plan->progress)
 			plan->progress(plan->context, -1);
-		for (size_t i = 0; i < length; i++)
-			if (pt_event_kind(events[i]) == PT_MARK)
+		for (size_t i = 0; i < length; i++) {
+			if (pt_event_kind(events[i]) == PT_MARK) {
 				events[i] = pt_event_make(PT_WRITE, pt_event_operand(events[i]));
+				pass->demand->has_marks = true;
+			}
+		}
 		count = lru_curve_depths(curve, events, length, pass->demand->pages, depths, error);
 		if (!count)
 			follow(pass, events, length, depths);
 	}
 	lru_curve_free(curve);
-	free(events);
-	free(depths);
 	return (int)count;
 }
 
@@ -234,11 +234,11 @@ static int measure(struct demand *demand, struct pt_trace *trace, const struct p
 	*demand =
 		(struct demand){ .pages = pass.info->pages, .rate = trace_totals(pass.info).rate };
 	pass.start_up = pass.info->references / 2;
+	pass.space_pages = xcalloc((size_t)pass.info->space_count + 1, sizeof(uint32_t));
 	if (ARRAY_EXTEND(demand->refaults, 0, room, 0) &&
 	    ARRAY_EXTEND(demand->cache_refaults, 0, room, 0) &&
 	    ARRAY_EXTEND(demand->recurring, 0, room, 0) &&
-	    ARRAY_EXTEND(demand->lives, 0, room, 0) && ARRAY_EXTEND(pass.states, 0, room, 0) &&
-	    ARRAY_EXTEND(pass.space_pages, 0, (size_t)pass.info->space_count + 1, 0))
+	    ARRAY_EXTEND(demand->lives, 0, room, 0) && ARRAY_EXTEND(pass.states, 0, room, 0))
 		status = !pass.info->references ? 0 : read_through(&pass, plan, error);
 	else
 		status = fail_memory(error);
@@ -255,17 +255,17 @@ int demand_measure(struct demand *demand, struct pt_trace *trace, const struct p
 	int status = pt_trace_rewind(trace, error);
 
 	*demand = (struct demand){ 0 };
-	status = status ?: measure(demand, trace, plan, error);
+	if (!status)
+		status = measure(demand, trace, plan, error);
 	if (status || demand->rate == 1)
 		return status;
-	demand->parts = calloc(SUBSAMPLES, sizeof(*demand->parts));
-	if (!demand->parts)
-		return fail_memory(error);
+	demand->parts = xcalloc(SUBSAMPLES, sizeof(*demand->parts));
 	for (uint32_t i = 0; i < SUBSAMPLES && !status; i++) {
 		struct pt_trace *part;
 
-		status = trace_subsample(&part, trace, i, error)
-				 ?: measure(&demand->parts[i], part, plan, error);
+		status = trace_subsample(&part, trace, i, error);
+		if (!status)
+			status = measure(&demand->parts[i], part, plan, error);
 		pt_trace_free(part);
 	}
 	return status;

@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: MIT */
-/* One pass over a trace, for all that its demand for memory is worked out from. */
+/* One pass over a trace, for LRU's curve and all else that its demand for memory rests on. */
 #ifndef ANALYSIS_DEMAND_H
 #define ANALYSIS_DEMAND_H
 
@@ -13,6 +13,8 @@ struct demand {
 	uint64_t *recurring;	  /* those after start-up, less any single return of a page */
 	uint64_t *lives;	  /* by page: its first touches, of which a free allows another */
 	uint64_t first_touches, late_first_touches, reuses;
+	bool has_marks; /* they count as writes here, though one on a resident page is no use of it
+			 */
 
 	uint32_t peak, peak_mapped, peak_anonymous, peak_files; /* referenced and not yet freed */
 	uint32_t peak_processes;

@@ -1,91 +1,41 @@
 // SPDX-License-Identifier: MIT
 #include "analysis/locality.h"
 
-#include <math.h>
-#include <stdlib.h>
+#include "analysis/rows.h"
+#include "util/xalloc.h"
 
-#include "replay/curve.h"
-#include "replay/sweep.h"
-#include "trace/sampling/rate.h"
-#include "util/error.h"
-
-#define BEND_SAMPLES 512
 #define BEND_BEFORE 0.75 /* of the level's frames */
 #define BEND_SAVES 0.7	 /* of the refaults */
 
-/*
- * What a mark does depends on the memory's size, so the curve goes without marks. Where a trace has
- * any, the landmarks come from replaying it at each size instead.
- */
-struct lru_source {
-	struct lru_curve *curve;
-	struct pt_trace *trace;
-	bool replays;
-};
-
-static int feed(struct lru_source *source, const struct pt_plan *plan, pt_event *events,
-		struct pt_error *error)
+static struct landmark read_curve(const struct demand *demand, uint32_t frames)
 {
-	int status = pt_trace_rewind(source->trace, error);
-	ssize_t count;
+	uint64_t refaults = demand->refaults[MIN(frames / demand->rate, demand->pages)];
 
-	if (status)
-		return status;
-	while ((count = pt_trace_read(source->trace, events, error)) > 0) {
-		size_t kept = 0;
-
-		if (plan->progress)
-			plan->progress(plan->context, -1);
-		for (ssize_t i = 0; i < count; i++)
-			if (pt_event_kind(events[i]) != PT_MARK)
-				events[kept++] = events[i];
-		source->replays |= kept < (size_t)count;
-		status = lru_curve_feed(source->curve, events, kept,
-					pt_trace_info(source->trace)->pages, error);
-		if (status)
-			return status;
-	}
-	return (int)count;
+	return (struct landmark){ frames, (demand->first_touches + refaults) * demand->rate };
 }
 
-static int replay_lru(struct pt_trace *trace, uint32_t frames, struct pt_counts *counts,
-		      struct pt_error *error)
+/* What a mark does depends on the memory's size, so a trace that has any is replayed. */
+static int measure(struct landmark *landmark, const struct demand *demand, struct pt_trace *trace,
+		   uint32_t frames, struct pt_error *error)
 {
-	struct pt_spec lru;
-	const struct pt_plan plan = { &lru, 1, &frames, 1, .threads = 1 };
-	struct pt_result *result;
-	size_t count;
-	int status = pt_spec_parse(&lru, "lru", error)
-			     ?: sweep_trace(trace, &plan, NULL, &result, &count, error);
+	const struct pt_plan plan = { .frames = &frames, .frame_count = 1, .threads = 1 };
+	AUTO_FREE struct pt_result *result = NULL;
+	int status =
+		demand->has_marks && frames ? replay_named(trace, plan, "lru", &result, error) : 0;
 
-	if (status)
-		return status;
-	*counts = result->counts;
-	free(result);
-	return 0;
-}
-
-static int measure(struct landmark *landmark, const struct lru_source *source, uint32_t frames,
-		   struct pt_error *error)
-{
-	struct pt_counts counts = { 0 };
-	int status = 0;
-
-	if (frames && source->replays)
-		status = replay_lru(source->trace, frames, &counts, error);
-	else if (frames)
-		status = lru_curve_counts(source->curve, &frames, 1, &counts, error);
-	*landmark = (struct landmark){ frames, counts.faults };
+	*landmark = result ? (struct landmark){ frames, result->counts.faults }
+			   : read_curve(demand, frames);
 	return status;
 }
 
 /* Moves a landmark down to the least memory with at most so many faults. LRU's never rise. */
-static int descend(struct landmark *landmark, const struct lru_source *source, uint64_t faults,
-		   struct pt_error *error)
+static int descend(struct landmark *landmark, const struct demand *demand, struct pt_trace *trace,
+		   uint64_t faults, struct pt_error *error)
 {
-	for (uint32_t low = 1; low < landmark->frames;) {
+	for (uint32_t low = demand->rate; low < landmark->frames;) {
 		struct landmark middle;
-		int status = measure(&middle, source, low + (landmark->frames - low) / 2, error);
+		int status =
+			measure(&middle, demand, trace, low + (landmark->frames - low) / 2, error);
 
 		if (status)
 			return status;
@@ -98,136 +48,73 @@ static int descend(struct landmark *landmark, const struct lru_source *source, u
 }
 
 /* The point furthest below the straight line from start to fits. */
-static int find_bend(struct locality *locality, const struct lru_curve *curve,
-		     struct pt_error *error)
+static void find_bend(struct locality *locality, const struct demand *demand)
 {
 	struct landmark start = locality->start, fits = locality->fits;
-	struct pt_counts counts[BEND_SAMPLES];
-	uint32_t frames[BEND_SAMPLES];
 	double deepest = 0;
-	int status;
 
-	if (start.frames >= fits.frames)
-		return 0;
-	for (size_t i = 0; i < BEND_SAMPLES; i++)
-		frames[i] = (uint32_t)lround(start.frames * pow(ratio(fits.frames, start.frames),
-								ratio(i, BEND_SAMPLES)));
-	status = lru_curve_counts(curve, frames, BEND_SAMPLES, counts, error);
-	if (status)
-		return status;
-	for (size_t i = 0; i < BEND_SAMPLES; i++) {
-		double sag = ratio(start.faults - counts[i].faults, start.faults - fits.faults) -
-			     ratio(frames[i] - start.frames, fits.frames - start.frames);
+	for (uint32_t frames = start.frames; frames < fits.frames; frames += demand->rate) {
+		struct landmark point = read_curve(demand, frames);
+		double saved = ratio(start.faults - point.faults, start.faults - fits.faults);
+		double sag = saved - ratio(frames - start.frames, fits.frames - start.frames);
 
 		if (sag > deepest) {
 			deepest = sag;
-			locality->bend = (struct landmark){ frames[i], counts[i].faults };
+			locality->bend = point;
+			locality->has_bend =
+				frames < BEND_BEFORE * locality->level.frames && saved > BEND_SAVES;
 		}
 	}
-	locality->has_bend = locality->bend.frames &&
-			     locality->bend.frames < BEND_BEFORE * locality->level.frames &&
-			     ratio(start.faults - locality->bend.faults,
-				   start.faults - fits.faults) > BEND_SAVES;
-	return 0;
 }
 
-static int bin_reuse(struct locality *locality, const struct lru_curve *curve,
-		     const struct pt_trace_info *info, struct pt_error *error)
+static void bin_reuse(struct locality *locality, const struct demand *demand)
 {
-	struct pt_counts counts[MAX_REUSE_BINS];
-	uint32_t frames[MAX_REUSE_BINS];
-	uint64_t missed = info->references;
+	const uint64_t *refaults = demand->refaults;
+
+	for (uint32_t below = 0; below < demand->pages && refaults[below];) {
+		uint32_t most = MAX(2 * below, 1);
+
+		locality->reuse[locality->reuse_count++] =
+			(struct reuse_bin){ below * demand->rate + 1, most * demand->rate,
+					    (refaults[below] - refaults[MIN(most, demand->pages)]) *
+						    demand->rate };
+		below = most;
+	}
+}
+
+int locality_find(struct locality *locality, const struct demand *demand, struct pt_trace *trace,
+		  struct pt_error *error)
+{
+	const struct pt_trace_info *info = pt_trace_info(trace);
+	uint32_t all = (uint32_t)MIN((uint64_t)demand->pages * demand->rate, PT_MAX_FRAMES);
+	uint32_t least = (uint32_t)MIN(MAX(least_trusted_frames(info), 1), PT_MAX_FRAMES);
+	struct landmark *fits = &locality->fits, *level = &locality->level;
 	int status;
 
-	for (size_t i = 0; i < MAX_REUSE_BINS; i++)
-		frames[i] = UINT32_C(1) << i;
-	status = lru_curve_counts(curve, frames, MAX_REUSE_BINS, counts, error);
-	if (status)
-		return status;
-	for (size_t i = 0; missed > counts[MAX_REUSE_BINS - 1].faults; i++) {
-		locality->reuse[locality->reuse_count++] =
-			(struct reuse_bin){ frames[i] / 2 + 1, frames[i],
-					    missed - counts[i].faults };
-		missed = counts[i].faults;
-	}
-	return 0;
-}
-
-static int find_landmarks(struct locality *locality, const struct lru_source *source,
-			  struct pt_error *error)
-{
-	const struct pt_trace_info *info = pt_trace_info(source->trace);
-	uint32_t least =
-		MIN(MAX(info->origin.trusted_frames / trace_totals(info).rate, 1), PT_MAX_FRAMES);
-	struct landmark *level = &locality->level;
-	int status = measure(&locality->fits, source, info->pages, error);
-	uint64_t first_touches = locality->fits.faults;
-
-	if (status)
-		return status;
-	status = descend(&locality->fits, source, first_touches, error);
-	if (status)
-		return status;
-	*level = locality->fits;
-	status = descend(level, source, first_touches + first_touches * LEVEL_PERCENT / 100, error);
-	if (status)
-		return status;
-	status = measure(&locality->before, source, level->frames - 1, error);
-	if (status)
-		return status;
-	locality->has_cliff = level->frames > least && locality->before.faults > 2 * level->faults;
-	return measure(&locality->half, source, MAX(level->frames / 2, least), error)
-		       ?: measure(&locality->start, source, least, error);
-}
-
-static enum level_verdict judge_level(const struct locality *locality,
-				      const struct pt_trace_info *info)
-{
-	if (info->origin.flags & PT_TRACE_FAULTS_ONLY)
-		return LEVEL_FAULTS_ONLY;
-	if (info->origin.trusted_frames >= trace_totals(info).pages)
-		return LEVEL_TOO_COARSE;
-	return locality->level.frames < info->origin.trusted_frames ? LEVEL_BELOW_RESOLUTION
-								    : LEVEL_FOUND;
-}
-
-/* Up to here, all is in the sample's own pages. */
-static void scale_to_whole(struct locality *locality, uint32_t rate)
-{
-	struct landmark *landmarks[] = { &locality->fits, &locality->level, &locality->before,
-					 &locality->half, &locality->start, &locality->bend };
-
-	for (size_t i = 0; i < ARRAY_SIZE(landmarks); i++) {
-		landmarks[i]->frames =
-			(uint32_t)MIN((uint64_t)landmarks[i]->frames * rate, PT_MAX_FRAMES);
-		landmarks[i]->faults *= rate;
-	}
-	for (struct reuse_bin *bin = locality->reuse; bin < locality->reuse + locality->reuse_count;
-	     bin++)
-		*bin = (struct reuse_bin){ (bin->least - 1) * rate + 1, bin->most * rate,
-					   bin->references * rate };
-}
-
-int locality_measure(struct locality *locality, struct pt_trace *trace, const struct pt_plan *plan,
-		     struct pt_error *error)
-{
-	pt_event *events = malloc(PT_BLOCK_EVENTS * sizeof(*events));
-	struct lru_source source = { .trace = trace };
-	int status = events ? lru_curve_new(&source.curve, error) : fail_memory(error);
-
 	*locality = (struct locality){ 0 };
+	status = measure(fits, demand, trace, all, error);
+	if (!status)
+		status = descend(fits, demand, trace, fits->faults, error);
+	*level = *fits;
+	if (!status)
+		status = descend(level, demand, trace,
+				 fits->faults + fits->faults * LEVEL_PERCENT / 100, error);
+	if (!status)
+		status = measure(&locality->before, demand, trace, level->frames - demand->rate,
+				 error);
+	if (!status)
+		status = measure(&locality->half, demand, trace, MAX(level->frames / 2, least),
+				 error);
+	if (!status)
+		status = measure(&locality->start, demand, trace, least, error);
 	if (status)
-		goto out;
-	status = feed(&source, plan, events, error) ?: find_landmarks(locality, &source, error);
-	if (status)
-		goto out;
-	status = bin_reuse(locality, source.curve, pt_trace_info(trace), error);
-	if (!status && !source.replays)
-		status = find_bend(locality, source.curve, error);
-	scale_to_whole(locality, trace_totals(pt_trace_info(trace)).rate);
-	locality->verdict = judge_level(locality, pt_trace_info(trace));
-out:
-	lru_curve_free(source.curve);
-	free(events);
-	return status;
+		return status;
+	locality->has_level = !(doubts_of_trace(info) & DOUBT(ONLY_FAULTS)) &&
+			      least_trusted_frames(info) < all &&
+			      !doubts_of_size(info, level->frames);
+	locality->has_cliff = level->frames > least && locality->before.faults > 2 * level->faults;
+	if (!demand->has_marks)
+		find_bend(locality, demand);
+	bin_reuse(locality, demand);
+	return 0;
 }

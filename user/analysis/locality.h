@@ -3,11 +3,11 @@
 #ifndef ANALYSIS_LOCALITY_H
 #define ANALYSIS_LOCALITY_H
 
-#include "pagetrace/replay.h"
+#include "analysis/demand.h"
 
 /* Faults have levelled off once refaults add no more than this to the first touches. */
 #define LEVEL_PERCENT 10
-#define MAX_REUSE_BINS 30
+#define MAX_REUSE_BINS 32
 
 struct landmark {
 	uint32_t frames;
@@ -20,30 +20,22 @@ struct reuse_bin {
 	uint64_t references;
 };
 
-/* What the trace can say of the memory at which faults level off. */
-enum level_verdict {
-	LEVEL_FOUND,
-	LEVEL_BELOW_RESOLUTION, /* they have levelled off by the least size that can be trusted */
-	LEVEL_TOO_COARSE,	/* no size below the footprint can be trusted */
-	LEVEL_FAULTS_ONLY,
-};
-
 struct locality {
-	enum level_verdict verdict;
-	bool has_cliff;	       /* one frame below the level, faults more than double */
-	bool has_bend;	       /* the bend comes well before the level, and does most of its work */
-	struct landmark fits;  /* the least memory that leaves only first touches */
-	struct landmark level; /* the least at which faults have levelled off */
-	struct landmark before; /* a frame less; unset if that is none */
+	bool has_level; /* the trace can be trusted at the level, and at some size below its pages
+			 */
+	bool has_cliff; /* one frame below the level, faults more than double */
+	bool has_bend;	/* the bend comes well before the level, and does most of its work */
+	struct landmark fits;	/* the least memory that leaves only first touches */
+	struct landmark level;	/* the least at which faults have levelled off */
+	struct landmark before; /* a frame less */
 	struct landmark half;	/* half of level, or start if that is more */
-	struct landmark start;	/* the least that the trace's resolution allows */
+	struct landmark start;	/* the least that can be trusted */
 	struct landmark bend;	/* where the curve from start to fits sags most; unset if nowhere */
 	struct reuse_bin reuse[MAX_REUSE_BINS]; /* 1, 2, 3-4, 5-8 and so on */
 	size_t reuse_count;
 };
 
-/* Makes a pass over the trace. Of the plan, only its progress is used. */
-int locality_measure(struct locality *locality, struct pt_trace *trace, const struct pt_plan *plan,
-		     struct pt_error *error);
+int locality_find(struct locality *locality, const struct demand *demand, struct pt_trace *trace,
+		  struct pt_error *error);
 
 #endif

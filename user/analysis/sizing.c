@@ -4,7 +4,6 @@
 #include <math.h>
 #include <string.h>
 
-#include "analysis/demand.h"
 #include "analysis/kernel_pages.h"
 #include "analysis/overhead.h"
 #include "analysis/runs.h"
@@ -337,14 +336,18 @@ static int judge_runs(struct sizing *sizing, struct pt_trace *trace, const struc
 	return 0;
 }
 
-static int work_out(struct sizing *sizing, struct pt_trace *trace, const struct demand *demand,
-		    uint64_t run_ns, struct pt_error *error)
+int sizing_of_demand(struct sizing *sizing, struct pt_trace *trace, const struct demand *demand,
+		     const struct sizing_options *options, struct pt_error *error)
 {
-	const struct pt_trace_info *info = sizing->info;
+	const struct pt_trace_info *info = pt_trace_info(trace);
 	uint64_t pages = MAX(trace_totals(info).pages,
 			     info->footprint ? info->footprint->peak_with_cache : 0);
 
-	sizing->page_size = info->origin.page_size ?: PT_DEFAULT_PAGE_SIZE;
+	*sizing = (struct sizing){
+		.info = info,
+		.page_size = info->origin.page_size ?: PT_DEFAULT_PAGE_SIZE,
+		.fault_ns = (double)(options->fault_ns ?: DEFAULT_SIZING_FAULT_NS),
+	};
 	if (pages > MOST_BYTES / sizing->page_size)
 		return fail(error, ERANGE, "the pages of '%s' add up to more than any memory",
 			    info->name);
@@ -357,7 +360,7 @@ static int work_out(struct sizing *sizing, struct pt_trace *trace, const struct 
 	find_hot_set(sizing, demand);
 	if (info->sample)
 		find_errors(sizing, demand);
-	find_run_time(sizing, demand, run_ns);
+	find_run_time(sizing, demand, options->run_ns);
 	sizing->overhead_bytes = overhead_estimate(trace, sizing->peak_bytes, sizing->processes);
 	recommend(sizing, demand);
 	if (sizing->verdict == HOT_FAULTS_ONLY)
@@ -369,17 +372,12 @@ static int work_out(struct sizing *sizing, struct pt_trace *trace, const struct 
 int sizing_make(struct sizing *sizing, struct pt_trace *trace, const struct sizing_options *options,
 		const struct pt_plan *plan, struct pt_error *error)
 {
-	struct demand demand;
+	CLEANUP(demand_free) struct demand demand = { 0 };
 	int status = demand_measure(&demand, trace, plan, error);
 
-	*sizing = (struct sizing){
-		.info = pt_trace_info(trace),
-		.fault_ns = (double)(options->fault_ns ?: DEFAULT_SIZING_FAULT_NS),
-	};
-	if (!status)
-		status = work_out(sizing, trace, &demand, options->run_ns, error);
-	demand_free(&demand);
-	return status;
+	if (status)
+		return status;
+	return sizing_of_demand(sizing, trace, &demand, options, error);
 }
 
 struct doubts sizing_doubts(const struct sizing *sizing)

@@ -3,6 +3,7 @@
 #ifndef ANALYSIS_SIZING_H
 #define ANALYSIS_SIZING_H
 
+#include "analysis/demand.h"
 #include "analysis/doubts.h"
 
 #define DEFAULT_SIZING_FAULT_NS 100000 /* a read from a solid-state disk */
@@ -86,6 +87,9 @@ struct sizing {
  */
 int sizing_make(struct sizing *sizing, struct pt_trace *trace, const struct sizing_options *options,
 		const struct pt_plan *plan, struct pt_error *error);
+/* The same, where the pass over the trace has been made. */
+int sizing_of_demand(struct sizing *sizing, struct pt_trace *trace, const struct demand *demand,
+		     const struct sizing_options *options, struct pt_error *error);
 /*
  * Replaces LRU's refaults with those of a model of Linux, for which each size is a cgroup's limit.
  * With model NULL that is the trace's own kernel, where the trace allows it; a policy that is no

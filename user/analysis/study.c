@@ -149,7 +149,10 @@ int study_make(struct study *study, struct pt_trace *trace, const struct pt_plan
 			"a report holds at most %s results; name fewer policies or sizes, "
 			"or use 'pagetrace replay'",
 			format_count(MAX_STUDY_RESULTS).text);
-	status = locality_measure(&study->locality, trace, plan, error);
+	status = demand_measure(&study->demand, trace, plan, error);
+	if (status)
+		return status;
+	status = locality_find(&study->locality, &study->demand, trace, error);
 	if (status)
 		return status;
 	status = study_policies(study, plan, tail_rate, error);
@@ -173,9 +176,10 @@ int study_size(struct study *study, struct pt_trace *with_cache, struct pt_error
 
 	if (info->references <= SHORT_TRACE && !(info->origin.flags & PT_TRACE_RECORDED))
 		return 0;
-	status = sizing_make(&study->sizing, with_cache ?: study->trace, &options, &study->plan,
-			     error);
-	study->sizing.lacks_cache = !with_cache && study->sizing.cache_bytes;
+	if (with_cache)
+		return sizing_make(&study->sizing, with_cache, &options, &study->plan, error);
+	status = sizing_of_demand(&study->sizing, study->trace, &study->demand, &options, error);
+	study->sizing.lacks_cache = study->sizing.cache_bytes;
 	return status;
 }
 
@@ -190,5 +194,6 @@ void study_free(struct study *study)
 	bands_free(&study->bands);
 	free(study->ranking.places);
 	rows_free(&study->rows);
+	demand_free(&study->demand);
 	free(study->frames);
 }

@@ -18,6 +18,7 @@ struct study {
 	struct pt_plan plan; /* its sizes ascend, and include the frames of the kernel's runs */
 	uint32_t *frames;
 	uint32_t focus; /* the size to show first */
+	struct demand demand;
 	struct locality locality;
 	struct sizing sizing; /* its info is NULL unless study_size() has filled it in */
 	struct rows rows;

@@ -38,7 +38,6 @@ static void use(struct pass *pass, struct slice *slice, uint32_t page)
 	} else {
 		slice->first_touches++;
 		pass->resident++;
-		timeline->peak_resident = MAX(timeline->peak_resident, pass->resident);
 	}
 	pass->last_use[page] = (uint16_t)(timeline->count + 1);
 	pass->last_used[timeline->count + 1]++;
@@ -150,7 +149,6 @@ static void scale_to_whole(struct timeline *timeline, uint32_t rate)
 	uint32_t time_rate = timeline->timed ? 1 : rate;
 
 	timeline->window *= time_rate;
-	timeline->peak_resident *= rate;
 	for (struct slice *slice = timeline->slices; slice < timeline->slices + timeline->count;
 	     slice++) {
 		slice->end *= time_rate;

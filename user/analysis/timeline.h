@@ -25,7 +25,6 @@ struct timeline {
 	uint64_t window;
 	uint32_t frames[TIMELINE_SIZES];
 	size_t frame_count;
-	uint32_t peak_resident;
 	struct slice *slices;
 	size_t count;
 };

@@ -27,7 +27,7 @@ static struct figure memory(const struct study *study, uint32_t count, const cha
 static void word_footprint(struct answer *answer, const struct study *study)
 {
 	const struct pt_trace_info *info = study->rows.info;
-	uint32_t peak = study->timeline.peak_resident;
+	uint32_t peak = study->demand.peak * study->demand.rate;
 	const struct zone *largest = study->bands.zones;
 
 	answer->topic = "Footprint";
@@ -294,7 +294,7 @@ size_t word_answers(struct answer answers[MAX_ANSWERS], const struct study *stud
 		word_footprint(&answers[count++], study);
 	if (study->sizing.info)
 		word_hot_set(&answers[count++], study);
-	if (!study_is_sized(study) && study->locality.verdict == LEVEL_FOUND)
+	if (!study_is_sized(study) && study->locality.has_level)
 		word_level(&answers[count++], study);
 	word_best(&answers[count++], study);
 	if (study->rows.info->run_count)

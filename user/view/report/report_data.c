@@ -220,7 +220,7 @@ static json_t *json_guide(const struct study *study)
 {
 	const struct sizing *sizing = &study->sizing;
 	const char *name = "LRU levels off";
-	uint64_t frames = study->locality.verdict == LEVEL_FOUND ? study->locality.level.frames : 0;
+	uint64_t frames = study->locality.has_level ? study->locality.level.frames : 0;
 
 	if (study_is_sized(study)) {
 		name = "hot set";
@@ -255,6 +255,7 @@ json_t *json_study(const struct study *study)
 		{ "run_timelines", json_run_timelines(study) },
 		{ "heat", json_heat_rows(&study->bands, study->trace) },
 		{ "timeline", json_timeline(&study->timeline, study->bands.count) },
+		{ "first_touches", json_count(study->demand.first_touches * study->demand.rate) },
 		{ "reuse", json_reuse(&study->locality) },
 		{ "walks", json_walks(study) },
 	};

@@ -38,7 +38,7 @@ function showTimeline() {
 }
 
 function showReuse() {
-  const { references } = trace;
+  const references = data.first_touches + sum(data.reuse.map((bin) => bin.references));
   let hits = 0;
   const row = (name, value, hitRatio, kind) =>
     ({ name, value, kind, cells: [count(value), share(value / references), hitRatio] });
@@ -48,5 +48,5 @@ function showReuse() {
   if (trace.sampled) find("#reuse .lead").append(" A page counts once per tick here, so the shares are not hit ratios.");
   if (data.reuse.some(doubtful)) find("#reuse .lead").append(" Those in italics are below the trace’s resolution.");
   find("#reuse").append(html("div", { class: "card scroller", tabindex: 0, role: "region", "aria-label": "Reuse distances" },
-    barTable(["Distance", "References", "Share", "So far"], [...rows, row("first touch", references - hits, "", "ideal")])));
+    barTable(["Distance", "References", "Share", "So far"], [...rows, row("first touch", data.first_touches, "", "ideal")])));
 }
