@@ -3,24 +3,19 @@
 
 #include <ctype.h>
 #include <math.h>
-#include <stdlib.h>
 #include <string.h>
 
 #include "analysis/runs.h"
+#include "analysis/summary.h"
 #include "replay/chunks.h"
 #include "trace/sampling/rate.h"
-#include "util/array.h"
 #include "util/error.h"
-#include "util/map.h"
 #include "util/number.h"
 #include "util/text.h"
+#include "util/xalloc.h"
 
 /* A spread of so few sizes is quarters, whatever the trace. */
 #define FEW_SIZES 3
-
-#define LEAST_REPORT_SPREAD 8
-#define REPORT_REFERENCES 2e8 /* sizes times references: a long trace gets fewer sizes */
-#define NAMED_SIZES 4	      /* the level, the input's own, the cliff and the least trusted */
 
 static const uint32_t peak_shares[] = { 10, 25, 50, 75, 100 }; /* percent */
 
@@ -41,18 +36,16 @@ static int add(struct sizes *sizes, uint64_t value, struct pt_error *error)
 			error,
 			"a sweep may have at most %s; step through a range, as in 1..1000000+1000",
 			format_amount(PT_MAX_SIZES, "size").text);
-	if (ARRAY_RESERVE(sizes->values, sizes->capacity, sizes->count + 1, error))
-		return -ENOMEM;
-	sizes->values[sizes->count++] = value;
-	return map_put(&sizes->seen, 0, value, 0, error);
+	*XAPPEND(sizes->values, sizes->count, sizes->capacity) = value;
+	xmap_put(&sizes->seen, 0, value, 0);
+	return 0;
 }
 
 /* A share comes out as a fraction, so that 10%..100%+10% does not drift. */
 static int parse_value(struct sizes *sizes, const char *text, double *value, struct pt_error *error)
 {
 	const struct pt_trace_info *info = pt_trace_info(sizes->trace);
-	uint64_t whole,
-		page_size = info->origin.page_size ? info->origin.page_size : PT_DEFAULT_PAGE_SIZE;
+	uint64_t whole, page_size = info->origin.page_size ?: PT_DEFAULT_PAGE_SIZE;
 	int status;
 
 	if (parse_percent(text, value) && *value > 0) {
@@ -119,14 +112,17 @@ static int add_item(struct sizes *sizes, char *item, struct pt_error *error)
 		*end = '\0';
 	if (stride)
 		*stride++ = '\0';
-	status = parse_value(sizes, item, &first, error)
-			 ?: parse_value(sizes, end ? end + 2 : item, &last, error);
+	status = parse_value(sizes, item, &first, error);
+	if (!status)
+		status = parse_value(sizes, end ? end + 2 : item, &last, error);
 	if (status)
 		return status;
 	if (multiplies && (!parse_real(stride, &factor) || factor <= 1))
 		return fail_usage(error, "the factor must be more than 1");
 	status = stride && !multiplies ? parse_value(sizes, stride, &step, error) : 0;
-	return status ?: add_range(sizes, first, last, step, factor, error);
+	if (status)
+		return status;
+	return add_range(sizes, first, last, step, factor, error);
 }
 
 static int parse_list(struct sizes *sizes, const char *text, struct pt_error *error)
@@ -152,25 +148,19 @@ static int parse_list(struct sizes *sizes, const char *text, struct pt_error *er
 	return 0;
 }
 
-/* Hands the list over as frames if all went well, and frees it. */
-static int finish_frames(struct sizes *sizes, int status, uint32_t **frames, size_t *count,
-			 struct pt_error *error)
-{
-	*frames = status ? NULL : array_alloc(sizes->count, sizeof(**frames));
-	*count = *frames ? sizes->count : 0;
-	for (size_t i = 0; i < *count; i++)
-		(*frames)[i] = (uint32_t)sizes->values[i];
-	free(sizes->values);
-	map_clear(&sizes->seen);
-	return status || *frames ? status : fail_memory(error);
-}
-
 int frames_parse(const char *text, struct pt_trace *trace, uint32_t **frames, size_t *count,
 		 struct pt_error *error)
 {
 	struct sizes sizes = { .trace = trace, .frames = true };
+	int status = parse_list(&sizes, text, error);
 
-	return finish_frames(&sizes, parse_list(&sizes, text, error), frames, count, error);
+	*frames = status ? NULL : xcalloc(sizes.count, sizeof(**frames));
+	*count = status ? 0 : sizes.count;
+	for (size_t i = 0; i < *count; i++)
+		(*frames)[i] = (uint32_t)sizes.values[i];
+	free(sizes.values);
+	map_clear(&sizes.seen);
+	return status;
 }
 
 int lengths_parse(const char *text, struct pt_trace *trace, uint64_t **lengths, size_t *count,
@@ -185,78 +175,43 @@ int lengths_parse(const char *text, struct pt_trace *trace, uint64_t **lengths, 
 	return status;
 }
 
-static int add_kernel_frames(struct sizes *sizes, struct pt_error *error)
+/* The size at a place from 1 in a spread. */
+static double spread_size(const struct size_choice *choice, double place)
 {
-	const struct pt_trace_info *info = pt_trace_info(sizes->trace);
-	struct kernel_runs runs = { 0 };
-
-	while (kernel_runs_next(info, &runs)) {
-		const struct pt_run *run = &info->runs[runs.median];
-		int status = run_is_comparable(run) ? add(sizes, run_frames(run), error) : 0;
-
-		if (status)
-			return status;
-	}
-	return 0;
-}
-
-/*
- * The size at a place from 1 in a spread. Even steps up to the footprint suit a recording, which
- * cannot be trusted at a few frames, and a sample. The course traces fall steeply at first, and get
- * steps that grow.
- */
-static double spread_size(const struct pt_trace_info *info, double place, double spread)
-{
-	double pages = (double)trace_totals(info).pages;
+	double most = (double)choice->most, spread = (double)choice->spread;
 
 	if (spread <= FEW_SIZES)
-		return MAX(pages * place / (spread + 1), MIN(place + 1, pages));
-	if (info->origin.flags & (PT_TRACE_RECORDED | PT_TRACE_PAGE_SAMPLE) || pages <= 2 * spread)
-		return pages * place / spread;
-	return pow(pages, place / spread);
+		return MAX(most * place / (spread + 1), MIN(place + 1, most));
+	if (!choice->least)
+		return most * place / spread;
+	return (double)choice->least * pow(most / (double)choice->least, place / spread);
 }
 
-static int add_spread(struct sizes *sizes, size_t spread, struct pt_error *error)
+uint32_t *frames_choose(const struct pt_trace_info *info, const struct size_choice *choice,
+			size_t *count)
 {
-	const struct pt_trace_info *info = pt_trace_info(sizes->trace);
-	int status = 0;
+	uint32_t *frames =
+		xcalloc(choice->named_count + choice->spread + info->run_count, sizeof(*frames));
+	size_t all = 0;
 
-	for (size_t i = 1; i <= spread && !status; i++)
-		status = add(sizes, rounded_down(spread_size(info, (double)i, (double)spread)),
-			     error);
-	return status;
+	for (size_t i = 0; i < choice->named_count; i++)
+		frames[all++] = choice->named[i];
+	for (size_t i = 1; i <= choice->spread; i++)
+		frames[all++] = (uint32_t)rounded_down(spread_size(choice, (double)i));
+	for (struct kernel_runs runs = { 0 }; kernel_runs_next(info, &runs);)
+		if (run_is_comparable(&info->runs[runs.median]))
+			frames[all++] = run_frames(&info->runs[runs.median]);
+	qsort(frames, all, sizeof(*frames), compare_u32);
+	*count = 0;
+	for (size_t i = 0; i < all; i++)
+		if (frames[i] && (!*count || frames[i] != frames[*count - 1]))
+			frames[(*count)++] = frames[i];
+	return frames;
 }
 
-/* The footprint's peak will not do: it has idle pages too, and ignores the filters. */
-static int count_peak(struct pt_trace *trace, uint64_t *peak, struct pt_error *error)
+static uint32_t frames_at_share(uint64_t peak, uint32_t percent)
 {
-	const struct pt_trace_info *info = pt_trace_info(trace);
-	bool *is_live = calloc(info->pages, sizeof(*is_live));
-	pt_event *events = array_alloc(PT_BLOCK_EVENTS, sizeof(*events));
-	ssize_t count = is_live && events ? pt_trace_rewind(trace, error) : fail_memory(error);
-	uint64_t live = 0;
-
-	while (count >= 0 && (count = pt_trace_read(trace, events, error)) > 0) {
-		for (const pt_event *event = events; event < events + count; event++) {
-			enum pt_kind kind = pt_event_kind(*event);
-			uint32_t page = pt_event_operand(*event);
-
-			if (kind == PT_TICK || is_live[page] == (kind != PT_FREE))
-				continue;
-			is_live[page] = !is_live[page];
-			live = is_live[page] ? live + 1 : live - 1;
-			*peak = MAX(*peak, live);
-		}
-	}
-	*peak *= trace_totals(info).rate;
-	free(is_live);
-	free(events);
-	return (int)count;
-}
-
-static uint64_t frames_at_share(uint64_t peak, uint32_t percent)
-{
-	return MIN(MAX(peak * percent / 100, 1), PT_MAX_FRAMES);
+	return (uint32_t)MIN(MAX(peak * percent / 100, 1), PT_MAX_FRAMES);
 }
 
 uint32_t share_of_peak(uint64_t peak, uint32_t frames)
@@ -269,98 +224,37 @@ uint32_t share_of_peak(uint64_t peak, uint32_t frames)
 	return found;
 }
 
-static int add_shares(struct sizes *sizes, uint64_t *peak, struct pt_error *error)
-{
-	int status = count_peak(sizes->trace, peak, error);
-
-	for (size_t i = 0; i < ARRAY_SIZE(peak_shares) && !status; i++)
-		status = add(sizes, frames_at_share(*peak, peak_shares[i]), error);
-	return status;
-}
-
-static int add_defaults(struct sizes *sizes, size_t spread, uint64_t *peak, struct pt_error *error)
-{
-	const struct pt_trace_info *info = pt_trace_info(sizes->trace);
-	int status = trace_count(sizes->trace, error);
-
-	if (status)
-		return status;
-	status = info->origin.frames ? add(sizes, info->origin.frames, error)
-				     : add_kernel_frames(sizes, error);
-	if (status || (sizes->count && spread < CHART_SPREAD))
-		return status;
-	if (peak && info->origin.flags & PT_TRACE_RECORDED)
-		return add_shares(sizes, peak, error);
-	return add_spread(sizes, spread, error);
-}
-
-static int finish_ascending(struct sizes *sizes, int status, uint32_t **frames, size_t *count,
-			    struct pt_error *error)
-{
-	if (sizes->count)
-		qsort(sizes->values, sizes->count, sizeof(*sizes->values), compare_u64);
-	return finish_frames(sizes, status, frames, count, error);
-}
-
 int frames_default(struct pt_trace *trace, size_t spread, uint64_t *peak, uint32_t **frames,
 		   size_t *count, struct pt_error *error)
 {
-	struct sizes sizes = { .trace = trace, .frames = true };
+	const struct pt_trace_info *info = pt_trace_info(trace);
+	int status = trace_count(trace, error);
+	uint32_t named[1 + ARRAY_SIZE(peak_shares)] = { info->origin.frames };
+	struct size_choice choice = { named, 1, .most = trace_totals(info).pages };
+	bool has_own = info->origin.frames;
 
-	return finish_ascending(&sizes, add_defaults(&sizes, spread, peak, error), frames, count,
-				error);
-}
-
-/* Fills in a spread up to the memory in which the trace fits, and the sizes that a report names. */
-static size_t follow_curve(uint32_t *frames, const struct pt_trace_info *info,
-			   const struct locality *locality)
-{
-	double affordable = REPORT_REFERENCES / (double)info->references;
-	uint32_t count = (uint32_t)fmin(fmax(affordable, LEAST_REPORT_SPREAD), MAX_REPORT_SPREAD);
-	uint32_t most = MAX(locality->fits.frames, MIN(info->pages, LEAST_REPORT_SPREAD));
-	uint32_t least = MAX(MAX(info->origin.trusted_frames / 2, most / 1000), 2);
-
-	if (info->sample)
-		least = MAX(least, LEAST_SAMPLE_FRAMES * info->sample->rate);
-	/* Where the range that can be trusted is narrow, even steps cover it better. */
-	for (uint32_t i = 0; i < count; i++) {
-		if (most <= count || most < 32 * (uint64_t)least)
-			frames[i] = (uint32_t)howmany((uint64_t)most * (i + 1), count);
-		else
-			frames[i] = (uint32_t)lround(least *
-						     pow(ratio(most, least), ratio(i, count - 1)));
-	}
-	frames[count++] = locality->level.frames;
-	if (info->origin.frames)
-		frames[count++] = info->origin.frames;
-	if (locality->has_cliff)
-		frames[count++] = locality->before.frames;
-	if (most < info->origin.trusted_frames)
-		frames[count++] = MIN(info->origin.trusted_frames, PT_MAX_FRAMES);
-	return count;
-}
-
-static int add_report_sizes(struct sizes *sizes, const uint32_t *frames, size_t count,
-			    struct pt_error *error)
-{
-	for (size_t i = 0; i < count; i++) {
-		int status = add(sizes, frames[i], error);
-
+	*frames = NULL;
+	if (status)
+		return status;
+	for (uint32_t i = 0; i < info->run_count; i++)
+		has_own |= run_is_comparable(&info->runs[i]);
+	if (!has_own || spread >= CHART_SPREAD)
+		choice.spread = spread;
+	if (choice.spread && peak && info->origin.flags & PT_TRACE_RECORDED) {
+		status = trace_peak(trace, peak, error);
 		if (status)
 			return status;
+		choice.spread = 0;
+		for (size_t i = 0; i < ARRAY_SIZE(peak_shares); i++)
+			named[choice.named_count++] = frames_at_share(*peak, peak_shares[i]);
 	}
-	return add_kernel_frames(sizes, error);
-}
-
-int frames_for_report(struct pt_trace *trace, const struct pt_plan *plan,
-		      const struct locality *locality, uint32_t **frames, size_t *count,
-		      struct pt_error *error)
-{
-	struct sizes sizes = { .trace = trace, .frames = true };
-	uint32_t spread[MAX_REPORT_SPREAD + NAMED_SIZES];
-	size_t chosen = plan->frame_count ?: follow_curve(spread, pt_trace_info(trace), locality);
-	int status =
-		add_report_sizes(&sizes, plan->frame_count ? plan->frames : spread, chosen, error);
-
-	return finish_ascending(&sizes, status, frames, count, error);
+	/*
+	 * Even steps suit a recording, which cannot be trusted at a few frames, and a sample. The
+	 * course traces fall steeply at first, and get steps that grow.
+	 */
+	if (!(info->origin.flags & (PT_TRACE_RECORDED | PT_TRACE_PAGE_SAMPLE)) &&
+	    choice.most > 2 * spread)
+		choice.least = 1;
+	*frames = frames_choose(info, &choice, count);
+	return 0;
 }

@@ -3,7 +3,7 @@
 #ifndef ANALYSIS_SIZES_H
 #define ANALYSIS_SIZES_H
 
-#include "analysis/locality.h"
+#include "pagetrace/replay.h"
 
 /*
  * Each gives its list in the order typed, without repeats, and counts the trace only if it must.
@@ -15,9 +15,21 @@ int frames_parse(const char *text, struct pt_trace *trace, uint32_t **frames, si
 int lengths_parse(const char *text, struct pt_trace *trace, uint64_t **lengths, size_t *count,
 		  struct pt_error *error);
 
+/* The sizes that a command wants where it must choose. */
+struct size_choice {
+	const uint32_t *named; /* 0 stands for none */
+	size_t named_count;
+	size_t spread; /* so many more, up to most: in even steps, or growing from least if set */
+	uint64_t least, most;
+};
+
+/* Those, and the frames of the kernel's runs: ascending, and without repeats. Free the list. */
+uint32_t *frames_choose(const struct pt_trace_info *info, const struct size_choice *choice,
+			size_t *count);
+
 /*
- * The input's own frames, else those of the kernel's runs, else about spread sizes. A chart wants a
- * curve in any case, so a spread of CHART_SPREAD or more is added to the others. The sizes ascend.
+ * The input's own frames and those of the kernel's runs, or else about spread sizes. A chart wants
+ * a curve in any case, so a spread of CHART_SPREAD or more is added to the others.
  *
  * If peak points to 0, a recording gets fixed shares of its peak in place of the spread, and *peak
  * is then the most pages that were alive at once.
@@ -27,14 +39,5 @@ int frames_default(struct pt_trace *trace, size_t spread, uint64_t *peak, uint32
 		   size_t *count, struct pt_error *error);
 /* Which of those shares the frames are, in percent; 0 for none. */
 uint32_t share_of_peak(uint64_t peak, uint32_t frames);
-
-/*
- * A report's sizes, ascending: the plan's, or else a spread of at most MAX_REPORT_SPREAD that
- * follows LRU's curve; and those of the kernel's runs.
- */
-#define MAX_REPORT_SPREAD 32
-int frames_for_report(struct pt_trace *trace, const struct pt_plan *plan,
-		      const struct locality *locality, uint32_t **frames, size_t *count,
-		      struct pt_error *error);
 
 #endif

@@ -10,7 +10,10 @@
 #include "util/number.h"
 #include "util/xalloc.h"
 
-#define SHORT_TRACE 1000 /* references */
+#define LEAST_SPREAD 8
+#define MOST_SPREAD 32
+#define SPREAD_REFERENCES 200000000 /* sizes times references: a long trace gets fewer sizes */
+#define SHORT_TRACE 1000	    /* references */
 #define MAX_WALK_STEPS 80
 #define MAX_WALK_ROWS 32
 #define WALK_BUDGET 40000 /* cells, of some 40 bytes in the report */
@@ -37,8 +40,7 @@ static int study_kernel(struct study *study, struct pt_error *error)
 static size_t find_focus(const struct study *study)
 {
 	const struct pt_trace_info *info = study->rows.info;
-	uint32_t wanted =
-		MAX(study->locality.level.frames / 2, MAX(info->origin.trusted_frames, 3));
+	uint32_t wanted = MAX(study->locality.half.frames, 3);
 	size_t at = 0;
 
 	if (info->origin.frames)
@@ -84,56 +86,48 @@ static int walk_size(struct study *study, const struct sequence *sequence, uint3
 }
 
 /* Takes the sizes outwards from the focus, while there is room. */
-static int walk_sizes(struct study *study, const struct sequence *sequence, size_t focus,
-		      struct pt_error *error)
-{
-	const struct pt_plan *plan = &study->plan;
-	size_t budget = WALK_BUDGET;
-
-	for (size_t turn = 0; turn < 2 * plan->frame_count; turn++) {
-		/* Below the first size, this wraps round to an index that is too large. */
-		size_t at = turn % 2 ? focus + (turn + 1) / 2 : focus - turn / 2;
-		int status;
-
-		if (at >= plan->frame_count ||
-		    MIN(plan->frames[at], sequence->pages) > MAX_WALK_ROWS)
-			continue;
-		status = walk_size(study, sequence, plan->frames[at], &budget, error);
-		if (status)
-			return status;
-	}
-	study->steps_first = study->walk_count && study->rows.info->events <= MAX_WALK_STEPS;
-	return 0;
-}
-
 static int study_steps(struct study *study, size_t focus, struct pt_error *error)
 {
-	struct sequence sequence = { 0 };
-	int status;
+	const struct pt_plan *plan = &study->plan;
+	CLEANUP(sequence_free) struct sequence sequence = { 0 };
+	size_t budget = WALK_BUDGET;
+	int status = sequence_read(&sequence, study->trace, error);
 
-	study->walks =
-		calloc(study->plan.spec_count * study->plan.frame_count, sizeof(*study->walks));
-	if (!study->walks)
-		return fail_memory(error);
-	status = sequence_read(&sequence, study->trace, error)
-			 ?: walk_sizes(study, &sequence, focus, error);
-	sequence_free(&sequence);
+	study->walks = xcalloc(plan->spec_count * plan->frame_count, sizeof(*study->walks));
+	for (size_t turn = 0; !status && turn < 2 * plan->frame_count; turn++) {
+		/* Below the first size, this wraps round to an index that is too large. */
+		size_t at = turn % 2 ? focus + (turn + 1) / 2 : focus - turn / 2;
+
+		if (at < plan->frame_count &&
+		    MIN(plan->frames[at], sequence.pages) <= MAX_WALK_ROWS)
+			status = walk_size(study, &sequence, plan->frames[at], &budget, error);
+	}
+	study->steps_first = study->walk_count && study->rows.info->events <= MAX_WALK_STEPS;
 	return status;
 }
 
-static int study_policies(struct study *study, const struct pt_plan *asked, uint32_t tail_rate,
-			  struct pt_error *error)
+/* A spread up to the memory in which the trace fits, and the sizes that the answer names. */
+static void choose_sizes(struct study *study)
 {
-	int status = frames_for_report(study->trace, asked, &study->locality, &study->frames,
-				       &study->plan.frame_count, error);
+	const struct pt_trace_info *info = pt_trace_info(study->trace);
+	const struct locality *locality = &study->locality;
+	uint32_t most = MAX(locality->fits.frames, MIN(info->pages, LEAST_SPREAD));
+	uint32_t least = MAX(MAX(locality->start.frames / 2, most / 1000), 2);
+	const uint32_t named[] = {
+		locality->level.frames,
+		info->origin.frames,
+		locality->has_cliff ? locality->before.frames : 0,
+		most < locality->start.frames && !info->sample ? locality->start.frames : 0,
+	};
+	struct size_choice choice = { named, ARRAY_SIZE(named), .most = most };
 
-	if (status)
-		return status;
-	study->plan.frames = study->frames;
-	status = rows_replay_tail(&study->rows, study->trace, &study->plan, tail_rate, error);
-	if (!status)
-		ranking_make(&study->ranking, &study->rows);
-	return status;
+	choice.spread = MIN(MAX(SPREAD_REFERENCES / info->references, LEAST_SPREAD), MOST_SPREAD);
+	/* Where the range that can be trusted is narrow, even steps cover it better. */
+	if (most / least >= MOST_SPREAD)
+		choice.least = least;
+	if (study->plan.frame_count)
+		choice = (struct size_choice){ study->plan.frames, study->plan.frame_count };
+	study->plan.frames = study->frames = frames_choose(info, &choice, &study->plan.frame_count);
 }
 
 int study_make(struct study *study, struct pt_trace *trace, const struct pt_plan *plan,
@@ -143,7 +137,7 @@ int study_make(struct study *study, struct pt_trace *trace, const struct pt_plan
 	int status;
 
 	*study = (struct study){ trace, *plan };
-	if (plan->spec_count * (plan->frame_count ?: MAX_REPORT_SPREAD) > MAX_STUDY_RESULTS)
+	if (plan->spec_count * (plan->frame_count ?: MOST_SPREAD) > MAX_STUDY_RESULTS)
 		return fail_usage(
 			error,
 			"a report holds at most %s results; name fewer policies or sizes, "
@@ -155,10 +149,15 @@ int study_make(struct study *study, struct pt_trace *trace, const struct pt_plan
 	status = locality_find(&study->locality, &study->demand, trace, error);
 	if (status)
 		return status;
-	status = study_policies(study, plan, tail_rate, error);
+	choose_sizes(study);
+	status = rows_replay_tail(&study->rows, trace, &study->plan, tail_rate, error);
 	if (status)
 		return status;
-	status = study_kernel(study, error) ?: study_time(study, error);
+	ranking_make(&study->ranking, &study->rows);
+	status = study_kernel(study, error);
+	if (status)
+		return status;
+	status = study_time(study, error);
 	if (status)
 		return status;
 	focus = find_focus(study);

@@ -47,6 +47,17 @@ static int count_pages(struct summary *summary, void (*progress)(double share),
 	return (int)count;
 }
 
+int trace_peak(struct pt_trace *trace, uint64_t *peak, struct pt_error *error)
+{
+	CLEANUP(summary_free) struct summary summary = { trace };
+	int status = pt_trace_rewind(trace, error);
+
+	if (!status)
+		status = count_pages(&summary, NULL, error);
+	*peak = (uint64_t)summary.peak_pages * trace_totals(pt_trace_info(trace)).rate;
+	return status;
+}
+
 static int check_runs(struct pt_trace *trace, struct pt_error *error)
 {
 	for (uint32_t run = 0; run < pt_trace_info(trace)->run_count; run++) {

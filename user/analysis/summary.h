@@ -38,6 +38,9 @@ int summary_read(struct summary *summary, struct pt_trace *trace, void (*progres
 		 struct pt_error *error);
 void summary_free(struct summary *summary);
 
+/* A summary's peak_pages alone. The footprint's peak has idle pages too, and ignores filters. */
+int trace_peak(struct pt_trace *trace, uint64_t *peak, struct pt_error *error);
+
 /* The sum of the items from first on. */
 struct usage usage_rest(const struct usage_list *list, size_t first);
 
