@@ -161,3 +161,33 @@ field() {
 		equal "$policy $lost" "$policy $([[ $policy == lru ]] && echo 10 || echo 0)"
 	done
 }
+
+# Copies the source and what is built of it to copy/, so that make has only the edits to compile.
+copy_project() {
+	need_program make
+	need_program cc
+	mkdir -p copy/build
+	cp -a "$ROOT"/{Makefile,.package,include,bpf,user,tests} copy
+	for part in "$BUILD"/{flags,bpf,user}; do
+		[[ ! -e $part ]] || cp -a "$part" copy/build
+	done
+}
+
+# Builds the copy, which from then on is the pagetrace that the test runs.
+use_copy() {
+	env -u MAKEFLAGS make -s -C copy BUILD=build -o build/flags build/pagetrace
+	PATH=$PWD/copy/build:$PATH
+}
+
+@test "an edit to the file of clock, fifo or lru changes what replay counts" {
+	string='7 0 1 2 0 3 0 4 2 3 0 3 2 1 2 0 1 7 0 1'
+	equal "$(faults "$string" 3 clock fifo lru)" '14 15 12'
+	copy_project
+	# A clock that does not hear of hits is fifo. The two others become lifo and mru.
+	sed -i 's/\.hit = hit,/.mark = hit,/' copy/user/policy/clock.c
+	sed -i 's/chain_push(/chain_push_oldest(/' copy/user/policy/fifo.c
+	sed -i 's/return chain_oldest(.*/return lru->order[0].older - CHAINS;/' copy/user/policy/lru.c
+	expected=$(faults "$string" 3 fifo lifo mru)
+	use_copy
+	equal "$(faults "$string" 3 clock fifo lru)" "$expected"
+}

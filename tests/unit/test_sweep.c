@@ -133,7 +133,7 @@ static void check_counter(struct counter *counter, const struct sample *sample, 
 	counter->free(counter);
 }
 
-START_TEST(counters_equal_their_policies)
+START_TEST(the_short_cut_for_lru_equals_the_policy)
 {
 	static const uint32_t sizes[] = { 1, 2, 7, 64, 450, 499, 5000, PT_MAX_FRAMES };
 	static const uint32_t pages[] = { 1, 5, 70, 500, 9000 };
@@ -153,12 +153,8 @@ START_TEST(counters_equal_their_policies)
 		else if (kind == PT_WRITE && !plain && i % 5 == 0)
 			sample.events[i] = pt_event_make(PT_MARK, page);
 	}
-	for (size_t i = 0; i < ARRAY_SIZE(sizes); i++) {
-		check_counter(quick_fifo_new(sizes[i]), &sample, "fifo", sizes[i]);
+	for (size_t i = 0; i < ARRAY_SIZE(sizes); i++)
 		check_counter(quick_lru_new(sizes[i]), &sample, "lru", sizes[i]);
-		check_counter(quick_clock_new(sizes[i], true), &sample, "clock", sizes[i]);
-		check_counter(quick_clock_new(sizes[i], false), &sample, "clock:load=0", sizes[i]);
-	}
 	free_sample(&sample);
 }
 END_TEST
@@ -350,7 +346,7 @@ END_TEST
 
 void add_tests(TCase *tests)
 {
-	tcase_add_loop_test(tests, counters_equal_their_policies, 0, 15);
+	tcase_add_loop_test(tests, the_short_cut_for_lru_equals_the_policy, 0, 15);
 	tcase_add_loop_test(tests, long_runs_of_reads_equal_single_steps, 0, 4);
 	tcase_add_loop_test(tests, the_curve_of_many_pages_equals_the_sizes_apart, 0, 2);
 	tcase_add_loop_test(tests, curves_equal_the_sizes_apart, 0, 30);

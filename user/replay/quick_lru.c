@@ -4,7 +4,7 @@
  * still those of resident pages. A hit strikes the page's old ticket, and a fault the lowest one.
  * The word that has the lowest stays in a register, so neither needs a branch.
  *
- * As in quick_fifo.c, an evicted page's write-back is counted when the page is next met.
+ * Nothing touches a page as it is evicted, so its write-back is counted when it is next met.
  */
 #include <stdlib.h>
 #include <string.h>
@@ -18,6 +18,11 @@
 #define FIRST_TICKET WORD /* a lower one is none */
 #define TICKETS_PER_PAGE 4
 #define LEAST_TICKETS 65536
+/* A batch of nothing but references, or of nothing but reads, takes a loop with fewer tests. */
+#define BATCH 256
+/* With more pages than stay in the processor's cache, a batch fetches ahead by so many events. */
+#define CACHED_PAGES 200000
+#define BATCH_LOOK_AHEAD 48
 
 /* What the loops change, in registers. */
 struct order {
@@ -157,8 +162,11 @@ ALWAYS_INLINE void take_batch(struct quick_lru *lru, const pt_event *events, boo
 
 ALWAYS_INLINE bool try_batch(struct quick_lru *lru, const pt_event *events, bool *faulted)
 {
-	uint32_t kinds = batch_kinds(events);
+	uint32_t kinds = 0;
 
+#pragma GCC unroll 16
+	for (size_t i = 0; i < BATCH; i++)
+		kinds |= events[i];
 	if (kinds & PT_MARK || lru->resident < lru->frames)
 		return false;
 	lru->may_be_dirty |= kinds & PT_WRITE;

@@ -41,36 +41,6 @@ static int start_ws_curve(struct task *task, const struct task_context *context,
 	return status;
 }
 
-/* Clock's counter knows only the first option, load=. */
-static bool is_plain_clock(const struct pt_spec *spec)
-{
-	struct pt_error ignored;
-	struct pt_spec plain;
-
-	if (!spec_is_builtin(spec, "clock") ||
-	    pt_spec_bind(&plain, spec->policy, "clock", &ignored))
-		return false;
-	plain.options[0] = spec->options[0];
-	return !memcmp(spec->options, plain.options, sizeof(plain.options));
-}
-
-/* Gives 1 if the policy has a counter, and the plan wants no more than that can tell. */
-static int start_counter(struct task *task, const struct pt_plan *plan, const struct pt_spec *spec,
-			 uint32_t frames, struct pt_error *error)
-{
-	if (plan->timed || plan->by_page || spec_ahead(spec))
-		return 0;
-	if (spec_is_builtin(spec, "fifo"))
-		task->counter = quick_fifo_new(frames);
-	else if (spec_is_builtin(spec, "lru"))
-		task->counter = quick_lru_new(frames);
-	else if (is_plain_clock(spec))
-		task->counter = quick_clock_new(frames, spec->options[0]);
-	else
-		return 0;
-	return task->counter ? 1 : fail_memory(error);
-}
-
 int task_start(struct task *task, const struct task_context *context, struct pt_result *result,
 	       bool curve, struct pt_error *error)
 {
@@ -82,10 +52,6 @@ int task_start(struct task *task, const struct task_context *context, struct pt_
 		return lru_curve_new(&task->lru, error);
 	if (curve)
 		return start_ws_curve(task, context, error);
-	status = start_counter(task, context->plan, &spec,
-			       scale_frames(context->scale, result->frames), error);
-	if (status)
-		return MIN(status, 0);
 	status = simulator_start(&task->simulator, &spec,
 				 scale_frames(context->scale, result->frames), context->plan->seed,
 				 &context->surroundings, error);
@@ -98,8 +64,6 @@ int task_start(struct task *task, const struct task_context *context, struct pt_
 void task_free(struct task *task)
 {
 	pt_simulator_free(task->simulator);
-	if (task->counter)
-		task->counter->free(task->counter);
 	lru_curve_free(task->lru);
 	ws_curve_free(task->ws);
 	*task = (struct task){ .result = task->result };
@@ -107,8 +71,6 @@ void task_free(struct task *task)
 
 uint64_t task_bytes(const struct task *task, uint32_t pages)
 {
-	if (task->counter)
-		return (uint64_t)pages * COUNTER_BYTES_PER_PAGE;
 	return task->simulator
 		       ? simulator_bytes(task->simulator, MAX(pages, task->simulator->pages))
 		       : (uint64_t)pages * CURVE_BYTES_PER_PAGE;
@@ -122,10 +84,6 @@ static int feed(struct task *task, const struct task_context *context, const str
 	uint64_t began;
 	int status;
 
-	if (task->counter)
-		return task->counter->feed(task->counter, events, end - start, chunk->pages)
-			       ? 0
-			       : fail_memory(error);
 	if (task->lru)
 		return lru_curve_feed(task->lru, events, end - start, chunk->pages, error);
 	if (task->ws)
@@ -183,10 +141,6 @@ static int take_counts(struct task *task, const struct task_context *context,
 	struct pt_counts *counts;
 	int status;
 
-	if (task->counter) {
-		count_since(&task->result->counts, task->counter->counts(task->counter));
-		return 0;
-	}
 	if (task->simulator) {
 		count_since(&task->result->counts, pt_simulator_counts(task->simulator));
 		count_fetching_since(&task->result->fetching, simulator_fetching(task->simulator));

@@ -6,7 +6,6 @@
 #include "replay/chunks.h"
 #include "replay/curve.h"
 #include "replay/fetching.h"
-#include "replay/quick.h"
 #include "replay/scale.h"
 
 /* What the tasks of a pass share. */
@@ -20,7 +19,6 @@ struct task_context {
 struct task {
 	struct pt_result *result; /* a curve's first; the others follow as in the plan's results */
 	struct pt_simulator *simulator;
-	struct counter *counter;
 	struct lru_curve *lru;
 	struct ws_curve *ws;
 	uint64_t cost; /* the nanoseconds that the last chunk took */
