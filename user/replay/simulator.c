@@ -71,6 +71,7 @@ uint64_t simulator_bytes(const struct pt_simulator *simulator, uint32_t pages)
 {
 	uint64_t bytes = sizeof(*simulator) + simulator->policy.state_size;
 
+	pages = MAX(pages, simulator->pages);
 	for (size_t i = 0; i < simulator->array_count; i++)
 		bytes += array_length(simulator, &simulator->arrays[i], pages) *
 			 simulator->arrays[i].element_size;

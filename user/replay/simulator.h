@@ -77,7 +77,7 @@ bool spec_is_builtin(const struct pt_spec *spec, const char *name);
 /* Fills in the error after a loop has returned false. */
 int simulator_fail_victim(const struct pt_simulator *simulator, struct pt_error *error);
 
-/* What the simulator's arrays take, or would take, with room for so many pages. */
+/* What the simulator's arrays take, once they have room for at least so many pages. */
 uint64_t simulator_bytes(const struct pt_simulator *simulator, uint32_t pages);
 
 #endif

@@ -10,10 +10,15 @@
 #include <pthread.h>
 #include <stdatomic.h>
 #include <stdlib.h>
+#include <string.h>
 
+#include "replay/chunks.h"
+#include "replay/curve.h"
+#include "replay/fetching.h"
 #include "replay/plan.h"
-#include "replay/task.h"
+#include "replay/simulator.h"
 #include "util/array.h"
+#include "util/clock.h"
 #include "util/error.h"
 #include "util/memory.h"
 #include "util/parallel.h"
@@ -26,13 +31,24 @@
 #define MAX_BATCH_BYTES (2 * GIB)
 /* So few tasks always make one batch, and so can run without the trace being counted first. */
 #define FEW_TASKS 4
-/* From here on a curve is quicker than the sizes apart. */
+/* From here on a curve is over twice as fast as the sizes apart. */
 #define CURVE_SIZES 4
+
+/* One policy at one size, in a simulator; or else at all sizes, as a curve. */
+struct task {
+	struct pt_result *result; /* a curve's first; the others follow as in the plan's results */
+	struct pt_simulator *simulator;
+	struct curve curve;
+	uint64_t cost; /* the nanoseconds that the last chunk took */
+};
 
 struct sweep {
 	struct pt_trace *trace;
 	const struct pt_trace_info *info;
-	struct task_context context;
+	const struct pt_plan *plan;
+	const struct scale *scale; /* or NULL */
+	uint32_t *next;
+	struct surroundings surroundings;
 	unsigned int threads;
 	bool curves;
 	struct pt_result *results;
@@ -48,27 +64,139 @@ struct sweep {
 	atomic_uint_fast64_t done; /* likewise */
 };
 
-static void report_progress(struct sweep *sweep, const struct task *task)
+static int start_task(const struct sweep *sweep, struct task *task, struct pt_result *result,
+		      bool curve, struct pt_error *error)
 {
-	const struct pt_plan *plan = sweep->context.plan;
-	bool curve = sweep->curves && spec_has_curve(task->result->spec);
+	struct pt_spec spec = scale_spec(sweep->scale, result->spec, result->frames);
+	int status;
 
-	sweep->done += sweep->current.count * (curve ? plan->frame_count : 1);
-	if (plan->progress && sweep->work > 0 && pthread_equal(pthread_self(), sweep->caller))
-		plan->progress(plan->context, MIN((double)sweep->done / sweep->work, 1));
+	*task = (struct task){ .result = result };
+	if (curve)
+		return curve_start(&task->curve, &spec, sweep->plan, sweep->scale, error);
+	status =
+		simulator_start(&task->simulator, &spec, scale_frames(sweep->scale, result->frames),
+				sweep->plan->seed, &sweep->surroundings, error);
+	if (status)
+		return status;
+	task->simulator->machine.page_faults = result->page_faults;
+	return 0;
+}
+
+static void free_task(struct task *task)
+{
+	pt_simulator_free(task->simulator);
+	curve_free(&task->curve);
+	*task = (struct task){ 0 };
+}
+
+/* Takes the task through a part of the current chunk. */
+static int feed(const struct sweep *sweep, struct task *task, size_t start, size_t end,
+		struct pt_error *error)
+{
+	const struct chunk *chunk = &sweep->current;
+	const uint32_t *next = sweep->next ? sweep->next + chunk->first + start : NULL;
+	const pt_event *events = chunk->events + start;
+	uint64_t began;
+	int status;
+
+	if (!task->simulator)
+		return curve_feed(&task->curve, events, end - start, chunk->pages, error);
+	status = pt_simulator_reserve(task->simulator, chunk->pages, sweep->surroundings.anonymous,
+				      error);
+	if (status)
+		return status;
+	began = sweep->plan->timed ? clock_ns(CLOCK_THREAD_CPUTIME_ID) : 0;
+	status = pt_simulator_run(task->simulator, events, next, end - start, error);
+	if (sweep->plan->timed)
+		task->result->nanoseconds += clock_ns(CLOCK_THREAD_CPUTIME_ID) - began;
+	return status;
+}
+
+/* Sets the counts to what has been added since they were last set. */
+static void count_since(struct pt_counts *counts, struct pt_counts now)
+{
+	now.references -= counts->references;
+	now.hits -= counts->hits;
+	now.faults -= counts->faults;
+	now.evictions -= counts->evictions;
+	now.writebacks -= counts->writebacks;
+	now.resident_sum -= counts->resident_sum;
+	*counts = now;
+}
+
+static void count_fetching_since(struct pt_fetching *counts, struct pt_fetching now)
+{
+	now.refaults -= counts->refaults;
+	now.fetched -= counts->fetched;
+	now.major_faults -= counts->major_faults;
+	now.cache_refaults -= counts->cache_refaults;
+	now.read_back -= counts->read_back;
+	*counts = now;
+}
+
+static int take_counts(const struct sweep *sweep, struct task *task, struct pt_error *error)
+{
+	int status;
+
+	if (task->simulator) {
+		count_since(&task->result->counts, pt_simulator_counts(task->simulator));
+		count_fetching_since(&task->result->fetching, simulator_fetching(task->simulator));
+		return 0;
+	}
+	status = curve_count(&task->curve, error);
+	if (status)
+		return status;
+	for (size_t i = 0; i < task->curve.count; i++)
+		count_since(&task->result[i * sweep->plan->spec_count].counts,
+			    task->curve.counts[i]);
+	return 0;
+}
+
+static int warm_up(const struct sweep *sweep, struct task *task, struct pt_error *error)
+{
+	int status = feed(sweep, task, 0, sweep->current.warm_at, error);
+
+	if (status)
+		return status;
+	task->result->nanoseconds = 0;
+	if (task->result->page_faults)
+		memset(task->result->page_faults, 0, sweep->current.pages * sizeof(uint64_t));
+	return take_counts(sweep, task, error);
+}
+
+/* After the last chunk, the task's results are filled in and its memory is freed. */
+static int run_task(struct sweep *sweep, struct task *task, struct pt_error *error)
+{
+	const struct chunk *chunk = &sweep->current;
+	bool warms = chunk->warm_at != SIZE_MAX;
+	uint64_t began = now_ns();
+	int status = warms ? warm_up(sweep, task, error) : 0;
+
+	if (status)
+		return status;
+	status = feed(sweep, task, warms ? chunk->warm_at : 0, chunk->count, error);
+	task->cost = now_ns() - began;
+	sweep->done += chunk->count * (task->simulator ? 1 : task->curve.count);
+	if (status || !chunk->last)
+		return status;
+	status = take_counts(sweep, task, error);
+	free_task(task);
+	return status;
 }
 
 /* Piece 0 decodes the next chunk, and each of the others takes a task through this one. */
 static int run_piece(void *context, size_t index, struct pt_error *error)
 {
 	struct sweep *sweep = context;
+	const struct pt_plan *plan = sweep->plan;
 	int status;
 
 	if (!index)
 		return sweep->current.last ? 0
 					   : chunk_read(&sweep->reader, &sweep->upcoming, error);
-	status = task_run(&sweep->tasks[index - 1], &sweep->context, &sweep->current, error);
-	report_progress(sweep, &sweep->tasks[index - 1]);
+	status = run_task(sweep, &sweep->tasks[index - 1], error);
+	if (plan->progress && sweep->work > 0 && pthread_equal(pthread_self(), sweep->caller))
+		plan->progress(plan->context, MIN((double)sweep->done / sweep->work, 1));
 	return status;
 }
 
@@ -79,7 +207,7 @@ static int slowest_first(const void *left, const void *right)
 
 static int run_batch(struct sweep *sweep, uint64_t length, struct pt_error *error)
 {
-	const struct pt_plan *plan = sweep->context.plan;
+	const struct pt_plan *plan = sweep->plan;
 	int status = chunk_reader_start(&sweep->reader, sweep->trace, length, plan->warmup, error);
 
 	if (status)
@@ -107,7 +235,7 @@ static int run_batch(struct sweep *sweep, uint64_t length, struct pt_error *erro
 static int fill_batch(struct sweep *sweep, struct pt_result *results, size_t *next,
 		      struct pt_error *error)
 {
-	const struct pt_plan *plan = sweep->context.plan;
+	const struct pt_plan *plan = sweep->plan;
 	uint64_t bytes = 0, budget = MAX_BATCH_BYTES;
 
 	if (sweep->per_length > FEW_TASKS)
@@ -122,41 +250,31 @@ static int fill_batch(struct sweep *sweep, struct pt_result *results, size_t *ne
 		if (sweep->task_count >= FEW_TASKS && bytes > budget)
 			break;
 		sweep->task_count++;
-		status = task_start(task, &sweep->context, &results[*next], curve, error);
+		status = start_task(sweep, task, &results[*next], curve, error);
 		if (status)
 			return status;
-		bytes += task_bytes(task, sweep->info->pages);
+		bytes += curve ? (uint64_t)sweep->info->pages * CURVE_BYTES_PER_PAGE
+			       : simulator_bytes(task->simulator, sweep->info->pages);
 	}
 	return 0;
-}
-
-static int run_next_batch(struct sweep *sweep, struct pt_result *results, size_t *next,
-			  struct pt_error *error)
-{
-	int status = fill_batch(sweep, results, next, error);
-
-	if (status)
-		goto out;
-	if (sweep->task_count)
-		status = run_batch(sweep, results->length, error);
-out:
-	while (sweep->task_count)
-		task_free(&sweep->tasks[--sweep->task_count]);
-	return status;
 }
 
 static int run_length(struct sweep *sweep, struct pt_result *results, struct pt_error *error)
 {
 	int status;
 
-	if (plan_flags(sweep->context.plan) & PT_NEEDS_FUTURE) {
-		free(sweep->context.next);
-		status = trace_future(sweep->trace, results->length, &sweep->context.next, error);
+	if (plan_flags(sweep->plan) & PT_NEEDS_FUTURE) {
+		free(sweep->next);
+		status = trace_future(sweep->trace, results->length, &sweep->next, error);
 		if (status)
 			return status;
 	}
 	for (size_t next = 0; next < sweep->per_length;) {
-		status = run_next_batch(sweep, results, &next, error);
+		status = fill_batch(sweep, results, &next, error);
+		if (!status && sweep->task_count)
+			status = run_batch(sweep, results->length, error);
+		while (sweep->task_count)
+			free_task(&sweep->tasks[--sweep->task_count]);
 		if (status)
 			return status;
 	}
@@ -165,7 +283,7 @@ static int run_length(struct sweep *sweep, struct pt_result *results, struct pt_
 
 static int make_results(struct sweep *sweep, struct pt_error *error)
 {
-	const struct pt_plan *plan = sweep->context.plan;
+	const struct pt_plan *plan = sweep->plan;
 	size_t count = sweep->result_count, pages = plan->by_page ? sweep->info->pages : 0;
 
 	sweep->results = calloc(count, sizeof(*sweep->results) + pages * sizeof(uint64_t));
@@ -188,7 +306,7 @@ static int make_results(struct sweep *sweep, struct pt_error *error)
 
 static int prepare(struct sweep *sweep, struct pt_error *error)
 {
-	const struct pt_plan *plan = sweep->context.plan;
+	const struct pt_plan *plan = sweep->plan;
 	const struct pt_trace_info *info = sweep->info;
 	bool many = plan->frame_count >= CURVE_SIZES;
 	size_t capacity = sweep->threads > 1 ? OVERLAPPED_CHUNK : PT_BLOCK_EVENTS;
@@ -221,12 +339,12 @@ static int prepare(struct sweep *sweep, struct pt_error *error)
 
 static int run_sweep(struct sweep *sweep, struct pt_error *error)
 {
-	const struct pt_plan *plan = sweep->context.plan;
+	const struct pt_plan *plan = sweep->plan;
 	int status = prepare(sweep, error);
 
 	if (status)
 		return status;
-	status = surroundings_make(&sweep->context.surroundings, sweep->trace, plan, error);
+	status = surroundings_make(&sweep->surroundings, sweep->trace, plan, error);
 	if (status)
 		return status;
 	for (size_t first = 0; first < sweep->result_count; first += sweep->per_length) {
@@ -244,7 +362,8 @@ int sweep_trace(struct pt_trace *trace, const struct pt_plan *plan, const struct
 	struct sweep sweep = {
 		.trace = trace,
 		.info = pt_trace_info(trace),
-		.context = { plan, scale },
+		.plan = plan,
+		.scale = scale,
 		.threads = plan->threads ? plan->threads : processor_count(),
 		.per_length = plan->spec_count * plan->frame_count,
 		.result_count = plan->spec_count * plan->frame_count * MAX(plan->length_count, 1),
@@ -252,8 +371,8 @@ int sweep_trace(struct pt_trace *trace, const struct pt_plan *plan, const struct
 	};
 	int status = run_sweep(&sweep, error);
 
-	free(sweep.context.next);
-	surroundings_free(&sweep.context.surroundings);
+	free(sweep.next);
+	surroundings_free(&sweep.surroundings);
 	free(sweep.current.events);
 	free(sweep.upcoming.events);
 	free(sweep.tasks);
