@@ -67,6 +67,4 @@ int flag_choice(const struct arguments *arguments, const char *name, int *choice
 int flags_exclude(const struct arguments *arguments, const char *name, const char *other,
 		  struct pt_error *error);
 
-void print_command_help(const struct command *command);
-
 #endif

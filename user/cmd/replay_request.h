@@ -29,8 +29,5 @@ int replay_why(const struct replay_request *request, struct pt_error *error);
 int replay_steps(const struct replay_request *request, struct pt_error *error);
 int replay_fault_list(const struct replay_request *request, struct pt_error *error);
 int replay_by_region(const struct replay_request *request, struct pt_error *error);
-/* For -m. It opens the request's trace, which the caller frees. */
-int replay_limits(const struct arguments *arguments, struct replay_request *request,
-		  struct pt_error *error);
 
 #endif
