@@ -126,27 +126,27 @@ static int find_command(const char *name, const struct command **command, struct
 			  *suggestion.hint ? suggestion.hint : "; 'pagetrace --help' lists them");
 }
 
-static int run_command(const struct command *command, int argc, char **argv, struct pt_error *error)
+static int run_command(const struct command *command, struct command_line *line, int argc,
+		       char **argv, struct pt_error *error)
 {
-	struct arguments arguments;
-	int status = arguments_parse(&arguments, command, argc, argv, error);
-
-	if (status)
-		goto out;
-	if (arguments.help)
+	if (flags_parse(line, command->flags, command->runs_program, argc, argv, error))
+		return -EINVAL;
+	if (line->help) {
 		print_command_help(command);
-	else
-		status = command->run(&arguments, error);
-out:
-	if (status < 0 && *arguments.slip.message)
-		*error = arguments.slip;
-	arguments_free(&arguments);
-	return status;
+		return 0;
+	}
+	if (!command->runs_program && argv + argc - line->operands > command->max_operands)
+		return fail_usage(error, "unexpected argument '%s'",
+				  line->operands[command->max_operands]);
+	if (!command->reads_values && flags_read_values(error))
+		return -EINVAL;
+	return command->run(line->operands, error);
 }
 
 static int dispatch(int argc, char **argv, struct pt_error *error)
 {
 	bool help = text_choice("help|--help|-h", argv[0]) >= 0;
+	struct command_line line = { 0 };
 	const struct command *command;
 	int status;
 
@@ -161,10 +161,14 @@ static int dispatch(int argc, char **argv, struct pt_error *error)
 	status = find_command(argv[help], &command, error);
 	if (status)
 		return status;
-	if (!help)
-		return run_command(command, argc, argv, error);
-	print_command_help(command);
-	return 0;
+	if (help) {
+		print_command_help(command);
+		return 0;
+	}
+	status = run_command(command, &line, argc, argv, error);
+	if (status < 0 && *line.slip.message)
+		*error = line.slip;
+	return status;
 }
 
 int main(int argc, char **argv)

@@ -2,7 +2,6 @@
 /* pagetrace check: tries a policy of the user's own. */
 #include "view/text/check_result.h"
 
-#include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
 
@@ -16,48 +15,48 @@
 #define LONGEST_LIMIT (86400 * NS_PER_S)
 #define LARGEST_LIMIT (1024 * GIB)
 
-static int print_source(const struct arguments *arguments, struct pt_error *error)
-{
-	if (flags_exclude(arguments, "template", "header", error))
-		return -EINVAL;
-	if (arguments->operand_count)
-		return fail_usage(error, "the source goes to standard output: write '> %s'",
-				  arguments->operands[0]);
-	fputs(flag_text(arguments, "template") ? policy_template : policy_header, stdout);
-	return 0;
-}
+static struct {
+	bool template, header;
+	struct {
+		const char *against;
+		struct limits limits;
+		uint64_t seed;
+		struct pt_trace_options files;
+		bool json;
+	} trial;
+} options = { .trial = { .limits = { 5 * NS_PER_S, 256 * MIB }, .seed = DEFAULT_SEED } };
 
-static int choose_limits(const struct arguments *arguments, struct limits *limits,
-			 struct pt_error *error)
-{
-	*limits = (struct limits){ .time = 5 * NS_PER_S, .memory = 256 * MIB };
-	if (flag_duration(arguments, "time-limit", NS_PER_S, &limits->time, error) ||
-	    flag_size(arguments, "memory-limit", &limits->memory, error))
-		return -EINVAL;
-	if (limits->time < NS_PER_MS || limits->time > LONGEST_LIMIT)
-		return fail_usage(error, "--time-limit must be from 1ms to a day");
-	if (limits->memory < MIB || limits->memory > LARGEST_LIMIT)
-		return fail_usage(error, "--memory-limit must be from 1M to 1T");
-	return 0;
-}
+static const struct flag flags[] = {
+	{ "against", 0, "POLICY", "the policy that it must agree with, victim for victim",
+	  TEXT(options.trial.against) },
+	{ "time-limit", 0, "TIME", "the time for each run (default 5s)",
+	  DURATION(options.trial.limits.time, NS_PER_S), .least = NS_PER_MS,
+	  .most = LONGEST_LIMIT },
+	{ "memory-limit", 0, "SIZE", "the memory for each run (default 256M)",
+	  SIZE(options.trial.limits.memory), .least = MIB, .most = LARGEST_LIMIT },
+	SEED_FLAG(options.trial.seed),
+	TABLE_FLAGS(options.trial.files),
+	{ "format", 0, "table|json", "how to print the verdict (default table)",
+	  CHOICE(options.trial.json) },
+	{ "template", 0, NULL, "print a policy to start from", SWITCH(options.template),
+	  .excludes = { &options.header } },
+	{ "header", 0, NULL, "print pagetrace/policy.h, the whole interface",
+	  SWITCH(options.header) },
+	{ 0 },
+};
 
 static int refuse_bare_name(const char *policy, struct pt_error *error)
 {
-	char file[PATH_MAX], *quoted = quote_words((char *[]){ (char *)policy }, 1);
-	int status;
+	AUTO_FREE char *quoted = xcheck(quote_words((char *[]){ (char *)policy }, 1));
+	AUTO_FREE char *file = xasprintf("%.*s", (int)strcspn(policy, ":"), policy);
 
-	if (!quoted)
-		return fail_memory(error);
-	snprintf(file, sizeof(file), "%.*s", (int)strcspn(policy, ":"), policy);
-	status = fail_usage(
+	return fail_usage(
 		error,
 		"a plug-in is loaded only when named by a path: write './%s', as in 'pagetrace check ./%s'%s",
 		policy, quoted,
 		access(file, F_OK)
 			? "; but there is no such file here, and 'pagetrace check --template' prints one to start from"
 			: "");
-	free(quoted);
-	return status;
 }
 
 static int check_names(const struct check *check, struct pt_error *error)
@@ -85,46 +84,43 @@ static int check_names(const struct check *check, struct pt_error *error)
 	return 0;
 }
 
-static int run(const struct arguments *arguments, struct pt_error *error)
+static int check_policy(char **operands, struct pt_error *error)
 {
-	const char *against = flag_text(arguments, "against");
-	struct check check = { .policy = arguments->operands[0], .files = arguments->operands + 1 };
-	struct pt_spec spec;
-	int json = false, status;
+	struct check check = { .policy = operands[0], .files = operands + 1 };
+	struct pt_spec against;
+	int status = check_names(&check, error);
 
-	if (flag_text(arguments, "template") || flag_text(arguments, "header"))
-		return print_source(arguments, error);
-	status = check_names(&check, error);
+	if (!status)
+		status = flags_read_values(error);
+	if (!status && options.trial.against)
+		status = choose_policy(options.trial.against, &against, error);
 	if (status)
 		return status;
-	if (flag_choice(arguments, "format", &json, error) ||
-	    choose_limits(arguments, &check.limits, error) ||
-	    read_input_options(arguments, &check.file_options, error) ||
-	    choose_seed(arguments, &check.seed, error))
-		return -EINVAL;
-	status = against ? choose_policy(against, &spec, error) : 0;
-	if (status)
-		return status;
-	check.against = against ? &spec : NULL;
+	no_effect_if(!*check.files, options.trial.files, "without a trace to read");
+	check.against = options.trial.against ? &against : NULL;
+	check.limits = options.trial.limits;
+	check.seed = options.trial.seed;
+	check.file_options = options.trial.files;
 	status = check_run(&check, error);
 	if (!status)
-		status = json ? json_print(stdout, json_check(&check), error)
-			      : print_check(stdout, &check, error);
+		put_check(&(struct printer){ stdout,
+					     options.trial.json ? FORMAT_JSON : FORMAT_TABLE },
+			  &check);
 	check_free(&check);
 	return status || check.trial.verdict == VERDICT_PASS ? status : EXIT_FAILED;
 }
 
-static const struct flag flags[] = {
-	{ "against", 0, "POLICY", "the policy that it must agree with, victim for victim" },
-	{ "time-limit", 0, "TIME", "the time for each run (default 5s)" },
-	{ "memory-limit", 0, "SIZE", "the memory for each run (default 256M)" },
-	SEED_FLAG,
-	TABLE_FLAGS,
-	{ "format", 0, "table|json", "how to print the verdict (default table)" },
-	{ "template", 0, NULL, "print a policy to start from" },
-	{ "header", 0, NULL, "print pagetrace/policy.h, the whole interface" },
-	{ 0 },
-};
+static int run(char **operands, struct pt_error *error)
+{
+	if (!options.template && !options.header)
+		return check_policy(operands, error);
+	if (operands[0])
+		return fail_usage(error, "the source goes to standard output: write '> %s'",
+				  operands[0]);
+	no_effect_if(true, options.trial, "without a policy to check");
+	fputs(options.template ? policy_template : policy_header, stdout);
+	return 0;
+}
 
 const struct command command_check = {
 	.name = "check",
@@ -144,5 +140,6 @@ const struct command command_check = {
 		    "# For an autograder\n"
 		    "pagetrace check ./mine.c --against fifo --seed 2718 --format json",
 	.max_operands = MAX_OPERANDS,
+	.reads_values = true,
 	.run = run,
 };

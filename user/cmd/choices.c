@@ -1,19 +1,27 @@
 // SPDX-License-Identifier: MIT
 #include "cmd/choices.h"
 
-#include <stdlib.h>
 #include <strings.h>
 
+#include "analysis/rows.h"
 #include "analysis/sizes.h"
 #include "lab/plugin.h"
-#include "util/array.h"
-#include "util/random.h"
-#include "util/text.h"
+#include "trace/sampling/rate.h"
+#include "util/xalloc.h"
 
-struct chosen {
-	struct pt_spec *specs;
-	size_t count, capacity;
-};
+int read_rate(const struct flag *flag, const char *text, struct pt_error *error)
+{
+	if (parse_sample_rate(text, flag->member))
+		return 0;
+	return fail_usage(error, "--%s must be 1/N, such as 1/100, with N up to %s, not '%s'",
+			  flag->name, format_count(MOST_SAMPLE_RATE).text, text);
+}
+
+void settle_costs(struct cost_flags *costs)
+{
+	default_to(costs->fault, (uint64_t)DEFAULT_COSTS.fault);
+	default_to(costs->writeback, costs->fault);
+}
 
 int choose_policy(const char *text, struct pt_spec *spec, struct pt_error *error)
 {
@@ -21,78 +29,49 @@ int choose_policy(const char *text, struct pt_spec *spec, struct pt_error *error
 				    : pt_spec_parse(spec, text, error);
 }
 
-static int choose(struct chosen *chosen, const char *text, struct pt_error *error)
-{
-	struct pt_spec *spec;
-
-	if (ARRAY_RESERVE(chosen->specs, chosen->capacity, chosen->count + 1, error))
-		return -ENOMEM;
-	spec = &chosen->specs[chosen->count++];
-	return choose_policy(text, spec, error);
-}
-
-static int choose_all(struct chosen *chosen, uint32_t unwanted, struct pt_error *error)
+int choose_policies(const char *list, uint32_t unwanted, struct pt_spec **specs, size_t *count,
+		    struct pt_error *error)
 {
 	const struct pt_policy *policy;
+	char item[sizeof((*specs)->text)];
+	size_t capacity = 0;
+	int status = 0;
 
-	for (size_t i = 0; (policy = pt_policy_at(i)); i++) {
-		int status = policy->flags & (unwanted | PT_TEACHING)
-				     ? 0
-				     : choose(chosen, policy->name, error);
-
-		if (status)
-			return status;
-	}
-	return 0;
-}
-
-static int choose_list(struct chosen *chosen, const char *list, uint32_t unwanted,
-		       struct pt_error *error)
-{
-	char item[sizeof(chosen->specs->text)];
-
-	while (list) {
-		int status;
-
+	*count = 0;
+	while (list && !status) {
 		if (!text_next_item(&list, ',', item, sizeof(item)))
 			return fail_usage(error, "a policy is longer than %zu characters",
 					  sizeof(item) - 1);
 		if (!*item)
 			return fail_usage(error,
 					  "-a has an empty name; 'pagetrace policies' lists them");
-		status = strcasecmp(item, "all") != 0 ? choose(chosen, item, error)
-						      : choose_all(chosen, unwanted, error);
-		if (status)
-			return status;
+		if (strcasecmp(item, "all") != 0) {
+			status = choose_policy(item, XAPPEND(*specs, *count, capacity), error);
+			continue;
+		}
+		for (size_t i = 0; !status && (policy = pt_policy_at(i)); i++)
+			if (!(policy->flags & (unwanted | PT_TEACHING)))
+				status = pt_spec_parse(XAPPEND(*specs, *count, capacity),
+						       policy->name, error);
 	}
-	return 0;
-}
-
-int choose_policies(const struct arguments *arguments, const char *fallback, uint32_t unwanted,
-		    struct pt_spec **specs, size_t *count, struct pt_error *error)
-{
-	struct chosen chosen = { 0 };
-	int status =
-		choose_list(&chosen, flag_text(arguments, "policy") ?: fallback, unwanted, error);
-
-	if (status)
-		free(chosen.specs);
-	*specs = status ? NULL : chosen.specs;
-	*count = status ? 0 : chosen.count;
 	return status;
 }
 
-int choose_frames(const struct arguments *arguments, struct pt_trace *trace, size_t spread,
+int choose_frames(const char *list, struct pt_trace *trace, size_t spread, uint64_t *peak,
 		  uint32_t **frames, size_t *count, struct pt_error *error)
 {
-	const char *text = flag_text(arguments, "frames");
-
-	return text ? frames_parse(text, trace, frames, count, error)
-		    : frames_default(trace, spread, NULL, frames, count, error);
+	return list ? frames_parse(list, trace, frames, count, error)
+		    : frames_default(trace, spread, peak, frames, count, error);
 }
 
-int choose_seed(const struct arguments *arguments, uint64_t *seed, struct pt_error *error)
+bool may_draw(const struct pt_spec *specs, size_t count)
 {
-	*seed = DEFAULT_SEED;
-	return flag_count(arguments, "seed", 0, UINT64_MAX, seed, error);
+	for (size_t i = 0; i < count; i++) {
+		const struct pt_policy *policy = specs[i].policy;
+		bool is_built_in = policy_is_among(policy, policy->name);
+
+		if (!is_built_in || policy_is_among(policy, "random|nru"))
+			return true;
+	}
+	return false;
 }

@@ -1,35 +1,51 @@
 /* SPDX-License-Identifier: MIT */
-/* The flags that choose policies, memory sizes and the seed, for every command that replays. */
+/* The flags that choose policies, memory sizes, costs and the seed, for the commands that replay.
+ */
 #ifndef CMD_CHOICES_H
 #define CMD_CHOICES_H
 
 #include "cmd/command.h"
 #include "pagetrace/replay.h"
+#include "util/parallel.h"
+#include "util/random.h"
+
+/* In nanoseconds. */
+struct cost_flags {
+	uint64_t fault, writeback;
+};
 
 /* clang-format off */
-#define POLICY_FLAG(help) { "policy", 'a', "POLICY,...", help, true }
-#define FRAMES_FLAG(help) { "frames", 'f', "FRAMES", help, true }
-#define SEED_FLAG { "seed", 0, "N", "the seed of all random choices (default 1)" }
-#define THREADS_FLAG { "threads", 'j', "N", "the threads to use (default: one for each processor)" }
+#define POLICY_FLAG(m, help) { "policy", 'a', "POLICY,...", help, LIST(m), .made_of = OF_POLICIES }
+#define FRAMES_FLAG(m, help) { "frames", 'f', "FRAMES", help, LIST(m) }
+#define SEED_FLAG(m) { "seed", 0, "N", "the seed of all random choices (default 1)", COUNT(m, 0, UINT64_MAX) }
+#define THREADS_FLAG(m) { "threads", 'j', "N", "the threads to use (default: one for each processor)", COUNT(m, 1, MAX_THREADS) }
+#define COST_FLAGS(costs) \
+	{ "fault-time", 0, "TIME", "the cost of a fault (default 8ms)", DURATION((costs).fault, 1) }, \
+	{ "writeback-time", 0, "TIME", "the cost of a write-back (default: that of a fault)", DURATION((costs).writeback, 1) }
 /* clang-format on */
+
+/* A sample's 1/N. */
+#define RATE(m) MEMBER(uint32_t, m), .read = read_rate
+int read_rate(const struct flag *flag, const char *text, struct pt_error *error);
+
+/* Fills in the costs that were not given. */
+void settle_costs(struct cost_flags *costs);
 
 /* One policy as typed: a built-in, or the path of a plug-in. */
 int choose_policy(const char *text, struct pt_spec *spec, struct pt_error *error);
-
 /*
- * The policies of -a, or else of fallback. "all" is every built-in that is not slow on purpose
- * and has none of the flags in unwanted; a path is a plug-in. The caller frees *specs.
+ * The policies of a list. "all" is every built-in that is not slow on purpose and has none of the
+ * flags in unwanted. *specs starts as NULL, and the caller frees it always.
  */
-int choose_policies(const struct arguments *arguments, const char *fallback, uint32_t unwanted,
-		    struct pt_spec **specs, size_t *count, struct pt_error *error);
+int choose_policies(const char *list, uint32_t unwanted, struct pt_spec **specs, size_t *count,
+		    struct pt_error *error);
 
-/*
- * The sizes of -f; else the input's own, the frames of the kernel's runs, or a spread of about so
- * many sizes. Counts the trace if that takes its pages. The caller frees *frames.
- */
-int choose_frames(const struct arguments *arguments, struct pt_trace *trace, size_t spread,
+/* The sizes of a list or, if that is NULL, those of frames_default(). The caller frees *frames. */
+int choose_frames(const char *list, struct pt_trace *trace, size_t spread, uint64_t *peak,
 		  uint32_t **frames, size_t *count, struct pt_error *error);
 
-int choose_seed(const struct arguments *arguments, uint64_t *seed, struct pt_error *error);
+/* Whether the seed may matter to any of them, as it may to every plug-in. */
+bool may_draw(const struct pt_spec *specs, size_t count);
+#define WITHOUT_DRAWS "without a policy that draws at random"
 
 #endif

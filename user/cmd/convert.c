@@ -5,8 +5,24 @@
 
 #include "cmd/input.h"
 #include "trace/sampling/rate.h"
-#include "util/number.h"
 #include "view/text/terminal.h"
+
+static struct {
+	const char *path;
+	unsigned int format;
+	struct trace_input input;
+} options;
+
+static const struct flag flags[] = {
+	{ "output", 'o', "FILE", "the file to write, or - for standard output",
+	  TEXT(options.path) },
+	{ "to", 0, WRITTEN_FORMATS, "the format to write (default: by the name, else pages)",
+	  CHOICE(options.format) },
+	INPUT_FLAGS(options.input),
+	SELECTION_FLAGS(options.input),
+	CACHE_FLAG(options.input),
+	{ 0 },
+};
 
 static void show_progress(const struct pt_trace *trace)
 {
@@ -19,47 +35,37 @@ static void show_progress(const struct pt_trace *trace)
 		progress_show("converting: %.0f%%", done * 100);
 }
 
-static int run(const struct arguments *arguments, struct pt_error *error)
+static int run(char **operands, struct pt_error *error)
 {
-	struct conversion conversion = { .path = flag_text(arguments, "output"),
-					 .format = flag_text(arguments, "to"),
+	struct conversion conversion = { .path = options.path,
+					 .format = as_typed(options.format),
 					 .progress = show_progress };
+	AUTO_TRACE struct pt_trace *trace = NULL;
 	const struct pt_trace_info *info;
-	struct pt_trace *trace;
-	int choice, status = flag_choice(arguments, "to", &choice, error);
+	int status;
 
-	if (status)
-		return status;
-	if (!conversion.path)
+	if (!options.path)
 		return fail_usage(error,
 				  "name the output with -o FILE, or -o - for standard output");
-	status = conversion_is_to_pgt(&conversion) ? open_stored_input(arguments, &trace, error)
-						   : open_input(arguments, &trace, error);
+	options.input.as_stored = conversion_is_to_pgt(&conversion);
+	status = open_input(&options.input, operands[0], &trace, error);
+	if (!status)
+		status = convert_trace(trace, &conversion, error);
+	progress_clear();
 	if (status)
 		return status;
+	no_effect_if(lists_pages(trace) && !strcmp(conversion.format, "pages"),
+		     options.input.options.page_size, ON_PAGES);
+	print_notices(trace);
 	info = pt_trace_info(trace);
-	status = convert_trace(trace, &conversion, error);
-	progress_clear();
-	if (!status)
-		print_notices(trace);
-	if (!status && strcmp(conversion.path, "-") != 0)
+	if (strcmp(options.path, "-") != 0)
 		notice("read %s (%s); wrote %s%s to %s in '%s' (%s)", info->description,
 		       info->format, info->sample ? "a sample of about " : "",
 		       format_amount(trace_totals(info).references, "reference").text,
-		       format_amount(trace_totals(info).pages, "page").text, conversion.path,
+		       format_amount(trace_totals(info).pages, "page").text, options.path,
 		       conversion.format);
-	pt_trace_free(trace);
-	return status;
+	return 0;
 }
-
-static const struct flag flags[] = {
-	{ "output", 'o', "FILE", "the file to write, or - for standard output" },
-	{ "to", 0, WRITTEN_FORMATS, "the format to write (default: by the name, else pages)" },
-	INPUT_FLAGS,
-	FILTER_FLAGS,
-	CACHE_FLAG,
-	{ 0 },
-};
 
 const struct command command_convert = {
 	.name = "convert",

@@ -4,16 +4,26 @@
 #include "view/text/doctor_table.h"
 #include "view/text/terminal.h"
 
-static int run(const struct arguments *arguments, struct pt_error *error)
+static struct {
+	bool verbose;
+} options;
+
+static const struct flag flags[] = {
+	{ "verbose", 'v', NULL,
+	  "also load every eBPF program, and say how much work the kernel's verifier had",
+	  SWITCH(options.verbose) },
+	{ 0 },
+};
+
+static int run(char **operands, struct pt_error *error)
 {
 	struct diagnosis diagnosis;
 	int status;
 
 	diagnose(&diagnosis);
-	status = print_diagnosis(stdout, &diagnosis, error);
-	if (status < 0)
-		return status;
-	if (diagnosis.bpf_works && flag_text(arguments, "verbose")) {
+	print_findings(stdout, &diagnosis);
+	no_effect_if(!diagnosis.bpf_works, options.verbose, "without eBPF");
+	if (diagnosis.bpf_works && options.verbose) {
 		fflush(stdout);
 		status = check_all_programs(notice, error);
 		if (status < 0)
@@ -21,12 +31,6 @@ static int run(const struct arguments *arguments, struct pt_error *error)
 	}
 	return diagnosis.bpf_works || diagnosis.valgrind_works ? 0 : EXIT_FAILED;
 }
-
-static const struct flag flags[] = {
-	{ "verbose", 'v', NULL,
-	  "also load every eBPF program, and say how much work the kernel's verifier had" },
-	{ 0 },
-};
 
 const struct command command_doctor = {
 	.name = "doctor",

@@ -5,6 +5,23 @@
 
 #define DEFAULT_ROWS 10
 
+static struct {
+	bool json;
+	uint64_t rows;
+	struct trace_input input;
+} options = { .rows = DEFAULT_ROWS };
+
+static const struct flag flags[] = {
+	{ "format", 0, "table|json", "the form of the output (default table)",
+	  CHOICE(options.json) },
+	{ "top", 'n', "N", "the pages, regions and processes to list (default 10)",
+	  COUNT(options.rows, 1, PT_MAX_PAGES) },
+	INPUT_FLAGS(options.input),
+	SELECTION_FLAGS(options.input),
+	CACHE_FLAG(options.input),
+	{ 0 },
+};
+
 static void show_progress(double share)
 {
 	if (share < 0)
@@ -13,39 +30,27 @@ static void show_progress(double share)
 		progress_show("reading: %.0f%%", 100 * share);
 }
 
-static int run(const struct arguments *arguments, struct pt_error *error)
+static int run(char **operands, struct pt_error *error)
 {
-	struct summary summary = { 0 };
-	struct pt_trace *trace = NULL;
-	uint64_t rows = DEFAULT_ROWS;
-	int json = false, status;
+	AUTO_TRACE struct pt_trace *trace = NULL;
+	CLEANUP(summary_free) struct summary summary = { 0 };
+	int status = open_input(&options.input, operands[0], &trace, error);
+	size_t longest;
 
-	if (flag_choice(arguments, "format", &json, error) ||
-	    flag_count(arguments, "top", 1, PT_MAX_PAGES, &rows, error))
-		return -EINVAL;
-	status = open_input(arguments, &trace, error)
-			 ?: summary_read(&summary, trace, show_progress, error);
+	if (!status)
+		status = summary_read(&summary, trace, show_progress, error);
 	progress_clear();
 	if (status)
-		goto out;
-	status = json ? json_print(stdout, json_info(&summary, rows), error)
-		      : print_info(stdout, &summary, rows, error);
+		return status;
+	longest = MAX(summary.pages.count, MAX(summary.regions.count, summary.processes.count));
+	no_effect_if(longest <= MIN(options.rows, DEFAULT_ROWS), options.rows,
+		     "without more pages to list");
+	put_info(&(struct printer){ stdout, options.json ? FORMAT_JSON : FORMAT_TABLE }, &summary,
+		 options.rows);
 	print_notices(trace);
 	print_peak_caveat(trace);
-out:
-	summary_free(&summary);
-	pt_trace_free(trace);
-	return status;
+	return 0;
 }
-
-static const struct flag flags[] = {
-	{ "format", 0, "table|json", "the form of the output (default table)" },
-	{ "top", 'n', "N", "the pages, regions and processes to list (default 10)" },
-	INPUT_FLAGS,
-	FILTER_FLAGS,
-	CACHE_FLAG,
-	{ 0 },
-};
 
 const struct command command_info = {
 	.name = "info",

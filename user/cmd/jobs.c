@@ -1,23 +1,19 @@
 // SPDX-License-Identifier: MIT
 /* pagetrace jobs: processes that compete for memory. */
-#include <stdio.h>
-#include <stdlib.h>
+#include "view/text/job_table.h"
+
 #include <string.h>
 
 #include "analysis/sizes.h"
 #include "cmd/choices.h"
-#include "cmd/command.h"
 #include "cmd/input.h"
 #include "cmd/plotting.h"
 #include "cmd/workload.h"
-#include "lab/job_sweep.h"
-#include "lab/jobs.h"
-#include "util/array.h"
 #include "util/number.h"
-#include "util/text.h"
-#include "view/text/job_table.h"
-#include "view/text/terminal.h"
 
+#define MAX_TRACES 256
+#define FEW_PROCESSES 8
+#define MAX_RUNS 100000
 #define LONGEST_SERVICE 1000000
 #define LONGEST_RUN (LONGEST_SERVICE * NS_PER_S)
 #define LONGEST_WAIT (60 * NS_PER_S)
@@ -25,34 +21,114 @@
 #define TRACE_SWEEP_FAULT_TIME (100 * NS_PER_US)
 #define TRACE_SWEEP_ROUNDS 4
 
-static void set_defaults(struct job_rules *rules, bool sweep)
-{
-	static const uint32_t sizes[] = { 5, 11, 17, 31 };
-	uint64_t pages = 0;
+static struct {
+	const char *policies, *processes;
+	/* Of the processes that are made up. */
+	struct {
+		const char *sizes, *service;
+		struct walk walk;
+	} work;
+	struct job_sweep sweep;
+	bool sweeps;
+	enum scope scope; /* SCOPE_COUNT for both */
+	struct page_amount quota;
+	struct {
+		bool events, map_evictions;
+		uint64_t map_interval;
+	} log;
+	struct plot_flags plot;
+	struct pt_trace_options files;
+	enum output_format format;
+} options = {
+	.work = { "5,11,17,31", "1..5" },
+	.sweep.seed = DEFAULT_SEED,
+	.quota.share = 0.5,
+};
 
-	/* Waiting for free frames holds the load down, which hides what a sweep is to show. */
-	rules->min_free = sweep ? 1 : 4;
-	rules->quota_share = 0.5;
-	if (rules->trace_count) {
-		for (size_t i = 0; i < rules->trace_count; i++)
-			pages += rules->traces[i].pages;
-		/* A sweep adds the pressure itself, by running each trace several times over. */
-		rules->frames = (uint32_t)MIN(MAX(sweep ? pages : pages / 2, rules->min_free),
-					      PT_MAX_FRAMES);
-		rules->duration = UNTIL_DONE;
-		rules->interval = 10 * NS_PER_US;
-		rules->fault_time = sweep ? TRACE_SWEEP_FAULT_TIME : 0;
-		return;
+static const struct flag flags[] = {
+	POLICY_FLAG(options.policies,
+		    "any but opt (default: fifo, lru, lfu, mfu and random; in a sweep, lru)"),
+	{ "frames", 'f', "N", "the frames of memory (default 100)",
+	  COUNT(options.sweep.rules.frames, 1, PT_MAX_FRAMES) },
+	{ "processes", 0, "N,...",
+	  "how many arrive (default 150); a list such as 50..600+50 runs each load",
+	  LIST(options.processes) },
+	{ "arrivals", 0, "TIME", "they arrive uniformly over this time (default 60s)",
+	  DURATION(options.sweep.rules.arrivals, NS_PER_S), .most = LONGEST_RUN },
+	{ "duration", 0, "TIME",
+	  "end a run then (default: with the arrivals); 0 waits for every process",
+	  DURATION(options.sweep.rules.duration, NS_PER_S), .most = LONGEST_RUN },
+	{ "sizes", 0, "PAGES,...", "a process has one of these sizes (default 5,11,17,31)",
+	  LIST(options.work.sizes) },
+	{ "service", 0, "MIN..MAX", "and runs for so many whole seconds (default 1..5)",
+	  TEXT(options.work.service) },
+	{ "min-free", 0, "N", "it starts once so many frames are free (default 4)",
+	  COUNT(options.sweep.rules.min_free, 1, PT_MAX_FRAMES) },
+	{ "interval", 0, "TIME",
+	  "the time step: from one of its references to the next (default 100ms)",
+	  DURATION(options.sweep.rules.interval, NS_PER_MS), .least = 1, .most = LONGEST_WAIT },
+	WALK_FLAGS(options.work.walk, ""),
+	{ "fault-time", 0, "TIME",
+	  "the time that the only disk takes for a page, while the process waits (default 0)",
+	  DURATION(options.sweep.rules.fault_time, NS_PER_MS), .most = LONGEST_WAIT },
+	{ "sweep", 0, NULL,
+	  "raise the load until it thrashes: short for --processes 50..600+50 --fault-time 30ms --min-free 1, unless given",
+	  SWITCH(options.sweeps) },
+	{ "scope", 0, "global|local|both",
+	  "take a victim from any process, or from the one that faulted (default global)",
+	  CHOICE(options.scope) },
+	{ "quota", 0, "N|PCT%", "a process's frames in local scope (default 50% of its pages)",
+	  PAGE_AMOUNT(options.quota) },
+	{ "runs", 0, "N", "the runs, each with a workload of its own (default 5)",
+	  COUNT(options.sweep.runs, 1, MAX_RUNS) },
+	SEED_FLAG(options.sweep.seed),
+	{ "log", 0, NULL, "print each enter, exit, reference and eviction, and the memory map",
+	  SWITCH(options.log.events) },
+	{ "map-every", 0, "TIME",
+	  "log, with the map this often (default 1s); 0 shows it at the end only",
+	  DURATION(options.log.map_interval, NS_PER_S) },
+	{ "map-evictions", 0, NULL, "log, with the map before and after each eviction",
+	  SWITCH(options.log.map_evictions) },
+	{ "by-process", 0, NULL,
+	  "also count each process's faults; CSV then has a row for each process",
+	  SWITCH(options.sweep.by_process) },
+	PLOT_FLAGS(options.plot),
+	TABLE_FLAGS(options.files),
+	{ "format", 0, OUTPUT_FORMATS, "how to print the results (default table)",
+	  CHOICE(options.format) },
+	{ 0 },
+};
+
+struct job_programs {
+	struct pt_trace *traces[MAX_TRACES];
+	struct sequence sequences[MAX_TRACES];
+	size_t count;
+};
+
+static void programs_free(struct job_programs *programs)
+{
+	for (size_t i = 0; i < programs->count; i++) {
+		sequence_free(&programs->sequences[i]);
+		pt_trace_free(programs->traces[i]);
 	}
-	rules->frames = 100;
-	rules->arrivals = 60 * NS_PER_S;
-	rules->interval = 100 * NS_PER_MS;
-	rules->fault_time = sweep ? SWEEP_FAULT_TIME : 0;
-	memcpy(rules->sizes, sizes, sizeof(sizes));
-	rules->size_count = ARRAY_SIZE(sizes);
-	rules->least_service = 1;
-	rules->most_service = 5;
-	rules->walk = DEFAULT_WALK;
+}
+
+static int read_programs(char **paths, struct job_programs *programs, struct pt_error *error)
+{
+	for (; *paths; paths++) {
+		size_t at = programs->count++;
+		int status = pt_trace_open(&programs->traces[at], *paths, &options.files, error);
+
+		if (!status)
+			status = refuse_sample(programs->traces[at], "jobs", error);
+		if (!status)
+			status = sequence_read(&programs->sequences[at], programs->traces[at],
+					       error);
+		if (status)
+			return status;
+		print_notices(programs->traces[at]);
+	}
+	return 0;
 }
 
 static int choose_sizes(const char *text, struct job_rules *rules, struct pt_error *error)
@@ -60,7 +136,6 @@ static int choose_sizes(const char *text, struct job_rules *rules, struct pt_err
 	uint64_t pages;
 	char item[32];
 
-	rules->size_count = 0;
 	for (const char *rest = text; rest;) {
 		if (rules->size_count == MAX_JOB_SIZES ||
 		    !text_next_item(&rest, ',', item, sizeof(item)) || !parse_count(item, &pages) ||
@@ -91,107 +166,72 @@ static int choose_service(const char *text, struct job_rules *rules, struct pt_e
 	return 0;
 }
 
-static int choose_work(const struct arguments *arguments, struct job_rules *rules,
-		       struct pt_error *error)
+static int settle_made_up(struct job_rules *rules, struct pt_error *error)
 {
-	static const char *const synthetic[] = { "sizes", "service", "near", "jump" };
-	const char *sizes = flag_text(arguments, "sizes");
-	const char *service = flag_text(arguments, "service");
-
-	for (size_t i = 0; i < ARRAY_SIZE(synthetic); i++)
-		if (rules->trace_count && flag_text(arguments, synthetic[i]))
-			return fail_usage(error,
-					  "--%s does not apply when traces are the processes",
-					  synthetic[i]);
-	if ((sizes && choose_sizes(sizes, rules, error)) ||
-	    (service && choose_service(service, rules, error)))
+	default_to(rules->frames, 100);
+	default_to(rules->arrivals, 60 * NS_PER_S);
+	default_to(rules->duration, rules->arrivals);
+	default_to(rules->interval, 100 * NS_PER_MS);
+	default_to(rules->fault_time, options.sweeps ? SWEEP_FAULT_TIME : 0);
+	settle_walk(&options.work.walk);
+	rules->walk = options.work.walk;
+	if (choose_sizes(options.work.sizes, rules, error))
 		return -EINVAL;
-	return choose_walk(arguments, &rules->walk, error);
+	return choose_service(options.work.service, rules, error);
 }
 
-static int choose_times(const struct arguments *arguments, struct job_rules *rules,
-			struct pt_error *error)
+static int settle_traces(struct job_rules *rules, uint32_t min_free, struct pt_error *error)
 {
-	const struct {
-		const char *name;
-		uint64_t *time, bare_unit, least, most;
-	} times[] = {
-		{ "arrivals", &rules->arrivals, NS_PER_S, 0, LONGEST_RUN },
-		{ "duration", &rules->duration, NS_PER_S, 0, LONGEST_RUN },
-		{ "interval", &rules->interval, NS_PER_MS, 1, LONGEST_WAIT },
-		{ "fault-time", &rules->fault_time, NS_PER_MS, 0, LONGEST_WAIT },
-	};
+	uint64_t pages = 0;
 
-	for (size_t i = 0; i < ARRAY_SIZE(times); i++) {
-		const char *text = flag_text(arguments, times[i].name);
-		int status = flag_duration(arguments, times[i].name, times[i].bare_unit,
-					   times[i].time, error);
-
-		if (status)
-			return status;
-		if (text && (*times[i].time < times[i].least || *times[i].time > times[i].most))
-			return fail_usage(error, "--%s must be from %s to %s, not '%s'",
-					  times[i].name,
-					  format_duration((double)times[i].least).text,
-					  format_duration((double)times[i].most).text, text);
-	}
-	if (!rules->trace_count && !flag_text(arguments, "duration"))
-		rules->duration = rules->arrivals;
-	if (!rules->duration)
-		rules->duration = UNTIL_DONE;
+	if (given(options.work))
+		return fail_usage(error, "--%s does not apply when traces are the processes",
+				  given(options.work)->name);
+	for (size_t i = 0; i < rules->trace_count; i++)
+		pages += rules->traces[i].pages;
+	/* A sweep adds the pressure itself, by running each trace several times over. */
+	default_to(rules->frames,
+		   (uint32_t)MIN(MAX(options.sweeps ? pages : pages / 2, min_free), PT_MAX_FRAMES));
+	default_to(rules->interval, 10 * NS_PER_US);
+	default_to(rules->fault_time, options.sweeps ? TRACE_SWEEP_FAULT_TIME : 0);
 	return 0;
 }
 
-static int choose_memory(const struct arguments *arguments, struct job_rules *rules,
-			 struct pt_error *error)
+static int settle_rules(struct job_rules *rules, struct pt_error *error)
 {
-	uint64_t frames = rules->frames, min_free;
-	int status = flag_count(arguments, "frames", 1, PT_MAX_FRAMES, &frames, error);
+	/* Waiting for free frames holds the load down, which hides what a sweep is to show. */
+	uint32_t min_free = options.sweeps ? 1 : 4;
+	int status = rules->trace_count ? settle_traces(rules, min_free, error)
+					: settle_made_up(rules, error);
 
 	if (status)
 		return status;
-	min_free = MIN(rules->min_free, frames);
-	status = flag_count(arguments, "min-free", 1, frames, &min_free, error);
-	rules->frames = (uint32_t)frames;
-	rules->min_free = (uint32_t)min_free;
-	return status ? status
-		      : flag_pages(arguments, "quota", &rules->quota, &rules->quota_share, error);
+	default_to(rules->min_free, MIN(min_free, rules->frames));
+	if (rules->min_free > rules->frames)
+		return fail_usage(error, "--min-free must be at most the %s",
+				  format_amount(rules->frames, "frame").text);
+	if (given(options.quota) && options.scope == SCOPE_GLOBAL)
+		return fail_usage(error, "--quota needs --scope local or both");
+	if (!rules->duration)
+		rules->duration = UNTIL_DONE;
+	rules->quota = options.quota.pages;
+	rules->quota_share = options.quota.share;
+	return 0;
 }
 
-static int choose_job_rules(const struct arguments *arguments, bool sweep, struct job_rules *rules,
-			    struct pt_error *error)
+/* The numbers of processes, ascending. The caller frees *loads. */
+static int choose_loads(size_t traces, uint64_t **loads, size_t *count, struct pt_error *error)
 {
-	set_defaults(rules, sweep);
-	if (choose_work(arguments, rules, error) || choose_times(arguments, rules, error))
-		return -EINVAL;
-	return choose_memory(arguments, rules, error);
-}
+	AUTO_FREE char *of_traces = options.sweeps
+					    ? xasprintf("1..%zu", TRACE_SWEEP_ROUNDS * traces)
+					    : xasprintf("%zu", traces);
+	const char *made_up = options.sweeps ? "50..600+50" : "150";
+	const char *text = options.processes ?: (traces ? of_traces : made_up);
+	/* Such a list is read like one of lengths, whose trace matters only to a percentage. */
+	AUTO_TRACE struct pt_trace *trace = NULL;
 
-/* Such a list is read like one of lengths, whose trace matters only to a percentage. */
-static int parse_counts(const char *text, uint64_t **counts, size_t *count, struct pt_error *error)
-{
-	struct pt_trace *trace = NULL;
-	int status = pt_trace_open_string(&trace, "0", NULL, error);
-
-	if (!status)
-		status = lengths_parse(text, trace, counts, count, error);
-	pt_trace_free(trace);
-	return status;
-}
-
-static int choose_loads(const struct arguments *arguments, size_t trace_count, uint64_t **loads,
-			size_t *count, struct pt_error *error)
-{
-	const char *text = flag_text(arguments, "processes");
-	bool sweep = flag_text(arguments, "sweep");
-	char fallback[64];
-
-	snprintf(fallback, sizeof(fallback), "1..%zu", TRACE_SWEEP_ROUNDS * trace_count);
-	if (!sweep)
-		snprintf(fallback, sizeof(fallback), "%zu", trace_count);
-	if (!text)
-		text = trace_count ? fallback : sweep ? "50..600+50" : "150";
-	if (!strchr(text, '%') && !parse_counts(text, loads, count, error)) {
+	if (!strchr(text, '%') && !pt_trace_open_string(&trace, "0", NULL, error) &&
+	    !lengths_parse(text, trace, loads, count, error)) {
 		qsort(*loads, *count, sizeof(**loads), compare_u64);
 		if ((*loads)[*count - 1] <= MAX_PROCESSES)
 			return 0;
@@ -201,115 +241,51 @@ static int choose_loads(const struct arguments *arguments, size_t trace_count, u
 		format_count(MAX_PROCESSES).text, text);
 }
 
-struct curve_name {
-	char text[300];
-};
-
-struct job_plot {
-	struct series *series;
-	struct curve_name *names;
-	struct point *points;
-	struct look *looks; /* by policy */
-};
-
-static void fill_series(const struct job_plot *plot, const struct job_sweep *sweep, size_t index)
+/* The thrashing curve: throughput against the load, with a line for each policy and scope. */
+static int write_plot(const struct job_sweep *sweep, struct pt_error *error)
 {
-	const struct job_row *row = job_curve(sweep, index).first;
-	struct point *points = plot->points + index * sweep->load_count;
-	struct look look = plot->looks[row->spec - sweep->specs];
-
-	/* A policy's second scope differs from its first in the dash alone. */
-	if (index && job_curve(sweep, index - 1).first->spec == row->spec)
-		look.dash = strcmp(look.dash, "2 3") ? "2 3" : "none";
-	snprintf(plot->names[index].text, sizeof(plot->names->text), "%s, %s", row->spec->text,
-		 scope_name(row->scope));
-	for (size_t i = 0; i < sweep->load_count; i++) {
-		const struct job_row *mean = row + i * (sweep->runs + 1);
-
-		points[i] = (struct point){ mean->processes, mean->figures.throughput };
-	}
-	plot->series[index] =
-		(struct series){ plot->names[index].text, look, points, sweep->load_count };
-}
-
-static int draw(const struct plot_request *request, const struct job_plot *plot,
-		const struct job_sweep *sweep, struct pt_error *error)
-{
+	size_t count = job_curve_count(sweep);
+	AUTO_FREE struct series *series = xcalloc(count, sizeof(*series));
+	AUTO_FREE struct {
+		char text[300];
+	} *names = xcalloc(count, sizeof(*names));
+	AUTO_FREE struct point *points = xcalloc(count * sweep->load_count, sizeof(*points));
+	AUTO_FREE struct look *looks = xcalloc(sweep->spec_count, sizeof(*looks));
 	char load[JOB_DESCRIPTION_SIZE], machine[JOB_DESCRIPTION_SIZE];
-	struct load_curve first = job_curve(sweep, 0);
-	struct series_plot figure = {
+	struct series_plot plot = {
 		.title = "Throughput against the load",
 		.subject = load,
 		.detail = machine,
 		.x_title = "Load: the processes that arrive",
 		.y_title = "References a second",
-		.series = plot->series,
-		.count = job_curve_count(sweep),
+		.series = series,
+		.count = count,
 	};
 
 	describe_jobs(sweep, load, machine);
-	choose_looks(sweep->specs, sweep->spec_count, plot->looks);
-	for (size_t i = 0; i < figure.count; i++)
-		fill_series(plot, sweep, i);
-	if (figure.count == 1 && first.thrashes) {
-		figure.shade_name = "thrashing";
-		figure.shade_from = first.peak->processes;
+	choose_looks(sweep->specs, sweep->spec_count, looks);
+	for (size_t i = 0; i < count; i++) {
+		const struct job_row *row = job_curve(sweep, i).first;
+		struct point *line = points + i * sweep->load_count;
+		struct look look = looks[row->spec - sweep->specs];
+
+		/* A policy's second scope differs from its first in the dash alone. */
+		if (i && job_curve(sweep, i - 1).first->spec == row->spec)
+			look.dash = strcmp(look.dash, "2 3") ? "2 3" : "none";
+		snprintf(names[i].text, sizeof(names->text), "%s, %s", row->spec->text,
+			 scope_name(row->scope));
+		for (size_t at = 0; at < sweep->load_count; at++) {
+			const struct job_row *mean = row + at * (sweep->runs + 1);
+
+			line[at] = (struct point){ mean->processes, mean->figures.throughput };
+		}
+		series[i] = (struct series){ names[i].text, look, line, sweep->load_count };
 	}
-	return write_series_plot(request, &figure, error);
-}
-
-static int write_job_plot(const struct plot_request *request, const struct job_sweep *sweep,
-			  struct pt_error *error)
-{
-	size_t count = job_curve_count(sweep);
-	struct job_plot plot = {
-		.series = calloc(count, sizeof(*plot.series)),
-		.names = calloc(count, sizeof(*plot.names)),
-		.points = calloc(count * sweep->load_count, sizeof(*plot.points)),
-		.looks = calloc(sweep->spec_count, sizeof(*plot.looks)),
-	};
-	int status = plot.series && plot.names && plot.points && plot.looks
-			     ? draw(request, &plot, sweep, error)
-			     : fail_memory(error);
-
-	free(plot.series);
-	free(plot.names);
-	free(plot.points);
-	free(plot.looks);
-	return status;
-}
-
-#define MAX_TRACES 256
-#define FEW_PROCESSES 8
-#define MAX_RUNS 100000
-#define SCOPE_BOTH SCOPE_COUNT
-
-struct job_programs {
-	struct pt_trace *traces[MAX_TRACES];
-	struct sequence sequences[MAX_TRACES];
-	size_t count;
-};
-
-static int read_programs(const struct arguments *arguments, struct job_programs *programs,
-			 struct pt_error *error)
-{
-	struct pt_trace_options options;
-
-	if (read_input_options(arguments, &options, error))
-		return -EINVAL;
-	for (char **path = arguments->operands; *path; path++) {
-		size_t at = programs->count++;
-		int status = pt_trace_open(&programs->traces[at], *path, &options, error)
-				     ?: refuse_sample(programs->traces[at], "jobs", error);
-
-		if (status)
-			return status;
-		status = sequence_read(&programs->sequences[at], programs->traces[at], error);
-		if (status)
-			return status;
-		print_notices(programs->traces[at]);
+	if (count == 1 && job_curve(sweep, 0).thrashes) {
+		plot.shade_name = "thrashing";
+		plot.shade_from = job_curve(sweep, 0).peak->processes;
 	}
-	return 0;
+	return write_series_plot(&options.plot, plot, error);
 }
 
 static void announce(const struct job_sweep *sweep, const struct job_row *row)
@@ -325,147 +301,79 @@ static void announce(const struct job_sweep *sweep, const struct job_row *row)
 	print_run_heading(view->out, row);
 }
 
-static int choose_runs(const struct arguments *arguments, struct job_sweep *sweep,
-		       struct pt_error *error)
+static void settle_sweep(struct job_sweep *sweep)
 {
+	const struct job_rules *rules = &sweep->rules;
 	/* Traces that start together leave nothing to chance but a policy's own choices. */
-	uint64_t runs = sweep->rules.trace_count && !sweep->rules.arrivals ? 1 : 5;
-	int scope = SCOPE_GLOBAL;
+	bool fixed = rules->trace_count && !rules->arrivals;
 
-	if (flag_count(arguments, "runs", 1, MAX_RUNS, &runs, error) ||
-	    flag_choice(arguments, "scope", &scope, error))
-		return -EINVAL;
-	sweep->runs = (uint32_t)runs;
-	sweep->scopes[SCOPE_GLOBAL] = scope == SCOPE_GLOBAL || scope == SCOPE_BOTH;
-	sweep->scopes[SCOPE_LOCAL] = scope == SCOPE_LOCAL || scope == SCOPE_BOTH;
-	if (flag_text(arguments, "quota") && !sweep->scopes[SCOPE_LOCAL])
-		return fail_usage(error, "--quota needs --scope local or both");
-	return choose_seed(arguments, &sweep->seed, error);
+	default_to(sweep->runs, fixed ? 1 : 5);
+	/* A few traces are listed in a table without being asked for. */
+	default_to(sweep->by_process, options.format == FORMAT_TABLE && rules->trace_count > 1 &&
+					      sweep->runs == 1 && sweep->load_count == 1 &&
+					      *sweep->loads <= FEW_PROCESSES);
+	default_to(options.log.map_interval, options.log.map_evictions ? 0 : NS_PER_S);
+	sweep->scopes[SCOPE_GLOBAL] = options.scope != SCOPE_LOCAL;
+	sweep->scopes[SCOPE_LOCAL] = options.scope != SCOPE_GLOBAL;
+	sweep->starting = announce;
+	no_effect_if(!rules->trace_count, options.files, "without a trace to read");
+	no_effect_if(fixed && !may_draw(sweep->specs, sweep->spec_count), sweep->seed,
+		     "on traces without --arrivals, and " WITHOUT_DRAWS);
+	no_effect_if(options.processes && given(rules->fault_time) && given(rules->min_free) &&
+			     (!rules->trace_count || given(rules->frames)),
+		     options.sweeps, "when all that it is short for is given");
 }
 
-/* A few traces are listed in a table without being asked for. */
-static bool wants_processes(const struct arguments *arguments, const struct job_sweep *sweep,
-			    enum output_format format)
+static int run_and_print(struct job_sweep sweep, struct pt_error *error)
 {
-	return flag_text(arguments, "by-process") ||
-	       (format == FORMAT_TABLE && sweep->rules.trace_count > 1 && sweep->runs == 1 &&
-		sweep->load_count == 1 && *sweep->loads <= FEW_PROCESSES);
-}
-
-static int run_and_print(const struct arguments *arguments, struct job_sweep sweep,
-			 struct pt_error *error)
-{
-	bool map_evictions = flag_text(arguments, "map-evictions");
-	struct log_view view = { stdout, &sweep.rules };
-	struct job_log log = { print_job_event, &view, map_evictions ? 0 : NS_PER_S,
-			       map_evictions };
+	struct log_view view = { options.format == FORMAT_TABLE ? stdout : stderr, &sweep.rules };
+	struct job_log log = { print_job_event, &view, options.log.map_interval,
+			       options.log.map_evictions };
 	bool detail = sweep.load_count > 1 || sweep.rules.trace_count || sweep.rules.fault_time ||
-		      flag_text(arguments, "scope");
-	int format = FORMAT_TABLE, status;
-	struct plot_request plot;
+		      given(options.scope);
+	int status;
 
-	if (flag_choice(arguments, "format", &format, error) ||
-	    flag_duration(arguments, "map-every", NS_PER_S, &log.map_interval, error) ||
-	    choose_plot(arguments, &plot, error))
-		return -EINVAL;
-	if (plot.path && sweep.load_count < 2)
-		return fail_usage(
-			error,
-			"--plot draws throughput against the load: add --sweep, or give --processes a list");
-	view.out = format == FORMAT_TABLE ? stdout : stderr;
-	if (flag_text(arguments, "log") || flag_text(arguments, "map-every") || map_evictions)
-		sweep.log = &log;
-	sweep.by_process = wants_processes(arguments, &sweep, format);
-	sweep.starting = announce;
+	sweep.log = given(options.log) ? &log : NULL;
 	status = job_sweep_run(&sweep, error);
 	progress_clear();
 	if (!status)
-		status = print_job_sweep(stdout, &sweep, format, detail, error);
-	if (!status && plot.path)
-		status = write_job_plot(&plot, &sweep, error);
+		put_job_sweep(&(struct printer){ stdout, options.format }, &sweep, detail);
+	if (!status && options.plot.path)
+		status = write_plot(&sweep, error);
 	job_sweep_free(&sweep);
 	return status;
 }
 
-static int run_loads(const struct arguments *arguments, struct job_sweep sweep,
-		     struct pt_error *error)
+static int run(char **operands, struct pt_error *error)
 {
-	struct pt_spec *specs;
-	int status;
+	struct job_sweep *sweep = &options.sweep;
+	CLEANUP(programs_free) struct job_programs programs = { 0 };
+	AUTO_FREE struct pt_spec *specs = NULL;
+	AUTO_FREE uint64_t *loads = NULL;
+	int status = read_programs(operands, &programs, error);
 
-	if (choose_job_rules(arguments, flag_text(arguments, "sweep"), &sweep.rules, error) ||
-	    choose_runs(arguments, &sweep, error))
-		return -EINVAL;
-	status =
-		choose_policies(arguments, sweep.load_count > 1 ? "lru" : "fifo,lru,lfu,mfu,random",
-				PT_NEEDS_FUTURE, &specs, &sweep.spec_count, error);
 	if (status)
 		return status;
-	sweep.specs = specs;
-	status = run_and_print(arguments, sweep, error);
-	free(specs);
-	return status;
-}
-
-static int run(const struct arguments *arguments, struct pt_error *error)
-{
-	struct job_programs programs = { 0 };
-	struct job_sweep sweep = { .rules = { .traces = programs.sequences,
-					      .sources = programs.traces } };
-	uint64_t *loads = NULL;
-	int status = read_programs(arguments, &programs, error);
-
+	sweep->rules.traces = programs.sequences;
+	sweep->rules.sources = programs.traces;
+	sweep->rules.trace_count = programs.count;
+	if (choose_loads(programs.count, &loads, &sweep->load_count, error) ||
+	    settle_rules(&sweep->rules, error))
+		return -EINVAL;
+	default_to(options.policies, sweep->load_count > 1 ? "lru" : "fifo,lru,lfu,mfu,random");
+	status = choose_policies(options.policies, PT_NEEDS_FUTURE, &specs, &sweep->spec_count,
+				 error);
 	if (status)
-		goto out;
-	status = choose_loads(arguments, programs.count, &loads, &sweep.load_count, error);
-	if (status)
-		goto out;
-	sweep.rules.trace_count = programs.count;
-	sweep.loads = loads;
-	status = run_loads(arguments, sweep, error);
-out:
-	for (size_t i = 0; i < programs.count; i++) {
-		sequence_free(&programs.sequences[i]);
-		pt_trace_free(programs.traces[i]);
-	}
-	free(loads);
-	return status;
+		return status;
+	if (options.plot.path && sweep->load_count < 2)
+		return fail_usage(
+			error,
+			"--plot draws throughput against the load: add --sweep, or give --processes a list");
+	sweep->loads = loads;
+	sweep->specs = specs;
+	settle_sweep(sweep);
+	return run_and_print(*sweep, error);
 }
-
-static const struct flag flags[] = {
-	POLICY_FLAG("any but opt (default: fifo, lru, lfu, mfu and random; in a sweep, lru)"),
-	{ "frames", 'f', "N", "the frames of memory (default 100)" },
-	{ "processes", 0, "N,...",
-	  "how many arrive (default 150); a list such as 50..600+50 runs each load", true },
-	{ "arrivals", 0, "TIME", "they arrive uniformly over this time (default 60s)" },
-	{ "duration", 0, "TIME",
-	  "end a run then (default: with the arrivals); 0 waits for every process" },
-	{ "sizes", 0, "PAGES,...", "a process has one of these sizes (default 5,11,17,31)", true },
-	{ "service", 0, "MIN..MAX", "and runs for so many whole seconds (default 1..5)" },
-	{ "min-free", 0, "N", "it starts once so many frames are free (default 4)" },
-	{ "interval", 0, "TIME",
-	  "the time step: from one of its references to the next (default 100ms)" },
-	WALK_FLAGS(""),
-	{ "fault-time", 0, "TIME",
-	  "the time that the only disk takes for a page, while the process waits (default 0)" },
-	{ "sweep", 0, NULL,
-	  "raise the load until it thrashes: short for --processes 50..600+50 --fault-time 30ms --min-free 1, unless given" },
-	{ "scope", 0, "global|local|both",
-	  "take a victim from any process, or from the one that faulted (default global)" },
-	{ "quota", 0, "N|PCT%", "a process's frames in local scope (default 50% of its pages)" },
-	{ "runs", 0, "N", "the runs, each with a workload of its own (default 5)" },
-	SEED_FLAG,
-	{ "log", 0, NULL, "print each enter, exit, reference and eviction, and the memory map" },
-	{ "map-every", 0, "TIME",
-	  "log, with the map this often (default 1s); 0 shows it at the end only" },
-	{ "map-evictions", 0, NULL, "log, with the map before and after each eviction" },
-	{ "by-process", 0, NULL,
-	  "also count each process's faults; CSV then has a row for each process" },
-	PLOT_FLAGS,
-	TABLE_FLAGS,
-	{ "format", 0, OUTPUT_FORMATS, "how to print the results (default table)" },
-	{ 0 },
-};
 
 const struct command command_jobs = {
 	.name = "jobs",

@@ -6,30 +6,20 @@
 #include "cmd/command.h"
 #include "view/chart/plot.h"
 
-/* clang-format off */
-#define PLOT_FLAGS \
-	{ "plot", 0, "FILE.svg", "also draw a chart" }, \
-	{ "title", 0, "TEXT", "the title of the chart" }
-
-/* For a chart of a replay. */
-#define METRIC_FLAG \
-	{ "metric", 0, METRICS, "what to chart (default: faults, or time with --time); total-time is the policy's own time plus the cost of its faults" }
-/* clang-format on */
-
-struct plot_request {
-	const char *path;  /* NULL if no chart is wanted */
-	const char *title; /* or NULL */
-	enum metric metric;
-	bool timed; /* the metric needs a timed plan */
+struct plot_flags {
+	const char *path; /* NULL if no chart is wanted */
+	const char *title;
 };
 
-int choose_plot(const struct arguments *arguments, struct plot_request *request,
-		struct pt_error *error);
+/* clang-format off */
+#define PLOT_FLAGS(plot) \
+	{ "plot", 0, "FILE.svg", "also draw a chart", TEXT((plot).path), .read = read_svg_path }, \
+	{ "title", 0, "TEXT", "the title of the chart", TEXT((plot).title), .needs = { &(plot).path }, .refusal = "is the title of a chart: add --plot FILE.svg" }
+/* clang-format on */
 
-/* Each does nothing if no chart is wanted. */
-int write_rows_plot(const struct plot_request *request, const struct rows *rows,
-		    struct pt_error *error);
-int write_series_plot(const struct plot_request *request, const struct series_plot *plot,
+int read_svg_path(const struct flag *flag, const char *text, struct pt_error *error);
+
+int write_series_plot(const struct plot_flags *flags, struct series_plot plot,
 		      struct pt_error *error);
 
 #endif

@@ -2,24 +2,27 @@
 #include "view/text/policies.h"
 #include "cmd/command.h"
 
+static struct {
+	bool json, names;
+} options;
+
 static const struct flag flags[] = {
-	{ "format", 0, "table|json", "the form of the output (default: table)" },
-	{ "names", 0, NULL, "print only the names, one a line" },
+	{ "format", 0, "table|json", "the form of the output (default: table)",
+	  CHOICE(options.json) },
+	{ "names", 0, NULL, "print only the names, one a line", SWITCH(options.names),
+	  .excludes = { &options.json } },
 	{ 0 },
 };
 
-static int run(const struct arguments *arguments, struct pt_error *error)
+static int run(char **operands, struct pt_error *error)
 {
 	struct pt_spec spec = { 0 };
-	int json = 0;
 
-	if (flag_choice(arguments, "format", &json, error) ||
-	    flags_exclude(arguments, "names", "format", error) ||
-	    (arguments->operand_count && pt_spec_parse(&spec, arguments->operands[0], error)))
+	if (operands[0] && pt_spec_parse(&spec, operands[0], error))
 		return -EINVAL;
-	if (json)
+	if (options.json)
 		return json_print(stdout, json_policies(spec.policy), error);
-	if (flag_text(arguments, "names"))
+	if (options.names)
 		print_policy_names(stdout, spec.policy);
 	else
 		print_policies(stdout, spec.policy);

@@ -1,260 +1,187 @@
 // SPDX-License-Identifier: MIT
 /* pagetrace quiz: exercises to work by hand. */
-#include <stdlib.h>
-
 #include "cmd/choices.h"
-#include "cmd/command.h"
 #include "cmd/input.h"
-#include "cmd/step_form.h"
 #include "cmd/workload.h"
-#include "lab/address_exercise.h"
-#include "util/text.h"
-#include "view/text/address_sheet.h"
-#include "view/text/document.h"
 #include "view/text/quiz_sheet.h"
-
-struct quiz_request {
-	struct document *document;
-	uint32_t count;
-	uint64_t seed;
-	bool answers, grid;
-};
-
-#define FLAGS_USED "topic|count|seed|answers|grid|format"
-
-/* An exercise is cheap to draw, so the answers draw each one again. */
-static int print_exercises(const struct quiz_request *request, enum address_topic topic,
-			   bool answers, struct pt_error *error)
-{
-	struct address_exercise exercise;
-
-	for (uint32_t number = 1; number <= request->count; number++) {
-		int status = address_exercise_make(&exercise, topic, request->seed, number, error);
-
-		if (status)
-			return status;
-		status = answers ? print_address_answer(request->document, &exercise, number, error)
-				 : print_address_question(request->document, &exercise, number,
-							  request->grid, error);
-		if (status)
-			return status;
-	}
-	return 0;
-}
-
-static int quiz_translation(const struct arguments *arguments, const struct quiz_request *request,
-			    enum address_topic topic, struct pt_error *error)
-{
-	int status;
-
-	if (arguments->operand_count)
-		return fail_usage(
-			error,
-			"--topic %s draws its own addresses; 'pagetrace translate --steps' works yours",
-			flag_text(arguments, "topic"));
-	for (const struct flag *flag = arguments->command->flags; flag->name; flag++)
-		if (flag_text(arguments, flag->name) && text_choice(FLAGS_USED, flag->name) < 0)
-			return fail_usage(
-				error, "--%s is for exercises on replacement, not for --topic %s",
-				flag->name, flag_text(arguments, "topic"));
-	status = print_exercises(request, topic, false, error);
-	if (status)
-		return status;
-	print_address_rules(request->document, topic);
-	if (!request->answers)
-		return 0;
-	document_new_page(request->document);
-	return print_exercises(request, topic, true, error);
-}
+#include "view/translation/sheet.h"
 
 #define MAX_EXERCISES 1000
 
-static int choose_figures(const struct arguments *arguments, struct quiz *quiz,
-			  struct pt_error *error)
-{
-	uint64_t frames = 0, pages = 0, length = 0;
+static struct {
+	unsigned int topic; /* 0 for replacement, and then the address topics */
+	uint32_t count;
+	uint64_t seed;
+	bool answers, grid;
+	enum notation notation;
+} options = { .count = 1, .seed = DEFAULT_SEED };
 
-	quiz->writes = -1;
-	if (flag_count(arguments, "frames", 1, MAX_QUIZ_FRAMES, &frames, error) ||
-	    flag_count(arguments, "pages", 2, MAX_QUIZ_PAGES, &pages, error) ||
-	    flag_count(arguments, "length", 1, MAX_QUIZ_LENGTH, &length, error) ||
-	    flag_share(arguments, "writes", &quiz->writes, error))
-		return -EINVAL;
-	quiz->frames = (uint32_t)frames;
-	quiz->pages = (uint32_t)pages;
-	quiz->length = (uint32_t)length;
-	return 0;
-}
-
-static int open_own_string(const struct arguments *arguments, struct quiz *quiz,
-			   struct pt_error *error)
-{
-	static const char *const for_made_up[] = { "pages", "length", "writes", "count" };
-
-	if (!flag_text(arguments, "references") && !arguments->operand_count)
-		return 0;
-	for (size_t i = 0; i < ARRAY_SIZE(for_made_up); i++)
-		if (flag_text(arguments, for_made_up[i]))
-			return fail_usage(
-				error, "--%s is for strings that quiz makes up, not for your own",
-				for_made_up[i]);
-	return open_input(arguments, &quiz->trace, error)
-		       ?: refuse_sample(quiz->trace, "quiz", error);
-}
-
-/* Leaves the policies in specs, with the one to be beaten second. */
-static int choose_question(const struct arguments *arguments, struct quiz *quiz,
-			   struct pt_spec specs[MAX_CONTESTANTS], struct pt_error *error)
-{
-	const char *rival = flag_text(arguments, "beats");
-	bool search = rival || flag_text(arguments, "anomaly");
-	struct pt_spec *chosen = NULL;
-	int status;
-
-	if (flags_exclude(arguments, "anomaly", "beats", error))
-		return -EINVAL;
-	status = choose_policies(arguments, search ? "fifo" : "fifo,lru,clock,opt", 0, &chosen,
-				 &quiz->spec_count, error);
-	if (status)
-		return status;
-	for (size_t i = 0; i < MIN(quiz->spec_count, MAX_CONTESTANTS); i++)
-		specs[i] = chosen[i];
-	free(chosen);
-	quiz->specs = specs;
-	if (quiz->spec_count > MAX_CONTESTANTS)
-		return fail_usage(error, "a quiz may have at most %d policies", MAX_CONTESTANTS);
-	if (!search)
-		return 0;
-	if (quiz->spec_count > 1)
-		return fail_usage(error, "--%s is about one policy: give -a a single name",
-				  rival ? "beats" : "anomaly");
-	if (flag_text(arguments, "count"))
-		return fail_usage(error,
-				  "a search gives one string, the shortest: leave --count out");
-	quiz->question = rival ? QUESTION_BEATS : QUESTION_ANOMALY;
-	return rival ? choose_policy(rival, &specs[quiz->spec_count++], error) : 0;
-}
-
-/* The answers come after all the questions, so that a sheet can be cut in two. */
-static int print_quiz(const struct quiz_request *request, const struct exercise *exercises,
-		      enum step_detail detail, struct pt_error *error)
-{
-	for (size_t i = 0; i < request->count; i++) {
-		int status = print_question(request->document, &exercises[i], request->grid, error);
-
-		if (status)
-			return status;
-	}
-	print_rules(request->document, exercises, request->count);
-	notice_ties(exercises, request->count);
-	if (!request->answers) {
-		if (exercises->question != QUESTION_FAULTS)
-			notice_scores(exercises);
-		return 0;
-	}
-	document_new_page(request->document);
-	for (size_t i = 0; i < request->count; i++) {
-		int status = print_answer(request->document, &exercises[i], detail, error);
-
-		if (status)
-			return status;
-	}
-	return 0;
-}
-
-static int set_exercises(const struct quiz_request *request, const struct quiz *quiz,
-			 enum step_detail detail, struct pt_error *error)
-{
-	struct exercise *exercises = calloc(request->count, sizeof(*exercises));
-	int status = 0;
-
-	if (!exercises)
-		return fail_memory(error);
-	for (uint32_t i = 0; i < request->count && !status; i++)
-		status = exercise_make(&exercises[i], quiz, i + 1, error);
-	if (!status)
-		status = print_quiz(request, exercises, detail, error);
-	for (size_t i = 0; i < request->count; i++)
-		exercise_free(&exercises[i]);
-	free(exercises);
-	return status;
-}
-
-static int quiz_replacement(const struct arguments *arguments, const struct quiz_request *request,
-			    struct pt_error *error)
-{
-	struct pt_spec specs[MAX_CONTESTANTS];
-	struct quiz quiz = { .seed = request->seed };
-	int status;
-
-	if (choose_figures(arguments, &quiz, error))
-		return -EINVAL;
-	status = choose_question(arguments, &quiz, specs, error);
-	if (status)
-		return status;
-	for (size_t i = 0; i < quiz.spec_count; i++)
-		if (specs[i].timed_tick)
-			return fail_usage(
-				error,
-				"a quiz has no clock time, so in '%s' give tick as a number of references",
-				specs[i].text);
-	status = open_own_string(arguments, &quiz, error);
-	if (status)
-		return status;
-	status = set_exercises(request, &quiz,
-			       flag_text(arguments, "plain") ? STEPS_PLAIN : STEPS_WITH_STATE,
-			       error);
-	if (!status && quiz.trace)
-		print_notices(quiz.trace);
-	pt_trace_free(quiz.trace);
-	return status;
-}
-
-static int run(const struct arguments *arguments, struct pt_error *error)
-{
-	struct document document = { stdout };
-	struct quiz_request request = { &document, .answers = flag_text(arguments, "answers"),
-					.grid = flag_text(arguments, "grid") };
-	int notation = NOTATION_TEXT, topic = 0, status;
-	uint64_t count = 1;
-
-	if (flag_choice(arguments, "format", &notation, error) ||
-	    flag_choice(arguments, "topic", &topic, error) ||
-	    flag_count(arguments, "count", 1, MAX_EXERCISES, &count, error) ||
-	    choose_seed(arguments, &request.seed, error))
-		return -EINVAL;
-	document.notation = (enum notation)notation;
-	request.count = (uint32_t)count;
-	status = topic ? quiz_translation(arguments, &request, (enum address_topic)(topic - 1),
-					  error)
-		       : quiz_replacement(arguments, &request, error);
-	document_end(&document);
-	return status;
-}
+/* The options of that topic alone. */
+static struct {
+	const char *policies, *rival;
+	bool anomaly, plain;
+	struct quiz quiz;
+	struct trace_input input;
+} replacement = { .quiz.writes = -1 };
 
 static const struct flag flags[] = {
 	{ "topic", 0, "replacement|" ADDRESS_TOPICS,
-	  "what the exercises are about (default replacement)" },
-	POLICY_FLAG("the policies to work (default: fifo, lru, clock and opt; in a search, fifo)"),
-	{ "frames", 'f', "N", "the frames of memory (default 3)" },
-	{ "references", 'r', "STRING", "set the exercise on this reference string of your own" },
-	{ "pages", 0, "N", "the pages to draw from (default: a few more than the frames)" },
-	{ "length", 'n', "N", "the references in a string (default 14); in a search, the most" },
+	  "what the exercises are about (default replacement)", CHOICE(options.topic) },
+	POLICY_FLAG(replacement.policies,
+		    "the policies to work (default: fifo, lru, clock and opt; in a search, fifo)"),
+	{ "frames", 'f', "N", "the frames of memory (default 3)",
+	  COUNT(replacement.quiz.frames, 1, MAX_QUIZ_FRAMES) },
+	{ "references", 'r', "STRING", "set the exercise on this reference string of your own",
+	  TEXT(replacement.input.text), .made_of = OF_WORDS },
+	{ "pages", 0, "N", "the pages to draw from (default: a few more than the frames)",
+	  COUNT(replacement.quiz.pages, 2, MAX_QUIZ_PAGES) },
+	{ "length", 'n', "N", "the references in a string (default 14); in a search, the most",
+	  COUNT(replacement.quiz.length, 1, MAX_QUIZ_LENGTH) },
 	{ "writes", 0, "PCT",
-	  "the share of writes (default 0, or 30 if a policy looks at the dirty bit)" },
-	{ "count", 0, "N", "the number of exercises (default 1)" },
-	SEED_FLAG,
+	  "the share of writes (default 0, or 30 if a policy looks at the dirty bit)",
+	  SHARE(replacement.quiz.writes) },
+	{ "count", 0, "N", "the number of exercises (default 1)",
+	  COUNT(options.count, 1, MAX_EXERCISES),
+	  .excludes = { &replacement.anomaly, &replacement.rival },
+	  .reason = "a search gives one string, the shortest" },
+	SEED_FLAG(options.seed),
 	{ "anomaly", 0, NULL,
-	  "search for a short string on which the policy shows Belady's anomaly" },
+	  "search for a short string on which the policy shows Belady's anomaly",
+	  SWITCH(replacement.anomaly), .excludes = { &replacement.rival } },
 	{ "beats", 0, "POLICY",
-	  "search for a short string on which the policy has fewer faults than this one" },
-	{ "answers", 0, NULL, "add the worked answers" },
-	{ "grid", 0, NULL, "add an empty table to fill in for each answer" },
-	PLAIN_FLAG,
-	TABLE_FLAGS,
-	{ "format", 0, NOTATIONS, "how to print the sheet (default text)" },
+	  "search for a short string on which the policy has fewer faults than this one",
+	  TEXT(replacement.rival) },
+	{ "answers", 0, NULL, "add the worked answers", SWITCH(options.answers) },
+	{ "grid", 0, NULL, "add an empty table to fill in for each answer", SWITCH(options.grid) },
+	{ "plain", 0, NULL, "leave the policy's own state out of the step tables",
+	  SWITCH(replacement.plain) },
+	TABLE_FLAGS(replacement.input.options),
+	{ "format", 0, NOTATIONS, "how to print the sheet (default text)",
+	  CHOICE(options.notation) },
 	{ 0 },
 };
+
+static int quiz_translation(struct document *document, const char *path, struct pt_error *error)
+{
+	struct address_sheet sheet = { options.topic - 1, options.seed, options.count, options.grid,
+				       options.answers };
+	const struct flag *stray = given(replacement);
+
+	if (path)
+		return fail_usage(
+			error,
+			"--topic %s draws its own addresses; 'pagetrace translate --steps' works yours",
+			as_typed(options.topic));
+	if (stray)
+		return fail_usage(error, "--%s is for exercises on replacement, not for --topic %s",
+				  stray->name, as_typed(options.topic));
+	print_address_sheet(document, &sheet);
+	return 0;
+}
+
+static int open_own_string(const struct quiz *quiz, const char *path, struct pt_trace **trace,
+			   struct pt_error *error)
+{
+	const struct flag *for_made_up[] = { given(quiz->pages), given(quiz->length),
+					     given(quiz->writes), given(options.count) };
+	int status;
+
+	for (size_t i = 0; i < ARRAY_SIZE(for_made_up); i++)
+		if (for_made_up[i])
+			return fail_usage(
+				error, "--%s is for strings that quiz makes up, not for your own",
+				for_made_up[i]->name);
+	status = open_input(&replacement.input, path, trace, error);
+	return status ? status : refuse_sample(*trace, "quiz", error);
+}
+
+/* The policy to be beaten comes second. */
+static int choose_question(struct quiz *quiz, struct pt_spec **specs, struct pt_error *error)
+{
+	const struct flag *search = given(replacement.rival) ?: given(replacement.anomaly);
+	int status;
+
+	default_to(replacement.policies, search ? "fifo" : "fifo,lru,clock,opt");
+	status = choose_policies(replacement.policies, 0, specs, &quiz->spec_count, error);
+	if (status)
+		return status;
+	if (quiz->spec_count > MAX_CONTESTANTS)
+		return fail_usage(error, "a quiz may have at most %d policies", MAX_CONTESTANTS);
+	if (search && quiz->spec_count > 1)
+		return fail_usage(error, "--%s is about one policy: give -a a single name",
+				  search->name);
+	if (search)
+		quiz->question = replacement.rival ? QUESTION_BEATS : QUESTION_ANOMALY;
+	if (replacement.rival) {
+		*specs = xreallocarray(*specs, ++quiz->spec_count, sizeof(**specs));
+		status = choose_policy(replacement.rival, &(*specs)[1], error);
+	}
+	quiz->specs = *specs;
+	for (size_t i = 0; !status && i < quiz->spec_count; i++)
+		if (quiz->specs[i].timed_tick)
+			return fail_usage(
+				error,
+				"a quiz has no clock time, so in '%s' give tick as a number of references",
+				quiz->specs[i].text);
+	return status;
+}
+
+/* The answers come after all the questions, so that a sheet can be cut in two. */
+static void print_quiz(struct document *document, const struct exercise *exercises)
+{
+	enum step_detail detail = replacement.plain ? STEPS_PLAIN : STEPS_WITH_STATE;
+
+	for (size_t i = 0; i < options.count; i++)
+		document_question(document, &exercises[i], options.grid);
+	print_rules(document, exercises, options.count);
+	notice_ties(exercises, options.count);
+	if (!options.answers) {
+		if (exercises->question != QUESTION_FAULTS)
+			notice_scores(exercises);
+		return;
+	}
+	document_new_page(document);
+	for (size_t i = 0; i < options.count; i++)
+		document_answer(document, &exercises[i], detail);
+}
+
+static int quiz_replacement(struct document *document, const char *path, struct pt_error *error)
+{
+	AUTO_FREE struct exercise *exercises = xcalloc(options.count, sizeof(*exercises));
+	AUTO_FREE struct pt_spec *specs = NULL;
+	AUTO_TRACE struct pt_trace *trace = NULL;
+	struct quiz *quiz = &replacement.quiz;
+	int status = choose_question(quiz, &specs, error);
+
+	if (!status && (path || replacement.input.text))
+		status = open_own_string(quiz, path, &trace, error);
+	if (status)
+		return status;
+	no_effect_if(!options.answers, replacement.plain, "without --answers");
+	no_effect_if(!trace, replacement.input.options, "without a file or a string of your own");
+	no_effect_if(trace && !may_draw(specs, quiz->spec_count), options.seed,
+		     "on your own string " WITHOUT_DRAWS);
+	quiz->seed = options.seed;
+	quiz->trace = trace;
+	for (uint32_t i = 0; !status && i < options.count; i++)
+		status = exercise_make(&exercises[i], quiz, i + 1, error);
+	if (!status)
+		print_quiz(document, exercises);
+	if (!status && trace)
+		print_notices(trace);
+	for (size_t i = 0; i < options.count; i++)
+		exercise_free(&exercises[i]);
+	return status;
+}
+
+static int run(char **operands, struct pt_error *error)
+{
+	CLEANUP(document_end) struct document document = { stdout, options.notation };
+
+	if (options.topic)
+		return quiz_translation(&document, operands[0], error);
+	return quiz_replacement(&document, operands[0], error);
+}
 
 const struct command command_quiz = {
 	.name = "quiz",

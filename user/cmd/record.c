@@ -1,90 +1,57 @@
 // SPDX-License-Identifier: MIT
-#include <stdlib.h>
 #include <string.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
-#include "cmd/command.h"
-#include "cmd/recording.h"
-#include "record/limits/run_series.h"
+#include "cmd/input.h"
+#include "cmd/session.h"
 #include "record/limits/swap.h"
-#include "record/output/destination.h"
 #include "record/process/quote.h"
-#include "record/process/signals.h"
 #include "trace/sampling/rate.h"
-#include "util/number.h"
-#include "util/text.h"
 #include "view/text/terminal.h"
 
-/* clang-format off */
-#define LIMIT_FLAGS                                                                                \
-	{ "memory", 'm', "SIZE|PCT%,...",                                                          \
-	  "run the command again under each limit, a size or a share of the footprint, and "       \
-	  "store what the kernel did", .list = true },                                             \
-	{ "repeat", 0, "N", "run it N times under each limit; the median run counts" },            \
-	{ "swap", 0, "SIZE", "add this much swap, for the whole machine, during those runs" },     \
-	{ "once", 0, NULL,                                                                         \
-	  "for a command that cannot be repeated: record it under one limit, which disturbs the "  \
-	  "kernel" }
-/* clang-format on */
+#define SMALL_FOR_BPF (4 * MIB)
+#define NEEDS_LIMIT \
+	.needs = { &session.runs.limits }, .refusal = "needs a memory limit, such as -m 16M"
+
+#define add(text, ...) text_append(text, sizeof(text), __VA_ARGS__)
+
+static struct session session = {
+	.command = "record",
+	.path = DEFAULT_TRACE,
+	.runs = { .repeats = 1, .tell = notice, .warn = notice },
+	.tells_of_earlier_trace = true,
+};
+static bool verbose;
+
+static const struct flag flags[] = {
+	{ "output", 'o', "FILE", "write the trace here (default: " DEFAULT_TRACE ")",
+	  TEXT(session.path) },
+	{ "memory", 'm', "SIZE|PCT%,...",
+	  "run the command again under each limit, a size or a share of the footprint, and store what the kernel did",
+	  LIST(session.runs.limits),
+	  .excludes = { &session.flags.pid, &session.flags.cgroup,
+			&session.flags.follow_daemons } },
+	{ "repeat", 0, "N", "run it N times under each limit; the median run counts",
+	  COUNT(session.runs.repeats, 1, MAX_REPEATS), NEEDS_LIMIT },
+	{ "swap", 0, "SIZE", "add this much swap, for the whole machine, during those runs",
+	  SIZE(session.runs.swap_bytes), .least = SWAP_MIN_BYTES, NEEDS_LIMIT },
+	{ "once", 0, NULL,
+	  "for a command that cannot be repeated: record it under one limit, which disturbs the kernel",
+	  SWITCH(session.runs.once), NEEDS_LIMIT, .excludes = { &session.runs.repeats } },
+	RECORDING_FLAGS(session.flags),
+	{ "quiet", 'q', NULL, "print only errors and warnings", SWITCH(session.quiet),
+	  .excludes = { &session.shows_progress, &verbose } },
+	{ "progress", 0, NULL,
+	  "show a running count, even where it may overwrite the program's output",
+	  SWITCH(session.shows_progress) },
+	{ "verbose", 'v', NULL, "say what the recorder decides, and why", SWITCH(verbose) },
+	{ 0 },
+};
 
 static void PRINTF_LIKE(1) say_nothing(const char *format, ...)
 {
 }
-
-static int check_combination(const struct arguments *arguments, struct pt_error *error)
-{
-	static const char *const dependents[] = { "repeat", "swap", "once" };
-	bool limited = flag_text(arguments, "memory");
-
-	for (size_t i = 0; i < ARRAY_SIZE(dependents); i++)
-		if (flag_text(arguments, dependents[i]) && !limited)
-			return fail_usage(error, "--%s needs a memory limit, such as -m 16M",
-					  dependents[i]);
-	if (flags_exclude(arguments, "memory", "pid", error) ||
-	    flags_exclude(arguments, "once", "repeat", error))
-		return -EINVAL;
-	if (limited && flag_text(arguments, "duration") && !flag_text(arguments, "once"))
-		return fail_usage(error,
-				  "-m compares runs that do the same work, and --duration "
-				  "would stop each at another point; add --once, or leave one out");
-	return 0;
-}
-
-static int series_from_flags(struct run_series **series, const struct arguments *arguments,
-			     struct pt_error *error)
-{
-	struct series_options options = {
-		.limits = flag_text(arguments, "memory"),
-		.once = flag_text(arguments, "once"),
-		.tell = flag_text(arguments, "quiet") ? say_nothing : notice,
-		.warn = notice,
-		.progress = flag_text(arguments, "progress") ? progress_show : NULL,
-	};
-	uint64_t repeats = 1;
-
-	if (check_combination(arguments, error) ||
-	    flag_count(arguments, "repeat", 1, MAX_REPEATS, &repeats, error) ||
-	    flag_size(arguments, "swap", &options.swap_bytes, error))
-		return -EINVAL;
-	if (flag_text(arguments, "swap") && options.swap_bytes < SWAP_MIN_BYTES)
-		return fail_usage(error, "--swap takes a size from %s, as in 512M",
-				  format_size(SWAP_MIN_BYTES).text);
-	options.repeats = (unsigned int)repeats;
-	return series_new(series, &options, error);
-}
-
-#define DEFAULT_TRACE "trace.pgt"
-#define SMALL_FOR_BPF (4 * MIB)
-
-#define add(text, ...) text_append(text, sizeof(text), __VA_ARGS__)
-
-struct record_job {
-	struct recording recording;
-	struct destination destination;
-	struct run_series *series;
-	bool quiet, shows_progress;
-};
 
 /* A line that is drawn again and again would land in the midst of whatever the program writes. */
 static bool shares_terminal(const struct recording *recording)
@@ -104,15 +71,13 @@ static bool shares_terminal(const struct recording *recording)
 
 static void started(void *context, pid_t pid)
 {
-	struct record_job *job = context;
-
-	if (!job->recording.pid)
-		destination_commit(&job->destination);
-	if (!job->recording.pid || job->recording.duration_ns || job->quiet)
+	if (!session.recording.pid)
+		destination_commit(&session.destination);
+	if (!session.recording.pid || session.recording.duration_ns || session.quiet)
 		return;
-	if (job->recording.cgroup)
+	if (session.recording.cgroup)
 		notice("recording '%s' until its last process ends, or until Ctrl-C",
-		       job->recording.cgroup);
+		       session.recording.cgroup);
 	else
 		notice("recording process %d until it ends, or until Ctrl-C", pid);
 }
@@ -120,12 +85,11 @@ static void started(void *context, pid_t pid)
 static bool show_progress(void *context, const struct recording *recording)
 {
 	const struct builder_totals *totals = builder_totals(recording->builder);
-	struct record_job *job = context;
 
 	/* A process that was attached to may never touch a page. */
 	if (totals->references)
-		destination_commit(&job->destination);
-	if (job->shows_progress)
+		destination_commit(&session.destination);
+	if (session.shows_progress)
 		progress_show("recording: %s, %s, %s",
 			      format_amount(totals->references, "reference").text,
 			      format_amount(totals->distinct_pages, "page").text,
@@ -142,11 +106,10 @@ static uint64_t whole_pages(const struct recording *recording)
 }
 
 /* Such as "recorded 900 references to 64 pages (256 KiB) in 2 ms, and wrote 'a.pgt' (1 KiB)". */
-static void say_what_was_recorded(const struct record_job *job)
+static void say_what_was_recorded(const struct recording *recording)
 {
-	const struct recording *recording = &job->recording;
 	const struct builder_totals *totals = builder_totals(recording->builder);
-	const struct draft *draft = &job->destination.draft;
+	const struct draft *draft = &session.destination.draft;
 	struct figure size = format_size(whole_pages(recording) * RECORD_PAGE_SIZE);
 	uint32_t rate = recording->sampling.rate;
 	char text[3 * PATH_MAX] = "";
@@ -160,7 +123,7 @@ static void say_what_was_recorded(const struct record_job *job)
 	if (recording->engine == &engine_valgrind && recording->falling_back && geteuid())
 		add(text, " with Valgrind");
 	add(text, " in %s; wrote '%s' (%s)",
-	    format_duration((double)recording->run.duration_ns).text, job->destination.path,
+	    format_duration((double)recording->run.duration_ns).text, session.path,
 	    format_size(totals->file_bytes).text);
 	if (*draft->kept_as && draft->displaced == OCCUPANT_OUTPUT)
 		add(text, "; the previous one is now '%s'", draft->kept_as);
@@ -176,8 +139,8 @@ static bool warn_of_coarse_ticks(const struct recording *recording)
 				    MAX(recording->sampling.rate, 1),
 			    whole_pages(recording));
 	uint32_t trusted = builder_totals(recording->builder)->origin.trusted_frames;
-	char text[2 * PATH_MAX] = "", *command = NULL;
-	bool advises;
+	char text[2 * PATH_MAX] = "";
+	AUTO_FREE char *command = NULL;
 
 	if (recording->engine != &engine_bpf || trusted <= peak / 4)
 		return false;
@@ -191,28 +154,28 @@ static bool warn_of_coarse_ticks(const struct recording *recording)
 		add(text, "; for a finer trace: pagetrace record --engine valgrind -- %s",
 		    strlen(command) < PATH_MAX ? command : "COMMAND");
 	notice("%s", text);
-	advises = command;
-	free(command);
-	return advises;
+	return command;
 }
 
 static void suggest_next(const struct destination *destination)
 {
-	char *quoted = quote_command((char *const[]){ (char *)destination->path, NULL });
+	AUTO_FREE char *quoted =
+		xcheck(quote_command((char *const[]){ (char *)destination->path, NULL }));
 	bool is_default = !strcmp(destination->path, DEFAULT_TRACE);
 	const char *gap = is_default ? "" : " ", *trace = is_default ? "" : quoted;
 
-	if (is_default || (quoted && destination->draft.folder >= 0))
+	if (is_default || destination->draft.folder >= 0)
 		notice("next: pagetrace replay%s%s, or for how much memory it needs: pagetrace size%s%s",
 		       gap, trace, gap, trace);
-	free(quoted);
 }
 
-static void summarise(const struct record_job *job)
+static int summarise(struct pt_error *error)
 {
-	const struct recording *recording = &job->recording;
+	const struct recording *recording = &session.recording;
 	const struct builder_totals *totals = builder_totals(recording->builder);
 
+	if (session.quiet)
+		return 0;
 	for (uint32_t i = 0; i < totals->notice_count; i++)
 		notice("%s", totals->notices[i]);
 	if (recording->verbose && recording->run.flags & PT_RUN_REFERENCE &&
@@ -221,80 +184,10 @@ static void summarise(const struct record_job *job)
 		       format_amount(recording->run.faults, "fault").text,
 		       format_count(recording->run.major_faults).text,
 		       recording->launch.fixed_addresses ? ", without a limit" : "");
-	say_what_was_recorded(job);
+	say_what_was_recorded(recording);
 	if (!warn_of_coarse_ticks(recording))
-		suggest_next(&job->destination);
-}
-
-static int make_trace(struct record_job *job, struct pt_error *error)
-{
-	struct recording *recording = &job->recording;
-	struct builder_options options = { .fd = job->destination.draft.fd,
-					   .name = job->destination.path,
-					   .argv = recording->launch.argv,
-					   .pid = recording->pid };
-	int status;
-
-	series_observe(job->series, &options);
-	status = builder_new(&recording->builder, &options, error);
-	if (status < 0)
-		return status;
-	status = series_prepare(job->series, recording, error);
-	if (status < 0)
-		return status;
-	if (signals_caught())
-		return fail(error, EINTR, "interrupted, so nothing was recorded");
-	if (!recording->pid && !recording->sampling.rate && !job->quiet && !job->shows_progress &&
-	    progress_is_seen())
-		notice("recording '%s', which will run more slowly than usual",
-		       recording->launch.argv[0]);
-	status = recording_run(recording, error);
-	progress_clear();
-	if (status >= 0)
-		recording_note_end(recording);
-	return status;
-}
-
-static int record(struct record_job *job, struct pt_error *error)
-{
-	struct recording *recording = &job->recording;
-	struct pt_error limits_error;
-	int limits_status, status = make_trace(job, error);
-
-	if (status < 0)
-		return status;
-	destination_commit(&job->destination);
-	/* Whatever happens to the later runs, the trace is finished. */
-	limits_status = series_run(job->series, recording, &limits_error);
-	progress_clear();
-	status = builder_finish(recording->builder, error);
-	if (status < 0)
-		return status;
-	status = destination_confirm(&job->destination, error);
-	if (status < 0)
-		return status;
-	if (!job->quiet)
-		summarise(job);
-	if (limits_status < 0) {
-		*error = limits_error;
-		return limits_status;
-	}
-	if (recording->origin.lost_events)
-		return fail(error, ENOBUFS, "the trace is not whole: %s lost%s",
-			    format_amount(recording->origin.lost_events, "event").text,
-			    recording->engine == &engine_bpf ? "; record again on a quieter machine"
-							     : "");
+		suggest_next(&session.destination);
 	return 0;
-}
-
-static void tell_of_kept_file(const struct destination *destination)
-{
-	char text[2 * PATH_MAX];
-
-	if (!*destination->draft.kept_as || destination->draft.displaced == OCCUPANT_OUTPUT)
-		return;
-	draft_describe_kept(&destination->draft, destination->path, text, sizeof(text));
-	notice("%s", text);
 }
 
 /* In "record ./hello -o h.pgt" the -o is hello's. It may be meant so, which makes this no error. */
@@ -302,86 +195,53 @@ static void hint_at_late_output(char *const *argv)
 {
 	for (size_t i = 1; argv[i] && argv[i + 1]; i++) {
 		const char *suffix = strrchr(argv[i + 1], '.');
-		char *name, *before, *after;
+		AUTO_FREE char *name = NULL, *before = NULL, *after = NULL;
 
 		if ((strcmp(argv[i], "-o") != 0 && strcmp(argv[i], "--output") != 0) || !suffix ||
 		    strcmp(suffix, ".pgt") != 0)
 			continue;
-		name = quote_words(argv + i + 1, 1);
-		before = quote_words(argv, i);
-		after = quote_command(argv + i + 2);
-		if (name && before && after)
-			notice("'%s %s' came after the command, so it went to '%s'; to name the "
-			       "trace, write: pagetrace record -o %s -- %s%s%s",
-			       argv[i], name, argv[0], name, before, *after ? " " : "", after);
-		free(name);
-		free(before);
-		free(after);
+		name = xcheck(quote_words(argv + i + 1, 1));
+		before = xcheck(quote_words(argv, i));
+		after = xcheck(quote_command(argv + i + 2));
+		notice("'%s %s' came after the command, so it went to '%s'; to name the "
+		       "trace, write: pagetrace record -o %s -- %s%s%s",
+		       argv[i], name, argv[0], name, before, *after ? " " : "", after);
 		return;
 	}
 }
 
-/* Opening a FIFO waits for its reader, and a signal must be able to end that wait. */
-static int open_and_catch_signals(struct record_job *job, const char *path, struct pt_error *error)
+static int run(char **operands, struct pt_error *error)
 {
-	struct stat file;
-	bool waits = !stat(path, &file) && S_ISFIFO(file.st_mode);
+	struct recording *recording = &session.recording;
 	int status;
 
-	if (!waits)
-		signals_catch();
-	status = destination_open(&job->destination, path, job->recording.launch.argv, error);
-	if (waits)
-		signals_catch();
-	return status;
-}
-
-static int run(const struct arguments *arguments, struct pt_error *error)
-{
-	const char *path = flag_text(arguments, "output");
-	struct record_job job = { .recording = { .started = started, .progress = show_progress },
-				  .quiet = flag_text(arguments, "quiet") };
-	struct recording *recording = &job.recording;
-	int status;
-
-	if (flags_exclude(arguments, "quiet", "progress", error) ||
-	    flags_exclude(arguments, "quiet", "verbose", error) ||
-	    flags_exclude(arguments, "memory", "cgroup", error) ||
-	    flags_exclude(arguments, "memory", "follow-daemons", error))
-		return -EINVAL;
-	recording->context = &job;
-	recording->verbose = flag_text(arguments, "verbose") ? notice : NULL;
-	status = recording_from_flags(recording, arguments, error);
+	if (session.runs.limits && session.flags.duration_ns && !session.runs.once)
+		return fail_usage(error,
+				  "-m compares runs that do the same work, and --duration "
+				  "would stop each at another point; add --once, or leave one out");
+	*recording = (struct recording){ .started = started,
+					 .progress = show_progress,
+					 .verbose = verbose ? notice : NULL };
+	session.comparison = given(session.runs.limits);
+	session.answer = summarise;
+	status = session_prepare(&session, operands, error);
 	if (status < 0)
 		return status;
-	status = series_from_flags(&job.series, arguments, error);
-	if (status < 0)
-		return status;
-	job.shows_progress =
-		flag_text(arguments, "progress") || (!job.quiet && !shares_terminal(recording));
-	status = open_and_catch_signals(&job, path ? path : DEFAULT_TRACE, error);
-	if (status >= 0)
-		status = record(&job, error);
-	status = series_free(job.series, status, error);
-	builder_free(recording->builder);
-	destination_close(&job.destination);
-	tell_of_kept_file(&job.destination);
-	if (!path && !recording->pid && recording->began && !job.quiet)
-		hint_at_late_output(recording->launch.argv);
-	signals_release();
-	return recording_conclude(recording, status, error);
+	no_effect_if(!progress_is_seen(), session.shows_progress,
+		     "unless standard error is a terminal");
+	no_effect_if(!recording->falling_back && recording->engine == &engine_valgrind &&
+			     !session.comparison,
+		     verbose, "with --engine valgrind");
+	if (session.quiet)
+		session.runs.tell = say_nothing;
+	if (session.shows_progress)
+		session.runs.progress = progress_show;
+	default_to(session.shows_progress, !session.quiet && !shares_terminal(recording));
+	status = session_record(&session, error);
+	if (!given(session.path) && !recording->pid && recording->began && !session.quiet)
+		hint_at_late_output(operands);
+	return session_conclude(&session, status, error);
 }
-
-static const struct flag flags[] = {
-	{ "output", 'o', "FILE", "write the trace here (default: " DEFAULT_TRACE ")" },
-	LIMIT_FLAGS,
-	RECORDING_FLAGS,
-	{ "quiet", 'q', NULL, "print only errors and warnings" },
-	{ "progress", 0, NULL,
-	  "show a running count, even where it may overwrite the program's output" },
-	{ "verbose", 'v', NULL, "say what the recorder decides, and why" },
-	{ 0 },
-};
 
 const struct command command_record = {
 	.name = "record",

@@ -1,44 +1,291 @@
 // SPDX-License-Identifier: MIT
-#include <stdlib.h>
+/* pagetrace replay: its flags, and the choice of what to replay. */
 #include <string.h>
 
-#include "analysis/rows.h"
 #include "analysis/sizes.h"
 #include "cmd/choices.h"
 #include "cmd/input.h"
-#include "cmd/replay_request.h"
+#include "cmd/replay_output.h"
 #include "policy/kernel_memory.h"
 #include "record/limits/limit_list.h"
 #include "replay/chunks.h"
 #include "replay/model_settings.h"
 #include "replay/spec.h"
 #include "trace/sampling/subset.h"
-#include "util/number.h"
-#include "util/parallel.h"
-#include "util/text.h"
 #include "view/text/prediction_table.h"
-#include "view/text/results.h"
-#include "view/text/terminal.h"
 
-static int check_flags(const struct arguments *arguments, struct pt_error *error)
+/* How many sizes to choose when none is given. */
+#define SPREAD_FOR_MANY 3
+#define SPREAD_FOR_FEW 10
+#define SPREAD_FOR_PLOT 32
+#define FEW_POLICIES 2
+
+#define CLASSIC_POLICIES "opt,lru,clock,fifo"
+/* Page cache that is left out gets a notice from this many pages for each that is replayed. */
+#define NOTABLE_CACHE 0.25
+
+static struct {
+	const char *policies, *frames, *lengths, *limits;
+	bool no_swap, time;
+	unsigned int form; /* a format, or after those a notation */
+	/* Each of these takes the place of the results, and tells of single pages. */
+	struct {
+		bool steps, faults, by_region, why;
+	} instead;
+	uint32_t rate;
+	uint64_t hit_ns;
+	struct cost_flags costs;
+	struct trace_input input;
+} options;
+static struct replay_request request = { .plan.seed = DEFAULT_SEED };
+
+#define ONLY_FOR_RESULTS                                                                           \
+	&request.plot.path, &request.metric, &options.time, &options.hit_ns, &options.costs.fault, \
+		&options.costs.writeback, &options.rate
+
+static const struct flag flags[] = {
+	POLICY_FLAG(
+		options.policies,
+		"name, name:key=value, ./plug-in.c, ./plug-in.so or all (default: opt, lru, clock and fifo; in CSV and JSON, all)"),
+	FRAMES_FLAG(
+		options.frames,
+		"a list of 64, 2..100, 2..7500+100, 1..4096x2, 25% (of the pages) or 16M (default: the size given in the file, else those of the kernel's runs, else several sizes: in a recording's table, 10% to 100% of its peak)"),
+	{ "memory", 'm', "SIZE|PCT%,...",
+	  "predict what Linux would do with a recorded program under each of these limits instead",
+	  LIST(options.limits),
+	  .excludes = { ONLY_FOR_RESULTS, &options.frames, &options.lengths, &request.plan.warmup,
+			&options.input.options.regions, &options.input.options.page_size } },
+	{ "no-swap", 0, NULL, "with -m: on a machine that has no swap", SWITCH(options.no_swap),
+	  .needs = { &options.limits }, .refusal = "needs a memory limit, such as -m 200M" },
+	INPUT_FLAGS(options.input),
+	{ "format", 0, OUTPUT_FORMATS "|markdown|latex",
+	  "the form of the output (default: table); markdown and latex are for --steps",
+	  CHOICE(options.form) },
+	{ "steps", 0, NULL, "show the memory after each reference, as a textbook does",
+	  SWITCH(options.instead.steps),
+	  .excludes = { ONLY_FOR_RESULTS, &options.limits, &options.instead.faults,
+			&options.instead.by_region, &options.instead.why, &request.plan.warmup } },
+	{ "plain", 0, NULL, "leave the policy's own state out of the step tables",
+	  SWITCH(request.plain), .needs = { &options.instead.steps },
+	  .refusal = "is for step tables: add --steps" },
+	{ "no-header", 0, NULL, "leave the header out of CSV, so that files concatenate",
+	  SWITCH(request.printer.no_header) },
+	{ "faults", 0, NULL, "list each faulting page instead", SWITCH(options.instead.faults),
+	  .excludes = { ONLY_FOR_RESULTS, &options.limits, &options.instead.by_region,
+			&options.instead.why } },
+	{ "by-region", 0, NULL, "break a recording's faults down by region instead",
+	  SWITCH(options.instead.by_region),
+	  .excludes = { ONLY_FOR_RESULTS, &options.limits, &options.instead.why } },
+	/* The kernel's counts are of whole runs, at frames of their own. */
+	{ "why", 0, NULL, "show where and when the kernel lost to opt instead",
+	  SWITCH(options.instead.why),
+	  .excludes = { ONLY_FOR_RESULTS, &options.limits, &options.frames, &options.lengths,
+			&request.plan.warmup, &options.input.options.regions,
+			&options.input.options.process, &options.input.options.from_ns,
+			&options.input.options.to_ns, &options.input.options.page_size } },
+	PLOT_FLAGS(request.plot),
+	{ "metric", 0, METRICS,
+	  "what to chart (default: faults, or time with --time); total-time is the policy's own time plus the cost of its faults",
+	  CHOICE(request.metric) },
+	{ "lengths", 0, "LIST",
+	  "replay these prefixes of the trace: a list of 500, 10k, 1k..10k+1k, 1k..1Mx10 or 25%",
+	  LIST(options.lengths) },
+	{ "sample", 0, "1/N", "estimate the results from one page in N, each with its error",
+	  RATE(options.rate), .excludes = { &options.time } },
+	{ "warmup", 0, "N", "leave the first N references out of the counts",
+	  COUNT(request.plan.warmup, 0, UINT64_MAX) },
+	{ "time", 0, NULL, "measure each policy's own time per reference", SWITCH(options.time) },
+	{ "hit-time", 0, "TIME", "the cost of a hit, for the effective access time (default 100ns)",
+	  DURATION(options.hit_ns, 1) },
+	COST_FLAGS(options.costs),
+	SELECTION_FLAGS(options.input),
+	CACHE_FLAG(options.input),
+	SEED_FLAG(request.plan.seed),
+	THREADS_FLAG(request.plan.threads),
+	{ 0 },
+};
+
+static void show_progress(void *context, double share)
 {
-	static const char *const others[] = {
-		"frames",     "steps",		"faults",    "by-region", "why",    "plot",
-		"metric",     "lengths",	"warmup",    "time",	  "region", "hit-time",
-		"fault-time", "writeback-time", "page-size", "sample",
-	};
+	if (share < 0)
+		progress_show(
+			"replaying: %s read",
+			format_amount(pt_trace_info(request.trace)->references, "reference").text);
+	else
+		progress_show("replaying: %.0f%%", 100 * share);
+}
 
-	for (size_t i = 0; i < ARRAY_SIZE(others); i++)
-		if (flags_exclude(arguments, "memory", others[i], error))
-			return -EINVAL;
+/* Markdown and LaTeX count as FORMAT_TABLE. */
+static int choose_format(struct pt_error *error)
+{
+	enum output_format format = options.form > FORMAT_JSON ? FORMAT_TABLE : options.form;
+
+	if (options.form > FORMAT_JSON && !options.instead.steps)
+		return fail_usage(error, "--format %s is for step tables: add --steps",
+				  as_typed(options.form));
+	if (format != FORMAT_TABLE && request.plain)
+		return fail_usage(error, "--plain is for tables, not for CSV or JSON");
+	if (format != FORMAT_TABLE && options.instead.faults)
+		return fail_usage(error, "--faults is a plain list; for CSV or JSON use --steps");
+	if (format == FORMAT_CSV && options.instead.why)
+		return fail_usage(error,
+				  "--why gives several tables; for a program use --format json");
+	request.printer.out = stdout;
+	request.printer.format = format;
+	request.notation = options.form > FORMAT_JSON ? options.form - FORMAT_JSON : NOTATION_TEXT;
+	no_effect_if(format != FORMAT_CSV, request.printer.no_header, "without --format csv");
 	return 0;
 }
 
-static int choose_model(const struct arguments *arguments, struct pt_spec *model,
-			struct pt_error *error)
+static void settle_request(void)
 {
-	const char *text = flag_text(arguments, "policy");
+	struct pt_plan *plan = &request.plan;
 
+	default_to(request.metric, options.time ? METRIC_TIME : METRIC_FAULTS);
+	plan->timed = options.time || request.metric == METRIC_TIME ||
+		      request.metric == METRIC_TOTAL_TIME;
+	/* Threads would disturb each other's times. */
+	default_to(plan->threads, plan->timed ? 1 : 0);
+	plan->progress = show_progress;
+	settle_costs(&options.costs);
+	request.costs =
+		(struct costs){ given(options.hit_ns) ? (double)options.hit_ns : DEFAULT_COSTS.hit,
+				(double)options.costs.fault, (double)options.costs.writeback };
+	request.with_costs = given(options.hit_ns) || given(options.costs) ||
+			     request.metric == METRIC_ACCESS_TIME;
+	request.default_policies = !options.policies;
+	request.default_frames = !options.frames;
+}
+
+/* People get the classic four, and the model of each kind of kernel that ran under a limit. */
+static int choose_default_policies(struct pt_spec **specs, struct pt_error *error)
+{
+	const struct pt_trace_info *info = pt_trace_info(request.trace);
+	char list[64] = CLASSIC_POLICIES;
+	/* A recording that comes through a pipe has its runs at the end. */
+	int status = info->origin.flags & PT_TRACE_RECORDED ? trace_count(request.trace, error) : 0;
+
+	if (status)
+		return status;
+	for (uint32_t i = 0; i < info->run_count; i++)
+		if (run_is_comparable(&info->runs[i]) && !strstr(list, run_model(&info->runs[i])))
+			text_append(list, sizeof(list), ",%s", run_model(&info->runs[i]));
+	return choose_policies(request.printer.format == FORMAT_TABLE ? list : "all", 0, specs,
+			       &request.plan.spec_count, error);
+}
+
+static int take_sample(struct pt_error *error)
+{
+	struct pt_trace *whole = request.trace, *sample;
+	uint32_t own_rate = trace_totals(pt_trace_info(whole)).rate;
+	int status;
+
+	if (given(options.instead)) {
+		AUTO_FREE char *flag = xasprintf("--%s", given(options.instead)->name);
+
+		return refuse_sample(whole, flag, error);
+	}
+	no_effect_if(options.rate == own_rate && own_rate > 1, options.rate,
+		     "on a trace that is that sample already");
+	if (!options.rate || options.rate == own_rate)
+		return 0;
+	if (options.rate < own_rate)
+		return fail_usage(error,
+				  "'%s' holds only 1 page in %s, so --sample cannot take more",
+				  pt_trace_info(whole)->name, format_count(own_rate).text);
+	status = trace_sample(&sample, whole, options.rate, error);
+	if (status)
+		return status;
+	request.trace = sample;
+	pt_trace_free(whole);
+	if (pt_trace_info(sample)->pages >= LEAST_SAMPLE_PAGES)
+		return 0;
+	return fail(error, ENODATA,
+		    "the sample is too small to answer: 1 in %s of %s leaves %s, and it takes %d; "
+		    "leave --sample out, or give a smaller N",
+		    format_count(options.rate).text,
+		    format_amount(pt_trace_info(sample)->sample->pages, "page").text,
+		    format_count(pt_trace_info(sample)->pages).text, LEAST_SAMPLE_PAGES);
+}
+
+static int choose_sizes(uint32_t **frames, size_t *count, struct pt_error *error)
+{
+	size_t spread = request.plan.spec_count > FEW_POLICIES ? SPREAD_FOR_MANY : SPREAD_FOR_FEW;
+	uint64_t *peak = NULL;
+
+	if (options.instead.steps || options.instead.by_region || options.lengths)
+		spread = 1;
+	else if (request.plot.path)
+		spread = SPREAD_FOR_PLOT;
+	else if (request.printer.format ==
+		 FORMAT_TABLE) /* scripts rely on the sizes of the others */
+		peak = &request.peak;
+	return choose_frames(options.frames, request.trace, spread, peak, frames, count, error);
+}
+
+static void notice_idle_flags(void)
+{
+	const struct pt_plan *plan = &request.plan;
+	enum output_format format = request.printer.format;
+	bool charts = request.plot.path || charts_on_terminal(&request);
+	bool charts_access = charts && request.metric == METRIC_ACCESS_TIME;
+	bool lacks_hits = !trace_counts_hits(pt_trace_info(request.trace));
+	bool adds_times = (!options.time && plan->timed) || (request.metric == METRIC_ACCESS_TIME &&
+							     format == FORMAT_TABLE && !lacks_hits);
+	bool uses_bytes =
+		request.plot.path || (options.frames && strpbrk(options.frames, "KMGTBkmgtb"));
+
+	no_effect_if(!charts && !adds_times, request.metric, "without --plot");
+	no_effect_if(format == FORMAT_TABLE && lacks_hits && !charts_access, options.hit_ns,
+		     "on this table, since the trace does not count every hit");
+	no_effect_if(!may_draw(plan->specs, plan->spec_count), plan->seed, WITHOUT_DRAWS);
+	no_effect_if(options.instead.steps || options.instead.faults, plan->threads,
+		     "with --steps or --faults, which take one thread");
+	no_effect_if(lists_pages(request.trace) &&
+			     (format == FORMAT_CSV || options.instead.faults) && !uses_bytes,
+		     options.input.options.page_size, ON_PAGES);
+}
+
+static int replay_policies(const char *path, struct pt_error *error)
+{
+	struct pt_plan *plan = &request.plan;
+	AUTO_FREE struct pt_spec *specs = NULL;
+	AUTO_FREE uint32_t *frames = NULL;
+	AUTO_FREE uint64_t *lengths = NULL;
+	/* A wrong name in -a is told before any waiting for input. */
+	int status = choose_policies(options.policies, 0, &specs, &plan->spec_count, error);
+
+	if (!status)
+		status = open_input(&options.input, path, &request.trace, error);
+	if (!status && !options.policies)
+		status = choose_default_policies(&specs, error);
+	if (!status)
+		status = take_sample(error);
+	if (!status)
+		status = choose_sizes(&frames, &plan->frame_count, error);
+	if (!status && options.lengths)
+		status = lengths_parse(options.lengths, request.trace, &lengths,
+				       &plan->length_count, error);
+	if (status)
+		return status;
+	if (given(options.instead) && plan->length_count > 1)
+		return fail_usage(error,
+				  "--steps, --faults and --by-region take one length at most");
+	plan->specs = specs;
+	plan->frames = frames;
+	plan->lengths = lengths;
+	notice_idle_flags();
+	if (options.instead.steps)
+		return replay_steps(&request, error);
+	if (options.instead.faults)
+		return replay_fault_list(&request, error);
+	if (options.instead.by_region)
+		return replay_by_region(&request, error);
+	return replay_results(&request, options.instead.why, error);
+}
+
+static int choose_model(const char *text, struct pt_spec *model, struct pt_error *error)
+{
 	if (!strchr(text, ',') && strcmp(text, "all") != 0) {
 		int status = choose_policy(text, model, error);
 
@@ -49,41 +296,15 @@ static int choose_model(const struct arguments *arguments, struct pt_spec *model
 			  text);
 }
 
-static int print_as(const struct replay_request *request, const struct forecast *forecast,
-		    struct pt_error *error)
-{
-	json_t *records;
-
-	if (request->format == FORMAT_TABLE) {
-		print_trace_heading(stdout, forecast->info);
-		return print_forecast(stdout, forecast, error);
-	}
-	records = json_forecast(forecast);
-	if (request->format == FORMAT_JSON)
-		return json_print(stdout,
-				  json_pack("{s:o, s:o}", "trace", json_trace(forecast->info),
-					    "predictions", records),
-				  error);
-	if (!records)
-		return fail_memory(error);
-	if (request->header)
-		csv_header(stdout, json_array_get(records, 0));
-	for (size_t i = 0; i < forecast->count; i++)
-		csv_row(stdout, json_array_get(records, i));
-	json_decref(records);
-	return 0;
-}
-
-static int predict(const struct arguments *arguments, const struct replay_request *request,
-		   const struct limit_list *list, const struct pt_spec *model,
+static int predict(const struct limit_list *list, const struct pt_spec *model,
 		   struct pt_error *error)
 {
-	const struct pt_trace_info *info = pt_trace_info(request->trace);
+	const struct pt_trace_info *info = pt_trace_info(request.trace);
 	struct prediction predictions[MAX_LIMITS] = { 0 };
 	struct forecast forecast = { info, model, predictions, list->count,
-				     flag_text(arguments, "cache") };
-	bool no_swap = flag_text(arguments, "no-swap") ||
-		       !model_for_trace(model, info).options[OPTION_SWAPPINESS];
+				     options.input.options.cache &&
+					     info->origin.flags & PT_TRACE_SHARED_ONCE };
+	bool no_swap = options.no_swap || !model_for_trace(model, info).options[OPTION_SWAPPINESS];
 	int status;
 
 	for (size_t i = 0; i < list->count; i++) {
@@ -94,315 +315,54 @@ static int predict(const struct arguments *arguments, const struct replay_reques
 		predictions[i].limit_bytes = limit->bytes ?: MAX(pages, 1) * info->origin.page_size;
 		predictions[i].no_swap = no_swap;
 	}
-	status = predict_limits(predictions, list->count, request->trace, model, &request->plan,
+	status = predict_limits(predictions, list->count, request.trace, model, &request.plan,
 				error);
 	progress_clear();
-	return status ?: print_as(request, &forecast, error);
+	return status ? status : print_predictions(&request, &forecast, error);
 }
 
-static int replay_limits(const struct arguments *arguments, struct replay_request *request,
-			 struct pt_error *error)
+/* -m: what Linux would do under a limit, with no run of the kernel. */
+static int replay_limits(const char *path, struct pt_error *error)
 {
 	struct limit_list list;
 	struct pt_spec model;
-	int status = check_flags(arguments, error)
-			     ?: limit_list_parse(&list, flag_text(arguments, "memory"), error);
+	int status = limit_list_parse(&list, options.limits, error);
 
-	if (!status && !request->default_policies)
-		status = choose_model(arguments, &model, error);
-	if (status)
-		return status;
-	status =
-		open_input(arguments, &request->trace, error) ?: trace_count(request->trace, error);
-	if (!status && request->default_policies)
-		status =
-			pt_spec_parse(&model, model_of_trace(pt_trace_info(request->trace)), error);
-	request->plan.context = request->trace;
-	return status ?: predict(arguments, request, &list, &model, error);
-}
-
-/* How many sizes to choose when none is given. */
-#define SPREAD_FOR_MANY 3
-#define SPREAD_FOR_FEW 10
-#define SPREAD_FOR_PLOT 32
-#define FEW_POLICIES 2
-
-#define CLASSIC_POLICIES "opt,lru,clock,fifo"
-
-static const struct flag flags[] = {
-	POLICY_FLAG(
-		"name, name:key=value, ./plug-in.c, ./plug-in.so or all (default: opt, lru, clock and fifo; in CSV and JSON, all)"),
-	FRAMES_FLAG(
-		"a list of 64, 2..100, 2..7500+100, 1..4096x2, 25% (of the pages) or 16M (default: the size given in the file, else those of the kernel's runs, else several sizes: in a recording's table, 10% to 100% of its peak)"),
-	{ "memory", 'm', "SIZE|PCT%,...",
-	  "predict what Linux would do with a recorded program under each of these limits instead",
-	  .list = true },
-	{ "no-swap", 0, NULL, "with -m: on a machine that has no swap" },
-	INPUT_FLAGS,
-	STEP_FORM_FLAGS,
-	{ "no-header", 0, NULL, "leave the header out of CSV, so that files concatenate" },
-	{ "faults", 0, NULL, "list each faulting page instead" },
-	{ "by-region", 0, NULL, "break a recording's faults down by region instead" },
-	{ "why", 0, NULL, "show where and when the kernel lost to opt instead" },
-	PLOT_FLAGS,
-	METRIC_FLAG,
-	{ "lengths", 0, "LIST",
-	  "replay these prefixes of the trace: a list of 500, 10k, 1k..10k+1k, 1k..1Mx10 or 25%",
-	  true },
-	{ "sample", 0, "1/N", "estimate the results from one page in N, each with its error" },
-	{ "warmup", 0, "N", "leave the first N references out of the counts" },
-	{ "time", 0, NULL, "measure each policy's own time per reference" },
-	{ "hit-time", 0, "TIME",
-	  "the cost of a hit, for the effective access time (default 100ns)" },
-	{ "fault-time", 0, "TIME", "the cost of a fault (default 8ms)" },
-	{ "writeback-time", 0, "TIME", "the cost of a write-back (default: that of a fault)" },
-	FILTER_FLAGS,
-	CACHE_FLAG,
-	SEED_FLAG,
-	THREADS_FLAG,
-	{ 0 },
-};
-
-/* Each of these takes the place of the results, and tells of single pages. */
-static const char *const outputs[] = { "steps", "faults", "by-region", "why" };
-
-static int check_exclusions(const struct arguments *arguments, struct pt_error *error)
-{
-	static const char *const of_results[] = { "plot",     "metric",	    "time",
-						  "hit-time", "fault-time", "writeback-time",
-						  "sample" };
-	/* The kernel's counts are of whole runs, at frames of their own. */
-	static const char *const not_with_why[] = { "frames",  "lengths", "warmup", "region",
-						    "process", "from",	  "until",  "page-size" };
-
-	for (size_t i = 0; i < ARRAY_SIZE(outputs); i++) {
-		for (size_t j = 0; j < i; j++)
-			if (flags_exclude(arguments, outputs[j], outputs[i], error))
-				return -EINVAL;
-		for (size_t j = 0; j < ARRAY_SIZE(of_results); j++)
-			if (flags_exclude(arguments, outputs[i], of_results[j], error))
-				return -EINVAL;
-	}
-	for (size_t i = 0; i < ARRAY_SIZE(not_with_why); i++)
-		if (flags_exclude(arguments, "why", not_with_why[i], error))
-			return -EINVAL;
-	return flags_exclude(arguments, "steps", "warmup", error)
-		       ?: flags_exclude(arguments, "sample", "time", error);
-}
-
-static int read_costs(const struct arguments *arguments, struct replay_request *request,
-		      struct pt_error *error)
-{
-	uint64_t hit = (uint64_t)DEFAULT_COSTS.hit, fault = (uint64_t)DEFAULT_COSTS.fault,
-		 writeback;
-
-	if (flag_duration(arguments, "hit-time", 1, &hit, error) ||
-	    flag_duration(arguments, "fault-time", 1, &fault, error))
-		return -EINVAL;
-	writeback = fault;
-	if (flag_duration(arguments, "writeback-time", 1, &writeback, error))
-		return -EINVAL;
-	request->costs = (struct costs){ (double)hit, (double)fault, (double)writeback };
-	request->with_costs = flag_text(arguments, "hit-time") ||
-			      flag_text(arguments, "fault-time") ||
-			      flag_text(arguments, "writeback-time") ||
-			      request->plot.metric == METRIC_ACCESS_TIME;
-	return 0;
-}
-
-static void show_progress(void *context, double share)
-{
-	if (share < 0)
-		progress_show("replaying: %s read",
-			      format_amount(pt_trace_info(context)->references, "reference").text);
-	else
-		progress_show("replaying: %.0f%%", 100 * share);
-}
-
-static int read_flags(const struct arguments *arguments, struct replay_request *request,
-		      struct pt_error *error)
-{
-	struct pt_plan *plan = &request->plan;
-	uint64_t threads = 0;
-
-	if (check_exclusions(arguments, error) ||
-	    choose_step_form(arguments, &request->format, &request->step_form, error) ||
-	    choose_plot(arguments, &request->plot, error) ||
-	    flag_count(arguments, "warmup", 0, UINT64_MAX, &plan->warmup, error) ||
-	    flag_count(arguments, "threads", 1, MAX_THREADS, &threads, error) ||
-	    flag_rate(arguments, "sample", &request->sample_rate, error) ||
-	    choose_seed(arguments, &plan->seed, error))
-		return -EINVAL;
-	if (flag_text(arguments, "no-swap") && !flag_text(arguments, "memory"))
-		return fail_usage(error, "--no-swap needs a memory limit, such as -m 200M");
-	if (request->format != FORMAT_TABLE && flag_text(arguments, "faults"))
-		return fail_usage(error, "--faults is a plain list; for CSV or JSON use --steps");
-	if (request->format == FORMAT_CSV && flag_text(arguments, "why"))
-		return fail_usage(error,
-				  "--why gives several tables; for a program use --format json");
-	request->default_policies = !flag_text(arguments, "policy");
-	request->default_frames = !flag_text(arguments, "frames");
-	request->header = !flag_text(arguments, "no-header");
-	plan->timed = flag_text(arguments, "time") || request->plot.timed;
-	/* Threads would disturb each other's times. */
-	plan->threads = threads ? (unsigned int)threads : plan->timed;
-	return read_costs(arguments, request, error);
-}
-
-static size_t spread_for(const struct arguments *arguments, const struct replay_request *request)
-{
-	if (flag_text(arguments, "steps") || flag_text(arguments, "by-region") ||
-	    flag_text(arguments, "lengths"))
-		return 1;
-	if (request->plot.path)
-		return SPREAD_FOR_PLOT;
-	return request->plan.spec_count > FEW_POLICIES ? SPREAD_FOR_MANY : SPREAD_FOR_FEW;
-}
-
-static int produce(const struct arguments *arguments, const struct replay_request *request,
-		   struct pt_error *error)
-{
-	int (*output)(const struct replay_request *, struct pt_error *) = replay_results;
-
-	if (flag_text(arguments, "steps"))
-		output = replay_steps;
-	else if (flag_text(arguments, "faults"))
-		output = replay_fault_list;
-	else if (flag_text(arguments, "by-region"))
-		output = replay_by_region;
-	else if (flag_text(arguments, "why"))
-		output = replay_why;
-	if (output != replay_results && request->plan.length_count > 1)
-		return fail_usage(error,
-				  "--steps, --faults and --by-region take one length at most");
-	return output(request, error);
-}
-
-/* People get the classic four, and the model of each kind of kernel that ran under a limit. */
-static int choose_defaults(const struct arguments *arguments, struct replay_request *request,
-			   struct pt_spec **specs, struct pt_error *error)
-{
-	const struct pt_trace_info *info = pt_trace_info(request->trace);
-	char list[64] = CLASSIC_POLICIES;
-	/* A recording that comes through a pipe has its runs at the end. */
-	int status =
-		info->origin.flags & PT_TRACE_RECORDED ? trace_count(request->trace, error) : 0;
-
-	if (status)
-		return status;
-	for (uint32_t i = 0; i < info->run_count; i++)
-		if (run_is_comparable(&info->runs[i]) && !strstr(list, run_model(&info->runs[i])))
-			text_append(list, sizeof(list), ",%s", run_model(&info->runs[i]));
-	return choose_policies(arguments, request->format == FORMAT_TABLE ? list : "all", 0, specs,
-			       &request->plan.spec_count, error);
-}
-
-/* A wrong name in -a is told before any waiting for input. */
-static int open_with_policies(const struct arguments *arguments, struct replay_request *request,
-			      struct pt_spec **specs, struct pt_error *error)
-{
-	if (request->default_policies)
-		return open_input(arguments, &request->trace, error)
-			       ?: choose_defaults(arguments, request, specs, error);
-	return choose_policies(arguments, NULL, 0, specs, &request->plan.spec_count, error)
-		       ?: open_input(arguments, &request->trace, error);
-}
-
-static int take_sample(const struct arguments *arguments, struct replay_request *request,
-		       struct pt_error *error)
-{
-	struct pt_trace *whole = request->trace, *sample;
-	uint32_t own_rate = trace_totals(pt_trace_info(whole)).rate;
-	int status;
-
-	for (size_t i = 0; i < ARRAY_SIZE(outputs); i++) {
-		char flag[16] = "--";
-
-		text_append(flag, sizeof(flag), "%s", outputs[i]);
-		if (flag_text(arguments, outputs[i]) && refuse_sample(whole, flag, error))
-			return -ENOTSUP;
-	}
-	if (!request->sample_rate || request->sample_rate == own_rate)
-		return 0;
-	if (request->sample_rate < own_rate)
-		return fail_usage(error,
-				  "'%s' holds only 1 page in %s, so --sample cannot take more",
-				  pt_trace_info(whole)->name, format_count(own_rate).text);
-	status = trace_sample(&sample, whole, request->sample_rate, error);
-	if (status)
-		return status;
-	request->trace = sample;
-	pt_trace_free(whole);
-	if (pt_trace_info(sample)->pages >= LEAST_SAMPLE_PAGES)
-		return 0;
-	return fail(error, ENODATA,
-		    "the sample is too small to answer: 1 in %s of %s leaves %s, and it takes %d; "
-		    "leave --sample out, or give a smaller N",
-		    format_count(request->sample_rate).text,
-		    format_amount(pt_trace_info(sample)->sample->pages, "page").text,
-		    format_count(pt_trace_info(sample)->pages).text, LEAST_SAMPLE_PAGES);
-}
-
-static int choose_sizes(const struct arguments *arguments, struct replay_request *request,
-			uint32_t **frames, uint64_t **lengths, struct pt_error *error)
-{
-	const char *length_list = flag_text(arguments, "lengths");
-	size_t spread = spread_for(arguments, request);
-	struct pt_plan *plan = &request->plan;
-	/* Scripts rely on the sizes of CSV and JSON, and a chart needs more than a few. */
-	bool wants_shares = request->format == FORMAT_TABLE && spread > 1 && spread < CHART_SPREAD;
-	int status;
-
-	if (request->default_frames && wants_shares)
-		status = frames_default(request->trace, spread, &request->peak, frames,
-					&plan->frame_count, error);
-	else
-		status = choose_frames(arguments, request->trace, spread, frames,
-				       &plan->frame_count, error);
-	if (status || !length_list)
-		return status;
-	return lengths_parse(length_list, request->trace, lengths, &plan->length_count, error);
-}
-
-static int sweep(const struct arguments *arguments, struct replay_request *request,
-		 struct pt_error *error)
-{
-	struct pt_plan *plan = &request->plan;
-	struct pt_spec *specs = NULL;
-	uint32_t *frames = NULL;
-	uint64_t *lengths = NULL;
-	int status = open_with_policies(arguments, request, &specs, error)
-			     ?: take_sample(arguments, request, error)
-			     ?: choose_sizes(arguments, request, &frames, &lengths, error);
-
-	plan->specs = specs;
-	plan->frames = frames;
-	plan->lengths = lengths;
-	plan->context = request->trace;
+	if (!status && options.policies)
+		status = choose_model(options.policies, &model, error);
 	if (!status)
-		status = produce(arguments, request, error);
-	free(specs);
-	free(frames);
-	free(lengths);
-	return status;
+		status = open_input(&options.input, path, &request.trace, error);
+	if (!status)
+		status = trace_count(request.trace, error);
+	if (!status && !options.policies)
+		status = pt_spec_parse(&model, model_of_trace(pt_trace_info(request.trace)), error);
+	if (status)
+		return status;
+	no_effect_if(true, request.plan.seed, WITHOUT_DRAWS);
+	return predict(&list, &model, error);
 }
 
-static int run(const struct arguments *arguments, struct pt_error *error)
+static void hint_at_cache(const struct pt_trace_info *info)
 {
-	struct replay_request request = { 0 };
-	int status = read_flags(arguments, &request, error);
+	if (info->footprint && !options.input.options.cache &&
+	    ratio(info->footprint->cache, trace_totals(info).pages) >= NOTABLE_CACHE)
+		notice("%s of page cache (from file I/O) is left out; --cache adds it",
+		       format_size(info->footprint->cache * info->origin.page_size).text);
+}
+
+static int run(char **operands, struct pt_error *error)
+{
+	int status = choose_format(error);
 
 	if (status)
 		return status;
-	request.plan.progress = show_progress;
-	if (flag_text(arguments, "memory"))
-		status = replay_limits(arguments, &request, error);
-	else
-		status = sweep(arguments, &request, error);
+	settle_request();
+	status = options.limits ? replay_limits(operands[0], error)
+				: replay_policies(operands[0], error);
 	if (!status) {
 		print_notices(request.trace);
 		print_peak_caveat(request.trace);
-		print_cache_hint(arguments, request.trace);
+		hint_at_cache(pt_trace_info(request.trace));
 	}
 	pt_trace_free(request.trace);
 	return status;

@@ -1,34 +1,41 @@
 // SPDX-License-Identifier: MIT
 #include "view/report/report.h"
 
-#include <stdlib.h>
 #include <string.h>
 #include <strings.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include "analysis/sizes.h"
 #include "analysis/tail.h"
 #include "cmd/choices.h"
 #include "cmd/input.h"
 #include "replay/chunks.h"
 #include "util/file.h"
-#include "util/parallel.h"
 #include "view/text/terminal.h"
 
-#define DEFAULT_REPORT "report.html"
+static struct {
+	const char *policies, *frames, *path;
+	uint32_t rate;
+	struct trace_input input;
+	struct pt_plan plan;
+} options = { .policies = "all", .path = "report.html", .plan.seed = DEFAULT_SEED };
 
 static const struct flag flags[] = {
-	POLICY_FLAG("name, name:key=value, ./plug-in.c or ./plug-in.so (default: all)"),
+	POLICY_FLAG(options.policies,
+		    "name, name:key=value, ./plug-in.c or ./plug-in.so (default: all)"),
 	FRAMES_FLAG(
+		options.frames,
 		"the sizes, as for replay; those of the kernel's runs are added (default: up to 32 sizes)"),
-	{ "output", 'o', "FILE",
-	  "where to write, or - for standard output (default: report.html)" },
+	{ "output", 'o', "FILE", "where to write, or - for standard output (default: report.html)",
+	  TEXT(options.path) },
 	{ "sample", 0, "1/N",
-	  "estimate all policies but lru and opt from one page in N; 1/1 is exact (default: only on a large trace, and without -a)" },
-	INPUT_FLAGS,
-	FILTER_FLAGS,
-	SEED_FLAG,
-	THREADS_FLAG,
+	  "estimate all policies but lru and opt from one page in N; 1/1 is exact (default: only on a large trace, and without -a)",
+	  RATE(options.rate) },
+	INPUT_FLAGS(options.input),
+	SELECTION_FLAGS(options.input),
+	SEED_FLAG(options.plan.seed),
+	THREADS_FLAG(options.plan.threads),
 	{ 0 },
 };
 
@@ -41,18 +48,17 @@ static void show_progress(void *context, double share)
 			      100 * share);
 }
 
-static bool is_input(const struct arguments *arguments, const struct stat *file)
+static bool is_input(const char *path, const struct stat *file)
 {
 	struct stat input;
 
-	if (arguments->operand_count ? stat(arguments->operands[0], &input)
-				     : fstat(STDIN_FILENO, &input))
+	if (path ? stat(path, &input) : fstat(STDIN_FILENO, &input))
 		return false;
 	return input.st_dev == file->st_dev && input.st_ino == file->st_ino;
 }
 
 /* Tells of a wrong path before the long part. "report -o trace.pgt" must not cost a recording. */
-static int check_output(const struct arguments *arguments, const char *path, struct pt_error *error)
+static int check_output(const char *path, const char *input, struct pt_error *error)
 {
 	const char *suffix = strrchr(path, '.');
 	struct output trial;
@@ -65,7 +71,7 @@ static int check_output(const struct arguments *arguments, const char *path, str
 				  path);
 	if (exists && !S_ISREG(file.st_mode))
 		return 0;
-	if (exists && is_input(arguments, &file))
+	if (exists && is_input(input, &file))
 		return fail_usage(error, "the report would replace its own input, '%s'", path);
 	status = output_open(&trial, path, error);
 	if (status)
@@ -90,15 +96,14 @@ static size_t drop_repeats(struct pt_spec *specs, size_t count)
 	return kept;
 }
 
-static int write_page(const struct arguments *arguments, const struct study *study,
-		      const char *path, struct pt_error *error)
+static int write_page(const struct study *study, const char *path, struct pt_error *error)
 {
 	struct output output;
 	int status = output_open(&output, path, error);
 
 	if (status)
 		return status;
-	status = write_report(output.file, study, flag_text(arguments, "references"), error);
+	status = write_report(output.file, study, options.input.text, error);
 	status = output_close(&output, status, error);
 	if (status)
 		return status;
@@ -111,92 +116,83 @@ static int write_page(const struct arguments *arguments, const struct study *stu
 }
 
 /* Policies are compared without the page cache, and memory is sized with it. */
-static int open_with_cache(const struct arguments *arguments, const struct pt_trace_info *info,
-			   struct pt_trace **with_cache, struct pt_error *error)
+static int open_with_cache(const struct pt_trace_info *info, struct pt_trace **with_cache,
+			   struct pt_error *error)
 {
-	struct pt_trace_options options;
+	struct pt_trace_options reading = options.input.options;
 	const char *path = strcmp(info->name, "standard input") != 0 ? info->name : "/dev/stdin";
 	struct stat file;
 
 	if (!info->footprint || !info->footprint->cache || stat(path, &file) ||
 	    !S_ISREG(file.st_mode))
 		return 0;
-	if (read_input_options(arguments, &options, error))
-		return -EINVAL;
-	options.cache = options.keep_runs = true;
-	return pt_trace_open(with_cache, path, &options, error);
+	reading.cache = reading.keep_runs = true;
+	return pt_trace_open(with_cache, path, &reading, error);
 }
 
 /* Policies that were asked for by name are replayed exactly. */
-static int choose_rate(const struct arguments *arguments, struct pt_trace *trace, uint32_t *rate,
-		       struct pt_error *error)
+static int choose_rate(struct pt_trace *trace, struct pt_error *error)
 {
 	const struct pt_trace_info *info = pt_trace_info(trace);
 	int status = trace_count(trace, error);
 
 	if (status)
 		return status;
-	*rate = flag_text(arguments, "policy") ? 0 : tail_rate(info);
-	if (flag_rate(arguments, "sample", rate, error))
-		return -EINVAL;
-	if (*rate && info->sample)
+	default_to(options.rate, given(options.policies) ? 0 : tail_rate(info));
+	if (options.rate && info->sample)
 		return fail_usage(error, "'%s' is a sample already: leave --sample out",
 				  info->name);
-	*rate = *rate > 1 ? *rate : 0;
+	if (options.rate == 1)
+		options.rate = 0;
 	return 0;
 }
 
-static int produce(const struct arguments *arguments, struct pt_trace *trace,
-		   const struct pt_plan *plan, uint32_t rate, const char *path,
-		   struct pt_error *error)
+static int produce(struct pt_trace *trace, const struct pt_plan *plan, struct pt_error *error)
 {
-	struct study study;
-	struct pt_trace *with_cache = NULL;
-	int status = study_make(&study, trace, plan, rate, error)
-			     ?: open_with_cache(arguments, pt_trace_info(trace), &with_cache, error)
-			     ?: study_size(&study, with_cache, error);
+	AUTO_TRACE struct pt_trace *with_cache = NULL;
+	CLEANUP(study_free) struct study study = { 0 };
+	int status = study_make(&study, trace, plan, options.rate, error);
+	bool estimates = false;
 
+	if (!status)
+		status = open_with_cache(pt_trace_info(trace), &with_cache, error);
+	if (!status)
+		status = study_size(&study, with_cache, error);
 	progress_clear();
-	status = status ?: write_page(arguments, &study, path, error);
-	study_free(&study);
-	pt_trace_free(with_cache);
-	return status;
+	if (status)
+		return status;
+	for (size_t i = 0; i < study.rows.count; i++)
+		estimates |= study.rows.rows[i].sample_rate > 1;
+	no_effect_if(options.rate && !estimates && given(options.policies), options.rate,
+		     "without a larger trace, and a policy other than lru and opt");
+	return write_page(&study, options.path, error);
 }
 
-static int run(const struct arguments *arguments, struct pt_error *error)
+static int run(char **operands, struct pt_error *error)
 {
-	const char *path = flag_text(arguments, "output") ?: DEFAULT_REPORT;
-	struct pt_plan plan = { .progress = show_progress };
-	struct pt_trace *trace = NULL;
-	struct pt_spec *specs = NULL;
-	uint32_t *frames = NULL, rate = 0;
-	uint64_t threads = 0;
-	int status;
+	struct pt_plan plan = options.plan;
+	AUTO_TRACE struct pt_trace *trace = NULL;
+	AUTO_FREE struct pt_spec *specs = NULL;
+	AUTO_FREE uint32_t *frames = NULL;
+	int status = check_output(options.path, operands[0], error);
 
-	if (flag_count(arguments, "threads", 1, MAX_THREADS, &threads, error) ||
-	    choose_seed(arguments, &plan.seed, error) || check_output(arguments, path, error))
-		return -EINVAL;
-	status = choose_policies(arguments, "all", 0, &specs, &plan.spec_count, error)
-			 ?: open_input(arguments, &trace, error) ?: choose_rate(arguments, trace, &rate, error);
+	if (!status)
+		status = choose_policies(options.policies, 0, &specs, &plan.spec_count, error);
+	if (!status)
+		status = open_input(&options.input, operands[0], &trace, error);
+	if (!status)
+		status = choose_rate(trace, error);
+	if (!status && options.frames)
+		status = frames_parse(options.frames, trace, &frames, &plan.frame_count, error);
 	if (status)
-		goto out;
-	if (flag_text(arguments, "frames")) {
-		status = choose_frames(arguments, trace, 0, &frames, &plan.frame_count, error);
-		if (status)
-			goto out;
-	}
+		return status;
 	plan.specs = specs;
 	plan.spec_count = drop_repeats(specs, plan.spec_count);
-	if (rate && !flag_text(arguments, "policy"))
+	if (options.rate && !given(options.policies))
 		plan.spec_count = tail_drop_models(specs, plan.spec_count, pt_trace_info(trace));
 	plan.frames = frames;
-	plan.threads = (unsigned int)threads;
-	status = produce(arguments, trace, &plan, rate, path, error);
-out:
-	pt_trace_free(trace);
-	free(specs);
-	free(frames);
-	return status;
+	plan.progress = show_progress;
+	return produce(trace, &plan, error);
 }
 
 const struct command command_report = {

@@ -1,15 +1,28 @@
 // SPDX-License-Identifier: MIT
 #include "view/screen/top.h"
 
-#include <unistd.h>
-
-#include "cmd/recording.h"
-#include "cmd/sample_flags.h"
+#include "cmd/session.h"
 #include "record/process/capture.h"
 #include "record/process/signals.h"
 #include "util/number.h"
 #include "view/screen/screen.h"
 #include "view/text/terminal.h"
+
+static struct session session = { .command = "top", .samples_large_target = true };
+static struct {
+	bool lines;
+	struct line_options form;
+} options = { .form.interval_ns = NS_PER_S };
+
+static const struct flag flags[] = {
+	RECORDING_FLAGS(session.flags),
+	{ "lines", 0, NULL, "print a line a second, even on a terminal", SWITCH(options.lines) },
+	{ "format", 0, "table|json", "of those lines, each of which json makes one object",
+	  CHOICE(options.form.json) },
+	{ "interval", 0, "SECONDS", "between those lines (default 1)",
+	  DURATION(options.form.interval_ns, NS_PER_S), .least = NS_PER_S / SNAPSHOTS_PER_SECOND },
+	{ 0 },
+};
 
 static void summarise(const struct recording *recording, const struct watched *watched,
 		      uint64_t dropped)
@@ -30,75 +43,40 @@ static void summarise(const struct recording *recording, const struct watched *w
 		notice("the figures are too low: %s lost", format_amount(lost, "event").text);
 }
 
-static int watch_on_screen(struct recording *recording, struct watched *watched,
-			   struct capture **capture, struct pt_error *error)
+static int watch(struct recording *recording, struct watched *watched, struct capture **capture,
+		 struct pt_error *error)
 {
-	if (!recording->pid) {
-		int status = capture_start(capture, &recording->launch, error);
+	struct pt_error no_screen;
+	int status;
 
-		if (status < 0)
-			return status;
-	}
-	return live_run(recording, watched, top_screen, *capture, error);
+	if (given(options) || screen_check(&no_screen))
+		return live_run(recording, watched, top_lines, &options.form, error);
+	status = recording->pid ? 0 : capture_start(capture, &recording->launch, error);
+	return status < 0 ? status : live_run(recording, watched, top_screen, *capture, error);
 }
 
-static int read_lines(struct line_options *lines, const struct arguments *arguments,
-		      struct pt_error *error)
+static int run(char **operands, struct pt_error *error)
 {
-	int format = 0;
-
-	*lines = (struct line_options){ NS_PER_S };
-	if (flag_choice(arguments, "format", &format, error) ||
-	    flag_duration(arguments, "interval", NS_PER_S, &lines->interval_ns, error))
-		return -EINVAL;
-	if (lines->interval_ns < NS_PER_S / SAMPLES_PER_SECOND)
-		return fail_usage(error, "--interval must be at least %g seconds",
-				  1.0 / SAMPLES_PER_SECOND);
-	lines->json = format;
-	return 0;
-}
-
-static int run(const struct arguments *arguments, struct pt_error *error)
-{
-	struct recording recording = { 0 };
 	struct watched watched = { 0 };
 	struct capture *capture = NULL;
-	struct pt_error no_screen;
-	bool on_screen = !flag_text(arguments, "lines") && !flag_text(arguments, "format") &&
-			 !flag_text(arguments, "interval") && !screen_check(&no_screen);
-	struct line_options lines;
-	int status = read_lines(&lines, arguments, error)
-			     ?: recording_from_flags(&recording, arguments, error);
 	uint64_t dropped;
+	int status;
 
+	session.prints_data = options.form.json;
+	status = session_prepare(&session, operands, error);
 	if (status < 0)
 		return status;
-	sample_if_large(&recording, arguments);
-	/* What a program reads must hold nothing else. */
-	if (lines.json)
-		recording.launch.stdout_fd = STDERR_FILENO;
 	signals_catch();
-	status = on_screen ? watch_on_screen(&recording, &watched, &capture, error)
-			   : live_run(&recording, &watched, top_lines, &lines, error);
+	status = watch(&session.recording, &watched, &capture, error);
 	signals_release();
 	dropped = capture_end(capture);
 	if (!status)
-		summarise(&recording, &watched, dropped);
+		summarise(&session.recording, &watched, dropped);
 	activity_free(&watched.activity);
-	builder_free(recording.builder);
+	builder_free(session.recording.builder);
 	/* A command that was told to end has not failed. */
-	if (watched.stops)
-		return status;
-	return recording_conclude(&recording, status, error);
+	return watched.stops ? status : session_conclude(&session, status, error);
 }
-
-static const struct flag flags[] = {
-	RECORDING_FLAGS,
-	{ "lines", 0, NULL, "print a line a second, even on a terminal" },
-	{ "format", 0, "table|json", "of those lines, each of which json makes one object" },
-	{ "interval", 0, "SECONDS", "between those lines (default 1)" },
-	{ 0 },
-};
 
 const struct command command_top = {
 	.name = "top",

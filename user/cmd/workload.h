@@ -6,20 +6,26 @@
 #include "cmd/command.h"
 #include "lab/generator.h"
 
+/* A number of pages or, while that is 0, a share of some whole. */
+struct page_amount {
+	uint32_t pages;
+	double share;
+};
+
+/* A percentage, with or without its sign, as a share from 0 to 1. */
+#define SHARE(m) MEMBER(double, m), .read = read_share, .highest = 100
+/* A share needs its % sign here. */
+#define PAGE_AMOUNT(m) MEMBER(struct page_amount, m), .read = read_page_amount
+
 /* clang-format off */
-#define WALK_FLAGS(lead) \
-	{ "near", 0, "PCT", lead "the share of references to the current page or a neighbour (default 70)" }, \
-	{ "jump", 0, "N", lead "the others go 2 to N pages away (default 9)" }
+#define WALK_FLAGS(walk, lead) \
+	{ "near", 0, "PCT", lead "the share of references to the current page or a neighbour (default 70)", SHARE((walk).near) }, \
+	{ "jump", 0, "N", lead "the others go 2 to N pages away (default 9)", COUNT((walk).jump, 2, PT_MAX_PAGES) }
 /* clang-format on */
 
-int choose_walk(const struct arguments *arguments, struct walk *walk, struct pt_error *error);
-
-/* Each leaves its results alone if the flag was not given. */
-/* A percentage, with or without its sign, as a share from 0 to 1. */
-int flag_share(const struct arguments *arguments, const char *name, double *share,
-	       struct pt_error *error);
-/* A number of pages, or, with a % sign, a share of some whole, which makes *pages 0. */
-int flag_pages(const struct arguments *arguments, const char *name, uint32_t *pages, double *share,
-	       struct pt_error *error);
+int read_share(const struct flag *flag, const char *text, struct pt_error *error);
+int read_page_amount(const struct flag *flag, const char *text, struct pt_error *error);
+/* Fills in what was not given. */
+void settle_walk(struct walk *walk);
 
 #endif
