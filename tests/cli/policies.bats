@@ -13,13 +13,17 @@ field() {
 	pagetrace replay -r "$2" -f "$3" -a "$4" --format csv | csv_column "$1"
 }
 
+policy_count() {
+	grep -c '^	row(' "$ROOT/user/policy/builtins.h"
+}
+
 @test "the list shows each policy with its options and defaults" {
 	run -0 pagetrace policies
 	contains "$output" ':load=1 the referenced bit of a page just loaded (0 to 1)'
 	contains "$output" '(also called min, belady, optimal, optimum)'
 	contains "$output" ':window=frames'
 	equal "$(grep -oE '^[a-z0-9-]+' <<<"$output")" "$(pagetrace policies --names)"
-	equal "$(pagetrace policies --names | wc -l)" 31
+	equal "$(pagetrace policies --names | wc -l)" "$(policy_count)"
 }
 
 @test "the list fits a narrow terminal" {
@@ -77,7 +81,7 @@ field() {
 		([.options[] | select(.default) | ":\(.key)=\(.default)"] | join(""))] | join(",")' list.json)
 	string=$(seq 2000 | awk '{ print $1 * $1 % 53 % (5 + $1 % 23) }')
 	bare=$(field faults "$string" 10 "$(pagetrace policies --names | paste -sd,)")
-	equal "$(wc -w <<<"$bare")" 31
+	equal "$(wc -w <<<"$bare")" "$(policy_count)"
 	equal "$(field faults "$string" 10 "$spelled")" "$bare"
 }
 
@@ -187,7 +191,37 @@ use_copy() {
 	sed -i 's/\.hit = hit,/.mark = hit,/' copy/user/policy/clock.c
 	sed -i 's/chain_push(/chain_push_oldest(/' copy/user/policy/fifo.c
 	sed -i 's/return chain_oldest(.*/return lru->order[0].older - CHAINS;/' copy/user/policy/lru.c
+	sed -i 's/\.has_curve = true/.has_curve = false/' copy/user/policy/lru.c
 	expected=$(faults "$string" 3 fifo lifo mru)
+	curve=$(faults "$string" 1..5 mru)
 	use_copy
 	equal "$(faults "$string" 3 clock fifo lru)" "$expected"
+	equal "$(faults "$string" 1..5 lru)" "$curve"
+}
+
+@test "a new policy is one file and one row" {
+	names=$(pagetrace policies --names)
+	copy_project
+	cat >copy/user/policy/lowest.c <<-'END'
+		#include "pagetrace/policy.h"
+
+		static uint32_t victim(void *state, const struct pt_access *access)
+		{
+			return 0;
+		}
+
+		PT_POLICY(lowest) = {
+			.version = PT_POLICY_VERSION,
+			.name = "lowest",
+			.summary = "evicts the page in frame 0",
+			.victim = victim,
+		};
+	END
+	sed -i 's/^\trow(.*)$/& row(lowest)/' copy/user/policy/builtins.h
+	use_copy
+	equal "$(pagetrace policies --names)" "$names"$'\nlowest'
+	equal "$(faults '1 2 3 1 2' 2 lowest fifo)" '4 5'
+	contains "$(pagetrace quiz -a lowest 2>&1)" 'In short: evicts the page in frame 0.'
+	pagetrace replay -r '1 2 3 1 2' -a all -f 1..3 --plot chart.svg >table
+	contains "$(<chart.svg)" lowest
 }

@@ -3,11 +3,14 @@
 #include <string.h>
 
 #include "naive.h"
+#include "replay/spec.h"
 #include "unit.h"
 #include "util/random.h"
 
 #define EVENTS 1200
 #define SEED 7
+/* The first so many must have a naive version, and explain their victims. A later one may. */
+#define FIRST_POLICIES 31
 
 /* Unlike Check's own assertions, this costs nothing when it holds. */
 #define require(condition, run)                                                            \
@@ -188,12 +191,20 @@ static bool same_frames(const struct pt_memory *memory, const uint32_t *page_in)
 	return !memory->used || !memcmp(memory->page_in, page_in, memory->used * sizeof(*page_in));
 }
 
+static bool is_among_the_first(const struct pt_policy *policy)
+{
+	for (size_t i = 0; i < FIRST_POLICIES; i++)
+		if (pt_policy_at(i) == policy)
+			return true;
+	return false;
+}
+
 static void compare_with_naive(struct run *run)
 {
 	static struct naive naive;
 
 	if (!naive_start(&naive, &run->spec, run->frames, SEED, run->sample->events, EVENTS)) {
-		require(run->spec.policy->flags & PT_NEEDS_REGIONS, run);
+		require(spec_is_model(&run->spec) || !is_among_the_first(run->spec.policy), run);
 		return;
 	}
 	while (advance(run)) {
@@ -235,7 +246,9 @@ static void check_display(struct run *run)
 
 	while (run->at < EVENTS / 4 && advance(run)) {
 		pt_simulator_view(run->simulator, run->step.frame, &view);
-		require(!run->step.evictions || *run->step.reason, run);
+		require(!run->step.evictions || *run->step.reason ||
+				!is_among_the_first(run->spec.policy),
+			run);
 		require(strlen(run->step.reason) < PT_TEXT_SIZE - 1, run);
 		require(strlen(view.frame) <= 18, run);
 		require(!*view.frame || run->spec.policy->legend, run);

@@ -2,7 +2,8 @@
 /*
  * Which policies a recording in ticks can rank. A tick lists each page once, so it hides the
  * repeated uses of a page and their order. Some policies hardly notice, and others depend on
- * just that. tests/fidelity/ticks measures each against exact traces of the same programs.
+ * just that. "make fidelity-ticks" measures each against exact traces of the same programs, and
+ * each policy's file has its result.
  */
 #ifndef ANALYSIS_TICK_ERROR_H
 #define ANALYSIS_TICK_ERROR_H
@@ -18,7 +19,7 @@
 enum tick_error {
 	TICK_ERROR_SMALL, /* it can be ranked; so can every policy if the trace has no such ticks */
 	TICK_ERROR_LARGE,
-	TICK_ERROR_UNMEASURED, /* a plug-in, or settings that were not measured */
+	TICK_ERROR_UNMEASURED, /* a policy or settings that were not measured */
 };
 
 /* Holds from origin->trusted_frames up. Below that size no policy's result can be trusted. */

@@ -95,4 +95,17 @@ static inline void adaptive_show_state(const void *state, const struct pt_memory
 		 ghosts[B2].length);
 }
 
+static inline void say_adaptive_lists(struct exam *exam)
+{
+	SAY(exam,
+	    "Pages in memory are in the queues T1 and T2. A page that is evicted from T1 joins the back "
+	    "of the queue B1, and one from T2 that of B2. A number p starts at 0. To learn from a page "
+	    "in B1, add size(B2) / size(B1), but at least 1, to p. To learn from a page in B2, take "
+	    "size(B1) / size(B2), but at least 1, from p. Do not round p, but keep it from 0 to %" PRIu32
+	    ". Then take the page out of B1 or B2. To trim: if T1 and B1 together have %s, forget the "
+	    "front page of B1, if any; else if all four have %s, forget the front page of B2. ",
+	    exam->frames, format_pages(exam->frames).text,
+	    format_pages(2 * (uint64_t)exam->frames).text);
+}
+
 #endif

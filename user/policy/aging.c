@@ -114,3 +114,16 @@ PT_POLICY(aging) = {
 	.show_frame = show_frame,
 	.explain = explain,
 };
+
+static void say_rule(const void *state, struct exam *exam)
+{
+	say_timer(exam, exam->options[TICK]);
+	SAY(exam,
+	    "Each page has a register of %s, which is all zeros when the page is loaded. Every "
+	    "reference, a fault too, sets the leftmost bit of its page's register at once. An interrupt "
+	    "shifts every register one place to the right. Evict the page whose register holds the "
+	    "lowest number. Among equals, evict the one that was loaded first.",
+	    format_amount(exam->options[BITS], "bit").text);
+}
+
+POLICY_TRAITS = { say_rule, .mark = 'a', .large_error = "aging" };

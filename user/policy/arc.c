@@ -69,3 +69,17 @@ PT_POLICY(arc) = {
 	.show_state = adaptive_show_state,
 	.explain = explain,
 };
+
+static void say_rule(const void *state, struct exam *exam)
+{
+	say_adaptive_lists(exam);
+	SAY(exam,
+	    "A hit moves the page to the back of T2. On a fault: (1) If the page is in B1 or B2, learn "
+	    "from it; if not, trim. (2) If memory is full, evict the front page of T1 if T1 is not empty "
+	    "and either size(T1) > p, or size(T1) = p and the page was in B2. Otherwise evict the front "
+	    "page of T2. But if T1 fills all memory and the page was in neither B1 nor B2, evict the "
+	    "front page of T1 and do not add it to B1. (3) The page joins the back of T2 if it was in B1 "
+	    "or B2, and else of T1.");
+}
+
+POLICY_TRAITS = { say_rule, .mark = 'A', .large_error = "arc" };

@@ -1,7 +1,8 @@
 /* SPDX-License-Identifier: MIT */
 /*
  * The built-in policies: a row for each PT_POLICY(). A new one goes last, since programs and
- * scripts see this order in pt_policy_at() and in CSV.
+ * scripts see this order in pt_policy_at() and in CSV. All else about it is in its own file: see
+ * clock.c, and traits.h.
  */
 #ifndef POLICY_BUILTINS_H
 #define POLICY_BUILTINS_H

@@ -95,3 +95,16 @@ PT_POLICY(car) = {
 	.show_state = adaptive_show_state,
 	.explain = explain,
 };
+
+static void say_rule(const void *state, struct exam *exam)
+{
+	say_adaptive_lists(exam);
+	SAY(exam,
+	    "A page is loaded with its referenced bit R = 0, and a hit only sets R to 1. On a fault: (1) "
+	    "If memory is full, look at the front page of T1 if T1 is not empty and size(T1) is at least "
+	    "p, and else at that of T2. If its R is 0, evict it. If not, set R to 0, move it to the back "
+	    "of T2, and repeat (1). (2) If the new page is in B1 or B2, learn from it, and add it to the "
+	    "back of T2. If not, trim, and add it to the back of T1.");
+}
+
+POLICY_TRAITS = { say_rule, .mark = 'C', .large_error = "car" };

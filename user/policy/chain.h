@@ -12,7 +12,7 @@
 
 #include <stdio.h>
 
-#include "pagetrace/policy.h"
+#include "policy/traits.h"
 
 #define CHAINS PT_SPARE_ELEMENTS
 #define CHAIN_PLACES_SHOWN 99

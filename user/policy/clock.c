@@ -21,54 +21,62 @@ enum {
 };
 
 struct clock {
-	uint8_t *spared; /* by frame: the times that the hand will yet pass it by */
+	uint8_t *referenced; /* by frame: its bit, or with more chances, those that are left */
+	uint8_t on_load, on_hit;
 	uint32_t hand;
-	uint32_t last_step; /* how far the hand moves from the victim: 1, or 0 with hand=stay */
-	uint8_t chances;
-	bool referenced_on_load;
+	bool hand_stays;
 };
 
 static void init(void *state, struct pt_setup *setup)
 {
 	struct clock *clock = state;
 
-	clock->referenced_on_load = setup->options[LOAD];
-	clock->chances = (uint8_t)setup->options[CHANCES];
-	clock->last_step = !setup->options[HAND];
-	PT_PER_FRAME(setup, clock->spared);
+	clock->on_hit = (uint8_t)setup->options[CHANCES];
+	clock->on_load = setup->options[LOAD] ? clock->on_hit : clock->on_hit - 1;
+	clock->hand_stays = setup->options[HAND];
+	PT_PER_FRAME(setup, clock->referenced);
 }
 
 static void hit(void *state, const struct pt_access *access)
 {
 	struct clock *clock = state;
 
-	clock->spared[access->frame] = clock->chances;
+	clock->referenced[access->frame] = clock->on_hit;
 }
 
 static void load(void *state, const struct pt_access *access)
 {
 	struct clock *clock = state;
 
-	clock->spared[access->frame] = clock->chances - !clock->referenced_on_load;
+	clock->referenced[access->frame] = clock->on_load;
+}
+
+static uint32_t after(uint32_t frame, const struct pt_memory *memory)
+{
+	return frame + 1 == memory->frames ? 0 : frame + 1;
 }
 
 static uint32_t victim(void *state, const struct pt_access *access)
 {
 	struct clock *clock = state;
-	uint32_t frames = access->memory->frames, frame = clock->hand;
+	uint32_t frame = clock->hand;
 
-	for (; clock->spared[frame]; frame = frame + 1 == frames ? 0 : frame + 1)
-		clock->spared[frame]--;
-	clock->hand = frame + clock->last_step == frames ? 0 : frame + clock->last_step;
+	while (clock->referenced[frame]) {
+		clock->referenced[frame]--;
+		frame = after(frame, access->memory);
+	}
+	clock->hand = clock->hand_stays ? frame : after(frame, access->memory);
 	return frame;
 }
+
+/* That is the whole policy. The rest describes it, for step tables, quizzes and charts. */
 
 static void show_frame(const void *state, const struct pt_memory *memory, uint32_t frame,
 		       char *text)
 {
 	const struct clock *clock = state;
 
-	snprintf(text, PT_TEXT_SIZE, "R%d", clock->spared[frame]);
+	snprintf(text, PT_TEXT_SIZE, "R%d", clock->referenced[frame]);
 }
 
 static uint32_t hand(const void *state)
@@ -102,3 +110,21 @@ PT_POLICY(clock) = {
 	.hand = hand,
 	.explain = explain,
 };
+
+#ifdef POLICY_TRAITS /* not if a copy of this file is loaded as a plug-in */
+static void say_rule(const void *state, struct exam *exam)
+{
+	const struct clock *clock = state;
+
+	say_referenced_bit(exam, clock->on_load, clock->on_hit);
+	SAY(exam,
+	    HAND_RULE
+	    "To find a victim, look at the page under the hand. If its R is 0, evict it. If not, %s, "
+	    "move the hand on, and look again.",
+	    clock->on_hit > 1 ? "take 1 from R" : "set R to 0");
+	say_hand_afterwards(exam, clock->hand_stays);
+}
+
+POLICY_TRAITS = { say_rule, .mark = '+', .small_error = "clock|clock:chances=2|clock:hand=stay",
+		  .large_error = "clock:load=0" };
+#endif

@@ -19,8 +19,6 @@
  */
 #include "policy/queues.h"
 
-#define FEWEST_COLD_FRAMES 2
-
 enum {
 	HOT = 1,
 	COLD
@@ -41,9 +39,7 @@ static void init(void *state, struct pt_setup *setup)
 	struct clock_pro *clock = state;
 	uint64_t percent = setup->options[0];
 
-	clock->cold_frames = share_of(setup->frames, percent ? percent : 1);
-	if (clock->cold_frames < FEWEST_COLD_FRAMES && setup->frames > FEWEST_COLD_FRAMES)
-		clock->cold_frames = FEWEST_COLD_FRAMES;
+	clock->cold_frames = newcomer_frames(setup->frames, percent ? percent : 1);
 	clock->fewest_cold = clock->cold_frames;
 	clock->most_cold = percent ? clock->cold_frames : share_of(setup->frames, 99);
 	queues_init(&clock->resident, setup);
@@ -189,3 +185,27 @@ PT_POLICY(clock_pro) = {
 	.show_state = show_state,
 	.explain = explain,
 };
+
+static void say_rule(const void *state, struct exam *exam)
+{
+	const struct clock_pro *clock = state;
+
+	SAY(exam,
+	    "Pages in memory are in one of two queues, Hot and Cold. A third queue, Test, lists pages "
+	    "that may be in memory or evicted. A hit only sets the page's referenced bit R to 1. "
+	    "Whenever a page goes to the back of Hot or Cold, set R to 0 and stamp it with the next of "
+	    "the numbers 1, 2, 3 and so on. A number c starts at %u, and never goes below that "
+	    "or above %u. To end a test, drop the front page of Test and take 1 from c. To judge "
+	    "a page that is not in Test, put it at the back of both Cold and Test. To judge a page that "
+	    "is in Test, take it out, add 1 to c, and put it at the back of Hot. Then, while Hot has more "
+	    "than %u - c pages, move its front page to the back of Hot if R is 1, or of Cold if "
+	    "R is 0, and after each move end tests while Hot is not empty and Test's front page has a "
+	    "lower stamp than Hot's. On a fault: (1) If memory is full, take the front page off Cold. If "
+	    "its R is 0, evict it. If not, judge it and repeat (1). (2) If the new page is not in Test, "
+	    "and memory holds at most %u - c pages with it, it joins the back of Hot. Otherwise "
+	    "judge it. (3) End tests while Test has more than %s not in memory.",
+	    clock->fewest_cold, MAX(clock->most_cold, clock->fewest_cold), exam->frames,
+	    exam->frames, format_pages(exam->frames).text);
+}
+
+POLICY_TRAITS = { say_rule, .mark = 'P', .large_error = "clock-pro" };

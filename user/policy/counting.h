@@ -33,4 +33,14 @@ static inline const char *counting_tie_rule(const struct counting *counting)
 	return counting->ties_by_load ? "the first loaded" : "the least recently used";
 }
 
+static inline void say_counting(const struct counting *counting, struct exam *exam,
+				const char *extreme)
+{
+	SAY(exam,
+	    "A page is loaded with a count of 1, and each hit adds 1. The count is lost when the page is "
+	    "evicted. Evict the page with the %s count. Among equals, evict %s.",
+	    extreme,
+	    counting->ties_by_load ? "the one that was loaded first" : "the least recently used");
+}
+
 #endif

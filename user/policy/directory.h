@@ -54,4 +54,11 @@ static inline const void *directory_page_state(const void *state, uint32_t page)
 	.remove = directory_remove, .forget = directory_drop_ghost, \
 	.page_state = directory_page_state
 
+static inline void say_ghosts(struct exam *exam, const char *name, const struct ghost_ring *ring)
+{
+	SAY(exam,
+	    " %s remembers at most %s; to make room it forgets the one that it has held longest.",
+	    name, format_pages(ring->limit).text);
+}
+
 #endif

@@ -131,3 +131,18 @@ PT_POLICY(enhanced_clock) = {
 	.hand = hand,
 	.explain = explain,
 };
+
+static void say_rule(const void *state, struct exam *exam)
+{
+	const struct enhanced_clock *clock = state;
+
+	say_referenced_bit(exam, clock->referenced_on_load, 1);
+	SAY(exam, HAND_RULE
+	    "To find a victim: (1) Go round once from the hand, changing nothing, and evict the first "
+	    "clean page with R = 0. (2) If there is none, go round again, and evict the first dirty "
+	    "page with R = 0; set R to 0 in each page that you pass. (3) If there is none, start again "
+	    "at (1).");
+	say_hand_afterwards(exam, clock->hand_stays);
+}
+
+POLICY_TRAITS = { say_rule, .mark = 'e', .large_error = "enhanced-clock", .minds_dirt = true };

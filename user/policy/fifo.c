@@ -69,3 +69,9 @@ PT_POLICY(fifo) = {
 	.show_frame = show_frame,
 	.explain = explain,
 };
+
+POLICY_TRAITS = {
+	.rule = "Evict the page that was loaded first, of those now in memory. A hit changes nothing.",
+	.mark = 'x',
+	.small_error = "fifo"
+};

@@ -10,7 +10,7 @@
 #ifndef POLICY_FRAME_HEAP_H
 #define POLICY_FRAME_HEAP_H
 
-#include "pagetrace/policy.h"
+#include "policy/traits.h"
 
 struct rank {
 	uint64_t score, tie;

@@ -10,7 +10,7 @@
 #ifndef POLICY_FRAME_SET_H
 #define POLICY_FRAME_SET_H
 
-#include "pagetrace/policy.h"
+#include "policy/traits.h"
 
 struct frame_set {
 	uint64_t *bits;

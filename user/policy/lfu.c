@@ -101,3 +101,10 @@ PT_POLICY(lfu) = {
 	.show_frame = show_frame,
 	.explain = explain,
 };
+
+static void say_rule(const void *state, struct exam *exam)
+{
+	say_counting(state, exam, "lowest");
+}
+
+POLICY_TRAITS = { say_rule, .mark = 'f', .large_error = "lfu" };

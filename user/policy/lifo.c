@@ -40,3 +40,9 @@ PT_POLICY(lifo) = {
 	.victim = victim,
 	.explain = explain,
 };
+
+#ifdef POLICY_TRAITS /* not if a copy of this file is loaded as a plug-in */
+POLICY_TRAITS = { .rule = "Evict the page that was loaded last. A hit changes nothing.",
+		  .mark = 'l',
+		  .large_error = "lifo" };
+#endif

@@ -287,3 +287,7 @@ PT_POLICY(linux_lru) = {
 	.show_frame = show_frame,
 	.explain = explain,
 };
+
+POLICY_TRAITS = {
+	.mark = 'L', .small_error = "linux:tlb=0", .large_error = "linux", .is_model = true
+};

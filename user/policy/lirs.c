@@ -15,8 +15,6 @@
  */
 #include "policy/queues.h"
 
-#define FEWEST_HIR_FRAMES 2
-
 enum {
 	LIR = 1,
 	HIR
@@ -32,11 +30,8 @@ struct lirs {
 static void init(void *state, struct pt_setup *setup)
 {
 	struct lirs *lirs = state;
-	uint32_t hir_frames = share_of(setup->frames, setup->options[0]);
 
-	if (hir_frames < FEWEST_HIR_FRAMES && setup->frames > FEWEST_HIR_FRAMES)
-		hir_frames = FEWEST_HIR_FRAMES;
-	lirs->lir_frames = setup->frames - hir_frames;
+	lirs->lir_frames = setup->frames - newcomer_frames(setup->frames, setup->options[0]);
 	queues_init(&lirs->resident, setup);
 	PT_PER_FRAME(setup, lirs->used_at);
 	PT_PER_PAGE(setup, lirs->remembered);
@@ -141,3 +136,20 @@ PT_POLICY(lirs) = {
 	.show_frame = show_frame,
 	.explain = explain,
 };
+
+static void say_rule(const void *state, struct exam *exam)
+{
+	const struct lirs *lirs = state;
+
+	SAY(exam,
+	    "Pages in memory are in one of two queues, LIR and HIR. Evict the front page of HIR. A hit "
+	    "in LIR moves the page to the back of LIR. A hit in HIR changes no queue if the step before "
+	    "used the same page. After any other hit, and after loading a page: (1) If LIR has fewer "
+	    "than %s, the page joins the back of LIR. (2) Else, if LIR is not empty, and the page's "
+	    "previous use (even before an eviction) is later than the last use of LIR's front page, that "
+	    "front page moves to the back of HIR, and the page goes to the back of LIR. (3) Else the "
+	    "page goes to the back of HIR.",
+	    format_pages(lirs->lir_frames).text);
+}
+
+POLICY_TRAITS = { say_rule, .mark = 'I', .large_error = "lirs" };

@@ -4,6 +4,10 @@
  * the back, and the one at the front is evicted. The pages in N frames are always among those in
  * N + 1, so more memory never means more faults.
  *
+ * A replay at four sizes or more runs replay/lru_curve.c in place of this file, which takes one
+ * pass for all of them. To see an edit there too, take has_curve out of the last lines. The summary
+ * of translate runs quick_lru.c; its --steps runs this file.
+ *
  * Source: Mattson, Gecsei, Slutz and Traiger, "Evaluation Techniques for Storage Hierarchies",
  *         1970.
  * Cost:   constant, but paid on every reference, which is why kernels only approximate it.
@@ -72,4 +76,8 @@ PT_POLICY(lru) = {
 	.legend = "u is the order of last use: u1 is the least recent",
 	.show_frame = show_frame,
 	.explain = explain,
+};
+
+POLICY_TRAITS = {
+	.rule = LRU_RULE, .mark = '*', .small_error = "lru", .is_stack = true, .has_curve = true
 };

@@ -71,3 +71,7 @@ PT_POLICY(lru_counter) = {
 	.show_frame = show_frame,
 	.explain = explain,
 };
+
+#ifdef POLICY_TRAITS /* not if a copy of this file is loaded as a plug-in */
+POLICY_TRAITS = { .rule = LRU_RULE, .mark = 'c', .small_error = "lru-counter", .is_stack = true };
+#endif

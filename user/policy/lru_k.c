@@ -121,3 +121,16 @@ PT_POLICY(lru_k) = {
 	.show_frame = show_frame,
 	.explain = explain,
 };
+
+static void say_rule(const void *state, struct exam *exam)
+{
+	struct figure uses = format_amount(exam->options[0], "use");
+
+	SAY(exam,
+	    "Remember the last %s of every page, also after it is evicted. If some pages in memory have "
+	    "had fewer than %s, evict the least recently used of them. If not, evict the page whose "
+	    "oldest remembered use is longest ago.",
+	    uses.text, uses.text);
+}
+
+POLICY_TRAITS = { say_rule, .mark = 'k', .large_error = "lru-k" };

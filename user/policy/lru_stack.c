@@ -92,3 +92,7 @@ PT_POLICY(lru_stack) = {
 	.show_frame = show_frame,
 	.explain = explain,
 };
+
+#ifdef POLICY_TRAITS /* not if a copy of this file is loaded as a plug-in */
+POLICY_TRAITS = { .rule = LRU_RULE, .mark = 's', .small_error = "lru-stack", .is_stack = true };
+#endif

@@ -60,3 +60,10 @@ PT_POLICY(mfu) = {
 	.show_frame = show_frame,
 	.explain = explain,
 };
+
+static void say_rule(const void *state, struct exam *exam)
+{
+	say_counting(state, exam, "highest");
+}
+
+POLICY_TRAITS = { say_rule, .mark = 'F', .large_error = "mfu" };

@@ -447,3 +447,7 @@ PT_POLICY(mglru) = {
 	.show_state = show_state,
 	.explain = explain,
 };
+
+POLICY_TRAITS = {
+	.mark = 'M', .small_error = "mglru:tlb=0", .large_error = "mglru", .is_model = true
+};

@@ -46,3 +46,10 @@ PT_POLICY(mru) = {
 	.victim = victim,
 	.explain = explain,
 };
+
+#ifdef POLICY_TRAITS /* not if a copy of this file is loaded as a plug-in */
+POLICY_TRAITS = { .rule = "Evict the page that was used in the step before.",
+		  .mark = 'm',
+		  .large_error = "mru",
+		  .is_stack = true };
+#endif

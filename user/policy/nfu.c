@@ -89,3 +89,15 @@ PT_POLICY(nfu) = {
 	.show_frame = show_frame,
 	.explain = explain,
 };
+
+static void say_rule(const void *state, struct exam *exam)
+{
+	say_timer(exam, exam->options[0]);
+	SAY(exam,
+	    "A page is loaded with a counter of 0. Every reference, a fault too, sets its page's "
+	    "referenced bit R to 1. An interrupt adds each page's R to its counter, and sets R to 0. "
+	    "Evict the page with the lowest counter, whatever its R. Among equals, evict the one that "
+	    "was loaded first.");
+}
+
+POLICY_TRAITS = { say_rule, .mark = 'N', .large_error = "nfu" };

@@ -115,3 +115,41 @@ PT_POLICY(nru) = {
 	.show_frame = show_frame,
 	.explain = explain,
 };
+
+/* The next draw as a fraction, with enough digits to make the same choice among any pages. */
+static void say_fraction(struct exam *exam, uint64_t *random)
+{
+	uint64_t bits = pt_random_next(random) >> 32, scale = 10, digits = 0;
+	bool same = false;
+	int places = 1;
+
+	while (!same && places < 9) {
+		places++;
+		scale *= 10;
+		digits = (bits * scale + (UINT64_C(1) << 31)) >> 32;
+		same = true;
+		for (uint64_t count = 1; count <= exam->frames; count++)
+			same &= digits * count / scale == bits * count >> 32;
+	}
+	SAY(exam, " 0.%0*" PRIu64, places, digits);
+}
+
+static void say_rule(const void *state, struct exam *exam)
+{
+	uint64_t random = exam->seed;
+
+	say_timer(exam, exam->options[0]);
+	SAY(exam,
+	    "Every reference, a fault too, sets its page's referenced bit R to 1, and an interrupt sets "
+	    "every R to 0. A page's class is 2 if R is 1, or else 0, plus 1 if the page is dirty. Evict "
+	    "a page that is drawn at random from the lowest class that has any. So that everyone has the "
+	    "same answer, number the k pages of that class from 0 in the order of their frames, multiply "
+	    "k by the next of these numbers, and round down. Every eviction uses up one number, even if "
+	    "k is 1:");
+	for (size_t i = 0; i < exam->length; i++)
+		say_fraction(exam, &random);
+	SAY(exam, ".");
+	exam->lists_draws = true;
+}
+
+POLICY_TRAITS = { say_rule, .mark = 'n', .large_error = "nru", .minds_dirt = true };

@@ -112,3 +112,18 @@ PT_POLICY(opt) = {
 	.show_frame = show_frame,
 	.explain = explain,
 };
+
+static void say_rule(const void *state, struct exam *exam)
+{
+	static const char *const ties[] = { "the least recently used of them",
+					    "the one that was loaded first",
+					    "the one in the lowest frame" };
+
+	SAY(exam,
+	    "Evict the page whose next use is furthest ahead. A page that is never used again goes "
+	    "first. If there are several such pages, evict %s.",
+	    ties[exam->options[0]]);
+}
+
+POLICY_TRAITS = { say_rule, .mark = 'o', .small_error = "opt|opt:ties=fifo|opt:ties=frame",
+		  .is_stack = true };

@@ -78,3 +78,14 @@ PT_POLICY(pff) = {
 	.show_state = show_state,
 	.explain = explain,
 };
+
+static void say_rule(const void *state, struct exam *exam)
+{
+	SAY(exam,
+	    "There is no limit on the frames. If a fault comes more than %s after the previous fault, "
+	    "first evict every page that has not been used since that fault; the page of that fault "
+	    "counts as used. Nothing is evicted at any other time.",
+	    format_amount(exam->options[0], "step").text);
+}
+
+POLICY_TRAITS = { say_rule, .mark = 'p', .large_error = "pff" };

@@ -76,6 +76,13 @@ static inline uint32_t share_of(uint32_t frames, uint64_t percent)
 	return share ? share : 1;
 }
 
+/* For the newcomers of lirs and clock-pro: a share, but two frames where there are more than two.
+ */
+static inline uint32_t newcomer_frames(uint32_t frames, uint64_t percent)
+{
+	return MAX(share_of(frames, percent), frames > 2 ? 2U : 1U);
+}
+
 /* A ready-made hook, for a policy whose state begins with a struct queues. */
 static inline void queues_on_remove(void *state, const struct pt_access *access)
 {

@@ -28,3 +28,20 @@ PT_POLICY(random) = {
 	.victim = victim,
 	.explain = explain,
 };
+
+#ifdef POLICY_TRAITS /* not if a copy of this file is loaded as a plug-in */
+static void say_rule(const void *state, struct exam *exam)
+{
+	struct pt_memory memory = { .random = exam->seed };
+
+	SAY(exam,
+	    "Evict the page in a frame that is drawn at random. So that everyone has the same "
+	    "answer, use these draws in order, one for each eviction:");
+	for (size_t i = 0; i < exam->length; i++)
+		SAY(exam, " %" PRIu32, pt_random(&memory, exam->frames));
+	SAY(exam, ".");
+	exam->lists_draws = true;
+}
+
+POLICY_TRAITS = { say_rule, .mark = '?', .small_error = "random" };
+#endif

@@ -7,7 +7,7 @@
 #ifndef POLICY_REFERENCED_H
 #define POLICY_REFERENCED_H
 
-#include "pagetrace/policy.h"
+#include "policy/traits.h"
 
 /* clang-format off */
 #define TICK_OPTION(fallback) { "tick", PT_OPTION_TICK, fallback, "how often the timer interrupt comes: a number of references or, on a recording, a time such as 10ms" }
@@ -46,6 +46,16 @@ static inline uint32_t referenced_clear_at(struct referenced *referenced, uint32
 static inline uint32_t referenced_pop(struct referenced *referenced)
 {
 	return referenced_clear_at(referenced, referenced->count - 1);
+}
+
+static inline void say_timer(struct exam *exam, uint64_t period)
+{
+	if (period == 1)
+		SAY(exam, "A timer interrupt comes after every step. ");
+	else
+		SAY(exam,
+		    "A timer interrupt comes after steps %" PRIu64 ", %" PRIu64 " and so on. ",
+		    period, 2 * period);
 }
 
 #endif

@@ -143,3 +143,24 @@ PT_POLICY(s3fifo) = {
 	.show_state = show_state,
 	.explain = explain,
 };
+
+static void say_rule(const void *state, struct exam *exam)
+{
+	const struct s3fifo *policy = state;
+	struct figure small = format_pages(policy->small_frames);
+
+	SAY(exam,
+	    "Pages in memory are in one of two queues, Small and Main. A list Ghost remembers evicted "
+	    "pages. A page is loaded with a count of 0, and a hit adds 1, up to 3. On a fault: (1) If the "
+	    "page is in Ghost, take it out. (2) If memory is full and Small has at least %s, take pages "
+	    "from the front of Small. One with a count of at least %u joins the back of Main with "
+	    "a count of 0; the first other one is evicted and added to Ghost. (3) If memory is still "
+	    "full, take pages from the front of Main. One with a count above 0 loses 1 and goes to the "
+	    "back; the first other one is evicted. (4) The new page joins the back of Main if it was in "
+	    "Ghost, or if nothing has been evicted yet and Small has at least %s. Otherwise it joins the "
+	    "back of Small.",
+	    small.text, policy->promote_at, small.text);
+	say_ghosts(exam, "Ghost", &policy->directory.ghosts.queue[GHOST]);
+}
+
+POLICY_TRAITS = { say_rule, .mark = '3', .large_error = "s3fifo" };

@@ -96,3 +96,17 @@ PT_POLICY(second_chance) = {
 	.show_frame = show_frame,
 	.explain = explain,
 };
+
+static void say_rule(const void *state, struct exam *exam)
+{
+	const struct second_chance *policy = state;
+
+	say_referenced_bit(exam, policy->on_load, policy->on_hit);
+	SAY(exam,
+	    "A new page joins the back of a queue. To find a victim, look at the page at the front. "
+	    "If its R is 0, evict it. If not, %s, move the page to the back, and look again.",
+	    policy->on_hit > 1 ? "take 1 from R" : "set R to 0");
+}
+
+POLICY_TRAITS = { say_rule, .mark = '2', .small_error = "second-chance",
+		  .large_error = "second-chance:load=0" };

@@ -91,3 +91,17 @@ PT_POLICY(sfifo) = {
 	.show_frame = show_frame,
 	.explain = explain,
 };
+
+static void say_rule(const void *state, struct exam *exam)
+{
+	const struct sfifo *sfifo = state;
+
+	SAY(exam,
+	    "There are two queues. A new page joins the back of the first. If that then has more than "
+	    "%s, its front page moves to the back of the second. A hit in the first queue changes "
+	    "nothing. After a hit in the second, the page joins the first as a new page does. Evict the "
+	    "front page of the second queue, or of the first if the second is empty.",
+	    format_pages(sfifo->fifo_frames).text);
+}
+
+POLICY_TRAITS = { say_rule, .mark = 'V', .small_error = "sfifo" };

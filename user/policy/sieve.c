@@ -106,3 +106,13 @@ PT_POLICY(sieve) = {
 	.hand = hand,
 	.explain = explain,
 };
+
+POLICY_TRAITS = {
+	.rule = "A new page joins the back of a queue with its visited bit V = 0. A hit only sets V "
+		"to 1. A hand starts at the front page. To find a victim, look at the page under "
+		"the hand, and move the hand to the page behind it. If that V is 0, evict the page. "
+		"If not, set V to 0, and look again. When the hand leaves the back page it returns "
+		"to the front of the queue, and does not wait for a new page.",
+	.mark = 'v',
+	.large_error = "sieve"
+};

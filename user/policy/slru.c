@@ -87,3 +87,21 @@ PT_POLICY(slru) = {
 	.show_frame = show_frame,
 	.explain = explain,
 };
+
+static void say_rule(const void *state, struct exam *exam)
+{
+	const struct slru *slru = state;
+
+	if (slru->top == 1) {
+		SAY(exam, "With one segment, evict the page whose last use is longest ago.");
+		return;
+	}
+	SAY(exam,
+	    "There are %u queues, one above the other. A new page joins the back of the lowest. "
+	    "A hit moves a page to the back of the queue above, or of its own if that is the top one. If "
+	    "a queue above the lowest then has more than %s, its front page moves to the back of the "
+	    "queue below. Evict the front page of the lowest queue.",
+	    slru->top, format_pages(slru->upper_frames).text);
+}
+
+POLICY_TRAITS = { say_rule, .mark = 'S', .large_error = "slru" };

@@ -11,7 +11,7 @@
 #ifndef POLICY_TOURNAMENT_H
 #define POLICY_TOURNAMENT_H
 
-#include "pagetrace/policy.h"
+#include "policy/traits.h"
 
 /* An entry is a score with its frame in the low bits, which leaves 34 for the score. */
 #define TOURNAMENT_FRAME_BITS 30

@@ -112,3 +112,20 @@ PT_POLICY(two_queue) = {
 	.show_state = show_state,
 	.explain = explain,
 };
+
+static void say_rule(const void *state, struct exam *exam)
+{
+	const struct two_queue *policy = state;
+
+	SAY(exam,
+	    "Pages in memory are in one of two queues, A1in and Am. A list A1out remembers evicted "
+	    "pages. A hit in Am moves the page to the back of Am; a hit in A1in changes nothing. On a "
+	    "fault: (1) If the page is in A1out, take it out. (2) If memory is full, and A1in has more "
+	    "than %s or Am is empty, evict the front page of A1in and add it to A1out. If memory is full "
+	    "otherwise, evict the front page of Am. (3) The new page joins the back of Am if it was in "
+	    "A1out, and else of A1in.",
+	    format_pages(policy->in_frames).text);
+	say_ghosts(exam, "A1out", &policy->directory.ghosts.queue[A1_OUT]);
+}
+
+POLICY_TRAITS = { say_rule, .mark = 'q', .small_error = "2q" };

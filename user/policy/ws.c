@@ -4,6 +4,10 @@
  * shrinks with the program's needs. A page leaves when it drops out of the window, fault or no
  * fault, and never to make room.
  *
+ * A replay at four windows or more, given with -f, runs replay/ws_curve.c in place of this file,
+ * which takes one pass for all of them. To see an edit there too, take has_curve out of the last
+ * lines.
+ *
  * Source: Denning, "The Working Set Model for Program Behavior", 1968.
  * Cost:   constant.
  */
@@ -63,3 +67,14 @@ PT_POLICY(ws) = {
 	.show_state = show_state,
 	.explain = explain,
 };
+
+static void say_rule(const void *state, struct exam *exam)
+{
+	SAY(exam,
+	    "There is no limit on the frames. After each step, memory holds exactly the pages of the "
+	    "last %s, that step's own included. A page that drops out is evicted, also on a hit, and "
+	    "before a new page is loaded.",
+	    format_amount(exam->options[0], "reference").text);
+}
+
+POLICY_TRAITS = { say_rule, .mark = 'w', .large_error = "ws", .is_stack = true, .has_curve = true };

@@ -149,3 +149,21 @@ PT_POLICY(wsclock) = {
 	.hand = hand,
 	.explain = explain,
 };
+
+static void say_rule(const void *state, struct exam *exam)
+{
+	SAY(exam,
+	    "Each page has a referenced bit R and a time. It is loaded with R = 1 and the number of the "
+	    "step as its time. A hit only sets R to 1. A page is old if the current step minus its time "
+	    "is %" PRIu64 " or more. ",
+	    exam->options[0]);
+	SAY(exam, HAND_RULE
+	    "To find a victim, go round once from the hand. If a page has R = 1, set R to 0 and its time "
+	    "to the current step. Else, if it is old and dirty, write it back, which makes it clean. "
+	    "Else, if it is old and clean, stop and evict it. If the round ends without a victim, evict "
+	    "the first page that it wrote back; if there is none, the first clean page from where the "
+	    "round began; if there is none, the page where it began.");
+	say_hand_afterwards(exam, false);
+}
+
+POLICY_TRAITS = { say_rule, .mark = 'W', .small_error = "wsclock", .minds_dirt = true };

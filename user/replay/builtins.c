@@ -25,6 +25,14 @@ const struct builtin *find_builtin(const struct pt_policy *policy)
 	return NULL;
 }
 
+const struct traits *spec_traits(const struct pt_spec *spec)
+{
+	static const struct traits none;
+	const struct builtin *builtin = find_builtin(spec->policy);
+
+	return builtin ? builtin->traits : &none;
+}
+
 bool spec_is_builtin(const struct pt_spec *spec, const char *name)
 {
 	return find_builtin(spec->policy) && !strcmp(spec->policy->name, name);

@@ -3,13 +3,15 @@
 
 #include <stdlib.h>
 
-#include "replay/simulator.h"
+#include "replay/spec.h"
 #include "util/error.h"
 
 bool spec_has_curve(const struct pt_spec *spec)
 {
-	return !spec_ahead(spec) && (spec_is_builtin(spec, "lru") ||
-				     (spec_is_builtin(spec, "ws") && spec->follows_frames));
+	bool windows = spec->policy->flags & PT_VARIABLE_SIZE;
+
+	return spec_traits(spec)->has_curve && !spec_ahead(spec) &&
+	       (!windows || spec->follows_frames);
 }
 
 int curve_start(struct curve *curve, const struct pt_spec *spec, const struct pt_plan *plan,

@@ -37,6 +37,7 @@ typedef bool loop_function(struct pt_simulator *simulator, void *state, const pt
 /* What specialise.h makes of a file in policy/. */
 struct builtin {
 	const struct pt_policy *policy;
+	const struct traits *traits;
 	loop_function *loop, *steady_loop;
 };
 

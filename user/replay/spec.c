@@ -5,7 +5,6 @@
 #include <string.h>
 #include <strings.h>
 
-#include "replay/simulator.h"
 #include "util/error.h"
 #include "util/number.h"
 #include "util/sized.h"
@@ -37,7 +36,7 @@ struct pt_policy policy_widen(const struct pt_policy *policy)
 
 bool spec_is_model(const struct pt_spec *spec)
 {
-	return spec_is_builtin(spec, "linux") || spec_is_builtin(spec, "mglru");
+	return spec_traits(spec)->is_model;
 }
 
 uint32_t spec_ahead(const struct pt_spec *spec)

@@ -4,6 +4,10 @@
 #define REPLAY_SPEC_H
 
 #include "pagetrace/replay.h"
+#include "policy/traits.h"
+
+/* All zero for a plug-in. */
+const struct traits *spec_traits(const struct pt_spec *spec);
 
 /* The value of the spec's option at an index, for a memory of so many frames. */
 uint64_t spec_option(const struct pt_spec *spec, size_t index, uint32_t frames);

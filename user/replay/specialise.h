@@ -7,31 +7,33 @@
 #ifndef REPLAY_SPECIALISE_H
 #define REPLAY_SPECIALISE_H
 
-#define PT_POLICY(identifier)                                                                     \
-	static const struct pt_policy policy_table;                                               \
-	__attribute__((flatten)) static bool own_loop(                                            \
-		struct pt_simulator *simulator, void *restrict state, const pt_event *events,     \
-		const uint32_t *next, size_t count)                                               \
-	{                                                                                         \
-		struct machine machine = simulator->machine;                                      \
-                                                                                                  \
-		loop_run((struct loop){ &policy_table, state, &machine }, events, next, count);   \
-		simulator->machine = machine;                                                     \
-		return true;                                                                      \
-	}                                                                                         \
-	__attribute__((flatten)) static bool own_steady_loop(                                     \
-		struct pt_simulator *simulator, void *restrict state, const pt_event *events,     \
-		const uint32_t *next, size_t count)                                               \
-	{                                                                                         \
-		struct machine machine = simulator->machine;                                      \
-		struct loop loop = { &policy_table, state, &machine, .steady = true };            \
-                                                                                                  \
-		loop_run_steady(loop, events, next, count,                                        \
-				simulator->pages >= PREFETCH_FROM_PAGES);                         \
-		simulator->machine = machine;                                                     \
-		return true;                                                                      \
-	}                                                                                         \
-	const struct builtin builtin_##identifier = { &policy_table, own_loop, own_steady_loop }; \
+#define PT_POLICY(identifier)                                                                   \
+	static const struct pt_policy policy_table;                                             \
+	POLICY_TRAITS; /* all zero, unless the file gives them */                               \
+	__attribute__((flatten)) static bool own_loop(                                          \
+		struct pt_simulator *simulator, void *restrict state, const pt_event *events,   \
+		const uint32_t *next, size_t count)                                             \
+	{                                                                                       \
+		struct machine machine = simulator->machine;                                    \
+                                                                                                \
+		loop_run((struct loop){ &policy_table, state, &machine }, events, next, count); \
+		simulator->machine = machine;                                                   \
+		return true;                                                                    \
+	}                                                                                       \
+	__attribute__((flatten)) static bool own_steady_loop(                                   \
+		struct pt_simulator *simulator, void *restrict state, const pt_event *events,   \
+		const uint32_t *next, size_t count)                                             \
+	{                                                                                       \
+		struct machine machine = simulator->machine;                                    \
+		struct loop loop = { &policy_table, state, &machine, .steady = true };          \
+                                                                                                \
+		loop_run_steady(loop, events, next, count,                                      \
+				simulator->pages >= PREFETCH_FROM_PAGES);                       \
+		simulator->machine = machine;                                                   \
+		return true;                                                                    \
+	}                                                                                       \
+	const struct builtin builtin_##identifier = { &policy_table, &traits, own_loop,         \
+						      own_steady_loop };                        \
 	static const struct pt_policy policy_table
 
 #include "replay/loop.h"

@@ -8,23 +8,21 @@
 
 #include <string.h>
 
-#include "lab/plugin.h"
+#include "replay/spec.h"
 
 #define COLOURS 6
 #define LOOKS 210
 #define INK LOOKS
 
-/* Policies that are often charted together stand in different columns, and so differ in colour. */
+/*
+ * A policy's file picks its look by the mark. Policies that are often charted together are in
+ * different places of their groups, and so differ in colour. The last group is spare.
+ */
 /* clang-format off */
-static const char *const policy_names[] = {
-	"lru",       "fifo",        "clock",         "linux",  "arc",    "mglru",
-	"lru-stack", "lru-counter", "second-chance", "aging",  "mru",    "random",
-	"slru",      "lirs",        "2q",            "lfu",    "ws",     "enhanced-clock",
-	"pff",       "nru",         "car",           "sieve",  "nfu",    "s3fifo",
-	"lru-k",     "mfu",         "wsclock",       "lifo",   "sfifo",  "clock-pro",
-};
 static const char marks[] = "*x+LAM" "sc2am?" "SIqfwe" "pnCvN3" "kFWlVP" "@%&=$#";
 /* clang-format on */
+#define FIRST_SPARE (sizeof(marks) - 1 - COLOURS)
+static const struct look ink = { INK, "ink", "none", "", "o", STYLE_BOLD };
 
 struct look look_at(size_t index)
 {
@@ -52,18 +50,20 @@ struct look look_at(size_t index)
 }
 
 /* The index of a built-in policy's own look; SIZE_MAX if it has none. */
-static size_t own_look(const struct pt_policy *policy)
+static size_t own_look(const struct pt_spec *spec)
 {
-	for (size_t i = 0; i < ARRAY_SIZE(policy_names); i++)
-		if (policy_is_among(policy, policy_names[i]))
-			return i;
-	return policy_is_among(policy, "opt") ? INK : SIZE_MAX;
+	char mark = spec_traits(spec)->mark;
+	const char *found = mark ? strchr(marks, mark) : NULL;
+
+	if (mark == *ink.mark)
+		return INK;
+	return found ? (size_t)(found - marks) : SIZE_MAX;
 }
 
 /* The first free look in the least used colour, beyond the built-in policies' own. */
 static size_t spare_look(const bool taken[LOOKS + 1])
 {
-	size_t uses[COLOURS] = { 0 }, best = ARRAY_SIZE(policy_names);
+	size_t uses[COLOURS] = { 0 }, best = FIRST_SPARE;
 
 	for (size_t i = 0; i < LOOKS; i++)
 		uses[i % COLOURS] += taken[i];
@@ -75,14 +75,13 @@ static size_t spare_look(const bool taken[LOOKS + 1])
 
 void choose_looks(const struct pt_spec *specs, size_t count, struct look *looks)
 {
-	static const struct look ink = { INK, "ink", "none", "", "o", STYLE_BOLD };
 	bool taken[LOOKS + 1] = { false };
 
 	memset(looks, 0, count * sizeof(*looks));
 	/* A policy with its default settings has the first claim. */
 	for (int with_settings = 0; with_settings <= 1; with_settings++) {
 		for (size_t i = 0; i < count; i++) {
-			size_t own = own_look(specs[i].policy);
+			size_t own = own_look(&specs[i]);
 
 			if (own == SIZE_MAX || taken[own] ||
 			    (!with_settings && strchr(specs[i].text, ':')))

@@ -1,11 +1,10 @@
 /* SPDX-License-Identifier: MIT */
-/* The rules of each built-in policy as an exam would state them, so that there is one answer. */
+/* A policy's rule as an exam would state it, so that there is one answer. */
 #ifndef VIEW_TEXT_QUIZ_RULES_H
 #define VIEW_TEXT_QUIZ_RULES_H
 
 #include "analysis/steps.h"
-
-#define RULE_SIZE 4096
+#include "policy/traits.h"
 
 enum rule_kind {
 	RULE_COMPLETE,

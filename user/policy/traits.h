@@ -1,0 +1,80 @@
+/* SPDX-License-Identifier: MIT */
+/*
+ * What pagetrace knows of a built-in policy beyond its hooks. Its file may end in
+ *
+ *	POLICY_TRAITS = { .rule = "Evict ...", .mark = '@' };
+ *
+ * Any member may be left out, and so may the whole. A plug-in has none of them.
+ */
+#ifndef POLICY_TRAITS_H
+#define POLICY_TRAITS_H
+
+#include "pagetrace/policy.h"
+#include "util/number.h"
+#include "util/text.h"
+
+#define POLICY_TRAITS static const struct traits traits
+
+#define RULE_SIZE 4096
+#define SAY(exam, ...) text_append((exam)->text, RULE_SIZE, __VA_ARGS__)
+#define LRU_RULE "Evict the page whose last use is longest ago. Both a hit and a fault are uses."
+
+/* An exercise, for which a policy is to state its rule. */
+struct exam {
+	uint32_t frames;
+	const uint64_t *options; /* as init() got them */
+	size_t length;		 /* in steps */
+	uint64_t seed;
+	char *text;
+	bool lists_draws; /* set by a rule that gives the random numbers to use */
+};
+
+struct traits {
+	/*
+	 * The rule as an exam states it, so that there is one answer: a function if the options
+	 * change it, which gets the state just after init(). Without either, a quiz gives the
+	 * summary.
+	 */
+	void (*say_rule)(const void *state, struct exam *exam);
+	const char *rule;
+
+	/* Its line in every chart: see view/chart/look.c. Without one, it gets any that is free. */
+	char mark;
+
+	/*
+	 * The specs, as "a|a:b=1", that "make fidelity-ticks" found close to the truth on a
+	 * recording in ticks, and far from it. Only the first are ranked there; any others are "not
+	 * measured".
+	 */
+	const char *small_error, *large_error;
+
+	bool has_curve;	 /* lru and ws: replay/curve.c can stand in for the file */
+	bool is_model;	 /* of Linux: its state begins with a struct kernel_memory */
+	bool is_stack;	 /* what it keeps in n frames it also keeps in n + 1 */
+	bool minds_dirt; /* its victims depend on the writes */
+};
+
+static inline struct figure format_pages(uint64_t count)
+{
+	return format_amount(count, "page");
+}
+
+/* Sentences that the rules of the clocks share. */
+
+#define HAND_RULE                                                                             \
+	"A hand goes round the frames in order, from the last back to frame 0. It starts at " \
+	"frame 0, and moves only during an eviction. "
+
+static inline void say_referenced_bit(struct exam *exam, int on_load, int on_hit)
+{
+	SAY(exam, "Each page has a %s R. A page is loaded with R = %d, and a hit sets R to %d. ",
+	    on_hit > 1 ? "counter" : "referenced bit", on_load, on_hit);
+}
+
+static inline void say_hand_afterwards(struct exam *exam, bool stays)
+{
+	SAY(exam, " After the eviction the hand %s.",
+	    stays ? "stays on the new page" : "points to the frame after the new page");
+}
+
+#endif
