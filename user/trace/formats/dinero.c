@@ -9,14 +9,9 @@
 
 _Static_assert(PT_READ == 0 && PT_WRITE == 1 && PT_FETCH == 2, "these are Dinero's numbers too");
 
-static enum verdict parse(struct parser *parser, const struct line *line)
-{
-	static const struct field_list fields = { { FIELD_OPERATION, FIELD_ADDRESS, FIELD_SIZE },
-						  .required = 2,
-						  .letters = "012" };
-
-	return parse_fields(parser, line, &fields);
-}
+static const struct field_list fields = { { FIELD_OPERATION, FIELD_ADDRESS, FIELD_SIZE },
+					  .required = 2,
+					  .letters = "012" };
 
 static enum fit settle(struct parser *parser)
 {
@@ -63,7 +58,8 @@ const struct format format_dinero = {
 		"0 (read), 1 (write) or 2 (fetch) and a hexadecimal address, such as '2 408ed4'",
 	.has_addresses = true,
 	.landmarks = "012",
-	.parse = parse,
+	.fields = &fields,
+	.parse = parse_fields,
 	.settle = settle,
 	.scan = scan,
 	.write = write_line,

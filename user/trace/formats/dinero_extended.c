@@ -10,12 +10,13 @@
 
 #define LARGEST_ACCESS 0x200
 
+static const struct field_list fields = { { FIELD_OPERATION, FIELD_ADDRESS, FIELD_SIZE },
+					  .required = 3,
+					  .letters = "rwim" };
+
 static enum verdict parse(struct parser *parser, const struct line *line)
 {
-	static const struct field_list fields = { { FIELD_OPERATION, FIELD_ADDRESS, FIELD_SIZE },
-						  .required = 3,
-						  .letters = "rwim" };
-	enum verdict verdict = parse_fields(parser, line, &fields);
+	enum verdict verdict = parse_fields(parser, line);
 	struct word letter;
 
 	if (verdict != LINE_READ && split_words(line->text, &letter, 1) == 3 &&
@@ -54,6 +55,7 @@ const struct format format_dinero_extended = {
 	.expected = "r, w, i or m, a hexadecimal address and a size, such as 'r 7ffc1008 4'",
 	.skipped_lines = "with the operation c or v, which is no reference",
 	.landmarks = "RWIMrwim",
+	.fields = &fields,
 	.parse = parse,
 	.settle = settle,
 	.scan = scan,

@@ -32,6 +32,7 @@ struct format {
 	const char *skipped_lines; /* completes "skipped 3 lines" */
 	const char *landmarks;	   /* optional: a line of it has one of these characters */
 	bool is_list;		   /* its lines may be of any length, and may start with a mark */
+	const struct field_list *fields; /* for parse_fields() */
 	enum verdict (*parse)(struct parser *parser, const struct line *line);
 	/* Called once the opening has been parsed, to fix the notation. */
 	enum fit (*settle)(struct parser *parser);

@@ -6,13 +6,7 @@
 
 #define TELLING_LINES 20 /* so many addresses without a letter are no accident */
 
-static enum verdict parse(struct parser *parser, const struct line *line)
-{
-	static const struct field_list fields = { { FIELD_ADDRESS, FIELD_OPERATION },
-						  .required = 2 };
-
-	return parse_fields(parser, line, &fields);
-}
+static const struct field_list fields = { { FIELD_ADDRESS, FIELD_OPERATION }, .required = 2 };
 
 static enum fit settle(struct parser *parser)
 {
@@ -52,7 +46,8 @@ const struct format format_memsim = {
 	.expected = "a hexadecimal address and R or W, such as '0041f7a0 R'",
 	.has_addresses = true,
 	.landmarks = "RWLSrwls",
-	.parse = parse,
+	.fields = &fields,
+	.parse = parse_fields,
 	.settle = settle,
 	.scan = scan,
 	.write = write_line,

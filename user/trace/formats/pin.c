@@ -7,14 +7,9 @@
 #include "trace/text/fields.h"
 #include "trace/text/scan.h"
 
-static enum verdict parse(struct parser *parser, const struct line *line)
-{
-	static const struct field_list fields = { { FIELD_INSTRUCTION, FIELD_OPERATION,
-						    FIELD_ADDRESS, FIELD_COUNT, FIELD_ANY },
-						  .required = 3 };
-
-	return parse_fields(parser, line, &fields);
-}
+static const struct field_list fields = {
+	{ FIELD_INSTRUCTION, FIELD_OPERATION, FIELD_ADDRESS, FIELD_COUNT, FIELD_ANY }, .required = 3
+};
 
 ALWAYS_INLINE const char *scan_line(const char *text, uint64_t *address, enum pt_kind *kind)
 {
@@ -29,7 +24,8 @@ const struct format format_pin = {
 	.description = "the output of Pin's pinatrace",
 	.expected = "an instruction, R or W and an address, such as '0x400a10: W 0x7ffc0010'",
 	.landmarks = ":",
-	.parse = parse,
+	.fields = &fields,
+	.parse = parse_fields,
 	.settle = settle_columns,
 	.scan = scan,
 };

@@ -7,14 +7,9 @@
 #include "trace/text/fields.h"
 #include "trace/text/scan.h"
 
-static enum verdict parse(struct parser *parser, const struct line *line)
-{
-	static const struct field_list fields = { { FIELD_OPERATION, FIELD_ADDRESS, FIELD_COUNT },
-						  .required = 2,
-						  .letters = "ls" };
-
-	return parse_fields(parser, line, &fields);
-}
+static const struct field_list fields = { { FIELD_OPERATION, FIELD_ADDRESS, FIELD_COUNT },
+					  .required = 2,
+					  .letters = "ls" };
 
 static enum fit settle(struct parser *parser)
 {
@@ -49,7 +44,8 @@ const struct format format_pitt = {
 	.expected = "l or s, an address and perhaps a count, such as 's 0x1fffff50 1'",
 	.has_addresses = true,
 	.landmarks = "xX",
-	.parse = parse,
+	.fields = &fields,
+	.parse = parse_fields,
 	.settle = settle,
 	.scan = scan,
 	.write = write_line,

@@ -3,6 +3,8 @@
 
 #include <string.h>
 
+#include "trace/formats/format.h"
+
 #define NARROWEST_ADDRESS 4 /* digits: with fewer, all would fall in one page */
 
 _Static_assert(PT_READ == 0 && PT_WRITE == 1 && PT_FETCH == 2, "the order of a format's letters");
@@ -33,9 +35,9 @@ static void survey_size(struct fixed_shape *shape, uint64_t size)
 	shape->largest_size = MAX(shape->largest_size, size);
 }
 
-enum verdict parse_fields(struct parser *parser, const struct line *line,
-			  const struct field_list *fields)
+enum verdict parse_fields(struct parser *parser, const struct line *line)
 {
+	const struct field_list *fields = parser->format->fields;
 	struct word words[MAX_FIELDS + 1], address = { 0 };
 	size_t count = split_words(line->text, words, MAX_FIELDS + 1);
 	uint64_t numbers[FIELD_ANY + 1] = { 0 };

@@ -25,9 +25,8 @@ struct field_list {
 	const char *letters;
 };
 
-enum verdict parse_fields(struct parser *parser, const struct line *line,
-			  const struct field_list *fields);
-/* The settle() of a format with fixed columns and hexadecimal addresses. */
+/* The parse() and the settle() of such a format. */
+enum verdict parse_fields(struct parser *parser, const struct line *line);
 enum fit settle_columns(struct parser *parser);
 
 #endif
