@@ -11,9 +11,7 @@
  *
  * Source: mm/filemap.c, mm/readahead.c, mm/swap_state.c and mm/memory.c in Linux 6.1 to 7.3.
  */
-#include "policy/kernel_fetch.h"
-
-#include "util/base.h"
+#include "policy/kernel_memory.h"
 
 #define MANY_MISSES 100 /* the kernel's MMAP_LOTSAMISS */
 #define MOST_MISSES (10 * MANY_MISSES)

@@ -11,7 +11,6 @@
  */
 #include "policy/kernel_hooks.h"
 
-#include "policy/kernel_fetch.h"
 #include "util/base.h"
 
 /* To unmap more pages than this at once, x86 flushes the whole TLB. */

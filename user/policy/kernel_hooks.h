@@ -23,8 +23,8 @@ static inline void kernel_on_free(void *state, const struct pt_access *access)
 	kernel_free(state, access->page);
 }
 
-/* Without a layout, the loop has made room by now. */
-static inline void kernel_on_load(void *state, const struct pt_access *access)
+/* As load(), after the loop has made room; with a layout as miss(), and the model makes room. */
+static inline void kernel_on_fault(void *state, const struct pt_access *access)
 {
 	kernel_fault(state, access->page, access->write, access->anonymous);
 }
@@ -39,12 +39,7 @@ static inline uint32_t kernel_victim(void *state, const struct pt_access *access
 	return access->memory->frame_of[chain_pop(kernel->changes, LEAVING)];
 }
 
-/* With a layout, the model makes room by itself, and then tells the loop what has changed. */
-static inline void kernel_on_miss(void *state, const struct pt_access *access)
-{
-	kernel_fault(state, access->page, access->write, access->anonymous);
-}
-
+/* With a layout, the model then tells the loop what has changed. */
 static inline uint32_t kernel_next_unmapped(void *state, const struct pt_access *access)
 {
 	struct kernel_memory *kernel = state;
@@ -64,9 +59,9 @@ static inline uint32_t kernel_next_mapped(void *state)
 	return chain_pop(kernel->changes, ARRIVING);
 }
 
-#define KERNEL_HOOKS                                                               \
-	.destroy = kernel_destroy, .hit = kernel_on_hit, .mark = kernel_on_hit,    \
-	.load = kernel_on_load, .victim = kernel_victim, .remove = kernel_on_free, \
+#define KERNEL_HOOKS                                                                \
+	.destroy = kernel_destroy, .hit = kernel_on_hit, .mark = kernel_on_hit,     \
+	.load = kernel_on_fault, .victim = kernel_victim, .remove = kernel_on_free, \
 	.forget = kernel_on_free
 
 #endif

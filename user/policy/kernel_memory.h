@@ -231,4 +231,9 @@ void kernel_note_refault(struct kernel_memory *kernel);
 /* The program has let go of the page. */
 void kernel_release(struct kernel_memory *kernel, uint32_t page);
 
+/* In kernel_fetch.c. Each needs a layout, and leaves the page in memory and mapped. */
+void fetch_anonymous(struct kernel_memory *kernel, uint32_t page);
+void fetch_mapped_file(struct kernel_memory *kernel, uint32_t page, bool write);
+void fetch_for_call(struct kernel_memory *kernel, uint32_t page, bool write);
+
 #endif

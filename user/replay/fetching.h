@@ -8,7 +8,12 @@
 
 #include "pagetrace/replay.h"
 #include "replay/page_layout.h"
-#include "replay/successors.h"
+
+/* Prepaging also loads pages that the trace never uses. They have ids above its own. */
+struct successors {
+	uint32_t *next; /* by page: the one with the next number, or PT_NONE at an end */
+	uint32_t pages;
+};
 
 /* What the simulators of a plan must know of a trace. What none of them needs is left zero. */
 struct surroundings {
