@@ -98,7 +98,7 @@ scatter() {
 	contains "$output" 'Over 3 sizes from 20 to 40 frames, random'
 	need_program jq
 	equal "$(data .frames)" '[5,20,30,40]'
-	equal "$(data '[.run_timelines[] | (.faults | add), .resident[-1]]')" '[1400,20,600,40]'
+	equal "$(data '[.runs[] | (.faults | add), .resident[-1]]')" '[1400,20,600,40]'
 	equal "$(data .heat.zones)" '["heap","app text"]'
 	equal "$(data '[.timeline.timed, .timeline.slices[-1].end]')" '[true,300000]'
 }

@@ -281,14 +281,14 @@ fits() {
 			jq -r '.warnings[], .caveats[]')
 	}
 	caveats -r '1 2w 3 1' -a lru,fifo
-	has 'Access time assumes'
+	has 'A hit takes'
 	has_not tick 'no writes' 'variable size' 'already running' incomplete lost 'recorded run' 'first writes'
 	caveats -r '1 2 1' -a ws
 	has 'no writes' 'variable size'
 	made_up attached lossy
 	caveats -a lru,mru
 	has 'once per tick' 'under 10 frames' 'already running' 'lost 1 event' 'Not ranked' 'Fault time assumes'
-	has_not 'Access time' 'pagetrace record' 'page faults alone'
+	has_not 'A hit takes' 'pagetrace record' 'Faults alone'
 }
 
 @test "report, size and replay name the same doubts of a trace" {

@@ -1,13 +1,12 @@
 // SPDX-License-Identifier: MIT
 #include "view/report/answer.h"
 
-#include <ctype.h>
 #include <math.h>
 #include <stdio.h>
 #include <string.h>
 
-#include "analysis/summary.h"
 #include "util/text.h"
+#include "view/text/doubt_words.h"
 #include "view/text/sizing_words.h"
 
 #define NAMED_LEADERS 6
@@ -172,7 +171,7 @@ static void word_best(struct answer *answer, const struct study *study)
 		headline(answer, "None stands out");
 		say(*answer,
 		    "At the sizes that were replayed%s, no ranked policy evicts a page that is used again.",
-		    study->rows.rows->untrusted ? " and can be trusted" : "");
+		    study->rows.rows->doubts & DOUBTS_OF_SIZE ? " and can be trusted" : "");
 	} else {
 		headline(answer, "Unknown");
 		say(*answer, "%s", reasons[ranking->verdict]);
@@ -216,11 +215,8 @@ static void word_kernel(struct answer *answer, const struct study *study)
 
 	answer->topic = "The kernel";
 	headline_kernel(answer, comparisons);
-	for (size_t i = 0; i < MIN(comparisons->count, NAMED_LIMITS); i++) {
-		add_prose(answer, prose_setting(&comparisons->items[i]));
-		add_prose(answer, prose_victims(&comparisons->items[i]));
-		add_prose(answer, prose_likeness(&comparisons->items[i]));
-	}
+	for (size_t i = 0; i < MIN(comparisons->count, NAMED_LIMITS); i++)
+		add_prose(answer, prose_verdict(&comparisons->items[i]));
 	if (comparisons->count > NAMED_LIMITS)
 		say(*answer, " The report has %s.",
 		    format_amount(comparisons->count - NAMED_LIMITS, "more limit").text);
@@ -234,6 +230,9 @@ static void word_kernel(struct answer *answer, const struct study *study)
 
 static void word_limits(struct answer *answer, const struct sizing *sizing)
 {
+	struct doubts doubts = sizing_doubts(sizing);
+
+	doubts.set &= DOUBTS_OF_PEAK;
 	answer->topic = "Memory limit";
 	if (sizing->recommended_bytes)
 		headline(answer, "%s with swap, ", format_mib(sizing->recommended_bytes).text);
@@ -244,10 +243,10 @@ static void word_limits(struct answer *answer, const struct sizing *sizing)
 
 		if (topic != TOPIC_HOT_SET)
 			say(*answer, "%s %s%s%s (%s). ", line.name, line.value.text,
-			    *line.error.text ? " " : "", line.error.text, line.meaning);
+			    *line.error.text ? " " : "", line.error.text, line.meaning.text);
 	}
-	if (*peak_caveat(sizing->info).text)
-		say(*answer, "%s ", peak_caveat(sizing->info).text);
+	if (doubts.set)
+		say(*answer, "%s ", doubts_prose(doubts).text);
 	say(*answer, "'pagetrace size' spells the limits for docker, systemd and Kubernetes.");
 }
 
@@ -257,18 +256,19 @@ static void word_hot_set(struct answer *answer, const struct study *study)
 	const struct pt_trace_info *info = study->rows.info;
 	struct sizing_line line = word_figure(sizing, TOPIC_HOT_SET);
 	uint32_t frames = (uint32_t)(sizing->hot_bytes / sizing->page_size);
+	uint32_t coarse = (uint32_t)MIN(least_trusted_frames(info), trace_totals(info).pages);
 
 	answer->topic = line.name;
 	headline(answer, "%s",
 		 study_is_sized(study) ? line.value.text : format_amount(frames, "frame").text);
 	if (*line.error.text)
 		headline(answer, " %s", line.error.text);
-	say(*answer, "%c%s.", toupper((unsigned char)line.meaning[0]), line.meaning + 1);
+	add_prose(answer, prose_sentence(line.meaning.text));
 	for (size_t i = 0; i < sizing->point_count; i++) {
 		const struct size_point *point = &sizing->curve[i];
 
 		if (point->bytes == sizing->hot_bytes)
-			say(*answer, " In that memory the whole run has %s%s.",
+			say(*answer, " In that memory the whole run has %s%s under LRU.",
 			    point->at_least ? "at least "
 			    : info->sample  ? "about "
 					    : "",
@@ -276,11 +276,8 @@ static void word_hot_set(struct answer *answer, const struct study *study)
 	}
 	if (sizing->verdict == HOT_FAULTS_ONLY)
 		advise(answer, "To record references too", advise_references(info));
-	else if (sizing->verdict == HOT_TOO_COARSE)
-		advise(answer, "To see smaller sizes",
-		       advise_resolution(info, (uint32_t)MIN(info->origin.trusted_frames,
-							     trace_totals(info).pages) /
-						       FINER));
+	else if (sizing->verdict == HOT_TOO_COARSE && !(doubts_of_size(info, 0) & DOUBT(RIVAL)))
+		advise(answer, "To see smaller sizes", advise_resolution(info, coarse / FINER));
 }
 
 size_t word_answers(struct answer answers[MAX_ANSWERS], const struct study *study)

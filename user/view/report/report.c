@@ -5,10 +5,9 @@
  */
 #include "view/report/report.h"
 
-#include <stdlib.h>
 #include <string.h>
 
-#include "util/error.h"
+#include "util/xalloc.h"
 #include "view/chart/markup.h"
 #include "view/report/answer.h"
 #include "view/text/terminal.h"
@@ -56,14 +55,10 @@ static bool skip(const char **at, const char *blank)
 	return true;
 }
 
-int write_report(FILE *out, const struct study *study, const char *subject, struct pt_error *error)
+void print_report(FILE *out, const struct study *study, const char *subject)
 {
-	json_t *data = json_study(study);
-	char *json = json_dumps(data, JSON_COMPACT | JSON_REAL_PRECISION(10));
+	AUTO_FREE char *json = study_as_json(study);
 
-	json_decref(data);
-	if (!json)
-		return fail_memory(error);
 	for (const char *at = (const char *)report_page; *at;) {
 		if (skip(&at, "{{subject}}"))
 			markup_text(out, subject ?: trace_subject(study->rows.info),
@@ -75,8 +70,6 @@ int write_report(FILE *out, const struct study *study, const char *subject, stru
 		else
 			fputc(*at++, out);
 	}
-	free(json);
-	return 0;
 }
 
 void print_answers(FILE *out, const struct study *study)

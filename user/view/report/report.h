@@ -3,15 +3,18 @@
 #ifndef VIEW_REPORT_REPORT_H
 #define VIEW_REPORT_REPORT_H
 
+#include <stdio.h>
+
 #include "analysis/study.h"
-#include "view/text/data.h"
 
 /* subject is the heading; NULL gives the trace's own. */
-int write_report(FILE *out, const struct study *study, const char *subject, struct pt_error *error);
+void print_report(FILE *out, const struct study *study, const char *subject);
+/* SHIM: callers should use that, which cannot fail. */
+#define write_report(out, study, subject, error) (print_report(out, study, subject), 0)
 /* The answer with which the report opens, for a terminal. */
 void print_answers(FILE *out, const struct study *study);
 
-/* What the page's scripts are given; NULL for want of memory. */
-json_t *json_study(const struct study *study);
+/* What the page's scripts are given. The caller frees it. */
+char *study_as_json(const struct study *study);
 
 #endif

@@ -1,9 +1,7 @@
 // SPDX-License-Identifier: MIT
 #include "view/text/kernel_table.h"
 
-#include "util/error.h"
 #include "view/text/prose.h"
-#include "view/text/table.h"
 
 #define INDENT 2
 
@@ -15,7 +13,7 @@ static void print_indented(FILE *out, struct prose prose)
 
 static void print_verdict(FILE *out, const struct comparison *comparison)
 {
-	print_paragraph(out, "%s", prose_setting(comparison).text);
+	print_paragraph(out, "%s", prose_setting(comparison->kernel).text);
 	print_indented(out, prose_victims(comparison));
 	print_indented(out, prose_likeness(comparison));
 	print_indented(out, prose_fetching(comparison));
@@ -29,259 +27,173 @@ void print_verdicts(FILE *out, const struct comparisons *comparisons)
 	}
 }
 
-static int print_spaced(struct table *table, FILE *out, struct pt_error *error)
+/* For people, a list that has rows comes after a blank line. */
+static void begin_spaced(struct printer *printer, const char *key, size_t rows)
 {
-	fputs(table->count ? "\n" : "", out);
-	return table_print(table, out, error);
+	if (printer->format == FORMAT_TABLE && rows)
+		fputc('\n', printer->out);
+	begin_list(printer, key);
 }
 
-static void add_loss(struct table *table, uint32_t pages, uint64_t kernel, uint64_t opt)
+static void put_regions(struct printer *printer, const struct region_sums *regions,
+			const char *kernel, const char *opt)
 {
-	table_add_count(table, pages);
-	table_add_count(table, kernel);
-	table_add_count(table, opt);
-	table_add_count(table, kernel - opt);
-}
+	size_t count =
+		printer->format == FORMAT_TABLE ? MIN(regions->count, MAX_LOSSES) : regions->count;
 
-/* clang-format off */
-#define LOSS_COLUMNS { "pages", .expendable = 1 }, { "kernel" }, { "opt" }, { "lost" }
-/* clang-format on */
-
-static int print_regions(FILE *out, const struct region_sums *regions, struct pt_error *error)
-{
-	static const struct column columns[] = { { "refaults by region", true }, LOSS_COLUMNS };
-	struct table table = { columns, ARRAY_SIZE(columns) };
-
-	for (size_t i = 0; i < MIN(regions->count, MAX_LOSSES); i++) {
-		const struct region_sum *region = &regions->items[i];
-
-		table_add(&table, "%s", region->name);
-		add_loss(&table, region->pages, region->count, region->baseline);
+	begin_spaced(printer, "regions", count);
+	for (const struct region_sum *sum = regions->items; sum < regions->items + count; sum++) {
+		begin_row(printer);
+		PUT_TEXT(printer, "region", "refaults by region", sum->name);
+		PUT_COUNT(printer, "pages", "pages", sum->pages, .expendable = 1);
+		PUT_COUNT(printer, kernel, "kernel", sum->count);
+		PUT_COUNT(printer, opt, "opt", sum->baseline);
+		PUT_COUNT(printer, NULL, "lost", sum->count - sum->baseline);
+		end_row(printer);
 	}
-	return print_spaced(&table, out, error);
+	end_list(printer);
 }
 
-static int print_addresses(FILE *out, const struct losses *losses, struct pt_trace *trace,
-			   struct pt_error *error)
+/* Either all of the losses have symbols, or none has. */
+static void put_pages(struct printer *printer, const char *key, const struct page_loss *losses,
+		      size_t count, struct pt_trace *trace)
 {
-	static const struct column columns[] = { { "by address, from page", true },
-						 LOSS_COLUMNS,
-						 { "region", true } };
-	struct table table = { columns, ARRAY_SIZE(columns) };
 	char label[PT_LABEL_SIZE];
 
-	for (size_t i = 0; i < losses->page_count; i++) {
-		const struct page_loss *loss = &losses->pages[i];
-
-		table_add(&table, "%s", pt_trace_label(trace, loss->first, label));
-		add_loss(&table, loss->pages, loss->kernel, loss->opt);
-		table_add(&table, "%s", loss->region);
+	begin_spaced(printer, key, count);
+	for (const struct page_loss *loss = losses; loss < losses + count; loss++) {
+		begin_row(printer);
+		PUT_TEXT(printer, "page", loss->symbols ? NULL : "by address, from page",
+			 pt_trace_label(trace, loss->first, label));
+		PUT_COUNT(printer, "pages", "pages", loss->pages, .expendable = 1);
+		PUT_TEXT(printer, "region", loss->symbols ? "by symbol" : "region", loss->region,
+			 .place = loss->symbols ? -1 : 1);
+		PUT_TEXT(printer, "symbols", "on those pages", loss->symbols, .place = 1);
+		PUT_COUNT(printer, "kernel_refaults", "kernel", loss->kernel);
+		PUT_COUNT(printer, "opt_refaults", "opt", loss->opt);
+		PUT_COUNT(printer, NULL, "lost", loss->kernel - loss->opt);
+		end_row(printer);
 	}
-	return print_spaced(&table, out, error);
+	end_list(printer);
 }
 
-static int print_symbols(FILE *out, const struct losses *losses, struct pt_error *error)
+static void put_moment(struct printer *printer, const struct moment_loss *moment)
 {
-	static const struct column columns[] = { { "by symbol", true },
-						 LOSS_COLUMNS,
-						 { "on those pages", true } };
-	struct table table = { columns, ARRAY_SIZE(columns) };
+	struct figure from = format_duration(1e3 * (double)moment->from_us);
+	struct figure until = format_duration(1e3 * (double)moment->until_us);
+	struct figure lost = format_count((uint64_t)(moment->lost + 0.5));
 
-	for (size_t i = 0; i < losses->symbol_count; i++) {
-		const struct page_loss *loss = &losses->symbols[i];
+	begin_row(printer);
+	PUT_TEXT(printer, NULL, "by time in the run",
+		 formatted(printer, "%s to %s", from.text, until.text));
+	PUT_COUNT(printer, "from_us", NULL, moment->from_us);
+	PUT_COUNT(printer, "until_us", NULL, moment->until_us);
+	PUT_COUNT(printer, "kernel_refaults", "kernel", moment->refaults);
+	PUT_REAL(printer, "lost", "lost", moment->lost,
+		 .shown = formatted(printer, "about %s", lost.text));
+	PUT_TEXT(printer, "region", "most in", moment->region);
+	end_row(printer);
+}
 
-		table_add(&table, "%s", loss->region);
-		add_loss(&table, loss->pages, loss->kernel, loss->opt);
-		table_add(&table, "%s", loss->symbols);
+static void put_losses(struct printer *printer, const struct losses *losses, struct pt_trace *trace)
+{
+	begin_object(printer, "losses");
+	put_regions(printer, &losses->regions, "kernel_refaults", "opt_refaults");
+	put_pages(printer, "addresses", losses->pages, losses->page_count, trace);
+	put_pages(printer, "symbols", losses->symbols, losses->symbol_count, trace);
+	begin_spaced(printer, "moments", losses->moment_count);
+	for (size_t i = 0; i < losses->moment_count; i++)
+		put_moment(printer, &losses->moments[i]);
+	end_list(printer);
+	end_object(printer);
+}
+
+static void put_agreements(struct printer *printer, const struct comparison *comparison)
+{
+	bool unknown = !comparison->by_page;
+
+	begin_spaced(printer, "policies", comparison->agreement_count);
+	for (size_t i = 0; i < comparison->agreement_count; i++) {
+		const struct agreement *policy = &comparison->agreements[i];
+
+		begin_row(printer);
+		PUT_TEXT(printer, "policy", "policy", policy->spec->text);
+		PUT_COUNT(printer, "faults", NULL, policy->faults);
+		PUT_PERCENT(printer, "same_pages", NULL, policy->same_pages, .absent = unknown);
+		PUT_PERCENT(printer, "same_refaults", "in common", policy->same_refaults,
+			    .absent = unknown, .place = 2);
+		PUT_COUNT(printer, "refaults", "refaults", policy->refaults, .place = 1);
+		PUT_COUNT(printer, "evictions", "evictions", policy->evictions);
+		end_row(printer);
 	}
-	return print_spaced(&table, out, error);
+	end_list(printer);
 }
 
-static int print_moments(FILE *out, const struct losses *losses, struct pt_error *error)
+void print_kernel_losses(FILE *out, const struct comparisons *comparisons, struct pt_trace *trace)
 {
-	static const struct column columns[] = {
-		{ "by time in the run", true }, { "kernel" }, { "lost" }, { "most in", true }
-	};
-	struct table table = { columns, ARRAY_SIZE(columns) };
-
-	for (size_t i = 0; i < losses->moment_count; i++) {
-		const struct moment_loss *moment = &losses->moments[i];
-
-		table_add(&table, "%s to %s", format_duration(1e3 * (double)moment->from_us).text,
-			  format_duration(1e3 * (double)moment->until_us).text);
-		table_add_count(&table, moment->refaults);
-		table_add(&table, "about %s", format_count((uint64_t)(moment->lost + 0.5)).text);
-		table_add(&table, "%s", moment->region);
-	}
-	return print_spaced(&table, out, error);
-}
-
-static int print_agreements(FILE *out, const struct comparison *comparison, struct pt_error *error)
-{
-	static const struct column columns[] = {
-		{ "policy", true }, { "evictions" }, { "refaults" }, { "in common" }
-	};
-	struct table table = { columns, ARRAY_SIZE(columns) };
-
-	for (size_t i = 0; comparison->kernel->refaults && i < comparison->agreement_count; i++) {
-		const struct agreement *agreement = &comparison->agreements[i];
-
-		table_add(&table, "%s", agreement->spec->text);
-		table_add_count(&table, agreement->evictions);
-		table_add_count(&table, agreement->refaults);
-		table_add(&table, "%.0f%%", 100 * agreement->same_refaults);
-	}
-	return print_spaced(&table, out, error);
-}
-
-static int print_one_loss(FILE *out, const struct comparison *comparison, struct pt_trace *trace,
-			  struct pt_error *error)
-{
-	const struct losses *losses = &comparison->losses;
-
-	print_verdict(out, comparison);
-	print_indented(out, prose_run_details(comparison));
-	print_indented(out, prose_losses(comparison));
-	if (print_regions(out, &losses->regions, error) ||
-	    print_addresses(out, losses, trace, error) || print_symbols(out, losses, error) ||
-	    print_moments(out, losses, error) || print_agreements(out, comparison, error))
-		return -ENOMEM;
-	fputc('\n', out);
-	return 0;
-}
-
-int print_losses(FILE *out, const struct comparisons *comparisons, struct pt_trace *trace,
-		 struct pt_error *error)
-{
+	struct printer printer = { out, FORMAT_TABLE };
 	bool listed = false;
 
 	for (size_t i = 0; i < comparisons->count; i++) {
-		if (print_one_loss(out, &comparisons->items[i], trace, error))
-			return -ENOMEM;
-		listed |= comparisons->items[i].losses.regions.count > 0;
+		const struct comparison *comparison = &comparisons->items[i];
+
+		print_verdict(out, comparison);
+		print_indented(out, prose_run_details(comparison));
+		print_indented(out, prose_losses(comparison));
+		put_losses(&printer, &comparison->losses, trace);
+		if (comparison->kernel->refaults)
+			put_agreements(&printer, comparison);
+		fputc('\n', out);
+		listed |= comparison->losses.regions.count > 0;
 	}
 	if (listed)
 		print_paragraph(
 			out,
 			"A refault is a fault on a page that was evicted. Each list has the worst "
-			"few; those by address and by symbol count only pages that lost. opt has no clock, so the loss by time is an estimate. 'In common' is the "
-			"share of refaults that fell on the same pages as the kernel's.");
-	return 0;
+			"few; those by address and by symbol count only pages that lost. opt has no "
+			"clock, so the loss by time is an estimate. 'In common' is the share of "
+			"refaults that fell on the same pages as the kernel's.");
 }
 
-static json_t *json_agreements(const struct comparison *comparison)
-{
-	json_t *list = json_array();
-	bool known = comparison->by_page;
-
-	for (size_t i = 0; i < comparison->agreement_count; i++) {
-		const struct agreement *policy = &comparison->agreements[i];
-
-		json_array_append_new(
-			list,
-			json_pack("{so so so so so so}", "policy", json_text(policy->spec->text),
-				  "faults", json_count(policy->faults), "same_pages",
-				  known ? json_real(policy->same_pages) : json_null(),
-				  "same_refaults",
-				  known ? json_real(policy->same_refaults) : json_null(),
-				  "refaults", json_count(policy->refaults), "evictions",
-				  json_count(policy->evictions)));
-	}
-	return list;
-}
-
-static json_t *json_regions(const struct region_sums *regions, const char *kernel, const char *opt)
-{
-	json_t *list = json_array();
-
-	for (size_t i = 0; i < regions->count; i++) {
-		const struct region_sum *region = &regions->items[i];
-
-		json_array_append_new(list,
-				      json_pack("{so so so so}", "region", json_text(region->name),
-						"pages", json_count(region->pages), kernel,
-						json_count(region->count), opt,
-						json_count(region->baseline)));
-	}
-	return list;
-}
-
-static json_t *json_pages(const struct page_loss *losses, size_t count, struct pt_trace *trace)
-{
-	json_t *list = json_array();
-	char label[PT_LABEL_SIZE];
-
-	for (const struct page_loss *loss = losses; loss < losses + count; loss++)
-		json_array_append_new(
-			list,
-			json_pack("{so so so so so so}", "page",
-				  json_text(pt_trace_label(trace, loss->first, label)), "pages",
-				  json_count(loss->pages), "region", json_text(loss->region),
-				  "symbols", json_text(loss->symbols), "kernel_refaults",
-				  json_count(loss->kernel), "opt_refaults", json_count(loss->opt)));
-	return list;
-}
-
-static json_t *json_losses(const struct losses *losses, struct pt_trace *trace)
-{
-	json_t *moments = json_array();
-
-	for (size_t i = 0; i < losses->moment_count; i++) {
-		const struct moment_loss *moment = &losses->moments[i];
-
-		json_array_append_new(moments,
-				      json_pack("{so so so sf so}", "from_us",
-						json_count(moment->from_us), "until_us",
-						json_count(moment->until_us), "kernel_refaults",
-						json_count(moment->refaults), "lost", moment->lost,
-						"region", json_text(moment->region)));
-	}
-	return json_pack("{so so so so}", "regions",
-			 json_regions(&losses->regions, "kernel_refaults", "opt_refaults"),
-			 "addresses", json_pages(losses->pages, losses->page_count, trace),
-			 "symbols", json_pages(losses->symbols, losses->symbol_count, trace),
-			 "moments", moments);
-}
-
-static json_t *json_fetching(const struct fetching *fetching)
-{
-	return json_pack("{so so so so}", "saved_faults", json_count(fetching->saved_faults),
-			 "unused_pages", json_count(fetching->unused), "returned_pages",
-			 json_count(fetching->returned), "minor_refaults",
-			 json_count(fetching->minor_refaults));
-}
-
-static json_t *json_comparison(const struct comparison *comparison, struct pt_trace *trace)
+static void put_comparison(struct printer *printer, const struct comparison *comparison,
+			   struct pt_trace *trace)
 {
 	const struct row *kernel = comparison->kernel;
-	const struct json_member members[] = {
-		{ "limit_bytes", json_count(kernel->run->limit_bytes) },
-		{ "frames", json_count(kernel->frames) },
-		{ "faults", json_count(kernel->counts.faults) },
-		{ "opt_faults", json_count(comparison->opt_faults) },
-		{ "stray_faults", json_count(comparison->stray_faults) },
-		{ "policies", json_agreements(comparison) },
-		{ "regions",
-		  json_regions(&comparison->region_faults, "kernel_faults", "opt_faults") },
-		{ "evictions", json_count(kernel->counts.evictions) },
-		{ "opt_evictions", json_count(comparison->opt_evictions) },
-		{ "refaults", kernel->has_refaults ? json_count(kernel->refaults) : json_null() },
-		{ "opt_refaults", json_count(comparison->opt_refaults) },
-		{ "closest",
-		  json_text(comparison->closest ? comparison->closest->spec->text : NULL) },
-		{ "fetching",
-		  kernel->has_refaults ? json_fetching(&comparison->fetching) : json_null() },
-		{ "losses", json_losses(&comparison->losses, trace) },
-	};
+	const struct fetching *fetching = &comparison->fetching;
 
-	return json_members(members, ARRAY_SIZE(members));
+	begin_object(printer, NULL);
+	PUT_SIZE(printer, "limit_bytes", NULL, kernel->run->limit_bytes);
+	PUT_COUNT(printer, "frames", NULL, kernel->frames);
+	PUT_COUNT(printer, "faults", NULL, kernel->counts.faults);
+	PUT_COUNT(printer, "opt_faults", NULL, comparison->opt_faults);
+	PUT_COUNT(printer, "stray_faults", NULL, comparison->stray_faults);
+	put_agreements(printer, comparison);
+	put_regions(printer, &comparison->region_faults, "kernel_faults", "opt_faults");
+	PUT_COUNT(printer, "evictions", NULL, kernel->counts.evictions);
+	PUT_COUNT(printer, "opt_evictions", NULL, comparison->opt_evictions);
+	PUT_COUNT(printer, "refaults", NULL, kernel->refaults, .absent = !kernel->has_refaults);
+	PUT_COUNT(printer, "opt_refaults", NULL, comparison->opt_refaults);
+	PUT_TEXT(printer, "closest", NULL,
+		 comparison->closest ? comparison->closest->spec->text : NULL);
+	if (kernel->has_refaults) {
+		begin_object(printer, "fetching");
+		PUT_COUNT(printer, "saved_faults", NULL, fetching->saved_faults);
+		PUT_COUNT(printer, "unused_pages", NULL, fetching->unused);
+		PUT_COUNT(printer, "returned_pages", NULL, fetching->returned);
+		PUT_COUNT(printer, "minor_refaults", NULL, fetching->minor_refaults);
+		end_object(printer);
+	} else {
+		PUT_NULL(printer, "fetching");
+	}
+	put_losses(printer, &comparison->losses, trace);
+	end_object(printer);
 }
 
-json_t *json_comparisons(const struct comparisons *comparisons, struct pt_trace *trace)
+void put_comparisons(struct printer *printer, const struct comparisons *comparisons,
+		     struct pt_trace *trace)
 {
-	json_t *list = json_array();
-
+	begin_list(printer, "comparisons");
 	for (size_t i = 0; i < comparisons->count; i++)
-		json_array_append_new(list, json_comparison(&comparisons->items[i], trace));
-	return list;
+		put_comparison(printer, &comparisons->items[i], trace);
+	end_list(printer);
 }

@@ -18,8 +18,17 @@ struct forecast {
 
 /* As in "Linux 6.12 (MGLRU)". */
 struct figure name_model(const struct pt_spec *model);
-int print_forecast(FILE *out, const struct forecast *forecast, struct pt_error *error);
-/* An array with a flat object for each limit. */
-json_t *json_forecast(const struct forecast *forecast);
+/* "predictions": a row for each limit. A table comes with its model's name, and notes. */
+void put_forecast(struct printer *printer, const struct forecast *forecast);
+
+/* SHIM: callers of these two should call put_forecast(). This header then needs only fields.h. */
+#define print_forecast(out, forecast, error) (put_forecast(&(struct printer){ out }, forecast), 0)
+static inline json_t *json_forecast(const struct forecast *forecast)
+{
+	struct printer *printer = capture_json();
+
+	put_forecast(printer, forecast);
+	return captured_json(printer);
+}
 
 #endif

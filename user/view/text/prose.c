@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: MIT
 #include "view/text/prose.h"
 
+#include <ctype.h>
 #include <math.h>
 #include <stdarg.h>
 #include <stdio.h>
@@ -13,6 +14,16 @@ struct prose prose_of(const char *format, ...)
 	va_start(arguments, format);
 	vsnprintf(prose.text, sizeof(prose.text), format, arguments);
 	va_end(arguments);
+	return prose;
+}
+
+struct prose prose_sentence(const char *phrase)
+{
+	struct prose prose = prose_of("%s", phrase);
+
+	prose.text[0] = (char)toupper((unsigned char)prose.text[0]);
+	if (*prose.text && prose.text[strlen(prose.text) - 1] != '.')
+		say(prose, ".");
 	return prose;
 }
 
@@ -71,7 +82,7 @@ struct prose prose_costs(const struct rows *rows)
 			writeback.text);
 }
 
-static struct prose describe_setting(const struct row *kernel)
+struct prose prose_setting(const struct row *kernel)
 {
 	struct prose prose = { "" }, note = prose_run_note(kernel->run);
 
@@ -90,24 +101,17 @@ static struct prose describe_setting(const struct row *kernel)
 struct prose prose_lone_run(const struct pt_trace_info *info, const struct row *kernel)
 {
 	const struct pt_run *run = kernel->run;
-	struct prose prose = { "" };
 
-	if (run->flags & PT_RUN_OUT_OF_MEMORY && run->limit_bytes)
-		say(prose, "Under %s the program ran out of memory and was killed%s.",
-		    format_size(run->limit_bytes).text,
-		    run->flags & PT_RUN_NO_SWAP ? "; it had no swap" : "");
-	else if (run->limit_bytes)
-		prose = describe_setting(kernel);
-	else
-		say(prose, "With no limit the kernel took %s (%s major)%s.",
-		    format_amount(run->faults, "fault").text, format_count(run->major_faults).text,
-		    run->faults < trace_totals(info).pages ? "; one can map several pages" : "");
-	return prose;
-}
-
-struct prose prose_setting(const struct comparison *comparison)
-{
-	return describe_setting(comparison->kernel);
+	if (run_is_comparable(run))
+		return prose_setting(kernel);
+	if (run->limit_bytes)
+		return prose_of("Under %s the program ran out of memory and was killed%s.",
+				format_size(run->limit_bytes).text,
+				run->flags & PT_RUN_NO_SWAP ? "; it had no swap" : "");
+	return prose_of(
+		"With no limit the kernel took %s (%s major)%s.",
+		format_amount(run->faults, "fault").text, format_count(run->major_faults).text,
+		run->faults < trace_totals(info).pages ? "; one can map several pages" : "");
 }
 
 struct prose prose_victims(const struct comparison *comparison)
@@ -133,32 +137,34 @@ struct prose prose_victims(const struct comparison *comparison)
 struct prose prose_likeness(const struct comparison *comparison)
 {
 	const struct agreement *closest = comparison->closest;
-	struct prose prose = { "" };
 
 	switch (comparison->likeness) {
 	case LIKENESS_CLOSEST:
-		say(prose,
-		    "It was closest to %s: similar counts, and %.0f%% of refaults in common.",
-		    closest->spec->text, 100 * closest->same_refaults);
-		break;
+		return prose_of(
+			"It was closest to %s: similar counts, and %.0f%% of refaults in common.",
+			closest->spec->text, 100 * closest->same_refaults);
 	case LIKENESS_PAGES_DIFFER:
-		say(prose,
-		    "No policy here behaves like it: where the counts agree, the pages differ.");
-		break;
+		return prose_of(
+			"No policy here behaves like it: where the counts agree, the pages differ.");
 	case LIKENESS_COUNTS_DIFFER:
-		say(prose, "No policy here comes within %d%% of both counts.",
-		    CLOSE_COUNTS_PERCENT);
-		break;
+		return prose_of("No policy here comes within %d%% of both counts.",
+				CLOSE_COUNTS_PERCENT);
 	case LIKENESS_UNTRUSTED:
-		say(prose, "At so few frames the figures of opt and the others cannot be trusted.");
-		break;
+		return prose_of(
+			"At so few frames the figures of opt and the others cannot be trusted.");
 	case LIKENESS_DOUBTFUL_RUN:
-		say(prose, "This run is too doubtful to match with a policy.");
-		break;
-	case LIKENESS_NO_CONTEST:
-		break;
+		return prose_of("This run is too doubtful to match with a policy.");
+	default:
+		return (struct prose){ "" };
 	}
-	return prose;
+}
+
+struct prose prose_verdict(const struct comparison *comparison)
+{
+	struct prose likeness = prose_likeness(comparison);
+
+	return prose_of("%s %s%s%s", prose_setting(comparison->kernel).text,
+			prose_victims(comparison).text, *likeness.text ? " " : "", likeness.text);
 }
 
 struct prose prose_fetching(const struct comparison *comparison)
@@ -212,12 +218,13 @@ struct prose prose_run_details(const struct comparison *comparison)
 struct prose prose_losses(const struct comparison *comparison)
 {
 	const struct row *kernel = comparison->kernel;
-	struct prose prose = { "" };
 
 	if (comparison->losses.regions.count)
-		say(prose, "It lost to opt by %s.",
-		    format_amount(kernel->refaults - comparison->opt_refaults, "refault").text);
-	else if (kernel->has_refaults)
-		say(prose, "It had no more refaults than opt, so there is no loss to explain.");
-	return prose;
+		return prose_of(
+			"It lost to opt by %s.",
+			format_amount(kernel->refaults - comparison->opt_refaults, "refault").text);
+	if (kernel->has_refaults)
+		return prose_of(
+			"It had no more refaults than opt, so there is no loss to explain.");
+	return (struct prose){ "" };
 }

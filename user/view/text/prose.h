@@ -13,6 +13,8 @@ struct prose {
 };
 
 struct prose prose_of(const char *format, ...) PRINTF_LIKE(1);
+/* A phrase, with a capital and a full stop. */
+struct prose prose_sentence(const char *phrase);
 /* Appends to a prose, or to anything else whose text is an array. */
 #define say(words, ...) text_append((words).text, sizeof((words).text), __VA_ARGS__)
 
@@ -37,10 +39,12 @@ struct prose prose_costs(const struct rows *rows);
 struct prose prose_lone_run(const struct pt_trace_info *info, const struct row *kernel);
 
 /* The verdict on a run: its setting, its victims, the closest policy, and fetching ahead. */
-struct prose prose_setting(const struct comparison *comparison);
+struct prose prose_setting(const struct row *kernel);
 struct prose prose_victims(const struct comparison *comparison);
 struct prose prose_likeness(const struct comparison *comparison);
 struct prose prose_fetching(const struct comparison *comparison);
+/* The first three of those together. */
+struct prose prose_verdict(const struct comparison *comparison);
 /* The run's own figures, and their spread over its repeats. */
 struct prose prose_run_details(const struct comparison *comparison);
 /* What its losses against opt come to, or why there are none to list. */

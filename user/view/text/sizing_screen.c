@@ -1,11 +1,9 @@
 // SPDX-License-Identifier: MIT
 #include <math.h>
-#include <string.h>
 
-#include "util/text.h"
+#include "view/text/fields.h"
 #include "view/text/sizing_output.h"
 #include "view/text/sizing_words.h"
-#include "view/text/table.h"
 
 #define SCREEN_COLUMNS 80
 #define SCREEN_LINES 24
@@ -39,171 +37,157 @@ static void print_figures(struct sizing_screen *screen)
 						  ERROR_COLUMNS + !!*line.error.text,
 						  line.error.text) -
 				  !!*line.error.text;
-		screen->lines +=
-			print_within(screen->out, screen->width, column, column + 2, line.meaning);
+		screen->lines += print_within(screen->out, screen->width, column, column + 2,
+					      line.meaning.text);
 	}
 }
 
-/* After a blank line. */
-static int print_table(struct sizing_screen *screen, struct table *table, struct pt_error *error)
+/* A table takes a blank line, its titles, and a line for each row. */
+static struct printer begin_table(struct sizing_screen *screen)
 {
+	struct printer printer = { screen->out, FORMAT_TABLE };
+
 	fputc('\n', screen->out);
-	screen->lines += 2 + table->count / table->column_count;
-	return table_print(table, screen->out, error);
+	screen->lines += 2;
+	begin_list(&printer, NULL);
+	return printer;
 }
 
-static int print_limits(struct sizing_screen *screen, struct pt_error *error)
+static void print_limits(struct sizing_screen *screen)
 {
 	const struct sizing *sizing = screen->sizing;
-	char with[80] = "with swap: ", without[80] = "without swap: ";
-	const struct column columns[] = { { "Limit", true }, { with, true }, { without, true } };
-	struct table table = { columns, ARRAY_SIZE(columns) };
+	struct prose with = prose_of("with swap: %s", format_mib(sizing->recommended_bytes).text);
+	struct prose without =
+		prose_of("without swap: %s", format_mib(sizing->recommended_no_swap_bytes).text);
+	struct printer printer = begin_table(screen);
 
-	text_append(with, sizeof(with), "%s", format_mib(sizing->recommended_bytes).text);
-	text_append(without, sizeof(without), "%s",
-		    format_mib(sizing->recommended_no_swap_bytes).text);
-	for (enum limit_tool tool = 0; tool < LIMIT_TOOLS; tool++) {
+	for (enum limit_tool tool = 0; tool < LIMIT_TOOLS; tool++, screen->lines++) {
 		struct limit_spelling spelling = spell_limits(sizing, tool);
 
-		table_add(&table, "%s", spelling.tool);
-		if (*spelling.with_swap)
-			table_add(&table, "%s", spelling.with_swap);
-		else
-			table_skip(&table);
-		table_add(&table, "%s", spelling.without_swap);
+		begin_row(&printer);
+		PUT_TEXT(&printer, NULL, "Limit", spelling.tool);
+		PUT_TEXT(&printer, NULL, with.text, spelling.with_swap);
+		PUT_TEXT(&printer, NULL, without.text, spelling.without_swap);
+		end_row(&printer);
 	}
-	return print_table(screen, &table, error);
+	end_list(&printer);
 }
 
-static void add_slowdown(struct table *table, double slowdown, bool at_least)
+/* A figure, or a word in its place. */
+static void put_figure(struct printer *printer, const char *title, const char *text, bool at_least)
 {
-	if (isnan(slowdown))
-		table_skip(table);
-	else
-		table_add(table, "%sx%s", format_times(slowdown).text, at_least ? "+" : "");
+	PUT_TEXT(printer, NULL, title,
+		 formatted(printer, "%s%s", text, *text && at_least ? "+" : ""), .right = true);
 }
 
-static void add_remark(struct table *table, const struct sizing *sizing, uint64_t bytes)
+static struct figure format_slowdown(double slowdown)
 {
-	if (bytes == sizing->recommended_bytes && bytes == sizing->recommended_no_swap_bytes)
-		table_add(table, "both limits");
-	else if (bytes == sizing->recommended_bytes)
-		table_add(table, "limit with swap");
-	else if (bytes == sizing->recommended_no_swap_bytes)
-		table_add(table, "limit without swap");
-	else if (bytes == sizing->hot_bytes)
-		table_add(table, "hot set");
-	else
-		table_skip(table);
+	struct figure figure = { "" };
+
+	if (!isnan(slowdown))
+		say(figure, "%sx", format_times(slowdown).text);
+	return figure;
 }
 
-static int print_curve(struct sizing_screen *screen, struct pt_error *error)
+static const char *remark_on(const struct sizing *sizing, uint64_t bytes)
+{
+	if (bytes == sizing->recommended_bytes)
+		return bytes == sizing->recommended_no_swap_bytes ? "both limits"
+								  : "limit with swap";
+	if (bytes == sizing->recommended_no_swap_bytes)
+		return "limit without swap";
+	return bytes == sizing->hot_bytes ? "hot set" : "";
+}
+
+static void put_point(struct printer *printer, const struct sizing *sizing,
+		      const struct size_point *point)
+{
+	struct figure rate = { "" }, error = { "" };
+
+	if (!isnan(point->per_second))
+		rate = format_count((uint64_t)MIN(point->per_second + 0.5, 1e18));
+	if (sizing->info->sample)
+		say(error, "±%s", format_count(point->refault_error).text);
+	begin_row(printer);
+	put_figure(printer, sizing->model.policy ? "Limit" : "Memory",
+		   format_mib(point->bytes).text, false);
+	put_figure(printer, "refaults", format_count(point->refaults).text, point->at_least);
+	put_figure(printer, "error", point->too_small ? "sample too small" : error.text, false);
+	put_figure(printer, "a second", rate.text, point->at_least);
+	put_figure(printer, "slowdown", format_slowdown(point->slowdown).text, point->at_least);
+	PUT_TEXT(printer, NULL, "", remark_on(sizing, point->bytes), .expendable = 1);
+	end_row(printer);
+}
+
+static void print_curve(struct sizing_screen *screen)
 {
 	const struct sizing *sizing = screen->sizing;
-	const struct column columns[] = { { sizing->model.policy ? "Limit" : "Memory" },
-					  { "refaults" },
-					  { "error" },
-					  { "a second" },
-					  { "slowdown" },
-					  { "", true, 1 } };
-	struct table table = { columns, ARRAY_SIZE(columns) };
-	struct prose note = prose_run_time(sizing);
+	struct printer printer = begin_table(screen);
 	bool any_bound = false;
-	int status;
 
 	for (size_t i = 0; i < sizing->point_count; i++) {
-		const struct size_point *point = &sizing->curve[i];
-		const char *more = point->at_least ? "+" : "";
-
-		if (!point->is_landmark && !screen->shows_all)
+		if (!sizing->curve[i].is_landmark && !screen->shows_all)
 			continue;
-		any_bound |= point->at_least;
-		table_add(&table, "%s", format_mib(point->bytes).text);
-		table_add(&table, "%s%s", format_count(point->refaults).text, more);
-		if (point->too_small)
-			table_add(&table, "sample too small");
-		else if (sizing->info->sample)
-			table_add(&table, "±%s", format_count(point->refault_error).text);
-		else
-			table_skip(&table);
-		if (isnan(point->per_second))
-			table_skip(&table);
-		else
-			table_add(&table, "%s%s",
-				  format_count((uint64_t)MIN(point->per_second + 0.5, 1e18)).text,
-				  more);
-		add_slowdown(&table, point->slowdown, point->at_least);
-		add_remark(&table, sizing, point->bytes);
+		put_point(&printer, sizing, &sizing->curve[i]);
+		any_bound |= sizing->curve[i].at_least;
+		screen->lines++;
 	}
-	status = print_table(screen, &table, error);
-	if (any_bound)
-		text_append(note.text, sizeof(note.text), BOUND_NOTE);
-	print_line(screen, note.text);
-	return status;
+	end_list(&printer);
+	print_line(screen,
+		   prose_of("%s%s", prose_run_time(sizing).text, any_bound ? BOUND_NOTE : "").text);
 }
 
-static void add_trial(struct table *table, const struct limit_trial *trial)
+/* True if its prediction is only a bound. */
+static bool put_trial(struct printer *printer, const struct limit_trial *trial)
 {
 	const struct size_point *predicted = &trial->predicted;
+	bool at_least = predicted->at_least && !trial->predicts_kill;
+	struct figure real = format_count(trial->refaults);
+	const char *in_place = trial->has_refaults ? NULL : "unknown";
 
-	table_add(table, "%s%s", format_mib(trial->run->limit_bytes).text,
-		  trial->run->flags & PT_RUN_NO_SWAP ? ", no swap" : "");
-	if (trial->predicts_kill)
-		table_add(table, "killed");
-	else
-		table_add(table, "%s%s", format_count(predicted->refaults).text,
-			  predicted->at_least ? "+" : "");
 	if (trial->killed || trial->stalled)
-		table_add(table, "%s", trial->killed ? "killed" : "stalled");
-	else
-		table_add(table, "%s",
-			  trial->has_refaults ? format_count(trial->refaults).text : "unknown");
-	add_slowdown(table, trial->predicts_kill ? NAN : predicted->slowdown, predicted->at_least);
-	add_slowdown(table, trial->slowdown, false);
-	if (trial->run->flags & PT_RUN_DIFFERENT && !trial->stalled)
-		table_add(table, "other work");
-	else
-		table_skip(table);
+		in_place = trial->killed ? "killed" : "stalled";
+	begin_row(printer);
+	PUT_TEXT(printer, NULL, "Run under",
+		 formatted(printer, "%s%s", format_mib(trial->run->limit_bytes).text,
+			   trial->run->flags & PT_RUN_NO_SWAP ? ", no swap" : ""));
+	put_figure(printer, "refaults: predicted",
+		   trial->predicts_kill ? "killed" : format_count(predicted->refaults).text,
+		   at_least);
+	put_figure(printer, "real", in_place ?: real.text, false);
+	put_figure(printer, "slowdown: predicted",
+		   format_slowdown(trial->predicts_kill ? NAN : predicted->slowdown).text,
+		   at_least);
+	put_figure(printer, "real", format_slowdown(trial->slowdown).text, false);
+	PUT_TEXT(printer, NULL, "", "other work",
+		 .absent = trial->stalled || !(trial->run->flags & PT_RUN_DIFFERENT));
+	end_row(printer);
+	return at_least;
 }
 
-static int print_trials(struct sizing_screen *screen, struct pt_error *error)
+static void print_trials(struct sizing_screen *screen)
 {
-	static const struct column columns[] = {
-		{ "Run under", true },
-		{ "refaults: predicted" },
-		{ "real" },
-		{ "slowdown: predicted" },
-		{ "real" },
-		{ "", true },
-	};
 	const struct sizing *sizing = screen->sizing;
-	struct table table = { columns, ARRAY_SIZE(columns) };
+	struct printer printer = begin_table(screen);
 	struct prose note = prose_run_time(sizing);
 	bool any_bound = false;
-	int status;
 
-	for (const struct limit_trial *trial = sizing->trials;
-	     trial < sizing->trials + sizing->trial_count; trial++) {
-		add_trial(&table, trial);
-		any_bound |= trial->predicted.at_least && !trial->predicts_kill;
-	}
-	status = print_table(screen, &table, error);
+	for (size_t i = 0; i < sizing->trial_count; i++, screen->lines++)
+		any_bound |= put_trial(&printer, &sizing->trials[i]);
+	end_list(&printer);
 	if (any_bound)
-		text_append(note.text, sizeof(note.text), BOUND_NOTE);
+		say(note, BOUND_NOTE);
 	if (sizing->cache_bytes >= MIB)
-		text_append(note.text, sizeof(note.text),
-			    " Refaults of the page cache are in the slowdowns only.");
+		say(note, " Refaults of the page cache are in the slowdowns only.");
 	print_line(screen, note.text);
-	return status;
 }
 
 static void print_warnings(struct sizing_screen *screen)
 {
 	struct sizing_warnings warnings;
-	char rest[80] = "";
 	size_t shown = 0;
 
-	word_warnings(&warnings, screen->sizing, true);
+	list_warnings(&warnings, screen->sizing);
 	fputc('\n', screen->out);
 	screen->lines++;
 	for (; shown < warnings.count; shown++) {
@@ -217,28 +201,23 @@ static void print_warnings(struct sizing_screen *screen)
 		fputc('-', screen->out);
 		screen->lines += print_within(screen->out, screen->width, 1, 2, text);
 	}
-	if (shown == warnings.count)
-		return;
-	text_append(rest, sizeof(rest), "- --all shows %s, and the whole curve.",
-		    format_amount(warnings.count - shown, "more note").text);
-	print_line(screen, rest);
+	if (shown < warnings.count)
+		print_line(screen, prose_of("- --all shows %s, and the whole curve.",
+					    format_amount(warnings.count - shown, "more note").text)
+					   .text);
 }
 
-int print_sizing(FILE *out, const struct sizing *sizing, enum sizing_detail detail,
-		 struct pt_error *error)
+void print_sizing_screen(FILE *out, const struct sizing *sizing, enum sizing_detail detail)
 {
 	struct sizing_screen screen = { out, sizing, MIN(prose_width(out), SCREEN_COLUMNS),
 					.shows_all = detail == DETAIL_ALL };
 	bool shows_trials = sizing->trial_count && detail != DETAIL_CURVE;
-	int status;
 
 	print_figures(&screen);
-	status = print_limits(&screen, error);
-	if (!status && sizing->point_count && (!shows_trials || screen.shows_all))
-		status = print_curve(&screen, error);
-	if (!status && shows_trials)
-		status = print_trials(&screen, error);
-	if (!status)
-		print_warnings(&screen);
-	return status;
+	print_limits(&screen);
+	if (sizing->point_count && (!shows_trials || screen.shows_all))
+		print_curve(&screen);
+	if (shows_trials)
+		print_trials(&screen);
+	print_warnings(&screen);
 }

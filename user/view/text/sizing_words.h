@@ -19,8 +19,8 @@ enum sizing_topic {
 struct sizing_line {
 	const char *name;
 	struct figure value;
-	char meaning[96];    /* a phrase in lower case */
-	struct figure error; /* empty unless the value is from a sample */
+	struct prose meaning; /* a phrase in lower case */
+	struct figure error;  /* empty unless the value is from a sample */
 };
 
 struct sizing_line word_figure(const struct sizing *sizing, enum sizing_topic topic);
@@ -48,8 +48,11 @@ struct sizing_warnings {
 	size_t count;
 };
 
-/* A sizing that stands alone also tells the trace's own notices, and how its curve was timed. */
-void word_warnings(struct sizing_warnings *warnings, const struct sizing *sizing,
-		   bool stands_alone);
+/* Its doubts, its trace's notices, and then its method. */
+void list_warnings(struct sizing_warnings *warnings, const struct sizing *sizing);
+/* SHIM: callers should use that. */
+#define word_warnings(warnings, sizing, stands_alone) list_warnings(warnings, sizing)
+/* Adds how the limits were worked out, and perhaps how the curve was. */
+void word_method(struct sizing_warnings *warnings, const struct sizing *sizing, bool shows_curve);
 
 #endif

@@ -65,7 +65,7 @@ class LineChart {
     if (doubtful > this.stops[0]) {
       const width = this.x(doubtful) - left;
       notes.push(svg("rect", { class: "untrusted", x: left, y: top, width, height: bottom - top }),
-        note(left + 6, bottom - 8, "start", "below resolution"));
+        note(left + 6, bottom - 8, "start", data.untrusted_sizes));
     }
     if (guide && guide.x >= this.stops[0] && guide.x <= this.stops.at(-1)) {
       const x = this.x(guide.x), roomy = x - left > 120;
@@ -120,7 +120,7 @@ class LineChart {
     this.cursor.replaceChildren(svg("line", { x1: cx, x2: cx, y1: this.box.top, y2: this.box.bottom }),
       ...readings.filter((reading) => reading.look).map((reading) =>
         svg("circle", { cx, cy: this.y(reading.y), r: 4.5, color: reading.look.colour })));
-    this.view.showTip(cx, html("strong", {}, x.format(stop), stop < doubtful && ", below resolution"),
+    this.view.showTip(cx, html("strong", {}, x.format(stop), stop < doubtful && `, ${data.untrusted_sizes}`),
       readings.map((reading) => html("div", {}, reading.look ? swatch(reading.look) : "◆ ",
         shorten(reading.name, 32), html("b", {}, y.format(reading.y), reading.error ? ` ±${y.format(reading.error)}` : null))));
   }

@@ -5,7 +5,8 @@
 
 const data = JSON.parse(document.getElementById("data").textContent);
 const trace = data.trace;
-const results = records(data.results).map((row, i) => ({ ...row, fault_ns: data.fault_ns[i] }));
+const extras = records(data.extras);
+const results = records(data.results).map((row, i) => ({ ...row, ...extras[i] }));
 const find = (selector) => document.querySelector(selector);
 
 // Long lists travel as { columns, rows }, so as not to repeat their keys.
@@ -13,7 +14,9 @@ function records({ columns, rows }) {
   return rows.map((row) => Object.fromEntries(columns.map((key, i) => [key, row[i]])));
 }
 
-const isDistorted = (row) => row.references !== null && /ticks/.test(row.note);
+// What the marks of some results or policies stand for.
+const meanings = (items) => data.marks.filter(({ mark }) => items.some((item) => item.mark === mark))
+  .map(({ mark, meaning }) => `${mark} ${meaning}`).join("");
 const kernelRow = (comparison) => results.find((row) => row.limit_bytes === comparison.limit_bytes);
 
 function fill(node, attributes, children) {

@@ -65,7 +65,7 @@ function showCurves() {
       lines,
       marks: kernelMarks(metric()),
       guide: data.guide,
-      doubtful: Math.max(trace.trusted_frames ?? 0, trace.sample?.least_frames ?? 0),
+      doubtful: data.least_trusted,
     };
   }
   function chooseScale() {
@@ -77,7 +77,7 @@ function showCurves() {
     policies.forEach((policy) => policy.button.setAttribute("aria-pressed", shown.has(policy.name)));
     find("#variable").hidden = !policies.some((policy) => policy.variable && shown.has(policy.name));
     find("#sampled").hidden = !policies.some((policy) => policy.sampled);
-    find("#distorted").hidden = !policies.some((policy) => isDistorted(policy.rows.at(-1)));
+    find("#distorted").textContent = meanings(policies);
     chart.show(contents());
   }
 
@@ -93,7 +93,7 @@ function showCurves() {
     const { name, summary } = policy;
     const button = policy.button = html("button", { title: summary }, swatch(policy.look), name,
       policy.sampled && html("span", { title: "estimated from a sample of the pages" }, "±"),
-      isDistorted(policy.rows.at(-1)) && html("span", { title: policy.rows.at(-1).note }, "~"));
+      policy.mark && html("span", { title: meanings([policy]) }, policy.mark));
     button.onclick = () => update(shown.has(name) ? [...shown].filter((other) => other !== name) : [...shown, name]);
     button.onpointerenter = button.onfocus = () => chart.emphasise(name);
     button.onpointerleave = button.onblur = () => chart.emphasise();

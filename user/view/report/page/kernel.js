@@ -8,7 +8,7 @@ const microseconds = (time) => duration(time * 1000);
 // By refaults; by evictions where the kernel's refaults are unknown.
 function policyBars(comparison) {
   const optimal = data.policies.filter((policy) => policy.optimal).map((policy) => policy.name);
-  const ranked = (name) => results.find((row) => row.policy === name).note === null;
+  const ranked = (name) => !data.policies.find((policy) => policy.name === name).mark;
   const known = comparison.refaults !== null;
   const bar = (name, kind, { evictions, refaults, same_refaults: same }) => ({
     name,
@@ -46,10 +46,10 @@ function lossTables({ regions, symbols, moments }) {
 }
 
 function limitCard(comparison, i) {
-  const { setting, victims, likeness, fetching, details, losses } = data.verdicts[i];
+  const { verdict, fetching, details, losses } = data.runs[i];
   return html("div", { class: "card" },
     html("h3", {}, `Under ${size(comparison.limit_bytes)}`),
-    html("p", {}, `${setting} ${victims} ${likeness}`),
+    html("p", {}, verdict),
     html("p", {}, `${fetching} ${details}`),
     policyBars(comparison),
     losses && html("h4", {}, losses),
@@ -57,7 +57,7 @@ function limitCard(comparison, i) {
 }
 
 function showRuns() {
-  const lines = (values) => data.run_timelines.map((run, i) => ({
+  const lines = (values) => data.runs.map((run, i) => ({
     name: `under ${size(data.comparisons[i].limit_bytes)}`,
     look: solid(i),
     stairs: true,

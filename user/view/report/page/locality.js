@@ -42,11 +42,11 @@ function showReuse() {
   let hits = 0;
   const row = (name, value, hitRatio, kind) =>
     ({ name, value, kind, cells: [count(value), share(value / references), hitRatio] });
-  const doubtful = (bin) => bin.most < trace.trusted_frames;
+  const doubtful = (bin) => bin.most < data.least_trusted;
   const rows = data.reuse.map((bin) => row([...new Set([bin.least, bin.most])].map(count).join("–"), bin.references,
     share((hits += bin.references) / references), doubtful(bin) ? "doubtful" : undefined));
   if (trace.sampled) find("#reuse .lead").append(" A page counts once per tick here, so the shares are not hit ratios.");
-  if (data.reuse.some(doubtful)) find("#reuse .lead").append(" Those in italics are below the trace’s resolution.");
+  if (data.reuse.some(doubtful)) find("#reuse .lead").append(` Those in italics are ${data.untrusted_sizes}.`);
   find("#reuse").append(html("div", { class: "card scroller", tabindex: 0, role: "region", "aria-label": "Reuse distances" },
     barTable(["Distance", "References", "Share", "So far"], [...rows, row("first touch", data.first_touches, "", "ideal")])));
 }

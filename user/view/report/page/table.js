@@ -6,7 +6,7 @@ const MOST_TABLE_ROWS = 2000;
 
 function rowName(name, row) {
   if (row.references === null) return `kernel, ${row.limit_bytes ? size(row.limit_bytes) : "no limit"}`;
-  return name + (isDistorted(row) ? " ~" : "") + (row.mean_resident === null ? "" : `, mean size ${rounded(row.mean_resident)}`);
+  return name + row.mark + (row.mean_resident === null ? "" : `, mean size ${rounded(row.mean_resident)}`);
 }
 
 // The kernel's faults also depend on fetching ahead, and a variable size is not the frames.
@@ -55,7 +55,7 @@ function byColumn({ value }, direction) {
 }
 
 function resultRow(row) {
-  const kind = row.references === null ? "kernel" : !row.trusted || row.note ? "doubtful" : undefined;
+  const kind = row.references === null ? "kernel" : row.mark ? "doubtful" : undefined;
   const [name, ...figures] = COLUMNS.map(({ value, format }) => (value(row) === null ? "" : format(value(row), row)));
   return html("tr", { class: kind }, html("th", { scope: "row", title: name }, name), figures.map((text) => html("td", {}, text)));
 }
@@ -72,10 +72,7 @@ function showTable() {
       rows.length > MOST_TABLE_ROWS && `The first ${count(MOST_TABLE_ROWS)} are shown; the CSV has all.`,
       rows.some((row) => row.sample_rate) &&
         "A result with an error is from a sample of the pages; the true faults are within it 9 times in 10.",
-      rows.some((row) => row.frames < trace.sample?.least_frames) &&
-        `The sample is too small to answer under ${memory(trace.sample.least_frames)}.`,
-      rows.some((row) => row.trusted === false || (row.trusted && row.note)) &&
-        "Those in italics cannot be trusted: they are below the trace’s resolution or on the edge of a cliff, or its ticks may distort the policy (~).",
+      meanings(rows),
     ];
     table.tBodies[0].replaceChildren(...rows.slice(0, MOST_TABLE_ROWS).map(resultRow));
     table.caption.textContent = notes.filter(Boolean).join(" ");
