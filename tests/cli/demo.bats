@@ -7,7 +7,7 @@ load common
 	# A machine can stall the recorder, and then the trace says so in further lines.
 	for _ in 1 2 3; do
 		"$ROOT/tests/demo" >all 2>&1
-		grep -qE 'may lack up to|may be too low' all || break
+		grep -qE 'may lack up to|may be too low|cannot be trusted' all || break
 		echo "# retried $BATS_TEST_DESCRIPTION: the recording was coarse" >&3
 	done
 	sed -n '/^\$ pagetrace replay/,$p' all | sed "s|$BUILD/|build/|" >screen

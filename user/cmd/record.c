@@ -7,10 +7,10 @@
 #include "cmd/session.h"
 #include "record/limits/swap.h"
 #include "record/process/quote.h"
-#include "trace/sampling/rate.h"
+#include "util/number.h"
+#include "view/text/doubt_words.h"
 #include "view/text/terminal.h"
 
-#define SMALL_FOR_BPF (4 * MIB)
 #define NEEDS_LIMIT \
 	.needs = { &session.runs.limits }, .refusal = "needs a memory limit, such as -m 16M"
 
@@ -128,33 +128,24 @@ static void say_what_was_recorded(const struct recording *recording)
 	if (*draft->kept_as && draft->displaced == OCCUPANT_OUTPUT)
 		add(text, "; the previous one is now '%s'", draft->kept_as);
 	notice("recorded %s", text);
-	if (rate > 1 && whole_pages(recording) / rate < LEAST_SAMPLE_PAGES)
-		notice("that sample is too small to answer much; --sample auto picks a rate that fits");
 }
 
-/* Says so if even a quarter of the peak cannot be trusted. True if it gave a better command. */
-static bool warn_of_coarse_ticks(const struct recording *recording)
+/* True if it gave a better command. */
+static bool tell_of_doubts(const struct recording *recording)
 {
-	uint64_t peak = MIN((uint64_t)builder_peak_in_use(recording->builder) *
-				    MAX(recording->sampling.rate, 1),
-			    whole_pages(recording));
-	uint32_t trusted = builder_totals(recording->builder)->origin.trusted_frames;
-	char text[2 * PATH_MAX] = "";
-	AUTO_FREE char *command = NULL;
+	const struct builder_totals *totals = builder_totals(recording->builder);
+	struct pt_sample sample = { .rate = MAX(recording->sampling.rate, 1) };
+	uint64_t pages = whole_pages(recording);
+	uint64_t peak = MIN((uint64_t)builder_peak_in_use(recording->builder) * sample.rate, pages);
+	struct pt_trace_info info = {
+		.origin = totals->origin,
+		.pages = (uint32_t)(pages / sample.rate),
+		.notices = (const char *const *)totals->notices,
+		.notice_count = totals->notice_count,
+		.sample = sample.rate > 1 ? &sample : NULL,
+	};
 
-	if (recording->engine != &engine_bpf || trusted <= peak / 4)
-		return false;
-	if (!recording->pid && !recording->sampling.rate && recording->resolution.is_default)
-		command = quote_command(recording->launch.argv);
-	if (command && peak * RECORD_PAGE_SIZE < SMALL_FOR_BPF)
-		add(text, "this program is too small for eBPF: ");
-	add(text, "faults may be too low below %s, at a peak of about %s",
-	    format_amount(trusted, "frame").text, format_count(peak).text);
-	if (command)
-		add(text, "; for a finer trace: pagetrace record --engine valgrind -- %s",
-		    strlen(command) < PATH_MAX ? command : "COMMAND");
-	notice("%s", text);
-	return command;
+	return notice_doubts(recording_doubts(&info, peak));
 }
 
 static void suggest_next(const struct destination *destination)
@@ -185,7 +176,7 @@ static int summarise(struct pt_error *error)
 		       format_count(recording->run.major_faults).text,
 		       recording->launch.fixed_addresses ? ", without a limit" : "");
 	say_what_was_recorded(recording);
-	if (!warn_of_coarse_ticks(recording))
+	if (!tell_of_doubts(recording))
 		suggest_next(&session.destination);
 	return 0;
 }
