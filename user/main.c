@@ -126,23 +126,6 @@ static int find_command(const char *name, const struct command **command, struct
 			  *suggestion.hint ? suggestion.hint : "; 'pagetrace --help' lists them");
 }
 
-static int run_command(const struct command *command, struct command_line *line, int argc,
-		       char **argv, struct pt_error *error)
-{
-	if (flags_parse(line, command->flags, command->runs_program, argc, argv, error))
-		return -EINVAL;
-	if (line->help) {
-		print_command_help(command);
-		return 0;
-	}
-	if (!command->runs_program && argv + argc - line->operands > command->max_operands)
-		return fail_usage(error, "unexpected argument '%s'",
-				  line->operands[command->max_operands]);
-	if (!command->reads_values && flags_read_values(error))
-		return -EINVAL;
-	return command->run(line->operands, error);
-}
-
 static int dispatch(int argc, char **argv, struct pt_error *error)
 {
 	bool help = text_choice("help|--help|-h", argv[0]) >= 0;
@@ -161,11 +144,12 @@ static int dispatch(int argc, char **argv, struct pt_error *error)
 	status = find_command(argv[help], &command, error);
 	if (status)
 		return status;
-	if (help) {
+	if (!help)
+		status = flags_parse(&line, command, argc, argv, error);
+	if (help || line.help)
 		print_command_help(command);
-		return 0;
-	}
-	status = run_command(command, &line, argc, argv, error);
+	else if (!status)
+		status = command->run(line.operands, error);
 	if (status < 0 && *line.slip.message)
 		*error = line.slip;
 	return status;

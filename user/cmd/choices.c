@@ -1,13 +1,16 @@
 // SPDX-License-Identifier: MIT
 #include "cmd/choices.h"
 
+#include <string.h>
 #include <strings.h>
 
 #include "analysis/rows.h"
 #include "analysis/sizes.h"
 #include "lab/plugin.h"
 #include "trace/sampling/rate.h"
+#include "util/file.h"
 #include "util/xalloc.h"
+#include "view/text/terminal.h"
 
 int read_rate(const struct flag *flag, const char *text, struct pt_error *error)
 {
@@ -74,4 +77,66 @@ bool may_draw(const struct pt_spec *specs, size_t count)
 			return true;
 	}
 	return false;
+}
+
+/* This also keeps "--plot trace.pgt" from writing over a trace. */
+int read_svg_path(const struct flag *flag, const char *text, struct pt_error *error)
+{
+	const char *suffix = strrchr(text, '.');
+
+	if (!suffix || strcasecmp(suffix, ".svg") != 0)
+		return fail_usage(error, "--plot writes SVG, so '%s' must end in .svg", text);
+	*(const char **)flag->member = text;
+	return 0;
+}
+
+int write_series_plot(const struct plot_flags *flags, struct series_plot plot,
+		      struct pt_error *error)
+{
+	struct output output;
+	int status = output_open(&output, flags->path, error);
+
+	if (status)
+		return status;
+	plot.title = flags->title ?: plot.title;
+	plot_series_svg(output.file, &plot);
+	return output_close(&output, 0, error);
+}
+
+int read_share(const struct flag *flag, const char *text, struct pt_error *error)
+{
+	double *number = flag->member;
+
+	if (read_real(flag, text, error))
+		return -EINVAL;
+	if (*number > 0 && *number < 1 && !strchr(text, '%'))
+		notice("--%s is a percentage: taking '%s' as %g%%, not %g%%", flag->name, text,
+		       *number, 100 * *number);
+	*number /= 100;
+	return 0;
+}
+
+int read_page_amount(const struct flag *flag, const char *text, struct pt_error *error)
+{
+	struct page_amount *amount = flag->member;
+	uint64_t count;
+	double percent;
+
+	if (parse_percent(text, &percent) && percent > 0 && percent <= 100)
+		amount->share = percent / 100;
+	else if (parse_count(text, &count) && count && count <= PT_MAX_PAGES)
+		amount->pages = (uint32_t)count;
+	else
+		return fail_usage(
+			error,
+			"--%s must be a whole number from 1 to %s, or a share such as 20%%, not '%s'",
+			flag->name, format_count(PT_MAX_PAGES).text, text);
+	return 0;
+}
+
+void settle_walk(struct walk *walk)
+{
+	default_to(walk->near, DEFAULT_WALK.near);
+	default_to(walk->jump, DEFAULT_WALK.jump);
+	no_effect_if(walk->near == 1, walk->jump, "with --near 100");
 }

@@ -1,13 +1,13 @@
 /* SPDX-License-Identifier: MIT */
-/* The flags that choose policies, memory sizes, costs and the seed, for the commands that replay.
- */
+/* The groups of flags that several commands have, apart from those of input.h and session.h. */
 #ifndef CMD_CHOICES_H
 #define CMD_CHOICES_H
 
 #include "cmd/command.h"
-#include "pagetrace/replay.h"
+#include "lab/generator.h"
 #include "util/parallel.h"
 #include "util/random.h"
+#include "view/chart/plot.h"
 
 /* In nanoseconds. */
 struct cost_flags {
@@ -47,5 +47,43 @@ int choose_frames(const char *list, struct pt_trace *trace, size_t spread, uint6
 /* Whether the seed may matter to any of them, as it may to every plug-in. */
 bool may_draw(const struct pt_spec *specs, size_t count);
 #define WITHOUT_DRAWS "without a policy that draws at random"
+
+struct plot_flags {
+	const char *path; /* NULL if no chart is wanted */
+	const char *title;
+};
+
+/* clang-format off */
+#define PLOT_FLAGS(plot) \
+	{ "plot", 0, "FILE.svg", "also draw a chart", TEXT((plot).path), .read = read_svg_path }, \
+	{ "title", 0, "TEXT", "the title of the chart", TEXT((plot).title), .needs = { &(plot).path }, .refusal = "is the title of a chart: add --plot FILE.svg" }
+/* clang-format on */
+
+int read_svg_path(const struct flag *flag, const char *text, struct pt_error *error);
+
+int write_series_plot(const struct plot_flags *flags, struct series_plot plot,
+		      struct pt_error *error);
+
+/* A number of pages or, while that is 0, a share of some whole. */
+struct page_amount {
+	uint32_t pages;
+	double share;
+};
+
+/* A percentage, with or without its sign, as a share from 0 to 1. */
+#define SHARE(m) MEMBER(double, m), .read = read_share, .highest = 100
+/* A share needs its % sign here. */
+#define PAGE_AMOUNT(m) MEMBER(struct page_amount, m), .read = read_page_amount
+
+/* clang-format off */
+#define WALK_FLAGS(walk, lead) \
+	{ "near", 0, "PCT", lead "the share of references to the current page or a neighbour (default 70)", SHARE((walk).near) }, \
+	{ "jump", 0, "N", lead "the others go 2 to N pages away (default 9)", COUNT((walk).jump, 2, PT_MAX_PAGES) }
+/* clang-format on */
+
+int read_share(const struct flag *flag, const char *text, struct pt_error *error);
+int read_page_amount(const struct flag *flag, const char *text, struct pt_error *error);
+/* Fills in what was not given. */
+void settle_walk(struct walk *walk);
 
 #endif

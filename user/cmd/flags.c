@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: MIT
 /* Parsing a command line against a command's table of flags. */
-#include "cmd/flags.h"
+#include "cmd/command.h"
 
 #include <ctype.h>
 #include <getopt.h>
@@ -351,9 +351,10 @@ static int take_flags(struct command_line *line, int argc, char **argv, const ch
 	}
 }
 
-int flags_parse(struct command_line *line, const struct flag *flags, bool operand_ends_flags,
-		int argc, char **argv, struct pt_error *error)
+int flags_parse(struct command_line *line, const struct command *command, int argc, char **argv,
+		struct pt_error *error)
 {
+	const struct flag *flags = command->flags;
 	AUTO_FREE struct option *options = NULL;
 	char letters[2 * UNLETTERED] = "";
 	size_t count = 0;
@@ -364,7 +365,7 @@ int flags_parse(struct command_line *line, const struct flag *flags, bool operan
 	uses = xcalloc(count, sizeof(*uses));
 	options = xcalloc(count + 2, sizeof(*options));
 	options[0] = (struct option){ "help", no_argument, NULL, 'h' };
-	text_append(letters, sizeof(letters), "%sh", operand_ends_flags ? "+" : "");
+	text_append(letters, sizeof(letters), "%sh", command->runs_program ? "+" : "");
 	for (const struct flag *flag = flags; flag->name; flag++) {
 		options[flag - flags + 1] =
 			(struct option){ flag->name, flag->value != NULL, NULL, code_of(flag) };
@@ -375,8 +376,13 @@ int flags_parse(struct command_line *line, const struct flag *flags, bool operan
 	if (take_flags(line, argc, argv, letters, options, error))
 		return -EINVAL;
 	line->operands = argv + optind;
-	for (const struct flag *flag = flags; !line->help && flag->name; flag++)
+	if (line->help)
+		return 0;
+	if (!command->runs_program && argc - optind > command->max_operands)
+		return fail_usage(error, "unexpected argument '%s'",
+				  line->operands[command->max_operands]);
+	for (const struct flag *flag = flags; flag->name; flag++)
 		if (flag_as_typed(flag) && check_company(flag, error))
 			return -EINVAL;
-	return 0;
+	return command->reads_values ? 0 : flags_read_values(error);
 }

@@ -4,7 +4,6 @@
 
 #include "cmd/choices.h"
 #include "cmd/input.h"
-#include "cmd/workload.h"
 #include "trace/convert.h"
 #include "view/text/terminal.h"
 

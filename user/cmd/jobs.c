@@ -7,8 +7,6 @@
 #include "analysis/sizes.h"
 #include "cmd/choices.h"
 #include "cmd/input.h"
-#include "cmd/plotting.h"
-#include "cmd/workload.h"
 #include "util/number.h"
 
 #define MAX_TRACES 256

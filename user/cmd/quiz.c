@@ -2,7 +2,6 @@
 /* pagetrace quiz: exercises to work by hand. */
 #include "cmd/choices.h"
 #include "cmd/input.h"
-#include "cmd/workload.h"
 #include "view/text/quiz_sheet.h"
 #include "view/translation/sheet.h"
 

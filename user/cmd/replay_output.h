@@ -3,7 +3,7 @@
 #ifndef CMD_REPLAY_OUTPUT_H
 #define CMD_REPLAY_OUTPUT_H
 
-#include "cmd/plotting.h"
+#include "cmd/choices.h"
 #include "view/text/document.h"
 #include "view/text/prediction_table.h"
 

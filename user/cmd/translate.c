@@ -8,7 +8,6 @@
 #include "analysis/sizes.h"
 #include "cmd/choices.h"
 #include "cmd/input.h"
-#include "cmd/plotting.h"
 #include "replay/chunks.h"
 #include "util/number.h"
 #include "view/text/results.h"
