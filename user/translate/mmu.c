@@ -5,8 +5,7 @@
  * entered in the TLBs. The access then completes: it is not counted a second time.
  *
  * Memory is run by the replay loop itself, and its policy hears of every reference, TLB hit or
- * not. So the faults are those of replay. A summary in which lru is the only policy takes the short
- * cut in mmu_count.c instead.
+ * not. So the faults are those of replay. The usual summaries take the short cut in mmu_count.c.
  */
 #include "translate/mmu.h"
 
@@ -372,8 +371,6 @@ int mmu_run(struct mmu *mmu, const pt_event *events, const uint32_t *next,
 		if (mmu->listener)
 			show_step(mmu, event, address);
 	}
-	mmu->result->evictions = pt_simulator_counts(mmu->memory).evictions;
-	mmu->result->writebacks = pt_simulator_counts(mmu->memory).writebacks;
 	return 0;
 }
 
@@ -414,6 +411,8 @@ int mmu_finish(struct mmu *mmu, struct pt_error *error)
 	result->table_bytes = result->table_entries * layout->entry_bytes;
 	for (unsigned int level = 0; level < layout->level_count; level++)
 		result->tables[level] = mmu->table.tables[level].count;
+	result->evictions = pt_simulator_counts(mmu->memory).evictions;
+	result->writebacks = pt_simulator_counts(mmu->memory).writebacks;
 	result->buckets = mmu->table.buckets;
 	result->peak_bytes = mmu->most_live << layout->offset_bits;
 	return 0;

@@ -1,11 +1,11 @@
 /* SPDX-License-Identifier: MIT */
-/* A short cut past mmu_run(), where lru is the only policy and only the totals are wanted. */
+/* A short cut past mmu_run(), where only the totals are wanted. */
 #ifndef TRANSLATE_MMU_COUNT_H
 #define TRANSLATE_MMU_COUNT_H
 
 #include "translate/mmu.h"
 
-/* NULL if the short cut does not suit the unit's setup. */
+/* NULL if the short cut does not suit the unit's setup, whose policies must not need the future. */
 struct mmu_counter *mmu_counter_new(struct mmu *mmu);
 void mmu_counter_free(struct mmu_counter *counter);
 

@@ -23,10 +23,11 @@ void translation_input_free(struct translation_input *input)
 }
 
 /* The log holds either all of a trace that was counted first, or only the events just read. */
-static int run_as_read(struct mmu *mmu, struct mmu_counter *counter, struct page_feed *feed,
-		       struct translation_input *input, struct pt_error *error)
+static int run_as_read(struct mmu *mmu, struct page_feed *feed, struct translation_input *input,
+		       struct pt_error *error)
 {
 	AUTO_FREE pt_event *events = xcalloc(PT_BLOCK_EVENTS, sizeof(*events));
+	struct mmu_counter *counter = mmu_counter_new(mmu);
 	bool logged = pt_trace_info(input->trace)->counted;
 	int status = mmu_load_given(mmu, NULL, error);
 	size_t done = 0;
@@ -36,8 +37,10 @@ static int run_as_read(struct mmu *mmu, struct mmu_counter *counter, struct page
 		const uint64_t *addresses =
 			input->has_addresses ? input->log.addresses + done : NULL;
 
-		if (count <= 0)
-			return (int)count;
+		if (count <= 0) {
+			status = (int)count;
+			break;
+		}
 		if (counter)
 			status = mmu_counter_run(counter, events, addresses, (size_t)count, error);
 		else
@@ -47,6 +50,9 @@ static int run_as_read(struct mmu *mmu, struct mmu_counter *counter, struct page
 		else
 			input->log.count = 0;
 	}
+	if (counter && !status)
+		mmu_counter_finish(counter);
+	mmu_counter_free(counter);
 	return status;
 }
 
@@ -229,7 +235,6 @@ int translate(struct translation *result, const struct translation_setup *setup,
 {
 	CLEANUP(page_feed_free) struct page_feed feed = { 0 };
 	CLEANUP(mmu_free) struct mmu mmu = { 0 };
-	struct mmu_counter *counter;
 	int status = check_setup(setup, pt_trace_info(input->trace), error);
 
 	if (status)
@@ -245,14 +250,10 @@ int translate(struct translation *result, const struct translation_setup *setup,
 	/* Where it takes no memory, addresses are kept for the message about one out of range. */
 	if (listener || !needs_future(setup))
 		translation_input_keep_addresses(input);
-	counter = mmu_counter_new(&mmu);
 	if (needs_future(setup))
 		status = run_with_future(&mmu, &feed, input, error);
 	else
-		status = run_as_read(&mmu, counter, &feed, input, error);
-	if (counter && !status)
-		mmu_counter_finish(counter);
-	mmu_counter_free(counter);
+		status = run_as_read(&mmu, &feed, input, error);
 	if (status)
 		return status;
 	status = mmu_finish(&mmu, error);
