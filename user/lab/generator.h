@@ -61,8 +61,6 @@ struct generator {
 };
 
 struct generator generator_for(const struct recipe *recipe);
-/* SHIM: callers should use generator_for(), which cannot fail. */
-#define generator_start(generator, recipe, error) (*(generator) = generator_for(recipe), 0)
 /* Makes up to room events, whose operands are page numbers, and returns how many; 0 at the end. */
 size_t generator_fill(struct generator *generator, pt_event *events, size_t room);
 void generator_free(struct generator *generator);

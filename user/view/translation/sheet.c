@@ -169,8 +169,8 @@ static struct prose list_addresses(const struct address_exercise *exercise)
 	return list;
 }
 
-void print_address_question(struct document *document, const struct address_exercise *exercise,
-			    uint32_t number, bool with_grid)
+static void print_question(struct document *document, const struct address_exercise *exercise,
+			   uint32_t number, bool with_grid)
 {
 	const struct translation_costs *costs = &exercise->result.setup.costs;
 	const struct table_layout *layout = &exercise->layout;
@@ -214,7 +214,7 @@ void print_address_question(struct document *document, const struct address_exer
 		print_worksheet(document, exercise, false);
 }
 
-void print_address_rules(struct document *document, enum address_topic topic)
+static void print_rules(struct document *document, enum address_topic topic)
 {
 	document_heading(document, "Rules");
 	document_item(document,
@@ -304,8 +304,8 @@ static void explain_tables(struct document *document, const struct address_exerc
 		      layout->level_count + 1);
 }
 
-void print_address_answer(struct document *document, const struct address_exercise *exercise,
-			  uint32_t number)
+static void print_answer(struct document *document, const struct address_exercise *exercise,
+			 uint32_t number)
 {
 	const struct table_layout *layout = &exercise->layout;
 
@@ -329,15 +329,15 @@ void print_address_sheet(struct document *document, const struct address_sheet *
 
 	for (uint32_t number = 1; number <= sheet->count; number++) {
 		address_exercise_make(&exercise, sheet->topic, sheet->seed, number);
-		print_address_question(document, &exercise, number, sheet->with_grids);
+		print_question(document, &exercise, number, sheet->with_grids);
 	}
-	print_address_rules(document, sheet->topic);
+	print_rules(document, sheet->topic);
 	if (!sheet->with_answers)
 		return;
 	document_new_page(document);
 	/* An exercise is cheap to draw, so the answers draw each one again. */
 	for (uint32_t number = 1; number <= sheet->count; number++) {
 		address_exercise_make(&exercise, sheet->topic, sheet->seed, number);
-		print_address_answer(document, &exercise, number);
+		print_answer(document, &exercise, number);
 	}
 }

@@ -17,11 +17,4 @@ struct address_sheet {
 /* The questions, the rules, and on a new page the answers. */
 void print_address_sheet(struct document *document, const struct address_sheet *sheet);
 
-/* SHIM: callers should call print_address_sheet(), and these three then become static. */
-void print_address_question(struct document *document, const struct address_exercise *exercise,
-			    uint32_t number, bool with_grid);
-void print_address_rules(struct document *document, enum address_topic topic);
-void print_address_answer(struct document *document, const struct address_exercise *exercise,
-			  uint32_t number);
-
 #endif
