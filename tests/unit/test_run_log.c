@@ -8,7 +8,6 @@
 
 static struct run_log *run_log;
 static const struct findings *found;
-static struct pt_error error;
 
 static void process(enum event_type type, uint32_t space, uint32_t parent)
 {
@@ -55,7 +54,7 @@ static const char *story(void)
 	static char text[256];
 
 	text[0] = '\0';
-	assert_ok(run_log_findings(run_log, &found, &error));
+	found = run_log_findings(run_log);
 	for (size_t i = 0; i < found->observation_count; i++) {
 		const struct observation *seen = &found->observations[i];
 
@@ -67,7 +66,7 @@ static const char *story(void)
 
 static void set_up(void)
 {
-	assert_ok(run_log_new(&run_log, &error));
+	run_log = run_log_new();
 	process(EVENT_ENTER, 1, 0);
 }
 
@@ -195,7 +194,7 @@ static struct pt_run counted_once(size_t *count)
 	for (size_t i = 0; i < found->observation_count; i++)
 		events[i] = (struct pt_run_event){ 0, found->observations[i].kind,
 						   (uint32_t)found->observations[i].value };
-	assert_ok(count_shared_once(found, &identities, &run, events, count, &error));
+	*count = count_shared_once(found, &identities, &run, events);
 	return run;
 }
 

@@ -22,7 +22,6 @@ static const char constant_table[4 * PAGE] = { 1 };
 static char filled_table[4 * PAGE] = { 1 };
 static char zeroed_table[4 * PAGE];
 
-static struct pt_error error;
 static struct pt_region regions[MOST_REGIONS];
 static uint32_t region_count;
 static char program[PATH_MAX], folder[PATH_MAX / 2], copy[PATH_MAX];
@@ -34,7 +33,7 @@ static struct symbols *own_symbols(const char *stand_in)
 	struct symbols *symbols;
 	static char line[PATH_MAX];
 
-	assert_ok(symbols_new(&symbols, PAGE, &error));
+	symbols = symbols_new(PAGE);
 	for (region_count = 0; region_count < MOST_REGIONS && fgets(line, sizeof(line), maps);) {
 		struct pt_region *region = &regions[region_count++];
 		char *path = line + strcspn(line, "/\n"), *at;
@@ -47,7 +46,7 @@ static struct symbols *own_symbols(const char *stand_in)
 		if (!*path)
 			region->kind = PT_REGION_ANONYMOUS;
 		region->path = strcmp(path, program) ? path : stand_in;
-		assert_ok(symbols_add_region(symbols, region, (uint32_t)getpid(), &error));
+		symbols_add_region(symbols, region, (uint32_t)getpid());
 	}
 	fclose(maps);
 	return symbols;

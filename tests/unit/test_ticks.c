@@ -13,14 +13,6 @@
 static struct recency recency;
 static struct order order;
 
-static uint32_t use(uint32_t page)
-{
-	uint32_t depth;
-
-	ck_assert(recency_use(&recency, page, &depth));
-	return depth;
-}
-
 /* Gives the pages to order_turns() backwards, uses them as it says, and leaves that order. */
 static void deliver(uint32_t *pages, uint32_t count)
 {
@@ -31,14 +23,14 @@ static void deliver(uint32_t *pages, uint32_t count)
 			(struct turn){ recency_last_use(&recency, pages[i]), pages[i] };
 	order_turns(&order, turns, count, recency_now(&recency));
 	for (uint32_t i = 0; i < count; i++)
-		use(pages[i] = turns[i].page);
+		recency_use(&recency, pages[i] = turns[i].page);
 }
 
 /* A look finds so many steps of the walk, from the one that was under way at the last look. */
 static void assert_walk_is_kept(uint32_t (*page_at)(uint32_t step), uint32_t first, uint32_t end)
 {
 	for (uint32_t step = 0; step < first; step++)
-		use(page_at(step));
+		recency_use(&recency, page_at(step));
 	for (uint32_t step = first - 1, count; step < end; step += count - 1) {
 		uint32_t pages[MOST_FOUND], since_turn = step % PAGES;
 
@@ -83,7 +75,7 @@ START_TEST(pages_that_were_not_used_together_come_in_no_order)
 	uint32_t pages[100], rises = 0;
 
 	for (uint32_t page = 0; page < PAGES; page++)
-		use(page);
+		recency_use(&recency, page);
 	for (uint32_t i = 0; i < 100; i++)
 		pages[i] = i % 2 ? 15 * i : PAGES + i;
 	deliver(pages, 100);
@@ -100,12 +92,11 @@ START_TEST(depths_are_those_of_a_plain_stack)
 	uint64_t random = 1;
 
 	for (int step = 0; step < 200000; step++) {
-		uint32_t page = (uint32_t)random_below(&random, 300), at = 0, depth;
+		uint32_t page = (uint32_t)random_below(&random, 300), at = 0;
 
 		while (at < size && stack[at] != page)
 			at++;
-		if (!recency_use(&recency, page, &depth) ||
-		    depth != (at < size ? at + 1 : NEVER_USED))
+		if (recency_use(&recency, page) != (at < size ? at + 1 : NEVER_USED))
 			ck_abort_msg("wrong at step %d", step);
 		size += at == size;
 		memmove(stack + 1, stack, at * sizeof(*stack));

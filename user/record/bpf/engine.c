@@ -63,7 +63,7 @@ static bool wait_for(struct bpf_session *session, uint64_t wait_ns)
 		uint64_t start, waited;
 		bool ended;
 
-		if (!recording_continues(recording) || session->references.processes.out_of_memory)
+		if (!recording_continues(recording))
 			return false;
 		start = now_ns();
 		full_run_sleep(session->full);
@@ -90,7 +90,7 @@ static enum priority_level priority_for(const struct recording *recording)
 }
 
 /* Raises our priority too, so a command must have been forked already. */
-static int start_run(struct bpf_session *session, struct pt_error *error)
+static void start_run(struct bpf_session *session)
 {
 	struct recording *recording = session->recording;
 	struct pt_error ignored;
@@ -106,7 +106,6 @@ static int start_run(struct bpf_session *session, struct pt_error *error)
 		session->sample = sample_run_new(&session->ticks, &session->priority);
 	else
 		session->full = full_run_new(&session->ticks, &session->priority);
-	return session->sample || session->full ? 0 : fail_memory(error);
 }
 
 /* From now on, only a sample of a command that has grown large is followed. */
@@ -123,9 +122,7 @@ static int begin_sample(struct bpf_session *session, struct pt_error *error)
 	priority_restore(&session->priority);
 	recording->sampling.rate = sample_pace_first_rate(
 		builder_totals(recording->builder)->footprint.peak, recording->sampling.overhead);
-	status = start_run(session, error);
-	if (status < 0)
-		return status;
+	start_run(session);
 	builder_notice(recording->builder,
 		       "the command grew past %s, so only a sample of its pages was followed; "
 		       "--sample off follows all",
@@ -187,8 +184,6 @@ static int watch(struct bpf_session *session, struct pt_error *error)
 	if (status >= 0 && session->sample)
 		status = follow_sample(session, error);
 	ticks_finish(&session->ticks);
-	if (status >= 0 && session->references.processes.out_of_memory)
-		return fail_memory(error);
 	note_limits(session);
 	return status;
 }
@@ -244,9 +239,8 @@ static int run_command(struct bpf_session *session, struct launch *launch, struc
 	if (status < 0)
 		return status;
 	session->launch = launch;
-	status = start_run(session, error);
-	if (status >= 0)
-		status = tracer_follow(tracer_of(session), launch->pidfd, true, error);
+	start_run(session);
+	status = tracer_follow(tracer_of(session), launch->pidfd, true, error);
 	if (status < 0)
 		return status;
 	if (session->full)
@@ -283,10 +277,10 @@ static int attach(struct bpf_session *session, struct pt_error *error)
 	struct recording *recording = session->recording;
 	int status = load(session, error);
 
-	if (status >= 0)
-		status = start_run(session, error);
-	if (status >= 0)
-		status = target_follow(session->target, error);
+	if (status < 0)
+		return status;
+	start_run(session);
+	status = target_follow(session->target, error);
 	if (status < 0)
 		return status;
 	status = session->sample ? sample_run_take_stock(session->sample, error)

@@ -1,9 +1,7 @@
 // SPDX-License-Identifier: MIT
 #include "record/bpf/frames.h"
 
-#include <stdlib.h>
-
-#include "util/array.h"
+#include "util/xalloc.h"
 
 #define BLOCK_FRAMES 1024
 
@@ -19,16 +17,13 @@ uint32_t frames_users(const struct frame_counts *counts, uint32_t frame)
 void frames_add(struct frame_counts *counts, uint32_t frame)
 {
 	size_t block = frame / BLOCK_FRAMES;
-	struct pt_error error;
 
 	if (!frame)
 		return;
-	if (ARRAY_RESERVE(counts->blocks, counts->block_capacity, block + 1, &error) < 0 ||
-	    (!counts->blocks[block] &&
-	     !(counts->blocks[block] = calloc(BLOCK_FRAMES, sizeof(uint32_t)))))
-		counts->out_of_memory = true;
-	else
-		counts->in_use += !counts->blocks[block][frame % BLOCK_FRAMES]++;
+	XRESERVE(counts->blocks, counts->block_capacity, block + 1);
+	if (!counts->blocks[block])
+		counts->blocks[block] = xcalloc(BLOCK_FRAMES, sizeof(uint32_t));
+	counts->in_use += !counts->blocks[block][frame % BLOCK_FRAMES]++;
 }
 
 void frames_remove(struct frame_counts *counts, uint32_t frame)

@@ -12,7 +12,6 @@ struct frame_counts {
 	uint32_t **blocks; /* of neighbouring frames; NULL where none has been used */
 	size_t block_capacity;
 	uint64_t in_use; /* frames with any page */
-	bool out_of_memory;
 };
 
 /* Frame 0 stands for none, and is never counted. */

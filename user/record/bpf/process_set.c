@@ -3,14 +3,13 @@
 
 #include <fcntl.h>
 #include <stdio.h>
-#include <stdlib.h>
 #include <string.h>
 #include <sys/syscall.h>
 #include <unistd.h>
 
 #include "record/bpf/clear_refs.h"
-#include "util/array.h"
 #include "util/file.h"
+#include "util/xalloc.h"
 
 struct traced_space *process_set_space(const struct process_set *processes, uint32_t number)
 {
@@ -27,10 +26,8 @@ static struct traced_space *add_space(struct process_set *processes,
 	const struct traced_space *parent = process_set_space(processes, enter->parent);
 	struct pt_space entry = { enter->pid, parent ? parent->index : PT_NONE, enter->name };
 	uint32_t number = enter->event.space;
-	struct traced_space *space = calloc(1, sizeof(*space));
+	struct traced_space *space = xcalloc(1, sizeof(*space));
 
-	if (!space)
-		return NULL;
 	space->number = number;
 	space->shadow.frames = &processes->frames;
 	space->index = builder_space(processes->builder, &entry, enter->event.flags & ENTER_FORK);
@@ -41,21 +38,17 @@ static struct traced_space *add_space(struct process_set *processes,
 	return space;
 }
 
-static bool enter(struct process_set *processes, const struct process_event *event)
+static void enter(struct process_set *processes, const struct process_event *event)
 {
 	struct traced_space *space = process_set_space(processes, event->event.space);
-	struct pt_error error;
 
 	if (!space)
 		space = add_space(processes, event);
-	if (!space || ARRAY_RESERVE(processes->members, processes->member_capacity,
-				    processes->member_count + 1, &error) < 0)
-		return false;
 	space->users++;
-	processes->members[processes->member_count++] = (struct member){
+	*XAPPEND(processes->members, processes->member_count,
+		 processes->member_capacity) = (struct member){
 		.key = event->key, .pid = event->pid, .space = space, .clear_fd = -1, .pidfd = -1
 	};
-	return true;
 }
 
 static void close_member(struct member *member)
@@ -99,20 +92,17 @@ static void leave(struct process_set *processes, const struct process_event *eve
 	}
 }
 
-static bool add_file(struct process_set *processes, const struct file_event *event)
+static void add_file(struct process_set *processes, const struct file_event *event)
 {
 	size_t length = MIN(event->length, PATH_SIZE), end = length;
-	struct pt_error error;
 	char *path;
 
 	if (map_get(&processes->files, 0, event->file) != MAP_MISSING)
-		return true;
-	if (ARRAY_RESERVE(processes->paths, processes->path_capacity, processes->path_count + 1,
-			  &error) < 0)
-		return false;
-	path = calloc(length + 1, 1);
-	processes->paths[processes->path_count++] = path;
-	for (size_t at = 0; path && at < length;) {
+		return;
+	xmap_put(&processes->files, 0, event->file, (uint32_t)processes->path_count);
+	path = xcalloc(length + 1, 1);
+	*XAPPEND(processes->paths, processes->path_count, processes->path_capacity) = path;
+	for (size_t at = 0; at < length;) {
 		size_t size = strnlen(event->components + at, length - at - 1);
 
 		end -= size + 1;
@@ -120,8 +110,6 @@ static bool add_file(struct process_set *processes, const struct file_event *eve
 		memcpy(path + end + 1, event->components + at, size);
 		at += size + 1;
 	}
-	return path && map_put(&processes->files, 0, event->file,
-			       (uint32_t)processes->path_count - 1, &error) >= 0;
 }
 
 static enum pt_region_kind kind_of(const struct mapping_event *mapping)
@@ -187,11 +175,11 @@ static void use_cache(struct process_set *processes, const struct cache_event *e
 void process_set_handle(struct process_set *processes, const struct event *event)
 {
 	if (event->type == EVENT_ENTER)
-		processes->out_of_memory |= !enter(processes, (const struct process_event *)event);
+		enter(processes, (const struct process_event *)event);
 	else if (event->type == EVENT_LEAVE)
 		leave(processes, (const struct process_event *)event);
 	else if (event->type == EVENT_FILE)
-		processes->out_of_memory |= !add_file(processes, (const struct file_event *)event);
+		add_file(processes, (const struct file_event *)event);
 	else if (event->type == EVENT_MAPPING)
 		map(processes, (const struct mapping_event *)event);
 	else if (event->type == EVENT_CACHE)

@@ -45,7 +45,7 @@ struct process_set {
 	struct frame_counts frames;
 	/* A process came or went, so the surveys lack some of its time. Its reader clears it. */
 	bool ran_unmeasured;
-	bool had_spaces, out_of_memory;
+	bool had_spaces;
 };
 
 /* Takes the events about processes, mappings, files and the page cache, and ignores the others. */

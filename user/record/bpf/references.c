@@ -1,10 +1,8 @@
 // SPDX-License-Identifier: MIT
 #include "record/bpf/references.h"
 
-#include <stdlib.h>
-
-#include "util/array.h"
 #include "util/number.h"
+#include "util/xalloc.h"
 
 #define NOTABLE_SHARE 100 /* one page in so many */
 
@@ -12,7 +10,6 @@ static void count_fault(struct references *references, const struct fault_event 
 {
 	uint32_t before = map_get(&references->major_faults, 0, fault->thread);
 	struct pt_run *run = references->run;
-	struct pt_error error;
 
 	run->faults += !(fault->event.flags & FAULT_PRESENT);
 	run->minor_faults++;
@@ -25,8 +22,7 @@ static void count_fault(struct references *references, const struct fault_event 
 		run->major_faults += major;
 		run->minor_faults -= major;
 	}
-	references->processes.out_of_memory |= map_put(&references->major_faults, 0, fault->thread,
-						       fault->major_faults, &error) < 0;
+	xmap_put(&references->major_faults, 0, fault->thread, fault->major_faults);
 }
 
 enum pt_kind references_count_fault(struct references *references, const struct fault_event *fault)
@@ -40,34 +36,20 @@ enum pt_kind references_count_fault(struct references *references, const struct 
 void references_add(struct references *references, uint32_t space, uint64_t page, enum pt_kind kind)
 {
 	struct trace_builder *builder = references->processes.builder;
-	uint32_t id, depth;
+	uint32_t id;
 
 	builder_reference(builder, space, page << RECORD_PAGE_SHIFT, kind);
 	id = builder_find_page(builder, space, page << RECORD_PAGE_SHIFT);
-	if (id == PT_NONE)
-		return;
-	if (recency_use(&references->recency, id, &depth))
-		trust_add_use(&references->trust, depth,
+	if (id != PT_NONE)
+		trust_add_use(&references->trust, recency_use(&references->recency, id),
 			      MAX(builder_totals(builder)->sample.rate, 1));
-	else
-		references->processes.out_of_memory = true;
 }
 
 void references_keep(struct references *references, const struct traced_space *space,
 		     uint64_t first_page, uint64_t bits, enum pt_kind kind)
 {
-	size_t most = references->found_count + 64;
-	struct pt_error error;
-
-	if (!bits)
-		return;
-	if (ARRAY_RESERVE(references->found, references->found_capacity, most, &error) < 0 ||
-	    ARRAY_RESERVE(references->turns, references->turn_capacity, most, &error) < 0) {
-		references->processes.out_of_memory = true;
-		return;
-	}
 	for (; bits; bits &= bits - 1)
-		references->found[references->found_count++] =
+		*XAPPEND(references->found, references->found_count, references->found_capacity) =
 			(struct found_page){ first_page + __builtin_ctzll(bits), space->index,
 					     kind };
 }
@@ -76,6 +58,7 @@ void references_deliver(struct references *references)
 {
 	uint32_t count = (uint32_t)references->found_count;
 
+	XRESERVE(references->turns, references->turn_capacity, count);
 	for (uint32_t i = 0; i < count; i++) {
 		const struct found_page *found = &references->found[i];
 		uint32_t id = builder_find_page(references->processes.builder, found->space,

@@ -1,9 +1,7 @@
 // SPDX-License-Identifier: MIT
 #include "record/bpf/shadow.h"
 
-#include <stdlib.h>
-
-#include "util/array.h"
+#include "util/xalloc.h"
 
 struct shadow_table *shadow_find(const struct shadow *shadow, uint64_t page)
 {
@@ -15,14 +13,11 @@ struct shadow_table *shadow_find(const struct shadow *shadow, uint64_t page)
 struct shadow_table *shadow_table(struct shadow *shadow, uint64_t page)
 {
 	struct shadow_table *table = shadow_find(shadow, page);
-	struct pt_error error;
 
 	if (table)
 		return table;
-	if (ARRAY_RESERVE(shadow->tables, shadow->capacity, shadow->count + 1, &error) < 0 ||
-	    map_put(&shadow->map, 0, page / TABLE_PAGES, (uint32_t)shadow->count, &error) < 0)
-		return NULL;
-	table = &shadow->tables[shadow->count++];
+	xmap_put(&shadow->map, 0, page / TABLE_PAGES, (uint32_t)shadow->count);
+	table = XAPPEND(shadow->tables, shadow->count, shadow->capacity);
 	table->first_page = page - page % TABLE_PAGES;
 	return table;
 }

@@ -50,10 +50,16 @@ struct page_changes {
 	uint64_t taken;	   /* somebody else has cleared their bits */
 };
 
-/* The table that maps the page, which is added if need be; NULL when out of memory. */
+/* The table that maps the page, which is added if need be. */
 struct shadow_table *shadow_table(struct shadow *shadow, uint64_t page);
 /* Likewise, but NULL if there is none. */
 struct shadow_table *shadow_find(const struct shadow *shadow, uint64_t page);
+/* The word that has the page, in a table that is added if need be. */
+static inline struct shadow_word *shadow_word(struct shadow *shadow, uint64_t page)
+{
+	return &shadow_table(shadow, page)->words[page % TABLE_PAGES / 64];
+}
+
 void shadow_set_frames(struct shadow *shadow, struct shadow_table *table,
 		       const struct frames_event *event);
 struct page_changes shadow_compare(struct shadow *shadow, struct shadow_table *table,

@@ -1,9 +1,7 @@
 // SPDX-License-Identifier: MIT
 #include "record/bpf/watch_list.h"
 
-#include <stdlib.h>
-
-#include "util/array.h"
+#include "util/xalloc.h"
 
 struct watched_page *watch_list_find(const struct watch_list *list, uint64_t page)
 {
@@ -22,15 +20,12 @@ bool watch_list_holds(const struct watch_list *list, uint64_t page)
 struct watched_page *watch_list_add(struct watch_list *list, uint64_t page)
 {
 	struct watched_page *watched = watch_list_find(list, page);
-	struct pt_error error;
 
 	if (watched && !(watched->flags & WATCH_DROPPED))
 		return watched;
 	if (!watched) {
-		if (ARRAY_RESERVE(list->pages, list->capacity, list->count + 1, &error) < 0 ||
-		    map_put(&list->by_page, 0, page, (uint32_t)list->count, &error) < 0)
-			return NULL;
-		watched = &list->pages[list->count++];
+		xmap_put(&list->by_page, 0, page, (uint32_t)list->count);
+		watched = XAPPEND(list->pages, list->count, list->capacity);
 	}
 	*watched = (struct watched_page){ page };
 	return watched;
@@ -44,9 +39,8 @@ static int compare_pages(const void *left, const void *right)
 }
 
 /* A look is quickest in order of address, since neighbours share their page table. */
-bool watch_list_sweep(struct watch_list *list)
+void watch_list_sweep(struct watch_list *list)
 {
-	struct pt_error error;
 	size_t kept = 0;
 
 	for (size_t i = 0; i < list->count; i++)
@@ -57,12 +51,10 @@ bool watch_list_sweep(struct watch_list *list)
 		qsort(list->pages, kept, sizeof(*list->pages), compare_pages);
 	map_clear(&list->by_page);
 	for (size_t i = 0; i < kept; i++)
-		if (map_put(&list->by_page, 0, list->pages[i].page, (uint32_t)i, &error) < 0)
-			return false;
-	return true;
+		xmap_put(&list->by_page, 0, list->pages[i].page, (uint32_t)i);
 }
 
-bool watch_list_inherit(struct watch_list *list, struct watch_list *parent)
+void watch_list_inherit(struct watch_list *list, struct watch_list *parent)
 {
 	for (size_t i = 0; i < parent->count; i++) {
 		struct watched_page *page = &parent->pages[i], *copy;
@@ -72,13 +64,10 @@ bool watch_list_inherit(struct watch_list *list, struct watch_list *parent)
 			continue;
 		page->flags &= ~WATCH_OWN;
 		copy = watch_list_add(list, page->page);
-		if (!copy)
-			return false;
 		*copy = *page;
 		/* The kernel clears the child's accessed bits. */
 		copy->flags &= ~(WATCH_MARKED | WATCH_LOADING);
 	}
-	return true;
 }
 
 void watch_list_clear(struct watch_list *list)

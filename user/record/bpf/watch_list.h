@@ -51,12 +51,12 @@ struct watch_list {
 struct watched_page *watch_list_find(const struct watch_list *list, uint64_t page);
 /* Whether it is there, and has not been dropped. */
 bool watch_list_holds(const struct watch_list *list, uint64_t page);
-/* Finds or adds the page. NULL when out of memory. */
+/* Finds or adds the page. */
 struct watched_page *watch_list_add(struct watch_list *list, uint64_t page);
-/* Removes the dropped pages. This and the next are false when out of memory. */
-bool watch_list_sweep(struct watch_list *list);
+/* Removes the dropped pages. */
+void watch_list_sweep(struct watch_list *list);
 /* Fills an empty list with the pages that a fork hands down. Both processes now share them. */
-bool watch_list_inherit(struct watch_list *list, struct watch_list *parent);
+void watch_list_inherit(struct watch_list *list, struct watch_list *parent);
 void watch_list_clear(struct watch_list *list);
 
 #endif

@@ -13,7 +13,6 @@
 #include <dirent.h>
 #include <fcntl.h>
 #include <fnmatch.h>
-#include <stdlib.h>
 #include <string.h>
 #include <sys/file.h>
 #include <sys/stat.h>
@@ -22,6 +21,7 @@
 
 #include "record/process/invoker.h"
 #include "util/file.h"
+#include "util/xalloc.h"
 
 #define RUN_PREFIX "pagetrace-run-"
 #define CALLER_CGROUP "pagetrace-caller"
@@ -263,10 +263,9 @@ int cgroup_new(struct cgroup **result, uint64_t limit_bytes, struct pt_error *er
 	lock = lock_cgroup(hierarchy.parent, ATTEMPTS);
 	if (lock < 0)
 		return fail_errno(error, "cannot lock cgroup '%s'", hierarchy.parent);
-	cgroup = malloc(sizeof(*cgroup));
-	if (cgroup)
-		*cgroup = (struct cgroup){ .hierarchy = hierarchy, .lock = -1 };
-	status = cgroup ? build(cgroup, limit_bytes, error) : fail_memory(error);
+	cgroup = xmalloc(sizeof(*cgroup));
+	*cgroup = (struct cgroup){ .hierarchy = hierarchy, .lock = -1 };
+	status = build(cgroup, limit_bytes, error);
 	close(lock);
 	if (status < 0)
 		cgroup_remove(cgroup, &ignored);

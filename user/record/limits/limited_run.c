@@ -6,13 +6,13 @@
  */
 #include "record/limits/limited_run.h"
 
-#include <stdlib.h>
 #include <string.h>
 
 #include "record/limits/shared_run.h"
 #include "record/output/kernel_settings.h"
 #include "util/number.h"
 #include "util/text.h"
+#include "util/xalloc.h"
 
 /* How far two runs' numbers of pages may lie apart before they evidently did different work. */
 #define SAME_WORK_RATIO 1.25
@@ -20,6 +20,8 @@
 
 /* The address spaces of the trace and of the run, each by the other's index, or PT_NONE. */
 struct pairing {
+	struct limited_run *limited;
+	const struct trace_builder *builder;
 	uint32_t *traced, *observed;
 	bool same_addresses; /* not under Valgrind, which lays memory out in its own way */
 };
@@ -39,10 +41,7 @@ int limited_run_begin(struct limited_run *limited, struct recording *recording,
 {
 	int status;
 
-	*limited = (struct limited_run){ .limit_bytes = limit_bytes };
-	status = run_log_new(&limited->run_log, error);
-	if (status < 0)
-		return status;
+	*limited = (struct limited_run){ .limit_bytes = limit_bytes, .run_log = run_log_new() };
 	status = cgroup_new(&limited->cgroup, limit_bytes, error);
 	if (status < 0)
 		return status;
@@ -50,7 +49,8 @@ int limited_run_begin(struct limited_run *limited, struct recording *recording,
 	recording->launch.context = limited->cgroup;
 	recording->tap = tap;
 	recording->tap_context = limited->run_log;
-	return page_cache_release(recording->builder, uses, &limited->kept, error);
+	limited->kept = page_cache_release(recording->builder, uses);
+	return 0;
 }
 
 int limited_run_end(struct limited_run *limited, int status, struct pt_error *error)
@@ -65,12 +65,11 @@ int limited_run_end(struct limited_run *limited, int status, struct pt_error *er
 	return status < 0 ? status : removed;
 }
 
-static void match_spaces(struct pairing *pairing, const struct findings *found,
-			 const struct builder_totals *trace)
+static void match_spaces(const struct pairing *pairing, const struct findings *found)
 {
+	const struct builder_totals *trace = builder_totals(pairing->builder);
 	uint32_t count = trace->space_count, first_free = 0;
 
-	pairing->same_addresses = has_native_addresses(trace);
 	memset(pairing->observed, 0xff, (trace->space_count + 1) * sizeof(uint32_t));
 	for (uint32_t i = 0; i < found->space_count; i++) {
 		const struct observed_space *space = &found->spaces[i];
@@ -90,8 +89,7 @@ static void match_spaces(struct pairing *pairing, const struct findings *found,
 	}
 }
 
-static void name_pages(struct limited_run *limited, const struct findings *found,
-		       const struct pairing *pairing, const struct trace_builder *builder,
+static void name_pages(const struct pairing *pairing, const struct findings *found,
 		       struct pt_run_event *events)
 {
 	for (size_t i = 0; i < found->observation_count; i++) {
@@ -102,20 +100,19 @@ static void name_pages(struct limited_run *limited, const struct findings *found
 		if (fault || seen->kind == PT_RUN_EVICTION)
 			value = space == PT_NONE || !pairing->same_addresses
 					? PT_NONE
-					: builder_find_page(builder, space, seen->value);
-		limited->unmatched_faults += fault && value == PT_NONE;
+					: builder_find_page(pairing->builder, space, seen->value);
+		pairing->limited->unmatched_faults += fault && value == PT_NONE;
 		events[i] = (struct pt_run_event){ seen->time_us, seen->kind, value };
 	}
 }
 
 /* Where addresses cannot be compared, the kept pages are only those that faults would map. */
-static bool was_mapped(const struct limited_run *limited, const struct pairing *pairing,
-		       const struct map_slot *page)
+static bool was_mapped(const struct pairing *pairing, const struct map_slot *page)
 {
 	if (page->id == MAP_MISSING || pairing->observed[page->space] == PT_NONE)
 		return false;
 	return !pairing->same_addresses ||
-	       run_log_saw_mapped(limited->run_log, pairing->observed[page->space],
+	       run_log_saw_mapped(pairing->limited->run_log, pairing->observed[page->space],
 				  page->number * RECORD_PAGE_SIZE);
 }
 
@@ -124,22 +121,23 @@ static bool was_mapped(const struct limited_run *limited, const struct pairing *
  * Nearly all of it lies idle after start-up, and yet the kernel cannot put its frames to other use.
  * A policy could, so the idle pages are not among the frames that it gets.
  */
-static uint32_t usable_frames(const struct limited_run *limited, const struct findings *found,
-			      const struct pairing *pairing)
+static uint32_t usable_frames(const struct pairing *pairing, const struct findings *found,
+			      uint32_t frames)
 {
+	const struct map *code = &pairing->limited->kept.code;
 	uint64_t kept_at_refaults = 0, kept;
 
-	for (size_t i = 0; i < limited->kept.code.capacity; i++) {
-		const struct map_slot *page = &limited->kept.code.slots[i];
+	for (size_t i = 0; i < code->capacity; i++) {
+		const struct map_slot *page = &code->slots[i];
 		const struct observed_space *space;
 
-		if (!was_mapped(limited, pairing, page))
+		if (!was_mapped(pairing, page))
 			continue;
 		space = &found->spaces[pairing->observed[page->space]];
 		kept_at_refaults += MIN(space->end_refault, found->refaults) - space->first_refault;
 	}
 	kept = kept_at_refaults / MAX(found->refaults, 1);
-	return found->run.frames - (kept < found->run.frames ? (uint32_t)kept : 0);
+	return kept < frames ? frames - (uint32_t)kept : frames;
 }
 
 static bool is_far_above(uint64_t pages, uint64_t other)
@@ -183,74 +181,43 @@ static void complete_run(const struct limited_run *limited, struct recording *re
 	recording->run = run;
 }
 
-struct run_pages {
-	const struct limited_run *limited;
-	const struct pairing *pairing;
-	const struct trace_builder *builder;
-};
-
 /* Kept code stays a page in each process, since usable_frames() takes it off for each. */
 static uint32_t identify(const void *context, uint32_t observed, uint64_t address)
 {
-	const struct run_pages *pages = context;
-	uint32_t space = pages->pairing->traced[observed];
+	const struct pairing *pairing = context;
+	uint32_t space = pairing->traced[observed];
 
-	if (space == PT_NONE || !pages->pairing->same_addresses ||
-	    map_get(&pages->limited->kept.code, space, address / RECORD_PAGE_SIZE) != MAP_MISSING)
+	if (space == PT_NONE || !pairing->same_addresses ||
+	    map_get(&pairing->limited->kept.code, space, address / RECORD_PAGE_SIZE) != MAP_MISSING)
 		return PT_NONE;
-	return builder_kernel_page(pages->builder, space, address);
-}
-
-static int store_events(const struct run_pages *pages, struct recording *recording,
-			const struct findings *found, struct pt_run_event *events,
-			struct pt_error *error)
-{
-	struct page_identities identities = { identify, pages,
-					      builder_totals(pages->builder)->distinct_pages };
-	struct findings once = *found;
-	size_t count;
-
-	if (count_shared_once(found, &identities, &recording->run, events, &count, error))
-		return -ENOMEM;
-	once.run = recording->run;
-	recording->run.frames = usable_frames(pages->limited, &once, pages->pairing);
-	builder_run(recording->builder, &recording->run, events, count);
-	return builder_status(recording->builder, error);
+	return builder_kernel_page(pairing->builder, space, address);
 }
 
 int limited_run_store(struct limited_run *limited, struct recording *recording,
 		      const struct pt_run *reference, struct pt_error *error)
 {
 	const struct builder_totals *trace = builder_totals(recording->builder);
-	const struct findings *found;
-	struct pt_run_event *events;
-	struct pairing pairing;
-	int status = run_log_findings(limited->run_log, &found, error);
+	const struct findings *found = run_log_findings(limited->run_log);
+	AUTO_FREE struct pt_run_event *events = xcalloc(found->observation_count, sizeof(*events));
+	AUTO_FREE uint32_t *traced = xcalloc(found->space_count + 1, sizeof(*traced));
+	AUTO_FREE uint32_t *observed = xcalloc(trace->space_count + 1, sizeof(*observed));
+	struct pairing pairing = { limited, recording->builder, traced, observed,
+				   has_native_addresses(trace) };
+	struct page_identities identities = { identify, &pairing, trace->distinct_pages };
+	size_t count;
 
-	if (status < 0)
-		return status;
 	limited->killed_by_oomd = cgroup_killed_by_oomd(limited->cgroup);
 	limited->pages_faulted = found->pages_faulted;
 	limited->pages_mapped = found->pages_mapped;
-	events = calloc(found->observation_count + 1, sizeof(*events));
-	pairing.traced = calloc(found->space_count + 1, sizeof(uint32_t));
-	pairing.observed = calloc(trace->space_count + 1, sizeof(uint32_t));
-	if (events && pairing.traced && pairing.observed) {
-		match_spaces(&pairing, found, trace);
-		name_pages(limited, found, &pairing, recording->builder, events);
-		complete_run(limited, recording, found, reference);
-		for (size_t i = 0; i < limited->kept.data.capacity; i++)
-			limited->kept_data +=
-				was_mapped(limited, &pairing, &limited->kept.data.slots[i]);
-		status = store_events(&(struct run_pages){ limited, &pairing, recording->builder },
-				      recording, found, events, error);
-	} else {
-		status = fail_memory(error);
-	}
-	free(events);
-	free(pairing.traced);
-	free(pairing.observed);
-	return status;
+	match_spaces(&pairing, found);
+	name_pages(&pairing, found, events);
+	complete_run(limited, recording, found, reference);
+	for (size_t i = 0; i < limited->kept.data.capacity; i++)
+		limited->kept_data += was_mapped(&pairing, &limited->kept.data.slots[i]);
+	count = count_shared_once(found, &identities, &recording->run, events);
+	recording->run.frames = usable_frames(&pairing, found, recording->run.frames);
+	builder_run(recording->builder, &recording->run, events, count);
+	return builder_status(recording->builder, error);
 }
 
 static void describe_difference(const struct limited_run *limited,

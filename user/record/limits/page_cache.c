@@ -14,7 +14,7 @@
 #include <unistd.h>
 
 #include "record/process/invoker.h"
-#include "util/array.h"
+#include "util/xalloc.h"
 
 #ifndef MADV_POPULATE_READ
 #define MADV_POPULATE_READ 22
@@ -30,10 +30,8 @@ void page_uses_count(void *context, const struct builder_totals *totals, const p
 		     size_t count)
 {
 	struct page_uses *uses = context;
-	struct pt_error ignored;
 
-	if (ARRAY_RESERVE(uses->ticks, uses->capacity, totals->page_count, &ignored) < 0)
-		return;
+	XRESERVE(uses->ticks, uses->capacity, totals->page_count);
 	for (size_t i = 0; i < count; i++) {
 		uint32_t *ticks;
 
@@ -95,7 +93,7 @@ bool has_native_addresses(const struct builder_totals *trace)
 static void leave_mapped_only(const struct trace_builder *builder, uint32_t space, uint64_t address,
 			      char *mapping, size_t pages, unsigned char *cached)
 {
-	int pagemap = open("/proc/self/pagemap", O_RDONLY | O_CLOEXEC);
+	AUTO_CLOSE int pagemap = open("/proc/self/pagemap", O_RDONLY | O_CLOEXEC);
 	uint64_t entries[CHUNK_PAGES];
 	ssize_t size = (ssize_t)(pages * sizeof(*entries));
 
@@ -112,7 +110,6 @@ static void leave_mapped_only(const struct trace_builder *builder, uint32_t spac
 		  (off_t)((uintptr_t)mapping / RECORD_PAGE_SIZE * sizeof(*entries))) == size)
 		for (size_t i = 0; i < pages; i++)
 			cached[i] = !!(entries[i] & PAGEMAP_PRESENT);
-	close(pagemap);
 }
 
 /* Sets bit 0 of a byte for each page that is cached, in length bytes from at in the region. */
@@ -132,9 +129,9 @@ static bool find_cached(const struct trace_builder *builder, const struct pt_reg
 	return known;
 }
 
-static int list_kept(const struct trace_builder *builder, const struct page_uses *uses,
-		     const struct pt_region *region, int fd, uint64_t length,
-		     struct kept_pages *kept, struct pt_error *error)
+static void list_kept(const struct trace_builder *builder, const struct page_uses *uses,
+		      const struct pt_region *region, int fd, uint64_t length,
+		      struct kept_pages *kept)
 {
 	bool code = holds_code(builder_totals(builder), region->path);
 	unsigned char cached[CHUNK_PAGES];
@@ -151,11 +148,9 @@ static int list_kept(const struct trace_builder *builder, const struct page_uses
 		    (code &&
 		     is_busy(builder, uses, builder_find_page(builder, region->space, address))))
 			continue;
-		if (map_put(code ? &kept->code : &kept->data, region->space,
-			    address / RECORD_PAGE_SIZE, 0, error) < 0)
-			return -ENOMEM;
+		xmap_put(code ? &kept->code : &kept->data, region->space,
+			 address / RECORD_PAGE_SIZE, 0);
 	}
-	return 0;
 }
 
 /* A dirty page cannot be dropped, nor a large folio that a range only cuts into. */
@@ -171,47 +166,39 @@ void page_cache_release_data(const struct trace_builder *builder)
 
 	for (uint32_t i = 0; i < trace->region_count; i++) {
 		struct stat file;
-		int fd = trace->regions[i].kind == PT_REGION_CACHE
-				 ? invoker_open(trace->regions[i].path, 0, O_RDONLY, &file)
-				 : -1;
+		AUTO_CLOSE int fd =
+			trace->regions[i].kind == PT_REGION_CACHE
+				? invoker_open(trace->regions[i].path, 0, O_RDONLY, &file)
+				: -1;
 
-		if (fd < 0)
-			continue;
-		drop_file(fd);
-		close(fd);
+		if (fd >= 0)
+			drop_file(fd);
 	}
 }
 
-static int release_region(const struct trace_builder *builder, const struct page_uses *uses,
-			  const struct pt_region *region, struct kept_pages *kept,
-			  struct pt_error *error)
+static void release_region(const struct trace_builder *builder, const struct page_uses *uses,
+			   const struct pt_region *region, struct kept_pages *kept)
 {
 	struct stat file;
-	int fd = invoker_open(region->path, 0, O_RDONLY, &file), status = 0;
-	uint64_t size, length;
+	AUTO_CLOSE int fd = invoker_open(region->path, 0, O_RDONLY, &file);
+	uint64_t length;
 
-	if (fd < 0)
-		return 0;
-	size = (uint64_t)file.st_size;
-	if (region->offset < size) {
-		length = MIN(region->end - region->start, size - region->offset);
-		drop_file(fd);
-		status = list_kept(builder, uses, region, fd, length, kept, error);
-	}
-	close(fd);
-	return status;
+	if (fd < 0 || region->offset >= (uint64_t)file.st_size)
+		return;
+	length = MIN(region->end - region->start, (uint64_t)file.st_size - region->offset);
+	drop_file(fd);
+	list_kept(builder, uses, region, fd, length, kept);
 }
 
-int page_cache_release(const struct trace_builder *builder, const struct page_uses *uses,
-		       struct kept_pages *kept, struct pt_error *error)
+struct kept_pages page_cache_release(const struct trace_builder *builder,
+				     const struct page_uses *uses)
 {
 	const struct builder_totals *trace = builder_totals(builder);
-	int status = 0;
+	struct kept_pages kept = { 0 };
 
-	*kept = (struct kept_pages){ 0 };
 	dl_iterate_phdr(unmap_own_library, NULL);
-	for (uint32_t i = 0; status >= 0 && i < trace->region_count; i++)
+	for (uint32_t i = 0; i < trace->region_count; i++)
 		if (trace->regions[i].kind != PT_REGION_CACHE)
-			status = release_region(builder, uses, &trace->regions[i], kept, error);
-	return status;
+			release_region(builder, uses, &trace->regions[i], &kept);
+	return kept;
 }

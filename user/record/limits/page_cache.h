@@ -26,9 +26,9 @@ struct kept_pages {
 /* Whether the trace has pages at the addresses of an ordinary run. Valgrind moves them. */
 bool has_native_addresses(const struct builder_totals *trace);
 
-/* Asks the kernel to forget the files that a trace maps. Clear both maps always. */
-int page_cache_release(const struct trace_builder *builder, const struct page_uses *uses,
-		       struct kept_pages *kept, struct pt_error *error);
+/* Asks the kernel to forget the files that a trace maps. The caller clears both maps. */
+struct kept_pages page_cache_release(const struct trace_builder *builder,
+				     const struct page_uses *uses);
 
 /* Drops the files that the program read or wrote through system calls, for the same reason. */
 void page_cache_release_data(const struct trace_builder *builder);

@@ -1,9 +1,7 @@
 // SPDX-License-Identifier: MIT
 #include "record/limits/refault_levels.h"
 
-#include <stdlib.h>
-
-#include "util/array.h"
+#include "util/xalloc.h"
 
 /* So many refaults came while so many pages were resident. */
 struct resident_level {
@@ -11,21 +9,18 @@ struct resident_level {
 	uint32_t resident;
 };
 
-int levels_add(struct refault_levels *levels, uint64_t refaults, uint32_t resident_before,
-	       uint32_t resident_after, struct pt_error *error)
+void levels_add(struct refault_levels *levels, uint64_t refaults, uint32_t resident_before,
+		uint32_t resident_after)
 {
 	struct resident_level level = { refaults - levels->refaults, resident_before };
 
 	if (!level.refaults)
-		return 0;
+		return;
 	/* The scan before the first refaults came while memory was still filling. */
 	if (!levels->count)
 		level.resident = MAX(resident_before, resident_after);
-	if (ARRAY_RESERVE(levels->levels, levels->capacity, levels->count + 1, error) < 0)
-		return -ENOMEM;
-	levels->levels[levels->count++] = level;
+	*XAPPEND(levels->levels, levels->count, levels->capacity) = level;
 	levels->refaults = refaults;
-	return 0;
 }
 
 static int by_resident(const void *first, const void *second)

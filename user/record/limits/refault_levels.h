@@ -3,9 +3,7 @@
 #ifndef RECORD_LIMITS_REFAULT_LEVELS_H
 #define RECORD_LIMITS_REFAULT_LEVELS_H
 
-#include <stdint.h>
-
-#include "util/error.h"
+#include "util/base.h"
 
 /* Set it to zero to begin. */
 struct refault_levels {
@@ -15,8 +13,8 @@ struct refault_levels {
 };
 
 /* The run has had so many refaults in all, the new ones between scans that found these pages. */
-int levels_add(struct refault_levels *levels, uint64_t refaults, uint32_t resident_before,
-	       uint32_t resident_after, struct pt_error *error);
+void levels_add(struct refault_levels *levels, uint64_t refaults, uint32_t resident_before,
+		uint32_t resident_after);
 /* 0 if there was no refault. */
 uint32_t levels_frames(struct refault_levels *levels);
 void levels_clear(struct refault_levels *levels);

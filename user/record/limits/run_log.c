@@ -13,13 +13,11 @@
  */
 #include "record/limits/run_log.h"
 
-#include <stdlib.h>
 #include <string.h>
 
 #include "record/limits/refault_levels.h"
 #include "record/output/trace_builder.h"
-#include "util/array.h"
-#include "util/map.h"
+#include "util/xalloc.h"
 
 #define TABLE_BYTES (TABLE_PAGES * RECORD_PAGE_SIZE)
 
@@ -68,25 +66,7 @@ struct run_log {
 	uint32_t scanned;  /* the pages of all tables, as each was last scanned */
 	uint32_t resident; /* the same, when a scan of them all was last over */
 	struct refault_levels levels;
-	bool failed;
-	struct pt_error error;
 };
-
-#define RESERVE(run_log, array, capacity, wanted) \
-	succeeded(run_log, ARRAY_RESERVE(array, (run_log)->capacity, wanted, &(run_log)->error))
-
-static bool succeeded(struct run_log *run_log, int status)
-{
-	run_log->failed |= status < 0;
-	return !run_log->failed;
-}
-
-/* Gives the key the next index of the array that the map indexes. */
-static bool add_key(struct run_log *run_log, struct map *map, uint32_t space, uint64_t number)
-{
-	return succeeded(run_log,
-			 map_put(map, space, number, (uint32_t)map->count, &run_log->error));
-}
 
 static uint32_t count_bits(uint64_t bits)
 {
@@ -102,17 +82,13 @@ static void set_time(struct run_log *run_log, uint64_t time_ns)
 		run_log->time_us = MAX(run_log->time_us, (time_ns - run_log->start_ns) / NS_PER_US);
 }
 
-static bool observe(struct run_log *run_log, enum pt_run_kind kind, uint32_t space, uint64_t value)
+static void observe(struct run_log *run_log, enum pt_run_kind kind, uint32_t space, uint64_t value)
 {
 	struct findings *found = &run_log->found;
 
-	if (!RESERVE(run_log, found->observations, observation_capacity,
-		     found->observation_count + 1))
-		return false;
-	found->observations[found->observation_count++] =
+	*XAPPEND(found->observations, found->observation_count, run_log->observation_capacity) =
 		(struct observation){ run_log->time_us, value, space, kind };
 	found->run.evictions += kind == PT_RUN_EVICTION;
-	return true;
 }
 
 static struct watched_table *table_at(struct run_log *run_log, uint32_t space, uint64_t address)
@@ -123,9 +99,8 @@ static struct watched_table *table_at(struct run_log *run_log, uint32_t space, u
 	if (id != MAP_MISSING)
 		return &run_log->tables[id];
 	id = (uint32_t)run_log->table_ids.count;
-	if (!RESERVE(run_log, run_log->tables, table_capacity, id + 1) ||
-	    !add_key(run_log, &run_log->table_ids, space, number))
-		return NULL;
+	XRESERVE(run_log->tables, run_log->table_capacity, id + 1);
+	xmap_put(&run_log->table_ids, space, number, id);
 	run_log->tables[id] = (struct watched_table){ number * TABLE_BYTES, space,
 						      run_log->spaces[space].first_table };
 	for (uint64_t word = 0; word < TABLE_WORDS; word++)
@@ -144,7 +119,7 @@ static struct page_bits *pages_at(struct run_log *run_log, uint32_t space, uint6
 	uint64_t page = address % TABLE_BYTES / RECORD_PAGE_SIZE;
 
 	*bit = UINT64_C(1) << page % 64;
-	return table ? &table->pages[page / 64] : NULL;
+	return &table->pages[page / 64];
 }
 
 static struct thread_state *thread_of(struct run_log *run_log, uint32_t number)
@@ -154,9 +129,8 @@ static struct thread_state *thread_of(struct run_log *run_log, uint32_t number)
 	if (id != MAP_MISSING)
 		return &run_log->threads[id];
 	id = (uint32_t)run_log->thread_ids.count;
-	if (!RESERVE(run_log, run_log->threads, thread_capacity, id + 1) ||
-	    !add_key(run_log, &run_log->thread_ids, 0, number))
-		return NULL;
+	XRESERVE(run_log->threads, run_log->thread_capacity, id + 1);
+	xmap_put(&run_log->thread_ids, 0, number, id);
 	return &run_log->threads[id];
 }
 
@@ -164,10 +138,9 @@ static void log_change(struct run_log *run_log, struct page_bits *pages)
 {
 	struct findings *found = &run_log->found;
 
-	if (found->space_count < 2 || pages->logged == pages->resident ||
-	    !RESERVE(run_log, found->changes, change_capacity, found->change_count + 1))
+	if (found->space_count < 2 || pages->logged == pages->resident)
 		return;
-	found->changes[found->change_count++] =
+	*XAPPEND(found->changes, found->change_count, run_log->change_capacity) =
 		(struct page_change){ found->observation_count, pages->address,
 				      pages->resident & ~pages->logged,
 				      pages->logged & ~pages->resident, pages->space };
@@ -201,8 +174,7 @@ static void end_fault(struct run_log *run_log, struct thread_state *thread, uint
 	if (rise)
 		fault->kind = PT_RUN_MAJOR_FAULT;
 	pages = pages_at(run_log, fault->space, fault->value, &bit);
-	if (pages)
-		note_mapped(run_log, pages, pages->awaited & bit);
+	note_mapped(run_log, pages, pages->awaited & bit);
 }
 
 static void on_fault(struct run_log *run_log, uint32_t space, const struct fault_event *fault)
@@ -212,13 +184,11 @@ static void on_fault(struct run_log *run_log, uint32_t space, const struct fault
 	struct page_bits *pages;
 	uint64_t bit;
 
-	if (!thread)
-		return;
 	set_time(run_log, fault->time_ns);
 	end_fault(run_log, thread, fault->major_faults);
 	run_log->all_faults++;
 	pages = pages_at(run_log, space, fault->address, &bit);
-	if (!pages || fault->event.flags & FAULT_PRESENT)
+	if (fault->event.flags & FAULT_PRESENT)
 		return;
 	if (pages->resident & bit)
 		observe(run_log, PT_RUN_EVICTION, space, fault->address);
@@ -231,16 +201,16 @@ static void on_fault(struct run_log *run_log, uint32_t space, const struct fault
 	pages->resident &= ~bit;
 	log_change(run_log, pages);
 	thread->fault = found->observation_count;
-	thread->faulting = observe(run_log, PT_RUN_FAULT, space, fault->address);
-	if (thread->faulting)
-		found->observations[thread->fault].refault = pages->loaded & bit;
+	thread->faulting = true;
+	observe(run_log, PT_RUN_FAULT, space, fault->address);
+	found->observations[thread->fault].refault = pages->loaded & bit;
 }
 
 static void on_table(struct run_log *run_log, uint32_t space, const struct table_event *scan)
 {
 	struct watched_table *table = table_at(run_log, space, scan->address);
 
-	for (uint64_t word = 0; table && word < TABLE_WORDS; word++) {
+	for (uint64_t word = 0; word < TABLE_WORDS; word++) {
 		struct page_bits *pages = &table->pages[word];
 		uint64_t present = scan->present[word];
 
@@ -299,21 +269,20 @@ static void add_space(struct run_log *run_log, const struct process_event *proce
 {
 	struct findings *found = &run_log->found;
 	uint32_t parent = map_get(&run_log->space_ids, 0, process->parent);
-	size_t id = found->space_count;
+	uint32_t id = (uint32_t)found->space_count;
+	struct observed_space *space;
 
 	/* It descends from a process that an earlier run left behind. */
 	if (process->parent && parent == MAP_MISSING)
 		return;
-	if (!RESERVE(run_log, found->spaces, observed_space_capacity, id + 1) ||
-	    !RESERVE(run_log, run_log->spaces, space_capacity, id + 1) ||
-	    !add_key(run_log, &run_log->space_ids, 0, process->event.space))
-		return;
-	found->spaces[id].parent = parent == MAP_MISSING ? PT_NONE : parent;
-	found->spaces[id].first_refault = found->refaults;
-	found->spaces[id].end_refault = UINT64_MAX;
-	memcpy(found->spaces[id].name, process->name, NAME_SIZE);
+	xmap_put(&run_log->space_ids, 0, process->event.space, id);
+	space = XAPPEND(found->spaces, found->space_count, run_log->observed_space_capacity);
+	space->parent = parent == MAP_MISSING ? PT_NONE : parent;
+	space->first_refault = found->refaults;
+	space->end_refault = UINT64_MAX;
+	memcpy(space->name, process->name, NAME_SIZE);
+	XRESERVE(run_log->spaces, run_log->space_capacity, id + 1);
 	run_log->spaces[id] = (struct space_state){ .processes = 1, .first_table = PT_NONE };
-	found->space_count++;
 }
 
 static void on_reclaim(struct run_log *run_log, const struct reclaim_event *reclaim)
@@ -328,17 +297,11 @@ static void on_reclaim(struct run_log *run_log, const struct reclaim_event *recl
 	observe(run_log, PT_RUN_RECLAIM, 0, reclaim->freed);
 }
 
-static void close_level(struct run_log *run_log)
-{
-	succeeded(run_log, levels_add(&run_log->levels, run_log->found.refaults, run_log->resident,
-				      run_log->scanned, &run_log->error));
-}
-
 static void end_scan(struct run_log *run_log)
 {
 	struct pt_run *run = &run_log->found.run;
 
-	close_level(run_log);
+	levels_add(&run_log->levels, run_log->found.refaults, run_log->resident, run_log->scanned);
 	if (run_log->resident != run_log->scanned)
 		observe(run_log, PT_RUN_RESIDENT, 0, run_log->scanned);
 	run_log->resident = run_log->scanned;
@@ -382,8 +345,6 @@ void run_log_handle(struct run_log *run_log, const struct event *event)
 {
 	uint32_t space;
 
-	if (run_log->failed)
-		return;
 	if (!event) {
 		end_scan(run_log);
 		return;
@@ -395,18 +356,14 @@ void run_log_handle(struct run_log *run_log, const struct event *event)
 		handle_in_space(run_log, space, event);
 }
 
-int run_log_findings(struct run_log *run_log, const struct findings **findings,
-		     struct pt_error *error)
+const struct findings *run_log_findings(struct run_log *run_log)
 {
 	struct pt_run *run = &run_log->found.run;
 
-	close_level(run_log);
-	if (run_log->failed)
-		return fail_memory(error);
+	levels_add(&run_log->levels, run_log->found.refaults, run_log->resident, run_log->scanned);
 	run->minor_faults = run_log->all_faults - MIN(run_log->all_faults, run->major_faults);
 	run->frames = levels_frames(&run_log->levels);
-	*findings = &run_log->found;
-	return 0;
+	return &run_log->found;
 }
 
 bool run_log_saw_mapped(const struct run_log *run_log, uint32_t space, uint64_t address)
@@ -417,10 +374,9 @@ bool run_log_saw_mapped(const struct run_log *run_log, uint32_t space, uint64_t 
 	return id != MAP_MISSING && run_log->tables[id].pages[page / 64].mapped >> page % 64 & 1;
 }
 
-int run_log_new(struct run_log **run_log, struct pt_error *error)
+struct run_log *run_log_new(void)
 {
-	*run_log = calloc(1, sizeof(**run_log));
-	return *run_log ? 0 : fail_memory(error);
+	return xcalloc(1, sizeof(struct run_log));
 }
 
 void run_log_free(struct run_log *run_log)

@@ -5,7 +5,7 @@
 
 #include "bpf/events.h"
 #include "pagetrace/trace.h"
-#include "util/error.h"
+#include "util/base.h"
 
 /* A pt_run_event whose page is still an address. */
 struct observation {
@@ -43,15 +43,14 @@ struct findings {
 
 struct run_log;
 
-int run_log_new(struct run_log **run_log, struct pt_error *error);
+struct run_log *run_log_new(void);
 /* NULL is allowed. */
 void run_log_free(struct run_log *run_log);
 
 /* Takes the next event, or NULL when a scan of every space is over. */
 void run_log_handle(struct run_log *run_log, const struct event *event);
-/* Fails if memory ran out on the way. The findings last as long as the log. */
-int run_log_findings(struct run_log *run_log, const struct findings **findings,
-		     struct pt_error *error);
+/* They last as long as the log. */
+const struct findings *run_log_findings(struct run_log *run_log);
 bool run_log_saw_mapped(const struct run_log *run_log, uint32_t space, uint64_t address);
 
 #endif

@@ -7,7 +7,6 @@
 #include "record/limits/run_series.h"
 
 #include <fcntl.h>
-#include <stdlib.h>
 #include <string.h>
 #include <sys/stat.h>
 #include <unistd.h>
@@ -20,6 +19,7 @@
 #include "record/process/signals.h"
 #include "util/number.h"
 #include "util/text.h"
+#include "util/xalloc.h"
 
 #define USUAL_SWAPPINESS 60
 
@@ -68,11 +68,9 @@ static int check_request(struct run_series *series, struct pt_error *error)
 int series_new(struct run_series **result, const struct series_options *options,
 	       struct pt_error *error)
 {
-	struct run_series *series = calloc(1, sizeof(*series));
+	struct run_series *series = xcalloc(1, sizeof(*series));
 	int status;
 
-	if (!series)
-		return fail_memory(error);
 	series->options = *options;
 	status = check_request(series, error);
 	if (status < 0)

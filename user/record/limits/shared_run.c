@@ -6,11 +6,9 @@
  */
 #include "record/limits/shared_run.h"
 
-#include <stdlib.h>
-
 #include "record/limits/refault_levels.h"
 #include "record/output/trace_builder.h"
-#include "util/map.h"
+#include "util/xalloc.h"
 
 struct page_stay {
 	uint32_t number;
@@ -23,9 +21,6 @@ struct recount {
 	struct page_stay *stays; /* by identity */
 	struct map mapped_in;	 /* by space and address: the stay in which it was last mapped */
 	uint32_t extra;		 /* the mappings beyond the first, of all pages */
-	uint32_t resident;
-	uint64_t refaults;
-	struct refault_levels levels;
 };
 
 static struct page_stay *stay_of(const struct recount *recount, uint32_t space, uint64_t address)
@@ -41,8 +36,7 @@ static bool is_current(const struct recount *recount, const struct page_stay *st
 	return map_get(&recount->mapped_in, space, address / RECORD_PAGE_SIZE) == stay->number;
 }
 
-static int apply_change(struct recount *recount, const struct page_change *change,
-			struct pt_error *error)
+static void apply_change(struct recount *recount, const struct page_change *change)
 {
 	for (uint64_t bits = change->gained | change->lost; bits; bits &= bits - 1) {
 		unsigned at = (unsigned)__builtin_ctzll(bits);
@@ -54,15 +48,13 @@ static int apply_change(struct recount *recount, const struct page_change *chang
 		if (change->gained >> at & 1) {
 			recount->extra += stay->holders++ > 0;
 			stay->mappings++;
-			if (map_put(&recount->mapped_in, change->space, address / RECORD_PAGE_SIZE,
-				    stay->number, error))
-				return -ENOMEM;
+			xmap_put(&recount->mapped_in, change->space, address / RECORD_PAGE_SIZE,
+				 stay->number);
 		} else {
 			recount->extra -= --stay->holders > 0;
 			stay->mappings -= is_current(recount, stay, change->space, address);
 		}
 	}
-	return 0;
 }
 
 /* Whether a fault or an eviction only repeats what happened in another process. */
@@ -82,64 +74,43 @@ static bool is_repeat(struct recount *recount, const struct observation *seen)
 	return false;
 }
 
-static int end_scan(struct recount *recount, uint32_t resident, struct pt_error *error)
+size_t count_shared_once(const struct findings *found, const struct page_identities *identities,
+			 struct pt_run *run, struct pt_run_event *events)
 {
-	int status =
-		levels_add(&recount->levels, recount->refaults, recount->resident, resident, error);
-
-	recount->resident = resident;
-	return status;
-}
-
-static int recount_events(struct recount *recount, const struct findings *found, struct pt_run *run,
-			  struct pt_run_event *events, size_t *count, struct pt_error *error)
-{
+	struct recount recount = { identities };
+	struct refault_levels levels = { 0 };
 	size_t changes = 0, kept = 0;
+	uint64_t refaults = 0;
+	uint32_t resident = 0;
 
+	if (!found->change_count)
+		return found->observation_count;
+	recount.stays = xcalloc(identities->count, sizeof(*recount.stays));
 	run->peak_resident = 0;
 	for (size_t i = 0; i < found->observation_count; i++) {
 		struct pt_run_event event = events[i];
 
 		while (changes < found->change_count && found->changes[changes].observations <= i)
-			if (apply_change(recount, &found->changes[changes++], error))
-				return -ENOMEM;
+			apply_change(&recount, &found->changes[changes++]);
 		if (event.kind == PT_RUN_RESIDENT) {
-			event.value -= MIN(recount->extra, event.value);
-			if (end_scan(recount, event.value, error))
-				return -ENOMEM;
-			run->peak_resident = MAX(run->peak_resident, event.value);
+			event.value -= MIN(recount.extra, event.value);
+			levels_add(&levels, refaults, resident, event.value);
+			resident = event.value;
+			run->peak_resident = MAX(run->peak_resident, resident);
 		} else if (event.kind < PT_RUN_RESIDENT &&
-			   is_repeat(recount, &found->observations[i])) {
+			   is_repeat(&recount, &found->observations[i])) {
 			run->evictions -= event.kind == PT_RUN_EVICTION;
 			run->faults -= event.kind == PT_RUN_FAULT;
 			continue;
 		}
-		recount->refaults += found->observations[i].refault;
+		refaults += found->observations[i].refault;
 		events[kept++] = event;
 	}
-	*count = kept;
-	if (end_scan(recount, recount->resident, error))
-		return -ENOMEM;
-	if (recount->refaults)
-		run->frames = levels_frames(&recount->levels);
-	return 0;
-}
-
-int count_shared_once(const struct findings *found, const struct page_identities *identities,
-		      struct pt_run *run, struct pt_run_event *events, size_t *count,
-		      struct pt_error *error)
-{
-	struct recount recount = { identities };
-	int status;
-
-	*count = found->observation_count;
-	if (!found->change_count)
-		return 0;
-	recount.stays = calloc(identities->count + 1UL, sizeof(*recount.stays));
-	status = recount.stays ? recount_events(&recount, found, run, events, count, error)
-			       : fail_memory(error);
+	levels_add(&levels, refaults, resident, resident);
+	if (refaults)
+		run->frames = levels_frames(&levels);
 	map_clear(&recount.mapped_in);
 	free(recount.stays);
-	levels_clear(&recount.levels);
-	return status;
+	levels_clear(&levels);
+	return kept;
 }

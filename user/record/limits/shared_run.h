@@ -17,11 +17,10 @@ struct page_identities {
 };
 
 /*
- * events has one for each observation. This takes some out, sets *count to those that are left,
+ * events has one for each observation. This takes some out, returns how many are left,
  * and corrects the run's faults, evictions, frames and peak.
  */
-int count_shared_once(const struct findings *found, const struct page_identities *identities,
-		      struct pt_run *run, struct pt_run_event *events, size_t *count,
-		      struct pt_error *error);
+size_t count_shared_once(const struct findings *found, const struct page_identities *identities,
+			 struct pt_run *run, struct pt_run_event *events);
 
 #endif

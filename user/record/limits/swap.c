@@ -11,7 +11,6 @@
 #include <glob.h>
 #include <linux/fs.h>
 #include <stdio.h>
-#include <stdlib.h>
 #include <string.h>
 #include <sys/file.h>
 #include <sys/ioctl.h>
@@ -23,6 +22,7 @@
 
 #include "util/file.h"
 #include "util/number.h"
+#include "util/xalloc.h"
 
 #define FOLDER "/var/tmp"
 #define PREFIX FOLDER "/pagetrace-swap-"
@@ -157,12 +157,10 @@ static bool create_locked(struct swap_file *swap)
 
 int swap_file_new(struct swap_file **result, uint64_t bytes, struct pt_error *error)
 {
-	struct swap_file *swap = malloc(sizeof(*swap));
+	struct swap_file *swap = xmalloc(sizeof(*swap));
 	struct pt_error ignored;
 	int status;
 
-	if (!swap)
-		return fail_memory(error);
 	if (!create_locked(swap)) {
 		status = fail_errno(error, "cannot make a swap file in '" FOLDER "'");
 		free(swap);

@@ -12,26 +12,22 @@
 #include "record/output/writer_thread.h"
 #include "record/symbols/symbols.h"
 
-/* Returns the builder's one copy of the text, or NULL after a failure. */
+/* Returns the builder's one copy of the text. */
 char *builder_intern(struct trace_builder *builder, const char *text)
 {
 	uint64_t hash = 0;
 	uint32_t probe = 0, index;
-	char *copy;
 
 	for (const char *at = text; *at; at++)
 		hash = hash * 131 + (unsigned char)*at;
 	for (; (index = map_get(&builder->string_map, probe, hash)) != MAP_MISSING; probe++)
 		if (!strcmp(builder->strings[index], text))
 			return builder->strings[index];
-	if (!RESERVE(builder, builder->strings, strings, builder->string_count + 1))
-		return NULL;
-	copy = strdup(text);
-	index = (uint32_t)builder->string_count++;
-	builder->strings[index] = copy;
-	builder->status = copy ? map_put(&builder->string_map, probe, hash, index, &builder->error)
-			       : fail_memory(&builder->error);
-	return builder->status < 0 ? NULL : copy;
+	index = (uint32_t)builder->string_count;
+	*XAPPEND(builder->strings, builder->string_count, builder->capacity.strings) =
+		xstrdup(text);
+	xmap_put(&builder->string_map, probe, hash, index);
+	return builder->strings[index];
 }
 
 void builder_notice(struct trace_builder *builder, const char *format, ...)
@@ -47,15 +43,12 @@ void builder_notice(struct trace_builder *builder, const char *format, ...)
 	for (uint32_t i = 0; i < totals->notice_count; i++)
 		if (totals->notices[i] == kept)
 			return;
-	if (RESERVE(builder, totals->notices, notices, totals->notice_count + 1U) &&
-	    ENQUEUE(builder, queue_entry, &(struct queued_entry){ ENTRY_NOTICE, .notice = kept }))
-		totals->notices[totals->notice_count++] = kept;
+	*XAPPEND(totals->notices, totals->notice_count, builder->capacity.notices) = kept;
+	builder_enqueue(builder, (struct queued_entry){ ENTRY_NOTICE, .notice = kept });
 }
 
 static void feed_sharing(struct trace_builder *builder)
 {
-	if (builder->status < 0)
-		return;
 	sharing_feed(builder->sharing, builder->batch + builder->batch_shared,
 		     builder->batched - builder->batch_shared, builder->totals.page_count);
 	builder->batch_shared = builder->batched;
@@ -65,8 +58,9 @@ static void send_note(struct trace_builder *builder, struct sharing_note note)
 {
 	note.position = builder->events;
 	feed_sharing(builder);
-	if (STORE(builder, queue_entry, &(struct queued_entry){ ENTRY_NOTE, .note = note }))
-		sharing_note(builder->sharing, &note);
+	if (builder->writer_thread)
+		queue_entry(builder->queue, (struct queued_entry){ ENTRY_NOTE, .note = note });
+	sharing_note(builder->sharing, &note);
 }
 
 void builder_close_note(struct trace_builder *builder)
@@ -82,15 +76,14 @@ void builder_note(struct trace_builder *builder, struct sharing_note note)
 	send_note(builder, note);
 }
 
-static int queue_result(struct trace_builder *builder, const struct sharing_result *result)
+/* A file takes each process's pages and their events, but a watcher gets the kernel's. */
+static void queue_result(struct trace_builder *builder, const struct sharing_result *result)
 {
 	const struct builder_totals *totals = &builder->totals;
 
 	for (uint32_t id = totals->distinct_pages; id < result->page_count; id++)
-		if (queue_page(builder->queue, &totals->pages[result->pages[id].first_user],
-			       &builder->error))
-			return -ENOMEM;
-	return queue_events(builder->queue, result->events, result->event_count, &builder->error);
+		queue_page(builder->queue, totals->pages[result->pages[id].first_user]);
+	queue_events(builder->queue, result->events, result->event_count);
 }
 
 /* Works out the kernel's pages for all of the batch. */
@@ -101,9 +94,10 @@ static void share_batch(struct trace_builder *builder)
 	builder_close_note(builder);
 	feed_sharing(builder);
 	builder->batch_shared = 0;
-	if (ATTEMPT(builder, sharing_status(builder->sharing, &builder->error)) &&
-	    builder->options.queue)
-		builder->status = queue_result(builder, result);
+	if (builder->status >= 0)
+		builder->status = sharing_status(builder->sharing, &builder->error);
+	if (builder->status >= 0 && builder->options.queue)
+		queue_result(builder, result);
 	result->event_count = 0;
 	builder->totals.distinct_pages = result->page_count;
 	builder->totals.resident_pages = result->resident;
@@ -112,15 +106,20 @@ static void share_batch(struct trace_builder *builder)
 
 void builder_deliver(struct trace_builder *builder)
 {
+	size_t count = builder->batched;
+
 	share_batch(builder);
-	if (STORE(builder, queue_events, builder->batch, builder->batched) && builder->batched &&
-	    builder->options.observe)
-		builder->options.observe(builder->options.context, &builder->totals, builder->batch,
-					 builder->batched);
 	builder->batched = 0;
-	if (builder->writer_thread &&
-	    ATTEMPT(builder, writer_thread_wake(builder->writer_thread, &builder->error)))
-		builder->totals.file_bytes = writer_thread_bytes(builder->writer_thread);
+	if (builder->status < 0)
+		return;
+	if (count && builder->options.observe)
+		builder->options.observe(builder->options.context, &builder->totals, builder->batch,
+					 count);
+	if (!builder->writer_thread)
+		return;
+	queue_events(builder->queue, builder->batch, count);
+	builder->status = writer_thread_wake(builder->writer_thread, &builder->error);
+	builder->totals.file_bytes = writer_thread_bytes(builder->writer_thread);
 }
 
 uint32_t builder_add_region(struct trace_builder *builder, const struct pt_region *region,
@@ -130,14 +129,11 @@ uint32_t builder_add_region(struct trace_builder *builder, const struct pt_regio
 	uint32_t index = totals->region_count, pid = totals->spaces[region->space].pid;
 	struct sharing_note note = { .kind = NOTE_FILE, index, use.file };
 
-	if (!RESERVE(builder, totals->regions, regions, index + 1U) ||
-	    !RESERVE(builder, builder->region_files, region_files, index + 1U) ||
-	    !ENQUEUE(builder, queue_entry,
-		     &(struct queued_entry){ ENTRY_REGION, .region = *region }) ||
-	    (builder->symbols &&
-	     !ATTEMPT(builder, symbols_add_region(builder->symbols, region, pid, &builder->error))))
-		return PT_NONE;
-	totals->regions[totals->region_count++] = *region;
+	*XAPPEND(totals->regions, totals->region_count, builder->capacity.regions) = *region;
+	builder_enqueue(builder, (struct queued_entry){ ENTRY_REGION, .region = *region });
+	if (builder->symbols)
+		symbols_add_region(builder->symbols, region, pid);
+	XRESERVE(builder->region_files, builder->capacity.region_files, index + 1U);
 	builder->region_files[index] = use;
 	sharing_add_region(builder->sharing, region);
 	if (use.file != PT_NONE) {

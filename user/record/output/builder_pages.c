@@ -23,12 +23,11 @@ static uint32_t add_page(struct trace_builder *builder, struct pt_page page)
 {
 	struct builder_totals *totals = &builder->totals;
 
-	if (!RESERVE(builder, totals->pages, pages, totals->page_count + 1U) ||
-	    !STORE(builder, queue_page, &page))
-		return PT_NONE;
+	if (builder->writer_thread)
+		queue_page(builder->queue, page);
 	totals->mapped_pages += totals->regions[page.region].kind != PT_REGION_CACHE;
-	totals->pages[totals->page_count] = page;
-	return totals->page_count++;
+	*XAPPEND(totals->pages, totals->page_count, builder->capacity.pages) = page;
+	return totals->page_count - 1;
 }
 
 static struct page_group *find_group(const struct trace_builder *builder, uint32_t space,
@@ -39,16 +38,16 @@ static struct page_group *find_group(const struct trace_builder *builder, uint32
 	return index == MAP_MISSING ? NULL : &builder->groups[index];
 }
 
-static struct page_group *add_group(struct trace_builder *builder, uint32_t space, uint64_t page)
+/* Finds or adds it. */
+static struct page_group *group_of(struct trace_builder *builder, uint32_t space, uint64_t page)
 {
 	uint32_t index = (uint32_t)builder->group_count;
-	struct page_group *group;
+	struct page_group *group = find_group(builder, space, page);
 
-	if (!RESERVE(builder, builder->groups, groups, builder->group_count + 1) ||
-	    !ATTEMPT(builder, map_put(&builder->group_map, space, page / GROUP_PAGES, index,
-				      &builder->error)))
-		return NULL;
-	group = &builder->groups[builder->group_count++];
+	if (group)
+		return group;
+	xmap_put(&builder->group_map, space, page / GROUP_PAGES, index);
+	group = XAPPEND(builder->groups, builder->group_count, builder->capacity.groups);
 	group->first_page = page - page % GROUP_PAGES;
 	group->next = builder->spaces[space].first_group;
 	memset(group->ids, 0xff, sizeof(group->ids));
@@ -59,12 +58,9 @@ static struct page_group *add_group(struct trace_builder *builder, uint32_t spac
 
 uint32_t builder_page_in(struct trace_builder *builder, uint32_t region, uint64_t number)
 {
-	uint32_t space = builder->totals.regions[region].space, *id;
-	struct page_group *group = find_group(builder, space, number);
+	uint32_t space = builder->totals.regions[region].space;
+	uint32_t *id = &group_of(builder, space, number)->ids[number % GROUP_PAGES];
 
-	if (!group && !(group = add_group(builder, space, number)))
-		return PT_NONE;
-	id = &group->ids[number % GROUP_PAGES];
 	if (*id == PT_NONE)
 		*id = add_page(builder, (struct pt_page){ number, space, region });
 	return *id;
@@ -99,16 +95,12 @@ void builder_reference(struct trace_builder *builder, uint32_t space, uint64_t a
 
 	if (!accepts(builder, space) || !builder_samples(builder, space, page))
 		return;
-	group = find_group(builder, space, page);
-	if (!group && !(group = add_group(builder, space, page)))
-		return;
+	group = group_of(builder, space, page);
 	id = &group->ids[page % GROUP_PAGES];
 	if (!(group->live & bit) && (*id == PT_NONE || is_remapped(builder, *id, address)))
 		*id = add_page(builder,
 			       (struct pt_page){ page, space,
 						 builder_region_at(builder, space, address) });
-	if (*id == PT_NONE)
-		return;
 	totals->live_pages += !(group->live & bit);
 	totals->peak_live_pages = MAX(totals->peak_live_pages, totals->live_pages);
 	group->live |= bit;

@@ -15,8 +15,7 @@ void builder_sample(struct trace_builder *builder, uint32_t rate, uint64_t unsam
 	if (rate == sample->rate && unsampled <= sample->unsampled)
 		return;
 	*sample = (struct pt_sample){ rate, MAX(unsampled, sample->unsampled) };
-	(void)ENQUEUE(builder, queue_entry,
-		      &(struct queued_entry){ ENTRY_SAMPLE, .sample = *sample });
+	builder_enqueue(builder, (struct queued_entry){ ENTRY_SAMPLE, .sample = *sample });
 }
 
 bool builder_range(const struct trace_builder *builder, uint32_t space, uint64_t page,

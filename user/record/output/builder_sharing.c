@@ -45,17 +45,14 @@ static void map(struct trace_builder *builder, struct pt_region region, struct m
 	if (region.start >= region.end || mappings_has(mappings, &region, use))
 		return;
 	region.path = builder_intern(builder, region.path);
-	if (!region.path)
-		return;
 	/* The new mapping counts first, since it may take the place of one of the same file. */
 	if (use.file != PT_NONE)
 		builder->files.files[use.file].mapped_bytes += region.end - region.start;
 	count_mappings(builder, region.space, region.start, region.end, false);
-	if (builder->status >= 0)
-		builder->status = mappings_put(mappings, &region, use, &builder->error);
+	mappings_put(mappings, &region, use);
 }
 
-/* Finds or adds a file. Gives PT_NONE after a failure, or if there are too many. */
+/* Finds or adds a file. Gives PT_NONE if there are too many. */
 static uint32_t file_index(struct trace_builder *builder, const struct file_identity *identity,
 			   const char *path)
 {
@@ -70,12 +67,9 @@ static uint32_t file_index(struct trace_builder *builder, const struct file_iden
 		return PT_NONE;
 	}
 	path = builder_intern(builder, path ? path : "");
-	if (!path)
-		return PT_NONE;
-	if (index != PT_NONE)
-		files_rename(&builder->files.files[index], path);
-	else if (ATTEMPT(builder, files_add(&builder->files, identity, path, &builder->error)))
-		index = (uint32_t)builder->files.count - 1;
+	if (index == PT_NONE)
+		return files_add(&builder->files, identity, path);
+	files_rename(&builder->files.files[index], path);
 	return index;
 }
 
@@ -107,9 +101,7 @@ void builder_unmap(struct trace_builder *builder, uint32_t space, uint64_t start
 		return;
 	builder_discard(builder, space, start, end);
 	count_mappings(builder, space, start, end, false);
-	if (builder->status >= 0)
-		builder->status = mappings_remove(&builder->spaces[space].mappings, start, end,
-						  &builder->error);
+	mappings_remove(&builder->spaces[space].mappings, start, end);
 }
 
 const struct pt_region *builder_mapping(const struct trace_builder *builder, uint32_t space,
@@ -135,20 +127,18 @@ uint32_t builder_space(struct trace_builder *builder, const struct pt_space *spa
 	uint32_t index = builder->totals.space_count;
 	struct pt_space kept = { space->pid, space->parent, builder_intern(builder, space->name) };
 
-	if (!RESERVE(builder, builder->spaces, spaces, index + 1U) ||
-	    !RESERVE(builder, builder->totals.spaces, catalogued_spaces, index + 1U) ||
-	    !ENQUEUE(builder, queue_entry, &(struct queued_entry){ ENTRY_SPACE, .space = kept }))
-		return PT_NONE;
-	builder->totals.spaces[builder->totals.space_count++] = kept;
+	*XAPPEND(builder->totals.spaces, builder->totals.space_count,
+		 builder->capacity.catalogued_spaces) = kept;
+	builder_enqueue(builder, (struct queued_entry){ ENTRY_SPACE, .space = kept });
+	XRESERVE(builder->spaces, builder->capacity.spaces, index + 1U);
 	builder->spaces[index] =
 		(struct space_pages){ .first_group = PT_NONE, .unmapped_region = PT_NONE };
 	builder->live_spaces++;
 	builder->live_space_sum += index;
 	if (!forked || space->parent >= index)
 		return index;
-	builder->status =
-		mappings_inherit(&builder->spaces[index].mappings,
-				 &builder->spaces[space->parent].mappings, index, &builder->error);
+	mappings_inherit(&builder->spaces[index].mappings, &builder->spaces[space->parent].mappings,
+			 index);
 	builder->spaces[index].forked = builder->spaces[index].has_unseen_pages = true;
 	count_mappings(builder, index, 0, UINT64_MAX, true);
 	builder_note(builder, (struct sharing_note){ .kind = NOTE_FORK, index, space->parent });
@@ -203,9 +193,7 @@ static uint32_t cache_region(struct trace_builder *builder, uint32_t space, uint
 				   &(struct pt_region){ PT_REGION_CACHE, space, start,
 							start + CACHE_STRETCH, 0, path },
 				   (struct mapped_file_use){ file });
-	if (!ATTEMPT(builder,
-		     map_put(&builder->cache_regions, space, file, index, &builder->error)))
-		return PT_NONE;
+	xmap_put(&builder->cache_regions, space, file, index);
 	return index;
 }
 
@@ -247,16 +235,15 @@ void builder_cache(struct trace_builder *builder, uint32_t space, const struct f
 					((offset + length - 1) >> RECORD_PAGE_SHIFT) + 1,
 					.key = builder->files.files[index].sample_key };
 	range.first = builder_next_sampled(builder, &range, range.first);
-	region = range.first == range.end ? PT_NONE : cache_region(builder, space, index);
-	if (region == PT_NONE)
+	if (range.first == range.end)
 		return;
+	region = cache_region(builder, space, index);
 	start = builder->totals.regions[region].start >> RECORD_PAGE_SHIFT;
 	for (uint64_t page = range.first; page < range.end;
 	     page = builder_next_sampled(builder, &range, page + 1)) {
 		uint32_t id = builder_page_in(builder, region, start + page);
 
-		if (!RESERVE(builder, builder->cache_stamps, cache_stamps, id + 1UL))
-			return;
+		XRESERVE(builder->cache_stamps, builder->capacity.cache_stamps, id + 1UL);
 		use_cache_page(builder, index, id, kind);
 	}
 }

@@ -12,7 +12,7 @@
 #include "record/output/queue.h"
 #include "record/output/trace_builder.h"
 #include "trace/sharing/sharing.h"
-#include "util/array.h"
+#include "util/xalloc.h"
 
 #define BATCH_EVENTS 4096
 #define NO_FILE ((struct mapped_file_use){ PT_NONE })
@@ -61,25 +61,18 @@ struct trace_builder {
 	pt_event batch[BATCH_EVENTS];
 };
 
-/* Runs a call unless the builder has failed already, and is true if all is still well. */
-#define ATTEMPT(builder, call) ((builder)->status >= 0 && ((builder)->status = (call)) >= 0)
-#define RESERVE(builder, array, name, wanted) \
-	ATTEMPT(builder, ARRAY_RESERVE(array, (builder)->capacity.name, wanted, &(builder)->error))
-#define ENQUEUE(builder, function, ...) \
-	ATTEMPT(builder,                \
-		(builder)->queue ? function((builder)->queue, __VA_ARGS__, &(builder)->error) : 0)
-
-/* The same for what only a file takes: a watcher gets the kernel's pages and their events. */
-#define STORE(builder, function, ...)                                       \
-	((builder)->writer_thread ? ENQUEUE(builder, function, __VA_ARGS__) \
-				  : (builder)->status >= 0)
+static inline void builder_enqueue(struct trace_builder *builder, struct queued_entry entry)
+{
+	if (builder->queue)
+		queue_entry(builder->queue, entry);
+}
 
 static inline bool accepts(const struct trace_builder *builder, uint32_t space)
 {
 	return builder->status >= 0 && space < builder->totals.space_count;
 }
 
-/* In builder_output.c. Those with a result give NULL or PT_NONE after a failure. */
+/* In builder_output.c. */
 char *builder_intern(struct trace_builder *builder, const char *text);
 uint32_t builder_add_region(struct trace_builder *builder, const struct pt_region *region,
 			    struct mapped_file_use use);
@@ -99,7 +92,7 @@ static inline void builder_emit(struct trace_builder *builder, enum pt_kind kind
 		builder_deliver(builder);
 }
 
-/* In builder_pages.c. Finds or adds a page that is never freed; PT_NONE after a failure. */
+/* In builder_pages.c. Finds or adds a page that is never freed. */
 uint32_t builder_page_in(struct trace_builder *builder, uint32_t region, uint64_t number);
 
 #endif

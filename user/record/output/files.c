@@ -1,13 +1,11 @@
 // SPDX-License-Identifier: MIT
 #include "record/output/files.h"
 
-#include <stdlib.h>
 #include <string.h>
 
 #include "pagetrace/trace.h"
 #include "trace/sampling/hash.h"
-#include "util/array.h"
-#include "util/error.h"
+#include "util/xalloc.h"
 
 #define DELETED " (deleted)"
 
@@ -30,17 +28,16 @@ uint32_t files_find(const struct file_list *list, const struct file_identity *fi
 	return map_get(&list->by_inode, device_key(file, path), file->inode);
 }
 
-int files_add(struct file_list *list, const struct file_identity *file, const char *path,
-	      struct pt_error *error)
+uint32_t files_add(struct file_list *list, const struct file_identity *file, const char *path)
 {
-	if (ARRAY_RESERVE(list->files, list->capacity, list->count + 1, error) ||
-	    map_put(&list->by_inode, device_key(file, path), file->inode, (uint32_t)list->count,
-		    error))
-		return -ENOMEM;
-	list->files[list->count].in_memory = file->in_memory;
-	list->files[list->count].sample_key = sample_file_key(file->inode);
-	files_rename(&list->files[list->count], path);
-	return (int)list->count++;
+	uint32_t index = (uint32_t)list->count;
+	struct known_file *known = XAPPEND(list->files, list->count, list->capacity);
+
+	xmap_put(&list->by_inode, device_key(file, path), file->inode, index);
+	known->in_memory = file->in_memory;
+	known->sample_key = sample_file_key(file->inode);
+	files_rename(known, path);
+	return index;
 }
 
 void files_rename(struct known_file *file, const char *path)

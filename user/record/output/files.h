@@ -3,7 +3,6 @@
 #ifndef RECORD_OUTPUT_FILES_H
 #define RECORD_OUTPUT_FILES_H
 
-#include "pagetrace/error.h"
 #include "util/map.h"
 
 /* A file, or a piece of shared memory. Device and inode only tell it from others. */
@@ -32,8 +31,7 @@ struct file_list {
 uint32_t files_find(const struct file_list *list, const struct file_identity *file,
 		    const char *path);
 /* Adds a file that the list lacks, and returns its index. */
-int files_add(struct file_list *list, const struct file_identity *file, const char *path,
-	      struct pt_error *error);
+uint32_t files_add(struct file_list *list, const struct file_identity *file, const char *path);
 void files_rename(struct known_file *file, const char *path);
 void files_clear(struct file_list *list);
 

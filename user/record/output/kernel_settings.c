@@ -4,7 +4,6 @@
 #include <fcntl.h>
 #include <linux/btrfs.h>
 #include <linux/magic.h>
-#include <stdlib.h>
 #include <sys/ioctl.h>
 #include <sys/stat.h>
 #include <sys/sysmacros.h>
@@ -14,6 +13,7 @@
 #include "util/cgroup_place.h"
 #include "util/file.h"
 #include "util/text.h"
+#include "util/xalloc.h"
 
 #define TEXT_SIZE 32
 
@@ -38,18 +38,13 @@ static uint32_t swappiness(uint32_t fallback)
 /* Btrfs may span several disks, so it has a setting of its own, filed under its UUID. */
 static bool read_btrfs_setting(char text[TEXT_SIZE])
 {
-	int folder = open(".", O_RDONLY | O_DIRECTORY | O_CLOEXEC);
+	AUTO_CLOSE int folder = open(".", O_RDONLY | O_DIRECTORY | O_CLOEXEC);
 	struct btrfs_ioctl_fs_info_args info = { 0 };
 	struct statfs system;
 	char uuid[40] = "";
-	bool found;
 
-	if (folder < 0)
-		return false;
-	found = !fstatfs(folder, &system) && system.f_type == BTRFS_SUPER_MAGIC &&
-		!ioctl(folder, BTRFS_IOC_FS_INFO, &info);
-	close(folder);
-	if (!found)
+	if (folder < 0 || fstatfs(folder, &system) || system.f_type != BTRFS_SUPER_MAGIC ||
+	    ioctl(folder, BTRFS_IOC_FS_INFO, &info))
 		return false;
 	for (int i = 0; i < BTRFS_FSID_SIZE; i++)
 		text_append(uuid, sizeof(uuid), "%s%02x",

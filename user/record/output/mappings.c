@@ -1,10 +1,9 @@
 // SPDX-License-Identifier: MIT
 #include "record/output/mappings.h"
 
-#include <stdlib.h>
 #include <string.h>
 
-#include "util/array.h"
+#include "util/xalloc.h"
 
 size_t mappings_first_after(const struct mappings *mappings, uint64_t address)
 {
@@ -59,16 +58,14 @@ static bool continues(const struct mapped_range *old, const struct pt_region *re
 }
 
 /* Puts added, or nothing, in place of whatever lies from start up to end. */
-static int replace(struct mappings *mappings, uint64_t start, uint64_t end,
-		   struct mapped_range *added, struct pt_error *error)
+static void replace(struct mappings *mappings, uint64_t start, uint64_t end,
+		    struct mapped_range *added)
 {
 	size_t first = mappings_first_after(mappings, start), last = first, count = 0;
-	int status =
-		ARRAY_RESERVE(mappings->ranges, mappings->capacity, mappings->count + 2, error);
-	struct mapped_range pieces[3], *ranges = mappings->ranges;
+	struct mapped_range pieces[3], *ranges;
 
-	if (status < 0)
-		return status;
+	XRESERVE(mappings->ranges, mappings->capacity, mappings->count + 2);
+	ranges = mappings->ranges;
 	for (; last < mappings->count && ranges[last].start < end; last++)
 		if (added && continues(&ranges[last], &added->region))
 			added->index = ranges[last].index;
@@ -85,35 +82,31 @@ static int replace(struct mappings *mappings, uint64_t start, uint64_t end,
 	memmove(ranges + first + count, ranges + last, (mappings->count - last) * sizeof(*ranges));
 	memcpy(ranges + first, pieces, count * sizeof(*ranges));
 	mappings->count = mappings->count - (last - first) + count;
-	return 0;
 }
 
-int mappings_put(struct mappings *mappings, const struct pt_region *region,
-		 struct mapped_file_use use, struct pt_error *error)
+void mappings_put(struct mappings *mappings, const struct pt_region *region,
+		  struct mapped_file_use use)
 {
 	struct mapped_range added = { region->start, region->end, *region, PT_NONE, use };
 
-	return replace(mappings, region->start, region->end, &added, error);
+	replace(mappings, region->start, region->end, &added);
 }
 
-int mappings_remove(struct mappings *mappings, uint64_t start, uint64_t end, struct pt_error *error)
+void mappings_remove(struct mappings *mappings, uint64_t start, uint64_t end)
 {
-	return replace(mappings, start, end, NULL, error);
+	replace(mappings, start, end, NULL);
 }
 
-int mappings_inherit(struct mappings *mappings, const struct mappings *parent, uint32_t space,
-		     struct pt_error *error)
+void mappings_inherit(struct mappings *mappings, const struct mappings *parent, uint32_t space)
 {
-	int status = ARRAY_RESERVE(mappings->ranges, mappings->capacity, parent->count, error);
-
-	for (size_t i = 0; status >= 0 && i < parent->count; i++) {
-		struct mapped_range *mapping = &mappings->ranges[mappings->count++];
+	for (size_t i = 0; i < parent->count; i++) {
+		struct mapped_range *mapping =
+			XAPPEND(mappings->ranges, mappings->count, mappings->capacity);
 
 		*mapping = parent->ranges[i];
 		mapping->region.space = space;
 		mapping->index = PT_NONE;
 	}
-	return status;
 }
 
 void mappings_clear(struct mappings *mappings)

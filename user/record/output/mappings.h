@@ -33,13 +33,11 @@ bool same_backing(const struct pt_region *one, struct mapped_file_use one_use,
 bool mappings_has(const struct mappings *mappings, const struct pt_region *region,
 		  struct mapped_file_use use);
 /* Puts a region in place of whatever it covers. */
-int mappings_put(struct mappings *mappings, const struct pt_region *region,
-		 struct mapped_file_use use, struct pt_error *error);
-int mappings_remove(struct mappings *mappings, uint64_t start, uint64_t end,
-		    struct pt_error *error);
+void mappings_put(struct mappings *mappings, const struct pt_region *region,
+		  struct mapped_file_use use);
+void mappings_remove(struct mappings *mappings, uint64_t start, uint64_t end);
 /* Fills empty mappings for a forked space, whose regions are its own. */
-int mappings_inherit(struct mappings *mappings, const struct mappings *parent, uint32_t space,
-		     struct pt_error *error);
+void mappings_inherit(struct mappings *mappings, const struct mappings *parent, uint32_t space);
 void mappings_clear(struct mappings *mappings);
 
 #endif

@@ -1,10 +1,9 @@
 // SPDX-License-Identifier: MIT
 #include "record/output/queue.h"
 
-#include <stdlib.h>
 #include <string.h>
 
-#include "util/array.h"
+#include "util/xalloc.h"
 
 void queue_init(struct trace_queue *queue, size_t most_events)
 {
@@ -32,60 +31,38 @@ void queue_clear(struct trace_queue *queue)
 	pthread_mutex_destroy(&queue->lock);
 }
 
-int queue_entry(struct trace_queue *queue, const struct queued_entry *entry, struct pt_error *error)
+void queue_entry(struct trace_queue *queue, struct queued_entry entry)
 {
 	struct backlog *backlog = &queue->filling;
-	int status;
 
 	pthread_mutex_lock(&queue->lock);
-	status = ARRAY_RESERVE(backlog->entries, backlog->entry_capacity, backlog->entry_count + 1,
-			       error);
-	if (!status)
-		backlog->entries[backlog->entry_count++] = *entry;
-	backlog->flush |= entry->kind == ENTRY_FLUSH;
+	*XAPPEND(backlog->entries, backlog->entry_count, backlog->entry_capacity) = entry;
+	backlog->flush |= entry.kind == ENTRY_FLUSH;
 	pthread_mutex_unlock(&queue->lock);
-	return status;
 }
 
-int queue_page(struct trace_queue *queue, const struct pt_page *page, struct pt_error *error)
+void queue_page(struct trace_queue *queue, struct pt_page page)
 {
 	struct backlog *backlog = &queue->filling;
-	int status;
 
 	pthread_mutex_lock(&queue->lock);
-	status = ARRAY_RESERVE(backlog->pages, backlog->page_capacity, backlog->page_count + 1,
-			       error);
-	if (!status)
-		backlog->pages[backlog->page_count++] = *page;
+	*XAPPEND(backlog->pages, backlog->page_count, backlog->page_capacity) = page;
 	pthread_mutex_unlock(&queue->lock);
-	return status;
 }
 
-static int add_events(struct backlog *backlog, const pt_event *events, size_t count,
-		      struct pt_error *error)
+void queue_events(struct trace_queue *queue, const pt_event *events, size_t count)
 {
-	int status = ARRAY_RESERVE(backlog->events, backlog->event_capacity,
-				   backlog->event_count + count, error);
-
-	if (status < 0)
-		return status;
-	memcpy(backlog->events + backlog->event_count, events, count * sizeof(*events));
-	backlog->event_count += count;
-	return 0;
-}
-
-int queue_events(struct trace_queue *queue, const pt_event *events, size_t count,
-		 struct pt_error *error)
-{
-	int status = 0;
+	struct backlog *backlog = &queue->filling;
 
 	pthread_mutex_lock(&queue->lock);
-	if (queue->filling.event_count >= queue->most_events)
+	if (backlog->event_count >= queue->most_events) {
 		queue->dropped_events += count;
-	else if (count)
-		status = add_events(&queue->filling, events, count, error);
+	} else if (count) {
+		XRESERVE(backlog->events, backlog->event_capacity, backlog->event_count + count);
+		memcpy(backlog->events + backlog->event_count, events, count * sizeof(*events));
+		backlog->event_count += count;
+	}
 	pthread_mutex_unlock(&queue->lock);
-	return status;
 }
 
 void queue_renew(struct trace_queue *queue)

@@ -51,11 +51,9 @@ struct trace_queue {
 void queue_init(struct trace_queue *queue, size_t most_events);
 void queue_clear(struct trace_queue *queue);
 
-int queue_entry(struct trace_queue *queue, const struct queued_entry *entry,
-		struct pt_error *error);
-int queue_page(struct trace_queue *queue, const struct pt_page *page, struct pt_error *error);
-int queue_events(struct trace_queue *queue, const pt_event *events, size_t count,
-		 struct pt_error *error);
+void queue_entry(struct trace_queue *queue, struct queued_entry entry);
+void queue_page(struct trace_queue *queue, struct pt_page page);
+void queue_events(struct trace_queue *queue, const pt_event *events, size_t count);
 
 /* Drops what waits, and marks the next backlog as renewed. */
 void queue_renew(struct trace_queue *queue);

@@ -2,7 +2,6 @@
 /* A builder's start and end, its ticks, and when its file is brought up to date. */
 #include "record/output/trace_builder.h"
 
-#include <stdlib.h>
 #include <unistd.h>
 
 #include "record/arch.h"
@@ -32,48 +31,35 @@ static bool describe(void *context, uint32_t id, struct pt_page *page)
 
 static struct sharing *new_sharing(struct trace_builder *builder)
 {
-	return sharing_new(&(struct sharing_options){ RECORD_PAGE_SIZE, .describe = describe,
-						      .context = &builder->totals });
-}
+	struct sharing_options options = { RECORD_PAGE_SIZE, .describe = describe,
+					   .context = &builder->totals };
 
-static int start(struct trace_builder *builder, struct pt_error *error)
-{
-	const struct builder_options *options = &builder->options;
-	int status;
-
-	builder->command =
-		options->argv ? quote_command(options->argv) : quote_process(options->pid);
-	builder->sharing = new_sharing(builder);
-	if (!builder->command || !builder->sharing)
-		return fail_memory(error);
-	uname(&builder->system);
-	builder_set_origin(builder, &(struct pt_origin){ .flags = PT_TRACE_RECORDED });
-	builder->queue = options->queue;
-	if (options->fd < 0)
-		return 0;
-	status = writer_thread_new(&builder->writer_thread, options->fd, options->name,
-				   &builder->totals.origin, error);
-	if (status < 0)
-		return status;
-	builder->queue = writer_thread_queue(builder->writer_thread);
-	return symbols_new(&builder->symbols, RECORD_PAGE_SIZE, error);
+	return xcheck(sharing_new(&options));
 }
 
 int builder_new(struct trace_builder **result, const struct builder_options *options,
 		struct pt_error *error)
 {
-	struct trace_builder *builder = calloc(1, sizeof(*builder));
+	struct trace_builder *builder = *result = xcalloc(1, sizeof(*builder));
 	int status;
 
-	*result = NULL;
-	if (!builder)
-		return fail_memory(error);
 	builder->options = *options;
-	status = start(builder, error);
-	if (status < 0)
+	builder->command =
+		options->argv ? quote_command(options->argv) : quote_process(options->pid);
+	builder->sharing = new_sharing(builder);
+	uname(&builder->system);
+	builder_set_origin(builder, &(struct pt_origin){ .flags = PT_TRACE_RECORDED });
+	builder->queue = options->queue;
+	if (options->fd < 0)
+		return 0;
+	builder->symbols = symbols_new(RECORD_PAGE_SIZE);
+	status = writer_thread_new(&builder->writer_thread, options->fd, options->name,
+				   &builder->totals.origin, error);
+	builder->queue = writer_thread_queue(builder->writer_thread);
+	if (status < 0) {
 		builder_free(builder);
-	else
-		*result = builder;
+		*result = NULL;
+	}
 	return status;
 }
 
@@ -108,13 +94,11 @@ void builder_free(struct trace_builder *builder)
 
 bool builder_renew(struct trace_builder *builder)
 {
-	struct trace_builder *old = builder->writer_thread ? NULL : malloc(sizeof(*old));
-	struct sharing *sharing = old ? new_sharing(builder) : NULL;
+	struct trace_builder *old;
 
-	if (!sharing) {
-		free(old);
+	if (builder->writer_thread)
 		return false;
-	}
+	old = xmalloc(sizeof(*old));
 	builder_free(builder->retired);
 	*old = *builder;
 	old->retired = NULL;
@@ -125,7 +109,7 @@ bool builder_renew(struct trace_builder *builder)
 		.retired = old,
 		.status = old->status,
 		.error = old->error,
-		.sharing = sharing,
+		.sharing = new_sharing(builder),
 		.system = old->system,
 		.command = old->command,
 	};
@@ -185,14 +169,14 @@ bool builder_is_behind(const struct trace_builder *builder)
 
 void builder_keep(struct trace_builder *builder)
 {
-	struct queued_entry flush = { ENTRY_FLUSH, .origin = builder->totals.origin };
-	uint64_t now = now_ns();
+	uint64_t now = now_ns(),
+		 references = builder->totals.references + builder->cache_references;
 
-	if (now - builder->flush_ns >= FLUSH_INTERVAL &&
-	    builder->kept_references != builder->totals.references + builder->cache_references &&
-	    ENQUEUE(builder, queue_entry, &flush)) {
+	if (now - builder->flush_ns >= FLUSH_INTERVAL && builder->kept_references != references) {
+		builder_enqueue(builder, (struct queued_entry){ ENTRY_FLUSH,
+								.origin = builder->totals.origin });
 		builder->flush_ns = now;
-		builder->kept_references = builder->totals.references + builder->cache_references;
+		builder->kept_references = references;
 	}
 	builder_deliver(builder);
 }
@@ -203,12 +187,13 @@ static struct pt_writer *settle(struct trace_builder *builder)
 	struct pt_writer *writer = NULL;
 
 	builder_deliver(builder);
-	if (!builder->writer_thread ||
-	    !ATTEMPT(builder,
-		     writer_thread_settle(builder->writer_thread, &writer, &builder->error)) ||
-	    !ATTEMPT(builder, pt_writer_origin(writer, &builder->totals.origin, &builder->error)))
-		return NULL;
-	return writer;
+	if (builder->status >= 0 && builder->writer_thread)
+		builder->status =
+			writer_thread_settle(builder->writer_thread, &writer, &builder->error);
+	if (builder->status >= 0 && writer)
+		builder->status =
+			pt_writer_origin(writer, &builder->totals.origin, &builder->error);
+	return builder->status < 0 ? NULL : writer;
 }
 
 void builder_run(struct trace_builder *builder, const struct pt_run *run,
@@ -216,7 +201,10 @@ void builder_run(struct trace_builder *builder, const struct pt_run *run,
 {
 	struct pt_writer *writer = settle(builder);
 
-	if (writer && ATTEMPT(builder, pt_writer_run(writer, run, events, count, &builder->error)))
+	if (!writer)
+		return;
+	builder->status = pt_writer_run(writer, run, events, count, &builder->error);
+	if (builder->status >= 0)
 		builder->status = pt_writer_flush(writer, &builder->error);
 }
 
@@ -225,11 +213,13 @@ int builder_finish(struct trace_builder *builder, struct pt_error *error)
 	struct pt_writer *writer = settle(builder);
 	char text[SYMBOLS_TEXT_SIZE];
 
-	for (uint32_t id = 0; writer && builder->status >= 0 && id < builder->totals.page_count;
-	     id++)
+	if (!writer)
+		return builder_status(builder, error);
+	for (uint32_t id = 0; builder->status >= 0 && id < builder->totals.page_count; id++)
 		if (symbols_describe(builder->symbols, &builder->totals.pages[id], text))
 			builder->status = pt_writer_symbols(writer, id, text, &builder->error);
-	if (writer && ATTEMPT(builder, pt_writer_finish(writer, &builder->error)))
-		builder->totals.file_bytes = pt_writer_bytes(writer);
+	if (builder->status >= 0)
+		builder->status = pt_writer_finish(writer, &builder->error);
+	builder->totals.file_bytes = pt_writer_bytes(writer);
 	return builder_status(builder, error);
 }

@@ -3,11 +3,11 @@
 
 #include <semaphore.h>
 #include <signal.h>
-#include <stdlib.h>
 
 #include "record/output/kernel_settings.h"
 #include "trace/source.h"
 #include "util/error.h"
+#include "util/xalloc.h"
 
 #define WAKE_AT 8192		   /* events; waking the thread for fewer is a waste */
 #define MOST_EVENTS (64 * 1000000) /* beyond this the recorder waits for the disk */
@@ -105,13 +105,10 @@ static int start(struct writer_thread *thread, struct pt_error *error)
 int writer_thread_new(struct writer_thread **result, int fd, const char *name,
 		      const struct pt_origin *origin, struct pt_error *error)
 {
-	struct writer_thread *thread = calloc(1, sizeof(*thread));
+	struct writer_thread *thread = *result = xcalloc(1, sizeof(*thread));
 	struct pt_kernel_settings settings = kernel_settings();
 	int status;
 
-	*result = thread;
-	if (!thread)
-		return fail_memory(error);
 	queue_init(&thread->queue, SIZE_MAX);
 	sem_init(&thread->work, 0, 0);
 	sem_init(&thread->idle, 0, 1);

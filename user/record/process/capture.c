@@ -14,6 +14,7 @@
 #include <unistd.h>
 
 #include "util/file.h"
+#include "util/xalloc.h"
 
 #define PATIENCE_MS 50
 /* More than a pseudo-terminal can hold; an orphan that writes for ever is not waited for. */
@@ -77,10 +78,8 @@ static bool open_pseudo_terminal(struct capture *capture)
 
 int capture_start(struct capture **result, struct launch_options *options, struct pt_error *error)
 {
-	struct capture *capture = *result = calloc(1, sizeof(*capture));
+	struct capture *capture = *result = xcalloc(1, sizeof(*capture));
 
-	if (!capture)
-		return fail_memory(error);
 	pthread_mutex_init(&capture->lock, NULL);
 	capture->master = capture->slave = -1;
 	capture->input = open("/dev/null", O_RDONLY | O_CLOEXEC);

@@ -9,7 +9,6 @@
 #include <fcntl.h>
 #include <poll.h>
 #include <signal.h>
-#include <stdlib.h>
 #include <string.h>
 #include <sys/personality.h>
 #include <sys/prctl.h>
@@ -23,6 +22,7 @@
 #include "record/process/signals.h"
 #include "record/process/terminate.h"
 #include "util/clock.h"
+#include "util/xalloc.h"
 
 #define DAEMON_POLL_MS 100
 
@@ -59,12 +59,12 @@ static size_t length_of(char *const *list)
 /* Returns both lists as one, with room for more. */
 static char **join(char *const *first, char *const *second, size_t room)
 {
-	char **list = calloc(length_of(first) + length_of(second) + room + 1, sizeof(*list));
+	char **list = xcalloc(length_of(first) + length_of(second) + room + 1, sizeof(*list));
 	size_t count = 0;
 
-	while (list && first && *first)
+	while (first && *first)
 		list[count++] = *first++;
-	while (list && second && *second)
+	while (second && *second)
 		list[count++] = *second++;
 	return list;
 }
@@ -78,21 +78,18 @@ static void set_variable(char **environment, char *assignment)
 	*environment = assignment;
 }
 
-static bool make_plan(struct exec_plan *plan, const struct launch_options *options)
+static void make_plan(struct exec_plan *plan, const struct launch_options *options)
 {
 	size_t added = length_of(options->environment);
 
 	plan->invoker = options->keep_root ? NULL : invoker_get();
 	plan->argv = join(options->wrapper, options->argv, 0);
 	plan->environment = join(environ, NULL, added + ARRAY_SIZE(plan->invoker->variables));
-	if (!plan->argv || !plan->environment)
-		return false;
 	for (size_t i = 0; plan->invoker && i < ARRAY_SIZE(plan->invoker->variables); i++)
 		if (*plan->invoker->variables[i])
 			set_variable(plan->environment, (char *)plan->invoker->variables[i]);
 	for (size_t i = 0; i < added; i++)
 		set_variable(plan->environment, options->environment[i]);
-	return true;
 }
 
 /* Returns the step that failed, or NULL. */
@@ -192,8 +189,8 @@ int launch_start(struct launch *launch, const struct launch_options *options,
 	status = options->follow_daemons ? adopt_orphans(launch, error) : 0;
 	if (status < 0)
 		return status;
-	status = make_plan(&plan, options) ? fork_held(launch, &plan, options, error)
-					   : fail_memory(error);
+	make_plan(&plan, options);
+	status = fork_held(launch, &plan, options, error);
 	free(plan.argv);
 	free(plan.environment);
 	if (status < 0)

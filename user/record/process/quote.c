@@ -2,11 +2,11 @@
 #include "record/process/quote.h"
 
 #include <stdio.h>
-#include <stdlib.h>
 #include <string.h>
 
 #include "util/file.h"
 #include "util/text.h"
+#include "util/xalloc.h"
 
 #define MAX_WORDS 256
 #define HARMLESS "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789_-+=.,:/@%"
@@ -52,19 +52,16 @@ char *quote_words(char *const *argv, size_t count)
 {
 	char *line = NULL;
 	size_t length;
-	FILE *out = open_memstream(&line, &length);
+	FILE *out = xcheck(open_memstream(&line, &length));
 
-	if (!out)
-		return NULL;
 	for (size_t i = 0; i < count && argv[i]; i++) {
 		if (i)
 			fputc(' ', out);
 		quote_word(out, argv[i]);
 	}
-	if (!fclose(out))
-		return line;
-	free(line);
-	return NULL;
+	if (ferror(out) || fclose(out))
+		out_of_memory();
+	return xcheck(line);
 }
 
 char *quote_command(char *const *argv)

@@ -6,7 +6,7 @@
 
 /*
  * The words as one line of printable text, which bash would split into the same words. The caller
- * frees the line; NULL when out of memory.
+ * frees the line.
  */
 char *quote_command(char *const *argv);
 /* Likewise for the first few words. */

@@ -5,18 +5,12 @@
 #include <fcntl.h>
 #include <limits.h>
 #include <linux/magic.h>
-#include <stdlib.h>
 #include <string.h>
 #include <sys/vfs.h>
 #include <unistd.h>
 
-#include "util/array.h"
 #include "util/file.h"
-
-/* Every process with its parent, at one moment. */
-struct process_table {
-	struct pid_list processes, parents;
-};
+#include "util/xalloc.h"
 
 bool pid_list_has(const struct pid_list *list, pid_t pid)
 {
@@ -36,12 +30,9 @@ uint64_t resident_pages_of(pid_t pid)
 	return strtoull(rest, NULL, 10);
 }
 
-static int append(struct pid_list *list, pid_t pid, struct pt_error *error)
+static void append(struct pid_list *list, pid_t pid)
 {
-	if (ARRAY_RESERVE(list->pids, list->capacity, list->count + 1, error) < 0)
-		return -ENOMEM;
-	list->pids[list->count++] = pid;
-	return 0;
+	*XAPPEND(list->pids, list->count, list->capacity) = pid;
 }
 
 /* The line is "pid (name) state parent ...", and the name may hold anything. */
@@ -65,6 +56,16 @@ bool proc_is_ours(void)
 	       strtol(self, NULL, 10) == getpid();
 }
 
+static pid_t number_of(const struct dirent *entry)
+{
+	return (pid_t)strtol(entry->d_name, NULL, 10);
+}
+
+static int is_other_process(const struct dirent *entry)
+{
+	return number_of(entry) > 0 && number_of(entry) != getpid();
+}
+
 static int is_subfolder(const struct dirent *entry)
 {
 	return entry->d_type == DT_DIR && strcmp(entry->d_name, ".") != 0 &&
@@ -78,45 +79,31 @@ static void free_entries(struct dirent **entries, int count)
 	free(entries);
 }
 
-static int read_process_table(struct process_table *table, struct pt_error *error)
-{
-	struct dirent **entries;
-	int status = 0, count = scandir("/proc", &entries, NULL, alphasort);
-
-	if (count < 0)
-		return fail_errno(error, "cannot list the processes in /proc");
-	for (int i = 0; status >= 0 && i < count; i++) {
-		pid_t pid = (pid_t)strtol(entries[i]->d_name, NULL, 10);
-
-		if (pid > 0 && pid != getpid() &&
-		    (append(&table->processes, pid, error) < 0 ||
-		     append(&table->parents, parent_of(pid), error) < 0))
-			status = -ENOMEM;
-	}
-	free_entries(entries, count);
-	return status;
-}
-
 /* Adds the children of a process and, if deep, those of everything in the list after it. */
 static int add_offspring(struct pid_list *list, pid_t parent, bool deep, struct pt_error *error)
 {
-	struct process_table table = { 0 };
-	int status = read_process_table(&table, error);
+	struct dirent **entries;
+	int count = scandir("/proc", &entries, is_other_process, alphasort);
+	AUTO_FREE pid_t *parents = NULL;
 
-	for (size_t next = list->count; status >= 0; parent = list->pids[next++]) {
-		for (size_t i = 0; status >= 0 && i < table.parents.count; i++) {
-			if (table.parents.pids[i] != parent)
+	if (count < 0)
+		return fail_errno(error, "cannot list the processes in /proc");
+	parents = xcalloc((size_t)count, sizeof(*parents));
+	for (int i = 0; i < count; i++)
+		parents[i] = parent_of(number_of(entries[i]));
+	for (size_t next = list->count;; parent = list->pids[next++]) {
+		for (int i = 0; i < count; i++) {
+			if (parents[i] != parent)
 				continue;
 			/* Numbers that were used again meanwhile could form a circle. */
-			table.parents.pids[i] = 0;
-			status = append(list, table.processes.pids[i], error);
+			parents[i] = 0;
+			append(list, number_of(entries[i]));
 		}
 		if (!deep || next == list->count)
 			break;
 	}
-	free(table.processes.pids);
-	free(table.parents.pids);
-	return status;
+	free_entries(entries, count);
+	return 0;
 }
 
 int list_children(struct pid_list *list, pid_t parent, struct pt_error *error)
@@ -128,7 +115,8 @@ int list_children(struct pid_list *list, pid_t parent, struct pt_error *error)
 int list_tree(struct pid_list *list, pid_t root, struct pt_error *error)
 {
 	list->count = 0;
-	return append(list, root, error) < 0 ? -ENOMEM : add_offspring(list, root, true, error);
+	append(list, root);
+	return add_offspring(list, root, true, error);
 }
 
 /* A process outside our PID namespace is listed as 0. */
@@ -136,20 +124,19 @@ static int add_members(struct pid_list *list, const char *folder, struct pt_erro
 {
 	char path[PATH_MAX + 16], line[32];
 	FILE *file;
-	int status = 0;
 
 	snprintf(path, sizeof(path), "%s/cgroup.procs", folder);
 	file = fopen(path, "re");
 	if (!file)
 		return errno == ENODEV ? -ENOENT : fail_errno(error, "cannot read '%s'", path);
-	while (status >= 0 && fgets(line, sizeof(line), file)) {
+	while (fgets(line, sizeof(line), file)) {
 		pid_t pid = (pid_t)strtol(line, NULL, 10);
 
 		if (pid > 0 && pid != getpid())
-			status = append(list, pid, error);
+			append(list, pid);
 	}
 	fclose(file);
-	return status;
+	return 0;
 }
 
 static int add_cgroup(struct pid_list *list, const char *path, struct pt_error *error)
@@ -161,14 +148,9 @@ static int add_cgroup(struct pid_list *list, const char *path, struct pt_error *
 	if (count < 0)
 		return status;
 	for (int i = 0; status >= 0 && i < count; i++) {
-		char *below;
+		AUTO_FREE char *below = xasprintf("%s/%s", path, entries[i]->d_name);
 
-		if (asprintf(&below, "%s/%s", path, entries[i]->d_name) < 0) {
-			status = fail_memory(error);
-			break;
-		}
 		status = add_cgroup(list, below, error);
-		free(below);
 		if (status == -ENOENT)
 			status = 0;
 	}
@@ -184,14 +166,11 @@ int list_cgroup(struct pid_list *list, const char *folder, struct pt_error *erro
 
 static bool is_cgroup(const char *path)
 {
-	int fd = open(path, O_PATH | O_DIRECTORY | O_CLOEXEC);
+	AUTO_CLOSE int fd = open(path, O_PATH | O_DIRECTORY | O_CLOEXEC);
 	struct statfs system;
-	bool is = fd >= 0 && !fstatfs(fd, &system) &&
-		  (system.f_type == CGROUP2_SUPER_MAGIC || system.f_type == CGROUP_SUPER_MAGIC);
 
-	if (fd >= 0)
-		close(fd);
-	return is;
+	return fd >= 0 && !fstatfs(fd, &system) &&
+	       (system.f_type == CGROUP2_SUPER_MAGIC || system.f_type == CGROUP_SUPER_MAGIC);
 }
 
 int find_cgroup(char *folder, size_t size, const char *name, struct pt_error *error)

@@ -4,38 +4,26 @@
 
 #include <fcntl.h>
 #include <limits.h>
-#include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
 
 #include "record/process/invoker.h"
-#include "util/array.h"
 #include "util/text.h"
+#include "util/xalloc.h"
 
 static void add_extent(struct extents *list, uint64_t start, uint64_t size, const char *name)
 {
-	struct pt_error error;
-
-	if (!name || !*name || start + size <= start ||
-	    ARRAY_RESERVE(list->extents, list->capacity, list->count + 1, &error))
-		return;
-	list->extents[list->count++] = (struct elf_extent){ start, start + size, .name = name };
+	if (name && *name && start + size > start)
+		*XAPPEND(list->extents, list->count, list->capacity) =
+			(struct elf_extent){ start, start + size, .name = name };
 }
 
 /* Among aliases the plainest name comes first: malloc before __libc_malloc. */
 static int compare_extents(const void *left, const void *right)
 {
 	const struct elf_extent *one = left, *other = right;
-	ptrdiff_t order;
 
-	if (one->start != other->start)
-		return ORDER(one->start, other->start);
-	order = (ptrdiff_t)strspn(one->name, "_") - (ptrdiff_t)strspn(other->name, "_");
-	if (!order)
-		order = (ptrdiff_t)strlen(one->name) - (ptrdiff_t)strlen(other->name);
-	if (!order)
-		return strcmp(one->name, other->name);
-	return order < 0 ? -1 : 1;
+	return ORDER(one->start, other->start) ?: ORDER(strspn(one->name, "_"), strspn(other->name, "_")) ?: ORDER(strlen(one->name), strlen(other->name)) ?: strcmp(one->name, other->name);
 }
 
 static void sort_extents(struct extents *list)
@@ -73,14 +61,12 @@ size_t extents_from(const struct extents *extents, uint64_t address)
 
 static void read_segments(struct image *image)
 {
-	struct pt_error error;
 	GElf_Phdr segment;
 
 	for (int i = 0; gelf_getphdr(image->elf, i, &segment); i++)
-		if (segment.p_type == PT_LOAD &&
-		    !ARRAY_RESERVE(image->segments, image->segment_capacity,
-				   image->segment_count + 1, &error))
-			image->segments[image->segment_count++] = segment;
+		if (segment.p_type == PT_LOAD)
+			*XAPPEND(image->segments, image->segment_count, image->segment_capacity) =
+				segment;
 }
 
 static void read_sections(struct image *image)

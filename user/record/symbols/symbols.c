@@ -13,16 +13,13 @@
 #include "record/symbols/symbols.h"
 
 #include <fcntl.h>
-#include <stdlib.h>
 #include <string.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
 #include "record/process/invoker.h"
 #include "record/symbols/contents.h"
-#include "util/array.h"
-#include "util/error.h"
-#include "util/map.h"
+#include "util/xalloc.h"
 
 struct mapped_file {
 	char *path;
@@ -52,13 +49,12 @@ struct symbols {
 	struct map last_text; /* by space */
 };
 
-int symbols_new(struct symbols **symbols, uint64_t page_size, struct pt_error *error)
+struct symbols *symbols_new(uint64_t page_size)
 {
-	*symbols = calloc(1, sizeof(**symbols));
-	if (!*symbols)
-		return fail_memory(error);
-	(*symbols)->page_size = page_size;
-	return 0;
+	struct symbols *symbols = xcalloc(1, sizeof(*symbols));
+
+	symbols->page_size = page_size;
+	return symbols;
 }
 
 void symbols_free(struct symbols *symbols)
@@ -83,41 +79,31 @@ static bool same_file(const struct stat *one, const struct stat *other)
 	       one->st_mtim.tv_nsec == other->st_mtim.tv_nsec;
 }
 
-/* Leaves *index alone unless the path leads to a regular file. */
-static int note_file(struct symbols *symbols, const char *path, uint32_t pid, uint32_t *index,
-		     struct pt_error *error)
+/* Gives the file's index, or PT_NONE unless the path leads to a regular file. */
+static uint32_t note_file(struct symbols *symbols, const char *path, uint32_t pid)
 {
-	struct mapped_file file = { .pid = pid };
-	const struct stat *identity = &file.identity;
+	struct stat identity;
 	/* In a container, the process sees other files than pagetrace does. */
-	int fd = invoker_open(path, (pid_t)pid, O_PATH, &file.identity);
-	uint32_t known;
+	int fd = invoker_open(path, (pid_t)pid, O_PATH, &identity);
+	uint32_t index;
 
 	if (fd < 0)
-		fd = invoker_open(path, 0, O_PATH, &file.identity);
+		fd = invoker_open(path, 0, O_PATH, &identity);
 	if (fd < 0)
-		return 0;
+		return PT_NONE;
 	close(fd);
-	known = map_get(&symbols->by_inode, (uint32_t)identity->st_dev, identity->st_ino);
-	if (known != MAP_MISSING && same_file(&symbols->files[known].identity, identity)) {
-		*index = known;
-		return 0;
-	}
-	if (ARRAY_RESERVE(symbols->files, symbols->file_capacity, symbols->file_count + 1, error))
-		return -ENOMEM;
-	file.path = strdup(path);
-	if (!file.path)
-		return fail_memory(error);
-	*index = (uint32_t)symbols->file_count++;
-	symbols->files[*index] = file;
-	return map_put(&symbols->by_inode, (uint32_t)identity->st_dev, identity->st_ino, *index,
-		       error);
+	index = map_get(&symbols->by_inode, (uint32_t)identity.st_dev, identity.st_ino);
+	if (index != MAP_MISSING && same_file(&symbols->files[index].identity, &identity))
+		return index;
+	index = (uint32_t)symbols->file_count;
+	*XAPPEND(symbols->files, symbols->file_count, symbols->file_capacity) =
+		(struct mapped_file){ xstrdup(path), pid, identity };
+	xmap_put(&symbols->by_inode, (uint32_t)identity.st_dev, identity.st_ino, index);
+	return index;
 }
 
-int symbols_add_region(struct symbols *symbols, const struct pt_region *region, uint32_t pid,
-		       struct pt_error *error)
+void symbols_add_region(struct symbols *symbols, const struct pt_region *region, uint32_t pid)
 {
-	uint32_t index = (uint32_t)symbols->mapping_count;
 	struct placed_region mapping = {
 		.start = region->start,
 		.offset = region->offset,
@@ -127,29 +113,22 @@ int symbols_add_region(struct symbols *symbols, const struct pt_region *region, 
 		.kind = region->kind,
 	};
 
-	if (ARRAY_RESERVE(symbols->mappings, symbols->mapping_capacity, index + 1, error) ||
-	    (region->path && region->kind != PT_REGION_CACHE &&
-	     note_file(symbols, region->path, pid, &mapping.file, error)) ||
-	    (region->kind == PT_REGION_TEXT &&
-	     map_put(&symbols->last_text, region->space, 0, index, error)))
-		return -ENOMEM;
-	symbols->mappings[symbols->mapping_count++] = mapping;
-	return 0;
+	if (region->path && region->kind != PT_REGION_CACHE)
+		mapping.file = note_file(symbols, region->path, pid);
+	if (region->kind == PT_REGION_TEXT)
+		xmap_put(&symbols->last_text, region->space, 0, (uint32_t)symbols->mapping_count);
+	*XAPPEND(symbols->mappings, symbols->mapping_count, symbols->mapping_capacity) = mapping;
 }
 
 static bool read_file_in(struct mapped_file *file, uint32_t pid)
 {
 	struct stat found;
-	int fd = invoker_open(file->path, (pid_t)pid, O_RDONLY, &found);
-	bool same;
+	AUTO_CLOSE int fd = invoker_open(file->path, (pid_t)pid, O_RDONLY, &found);
 
-	if (fd < 0)
+	if (fd < 0 || !same_file(&found, &file->identity))
 		return false;
-	same = same_file(&found, &file->identity);
-	if (same)
-		image_read(&file->image, fd, DEBUG_DIRECTORY);
-	close(fd);
-	return same;
+	image_read(&file->image, fd, DEBUG_DIRECTORY);
+	return true;
 }
 
 static const struct image *image_of(struct symbols *symbols, const struct placed_region *mapping)

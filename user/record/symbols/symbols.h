@@ -9,7 +9,7 @@
 
 struct symbols;
 
-int symbols_new(struct symbols **symbols, uint64_t page_size, struct pt_error *error);
+struct symbols *symbols_new(uint64_t page_size);
 /* NULL is allowed. */
 void symbols_free(struct symbols *symbols);
 
@@ -17,8 +17,7 @@ void symbols_free(struct symbols *symbols);
  * Takes every region of the trace, in the order of their indices, as soon as process pid is seen
  * to have it. This only notes which file is mapped, so that one replaced later is not misread.
  */
-int symbols_add_region(struct symbols *symbols, const struct pt_region *region, uint32_t pid,
-		       struct pt_error *error);
+void symbols_add_region(struct symbols *symbols, const struct pt_region *region, uint32_t pid);
 
 /*
  * Writes text such as ".text: merge, compare +7"; each file is read when first needed.

@@ -8,7 +8,6 @@
 
 #include <fcntl.h>
 #include <limits.h>
-#include <stdlib.h>
 #include <string.h>
 #include <sys/mman.h>
 #include <sys/xattr.h>
@@ -22,6 +21,7 @@
 #include "util/file.h"
 #include "util/number.h"
 #include "util/text.h"
+#include "util/xalloc.h"
 
 #define LARGEST_STACK GIB
 #define OPTION_SIZE 48
@@ -33,18 +33,14 @@ static char *find_launcher(void)
 
 static int check_part(const char *built, const char *installed, struct pt_error *error)
 {
-	char *path = find_part(built, installed);
-	int status = 0;
+	AUTO_FREE char *path = find_part(built, installed);
 
 	if (!path)
 		return fail(
 			error, ENOENT,
 			"pagetrace's Valgrind tool is missing; on x86-64 or arm64, install the package "
 			"valgrind (or valgrind-tools-devel), then build and install pagetrace again");
-	if (access(path, X_OK))
-		status = fail_errno(error, "cannot run '%s'", path);
-	free(path);
-	return status;
+	return access(path, X_OK) ? fail_errno(error, "cannot run '%s'", path) : 0;
 }
 
 static int check(struct pt_error *error)
@@ -117,7 +113,7 @@ static int start_tool(const struct recording *recording, struct launch *launch, 
 {
 	const struct resolution *resolution = &recording->resolution;
 	char log[OPTION_SIZE], engine[OPTION_SIZE], tick[OPTION_SIZE], stack[OPTION_SIZE];
-	char *launcher = find_launcher();
+	AUTO_FREE char *launcher = find_launcher();
 	const char *wrapper[] = {
 		launcher,
 		("--tool=" TOOL_NAME),
@@ -161,7 +157,6 @@ static int start_tool(const struct recording *recording, struct launch *launch, 
 	options.wrapper = (char *const *)wrapper;
 	options.inherited_fd = channel;
 	status = launch_start(launch, &options, error);
-	free(launcher);
 	return status < 0 ? status : launch_release(launch, error);
 }
 

@@ -11,7 +11,6 @@
 
 #include <fcntl.h>
 #include <poll.h>
-#include <stdlib.h>
 #include <string.h>
 #include <sys/ioctl.h>
 #include <sys/mman.h>
@@ -21,10 +20,9 @@
 
 #include "record/valgrind/decoder.h"
 #include "record/valgrind/log.h"
-#include "util/array.h"
 #include "util/clock.h"
-#include "util/map.h"
 #include "util/number.h"
+#include "util/xalloc.h"
 
 #define ROUND_MS 20
 #define LONGEST_TICK_NS (100 * NS_PER_MS)
@@ -35,7 +33,7 @@ struct tool_ring {
 	uint64_t capacity;
 	uint64_t taken, available; /* our own copies, since the program can change the ring's */
 	int bell;
-	bool rang, gone, begun;
+	bool rang, gone;
 	struct hello hello;
 	struct word_decoder decoder;
 };
@@ -67,12 +65,7 @@ int receiver_new(struct receiver **receiver, int *tool_fd, struct recording *rec
 
 	if (socketpair(AF_UNIX, SOCK_SEQPACKET | SOCK_CLOEXEC, 0, ends))
 		return fail_errno(error, "cannot make a socket for the Valgrind tool");
-	*receiver = malloc(sizeof(**receiver));
-	if (!*receiver) {
-		close(ends[0]);
-		close(ends[1]);
-		return fail_memory(error);
-	}
+	*receiver = xmalloc(sizeof(**receiver));
 	**receiver = (struct receiver){ recording, { recording, now_ns() }, .channel = ends[0] };
 	*tool_fd = ends[1];
 	return 0;
@@ -166,43 +159,42 @@ static struct ring *map_ring(int fd, uint64_t capacity)
 static void add_source(struct receiver *receiver, struct hello *hello, struct ring *ring, int bell)
 {
 	hello->name[sizeof(hello->name) - 1] = '\0';
-	receiver->sources[receiver->source_count++] = (struct tool_ring){
-		.ring = ring,
-		.capacity = hello->capacity,
-		.taken = ring->taken,
-		.bell = bell,
-		.hello = *hello,
-		.decoder = { &receiver->sequence, PT_NONE, hello->time_ns },
-	};
+	*XAPPEND(receiver->sources, receiver->source_count, receiver->source_capacity) =
+		(struct tool_ring){
+			.ring = ring,
+			.capacity = hello->capacity,
+			.taken = ring->taken,
+			.bell = bell,
+			.hello = *hello,
+			.decoder = { &receiver->sequence, PT_NONE, hello->time_ns },
+		};
 }
 
 /* Gives the index of the space, which it starts unless that has been done. */
-static int begin_space(struct receiver *receiver, const struct hello *hello, uint32_t *index,
-		       struct pt_error *error)
+static uint32_t begin_space(struct receiver *receiver, const struct hello *hello)
 {
 	uint32_t parent = map_get(&receiver->spaces, 0, hello->parent_id);
+	uint32_t index = map_get(&receiver->spaces, 0, hello->id);
 	struct pt_space space = { hello->pid, parent == MAP_MISSING ? PT_NONE : parent,
 				  hello->name };
 
-	*index = map_get(&receiver->spaces, 0, hello->id);
-	if (*index != MAP_MISSING)
-		return 0;
-	*index = builder_space(receiver->recording->builder, &space,
-			       hello->forked && parent != MAP_MISSING);
-	return *index == PT_NONE ? 0 : map_put(&receiver->spaces, 0, hello->id, *index, error);
+	if (index != MAP_MISSING)
+		return index;
+	index = builder_space(receiver->recording->builder, &space,
+			      hello->forked && parent != MAP_MISSING);
+	xmap_put(&receiver->spaces, 0, hello->id, index);
+	return index;
 }
 
-static int begin_child(struct receiver *receiver, const struct tool_ring *parent, uint64_t id,
-		       struct pt_error *error)
+static void begin_child(struct receiver *receiver, const struct tool_ring *parent, uint64_t id)
 {
 	struct hello hello = parent->hello;
-	uint32_t index;
 
 	hello.parent_id = hello.id;
 	hello.id = id;
 	hello.pid = parent->decoder.child_pid;
 	hello.forked = true;
-	return begin_space(receiver, &hello, &index, error);
+	begin_space(receiver, &hello);
 }
 
 static int take_hello(struct receiver *receiver, struct packet *packet, struct pt_error *error)
@@ -232,15 +224,11 @@ static int take_hello(struct receiver *receiver, struct packet *packet, struct p
 static int read_channel(struct receiver *receiver, struct pt_error *error)
 {
 	struct packet packet;
+	int status = 0;
 
-	while (receiver->channel >= 0) {
-		int status = ARRAY_RESERVE(receiver->sources, receiver->source_capacity,
-					   receiver->source_count + 1, error);
-		ssize_t size;
+	while (status >= 0 && receiver->channel >= 0) {
+		ssize_t size = receive(receiver->channel, &packet);
 
-		if (status < 0)
-			return status;
-		size = receive(receiver->channel, &packet);
 		if (size < 0)
 			break;
 		if (!size && has_ended(receiver->channel)) {
@@ -250,11 +238,9 @@ static int read_channel(struct receiver *receiver, struct pt_error *error)
 			log_take(receiver->recording, packet.text);
 		} else {
 			status = take_hello(receiver, &packet, error);
-			if (status < 0)
-				return status;
 		}
 	}
-	return 0;
+	return status;
 }
 
 /* Answers nothing yet: notes whether the source wants room or is gone, and how far it has got. */
@@ -291,28 +277,24 @@ static struct tool_ring *earliest_source(const struct receiver *receiver)
 	return earliest;
 }
 
-static int take_one_tick(struct receiver *receiver, struct tool_ring *source,
-			 struct pt_error *error)
+static void take_one_tick(struct receiver *receiver, struct tool_ring *source)
 {
 	const uint64_t *words = source->ring->words;
 	bool ticked = false;
-	int status = source->begun
-			     ? 0
-			     : begin_space(receiver, &source->hello, &source->decoder.space, error);
 
-	source->begun = true;
-	while (source->taken != source->available && !ticked && status >= 0) {
+	if (source->decoder.space == PT_NONE)
+		source->decoder.space = begin_space(receiver, &source->hello);
+	while (source->taken != source->available && !ticked) {
 		uint64_t word = words[source->taken++ & (source->capacity - 1)];
 
 		if (word_kind(word) == WORD_FORK)
-			status = begin_child(receiver, source, word_value(word), error);
+			begin_child(receiver, source, word_value(word));
 		ticked = decoder_take(&source->decoder, word);
 	}
 	if (source->gone && source->taken == source->available) {
 		builder_end_space(receiver->recording->builder, source->decoder.space);
 		close_source(source);
 	}
-	return status;
 }
 
 /* Gives the sources their room back, and drops those that were retired. */
@@ -345,7 +327,7 @@ static int run_round(struct receiver *receiver, struct pt_error *error)
 	for (size_t i = 0; i < receiver->source_count; i++)
 		survey(receiver, &receiver->sources[i]);
 	while (status >= 0 && (source = earliest_source(receiver)))
-		status = take_one_tick(receiver, source, error);
+		take_one_tick(receiver, source);
 	answer(receiver);
 	return status;
 }
@@ -365,11 +347,9 @@ static void tick_if_idle(struct receiver *receiver)
 int receiver_pump(struct receiver *receiver, int wake_fd, struct pt_error *error)
 {
 	size_t count = 0;
-	int status = ARRAY_RESERVE(receiver->watched, receiver->watched_capacity,
-				   receiver->source_count + 2, error);
+	int status;
 
-	if (status < 0)
-		return status;
+	XRESERVE(receiver->watched, receiver->watched_capacity, receiver->source_count + 2);
 	receiver->watched[count++] = (struct pollfd){ wake_fd, POLLIN };
 	receiver->watched[count++] = (struct pollfd){ receiver->channel, POLLIN };
 	for (size_t i = 0; i < receiver->source_count; i++)

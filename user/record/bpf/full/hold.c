@@ -6,13 +6,13 @@
 #include <pthread.h>
 #include <signal.h>
 #include <stdatomic.h>
-#include <stdlib.h>
 #include <string.h>
 #include <sys/eventfd.h>
 #include <unistd.h>
 
 #include "record/bpf/priority.h"
 #include "util/clock.h"
+#include "util/xalloc.h"
 
 #define HOLDER_STACK MIB
 /* A thread that takes longer to give way is in the kernel, where it touches few pages. */
@@ -202,11 +202,9 @@ static bool start_holder(struct hold *hold, int cpu)
 struct hold *hold_new(struct tracer *tracer, struct hold_calls calls)
 {
 	int cpus = (int)MIN(sysconf(_SC_NPROCESSORS_CONF), MAX_CPUS);
-	struct hold *hold = calloc(1, sizeof(*hold) + (size_t)cpus * sizeof(*hold->holders));
+	struct hold *hold = xcalloc(1, sizeof(*hold) + (size_t)cpus * sizeof(*hold->holders));
 	cpu_set_t allowed;
 
-	if (!hold)
-		return NULL;
 	hold->tracer = tracer;
 	hold->calls = calls;
 	hold->clearing_cpu = -1;

@@ -1,7 +1,6 @@
 // SPDX-License-Identifier: MIT
 #include "record/bpf/full/run.h"
 
-#include <stdlib.h>
 #include <string.h>
 
 #include "record/bpf/clear_refs.h"
@@ -9,6 +8,7 @@
 #include "record/bpf/full/unmark.h"
 #include "util/clock.h"
 #include "util/number.h"
+#include "util/xalloc.h"
 
 #define FAULTS_ONLY_TICK (10 * NS_PER_MS)
 #define WRITER_WAIT (10 * NS_PER_MS)
@@ -40,10 +40,8 @@ struct full_run {
 struct full_run *full_run_new(struct ticks *ticks, const struct priority *priority)
 {
 	struct recording *recording = ticks->recording;
-	struct full_run *run = calloc(1, sizeof(*run));
+	struct full_run *run = xcalloc(1, sizeof(*run));
 
-	if (!run)
-		return NULL;
 	run->recording = recording;
 	run->ticks = ticks;
 	run->processes = &ticks->references->processes;

@@ -13,7 +13,7 @@
 
 struct full_run;
 
-/* The tracer must be set. NULL when out of memory. */
+/* The tracer must be set. */
 struct full_run *full_run_new(struct ticks *ticks, const struct priority *priority);
 /* This and the next two allow NULL. */
 void full_run_free(struct full_run *run);

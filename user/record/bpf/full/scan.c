@@ -1,29 +1,17 @@
 // SPDX-License-Identifier: MIT
 #include "record/bpf/full/scan.h"
 
-#include <stdlib.h>
-
 #include "record/bpf/clear_refs.h"
 #include "record/bpf/full/idle.h"
-#include "util/array.h"
+#include "util/xalloc.h"
 
 static uint32_t count_bits(uint64_t bits)
 {
 	return bits ? (uint32_t)__builtin_popcountll(bits) : 0;
 }
 
-static struct shadow_table *table_of(struct full_scan *scan, struct traced_space *space,
-				     uint64_t page)
-{
-	struct shadow_table *table = shadow_table(&space->shadow, page);
-
-	scan->references->processes.out_of_memory |= !table;
-	return table;
-}
-
 static void add_marked(struct full_scan *scan, uint32_t space, uint64_t page)
 {
-	struct pt_error error;
 
 	if (scan->marked_count) {
 		struct marked_run *last = &scan->marked[scan->marked_count - 1];
@@ -34,10 +22,8 @@ static void add_marked(struct full_scan *scan, uint32_t space, uint64_t page)
 			return;
 		}
 	}
-	if (ARRAY_RESERVE(scan->marked, scan->marked_capacity, scan->marked_count + 1, &error) < 0)
-		scan->references->processes.out_of_memory = true;
-	else
-		scan->marked[scan->marked_count++] = (struct marked_run){ space, page, page + 1 };
+	*XAPPEND(scan->marked, scan->marked_count, scan->marked_capacity) =
+		(struct marked_run){ space, page, page + 1 };
 }
 
 /* Notes the pages of files among those that have arrived marked, for unmark.c. */
@@ -70,10 +56,11 @@ static uint64_t contiguous_pages(const struct table_event *event, unsigned word)
 static void read_table(struct full_scan *scan, struct traced_space *space,
 		       const struct table_event *event)
 {
-	struct shadow_table *table = table_of(scan, space, event->address >> RECORD_PAGE_SHIFT);
+	struct shadow_table *table =
+		shadow_table(&space->shadow, event->address >> RECORD_PAGE_SHIFT);
 
 	scan->references->saw_huge_pages |= event->event.flags & TABLE_HUGE;
-	for (unsigned word = 0; table && word < TABLE_WORDS; word++) {
+	for (unsigned word = 0; word < TABLE_WORDS; word++) {
 		struct page_changes changes = shadow_compare(&space->shadow, table, event, word);
 		uint64_t first = table->first_page + word * 64;
 
@@ -96,31 +83,22 @@ static void read_table(struct full_scan *scan, struct traced_space *space,
 		scan->ignored += count_bits(changes.ignored);
 		scan->ignored -= MIN(scan->ignored, count_bits(changes.unmarked));
 	}
-	if (!table)
-		return;
 	shadow_set_special(&space->shadow, table, event->special);
 	idle_report(&scan->references->processes, space, table, event);
 }
 
-static void read_frames(struct full_scan *scan, struct traced_space *space,
-			const struct frames_event *event)
+static void read_frames(struct traced_space *space, const struct frames_event *event)
 {
-	struct shadow_table *table = table_of(scan, space, event->address >> RECORD_PAGE_SHIFT);
-
-	if (table)
-		shadow_set_frames(&space->shadow, table, event);
+	shadow_set_frames(&space->shadow,
+			  shadow_table(&space->shadow, event->address >> RECORD_PAGE_SHIFT), event);
 }
 
 static void record_page(struct full_scan *scan, struct traced_space *space, uint64_t page,
 			enum pt_kind kind, bool loads)
 {
-	struct shadow_table *table = table_of(scan, space, page);
+	struct shadow_word *word = shadow_word(&space->shadow, page);
 	uint64_t bit = UINT64_C(1) << page % 64;
-	struct shadow_word *word;
 
-	if (!table)
-		return;
-	word = &table->words[page % TABLE_PAGES / 64];
 	word->known |= bit;
 	if (loads) {
 		word->faulted |= bit;
@@ -151,7 +129,6 @@ static void follow_reader(struct full_scan *scan, struct traced_space *space, ui
 			  bool in_call)
 {
 	uint64_t from = space->file_fault;
-	const struct shadow_table *table;
 
 	space->file_fault = page + 1;
 	if (from >= page || from / TABLE_PAGES != (page - 1) / TABLE_PAGES)
@@ -160,12 +137,11 @@ static void follow_reader(struct full_scan *scan, struct traced_space *space, ui
 	    builder_find_page(scan->references->processes.builder, space->index,
 			      (from - 2) << RECORD_PAGE_SHIFT) == PT_NONE)
 		return;
-	table = table_of(scan, space, from);
 	for (uint64_t at = from; at < page; at++)
-		if (!table || !(table->words[at % TABLE_PAGES / 64].present >> at % 64 & 1))
+		if (!(shadow_word(&space->shadow, at)->present >> at % 64 & 1))
 			return;
 	for (; from < page; from++) {
-		if (table->words[from % TABLE_PAGES / 64].unseen >> from % 64 & 1) {
+		if (shadow_word(&space->shadow, from)->unseen >> from % 64 & 1) {
 			scan->references->guessed++;
 			record_page(scan, space, from, PT_READ, false);
 		}
@@ -176,13 +152,11 @@ static void follow_reader(struct full_scan *scan, struct traced_space *space, ui
 static void check_pause(struct full_scan *scan, const struct fault_event *fault)
 {
 	uint32_t now = scan->pauses % MAP_MISSING;
-	struct pt_error error;
 
 	if (scan->marked_count && map_get(&scan->last_pause, 0, fault->thread) == now)
 		scan->ran_on = true;
 	if ((fault->event.flags & (FAULT_FILE | FAULT_PRESENT | FAULT_KERNEL)) == FAULT_FILE)
-		scan->references->processes.out_of_memory |=
-			map_put(&scan->last_pause, 0, fault->thread, now, &error) < 0;
+		xmap_put(&scan->last_pause, 0, fault->thread, now);
 }
 
 static void read_fault(struct full_scan *scan, struct traced_space *space,
@@ -219,8 +193,6 @@ static void note_peak(struct full_scan *scan, const struct traced_space *space)
 {
 	uint64_t resident = MAX(scan->references->processes.frames.in_use, space->shadow.resident);
 
-	scan->references->processes.out_of_memory |=
-		scan->references->processes.frames.out_of_memory;
 	scan->references->run->peak_resident =
 		(uint32_t)MAX(scan->references->run->peak_resident, MIN(resident, UINT32_MAX));
 }
@@ -252,7 +224,7 @@ void full_scan_handle(struct full_scan *scan, const struct event *event)
 	else if (space && event->type == EVENT_TABLE)
 		read_table(scan, space, (const struct table_event *)event);
 	else if (space && event->type == EVENT_FRAMES)
-		read_frames(scan, space, (const struct frames_event *)event);
+		read_frames(space, (const struct frames_event *)event);
 	else if (space && event->type == EVENT_DISCARD && !(event->flags & DISCARD_DONE))
 		discard(scan, space, (const struct discard_event *)event);
 	else

@@ -41,12 +41,6 @@ static struct member *scan_range(struct process_set *processes, uint32_t space, 
 	return member_in(processes, space);
 }
 
-/* The page's table exists, since its run was found there. */
-static struct shadow_word *word_of(struct traced_space *space, uint64_t page)
-{
-	return &shadow_table(&space->shadow, page)->words[page % TABLE_PAGES / 64];
-}
-
 static long count_sleeps(void)
 {
 	struct rusage usage = { 0 };
@@ -75,7 +69,7 @@ static struct member *still_marked(const struct unmarker *unmarker, const struct
 	if (!pause_holds(unmarker))
 		return NULL;
 	for (uint64_t page = run->first; member && page < run->end; page++) {
-		struct shadow_word *word = word_of(member->space, page);
+		struct shadow_word *word = shadow_word(&member->space->shadow, page);
 		uint64_t unseen = word->unseen & UINT64_C(1) << page % 64;
 
 		if (unseen & word->ignored) {

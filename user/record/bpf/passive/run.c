@@ -6,11 +6,10 @@
  */
 #include "record/bpf/passive/run.h"
 
-#include <stdlib.h>
-
 #include "record/bpf/tracer/tracer.h"
 #include "record/process/signals.h"
 #include "util/clock.h"
+#include "util/xalloc.h"
 
 #define PROGRESS_PAUSE NS_PER_S
 #define SILENT_PAUSE (3600 * NS_PER_S)
@@ -49,14 +48,14 @@ static void watch(struct passive *passive, struct launch *launch)
 
 static int load(struct passive **result, const struct recording *recording, struct pt_error *error)
 {
-	struct passive *passive = calloc(1, sizeof(*passive));
+	struct passive *passive = xcalloc(1, sizeof(*passive));
 	struct tracer_options options = { .parting_tables = true,
 					  .reclaim = true,
 					  .rounds = true,
 					  .verbose = recording->verbose,
 					  .handle = handle,
 					  .context = passive };
-	int status = passive ? tracer_new(&passive->tracer, &options, error) : fail_memory(error);
+	int status = tracer_new(&passive->tracer, &options, error);
 
 	if (status < 0)
 		free(passive);

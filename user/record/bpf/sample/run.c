@@ -1,7 +1,6 @@
 // SPDX-License-Identifier: MIT
 #include "record/bpf/sample/run.h"
 
-#include <stdlib.h>
 #include <string.h>
 
 #include "analysis/summary.h"
@@ -11,6 +10,7 @@
 #include "trace/sampling/hash.h"
 #include "util/clock.h"
 #include "util/number.h"
+#include "util/xalloc.h"
 
 #define CENSUS_INTERVAL (250 * NS_PER_MS)
 #define CENSUS_SHARE 8 /* or when the sample may have grown by one page in so many */
@@ -45,11 +45,9 @@ struct sample_run {
 struct sample_run *sample_run_new(struct ticks *ticks, struct priority *priority)
 {
 	struct recording *recording = ticks->recording;
-	struct sample_run *run = calloc(1, sizeof(*run));
+	struct sample_run *run = xcalloc(1, sizeof(*run));
 	struct resolution resolution = recording->resolution;
 
-	if (!run)
-		return NULL;
 	run->recording = recording;
 	run->ticks = ticks;
 	run->processes = &ticks->references->processes;

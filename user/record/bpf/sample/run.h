@@ -11,7 +11,7 @@
 
 struct sample_run;
 
-/* The tracer must be set. NULL when out of memory. */
+/* The tracer must be set. */
 struct sample_run *sample_run_new(struct ticks *ticks, struct priority *priority);
 /* NULL is allowed. */
 void sample_run_free(struct sample_run *run);

@@ -4,6 +4,7 @@
 #include "record/output/builder_sample.h"
 #include "trace/sampling/hash.h"
 #include "util/clock.h"
+#include "util/xalloc.h"
 
 #define AROUND_PAGES (64 * KIB >> RECORD_PAGE_SHIFT) /* that a fault in a file maps */
 #define SEARCHED_TABLES 32			     /* at a time */
@@ -17,19 +18,11 @@ static struct trace_builder *builder_of(const struct sample_scan *scan)
 	return scan->references->processes.builder;
 }
 
-static void note_memory(const struct sample_scan *scan, bool enough)
-{
-	scan->references->processes.out_of_memory |= !enough;
-}
-
-static struct watched_page *watch(struct sample_scan *scan, struct traced_space *space,
-				  uint64_t page, bool of_file)
+static struct watched_page *watch(struct traced_space *space, uint64_t page, bool of_file)
 {
 	struct watched_page *watched = watch_list_add(&space->watched, page);
 
-	note_memory(scan, watched);
-	if (watched)
-		watched->flags = (watched->flags & ~WATCH_OF_FILE) | (of_file ? WATCH_OF_FILE : 0);
+	watched->flags = (watched->flags & ~WATCH_OF_FILE) | (of_file ? WATCH_OF_FILE : 0);
 	space->stale = true;
 	return watched;
 }
@@ -68,10 +61,8 @@ static void free_page(struct sample_scan *scan, struct traced_space *space,
 static void load_page(struct sample_scan *scan, struct traced_space *space, uint64_t number,
 		      enum pt_kind kind, bool of_file)
 {
-	struct watched_page *page = watch(scan, space, number, of_file);
+	struct watched_page *page = watch(space, number, of_file);
 
-	if (!page)
-		return;
 	space->watched.partial_looks = 0;
 	page->frame = 0;
 	page->flags = (page->flags & (WATCH_OF_FILE | WATCH_USED)) | WATCH_LOADING |
@@ -107,9 +98,9 @@ static void expect_neighbours(struct sample_scan *scan, struct traced_space *spa
 	range.end = MIN(range.end, page + around);
 	for (uint64_t at = reads_on ? from : page - page % around;
 	     (at = builder_next_sampled(builder, &range, at)) < range.end; at++) {
-		struct watched_page *watched = watch(scan, space, at, true);
+		struct watched_page *watched = watch(space, at, true);
 
-		if (watched && reads_on && at < page && !(watched->flags & WATCH_USED)) {
+		if (reads_on && at < page && !(watched->flags & WATCH_USED)) {
 			scan->references->guessed += builder_totals(builder)->sample.rate;
 			load_page(scan, space, at, PT_READ, true);
 		}
@@ -149,7 +140,7 @@ static void read_entry(struct sample_scan *scan, struct traced_space *space, uin
 	struct watched_page *page = watch_list_find(&space->watched, number);
 
 	if (!watch_list_holds(&space->watched, number)) {
-		watch(scan, space, number, of_file);
+		watch(space, number, of_file);
 	} else if (accessed && (page->flags & (WATCH_KNOWN | WATCH_MARKED)) == WATCH_KNOWN) {
 		count_use(scan, page);
 		references_keep(scan->references, space, number, 1, PT_TOUCH);
@@ -182,7 +173,7 @@ static void inherit(struct sample_scan *scan, const struct process_event *enter)
 		process_set_space(&scan->references->processes, enter->parent);
 
 	if (child && parent && enter->event.flags & ENTER_FORK)
-		note_memory(scan, watch_list_inherit(&child->watched, &parent->watched));
+		watch_list_inherit(&child->watched, &parent->watched);
 }
 
 void sample_scan_handle(struct sample_scan *scan, const struct event *event)
@@ -214,11 +205,10 @@ static const struct traced_space *find_twin(struct sample_scan *scan,
 	const struct traced_space *other = process_set_space(&scan->references->processes, number);
 	const struct watched_page *twin =
 		other ? watch_list_find(&other->watched, page->page) : NULL;
-	struct pt_error error;
 
 	if (twin && other != space && twin->frame == page->frame)
 		return other;
-	note_memory(scan, map_put(&scan->frame_spaces, 0, page->frame, space->number, &error) >= 0);
+	xmap_put(&scan->frame_spaces, 0, page->frame, space->number);
 	return NULL;
 }
 
@@ -379,7 +369,7 @@ static void look_at(struct sample_scan *scan, const struct member *member)
 	list->looked_at_all = at_all;
 	member->space->stale = false;
 	if (dropped + list->count - list->swept_count > list->count / SWEEP_SHARE + SWEEP_SHARE)
-		note_memory(scan, watch_list_sweep(list));
+		watch_list_sweep(list);
 }
 
 void sample_scan_look(struct sample_scan *scan)
@@ -464,7 +454,6 @@ static void count_page(struct sample_scan *scan, struct map *states,
 		       const struct watched_page *page, uint32_t patience)
 {
 	uint32_t before = map_get(states, 0, page->frame), state = 0, added;
-	struct pt_error error;
 
 	state |= page->flags & WATCH_USED ? FRAME_USED : 0;
 	state |= page->flags & WATCH_HUGETLB ? FRAME_HUGETLB : 0;
@@ -477,7 +466,7 @@ static void count_page(struct sample_scan *scan, struct map *states,
 	scan->census.used += !!(added & FRAME_USED);
 	scan->census.hugetlb += !!(added & FRAME_HUGETLB);
 	scan->census.overdue += !!(added & FRAME_OVERDUE);
-	note_memory(scan, map_put(states, 0, page->frame, before | state, &error) >= 0);
+	xmap_put(states, 0, page->frame, before | state);
 }
 
 void sample_scan_count(struct sample_scan *scan, uint32_t patience)
@@ -525,7 +514,7 @@ void sample_scan_set_rate(struct sample_scan *scan, uint32_t rate)
 			if (!builder_samples(processes->builder, space->index,
 					     space->watched.pages[at].page))
 				free_page(scan, space, &space->watched.pages[at]);
-		note_memory(scan, watch_list_sweep(&space->watched));
+		watch_list_sweep(&space->watched);
 	}
 	builder_drop_unsampled(processes->builder, old_rate);
 }

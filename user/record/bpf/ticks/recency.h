@@ -22,8 +22,8 @@ static inline uint32_t recency_now(const struct recency *recency)
 	return recency->depths.next;
 }
 
-/* Gives the page's depth in LRU's stack until now, or NEVER_USED. False without memory. */
-bool recency_use(struct recency *recency, uint32_t id, uint32_t *depth);
+/* Gives the page's depth in LRU's stack until now, or NEVER_USED. */
+uint32_t recency_use(struct recency *recency, uint32_t id);
 void recency_clear(struct recency *recency);
 
 #endif

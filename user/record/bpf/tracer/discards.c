@@ -1,10 +1,8 @@
 // SPDX-License-Identifier: MIT
 #include "record/bpf/tracer/discards.h"
 
-#include <stdlib.h>
-
 #include "record/output/trace_builder.h"
-#include "util/array.h"
+#include "util/xalloc.h"
 
 static void let_through(const struct discards *discards, struct discard_event *call)
 {
@@ -65,22 +63,13 @@ static void end_call(struct discards *discards, const struct discard_event *even
 	}
 }
 
-static void begin_call(struct discards *discards, struct discard_event call)
-{
-	struct pt_error error;
-
-	if (ARRAY_RESERVE(discards->calls, discards->capacity, discards->count + 1, &error) < 0)
-		let_through(discards, &call);
-	else
-		discards->calls[discards->count++] = call;
-}
-
 void discards_filter(struct discards *discards, const struct event *event)
 {
 	if (event->type == EVENT_DISCARD && event->flags) {
 		end_call(discards, (const struct discard_event *)event);
 		if (event->flags == DISCARD_BEGUN)
-			begin_call(discards, *(const struct discard_event *)event);
+			*XAPPEND(discards->calls, discards->count, discards->capacity) =
+				*(const struct discard_event *)event;
 		return;
 	}
 	for (size_t i = 0; i < discards->count; i++)

@@ -12,7 +12,6 @@
 #include <bpf/libbpf.h>
 #include <fcntl.h>
 #include <linux/perf_event.h>
-#include <stdlib.h>
 #include <string.h>
 #include <sys/ioctl.h>
 #include <sys/mman.h>
@@ -23,6 +22,7 @@
 #include "record/bpf/tracer/perf.h"
 #include "util/array.h"
 #include "util/number.h"
+#include "util/xalloc.h"
 
 #define FIRST_PREEMPTING_LINUX 7
 #define ROUNDS_RING_BYTES (4 * RING_BYTES) /* so that the reader is seldom woken */
@@ -232,10 +232,8 @@ static struct bpf_link *attach_to_perf(const struct bpf_program *program, int fd
 static bool attach_to_cpus(struct programs *programs, enum program_id id, enum fault_moment moment)
 {
 	int cpus = libbpf_num_possible_cpus();
-	struct pt_error ignored;
 
-	if (cpus < 0 || ARRAY_RESERVE(programs->cpu_events, programs->cpu_event_capacity,
-				      programs->cpu_event_count + (size_t)cpus, &ignored) < 0)
+	if (cpus < 0)
 		return false;
 	for (int cpu = 0; cpu < cpus; cpu++) {
 		int fd = perf_open_faults(moment, -1, cpu);
@@ -244,7 +242,8 @@ static bool attach_to_cpus(struct programs *programs, enum program_id id, enum f
 			continue;
 		if (fd < 0)
 			return false;
-		programs->cpu_events[programs->cpu_event_count++] = fd;
+		*XAPPEND(programs->cpu_events, programs->cpu_event_count,
+			 programs->cpu_event_capacity) = fd;
 		if (ioctl(fd, PERF_EVENT_IOC_SET_BPF, bpf_program__fd(programs->programs[id])))
 			return false;
 	}

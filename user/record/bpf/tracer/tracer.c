@@ -6,7 +6,6 @@
 #include <fcntl.h>
 #include <linux/magic.h>
 #include <poll.h>
-#include <stdlib.h>
 #include <string.h>
 #include <sys/mman.h>
 #include <sys/syscall.h>
@@ -21,6 +20,7 @@
 #include "record/process/launch.h"
 #include "util/clock.h"
 #include "util/number.h"
+#include "util/xalloc.h"
 
 #define AMPLE_DESCRIPTORS 16384
 
@@ -208,9 +208,7 @@ int tracer_new(struct tracer **result, const struct tracer_options *options, str
 	*result = NULL;
 	if (status < 0)
 		return status;
-	tracer = calloc(1, sizeof(*tracer));
-	if (!tracer)
-		return fail_memory(error);
+	tracer = xcalloc(1, sizeof(*tracer));
 	raise_file_limit(); /* each CPU takes up to seven descriptors, and each process two */
 	tracer->sample_uses = uses_for_sample(options);
 	status = start(tracer, options, error);
