@@ -199,3 +199,77 @@ teardown() {
 	said=$(pagetrace info --format json | jq -r .trace.command)
 	equal "$(eval "printf '%q ' $said")" "true -o t.pgt $expected"
 }
+
+# scarce VARIABLE=VALUE ARGUMENT...: record, until memory runs out as tests/preload/scarce.c says.
+scarce() {
+	timeout --foreground -s KILL 100 env LD_PRELOAD="$WORKLOADS/scarce.so" "$1" pagetrace record "${@:2}"
+}
+
+need_preload() {
+	[[ -z ${SANITIZE-} ]] || skip "a sanitizer has its own allocator"
+}
+
+await_file() {
+	for _ in {1..600}; do
+		[[ ! -e $1 ]] || return 0
+		sleep 0.1
+	done
+	return 1
+}
+
+@test "without memory, the command runs on to its end, and no draft is left" {
+	need_preload
+	for engine in $(engines); do
+		mkdir "$engine" && cd "$engine"
+		# The command names the trace, so that stays a draft while it runs.
+		run -1 scarce SCARCE_MARKER=marker --engine "$engine" -o late.pgt -- sh -c '
+			exec >/dev/null 2>&1 3>&-
+			: late.pgt >marker
+			for i in $(seq 600); do [ -e go ] || sleep 0.1; done
+			: >finished'
+		contains "$output" "out of memory"
+		equal "$(ls -A)" marker
+		touch go
+		await_file finished
+		cd ..
+	done
+}
+
+@test "without memory, a trace that has its name stays, beside the earlier one" {
+	need_preload
+	record -- true
+	cp trace.pgt earlier
+	run -1 scarce SCARCE_MARKER=marker -- sh -c '
+		until [ -e trace*.old ]; do sleep 0.1; done
+		: >marker
+		for i in $(seq 20); do sleep 0.01; done'
+	contains "$output" "out of memory"
+	cmp earlier trace.pgt.old
+	equal "$(ls -A | xargs)" "earlier marker trace.pgt trace.pgt.old"
+}
+
+@test "without memory, a command that was stopped in order to be ended is not left stopped" {
+	need_preload
+	# It outlasts SIGTERM, so it is stopped a second time, and its children are looked for.
+	run -1 scarce SCARCE_MARKER=marker --duration 3 -- sh -c '
+		exec >/dev/null 2>&1 3>&-
+		trap ": >marker" TERM
+		for i in $(seq 600); do [ -e go ] || sleep 0.1; done
+		: >finished'
+	contains "$output" "out of memory"
+	touch go
+	await_file finished
+}
+
+@test "whichever allocation is the first to fail, record says so and leaves no draft" {
+	need_preload
+	for engine in $(engines); do
+		for ((count = 0; ; count += 1 + count / 3)); do
+			run scarce SCARCE_AFTER=$count --engine "$engine" -- true
+			equal "$(find . -name '.pagetrace*')" ""
+			((status)) || break
+			equal "$status after $count" "1 after $count"
+			contains "$output" "pagetrace: "
+		done
+	done
+}

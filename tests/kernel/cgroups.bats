@@ -83,6 +83,27 @@ caged() {
 	kill "$(<waiting)"
 }
 
+@test "when pagetrace runs out of memory, it removes its cgroup and swap file and frees the command" {
+	cat >command <<-'END'
+		grep -q pagetrace-run /proc/self/cgroup || exit 0
+		exec >/dev/null 2>&1 3>&-
+		grep -c pagetrace-swap /proc/swaps >marker
+		until [ -e go ]; do sleep 0.2; done
+		cat /proc/self/cgroup >finished
+	END
+	for mode in --once --progress; do
+		run -1 env LD_PRELOAD="$WORKLOADS/scarce.so" SCARCE_MARKER=marker \
+			pagetrace record --resolution 50% $mode -m 32M --swap 16M -- sh command </dev/null
+		contains "$output" "pagetrace: out of memory"
+		equal "$(<marker)" 1
+		equal "$(machine_state)" "$BEFORE"
+		echo >go
+		await finished
+		equal "$(<finished)" "$(</proc/self/cgroup)"
+		rm marker go finished
+	done
+}
+
 @test "a process that outlives the command goes back to the caller's cgroup" {
 	run -0 limited -m 16M -- sh -c 'sleep 600 >/dev/null 2>&1 3>&- & echo $! >>left' </dev/null
 	equal "$(<"/proc/$(tail -n 1 left)/cgroup")" "$(</proc/self/cgroup)"

@@ -7,6 +7,8 @@
  * and its processes, which would forbid it, wait in PARENT/pagetrace-caller under the same limits
  * as before. That folder is also the note that there is something to undo, for whoever removes the
  * parent's last run. A lock on the parent keeps two pagetraces from changing it at once.
+ *
+ * Removal must work when memory has run out, so it uses neither opendir() nor fopen().
  */
 #include "record/limits/cgroup.h"
 
@@ -36,12 +38,26 @@ struct cgroup {
 	struct hierarchy hierarchy;
 	char path[PATH_MAX];
 	int lock;
+	struct undo undo;
+};
+
+/* The cgroups below a parent, whose folder is open. */
+struct children {
+	const char *parent;
+	int fd;
+	ssize_t at, size;
+	_Alignas(struct dirent64) char entries[1024];
 };
 
 static const char *join(char path[PATH_MAX], const char *folder, const char *name)
 {
 	snprintf(path, PATH_MAX, "%s/%s", folder, name);
 	return path;
+}
+
+static int open_folder(const char *path)
+{
+	return open(path, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
 }
 
 static bool write_number(uint64_t number, const char *cgroup, const char *file)
@@ -68,7 +84,7 @@ static int open_lock_file(const char *cgroup)
 		if (fd >= 0)
 			return fd;
 	}
-	return open(cgroup, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
+	return open_folder(cgroup);
 }
 
 /* Returns the descriptor that holds the lock, or -1. */
@@ -87,44 +103,52 @@ static int lock_cgroup(const char *cgroup, int attempts)
 	return fd;
 }
 
-/* The name of the next cgroup in parent's open folder, or NULL. Fills in its path. */
-static const char *next_child(DIR *folder, const char *parent, char path[PATH_MAX])
+/* The name of the next cgroup, or NULL. Fills in its path. */
+static const char *next_child(struct children *children, char path[PATH_MAX])
 {
-	const struct dirent *entry;
+	for (;;) {
+		const struct dirent64 *entry;
 
-	/* cppcheck-suppress readdirCalled ; no stream is shared, and readdir_r() is deprecated */
-	while (folder && (entry = readdir(folder)))
+		if (children->at == children->size) {
+			children->at = 0;
+			children->size = getdents64(children->fd, children->entries,
+						    sizeof(children->entries));
+		}
+		if (children->size <= 0)
+			return NULL;
+		entry = (const struct dirent64 *)(children->entries + children->at);
+		children->at += entry->d_reclen;
 		if (entry->d_type == DT_DIR && entry->d_name[0] != '.' &&
-		    strlen(join(path, parent, entry->d_name)) < PATH_MAX - NAME_ROOM)
+		    strlen(join(path, children->parent, entry->d_name)) < PATH_MAX - NAME_ROOM)
 			return entry->d_name;
-	return NULL;
+	}
 }
 
 static void move_processes(const char *from, const char *to)
 {
-	char path[PATH_MAX], pid[24];
-	FILE *file = fopen(join(path, from, "cgroup.procs"), "re");
+	char path[PATH_MAX], text[BUFSIZ];
+	AUTO_CLOSE int fd = open(join(path, from, "cgroup.procs"), O_RDONLY | O_CLOEXEC);
+	uint64_t pid = 0;
 
-	if (!file)
-		return;
-	/* One outside this PID namespace is listed as 0, which written back would mean the writer.
-	 */
-	while (fgets(pid, sizeof(pid), file))
-		if (pid[0] != '0')
-			write_small_file(pid, "%s/cgroup.procs", to);
-	fclose(file);
+	for (ssize_t size; (size = read(fd, text, sizeof(text))) > 0;) {
+		for (ssize_t at = 0; at < size; at++) {
+			/* One outside this PID namespace is listed as 0, which means the writer. */
+			if (text[at] == '\n' && pid)
+				write_number(pid, to, "cgroup.procs");
+			pid = text[at] == '\n' ? 0 : 10 * pid + (uint64_t)(text[at] - '0');
+		}
+	}
 }
 
 /* Removes a cgroup with any that were made inside it. False with errno set. */
 static bool remove_tree(const char *cgroup, const char *survivors, int attempts)
 {
-	DIR *folder = opendir(cgroup);
+	AUTO_CLOSE int folder = open_folder(cgroup);
+	struct children children = { cgroup, folder };
 	char path[PATH_MAX];
 
-	while (next_child(folder, cgroup, path))
+	while (next_child(&children, path))
 		remove_tree(path, survivors, attempts);
-	if (folder)
-		closedir(folder);
 	for (int attempt = 1;; attempt++) {
 		move_processes(cgroup, survivors);
 		if (!rmdir(cgroup) || errno == ENOENT)
@@ -184,20 +208,17 @@ static int enable_memory(const char *parent, struct pt_error *error)
 /* Undoes enable_memory() once no run is left. False with errno set. */
 static bool restore_parent(const char *parent)
 {
+	AUTO_CLOSE int folder = open_folder(parent);
+	struct children children = { parent, folder };
 	char caller[PATH_MAX], path[PATH_MAX];
-	const char *name;
-	DIR *folder;
 
 	if (!is_mine(join(caller, parent, CALLER_CGROUP)))
 		return true;
-	folder = opendir(parent);
-	if (!folder)
-		return false;
-	while ((name = next_child(folder, parent, path)) && !(is_run(name) && is_mine(path)))
-		;
-	closedir(folder);
-	return name || (write_small_file("-memory", "%s/cgroup.subtree_control", parent) &&
-			remove_tree(caller, parent, ATTEMPTS));
+	for (const char *name; (name = next_child(&children, path));)
+		if (is_run(name) && is_mine(path))
+			return true;
+	return folder >= 0 && write_small_file("-memory", "%s/cgroup.subtree_control", parent) &&
+	       remove_tree(caller, parent, ATTEMPTS);
 }
 
 static bool set_limits(const struct cgroup *cgroup, uint64_t bytes)
@@ -251,6 +272,41 @@ int cgroup_check(struct hierarchy *hierarchy, struct pt_error *error)
 		    hierarchy->parent);
 }
 
+/* Without the parent's lock, the parent is left for the next sweep to put back. */
+static int dismantle(const struct cgroup *cgroup, struct pt_error *error)
+{
+	const char *parent = cgroup->hierarchy.parent;
+	AUTO_CLOSE int lock = lock_cgroup(parent, ATTEMPTS);
+	char path[PATH_MAX];
+	const char *survivors = find_survivors_cgroup(path, parent, cgroup->hierarchy.place.own);
+
+	if (cgroup->path[0] && !remove_tree(cgroup->path, survivors, ATTEMPTS))
+		return fail_errno(error, "cannot remove cgroup '%s'", cgroup->path);
+	if (lock >= 0 && !restore_parent(parent))
+		return fail_errno(error, "cannot put cgroup '%s' back as it was", parent);
+	return 0;
+}
+
+static void undo_cgroup(void *cgroup)
+{
+	struct pt_error ignored;
+
+	dismantle(cgroup, &ignored);
+}
+
+int cgroup_remove(struct cgroup *cgroup, struct pt_error *error)
+{
+	int status;
+
+	if (!cgroup)
+		return 0;
+	undo_forget(&cgroup->undo);
+	status = dismantle(cgroup, error);
+	close_variable(&cgroup->lock);
+	free(cgroup);
+	return status;
+}
+
 int cgroup_new(struct cgroup **result, uint64_t limit_bytes, struct pt_error *error)
 {
 	struct hierarchy hierarchy;
@@ -267,6 +323,7 @@ int cgroup_new(struct cgroup **result, uint64_t limit_bytes, struct pt_error *er
 	*cgroup = (struct cgroup){ .hierarchy = hierarchy, .lock = -1 };
 	status = build(cgroup, limit_bytes, error);
 	close(lock);
+	undo_remember(&cgroup->undo, undo_cgroup, cgroup);
 	if (status < 0)
 		cgroup_remove(cgroup, &ignored);
 	else
@@ -308,41 +365,13 @@ uint64_t cgroup_pages_scanned(const struct cgroup *cgroup)
 	return line ? strtoull(line + strlen(SCANNED_LABEL), NULL, 10) : 0;
 }
 
-/* Without the parent's lock, the parent is left for the next sweep to put back. */
-int cgroup_remove(struct cgroup *cgroup, struct pt_error *error)
-{
-	char path[PATH_MAX];
-	const char *parent, *survivors;
-	int status = 0, lock;
-
-	if (!cgroup)
-		return 0;
-	parent = cgroup->hierarchy.parent;
-	lock = lock_cgroup(parent, ATTEMPTS);
-	survivors = find_survivors_cgroup(path, parent, cgroup->hierarchy.place.own);
-	if (cgroup->path[0] && !remove_tree(cgroup->path, survivors, ATTEMPTS))
-		status = fail_errno(error, "cannot remove cgroup '%s'", cgroup->path);
-	else if (lock >= 0 && !restore_parent(parent))
-		status = fail_errno(error, "cannot put cgroup '%s' back as it was", parent);
-	if (lock >= 0)
-		close(lock);
-	if (cgroup->lock >= 0)
-		close(cgroup->lock);
-	free(cgroup);
-	return status;
-}
-
 static bool remove_if_abandoned(const char *parent, const char *run, const char *own)
 {
-	int lock = path_is_within(own, run) ? -1 : lock_cgroup(run, 1);
+	AUTO_CLOSE int lock = path_is_within(own, run) ? -1 : lock_cgroup(run, 1);
 	char path[PATH_MAX];
-	bool removed;
 
-	if (lock < 0)
-		return false;
-	removed = remove_tree(run, find_survivors_cgroup(path, parent, own), SWEEP_ATTEMPTS);
-	close(lock);
-	return removed;
+	return lock >= 0 &&
+	       remove_tree(run, find_survivors_cgroup(path, parent, own), SWEEP_ATTEMPTS);
 }
 
 /* Another user's tree can be of any size. What was left there goes when that user next records. */
@@ -357,14 +386,12 @@ static bool may_sweep(const char *cgroup, const char *own)
 /* The dead pagetrace may have run in another session. No lock is waited for. */
 static unsigned int sweep_below(const char *parent, const char *own)
 {
-	DIR *folder = opendir(parent);
+	AUTO_CLOSE int folder = open_folder(parent), lock = -1;
+	struct children children = { parent, folder };
 	unsigned int removed = 0;
 	char path[PATH_MAX];
-	int lock = -1;
 
-	if (!folder)
-		return 0;
-	for (const char *name; (name = next_child(folder, parent, path));) {
+	for (const char *name; (name = next_child(&children, path));) {
 		bool ours = (is_run(name) || !strcmp(name, CALLER_CGROUP)) && is_mine(path);
 
 		if (ours && lock < 0)
@@ -374,11 +401,8 @@ static unsigned int sweep_below(const char *parent, const char *own)
 		else if (may_sweep(path, own))
 			removed += sweep_below(path, own);
 	}
-	closedir(folder);
-	if (lock >= 0) {
+	if (lock >= 0)
 		restore_parent(parent);
-		close(lock);
-	}
 	return removed;
 }
 

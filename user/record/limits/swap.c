@@ -33,6 +33,7 @@
 struct swap_file {
 	char path[sizeof(PREFIX "XXXXXX")];
 	int fd;
+	struct undo undo;
 };
 
 uint64_t swap_free_bytes(void)
@@ -155,6 +156,11 @@ static bool create_locked(struct swap_file *swap)
 	return false;
 }
 
+static void undo_swap(void *path)
+{
+	discard(path);
+}
+
 int swap_file_new(struct swap_file **result, uint64_t bytes, struct pt_error *error)
 {
 	struct swap_file *swap = xmalloc(sizeof(*swap));
@@ -166,6 +172,7 @@ int swap_file_new(struct swap_file **result, uint64_t bytes, struct pt_error *er
 		free(swap);
 		return status;
 	}
+	undo_remember(&swap->undo, undo_swap, swap->path);
 	status = switch_on(swap, bytes, error);
 	if (status < 0)
 		swap_file_remove(swap, &ignored);
@@ -180,6 +187,7 @@ int swap_file_remove(struct swap_file *swap, struct pt_error *error)
 
 	if (!swap)
 		return 0;
+	undo_forget(&swap->undo);
 	if (!discard(swap->path))
 		status = fail_errno(error, "cannot switch off and remove swap file '%s'",
 				    swap->path);
@@ -197,18 +205,13 @@ static bool is_own_file(const struct stat *file)
 static bool remove_if_abandoned(const char *path)
 {
 	struct stat file;
-	bool removed;
-	int fd;
+	AUTO_CLOSE int fd = -1;
 
 	if (lstat(path, &file) || !is_own_file(&file))
 		return false;
 	fd = open(path, O_RDONLY | O_NOFOLLOW | O_NONBLOCK | O_CLOEXEC);
-	if (fd < 0)
-		return false;
-	removed = !fstat(fd, &file) && is_own_file(&file) && !flock(fd, LOCK_EX | LOCK_NB) &&
-		  discard(path);
-	close(fd);
-	return removed;
+	return fd >= 0 && !fstat(fd, &file) && is_own_file(&file) &&
+	       !flock(fd, LOCK_EX | LOCK_NB) && discard(path);
 }
 
 unsigned int swap_sweep(void)

@@ -114,6 +114,25 @@ static void start_renamer(struct destination *destination)
 	pthread_sigmask(SIG_SETMASK, &ours, NULL);
 }
 
+static void await_rename(struct destination *destination)
+{
+	if (!destination->has_renamer)
+		return;
+	sem_post(&destination->decided);
+	pthread_join(destination->renamer, NULL);
+	destination->has_renamer = false;
+}
+
+/* A trace that has its name stays, as after SIGKILL. Another thread may still be writing to it. */
+static void remove_draft(void *context)
+{
+	struct destination *destination = context;
+
+	await_rename(destination);
+	if (*destination->draft.temporary && !destination->rename_error)
+		unlinkat(destination->draft.folder, destination->draft.temporary, 0);
+}
+
 int destination_open(struct destination *destination, const char *path, char *const *argv,
 		     struct pt_error *error)
 {
@@ -123,6 +142,7 @@ int destination_open(struct destination *destination, const char *path, char *co
 					     .path = path,
 					     .as_invoker = invoker_get() };
 	status = open_file(destination, argv, error);
+	undo_remember(&destination->undo, remove_draft, destination);
 	if (status >= 0)
 		start_renamer(destination);
 	return status;
@@ -139,15 +159,6 @@ void destination_commit(struct destination *destination)
 		rename_draft(destination);
 }
 
-static void await_rename(struct destination *destination)
-{
-	if (!destination->has_renamer)
-		return;
-	sem_post(&destination->decided);
-	pthread_join(destination->renamer, NULL);
-	destination->has_renamer = false;
-}
-
 int destination_confirm(struct destination *destination, struct pt_error *error)
 {
 	destination->named_late = false;
@@ -162,6 +173,7 @@ int destination_confirm(struct destination *destination, struct pt_error *error)
 
 void destination_close(struct destination *destination)
 {
+	undo_forget(&destination->undo);
 	await_rename(destination);
 	if (destination->rename_error)
 		*destination->draft.temporary = '\0';

@@ -15,6 +15,7 @@
 
 #include "util/draft.h"
 #include "util/error.h"
+#include "util/xalloc.h"
 
 struct destination {
 	struct draft draft;
@@ -25,6 +26,7 @@ struct destination {
 	pthread_t renamer;
 	sem_t decided; /* to commit, or not to */
 	int rename_error;
+	struct undo undo;
 };
 
 /*

@@ -6,15 +6,15 @@
 #include "record/process/terminate.h"
 
 #include <poll.h>
+#include <pthread.h>
 #include <signal.h>
-#include <stdlib.h>
 #include <sys/syscall.h>
 #include <sys/wait.h>
 #include <unistd.h>
 
 #include "record/process/relatives.h"
-#include "util/array.h"
 #include "util/clock.h"
+#include "util/xalloc.h"
 
 #define GRACE_NS (2 * NS_PER_S)
 #define PAUSE_US 10000
@@ -27,6 +27,8 @@ struct tree_member {
 struct process_tree {
 	struct tree_member *members;
 	size_t count, capacity;
+	pthread_mutex_t
+		lock; /* to add members or to stop them, since any thread may run the undo */
 };
 
 static bool is_alive(const struct tree_member *member)
@@ -53,15 +55,24 @@ static void add(struct process_tree *tree, pid_t pid)
 {
 	struct tree_member member = { pid, (int)syscall(SYS_pidfd_open, pid, 0) };
 	struct pt_error ignored;
+	int status;
 
 	if (member.pidfd < 0)
 		return;
 	/* The parent is checked again, now that the process is held. */
-	if (is_alive(&member) && (tree->count ? holds(tree, parent_of(pid)) : is_our_child(pid)) &&
-	    !ARRAY_RESERVE(tree->members, tree->capacity, tree->count + 1, &ignored))
-		tree->members[tree->count++] = member;
-	else
+	if (!is_alive(&member) ||
+	    !(tree->count ? holds(tree, parent_of(pid)) : is_our_child(pid))) {
 		close(member.pidfd);
+		return;
+	}
+	/* Not XAPPEND(), which would run the undo with the lock held. */
+	pthread_mutex_lock(&tree->lock);
+	status = ARRAY_RESERVE(tree->members, tree->capacity, tree->count + 1, &ignored);
+	if (!status)
+		tree->members[tree->count++] = member;
+	pthread_mutex_unlock(&tree->lock);
+	if (status)
+		out_of_memory();
 }
 
 static void add_children(struct process_tree *tree)
@@ -89,18 +100,38 @@ static void send_to_members(const struct process_tree *tree, size_t first, int n
 		syscall(SYS_pidfd_send_signal, tree->members[i].pidfd, number, NULL, 0);
 }
 
+/* Children first: a shell that saw its child stopped would say so. */
+static void continue_members(const struct process_tree *tree)
+{
+	for (size_t i = tree->count; i--;)
+		syscall(SYS_pidfd_send_signal, tree->members[i].pidfd, SIGCONT, NULL, 0);
+}
+
+/* It keeps the lock, so that none is stopped again before pagetrace has gone. */
+static void undo_stops(void *context)
+{
+	struct process_tree *tree = context;
+
+	pthread_mutex_lock(&tree->lock);
+	continue_members(tree);
+}
+
 /* Each is stopped before its children are looked for, so that none forks out of sight. */
 static void signal_members(struct process_tree *tree, int number)
 {
+	struct undo undo;
+
+	undo_remember(&undo, undo_stops, tree);
 	for (size_t stopped = 0; stopped < tree->count;) {
+		pthread_mutex_lock(&tree->lock);
 		send_to_members(tree, stopped, SIGSTOP);
+		pthread_mutex_unlock(&tree->lock);
 		stopped = tree->count;
 		add_children(tree);
 	}
 	send_to_members(tree, 0, number);
-	/* Children first: a shell that saw its child stopped would say so. */
-	for (size_t i = tree->count; i--;)
-		syscall(SYS_pidfd_send_signal, tree->members[i].pidfd, SIGCONT, NULL, 0);
+	continue_members(tree);
+	undo_forget(&undo);
 }
 
 static bool await_end(const struct process_tree *tree)
@@ -123,7 +154,7 @@ static void release(struct process_tree *tree)
 
 bool signal_tree(pid_t child, int number)
 {
-	struct process_tree tree = { 0 };
+	struct process_tree tree = { .lock = PTHREAD_MUTEX_INITIALIZER };
 
 	add(&tree, child);
 	signal_members(&tree, number);
@@ -133,7 +164,7 @@ bool signal_tree(pid_t child, int number)
 
 void terminate_tree(pid_t child)
 {
-	struct process_tree tree = { 0 };
+	struct process_tree tree = { .lock = PTHREAD_MUTEX_INITIALIZER };
 
 	add(&tree, child);
 	signal_members(&tree, SIGTERM);
