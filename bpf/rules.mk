@@ -2,8 +2,8 @@
 # The eBPF engine. Its programs are compiled once, for any kernel, and embedded in pagetrace.
 
 # These parts need no kernel and no libbpf, so they are built and tested everywhere.
-PLAIN_SOURCES := $(addprefix user/record/bpf/,full/pace.c sample/pace.c shadow.c frames.c) \
-	$(wildcard user/record/bpf/ticks/*.c)
+PLAIN_SOURCES := $(wildcard $(addprefix user/record/bpf/,*/pace.c common/shadow.c common/frames.c \
+	ticks/*.c tracer/checks.c tracer/clear_refs.c))
 PROGRAM_SOURCES += $(PLAIN_SOURCES)
 
 CLANG ?= clang
@@ -24,10 +24,14 @@ bpf-notice: $(BUILD)/flags
 
 ifneq ($(BPF_OBSTACLE),)
 all: bpf-notice
-else ifeq ($(NO_BPF),)
+endif
+ifneq ($(NO_BPF)$(BPF_OBSTACLE),)
+PROGRAM_SOURCES += user/record/bpf/absent.c
+else
 PACKAGES += libbpf
 DEFINES += -DHAVE_BPF
-PROGRAM_SOURCES += $(filter-out $(PLAIN_SOURCES),$(wildcard user/record/bpf/*.c user/record/bpf/*/*.c))
+PROGRAM_SOURCES += user/record/bpf/engine.c user/record/bpf/target.c \
+	$(filter-out $(PLAIN_SOURCES),$(wildcard user/record/bpf/*/*.c))
 EXTRA_OBJECTS += $(BUILD)/bpf/embed.o
 
 $(BPF_OBJECT): bpf/tracer.bpf.c $(wildcard bpf/*.h) user/trace/sampling/hash.h

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: MIT
 /* Which accessed bits the eBPF engine takes for uses, when pages arrive with their bits set. */
-#include "record/bpf/shadow.h"
+#include "record/bpf/common/shadow.h"
 #include "unit.h"
 
 #define NEIGHBOURS 0xffff /* the pages that the kernel maps at one fault */

@@ -3,14 +3,10 @@
 
 #include <stdio.h>
 #include <string.h>
-#include <unistd.h>
 
 #include "record/process/signals.h"
-#include "util/clock.h"
 #include "util/number.h"
 #include "util/text.h"
-
-#define PROGRESS_INTERVAL (100 * NS_PER_MS)
 
 /* In order of preference. */
 static const struct engine *const engines[] = { &engine_bpf, &engine_valgrind };
@@ -69,7 +65,7 @@ int resolution_parse(struct resolution *resolution, const char *text, struct pt_
 			  text);
 }
 
-static int settle_resolution(struct recording *recording, struct pt_error *error)
+static void settle_resolution(struct recording *recording)
 {
 	struct resolution *resolution = &recording->resolution;
 	char *text = recording->resolution_text;
@@ -77,8 +73,7 @@ static int settle_resolution(struct recording *recording, struct pt_error *error
 
 	if (resolution->is_default ||
 	    (!resolution->off && !resolution->pages && !resolution->percent)) {
-		if (resolution_parse(resolution, recording->engine->default_resolution, error) < 0)
-			return -EINVAL;
+		*resolution = recording->engine->default_resolution;
 		resolution->is_default = true;
 	}
 	if (resolution->off)
@@ -87,12 +82,11 @@ static int settle_resolution(struct recording *recording, struct pt_error *error
 		snprintf(text, size, "%" PRIu32, resolution->pages);
 	else
 		snprintf(text, size, "%g%%", resolution->percent);
-	return 0;
 }
 
 static int fail_empty(const struct recording *recording, struct pt_error *error)
 {
-	uint64_t held = (uint64_t)recording->run.peak_resident * (uint64_t)getpagesize();
+	uint64_t held = (uint64_t)recording->run.peak_resident * RECORD_PAGE_SIZE;
 
 	if (recording->sampling.rate > 1 && !recording->pid)
 		return fail(error, ENODATA,
@@ -115,10 +109,8 @@ static int fail_empty(const struct recording *recording, struct pt_error *error)
 static int run_engine(struct recording *recording, struct pt_error *error)
 {
 	struct pt_origin *origin = &recording->origin;
-	int status = settle_resolution(recording, error);
 
-	if (status < 0)
-		return status;
+	settle_resolution(recording);
 	origin->engine = recording->engine->name;
 	origin->resolution = recording->resolution_text;
 	origin->flags = PT_TRACE_RECORDED | (recording->pid ? PT_TRACE_ATTACHED : 0) |
@@ -152,52 +144,4 @@ int recording_run(struct recording *recording, struct pt_error *error)
 	if (status >= 0 && !builder_totals(recording->builder)->references)
 		return fail_empty(recording, error);
 	return status;
-}
-
-void recording_began(struct recording *recording, pid_t pid)
-{
-	recording->began = true;
-	/* No flush yet: the writer's first one takes locks that the program's pauses need. */
-	recording->began_ns = recording->progress_ns = now_ns();
-	recording->target = pid;
-	builder_set_origin(recording->builder, &recording->origin);
-	if (recording->started)
-		recording->started(recording->context, pid);
-}
-
-bool recording_is_due(const struct recording *recording)
-{
-	return recording->duration_ns && now_ns() - recording->began_ns >= recording->duration_ns;
-}
-
-bool recording_continues(struct recording *recording)
-{
-	uint64_t now = now_ns();
-	struct pt_error ignored;
-
-	if (builder_status(recording->builder, &ignored) < 0 || recording_is_due(recording) ||
-	    (recording->pid && signals_caught()))
-		return false;
-	if (now - recording->progress_ns < PROGRESS_INTERVAL)
-		return true;
-	recording->progress_ns = now;
-	builder_set_origin(recording->builder, &recording->origin);
-	builder_keep(recording->builder);
-	return !recording->progress || recording->progress(recording->context, recording);
-}
-
-void recording_end_launch(struct recording *recording, struct launch *launch)
-{
-	struct pt_run *run = &recording->run;
-	bool released = launch->start_ns;
-
-	launch_end(launch);
-	if (!released)
-		return;
-	recording->signal = launch->signal;
-	run->exit_status = launch->exit_status;
-	run->duration_ns = launch->duration_ns;
-	run->minor_faults = (uint64_t)launch->usage.ru_minflt;
-	run->major_faults = (uint64_t)launch->usage.ru_majflt;
-	run->pages_read = (uint64_t)launch->usage.ru_inblock * DEV_BSIZE / RECORD_PAGE_SIZE;
 }

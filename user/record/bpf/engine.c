@@ -4,12 +4,13 @@
  * bits of the program's page tables, and at the end of each tick clears them. full/ does that for
  * all pages, and sample/ for some.
  */
-#include "record/bpf/clear_refs.h"
+#include "record/engine.h"
 #include "record/bpf/full/run.h"
 #include "record/bpf/sample/pace.h"
 #include "record/bpf/sample/run.h"
 #include "record/bpf/target.h"
-#include "record/doctor/checks.h"
+#include "record/bpf/tracer/checks.h"
+#include "record/bpf/tracer/clear_refs.h"
 #include "util/clock.h"
 #include "util/number.h"
 
@@ -325,7 +326,7 @@ static int record(struct recording *recording, struct pt_error *error)
 const struct engine engine_bpf = {
 	.name = "bpf",
 	.attaches = true,
-	.default_resolution = "10%",
+	.default_resolution = { .percent = 10 },
 	.check = tracer_check,
 	.record = record,
 };

@@ -3,8 +3,8 @@
 #ifndef RECORD_BPF_TARGET_H
 #define RECORD_BPF_TARGET_H
 
-#include "record/bpf/process_set.h"
-#include "record/engine.h"
+#include "record/bpf/common/process_set.h"
+#include "record/output/recording.h"
 #include "record/process/relatives.h"
 
 struct target {

@@ -4,7 +4,7 @@
 #include <fcntl.h>
 #include <unistd.h>
 
-#include "record/doctor/checks.h"
+#include "record/bpf/tracer/checks.h"
 #include "record/engine.h"
 #include "record/limits/cgroup.h"
 #include "record/limits/swap.h"

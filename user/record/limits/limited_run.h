@@ -3,10 +3,10 @@
 #ifndef RECORD_LIMITS_LIMITED_RUN_H
 #define RECORD_LIMITS_LIMITED_RUN_H
 
-#include "record/engine.h"
 #include "record/limits/cgroup.h"
 #include "record/limits/page_cache.h"
 #include "record/limits/run_log.h"
+#include "record/output/recording.h"
 
 struct limited_run {
 	uint64_t limit_bytes;

@@ -32,7 +32,7 @@ struct run_series {
 	struct swap_file *swap;
 	bool can_swap;
 	struct page_uses uses;
-	struct passive *passive;
+	struct passive passive;
 	struct limited_run limited;
 	char run_name[96];
 	uint64_t lost_events;
@@ -87,7 +87,7 @@ int series_free(struct run_series *series, int status, struct pt_error *error)
 
 	if (!series)
 		return status;
-	passive_free(series->passive);
+	passive_clear(&series->passive);
 	status = limited_run_end(&series->limited, status, error);
 	removed = swap_file_remove(series->swap, status < 0 ? &later : error);
 	if (removed < 0 && status < 0)

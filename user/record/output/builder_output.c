@@ -7,10 +7,18 @@
 #include <stdarg.h>
 #include <stdio.h>
 #include <string.h>
+#include <unistd.h>
 
 #include "record/output/builder_state.h"
 #include "record/output/writer_thread.h"
 #include "record/symbols/symbols.h"
+
+unsigned int record_page_shift;
+
+__attribute__((constructor)) static void find_page_shift(void)
+{
+	record_page_shift = (unsigned int)__builtin_ctz((unsigned int)getpagesize());
+}
 
 /* Returns the builder's one copy of the text. */
 char *builder_intern(struct trace_builder *builder, const char *text)

@@ -2,8 +2,6 @@
 /* A builder's start and end, its ticks, and when its file is brought up to date. */
 #include "record/output/trace_builder.h"
 
-#include <unistd.h>
-
 #include "record/arch.h"
 #include "record/output/builder_sample.h"
 #include "record/output/builder_state.h"
@@ -15,13 +13,6 @@
 #define BEHIND_EVENTS 1000000
 #define FLUSH_INTERVAL (500 * NS_PER_MS)
 #define LONGEST_TICK_US (UINT32_MAX >> 3)
-
-unsigned int record_page_shift;
-
-__attribute__((constructor)) static void find_page_shift(void)
-{
-	record_page_shift = (unsigned int)__builtin_ctz((unsigned int)getpagesize());
-}
 
 static bool describe(void *context, uint32_t id, struct pt_page *page)
 {

@@ -5,7 +5,7 @@
 
 #include <limits.h>
 
-#include "record/engine.h"
+#include "record/output/recording.h"
 #include "record/valgrind/program.h"
 #include "record/valgrind/protocol.h"
 

@@ -239,7 +239,7 @@ static int record(struct recording *recording, struct pt_error *error)
 
 const struct engine engine_valgrind = {
 	.name = "valgrind",
-	.default_resolution = "64",
+	.default_resolution = { .pages = 64 },
 	.check = check,
 	.record = record,
 };

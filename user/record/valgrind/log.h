@@ -3,7 +3,7 @@
 #ifndef VALGRIND_LOG_H
 #define VALGRIND_LOG_H
 
-#include "record/engine.h"
+#include "record/output/recording.h"
 
 /* Turns such lines of the text into notices, and counts what they say was lost. Changes text. */
 void log_take(struct recording *recording, char *text);

@@ -3,7 +3,7 @@
 #ifndef VALGRIND_RECEIVER_H
 #define VALGRIND_RECEIVER_H
 
-#include "record/engine.h"
+#include "record/output/recording.h"
 
 struct receiver;
 

@@ -10,7 +10,7 @@
 #include <sys/eventfd.h>
 #include <unistd.h>
 
-#include "record/bpf/priority.h"
+#include "record/bpf/common/priority.h"
 #include "util/clock.h"
 #include "util/xalloc.h"
 

@@ -6,7 +6,7 @@
 #ifndef RECORD_BPF_FULL_IDLE_H
 #define RECORD_BPF_FULL_IDLE_H
 
-#include "record/bpf/references.h"
+#include "record/bpf/common/references.h"
 
 /* Tells the builder of such pages in a table that has just been compared with the event. */
 void idle_report(struct process_set *processes, const struct traced_space *space,

@@ -12,7 +12,7 @@
 #define RECORD_BPF_FULL_PACE_H
 
 #include "record/bpf/ticks/trust.h"
-#include "record/engine.h"
+#include "record/output/recording.h"
 
 /* Set the first part, and leave the rest zero. Times are in nanoseconds. */
 struct pace {

@@ -3,9 +3,9 @@
 
 #include <string.h>
 
-#include "record/bpf/clear_refs.h"
 #include "record/bpf/full/pace.h"
 #include "record/bpf/full/unmark.h"
+#include "record/bpf/tracer/clear_refs.h"
 #include "util/clock.h"
 #include "util/number.h"
 #include "util/xalloc.h"

@@ -8,8 +8,8 @@
 #ifndef RECORD_BPF_FULL_RUN_H
 #define RECORD_BPF_FULL_RUN_H
 
-#include "record/bpf/priority.h"
-#include "record/bpf/ticks.h"
+#include "record/bpf/common/priority.h"
+#include "record/bpf/common/ticks.h"
 
 struct full_run;
 

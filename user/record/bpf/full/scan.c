@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: MIT
 #include "record/bpf/full/scan.h"
 
-#include "record/bpf/clear_refs.h"
 #include "record/bpf/full/idle.h"
+#include "record/bpf/tracer/clear_refs.h"
 #include "util/xalloc.h"
 
 static uint32_t count_bits(uint64_t bits)

@@ -6,7 +6,7 @@
 #ifndef RECORD_BPF_FULL_SCAN_H
 #define RECORD_BPF_FULL_SCAN_H
 
-#include "record/bpf/references.h"
+#include "record/bpf/common/references.h"
 
 /* Pages of a file, within one page table, of which some have arrived marked as accessed. */
 struct marked_run {

@@ -13,7 +13,7 @@
 #include <sys/uio.h>
 #include <unistd.h>
 
-#include "record/bpf/clear_refs.h"
+#include "record/bpf/tracer/clear_refs.h"
 #include "util/clock.h"
 
 #define LARGE_PAGES 16384

@@ -7,17 +7,10 @@
 #include "record/bpf/passive/run.h"
 
 #include "record/bpf/tracer/tracer.h"
-#include "record/process/signals.h"
 #include "util/clock.h"
-#include "util/xalloc.h"
 
 #define PROGRESS_PAUSE NS_PER_S
 #define SILENT_PAUSE (3600 * NS_PER_S)
-
-struct passive {
-	struct tracer *tracer;
-	struct recording *recording;
-};
 
 static void handle(void *context, const struct event *event)
 {
@@ -46,47 +39,15 @@ static void watch(struct passive *passive, struct launch *launch)
 	}
 }
 
-static int load(struct passive **result, const struct recording *recording, struct pt_error *error)
+int passive_run(struct passive *passive, struct recording *recording, struct pt_error *error)
 {
-	struct passive *passive = xcalloc(1, sizeof(*passive));
 	struct tracer_options options = { .parting_tables = true,
 					  .reclaim = true,
 					  .rounds = true,
 					  .verbose = recording->verbose,
 					  .handle = handle,
 					  .context = passive };
-	int status = tracer_new(&passive->tracer, &options, error);
-
-	if (status < 0)
-		free(passive);
-	else
-		*result = passive;
-	return status;
-}
-
-static int run(struct passive *passive, struct launch *launch, struct pt_error *error)
-{
-	int status = launch_start(launch, &passive->recording->launch, error);
-
-	if (status < 0)
-		return status;
-	status = tracer_follow(passive->tracer, launch->pidfd, true, error);
-	if (status < 0)
-		return status;
-	/* One that came before the fork was passed on to nobody. */
-	if (signals_caught())
-		return fail(error, EINTR, "interrupted");
-	status = launch_release(launch, error);
-	if (status < 0)
-		return status;
-	watch(passive, launch);
-	return 0;
-}
-
-int passive_run(struct passive **loaded, struct recording *recording, struct pt_error *error)
-{
-	int status = *loaded ? 0 : load(loaded, recording, error);
-	struct passive *passive = *loaded;
+	int status = passive->tracer ? 0 : tracer_new(&passive->tracer, &options, error);
 	struct launch launch;
 	uint64_t lost_before;
 
@@ -94,17 +55,20 @@ int passive_run(struct passive **loaded, struct recording *recording, struct pt_
 		return status;
 	passive->recording = recording;
 	lost_before = tracer_lost(passive->tracer, true);
-	status = run(passive, &launch, error);
+	status = launch_start(&launch, &recording->launch, error);
+	if (status >= 0)
+		status = tracer_follow(passive->tracer, launch.pidfd, true, error);
+	if (status >= 0)
+		status = launch_release(&launch, error);
+	if (status >= 0)
+		watch(passive, &launch);
 	recording_end_launch(recording, &launch);
 	tracer_drain(passive->tracer);
 	recording->run.lost_events += tracer_lost(passive->tracer, true) - lost_before;
 	return status;
 }
 
-void passive_free(struct passive *passive)
+void passive_clear(struct passive *passive)
 {
-	if (!passive)
-		return;
 	tracer_free(passive->tracer);
-	free(passive);
 }

@@ -3,18 +3,20 @@
 #ifndef RECORD_BPF_PASSIVE_RUN_H
 #define RECORD_BPF_PASSIVE_RUN_H
 
-#include "record/engine.h"
+#include "record/output/recording.h"
 
-struct passive;
+/* Keeps the eBPF programs loaded from one run to the next. Start with zero, and do not move it. */
+struct passive {
+	struct tracer *tracer;
+	struct recording *recording;
+};
 
 /*
  * Runs recording->launch and passes what the tracer sees to recording->tap. Leaves the builder
  * alone, and fills in the exit status, duration, pages read and lost events of recording->run.
- * *loaded is NULL at first, and keeps the eBPF programs loaded for the next run.
  * recording->progress may be NULL, and then pagetrace sleeps through the run.
  */
-int passive_run(struct passive **loaded, struct recording *recording, struct pt_error *error);
-/* NULL is allowed. */
-void passive_free(struct passive *passive);
+int passive_run(struct passive *passive, struct recording *recording, struct pt_error *error);
+void passive_clear(struct passive *passive);
 
 #endif

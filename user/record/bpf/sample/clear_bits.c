@@ -8,7 +8,7 @@
 #include <sys/uio.h>
 #include <unistd.h>
 
-#include "record/bpf/clear_refs.h"
+#include "record/bpf/tracer/clear_refs.h"
 #include "util/clock.h"
 
 #define BATCH 256

@@ -10,8 +10,8 @@
 #ifndef RECORD_BPF_SAMPLE_CLEAR_BITS_H
 #define RECORD_BPF_SAMPLE_CLEAR_BITS_H
 
-#include "record/bpf/priority.h"
-#include "record/bpf/process_set.h"
+#include "record/bpf/common/priority.h"
+#include "record/bpf/common/process_set.h"
 #include "record/bpf/sample/pace.h"
 
 struct clearer {

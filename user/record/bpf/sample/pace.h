@@ -9,7 +9,7 @@
 #ifndef RECORD_BPF_SAMPLE_PACE_H
 #define RECORD_BPF_SAMPLE_PACE_H
 
-#include "record/engine.h"
+#include "record/output/recording.h"
 
 /* Nanoseconds of work that may be done, which come in at a share of the time that passes. */
 struct allowance {

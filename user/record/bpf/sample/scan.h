@@ -7,7 +7,7 @@
 #ifndef RECORD_BPF_SAMPLE_SCAN_H
 #define RECORD_BPF_SAMPLE_SCAN_H
 
-#include "record/bpf/references.h"
+#include "record/bpf/common/references.h"
 #include "record/bpf/sample/pace.h"
 
 #define TICK_FRAMES 8192

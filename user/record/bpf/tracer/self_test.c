@@ -2,9 +2,10 @@
 #include "record/bpf/tracer/self_test.h"
 
 #include <errno.h>
+#include <sys/mman.h>
+#include <unistd.h>
 
-#include "record/bpf/clear_refs.h"
-#include "record/doctor/scratch.h"
+#include "record/bpf/tracer/clear_refs.h"
 #include "util/clock.h"
 
 #define TEST_PAGES 4

@@ -12,11 +12,11 @@
 #include <sys/vfs.h>
 #include <unistd.h>
 
+#include "record/bpf/tracer/checks.h"
 #include "record/bpf/tracer/discards.h"
 #include "record/bpf/tracer/perf.h"
 #include "record/bpf/tracer/programs.h"
 #include "record/bpf/tracer/self_test.h"
-#include "record/doctor/checks.h"
 #include "record/process/launch.h"
 #include "util/clock.h"
 #include "util/number.h"
@@ -450,6 +450,11 @@ static int try_tracer(struct tracer_options options, struct pt_error *error)
 
 	tracer_free(tracer);
 	return status;
+}
+
+int check_bpf_built(struct pt_error *error)
+{
+	return 0;
 }
 
 int check_page_walk(struct pt_error *error)

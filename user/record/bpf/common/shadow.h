@@ -3,11 +3,11 @@
  * What the recorder remembers of one address space's page tables, from which it tells which of a
  * table's accessed bits are new. Pages are virtual page numbers.
  */
-#ifndef RECORD_BPF_SHADOW_H
-#define RECORD_BPF_SHADOW_H
+#ifndef RECORD_BPF_COMMON_SHADOW_H
+#define RECORD_BPF_COMMON_SHADOW_H
 
 #include "bpf/events.h"
-#include "record/bpf/frames.h"
+#include "record/bpf/common/frames.h"
 #include "util/map.h"
 
 /* 64 pages, a bit for each. */

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: MIT
-#include "record/bpf/process_set.h"
+#include "record/bpf/common/process_set.h"
 
 #include <fcntl.h>
 #include <stdio.h>
@@ -7,7 +7,7 @@
 #include <sys/syscall.h>
 #include <unistd.h>
 
-#include "record/bpf/clear_refs.h"
+#include "record/bpf/tracer/clear_refs.h"
 #include "util/file.h"
 #include "util/xalloc.h"
 

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: MIT
-#include "record/bpf/shadow.h"
+#include "record/bpf/common/shadow.h"
 
 #include "util/xalloc.h"
 

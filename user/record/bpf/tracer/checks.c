@@ -1,17 +1,16 @@
 // SPDX-License-Identifier: MIT
-#include "record/doctor/checks.h"
+#include "record/bpf/tracer/checks.h"
 
 #include <fcntl.h>
 #include <linux/capability.h>
-#include <stdio.h>
 #include <string.h>
 #include <sys/stat.h>
 #include <sys/syscall.h>
 #include <unistd.h>
 
-#include "record/doctor/scratch.h"
-#include "record/engine.h"
+#include "record/bpf/tracer/clear_refs.h"
 #include "util/file.h"
+#include "util/xalloc.h"
 
 #define BTF_PATH "/sys/kernel/btf/vmlinux"
 #define INITIAL_USER_NAMESPACE 0xeffffffdU /* its inode number, the same on every system */
@@ -67,7 +66,7 @@ int check_lockdown(struct pt_error *error)
 int check_soft_dirty(struct pt_error *error)
 {
 	volatile char *page = scratch_map(1);
-	int fd = open("/proc/self/pagemap", O_RDONLY | O_CLOEXEC);
+	AUTO_CLOSE int fd = open("/proc/self/pagemap", O_RDONLY | O_CLOEXEC);
 	uint64_t entry = 0;
 
 	if (page) {
@@ -78,8 +77,6 @@ int check_soft_dirty(struct pt_error *error)
 			entry = 0;
 		scratch_unmap(page, 1);
 	}
-	if (fd >= 0)
-		close(fd);
 	if (entry & PAGEMAP_SOFT_DIRTY)
 		return 0;
 	return fail(
@@ -87,30 +84,3 @@ int check_soft_dirty(struct pt_error *error)
 		"the kernel lacks CONFIG_MEM_SOFT_DIRTY, so eBPF sees only a page's first write: "
 		"for exact write-backs, record with --engine valgrind");
 }
-
-#ifdef HAVE_BPF
-int check_bpf_built(struct pt_error *error)
-{
-	return 0;
-}
-#else
-int check_bpf_built(struct pt_error *error)
-{
-	return fail(
-		error, ENOSYS,
-		"this pagetrace was built without eBPF: on x86-64 or arm64, install clang and libbpf and "
-		"run make without NO_BPF");
-}
-
-int check_page_walk(struct pt_error *error)
-{
-	return check_bpf_built(error);
-}
-
-int check_all_programs(void (*say)(const char *format, ...), struct pt_error *error)
-{
-	return check_bpf_built(error);
-}
-
-const struct engine engine_bpf = { .name = "bpf", .attaches = true, .check = check_bpf_built };
-#endif

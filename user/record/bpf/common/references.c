@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: MIT
-#include "record/bpf/references.h"
+#include "record/bpf/common/references.h"
 
 #include "util/number.h"
 #include "util/xalloc.h"

@@ -3,8 +3,8 @@
  * How many of the recorded processes' pages lie in each physical frame. This is how a shared page
  * counts once. Frame numbers go no further than the recorder. A zeroed struct is empty.
  */
-#ifndef RECORD_BPF_FRAMES_H
-#define RECORD_BPF_FRAMES_H
+#ifndef RECORD_BPF_COMMON_FRAMES_H
+#define RECORD_BPF_COMMON_FRAMES_H
 
 #include "util/base.h"
 

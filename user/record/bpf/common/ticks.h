@@ -1,10 +1,10 @@
 /* SPDX-License-Identifier: MIT */
 /* Ending ticks, and telling the trace how far they can be trusted: for any way of recording. */
-#ifndef RECORD_BPF_TICKS_H
-#define RECORD_BPF_TICKS_H
+#ifndef RECORD_BPF_COMMON_TICKS_H
+#define RECORD_BPF_COMMON_TICKS_H
 
-#include "record/bpf/references.h"
-#include "record/engine.h"
+#include "record/bpf/common/references.h"
+#include "record/output/recording.h"
 
 /* Set the first two, and leave the rest zero. */
 struct ticks {

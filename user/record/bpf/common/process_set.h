@@ -3,12 +3,12 @@
  * The processes that are being recorded, with their address spaces and mappings. It follows the
  * tracer's events and keeps the builder informed. Set builder and tracer, and leave the rest zero.
  */
-#ifndef RECORD_BPF_PROCESS_SET_H
-#define RECORD_BPF_PROCESS_SET_H
+#ifndef RECORD_BPF_COMMON_PROCESS_SET_H
+#define RECORD_BPF_COMMON_PROCESS_SET_H
 
-#include "record/bpf/shadow.h"
+#include "record/bpf/common/shadow.h"
+#include "record/bpf/common/watch_list.h"
 #include "record/bpf/tracer/tracer.h"
-#include "record/bpf/watch_list.h"
 #include "record/output/trace_builder.h"
 
 #define SPACE_BUCKETS 4096

@@ -5,10 +5,10 @@
  * Faults go on at once, in their true order. The pages that a look finds are kept until it is over,
  * and then follow them.
  */
-#ifndef RECORD_BPF_REFERENCES_H
-#define RECORD_BPF_REFERENCES_H
+#ifndef RECORD_BPF_COMMON_REFERENCES_H
+#define RECORD_BPF_COMMON_REFERENCES_H
 
-#include "record/bpf/process_set.h"
+#include "record/bpf/common/process_set.h"
 #include "record/bpf/ticks/order.h"
 #include "record/bpf/ticks/trust.h"
 

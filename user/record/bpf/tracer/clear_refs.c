@@ -1,14 +1,14 @@
 // SPDX-License-Identifier: MIT
-#include "record/bpf/clear_refs.h"
+#include "record/bpf/tracer/clear_refs.h"
 
-#include <errno.h>
 #include <fcntl.h>
+#include <sys/mman.h>
 #include <unistd.h>
 
-#include "record/doctor/scratch.h"
 #include "util/clock.h"
+#include "util/xalloc.h"
 
-#define SAMPLE_PAGES 64
+#define TIMED_PAGES 64
 #define ROUNDS 3
 
 /*
@@ -42,20 +42,32 @@ bool clear_refs_claim(int fd)
 
 bool clear_refs_own(void)
 {
-	int fd = open("/proc/self/clear_refs", O_WRONLY | O_CLOEXEC), number;
-	bool cleared = fd >= 0 && clear_refs_all(fd);
+	AUTO_CLOSE int fd = open("/proc/self/clear_refs", O_WRONLY | O_CLOEXEC);
 
-	number = errno;
-	if (fd >= 0)
-		close(fd);
-	errno = number;
-	return cleared;
+	return fd >= 0 && clear_refs_all(fd);
+}
+
+volatile char *scratch_map(size_t pages)
+{
+	size_t size = pages * (size_t)getpagesize();
+	// cppcheck-suppress invalidFunctionArg ; -1 is what an anonymous mapping takes
+	void *memory = mmap(NULL, size, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+
+	if (memory == MAP_FAILED)
+		return NULL;
+	madvise(memory, size, MADV_NOHUGEPAGE);
+	return memory;
+}
+
+void scratch_unmap(volatile char *memory, size_t pages)
+{
+	munmap((void *)memory, pages * (size_t)getpagesize());
 }
 
 double accessed_bit_cost(bool writes)
 {
-	size_t page = (size_t)getpagesize(), size = SAMPLE_PAGES * page;
-	volatile char *pages = scratch_map(SAMPLE_PAGES);
+	size_t page = (size_t)getpagesize(), size = TIMED_PAGES * page;
+	volatile char *pages = scratch_map(TIMED_PAGES);
 	uint64_t least = UINT64_MAX;
 
 	if (!pages)
@@ -76,6 +88,6 @@ double accessed_bit_cost(bool writes)
 		taken = now_ns() - start;
 		least = MIN(least, taken);
 	}
-	scratch_unmap(pages, SAMPLE_PAGES);
-	return least == UINT64_MAX ? 0 : (double)least / SAMPLE_PAGES;
+	scratch_unmap(pages, TIMED_PAGES);
+	return least == UINT64_MAX ? 0 : (double)least / TIMED_PAGES;
 }

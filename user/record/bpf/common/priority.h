@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: MIT */
 /* How the recorder's main thread is scheduled, and on which CPU. */
-#ifndef RECORD_BPF_PRIORITY_H
-#define RECORD_BPF_PRIORITY_H
+#ifndef RECORD_BPF_COMMON_PRIORITY_H
+#define RECORD_BPF_COMMON_PRIORITY_H
 
 #include <sched.h>
 

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: MIT
-#include "record/bpf/ticks.h"
+#include "record/bpf/common/ticks.h"
 
 #include "util/clock.h"
 #include "util/number.h"

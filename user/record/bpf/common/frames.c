@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: MIT
-#include "record/bpf/frames.h"
+#include "record/bpf/common/frames.h"
 
 #include "util/xalloc.h"
 

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: MIT
-#include "record/bpf/priority.h"
+#include "record/bpf/common/priority.h"
 
 #include <sys/resource.h>
 #include <sys/syscall.h>

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: MIT
-#include "record/bpf/watch_list.h"
+#include "record/bpf/common/watch_list.h"
 
 #include "util/xalloc.h"
 

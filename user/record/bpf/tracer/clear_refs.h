@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: MIT */
 /* Clearing accessed bits, and what it costs a program to set them again. */
-#ifndef RECORD_BPF_CLEAR_REFS_H
-#define RECORD_BPF_CLEAR_REFS_H
+#ifndef RECORD_BPF_TRACER_CLEAR_REFS_H
+#define RECORD_BPF_TRACER_CLEAR_REFS_H
 
 #include "util/base.h"
 
@@ -15,6 +15,9 @@ bool clear_refs_anonymous(int fd);
 bool clear_refs_claim(int fd);
 /* Clears all of pagetrace's own. */
 bool clear_refs_own(void);
+/* Untouched base pages of pagetrace's own, on which to try what the machine does; or NULL. */
+volatile char *scratch_map(size_t pages);
+void scratch_unmap(volatile char *memory, size_t pages);
 /* Measures the nanoseconds of a page's first read or write after a clearing; 0 if it cannot. */
 double accessed_bit_cost(bool writes);
 

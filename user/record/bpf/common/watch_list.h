@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: MIT */
 /* The sampled pages of one address space, and what is known of each. A zeroed list is empty. */
-#ifndef RECORD_BPF_WATCH_LIST_H
-#define RECORD_BPF_WATCH_LIST_H
+#ifndef RECORD_BPF_COMMON_WATCH_LIST_H
+#define RECORD_BPF_COMMON_WATCH_LIST_H
 
 #include "util/map.h"
 
