@@ -2,7 +2,7 @@
 # The eBPF engine. Its programs are compiled once, for any kernel, and embedded in pagetrace.
 
 # These parts need no kernel and no libbpf, so they are built and tested everywhere.
-PLAIN_SOURCES := $(wildcard $(addprefix user/record/bpf/,*/pace.c common/shadow.c common/frames.c \
+PLAIN_SOURCES := $(wildcard $(addprefix user/record/bpf/,*/pace.c common/shadow.c \
 	ticks/*.c tracer/checks.c tracer/clear_refs.c))
 PROGRAM_SOURCES += $(PLAIN_SOURCES)
 
@@ -30,7 +30,7 @@ PROGRAM_SOURCES += user/record/bpf/absent.c
 else
 PACKAGES += libbpf
 DEFINES += -DHAVE_BPF
-PROGRAM_SOURCES += user/record/bpf/engine.c user/record/bpf/target.c \
+PROGRAM_SOURCES += user/record/bpf/engine.c \
 	$(filter-out $(PLAIN_SOURCES),$(wildcard user/record/bpf/*/*.c))
 EXTRA_OBJECTS += $(BUILD)/bpf/embed.o
 

@@ -7,7 +7,7 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-#include "record/limits/hierarchy.h"
+#include "record/limits/cgroup.h"
 #include "unit.h"
 #include "util/file.h"
 

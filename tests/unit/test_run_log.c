@@ -1,7 +1,6 @@
 // SPDX-License-Identifier: MIT
 /* What the run_log infers from made-up events. Pages are numbered from address 0. */
 #include "record/limits/run_log.h"
-#include "record/limits/shared_run.h"
 #include "record/output/trace_builder.h"
 #include "unit.h"
 #include "util/text.h"

@@ -8,7 +8,7 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-#include "record/symbols/contents.h"
+#include "record/symbols/elf_image.h"
 #include "record/symbols/symbols.h"
 #include "unit.h"
 #include "util/file.h"

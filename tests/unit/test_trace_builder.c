@@ -2,7 +2,7 @@
 /* What the builder makes of an engine's calls. */
 #include <stdlib.h>
 
-#include "record/output/builder_sample.h"
+#include "record/output/trace_builder.h"
 #include "record/process/quote.h"
 #include "unit.h"
 

@@ -49,6 +49,79 @@ struct children {
 	_Alignas(struct dirent64) char entries[1024];
 };
 
+static const char *const limit_files[] = {
+	"memory.max", "memory.high", "memory.swap.max", "memory.swap.high", "memory.zswap.max",
+	"cpu.max",    "io.max",	     "cpuset.cpus",	"cpuset.mems",
+};
+
+/* Whether a cgroup's list of controllers, such as "cgroup.subtree_control", has memory. */
+static bool has_memory_in(const char *cgroup, const char *file)
+{
+	char list[256];
+
+	if (!read_small_file(list, sizeof(list), "%s/%s", cgroup, file))
+		return false;
+	list[strcspn(list, "\n")] = '\0';
+	return lists_memory(list, ' ');
+}
+
+static bool sets_a_limit(const char *cgroup)
+{
+	char text[32];
+
+	for (size_t i = 0; i < ARRAY_SIZE(limit_files); i++)
+		if (read_small_file(text, sizeof(text), "%s/%s", cgroup, limit_files[i]) &&
+		    text[0] >= '0' && text[0] <= '9')
+			return true;
+	return false;
+}
+
+/*
+ * With cgroup v1 any cgroup can have children, so a limited run goes below the caller's own.
+ *
+ * With v2 a cgroup that holds processes cannot hand the memory controller on to children. The run
+ * therefore goes below the nearest ancestor that already does: under systemd, the caller's slice.
+ * But the climb stops at a cgroup that sets a limit, since above it the program would have escaped,
+ * and at the top of what is mounted. Only a limit on tasks, which systemd gives to every unit, is
+ * copied instead.
+ */
+static int choose_v2_parent(struct hierarchy *hierarchy, struct pt_error *error)
+{
+	char *parent = hierarchy->parent;
+
+	while (!has_memory_in(parent, "cgroup.subtree_control") && !sets_a_limit(parent)) {
+		uint64_t tasks = cgroup_number(parent, "pids.max");
+
+		if (!cgroup_climb(&hierarchy->place, parent))
+			break;
+		hierarchy->task_limit = MIN(hierarchy->task_limit, tasks);
+	}
+	if (!has_memory_in(parent, "cgroup.controllers"))
+		return fail(
+			error, ENOTSUP,
+			"cgroup '%s' lacks the memory controller: enable it in the cgroup above, or boot with cgroup_enable=memory",
+			parent);
+	return 0;
+}
+
+int hierarchy_find(struct hierarchy *hierarchy, const char *process, struct pt_error *error)
+{
+	struct cgroup_place *place = &hierarchy->place;
+
+	*hierarchy = (struct hierarchy){ .task_limit = NO_LIMIT };
+	if (!cgroup_locate(place, process))
+		return fail(
+			error, ENOENT,
+			"no memory cgroups are mounted: try 'mount -t cgroup2 none /sys/fs/cgroup'");
+	hierarchy->memory_limit = cgroup_memory_limit(place);
+	hierarchy->swappiness = place->version == 1 ? cgroup_number(place->own, "memory.swappiness")
+						    : cgroup_number("/proc/sys/vm", "swappiness");
+	hierarchy->swap_forbidden =
+		!cgroup_least(place, "memory.swap.max") || !hierarchy->swappiness;
+	memcpy(hierarchy->parent, place->own, PATH_MAX);
+	return place->version == 2 ? choose_v2_parent(hierarchy, error) : 0;
+}
+
 static const char *join(char path[PATH_MAX], const char *folder, const char *name)
 {
 	snprintf(path, PATH_MAX, "%s/%s", folder, name);
@@ -190,7 +263,7 @@ static int enable_memory(const char *parent, struct pt_error *error)
 {
 	char caller[PATH_MAX];
 
-	if (hierarchy_lists_memory(parent, "cgroup.subtree_control"))
+	if (has_memory_in(parent, "cgroup.subtree_control"))
 		return 0;
 	if (mkdir(join(caller, parent, CALLER_CGROUP), 0755) && errno != EEXIST)
 		return fail_errno(error, "cannot make cgroup '%s'", caller);

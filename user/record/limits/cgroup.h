@@ -1,14 +1,26 @@
 /* SPDX-License-Identifier: MIT */
-/* A memory cgroup that lasts for one run. */
+/* Where in the tree of cgroups a memory limit can go, and a cgroup that lasts for one run. */
 #ifndef RECORD_LIMITS_CGROUP_H
 #define RECORD_LIMITS_CGROUP_H
 
 #include <sys/types.h>
 
-#include "record/limits/hierarchy.h"
+#include "util/cgroup_place.h"
+#include "util/error.h"
+
+struct hierarchy {
+	struct cgroup_place place; /* the caller's */
+	char parent[PATH_MAX];	   /* below which a new one escapes none of the caller's limits */
+	uint64_t memory_limit;	   /* the tightest that the caller is under, or NO_LIMIT */
+	uint64_t task_limit;	   /* the tightest below parent, which a new cgroup must copy */
+	uint64_t swappiness;	   /* that a new cgroup gets, or NO_LIMIT if it is not known */
+	bool swap_forbidden;	   /* by a limit on swap, or by a swappiness of 0 */
+};
 
 struct cgroup;
 
+/* process is "/proc/self", or a folder with the files cgroup and mountinfo in the same form. */
+int hierarchy_find(struct hierarchy *hierarchy, const char *process, struct pt_error *error);
 /* Finds the hierarchy and whether the caller may add to it, and changes nothing. */
 int cgroup_check(struct hierarchy *hierarchy, struct pt_error *error);
 

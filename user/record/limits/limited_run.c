@@ -8,7 +8,6 @@
 
 #include <string.h>
 
-#include "record/limits/shared_run.h"
 #include "record/output/kernel_settings.h"
 #include "util/number.h"
 #include "util/text.h"

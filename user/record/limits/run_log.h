@@ -53,4 +53,22 @@ void run_log_handle(struct run_log *run_log, const struct event *event);
 const struct findings *run_log_findings(struct run_log *run_log);
 bool run_log_saw_mapped(const struct run_log *run_log, uint32_t space, uint64_t address);
 
+struct page_identities {
+	/* A number below count, the same for the same page; PT_NONE for a page that is unshared. */
+	uint32_t (*identify)(const void *context, uint32_t space, uint64_t address);
+	const void *context;
+	uint32_t count;
+};
+
+/*
+ * A run log sees each process's page tables, so a shared page is in it once for each. This counts
+ * it once, as a replay does: a minor fault on a page that another process has mapped is no fault,
+ * and a page that leaves several processes is one eviction.
+ *
+ * events has one for each observation. This takes some out, returns how many are left,
+ * and corrects the run's faults, evictions, frames and peak.
+ */
+size_t count_shared_once(const struct findings *found, const struct page_identities *identities,
+			 struct pt_run *run, struct pt_run_event *events);
+
 #endif

@@ -146,9 +146,9 @@ uint32_t builder_add_region(struct trace_builder *builder, const struct pt_regio
 	sharing_add_region(builder->sharing, region);
 	if (use.file != PT_NONE) {
 		note.first = (use.map_shared ? FILE_MAP_SHARED : 0) |
-			     (builder->files.files[use.file].in_memory ? FILE_IN_MEMORY : 0);
+			     (builder->files[use.file].in_memory ? FILE_IN_MEMORY : 0);
 		if (builder->totals.sample.rate)
-			note.count = builder->files.files[use.file].sample_key;
+			note.count = builder->files[use.file].sample_key;
 		builder_note(builder, note);
 	}
 	return index;

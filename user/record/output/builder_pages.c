@@ -6,7 +6,6 @@
  */
 #include <string.h>
 
-#include "record/output/builder_sample.h"
 #include "record/output/builder_state.h"
 #include "trace/sampling/hash.h"
 
@@ -154,7 +153,7 @@ static void drop_if_unsampled(struct trace_builder *builder, uint32_t id, uint32
 	uint64_t address = page.number << RECORD_PAGE_SHIFT, number = page.number;
 
 	if (file != PT_NONE) {
-		key = builder->files.files[file].sample_key;
+		key = builder->files[file].sample_key;
 		number = (address - region.start + region.offset) >> RECORD_PAGE_SHIFT;
 	}
 	if (region.kind == PT_REGION_CACHE || !sample_has(key, number, old_rate) ||

@@ -1,6 +1,5 @@
 // SPDX-License-Identifier: MIT
-#include "record/output/builder_sample.h"
-
+/* Which pages are in the sample, and how much the builder holds. */
 #include "record/output/builder_state.h"
 #include "trace/sampling/hash.h"
 
@@ -38,7 +37,7 @@ bool builder_range(const struct trace_builder *builder, uint32_t space, uint64_t
 		return true;
 	range->shift = (found->region.offset >> RECORD_PAGE_SHIFT) -
 		       (found->region.start >> RECORD_PAGE_SHIFT);
-	range->key = builder->files.files[found->use.file].sample_key;
+	range->key = builder->files[found->use.file].sample_key;
 	return true;
 }
 
@@ -72,15 +71,10 @@ bool builder_samples(const struct trace_builder *builder, uint32_t space, uint64
 	return sample_has(range.key, page + range.shift, rate);
 }
 
-uint64_t builder_cache_references(const struct trace_builder *builder)
-{
-	return builder->cache_references;
-}
-
 uint64_t builder_bytes(const struct trace_builder *builder)
 {
 	const struct builder_totals *totals = &builder->totals;
-	uint64_t others = builder->files.count + totals->region_count + totals->space_count;
+	uint64_t others = builder->file_count + totals->region_count + totals->space_count;
 
 	return builder->group_count * BYTES_FOR_GROUP + totals->page_count * BYTES_FOR_PAGE +
 	       others * BYTES_FOR_OTHERS;

@@ -2,8 +2,8 @@
 /* The builder's address spaces, their mappings, and the files through which they share pages. */
 #include <string.h>
 
-#include "record/output/builder_sample.h"
 #include "record/output/builder_state.h"
+#include "trace/sampling/hash.h"
 
 /* A file's page cache gets addresses that no process has: a stretch of this size for each file. */
 #define CACHE_BASE (UINT64_C(1) << 63)
@@ -11,6 +11,7 @@
 /* After so many other references to the page cache, a page counts again in the same tick. */
 #define CACHE_WINDOW 1024
 
+#define DELETED " (deleted)"
 static void drop(struct trace_builder *builder, uint32_t file, uint64_t first, uint64_t end)
 {
 	builder_note(builder,
@@ -31,7 +32,7 @@ static void count_mappings(struct trace_builder *builder, uint32_t space, uint64
 
 		if (range->use.file == PT_NONE)
 			continue;
-		file = &builder->files.files[range->use.file];
+		file = &builder->files[range->use.file];
 		file->mapped_bytes += mapped ? bytes : -bytes;
 		if (!file->mapped_bytes && file->in_memory && !file->named)
 			drop(builder, range->use.file, 0, UINT64_MAX);
@@ -47,29 +48,57 @@ static void map(struct trace_builder *builder, struct pt_region region, struct m
 	region.path = builder_intern(builder, region.path);
 	/* The new mapping counts first, since it may take the place of one of the same file. */
 	if (use.file != PT_NONE)
-		builder->files.files[use.file].mapped_bytes += region.end - region.start;
+		builder->files[use.file].mapped_bytes += region.end - region.start;
 	count_mappings(builder, region.space, region.start, region.end, false);
 	mappings_put(mappings, &region, use);
+}
+
+static bool begins(const char *path, const char *start)
+{
+	return !strncmp(path + (*path == '/'), start, strlen(start));
+}
+
+/* A System V segment's inode number is its id, which other shared memory may have as well. */
+static uint32_t device_key(const struct file_identity *file, const char *path)
+{
+	uint32_t key = (uint32_t)(file->device ^ (file->device >> 32) * UINT32_C(0x9e3779b1));
+
+	return file->in_memory && path && begins(path, "SYSV") ? ~key : key;
+}
+
+static bool is_named(const char *path)
+{
+	size_t length = strlen(path), suffix = strlen(DELETED);
+
+	return length && !begins(path, "SYSV") && !begins(path, "memfd:") &&
+	       !begins(path, "dev/zero") && !begins(path, "anon_hugepage") &&
+	       (length < suffix || strcmp(path + length - suffix, DELETED) != 0);
 }
 
 /* Finds or adds a file. Gives PT_NONE if there are too many. */
 static uint32_t file_index(struct trace_builder *builder, const struct file_identity *identity,
 			   const char *path)
 {
-	uint32_t index = files_find(&builder->files, identity, path);
+	uint32_t device = device_key(identity, path);
+	uint32_t index = map_get(&builder->file_map, device, identity->inode);
 
-	if (index != PT_NONE && (!path || !strcmp(builder->files.files[index].path, path)))
+	if (index != MAP_MISSING && (!path || !strcmp(builder->files[index].path, path)))
 		return index;
-	if (index == PT_NONE && builder->files.count == MOST_FILES - 1) {
+	if (index == MAP_MISSING && builder->file_count == MOST_FILES - 1) {
 		builder_notice(builder,
 			       "the program used over two million files: the later ones' "
 			       "page cache is left out, and their pages count in each process");
 		return PT_NONE;
 	}
-	path = builder_intern(builder, path ? path : "");
-	if (index == PT_NONE)
-		return files_add(&builder->files, identity, path);
-	files_rename(&builder->files.files[index], path);
+	if (index == MAP_MISSING) {
+		index = (uint32_t)builder->file_count;
+		xmap_put(&builder->file_map, device, identity->inode, index);
+		*XAPPEND(builder->files, builder->file_count, builder->capacity.files) =
+			(struct known_file){ .sample_key = sample_file_key(identity->inode),
+					     .in_memory = identity->in_memory };
+	}
+	builder->files[index].path = builder_intern(builder, path ?: "");
+	builder->files[index].named = is_named(builder->files[index].path);
 	return index;
 }
 
@@ -185,7 +214,7 @@ static uint32_t cache_region(struct trace_builder *builder, uint32_t space, uint
 {
 	uint32_t index = map_get(&builder->cache_regions, space, file);
 	uint64_t start = CACHE_BASE + file * CACHE_STRETCH;
-	const char *path = builder->files.files[file].path;
+	const char *path = builder->files[file].path;
 
 	if (index != MAP_MISSING && builder->totals.regions[index].path == path)
 		return index;
@@ -203,10 +232,10 @@ static void use_cache_page(struct trace_builder *builder, uint32_t file, uint32_
 {
 	uint64_t *stamp = &builder->cache_stamps[id], last = *stamp / 2;
 
-	if (last <= MAX(builder->cache_references_at_tick, builder->files.files[file].dropped_at) ||
-	    (builder->cache_references - last) * MAX(builder->totals.sample.rate, 1) >=
+	if (last <= MAX(builder->cache_references_at_tick, builder->files[file].dropped_at) ||
+	    (builder->totals.cache_references - last) * MAX(builder->totals.sample.rate, 1) >=
 		    CACHE_WINDOW) {
-		*stamp = 2 * ++builder->cache_references + (kind == PT_WRITE);
+		*stamp = 2 * ++builder->totals.cache_references + (kind == PT_WRITE);
 		builder_emit(builder, kind, id);
 	} else if (kind == PT_WRITE && !(*stamp & 1)) {
 		*stamp |= 1;
@@ -233,7 +262,7 @@ void builder_cache(struct trace_builder *builder, uint32_t space, const struct f
 		return;
 	range = (struct sampled_range){ offset >> RECORD_PAGE_SHIFT,
 					((offset + length - 1) >> RECORD_PAGE_SHIFT) + 1,
-					.key = builder->files.files[index].sample_key };
+					.key = builder->files[index].sample_key };
 	range.first = builder_next_sampled(builder, &range, range.first);
 	if (range.first == range.end)
 		return;
@@ -251,19 +280,19 @@ void builder_cache(struct trace_builder *builder, uint32_t space, const struct f
 void builder_drop_file(struct trace_builder *builder, const struct file_identity *file,
 		       uint64_t start, uint64_t end)
 {
-	uint32_t index = files_find(&builder->files, file, NULL);
+	uint32_t index = map_get(&builder->file_map, device_key(file, NULL), file->inode);
 	uint64_t first = start / RECORD_PAGE_SIZE + !!(start % RECORD_PAGE_SIZE);
 	struct known_file *known;
 
-	if (builder->status < 0 || index == PT_NONE || first >= end / RECORD_PAGE_SIZE)
+	if (builder->status < 0 || index == MAP_MISSING || first >= end / RECORD_PAGE_SIZE)
 		return;
-	known = &builder->files.files[index];
+	known = &builder->files[index];
 	/* Shared memory is often deleted as soon as it is mapped, and goes with its mappings. */
 	if (known->in_memory && known->mapped_bytes && !start && end == UINT64_MAX) {
 		known->named = false;
 		return;
 	}
-	known->dropped_at = builder->cache_references;
+	known->dropped_at = builder->totals.cache_references;
 	drop(builder, index, first, end / RECORD_PAGE_SIZE);
 }
 

@@ -17,6 +17,15 @@
 #define BATCH_EVENTS 4096
 #define NO_FILE ((struct mapped_file_use){ PT_NONE })
 
+struct known_file {
+	const char *path;      /* the latest */
+	uint64_t mapped_bytes; /* in all spaces together */
+	uint64_t dropped_at;   /* the references to the page cache before it last lost pages */
+	uint32_t sample_key;
+	bool in_memory;
+	bool named; /* it can be opened again, so its pages outlast its mappings */
+};
+
 struct space_pages {
 	struct mappings mappings;
 	uint32_t first_group, group_count;
@@ -31,8 +40,8 @@ struct trace_builder {
 	struct trace_queue *queue;	     /* or NULL */
 	struct writer_thread *writer_thread; /* or NULL */
 	struct symbols *symbols;
-	struct trace_builder
-		*retired; /* by the last renewal; the queue's reader may hold its strings */
+	/* By the last renewal, since the queue's reader may hold its strings. */
+	struct trace_builder *retired;
 	int status;
 	struct pt_error error;
 
@@ -40,17 +49,18 @@ struct trace_builder {
 	struct page_group *groups;
 	struct map group_map, string_map;
 	char **strings;
-	size_t group_count, string_count;
+	size_t group_count, string_count, file_count;
 	uint32_t live_spaces, live_space_sum; /* their number, and the sum of their indexes */
-	struct file_list files;
+	struct known_file *files;
+	struct map file_map;		      /* by device and inode */
 	struct mapped_file_use *region_files; /* by region */
 	struct map cache_regions;	      /* by space and file */
 	uint64_t *cache_stamps;		      /* by page: see use_cache_page() */
-	uint64_t cache_references, cache_references_at_tick;
+	uint64_t cache_references_at_tick;
 	struct sharing *sharing;
 	struct sharing_note open_note; /* if it has a count, it may still grow */
 	struct {
-		size_t region_files, cache_stamps, spaces, groups, strings, pages,
+		size_t files, region_files, cache_stamps, spaces, groups, strings, pages,
 			catalogued_spaces, regions, notices;
 	} capacity;
 

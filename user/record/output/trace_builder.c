@@ -3,7 +3,6 @@
 #include "record/output/trace_builder.h"
 
 #include "record/arch.h"
-#include "record/output/builder_sample.h"
 #include "record/output/builder_state.h"
 #include "record/output/writer_thread.h"
 #include "record/process/quote.h"
@@ -66,7 +65,8 @@ void builder_free(struct trace_builder *builder)
 		free(builder->strings[i]);
 	symbols_free(builder->symbols);
 	sharing_free(builder->sharing);
-	files_clear(&builder->files);
+	free(builder->files);
+	map_clear(&builder->file_map);
 	free(builder->region_files);
 	free(builder->cache_stamps);
 	map_clear(&builder->cache_regions);
@@ -146,7 +146,7 @@ void builder_tick(struct trace_builder *builder, uint64_t length_ns)
 
 	builder->tick_remainder_ns = (length_ns + builder->tick_remainder_ns) % NS_PER_US;
 	builder->totals.ticks++;
-	builder->cache_references_at_tick = builder->cache_references;
+	builder->cache_references_at_tick = builder->totals.cache_references;
 	builder_emit(builder, PT_TICK, (uint32_t)MIN(length_us, LONGEST_TICK_US));
 	builder_deliver(builder);
 }
@@ -161,7 +161,7 @@ bool builder_is_behind(const struct trace_builder *builder)
 void builder_keep(struct trace_builder *builder)
 {
 	uint64_t now = now_ns(),
-		 references = builder->totals.references + builder->cache_references;
+		 references = builder->totals.references + builder->totals.cache_references;
 
 	if (now - builder->flush_ns >= FLUSH_INTERVAL && builder->kept_references != references) {
 		builder_enqueue(builder, (struct queued_entry){ ENTRY_FLUSH,

@@ -10,7 +10,6 @@
 #define RECORD_OUTPUT_TRACE_BUILDER_H
 
 #include "pagetrace/trace.h"
-#include "record/output/files.h"
 #include "util/error.h"
 
 /* A recording's pages are those of the running kernel: 4 KiB, or on arm64 also 16 or 64 KiB. */
@@ -18,11 +17,18 @@ extern unsigned int record_page_shift;
 #define RECORD_PAGE_SHIFT record_page_shift
 #define RECORD_PAGE_SIZE (UINT64_C(1) << RECORD_PAGE_SHIFT)
 
+/* A file, or a piece of shared memory. Device and inode only tell it from others. */
+struct file_identity {
+	uint64_t device, inode;
+	bool in_memory; /* anonymous shared or System V memory, a memfd, or a file on tmpfs */
+};
+
 /* All that the builder knows. The arrays move as they grow, so keep the struct and not them. */
 struct builder_totals {
 	struct pt_origin origin;
 	struct pt_sample sample; /* as builder_sample() was told; the other totals are not scaled */
-	uint64_t references, ticks, file_bytes; /* references to mapped memory only */
+	uint64_t references, cache_references; /* to mapped memory, and to the page cache */
+	uint64_t ticks, file_bytes;
 	uint32_t live_pages, peak_live_pages; /* referenced and not freed since, in each process */
 	uint32_t page_count, space_count, region_count, notice_count;
 	uint32_t mapped_pages; /* page_count without the page cache */
@@ -59,15 +65,8 @@ const struct builder_totals *builder_totals(const struct trace_builder *builder)
 uint32_t builder_peak_in_use(const struct trace_builder *builder);
 int builder_status(const struct trace_builder *builder, struct pt_error *error);
 
-/* Replaces the origin, except for its command and what it says of the machine. Strings must last.
- */
+/* Replaces the origin, but not its command or what it says of the machine. Strings must last. */
 void builder_set_origin(struct trace_builder *builder, const struct pt_origin *origin);
-/*
- * Says that the engine follows only the pages for which sample_has() holds at this rate, and that
- * it cannot follow the use of so many resident pages now. Call it before the first page, with a
- * rate of 1 if need be, and again as the rate rises. A reader keeps the last rate's pages alone.
- */
-void builder_sample(struct trace_builder *builder, uint32_t rate, uint64_t unsampled);
 /* Adds a sentence for the closing summary and for every later reader of the trace. */
 void builder_notice(struct trace_builder *builder, const char *format, ...) PRINTF_LIKE(2);
 
@@ -135,5 +134,36 @@ void builder_run(struct trace_builder *builder, const struct pt_run *run,
 		 const struct pt_run_event *events, size_t count);
 /* Names the symbols on each page and writes the end mark. */
 int builder_finish(struct trace_builder *builder, struct pt_error *error);
+
+/* A mapping, as trace/sampling/hash.h sees it. */
+struct sampled_range {
+	uint64_t first, end; /* virtual page numbers */
+	uint64_t shift;	     /* added to one of those, gives the number that is hashed */
+	uint32_t key;	     /* SAMPLE_ANONYMOUS without a file */
+};
+
+/*
+ * Says that the engine follows only the pages for which sample_has() holds at this rate, and that
+ * it cannot follow the use of so many resident pages now. Call it before the first page, with a
+ * rate of 1 if need be, and again as the rate rises. A reader keeps the last rate's pages alone.
+ */
+void builder_sample(struct trace_builder *builder, uint32_t rate, uint64_t unsampled);
+/* Finds the first mapping that ends after the page. False if there is none. */
+bool builder_range(const struct trace_builder *builder, uint32_t space, uint64_t page,
+		   struct sampled_range *range);
+/* The first sampled page of the range from that one on, or the range's end. */
+uint64_t builder_next_sampled(const struct trace_builder *builder,
+			      const struct sampled_range *range, uint64_t page);
+bool builder_samples(const struct trace_builder *builder, uint32_t space, uint64_t page);
+/* After the rate has risen: lets go of the mapped pages that only the old rate's sample held. */
+void builder_drop_unsampled(struct trace_builder *builder, uint32_t old_rate);
+
+/* About how much memory it holds, which grows with every process, file and page that it meets. */
+uint64_t builder_bytes(const struct trace_builder *builder);
+/*
+ * Forgets all of those, and has the reader of its queue do so too. False for a builder with a file,
+ * which cannot.
+ */
+bool builder_renew(struct trace_builder *builder);
 
 #endif

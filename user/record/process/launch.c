@@ -9,6 +9,7 @@
 #include <fcntl.h>
 #include <poll.h>
 #include <signal.h>
+#include <stdio.h>
 #include <string.h>
 #include <sys/personality.h>
 #include <sys/prctl.h>
@@ -18,14 +19,15 @@
 #include <unistd.h>
 
 #include "record/process/invoker.h"
-#include "record/process/path_search.h"
 #include "record/process/signals.h"
 #include "record/process/terminate.h"
 #include "util/clock.h"
+#include "util/text.h"
 #include "util/xalloc.h"
 
 #define DAEMON_POLL_MS 100
 
+#define DEFAULT_PATH "/bin:/usr/bin"
 /* Made before the fork, since a child of a threaded process must not allocate. */
 struct exec_plan {
 	const char *program;
@@ -112,6 +114,35 @@ static const char *set_up_child(const struct exec_plan *plan, const struct launc
 	if (!options->keep_huge_pages)
 		prctl(PR_SET_THP_DISABLE, 1, 0, 0, 0);
 	return NULL;
+}
+
+/* Gives 0 for a file that exec would accept, and otherwise its errno. */
+static int examine(const char *path, struct stat *file)
+{
+	if (stat(path, file) || access(path, X_OK))
+		return errno;
+	return S_ISREG(file->st_mode) ? 0 : EACCES;
+}
+
+int find_program(const char *name, char path[PATH_MAX], struct stat *file)
+{
+	const char *folders = getenv("PATH") ?: DEFAULT_PATH;
+	int failure = ENOENT;
+
+	snprintf(path, PATH_MAX, "%s", name);
+	if (strchr(name, '/'))
+		return examine(path, file);
+	while (*name && folders && text_next_item(&folders, ':', path, PATH_MAX)) {
+		int number;
+
+		text_append(path, PATH_MAX, "%s%s", *path ? "/" : "", name);
+		number = examine(path, file);
+		if (!number)
+			return 0;
+		if (number == EACCES && !access(path, F_OK))
+			failure = number;
+	}
+	return failure;
 }
 
 static int exec_errno(const char *program, int number)

@@ -10,8 +10,9 @@
 #ifndef RECORD_PROCESS_LAUNCH_H
 #define RECORD_PROCESS_LAUNCH_H
 
+#include <limits.h>
 #include <sys/resource.h>
-#include <sys/types.h>
+#include <sys/stat.h>
 
 #include "record/process/relatives.h"
 
@@ -57,6 +58,12 @@ struct launch {
 	uint64_t duration_ns;
 	struct rusage usage; /* with the descendants that it waited for */
 };
+
+/*
+ * Looks for a program on the PATH, and gives 0 or an errno. As in a shell, and unlike in execvp(),
+ * a folder that may not be searched counts as one that lacks the program.
+ */
+int find_program(const char *name, char path[PATH_MAX], struct stat *file);
 
 /* Lets pagetrace open as many files as it may. Commands still get the limit that it had before. */
 void raise_file_limit(void);

@@ -37,7 +37,10 @@ struct image {
 void image_read(struct image *image, int fd, const char *debug_directory);
 void image_free(struct image *image);
 
-/* The index of the first extent that may hold address or a higher one. */
-size_t extents_from(const struct extents *extents, uint64_t address);
+/* Appends the sections and symbols that take up most of the range, and counts the rest. */
+void append_contents(char *text, size_t size, const struct image *image, uint64_t start,
+		     uint64_t end);
+/* Appends a symbol's name without its version, and without C++'s parameters and templates. */
+void append_symbol_name(char *text, size_t size, const char *name);
 
 #endif

@@ -18,7 +18,7 @@
 #include <unistd.h>
 
 #include "record/process/invoker.h"
-#include "record/symbols/contents.h"
+#include "record/symbols/elf_image.h"
 #include "util/xalloc.h"
 
 struct mapped_file {

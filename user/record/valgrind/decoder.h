@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: MIT */
-/* Turning the words of one address space's ring into calls to the builder. */
+/* Turning the words of an address space's ring, and Valgrind's log, into calls to the builder. */
 #ifndef VALGRIND_DECODER_H
 #define VALGRIND_DECODER_H
 
@@ -45,5 +45,7 @@ void explain_sanitizer(struct recording *recording, const char *name, enum sanit
  * WORD_FORK is left to the caller.
  */
 bool decoder_take(struct word_decoder *decoder, uint64_t word);
+/* Makes notices of the lines that bear on the trace, and counts what was lost. Changes text. */
+void decoder_take_log(struct recording *recording, char *text);
 
 #endif

@@ -13,7 +13,6 @@
 #include <sys/xattr.h>
 #include <unistd.h>
 
-#include "record/process/path_search.h"
 #include "record/valgrind/decoder.h"
 #include "record/valgrind/program.h"
 #include "record/valgrind/protocol.h"

@@ -19,7 +19,6 @@
 #include <unistd.h>
 
 #include "record/valgrind/decoder.h"
-#include "record/valgrind/log.h"
 #include "util/clock.h"
 #include "util/number.h"
 #include "util/xalloc.h"
@@ -235,7 +234,7 @@ static int read_channel(struct receiver *receiver, struct pt_error *error)
 			close(receiver->channel);
 			receiver->channel = -1;
 		} else if (packet.is_text) {
-			log_take(receiver->recording, packet.text);
+			decoder_take_log(receiver->recording, packet.text);
 		} else {
 			status = take_hello(receiver, &packet, error);
 		}

@@ -7,8 +7,17 @@
 #define RECORD_BPF_COMMON_SHADOW_H
 
 #include "bpf/events.h"
-#include "record/bpf/common/frames.h"
 #include "util/map.h"
+
+/*
+ * How many of the recorded processes' pages lie in each physical frame. This is how a shared page
+ * counts once. Frame numbers go no further than the recorder. A zeroed struct is empty.
+ */
+struct frame_counts {
+	uint32_t **blocks; /* of neighbouring frames; NULL where none has been used */
+	size_t block_capacity;
+	uint64_t in_use; /* frames with any page */
+};
 
 /* 64 pages, a bit for each. */
 struct shadow_word {
@@ -74,5 +83,8 @@ void shadow_forget_marks(struct shadow *shadow);
 /* After all have. */
 void shadow_end_tick(struct shadow *shadow);
 void shadow_clear(struct shadow *shadow);
+
+uint32_t frames_users(const struct frame_counts *counts, uint32_t frame);
+void frames_clear(struct frame_counts *counts);
 
 #endif

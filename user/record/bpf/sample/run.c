@@ -6,7 +6,6 @@
 #include "analysis/summary.h"
 #include "record/bpf/sample/clear_bits.h"
 #include "record/bpf/sample/scan.h"
-#include "record/output/builder_sample.h"
 #include "trace/sampling/hash.h"
 #include "util/clock.h"
 #include "util/number.h"

@@ -1,7 +1,6 @@
 // SPDX-License-Identifier: MIT
 #include "record/bpf/sample/scan.h"
 
-#include "record/output/builder_sample.h"
 #include "trace/sampling/hash.h"
 #include "util/clock.h"
 #include "util/xalloc.h"
@@ -180,7 +179,7 @@ void sample_scan_handle(struct sample_scan *scan, const struct event *event)
 {
 	struct process_set *processes = &scan->references->processes;
 	struct traced_space *space = process_set_space(processes, event->space);
-	uint64_t cached = builder_cache_references(processes->builder);
+	uint64_t cached = builder_totals(processes->builder)->cache_references;
 
 	/* What a table has shown must come before whatever frees its pages. */
 	if (event->type != EVENT_TABLE)
@@ -193,7 +192,8 @@ void sample_scan_handle(struct sample_scan *scan, const struct event *event)
 		process_set_handle(processes, event);
 	if (event->type == EVENT_ENTER)
 		inherit(scan, (const struct process_event *)event);
-	scan->counts.cached += (uint32_t)(builder_cache_references(processes->builder) - cached);
+	scan->counts.cached +=
+		(uint32_t)(builder_totals(processes->builder)->cache_references - cached);
 }
 
 /* The space that has had the page since a fork before the recording, or NULL. */

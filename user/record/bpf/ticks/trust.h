@@ -12,7 +12,7 @@
 #ifndef RECORD_BPF_TICKS_TRUST_H
 #define RECORD_BPF_TICKS_TRUST_H
 
-#include "record/bpf/ticks/recency.h"
+#include "record/bpf/ticks/order.h"
 
 #define TRUST_SIZES 1024
 

@@ -8,7 +8,57 @@
 #include <sys/mman.h>
 #include <sys/stat.h>
 
+#include "pub_tool_mallocfree.h"
+#include "pub_tool_rangemap.h"
+
 #define ZERO_DEVICE 0x105 /* of /dev/zero */
+
+/* From addresses to a struct backing, or to 0 for a plain private mapping. */
+static RangeMap *ranges;
+
+struct backing backing_at(Addr address)
+{
+	struct backing backing = { 0 };
+	UWord first, last, noted;
+
+	VG_(lookupRangeMap)(&first, &last, &noted, ranges, address);
+	if (noted)
+		backing = *(const struct backing *)noted;
+	backing.start = first;
+	backing.end = last + 1 ?: last;
+	return backing;
+}
+
+static Bool is_in_use(UWord noted)
+{
+	for (UInt i = 0; i < VG_(sizeRangeMap)(ranges); i++) {
+		UWord first, last, value;
+
+		VG_(indexRangeMap)(&first, &last, &value, ranges, i);
+		if (value == noted)
+			return True;
+	}
+	return False;
+}
+
+/* The range must lie within one backing. False if nothing was noted there. */
+static Bool backing_remove(Addr start, Addr end)
+{
+	UWord first, last, noted;
+
+	VG_(lookupRangeMap)(&first, &last, &noted, ranges, start);
+	if (!noted)
+		return False;
+	VG_(bindRangeMap)(ranges, start, end - 1, 0);
+	if (!is_in_use(noted))
+		VG_(free)((void *)noted);
+	return True;
+}
+
+void backing_init(void)
+{
+	ranges = VG_(newRangeMap)(VG_(malloc), "pagetrace.ranges", VG_(free), 0);
+}
 
 static void forget(Addr start, Addr end, Bool tell)
 {
@@ -27,10 +77,14 @@ static void forget(Addr start, Addr end, Bool tell)
 /* Shared memory lasts while anyone maps it, so the engine hears of it before it is touched. */
 static void note(Addr start, Addr end, struct backing backing)
 {
+	struct backing *kept;
+
 	regions_forget();
 	if (start >= end || (!backing.flags && !backing.is_anonymous))
 		return;
-	backing_add(start, end, &backing);
+	kept = VG_(malloc)("pagetrace.backing", sizeof(*kept));
+	*kept = backing;
+	VG_(bindRangeMap)(ranges, start, end - 1, (UWord)kept);
 	regions_announce(start);
 }
 
