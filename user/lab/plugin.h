@@ -13,7 +13,7 @@
 /* Whether a policy as typed means a file. So does a bare "mine.c", which then gets a hint. */
 bool plugin_is_path(const char *text);
 
-/* Whether it is a built-in with one of the names "a|b". A plug-in may call itself anything. */
+/* SHIM: callers should use find_builtin() and spec_is_builtin(), of replay/simulator.h. */
 bool policy_is_among(const struct pt_policy *policy, const char *names);
 
 /* Builds, opens and guards a plug-in. The compiler's messages go to standard error. */

@@ -9,7 +9,7 @@
 
 #include <string.h>
 
-#include "lab/plugin.h"
+#include "replay/simulator.h"
 #include "util/error.h"
 #include "util/number.h"
 #include "util/random.h"
@@ -26,10 +26,6 @@
 #define SHRINK_TRIES 20000
 #define SEARCH_SIZES 4 /* tried from DEFAULT_FRAMES up */
 
-/* What these keep in n frames they also keep in n + 1 (Mattson and others, 1970). */
-#define STACK_ALGORITHMS "opt|lru|lru-stack|lru-counter|mru"
-#define DIRTY_MINDED "enhanced-clock|nru|wsclock"
-
 struct search {
 	const struct quiz *quiz;
 	uint64_t random, drawn;
@@ -40,7 +36,7 @@ static double share_of_writes(const struct quiz *quiz)
 	if (quiz->writes >= 0)
 		return quiz->writes;
 	for (size_t i = 0; i < quiz->spec_count; i++)
-		if (policy_is_among(quiz->specs[i].policy, DIRTY_MINDED))
+		if (spec_traits(&quiz->specs[i])->minds_dirt)
 			return DEFAULT_WRITES;
 	return 0;
 }
@@ -226,8 +222,7 @@ static int refuse_impossible(const struct quiz *quiz, struct pt_error *error)
 {
 	const struct pt_spec *spec = quiz->specs;
 
-	if (quiz->question == QUESTION_ANOMALY &&
-	    policy_is_among(spec->policy, STACK_ALGORITHMS "|ws"))
+	if (quiz->question == QUESTION_ANOMALY && spec_traits(spec)->is_stack)
 		return fail(
 			error, ENOENT,
 			"no such string exists: %s is a stack algorithm, so whatever it keeps in "
@@ -235,7 +230,7 @@ static int refuse_impossible(const struct quiz *quiz, struct pt_error *error)
 			spec->text);
 	if (quiz->question == QUESTION_ANOMALY)
 		return 0;
-	if (policy_is_among(spec[1].policy, "opt") && !(spec->policy->flags & PT_VARIABLE_SIZE))
+	if (spec_is_builtin(&spec[1], "opt") && !(spec->policy->flags & PT_VARIABLE_SIZE))
 		return fail(
 			error, ENOENT,
 			"no such string exists: no policy has fewer faults than opt in the same frames");
