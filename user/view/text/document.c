@@ -1,8 +1,7 @@
 // SPDX-License-Identifier: MIT
 #include "view/text/document.h"
 
-#include <stdarg.h>
-#include <stdlib.h>
+#include <ctype.h>
 #include <string.h>
 
 #include "util/text.h"
@@ -11,6 +10,7 @@
 /* Widths are in characters. */
 #define GAP 2
 #define ROOM_TO_WRITE 4
+#define NARROWEST_WRAP 24
 #define MARKDOWN_COLUMNS 20
 #define LATEX_WIDTH 100
 #define LATEX_FRAGMENT_WIDTH 72 /* the text of a plain article */
@@ -23,11 +23,18 @@ static const char latex_preamble[] = "\\documentclass[a4paper]{article}\n"
 				     "\\raggedright\n"
 				     "\\begin{document}\n\n";
 
-/* The columns from first up to end, after column 0. */
-struct grid_band {
+/* The columns of a grid that are printed side by side. */
+struct band {
+	struct document *document;
 	const struct grid *grid;
-	const size_t *widths;
-	size_t first, end;
+	struct track {
+		size_t column;
+		size_t width; /* with the gap after it */
+	} * tracks;
+	size_t count;
+	size_t first_line;
+	size_t wrap_width;	     /* beyond which the grid's last column wraps, or 0 */
+	char buffer[GRID_CELL_SIZE]; /* the cell that was read last */
 };
 
 static void print_latex_character(FILE *out, const char *at, bool typewriter)
@@ -43,7 +50,7 @@ static void print_latex_character(FILE *out, const char *at, bool typewriter)
 		fprintf(out, "\\%c", *at);
 	else if (strchr("[]*`", *at) || (*at == '-' && at[1] == '-'))
 		fprintf(out, "{%c}", *at);
-	else if (*at & 0x80) /* pdflatex stops at most characters beyond ASCII */
+	else if (!isascii(*at)) /* pdflatex stops at most characters beyond ASCII */
 		fprintf(out, "\\textbackslash{}x%02x", (unsigned char)*at);
 	else
 		fputc(*at, out);
@@ -51,16 +58,15 @@ static void print_latex_character(FILE *out, const char *at, bool typewriter)
 
 static void print_escaped(const struct document *document, const char *text, bool typewriter)
 {
-	char *printable = text_printable(text + strspn(text, " "));
+	AUTO_FREE char *printable = xcheck(text_printable(text + strspn(text, " ")));
 
-	for (const char *at = printable; at && *at; at++) {
+	for (const char *at = printable; *at; at++) {
 		if (document->notation == NOTATION_LATEX)
 			print_latex_character(document->out, at, typewriter);
 		else
 			fprintf(document->out, "%s%c", strchr("\\`*_[]<>|#&~$", *at) ? "\\" : "",
 				*at);
 	}
-	free(printable);
 }
 
 static void end_list(struct document *document)
@@ -96,58 +102,40 @@ static void print_marked(const struct document *document, const char *const mark
 	fputs(strchr(mark, '{') ? "}\n" : "\n", document->out);
 }
 
-static void print_formatted(const struct document *document, const char *const marks[3],
-			    const char *format, va_list arguments)
-{
-	char *text;
-
-	if (vasprintf(&text, format, arguments) < 0)
-		return;
-	print_marked(document, marks, text);
-	free(text);
-}
-
 void document_heading(struct document *document, const char *format, ...)
 {
-	va_list arguments;
-	char text[256];
+	AUTO_FREE char *text = NULL;
 
-	va_start(arguments, format);
-	vsnprintf(text, sizeof(text), format, arguments);
-	va_end(arguments);
+	FORMAT_ARGUMENTS(text, format);
 	begin_block(document);
-	if (document->notation != NOTATION_TEXT) {
+	if (document->notation == NOTATION_TEXT)
+		print_styled_line(document->out, STYLE_BOLD, "%s", text);
+	else
 		print_marked(document, (const char *[]){ "", "## ", "\\section*{" }, text);
-		return;
-	}
-	print_styled(document->out, STYLE_BOLD, text);
-	fputc('\n', document->out);
 }
 
 void document_paragraph(struct document *document, const char *format, ...)
 {
 	const char *latex = document->fragment ? "\\medskip\\noindent " : "";
-	va_list arguments;
+	AUTO_FREE char *text = NULL;
 
+	FORMAT_ARGUMENTS(text, format);
 	begin_block(document);
-	va_start(arguments, format);
-	print_formatted(document, (const char *[]){ "", "", latex }, format, arguments);
-	va_end(arguments);
+	print_marked(document, (const char *[]){ "", "", latex }, text);
 }
 
 void document_item(struct document *document, const char *format, ...)
 {
-	va_list arguments;
+	AUTO_FREE char *text = NULL;
 
+	FORMAT_ARGUMENTS(text, format);
 	if (!document->in_list) {
 		begin_block(document);
 		if (document->notation == NOTATION_LATEX)
 			fputs("\\begin{itemize}\\setlength{\\itemsep}{0pt}\n", document->out);
 	}
 	document->in_list = true;
-	va_start(arguments, format);
-	print_formatted(document, (const char *[]){ "- ", "- ", "\\item " }, format, arguments);
-	va_end(arguments);
+	print_marked(document, (const char *[]){ "- ", "- ", "\\item " }, text);
 }
 
 void document_literal(struct document *document, const char *text)
@@ -158,9 +146,7 @@ void document_literal(struct document *document, const char *text)
 		return;
 	}
 	/* Markdown takes an indented line as it is, backslashes and all. */
-	fputs("    ", document->out);
-	print_styled(document->out, STYLE_PLAIN, text);
-	fputc('\n', document->out);
+	print_styled_line(document->out, STYLE_PLAIN, "    %s", text);
 }
 
 void document_new_page(struct document *document)
@@ -178,103 +164,112 @@ void document_end(struct document *document)
 		fputs("\n\\end{document}\n", document->out);
 }
 
-static enum style read_cell(const struct grid *grid, size_t line, size_t column,
-			    char text[GRID_CELL_SIZE])
+/* Its text lasts until the next cell is read. */
+static struct grid_cell read_cell(struct band *band, size_t line, size_t column)
 {
-	*text = '\0';
-	return grid->cell(grid->context, line, column, text);
+	const struct grid *grid = band->grid;
+	struct grid_cell cell = { band->buffer };
+
+	*band->buffer = '\0';
+	if (!grid->stored)
+		cell.style = grid->cell(grid->context, line, column, band->buffer);
+	else if (line < grid->stored[column].capacity && grid->stored[column].cells[line].text)
+		cell = grid->stored[column].cells[line];
+	return cell;
 }
 
-static size_t next_column(const struct grid_band *band, size_t column)
+static void print_plain_line(struct band *band, size_t line)
 {
-	return column ? column + 1 : band->first;
-}
+	const struct grid *grid = band->grid;
+	FILE *out = band->document->out;
+	size_t cursor = 0, start = 0;
 
-static void print_plain_line(FILE *out, const struct grid_band *band, size_t line)
-{
-	char text[GRID_CELL_SIZE];
-	size_t owed = 0;
+	for (const struct track *track = band->tracks; track < band->tracks + band->count;
+	     track++) {
+		struct grid_cell cell = read_cell(band, line, track->column);
+		size_t width = text_width(cell.text), at = start;
 
-	for (size_t column = 0; column < band->end; column = next_column(band, column)) {
-		enum style style = read_cell(band->grid, line, column, text);
-
-		if (text[strspn(text, " ")]) {
-			fprintf(out, "%*s", (int)owed, "");
-			print_styled(out, style, text);
-			owed = -text_width(text);
+		if (band->wrap_width && track->column + 1 == grid->columns &&
+		    start + width > band->wrap_width) {
+			print_wrapped(out, cursor, start, cell.text);
+			return;
 		}
-		owed += band->widths[column];
+		if (grid->stored && grid->stored[track->column].right)
+			at += track->width - GAP - width;
+		start += track->width;
+		if (!cell.text[strspn(cell.text, " ")])
+			continue;
+		fprintf(out, "%*s", (int)(at - cursor), "");
+		print_styled(out, cell.style, cell.text);
+		cursor = at + width;
 	}
 	fputc('\n', out);
 }
 
-static void print_rule(FILE *out, const struct grid_band *band)
+static void print_rule(const struct band *band)
 {
-	for (size_t column = 0; column < band->end; column = next_column(band, column))
-		for (size_t i = 0; i < band->widths[column]; i++)
-			fputc(i ? '-' : '+', out);
-	fputs("+\n", out);
+	for (size_t i = 0; i < band->count; i++)
+		for (size_t at = 0; at < band->tracks[i].width; at++)
+			fputc(at ? '-' : '+', band->document->out);
+	fputs("+\n", band->document->out);
 }
 
-static void print_ruled_line(FILE *out, const struct grid_band *band, size_t line)
+static void print_ruled_line(struct band *band, size_t line)
 {
-	char text[GRID_CELL_SIZE];
+	FILE *out = band->document->out;
 
 	if (!line)
-		print_rule(out, band);
-	for (size_t column = 0; column < band->end; column = next_column(band, column)) {
-		enum style style = read_cell(band->grid, line, column, text);
+		print_rule(band);
+	for (size_t i = 0; i < band->count; i++) {
+		struct grid_cell cell = read_cell(band, line, band->tracks[i].column);
 
 		fputs("| ", out);
-		print_styled(out, style, text);
-		fprintf(out, "%*s", (int)(band->widths[column] - GAP - text_width(text)), "");
+		print_styled(out, cell.style, cell.text);
+		fprintf(out, "%*s", (int)(band->tracks[i].width - GAP - text_width(cell.text)), "");
 	}
 	fputs("|\n", out);
-	print_rule(out, band);
+	print_rule(band);
 }
 
-static void print_markdown_line(const struct document *document, const struct grid_band *band,
-				size_t line)
+static void print_markdown_line(struct band *band, size_t line)
 {
-	char text[GRID_CELL_SIZE];
-	FILE *out = document->out;
+	FILE *out = band->document->out;
 
-	for (size_t column = 0; column < band->end; column = next_column(band, column)) {
-		read_cell(band->grid, line, column, text);
+	for (size_t i = 0; i < band->count; i++) {
 		fputs("| ", out);
-		print_escaped(document, text, true);
+		print_escaped(band->document, read_cell(band, line, band->tracks[i].column).text,
+			      true);
 		fputc(' ', out);
 	}
 	fputs("|\n", out);
 	if (line)
 		return;
-	for (size_t column = 0; column < band->end; column = next_column(band, column))
+	for (size_t i = 0; i < band->count; i++)
 		fputs("| --- ", out);
 	fputs("|\n", out);
 }
 
-static void print_latex_line(const struct document *document, const struct grid_band *band,
-			     size_t line)
+static void print_latex_line(struct band *band, size_t line)
 {
 	const struct grid *grid = band->grid;
-	char text[GRID_CELL_SIZE];
-	FILE *out = document->out;
+	bool continues = line || (!grid->stored && band->tracks[1].column > 1);
+	FILE *out = band->document->out;
 
 	if (line % LATEX_LINES == 0)
 		fprintf(out,
 			"%s\\noindent{\\small\\ttfamily\\setlength{\\tabcolsep}{3pt}"
 			"\\renewcommand{\\arraystretch}{%s}%%\n"
 			"\\begin{tabular}{|l|*{%zu}{c|}}\n\\hline\n",
-			line || band->first > 1 ? "\n\\medskip" : "\\nopagebreak\\smallskip",
-			grid->to_fill_in ? "1.7" : "1.1", band->end - band->first);
-	for (size_t column = 0; column < band->end; column = next_column(band, column)) {
-		bool spaced = grid->to_fill_in && column && !line;
+			continues ? "\n\\medskip" : "\\nopagebreak\\smallskip",
+			grid->to_fill_in ? "1.7" : "1.1", band->count - 1);
+	for (size_t i = 0; i < band->count; i++) {
+		bool spaced = grid->to_fill_in && i && !line;
 
-		read_cell(grid, line, column, text);
-		fputs(column ? " & " : "", out);
+		fputs(i ? " & " : "", out);
 		if (spaced)
-			fprintf(out, "\\makebox[%zupt]{", 5 * (band->widths[column] - GAP));
-		print_escaped(document, text, true);
+			fprintf(out, "\\makebox[%zupt]{", 5 * (band->tracks[i].width - GAP));
+		print_escaped(band->document, read_cell(band, line, band->tracks[i].column).text,
+			      true);
 		fputs(spaced ? "}" : "", out);
 	}
 	fputs(" \\\\ \\hline\n", out);
@@ -282,33 +277,43 @@ static void print_latex_line(const struct document *document, const struct grid_
 		fputs("\\end{tabular}}\\smallskip\n", out);
 }
 
-static void print_band(struct document *document, const struct grid_band *band)
+static void print_band(struct band *band)
 {
-	begin_block(document);
-	for (size_t line = 0; line < band->grid->lines; line++) {
-		if (document->notation == NOTATION_LATEX)
-			print_latex_line(document, band, line);
-		else if (document->notation == NOTATION_MARKDOWN)
-			print_markdown_line(document, band, line);
+	begin_block(band->document);
+	for (size_t line = band->first_line; line < band->grid->lines; line++) {
+		if (band->document->notation == NOTATION_LATEX)
+			print_latex_line(band, line);
+		else if (band->document->notation == NOTATION_MARKDOWN)
+			print_markdown_line(band, line);
 		else if (band->grid->to_fill_in)
-			print_ruled_line(document->out, band, line);
+			print_ruled_line(band, line);
 		else
-			print_plain_line(document->out, band, line);
+			print_plain_line(band, line);
 	}
 }
 
-/* With the gap after it. */
-static size_t column_width(const struct document *document, const struct grid *grid, size_t column)
+static size_t widest_cell(struct band *band, size_t column, size_t first_line)
 {
-	bool latex = document->notation == NOTATION_LATEX;
-	size_t width = grid->to_fill_in ? ROOM_TO_WRITE - !latex * GAP : 0;
-	char text[GRID_CELL_SIZE] = "";
+	size_t width = 0;
 
-	for (size_t line = grid->lines; line--;) {
-		read_cell(grid, line, column, text);
-		width = MAX(width, text_width(text) + (grid->to_fill_in && !column));
+	for (size_t line = first_line; line < band->grid->lines; line++) {
+		size_t of_cell = text_width(read_cell(band, line, column).text);
+
+		width = MAX(width, of_cell);
 	}
-	return width + GAP - (*text == ' ' && !grid->to_fill_in && !latex);
+	return width;
+}
+
+static struct track measure(struct band *band, size_t column)
+{
+	bool latex = band->document->notation == NOTATION_LATEX;
+	size_t width = widest_cell(band, column, 0) + GAP;
+
+	if (band->grid->to_fill_in)
+		width = MAX(width + !column, ROOM_TO_WRITE + (latex ? GAP : 0U));
+	else if (band->grid->cell && !latex && *read_cell(band, 0, column).text == ' ')
+		width--;
+	return (struct track){ column, width };
 }
 
 static bool band_fits(const struct document *document, size_t columns, size_t width)
@@ -319,24 +324,86 @@ static bool band_fits(const struct document *document, size_t columns, size_t wi
 		return columns <= MARKDOWN_COLUMNS;
 	if (document->notation == NOTATION_LATEX)
 		return width <= (document->fragment ? LATEX_FRAGMENT_WIDTH : LATEX_WIDTH);
-	return width <= (terminal_width(out) ? terminal_width(out) : prose_width(out));
+	return width <= (terminal_width(out) ?: prose_width(out));
+}
+
+static void print_in_bands(struct band *band)
+{
+	size_t used = 0;
+
+	band->tracks[band->count++] = measure(band, 0);
+	for (size_t column = 1; column < band->grid->columns; column++) {
+		struct track track = measure(band, column);
+
+		if (band->count > 1 &&
+		    !band_fits(band->document, band->count, used + track.width)) {
+			print_band(band);
+			band->count = 1;
+		}
+		/* A ruled line ends with a bar, and a plain one needs no gap at its end. */
+		if (band->count == 1)
+			used = band->tracks->width + (band->grid->to_fill_in ? 2 : 0) - 1;
+		band->tracks[band->count++] = track;
+		used += track.width;
+	}
+	if (band->count > 1)
+		print_band(band);
+}
+
+static size_t least_width(const struct band *band)
+{
+	size_t total = 0;
+
+	for (const struct track *track = band->tracks; track < band->tracks + band->count;
+	     track++) {
+		bool wraps = band->wrap_width && track->column + 1 == band->grid->columns;
+
+		total += wraps ? MIN(track->width, NARROWEST_WRAP + GAP) : track->width;
+	}
+	return total - GAP;
+}
+
+/* Leaves out the most expendable column, if any is. */
+static bool drop_column(struct band *band)
+{
+	const struct grid_column *stored = band->grid->stored;
+	struct track *chosen = band->tracks, *end = band->tracks + band->count;
+
+	for (struct track *track = band->tracks; track < end; track++)
+		if (stored[track->column].expendable > stored[chosen->column].expendable)
+			chosen = track;
+	if (!stored[chosen->column].expendable)
+		return false;
+	memmove(chosen, chosen + 1, (size_t)(end - chosen - 1) * sizeof(*chosen));
+	band->count--;
+	return true;
+}
+
+static void print_as_table(struct band *band)
+{
+	const struct grid *grid = band->grid;
+	size_t room = terminal_width(band->document->out);
+
+	band->wrap_width = grid->stored[grid->columns - 1].right ? 0 : room;
+	band->first_line = 1;
+	for (size_t column = 0; column < grid->columns; column++) {
+		if (*read_cell(band, 0, column).text)
+			band->first_line = 0;
+		if (widest_cell(band, column, 1))
+			band->tracks[band->count++] = measure(band, column);
+	}
+	while (room && band->count && least_width(band) > room && drop_column(band))
+		continue;
+	print_band(band);
 }
 
 void print_grid(struct document *document, const struct grid *grid)
 {
-	AUTO_FREE size_t *widths = xcalloc(grid->columns + 1, sizeof(*widths));
-	struct grid_band band = { grid, widths, .end = 1 };
+	AUTO_FREE struct track *tracks = xcalloc(grid->columns, sizeof(*tracks));
+	struct band band = { document, grid, tracks };
 
-	for (size_t column = 0; column < grid->columns; column++)
-		widths[column] = column_width(document, grid, column);
-	while (band.end < grid->columns) {
-		/* A ruled line ends with a bar, and a plain one needs no gap at its end. */
-		size_t used = widths[0] + widths[band.end] + (grid->to_fill_in ? 2 : 0) - 1;
-
-		band.first = band.end++;
-		while (band.end < grid->columns &&
-		       band_fits(document, band.end + 1 - band.first, used + widths[band.end]))
-			used += widths[band.end++];
-		print_band(document, &band);
-	}
+	if (grid->stored)
+		print_as_table(&band);
+	else
+		print_in_bands(&band);
 }

@@ -10,7 +10,6 @@
 #include "util/number.h"
 #include "util/text.h"
 #include "util/xalloc.h"
-#include "view/text/table.h"
 
 #define JSON_INDENTATION 2
 #define REAL_DIGITS 10
@@ -171,17 +170,57 @@ static const char *cell_text(struct printer *printer, const struct field *field)
 	}
 }
 
+/* The first column with the field's title that the row has not filled, or else a new one. */
+static struct grid_column *column_of(struct printer *printer, const struct field *field)
+{
+	struct grid *table = &printer->table;
+	size_t line = table->lines - 1, at = 0;
+	struct grid_column *column;
+
+	for (size_t i = 0; i < table->columns; i++) {
+		column = &table->stored[i];
+		if (!strcmp(column->cells->text, field->title) &&
+		    (line >= column->capacity || !column->cells[line].text))
+			return column;
+		at += column->place <= field->place;
+	}
+	XRESERVE(table->stored, printer->column_capacity, table->columns + 1);
+	column = &table->stored[at];
+	memmove(column + 1, column, (table->columns++ - at) * sizeof(*column));
+	*column = (struct grid_column){
+		.right = field->kind != FIELD_TEXT || field->right,
+		.place = field->place,
+		.expendable = field->expendable,
+	};
+	XRESERVE(column->cells, column->capacity, 1);
+	*column->cells = (struct grid_cell){ xstrdup(field->title), STYLE_BOLD };
+	return column;
+}
+
 static void put_cell(struct printer *printer, const struct field *field)
 {
-	const struct column column = {
-		.title = field->title,
-		.left = field->kind == FIELD_TEXT && !field->right,
-		.expendable = field->expendable,
-		.place = field->place,
-	};
+	struct grid_column *column = column_of(printer, field);
 
-	sheet_put(printer->table, &column, field->style ?: printer->style,
-		  cell_text(printer, field));
+	XRESERVE(column->cells, column->capacity, printer->table.lines);
+	column->cells[printer->table.lines - 1] =
+		(struct grid_cell){ xcheck(text_printable(cell_text(printer, field))),
+				    field->style ?: printer->style };
+}
+
+static void print_table(struct printer *printer)
+{
+	struct grid *table = &printer->table;
+
+	if (table->columns)
+		print_grid(&(struct document){ printer->out }, table);
+	for (size_t i = 0; i < table->columns; i++) {
+		for (size_t line = 0; line < table->stored[i].capacity; line++)
+			free(table->stored[i].cells[line].text);
+		free(table->stored[i].cells);
+	}
+	free(table->stored);
+	*table = (struct grid){ 0 };
+	printer->column_capacity = 0;
 }
 
 void put_field(struct printer *printer, const struct field *field)
@@ -200,12 +239,9 @@ void put_field(struct printer *printer, const struct field *field)
 
 const char *formatted(struct printer *printer, const char *format, ...)
 {
-	va_list arguments;
 	char *text;
 
-	va_start(arguments, format);
-	text = text_of_format(format, arguments);
-	va_end(arguments);
+	FORMAT_ARGUMENTS(text, format);
 	free(printer->scratch);
 	printer->scratch = text;
 	return text;
@@ -252,10 +288,8 @@ void begin_list(struct printer *printer, const char *key)
 void end_list(struct printer *printer)
 {
 	end_nesting(printer);
-	if (!printer->table || printer->row_depth)
-		return;
-	sheet_print(printer->table, printer->out);
-	printer->table = NULL;
+	if (!printer->row_depth)
+		print_table(printer);
 }
 
 void begin_row(struct printer *printer)
@@ -266,7 +300,7 @@ void begin_row(struct printer *printer)
 	printer->row_depth = printer->depth;
 	printer->style = STYLE_PLAIN;
 	if (printer->format == FORMAT_TABLE)
-		printer->table = sheet_add_row(printer->table);
+		printer->table.lines = MAX(printer->table.lines, 1) + 1; /* the heading is one */
 	if (printer->format == FORMAT_CSV && !printer->no_header)
 		printer->first_row =
 			xcheck(open_memstream(&printer->first_values, &printer->first_size));
@@ -284,8 +318,8 @@ void end_row(struct printer *printer)
 
 void put_gap(struct printer *printer)
 {
-	if (printer->table)
-		sheet_add_row(printer->table);
+	if (printer->table.lines)
+		printer->table.lines++;
 }
 
 void put_trace_sample(struct printer *printer, const struct pt_trace_info *info)

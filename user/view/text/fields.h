@@ -32,7 +32,7 @@
 #define VIEW_TEXT_FIELDS_H
 
 #include "pagetrace/trace.h"
-#include "view/text/terminal.h"
+#include "view/text/document.h"
 
 /* In the order of --format's choices. */
 enum output_format {
@@ -92,7 +92,8 @@ struct printer {
 	FILE *first_row;	       /* its values wait here while its keys are printed */
 	char *first_values, *scratch;
 	size_t first_size;
-	struct sheet *table;
+	struct grid table; /* the rows so far */
+	size_t column_capacity;
 };
 
 /* The key is NULL at the top and in a list. */

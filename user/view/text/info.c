@@ -22,11 +22,8 @@ PRINTF_LIKE(3)
 static void put_fact(struct printer *printer, const char *name, const char *format, ...)
 {
 	AUTO_FREE char *text = NULL;
-	va_list arguments;
 
-	va_start(arguments, format);
-	text = text_of_format(format, arguments);
-	va_end(arguments);
+	FORMAT_ARGUMENTS(text, format);
 	put_styled_fact(printer, name, STYLE_PLAIN, text);
 }
 

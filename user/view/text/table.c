@@ -2,13 +2,12 @@
 #include "view/text/table.h"
 
 #include <stdarg.h>
-#include <string.h>
+#include <stdlib.h>
 
 #include "util/array.h"
 #include "util/error.h"
 #include "util/number.h"
 #include "util/text.h"
-#include "util/xalloc.h"
 
 #define GAP 2
 #define NARROWEST_WRAP 24
@@ -145,62 +144,4 @@ int table_print(struct table *table, FILE *out, struct pt_error *error)
 	free(table->cells);
 	*table = (struct table){ .columns = table->columns, .column_count = table->column_count };
 	return whole ? 0 : fail_memory(error);
-}
-
-struct sheet {
-	struct column columns[MAX_COLUMNS];
-	size_t column_count;
-	struct cell (*rows)[MAX_COLUMNS];
-	size_t count, capacity;
-};
-
-struct sheet *sheet_add_row(struct sheet *sheet)
-{
-	if (!sheet)
-		sheet = xcalloc(1, sizeof(*sheet));
-	(void)XAPPEND(sheet->rows, sheet->count, sheet->capacity);
-	return sheet;
-}
-
-void sheet_put(struct sheet *sheet, const struct column *column, enum style style, const char *text)
-{
-	struct cell *row = sheet->rows[sheet->count - 1];
-	size_t at = 0;
-
-	while (at < sheet->column_count &&
-	       (row[at].text || strcmp(sheet->columns[at].title, column->title)))
-		at++;
-	if (at == sheet->column_count)
-		sheet->columns[sheet->column_count++] = *column;
-	row[at] = (struct cell){ xstrdup(text), style };
-}
-
-void sheet_print(struct sheet *sheet, FILE *out)
-{
-	struct column columns[MAX_COLUMNS];
-	struct table table = { columns };
-	size_t order[MAX_COLUMNS];
-	struct pt_error error;
-
-	for (int place = INT8_MIN; place <= INT8_MAX; place++) {
-		for (size_t i = 0; i < sheet->column_count; i++) {
-			if (sheet->columns[i].place != place)
-				continue;
-			order[table.column_count] = i;
-			columns[table.column_count++] = sheet->columns[i];
-		}
-	}
-	for (size_t row = 0; row < sheet->count; row++) {
-		for (size_t i = 0; i < table.column_count; i++) {
-			struct cell *cell = &sheet->rows[row][order[i]];
-
-			table.style = cell->style;
-			table_add(&table, "%s", cell->text ?: "");
-			free(cell->text);
-		}
-	}
-	if (table_print(&table, out, &error))
-		out_of_memory();
-	free(sheet->rows);
-	free(sheet);
 }

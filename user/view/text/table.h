@@ -12,7 +12,6 @@ struct column {
 	const char *title;
 	bool left;	    /* text rather than figures */
 	uint8_t expendable; /* where the terminal is too narrow, the highest goes first; 0 stays */
-	int8_t place;
 };
 
 struct cell {
@@ -40,10 +39,5 @@ void table_gap(struct table *table);
 
 /* Prints the table and empties it. A last column of text wraps. */
 int table_print(struct table *table, FILE *out, struct pt_error *error);
-
-struct sheet *sheet_add_row(struct sheet *sheet);
-void sheet_put(struct sheet *sheet, const struct column *column, enum style style,
-	       const char *text);
-void sheet_print(struct sheet *sheet, FILE *out);
 
 #endif

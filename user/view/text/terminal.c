@@ -71,23 +71,11 @@ void print_styled(FILE *out, enum style style, const char *text)
 		fputs(printable, out);
 }
 
-char *text_of_format(const char *format, va_list arguments)
-{
-	char *text;
-
-	if (vasprintf(&text, format, arguments) < 0)
-		out_of_memory();
-	return text;
-}
-
 void print_styled_line(FILE *out, enum style style, const char *format, ...)
 {
 	AUTO_FREE char *text = NULL;
-	va_list arguments;
 
-	va_start(arguments, format);
-	text = text_of_format(format, arguments);
-	va_end(arguments);
+	FORMAT_ARGUMENTS(text, format);
 	print_styled(out, style, text);
 	fputc('\n', out);
 }
@@ -126,11 +114,8 @@ void print_wrapped(FILE *out, size_t column, size_t indent, const char *text)
 void print_paragraph(FILE *out, const char *format, ...)
 {
 	AUTO_FREE char *text = NULL;
-	va_list arguments;
 
-	va_start(arguments, format);
-	text = text_of_format(format, arguments);
-	va_end(arguments);
+	FORMAT_ARGUMENTS(text, format);
 	print_wrapped(out, 0, 0, text);
 }
 

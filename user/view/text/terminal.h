@@ -6,7 +6,7 @@
 #include <stdarg.h>
 #include <stdio.h>
 
-#include "util/base.h"
+#include "util/xalloc.h"
 
 enum style {
 	STYLE_PLAIN,
@@ -45,7 +45,14 @@ void progress_show(const char *format, ...) PRINTF_LIKE(1);
 bool progress_is_seen(void);
 void progress_clear(void);
 
-/* vasprintf() that cannot fail. */
-char *text_of_format(const char *format, va_list arguments);
+/* In a function whose arguments end with format and "...": allocates the text that they make. */
+#define FORMAT_ARGUMENTS(text, format)                         \
+	do {                                                   \
+		va_list arguments;                             \
+		va_start(arguments, format);                   \
+		if (vasprintf(&(text), format, arguments) < 0) \
+			out_of_memory();                       \
+		va_end(arguments);                             \
+	} while (0)
 
 #endif
