@@ -7,6 +7,7 @@
 #include "util/text.h"
 #include "view/screen/draw.h"
 #include "view/screen/screen.h"
+#include "view/text/doubt_words.h"
 
 #define WIDEST_CHART 256
 #define EIGHTHS 8
@@ -173,23 +174,24 @@ static int draw_curve(struct area area, const struct activity *activity, struct 
 	if (status)
 		return status;
 	column = draw_text(title, 0, 0, INK_BOLD, "LRU miss ratio so far, by memory");
-	if (activity_is_too_small(activity)) {
-		draw_text(title, 0, column + 2, INK_DIM, "the sample is too small to say");
+	if (activity_doubts(activity, 0) & DOUBT(SMALL_SAMPLE)) {
+		draw_text(title, 0, column + 2, INK_DIM, "%s",
+			  doubts_note(DOUBT(SMALL_SAMPLE)).text);
 		return 0;
 	}
-	if (trusted > *frames)
-		draw_text(title, 0, column + 2, INK_DIM, "not to be trusted below %s",
+	if (activity_doubts(activity, *frames) & DOUBTS_OF_SIZE)
+		draw_text(title, 0, column + 2, INK_DIM, UNTRUSTED_SIZES ": under %s",
 			  format_pages(activity, trusted).text);
 	draw_right(area, area.height - 1, AXIS_WIDTH - 1, INK_DIM, "0%%");
 	draw_right(area, 0, AXIS_WIDTH - 1, INK_DIM, "%.*f%%", *miss_ratios < 0.1,
 		   100 * *miss_ratios);
 	for (column = 0; column < width; column++) {
 		int height = eighths_of(miss_ratios[column] / *miss_ratios, area.height);
+		bool doubtful = activity_doubts(activity, frames[column]) & DOUBTS_OF_SIZE;
 
 		for (int row = area.height; row--; height -= EIGHTHS)
-			draw_text(area, row, AXIS_WIDTH + column,
-				  frames[column] < trusted ? INK_DIM : INK_ACCENT, "%s",
-				  bar(height));
+			draw_text(area, row, AXIS_WIDTH + column, doubtful ? INK_DIM : INK_ACCENT,
+				  "%s", bar(height));
 	}
 	draw_marks(area_columns(marks, AXIS_WIDTH, width), activity, frames, miss_ratios);
 	return 0;

@@ -6,6 +6,7 @@
 #include <math.h>
 #include <string.h>
 
+#include "analysis/doubts.h"
 #include "replay/estimate.h"
 #include "util/number.h"
 #include "util/text.h"
@@ -337,7 +338,7 @@ void put_trace_sample(struct printer *printer, const struct pt_trace_info *info)
 	PUT_SIZE(printer, "unsampled_bytes", NULL, sample->unsampled * info->origin.page_size);
 	PUT_REAL(printer, "pages_error", NULL, sample->exact_totals ? 0 : count_error(info->pages));
 	PUT_COUNT(printer, "least_frames", NULL, (uint64_t)LEAST_SAMPLE_FRAMES * sample->rate);
-	PUT_FLAG(printer, "too_small", NULL, info->pages < LEAST_SAMPLE_PAGES);
+	PUT_FLAG(printer, "too_small", NULL, sample_least_frames(info) == UINT64_MAX);
 	end_object(printer);
 }
 

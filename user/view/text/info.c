@@ -5,7 +5,7 @@
 #include "util/number.h"
 #include "util/text.h"
 #include "util/xalloc.h"
-#include "view/text/prose.h"
+#include "view/text/doubt_words.h"
 
 #define SENTENCE_SIZE 512
 
@@ -44,8 +44,9 @@ static void tell_sample(struct printer *printer, const struct pt_trace_info *inf
 		 "its pages are good to %s, and its references are rough.",
 		 format_count(info->sample->rate).text, format_amount(info->pages, "page").text,
 		 format_error(count_error(info->pages)).text);
-	if (info->pages < LEAST_SAMPLE_PAGES)
-		put_styled_fact(printer, "", STYLE_RED, prose_small_sample(info).text);
+	if (sample_least_frames(info) == UINT64_MAX)
+		put_styled_fact(printer, "", STYLE_RED,
+				doubts_prose((struct doubts){ DOUBT(SMALL_SAMPLE), info }).text);
 	if (info->sample->unsampled)
 		put_fact(printer, "not sampled", "%s, whose use the recorder could not follow",
 			 format_size(info->sample->unsampled * info->origin.page_size).text);
@@ -115,6 +116,7 @@ static void tell_footprint(struct printer *printer, const struct pt_trace_info *
 static void tell_resolution(struct printer *printer, const struct pt_trace_info *info)
 {
 	const struct pt_origin *origin = &info->origin;
+	uint64_t trusted = MAX(least_trusted_frames(info), 1);
 
 	if (origin->flags & PT_TRACE_FAULTS_ONLY) {
 		put_styled_fact(printer, "resolution", STYLE_RED,
@@ -130,11 +132,13 @@ static void tell_resolution(struct printer *printer, const struct pt_trace_info 
 		 origin->resolution);
 	put_fact(printer, "ticks", "%s (short intervals; each lists a page once)",
 		 format_count(info->ticks).text);
-	put_fact(printer, "trusted", "from %s up%s",
-		 format_frames(info, MAX(origin->trusted_frames, 1)).text,
-		 origin->trusted_frames > trace_totals(info).pages
-			 ? ", which is more than it has pages"
-			 : "");
+	if (trusted == UINT64_MAX)
+		put_fact(printer, "trusted", "at no size");
+	else
+		put_fact(printer, "trusted", "from %s up%s",
+			 format_frames(info, (uint32_t)trusted).text,
+			 trusted > trace_totals(info).pages ? ", which is more than it has pages"
+							    : "");
 }
 
 static void tell_settings(struct printer *printer, const struct pt_kernel_settings *settings)
@@ -159,9 +163,9 @@ static void tell_recording(struct printer *printer, const struct pt_trace_info *
 	if (info->settings)
 		tell_settings(printer, info->settings);
 	tell_resolution(printer, info);
-	if (origin->flags & PT_TRACE_FIRST_WRITES)
-		put_fact(printer, "writes",
-			 "only first writes are known, so write-backs are a lower bound");
+	if (doubts_of_trace(info) & DOUBT(FIRST_WRITES))
+		put_fact(printer, "writes", "%s",
+			 doubts_prose((struct doubts){ DOUBT(FIRST_WRITES), info }).text);
 	put_styled_fact(printer, "lost events", origin->lost_events ? STYLE_RED : STYLE_PLAIN,
 			format_count(origin->lost_events).text);
 }
@@ -236,7 +240,7 @@ static void begin_section(struct printer *printer, const char *key, const char *
 
 static struct prose run_notes(const struct pt_run *run)
 {
-	struct prose notes = prose_run_note(run);
+	struct prose notes = doubts_note(doubts_of_run(run));
 
 	if (run->flags & PT_RUN_MGLRU && run->limit_bytes)
 		text_append(notes.text, sizeof(notes.text), "%sMGLRU", *notes.text ? "; " : "");

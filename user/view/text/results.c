@@ -13,7 +13,7 @@
 #include "replay/spec.h"
 #include "util/text.h"
 #include "util/xalloc.h"
-#include "view/text/prose.h"
+#include "view/text/doubt_words.h"
 
 #define LONGEST_COMMAND 100 /* bytes, in the heading */
 
@@ -66,40 +66,6 @@ static bool is_in_table(const struct row *row)
 	return !row->run || run_is_comparable(row->run);
 }
 
-static const char *mark_of(const struct row *row)
-{
-	if (row->run)
-		return run_is_doubtful(row->run) ? " !" : "";
-	if (row->untrusted || row->too_small || row->unsure)
-		return " *";
-	if (row->on_edge)
-		return " ^";
-	if (row->tick_error == TICK_ERROR_LARGE)
-		return " ~";
-	return row->tick_error == TICK_ERROR_UNMEASURED ? " ?" : "";
-}
-
-const char *doubt_note(bool too_small, enum tick_error ticks)
-{
-	if (too_small)
-		return "the sample is too small";
-	if (ticks == TICK_ERROR_LARGE)
-		return "distorted by ticks";
-	return ticks == TICK_ERROR_UNMEASURED ? "error on ticks not measured" : NULL;
-}
-
-static void put_note(struct printer *printer, const struct row *row)
-{
-	struct prose of_run = row->run ? prose_run_note(row->run) : (struct prose){ "" };
-	const char *note = doubt_note(row->too_small, row->tick_error) ?: of_run.text;
-
-	if (row->unsure && !row->too_small && !row->tick_error)
-		note = "the error is too large";
-	else if (row->on_edge && !row->tick_error)
-		note = "on the edge of a cliff";
-	PUT_TEXT(printer, "note", NULL, note, .absent = !*note);
-}
-
 static const char *distance_to_opt(struct printer *printer, const struct row *row, bool compared)
 {
 	uint64_t count = compared ? row->refaults : row->counts.faults;
@@ -141,14 +107,16 @@ static void put_row(struct printer *printer, const struct shown *shown, const st
 	bool kernel = row->run, unlimited = kernel && !row->run->limit_bytes;
 	bool hits = !kernel && trace_counts_hits(rows->info), variable = row_is_variable(row);
 	bool prepages = !kernel && spec_ahead(row->spec);
+	const char *mark = doubts_mark(row->doubts);
+	struct prose note = doubts_note(row->doubts);
 
 	begin_row(printer);
 	if (kernel)
 		printer->style = STYLE_CYAN;
-	else if (*mark_of(row))
+	else if (*mark)
 		printer->style = STYLE_DIM;
 	PUT_TEXT(printer, "policy", "policy", row->policy, .place = AT_POLICY,
-		 .shown = formatted(printer, "%s%s", row->policy, mark_of(row)));
+		 .shown = formatted(printer, "%s%s", row->policy, mark));
 	if (rows->peak)
 		PUT_PERCENT(printer, NULL, "of peak",
 			    share_of_peak(rows->peak, row->frames) / 100.0, .place = AT_SIZE);
@@ -180,23 +148,23 @@ static void put_row(struct printer *printer, const struct shown *shown, const st
 		 .absent = kernel || !rows->plan->timed, .decimals = 1);
 	PUT_COUNT(printer, "length", "length", row->length, .absent = !row->length,
 		  .place = AT_LENGTH);
-	PUT_FLAG(printer, "trusted", NULL,
-		 row_size_is_trusted(row) && row->tick_error != TICK_ERROR_LARGE, .absent = kernel);
+	PUT_FLAG(printer, "trusted", NULL, is_trusted(row->doubts), .absent = kernel);
 	put_kernel_run(printer, row);
-	put_note(printer, row);
+	PUT_TEXT(printer, "note", NULL, note.text, .absent = !*note.text);
 	PUT_TEXT(printer, "trace", NULL, rows->info->name);
 	PUT_COUNT(printer, "refaults", "refaults", row->refaults, .absent = !row->has_refaults,
 		  .hidden = !shown->compared, .place = AT_COMPARISON);
 	PUT_TEXT(printer, NULL, "vs opt", distance_to_opt(printer, row, shown->compared),
 		 .right = true, .place = AT_COMPARISON, .expendable = 1);
 	PUT_REAL(printer, "error", "error", row->error, .absent = !row->sample_rate,
-		 .shown = row->too_small ? "unknown"
-					 : formatted(printer, "%s", format_error(row->error).text),
+		 .shown = row->doubts & DOUBT(SMALL_SAMPLE)
+				  ? "unknown"
+				  : formatted(printer, "%s", format_error(row->error).text),
 		 .place = AT_ERROR);
 	PUT_COUNT(printer, "sample_rate", NULL, row->sample_rate, .absent = !row->sample_rate);
 	PUT_COUNT(printer, "fetched", "fetched", row->fetching.fetched,
-		  .absent = !row->fetching.active, .hidden = !prepages, .otherwise = "0",
-		  .place = AT_COMPARISON, .expendable = 2);
+		  .absent = !row->fetching.active, .hidden = !prepages, .place = AT_COMPARISON,
+		  .expendable = 2);
 	end_row(printer);
 }
 
@@ -210,8 +178,8 @@ static int best_first(const void *left, const void *right)
 {
 	const struct row *one = *(const struct row *const *)left;
 	const struct row *other = *(const struct row *const *)right;
-	bool one_apart = one->tick_error || !one->has_refaults;
-	bool other_apart = other->tick_error || !other->has_refaults;
+	bool one_apart = one->doubts & DOUBTS_OF_POLICY || !one->has_refaults;
+	bool other_apart = other->doubts & DOUBTS_OF_POLICY || !other->has_refaults;
 
 	if (!same_size(one, other))
 		return ORDER(one->length, other->length) ?: ORDER(one->frames, other->frames);

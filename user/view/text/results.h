@@ -18,9 +18,6 @@ bool print_result_notes(FILE *out, const struct rows *rows, bool with_costs);
 /* "regions": the faults by region. */
 void put_breakdown(struct printer *printer, const struct breakdown *breakdown);
 
-/* The "note" column of counts that are in doubt, or NULL. */
-const char *doubt_note(bool too_small, enum tick_error ticks);
-
 /* SHIM: callers of these three should call put_results(); see the example in fields.h. */
 static inline int print_results(FILE *out, const struct rows *rows, bool with_costs,
 				struct pt_error *error)

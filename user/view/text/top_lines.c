@@ -65,7 +65,7 @@ static json_t *json_curve(const struct activity *activity, struct pt_error *erro
 	uint32_t frames[CURVE_POINTS];
 	json_t *curve;
 
-	if (!activity->peak_live_pages || activity_is_too_small(activity))
+	if (!activity->peak_live_pages || activity_doubts(activity, 0) & DOUBT(SMALL_SAMPLE))
 		return json_array();
 	if (activity_curve(activity, frames, miss_ratios, CURVE_POINTS, error) ||
 	    activity_curve_errors(activity, frames, miss_ratios, errors, CURVE_POINTS, error))
