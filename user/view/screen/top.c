@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: MIT
-/* The gauges come first in a small window, then the regions, then the curve. */
 #include "view/screen/top.h"
+
+#include <poll.h>
 
 #include "record/process/capture.h"
 #include "util/number.h"
@@ -8,6 +9,7 @@
 #include "view/screen/draw.h"
 #include "view/screen/screen.h"
 #include "view/text/doubt_words.h"
+#include "view/text/fields.h"
 
 #define WIDEST_CHART 256
 #define EIGHTHS 8
@@ -22,6 +24,7 @@
 #define LOWEST_CURVE 6
 #define TALLEST_CURVE 18
 #define FEWEST_REGIONS 5
+#define LINE_POINTS 8	 /* of the curve in a line */
 #define NOTABLE_SHARE 50 /* one page in so many */
 
 static const char *bar(int eighths)
@@ -62,7 +65,7 @@ static void draw_gauge(struct area area, const struct watched *watched, enum gau
 	bool of_kernel = gauge == GAUGE_FAULTS || gauge == GAUGE_MAJOR_FAULTS;
 	int column = NAME_WIDTH + VALUE_WIDTH;
 	uint64_t peak = activity->peaks[gauge];
-	uint32_t samples;
+	uint32_t age;
 
 	draw_text(area, 0, 0, INK_PLAIN, "%s", names[gauge]);
 	if (of_kernel && !watched->sees_kernel) {
@@ -74,13 +77,13 @@ static void draw_gauge(struct area area, const struct watched *watched, enum gau
 	draw_text(area, 0, column + 2, INK_DIM, "peak %s",
 		  format_gauge(activity, gauge, peak).text);
 	column += 2 + PEAK_WIDTH;
-	samples = MIN((uint32_t)MAX(area.width - column, 0), activity->sample_count);
-	while (samples--)
+	age = MIN((uint32_t)MAX(area.width - column, 0), activity->sample_count);
+	while (age--) {
+		double share = ratio(activity_past(activity, age)->gauges[gauge], peak);
+
 		draw_text(area, 0, column++, of_kernel ? INK_WARNING : INK_ACCENT, "%s",
-			  bar(MIN(eighths_of(ratio(activity_past(activity, samples)->gauges[gauge],
-						   peak),
-					     1),
-				  EIGHTHS - 1)));
+			  bar(MIN(eighths_of(share, 1), EIGHTHS - 1)));
+	}
 }
 
 static int draw_heat(struct area area, int column, uint8_t level)
@@ -202,10 +205,11 @@ static int draw_sample(struct area area, const struct activity *activity, struct
 	uint64_t unsampled = activity_past(activity, 0)->reading.unsampled;
 	double miss_ratios[QUARTERS], errors[QUARTERS], worst = 0;
 	uint32_t frames[QUARTERS];
-	int column, status = activity_curve(activity, frames, miss_ratios, QUARTERS, error)
-				     ?: activity_curve_errors(activity, frames, miss_ratios, errors,
-							      QUARTERS, error);
+	int column, status = activity_curve(activity, frames, miss_ratios, QUARTERS, error);
 
+	if (!status)
+		status = activity_curve_errors(activity, frames, miss_ratios, errors, QUARTERS,
+					       error);
 	if (status)
 		return status;
 	for (size_t i = 0; i < QUARTERS; i++)
@@ -252,6 +256,7 @@ static void draw_header(struct area area, const struct watched *watched)
 	draw_title(area, "top", watched->command, status);
 }
 
+/* The gauges come first in a small window, then the regions, then the curve. */
 static int draw(const struct watched *watched, struct capture *capture, struct pt_error *error)
 {
 	const struct activity *activity = &watched->activity;
@@ -295,5 +300,105 @@ int top_screen(struct live_recording *live, const struct watched *watched, void 
 			status = draw(watched, context, error);
 	}
 	screen_close(!status);
+	return MIN(status, 0);
+}
+
+struct line_curve {
+	uint32_t frames[LINE_POINTS];
+	double miss_ratios[LINE_POINTS], errors[LINE_POINTS];
+};
+
+static void put_line(struct printer *printer, const struct watched *watched,
+		     const struct line_curve *curve)
+{
+	const struct activity *activity = &watched->activity;
+	const struct reading *reading = &activity_past(activity, 0)->reading;
+	const uint64_t *gauges = activity_past(activity, 0)->gauges;
+	uint64_t page = activity->page_size;
+	uint64_t resident = gauges[GAUGE_RESIDENT] * page,
+		 working = gauges[GAUGE_WORKING_SET] * page;
+	bool has_curve =
+		activity->peak_live_pages && !(activity_doubts(activity, 0) & DOUBT(SMALL_SAMPLE));
+
+	begin_row(printer);
+	PUT_REAL(printer, "seconds", "seconds",
+		 ratio(reading->time_ns / NS_PER_MS, NS_PER_S / NS_PER_MS), .decimals = 1,
+		 .width = 7);
+	PUT_SIZE(printer, "resident_bytes", "resident_kib", resident,
+		 .shown = formatted(printer, "%" PRIu64, resident / KIB), .width = 12);
+	PUT_SIZE(printer, "working_set_bytes", "working_kib", working,
+		 .shown = formatted(printer, "%" PRIu64, working / KIB), .width = 11);
+	PUT_REAL(printer, "working_set_error", NULL, activity_working_set_error(activity));
+	PUT_NUMBER(printer, "faults_per_second", "faults/s", gauges[GAUGE_FAULTS],
+		   .absent = !watched->sees_kernel, .otherwise = "-", .width = 9);
+	PUT_NUMBER(printer, "major_faults_per_second", "major/s", gauges[GAUGE_MAJOR_FAULTS],
+		   .absent = !watched->sees_kernel, .otherwise = "-", .width = 9);
+	PUT_NUMBER(printer, "references_per_second", "refs/s", gauges[GAUGE_REFERENCES],
+		   .width = 9);
+	PUT_REAL(printer, NULL, "miss@50%", curve->miss_ratios[LINE_POINTS / 2 - 1], .decimals = 3,
+		 .width = 8);
+	PUT_TEXT(printer, "hottest", "hottest",
+		 working ? activity->groups.groups[activity->regions->group].name : NULL,
+		 .otherwise = "-", .width = 1);
+	PUT_COUNT(printer, "sample_rate", NULL, activity->rate);
+	PUT_SIZE(printer, "unsampled_bytes", NULL, reading->unsampled * page);
+	PUT_SIZE(printer, "trusted_bytes", NULL, reading->trusted_frames * page);
+	PUT_COUNT(printer, "lost_events", NULL, reading->lost_events);
+	begin_list(printer, "curve");
+	for (size_t i = 0; has_curve && i < LINE_POINTS; i++) {
+		begin_row(printer);
+		PUT_SIZE(printer, "bytes", NULL, curve->frames[i] * page);
+		PUT_REAL(printer, "miss_ratio", NULL, curve->miss_ratios[i]);
+		PUT_REAL(printer, "miss_ratio_error", NULL, curve->errors[i]);
+		end_row(printer);
+	}
+	end_list(printer);
+	end_row(printer);
+}
+
+static int print_line(struct printer *printer, const struct watched *watched,
+		      struct pt_error *error)
+{
+	const struct activity *activity = &watched->activity;
+	struct line_curve curve = { 0 };
+	int status = activity_curve(activity, curve.frames, curve.miss_ratios, LINE_POINTS, error);
+
+	if (!status && printer->format == FORMAT_JSON)
+		status = activity_curve_errors(activity, curve.frames, curve.miss_ratios,
+					       curve.errors, LINE_POINTS, error);
+	if (status)
+		return status;
+	put_line(printer, watched, &curve);
+	return fflush(stdout) ? fail_errno(error, "cannot write to standard output") : 0;
+}
+
+int top_lines(struct live_recording *live, const struct watched *watched, void *context,
+	      struct pt_error *error)
+{
+	const struct line_options *options = context;
+	struct printer printer = { stdout, options->json ? FORMAT_JSON : FORMAT_TABLE,
+				   .compact = true };
+	uint64_t printed = 0;
+	int status = 0;
+
+	if (!options->json)
+		put_line(&(struct printer){ stdout, .titles_only = true }, watched,
+			 &(struct line_curve){ 0 });
+	fflush(stdout);
+	while (status >= 0 && !watched->ended) {
+		uint64_t intervals;
+
+		poll(NULL, 0, live_wait_ms(live));
+		status = live_poll(live, error);
+		intervals = activity_past(&watched->activity, 0)->reading.time_ns /
+			    options->interval_ns;
+		if (status > 0 && (intervals > printed || watched->ended)) {
+			status = print_line(&printer, watched, error);
+			printed = intervals;
+		}
+	}
+	/* The reader has seen enough, which is what q says on the screen. */
+	if (status == -EPIPE)
+		live_stop(live);
 	return MIN(status, 0);
 }

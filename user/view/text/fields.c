@@ -208,6 +208,17 @@ static void put_cell(struct printer *printer, const struct field *field)
 				    field->style ?: printer->style };
 }
 
+static void print_cell(struct printer *printer, const struct field *field)
+{
+	struct nesting *row = &printer->open[printer->depth];
+	const char *text = printer->titles_only ? field->title : cell_text(printer, field);
+	int padding = MAX(field->width - (int)text_width(text), 0);
+
+	fprintf(printer->out, "%*s", padding + row->has_items, "");
+	print_styled(printer->out, STYLE_PLAIN, text);
+	row->has_items = true;
+}
+
 static void print_table(struct printer *printer)
 {
 	struct grid *table = &printer->table;
@@ -232,8 +243,12 @@ void put_field(struct printer *printer, const struct field *field)
 		put_json(printer, field);
 	if (printer->format == FORMAT_CSV && in_row && field->key)
 		put_csv(printer, field);
-	if (printer->format == FORMAT_TABLE && in_row && field->title)
-		put_cell(printer, field);
+	if (printer->format == FORMAT_TABLE && in_row && field->title) {
+		if (field->width)
+			print_cell(printer, field);
+		else
+			put_cell(printer, field);
+	}
 	free(printer->scratch);
 	printer->scratch = NULL;
 }
@@ -315,6 +330,8 @@ void end_row(struct printer *printer)
 	printer->row_depth = 0;
 	if (printer->format == FORMAT_CSV)
 		end_csv_row(printer);
+	if (printer->format == FORMAT_TABLE && !printer->table.columns)
+		fputc('\n', printer->out);
 }
 
 void put_gap(struct printer *printer)

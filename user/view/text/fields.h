@@ -71,16 +71,18 @@ struct field {
 	enum style style;      /* in place of the row's */
 	bool right;	       /* text that is aligned as figures are */
 	int8_t place;	       /* the lowest is leftmost; equal ones keep the order of the fields */
+	uint8_t width; /* if the fields have one, each row is printed at once, and nothing wraps */
 	uint8_t expendable; /* where the terminal is too narrow, the highest goes first; 0 stays */
 };
 
 #define DEEPEST_NESTING 12
 
-/* Set out and format, and any of the next four. */
+/* Set out and format, and any of the next five. */
 struct printer {
 	FILE *out;
 	enum output_format format;
 	bool no_header;	    /* CSV: the line of keys is not wanted, or has been printed */
+	bool titles_only;   /* a table with widths: a row gives the titles in place of the cells */
 	bool one_line_rows; /* JSON: a row takes one line, and not one for each field */
 	bool compact;	    /* JSON: all is on one line, without blanks */
 	enum style style;   /* of the row that has been begun */
