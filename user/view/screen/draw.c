@@ -2,13 +2,14 @@
 #include "view/screen/draw.h"
 
 #define NCURSES_WIDECHAR 1
+#include <ctype.h>
 #include <curses.h>
-#include <stdarg.h>
-#include <stdlib.h>
 #include <string.h>
+#include <unistr.h>
 #include <wchar.h>
 
 #include "util/text.h"
+#include "util/xalloc.h"
 #include "view/text/terminal.h"
 
 #define LONGEST_TEXT 1024
@@ -86,21 +87,18 @@ struct area area_columns(struct area area, int column, int width)
 /* Gives printable wide characters, with ? for those that the locale lacks. */
 static void widen(wchar_t wide[LONGEST_TEXT], const char *text)
 {
-	char *printable = text_printable(text);
+	AUTO_FREE char *printable = xcheck(text_printable(text));
+	const uint8_t *at = (const uint8_t *)printable;
 	size_t count = 0;
+	ucs4_t code;
 
-	for (const char *at = printable; at && *at && count < LONGEST_TEXT - 1; count++) {
-		size_t length = 1;
+	while (count < LONGEST_TEXT - 1 && (at = u8_next(&code, at))) {
+		bool shown = (isascii((int)code) || terminal_has_unicode()) &&
+			     wcwidth((wchar_t)code) >= 0;
 
-		while ((at[length] & 0xc0) == 0x80)
-			length++;
-		if ((length > 1 && !terminal_has_unicode()) ||
-		    mbtowc(&wide[count], at, length) < 0 || wcwidth(wide[count]) < 0)
-			wide[count] = L'?';
-		at += length;
+		wide[count++] = shown ? (wchar_t)code : L'?';
 	}
 	wide[count] = L'\0';
-	free(printable);
 }
 
 /* How many of the characters fit in so many columns. */
@@ -126,33 +124,23 @@ static int put(struct area area, int row, int column, enum ink ink, const wchar_
 	return column + width;
 }
 
-static void widen_format(wchar_t wide[LONGEST_TEXT], const char *format, va_list arguments)
-{
-	char text[LONGEST_TEXT];
-
-	vsnprintf(text, sizeof(text), format, arguments);
-	widen(wide, text);
-}
-
 int draw_text(struct area area, int row, int column, enum ink ink, const char *format, ...)
 {
 	wchar_t wide[LONGEST_TEXT];
-	va_list arguments;
+	AUTO_FREE char *text = NULL;
 
-	va_start(arguments, format);
-	widen_format(wide, format, arguments);
-	va_end(arguments);
+	FORMAT_ARGUMENTS(text, format);
+	widen(wide, text);
 	return put(area, row, column, ink, wide);
 }
 
 void draw_right(struct area area, int row, int column, enum ink ink, const char *format, ...)
 {
 	wchar_t wide[LONGEST_TEXT];
-	va_list arguments;
+	AUTO_FREE char *text = NULL;
 
-	va_start(arguments, format);
-	widen_format(wide, format, arguments);
-	va_end(arguments);
+	FORMAT_ARGUMENTS(text, format);
+	widen(wide, text);
 	put(area, row, MAX(column - wcswidth(wide, LONGEST_TEXT), 0), ink, wide);
 }
 

@@ -3,8 +3,8 @@
  * Taking the terminal over and giving it back.
  *
  * ncurses may not be called from a signal handler, least of all on another thread. So a fatal
- * signal gives the terminal back with bytes and modes that were saved beforehand, and a resize or
- * Ctrl-Z only wakes screen_key(), which does the work.
+ * signal, or want of memory, gives the terminal back with bytes and modes that were saved
+ * beforehand, and a resize or Ctrl-Z only wakes screen_key(), which does the work.
  */
 #include "view/screen/screen.h"
 
@@ -22,6 +22,7 @@
 #include "lab/guard.h"
 #include "util/file.h"
 #include "util/text.h"
+#include "util/xalloc.h"
 #include "view/screen/draw.h"
 
 #define ESCAPE_DELAY_MS 50
@@ -39,6 +40,7 @@ static sigset_t handled;
 static volatile sig_atomic_t showing;
 static struct termios shell_modes;
 static char farewell[256];
+static struct undo undo;
 
 static void give_terminal_back(void)
 {
@@ -46,6 +48,11 @@ static void give_terminal_back(void)
 		write_all(STDOUT_FILENO, farewell, strlen(farewell));
 		tcsetattr(STDOUT_FILENO, TCSANOW, &shell_modes);
 	}
+}
+
+static void undo_screen(void *unused)
+{
+	give_terminal_back();
 }
 
 static void on_fatal_signal(int number)
@@ -140,6 +147,7 @@ int screen_open(struct pt_error *error)
 		return fail(error, ENOTTY, "cannot set the terminal up");
 	}
 	prepare_farewell();
+	undo_remember(&undo, undo_screen, NULL);
 	showing = true;
 	cbreak();
 	noecho();
@@ -158,6 +166,7 @@ void screen_close(bool keep)
 	if (screen) {
 		endwin();
 		showing = false;
+		undo_forget(&undo);
 		if (keep && !hung_up)
 			draw_as_lines(stdout);
 		delscreen(screen);

@@ -1,8 +1,8 @@
 /* SPDX-License-Identifier: MIT */
 /*
  * A full-screen display on standard output, with keys from the controlling terminal. There is one
- * at most, and one thread uses it. The terminal is put back on Ctrl-Z and on any signal that ends
- * the program.
+ * at most, and one thread uses it. The terminal is put back on Ctrl-Z, on any signal that ends
+ * the program, and when memory runs out.
  */
 #ifndef VIEW_SCREEN_SCREEN_H
 #define VIEW_SCREEN_SCREEN_H
