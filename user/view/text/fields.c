@@ -324,13 +324,15 @@ void begin_row(struct printer *printer)
 
 void end_row(struct printer *printer)
 {
+	bool printed = printer->open[printer->depth].has_items;
+
 	end_nesting(printer);
 	if (printer->depth >= printer->row_depth)
 		return;
 	printer->row_depth = 0;
 	if (printer->format == FORMAT_CSV)
 		end_csv_row(printer);
-	if (printer->format == FORMAT_TABLE && !printer->table.columns)
+	if (printer->format == FORMAT_TABLE && printed)
 		fputc('\n', printer->out);
 }
 
