@@ -5,7 +5,6 @@
 
 #include "util/number.h"
 #include "util/text.h"
-#include "view/text/example_text.h"
 #include "view/text/step_table.h"
 #include "view/text/terminal.h"
 

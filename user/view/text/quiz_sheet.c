@@ -6,7 +6,6 @@
 #include "analysis/anomaly.h"
 #include "util/number.h"
 #include "util/text.h"
-#include "view/text/example_text.h"
 #include "view/text/quiz_rules.h"
 
 #define LIST_SIZE (MAX_CONTESTANTS * 300)

@@ -4,6 +4,7 @@
 #define VIEW_TEXT_STEP_TABLE_H
 
 #include "analysis/steps.h"
+#include "lab/example.h"
 #include "view/text/data.h"
 #include "view/text/document.h"
 
@@ -22,6 +23,14 @@ void put_steps(struct printer *printer, const struct steps *steps, struct pt_tra
 /* The event as a reference string would have it: "7", "7w", "#7". Returns label. */
 const char *event_label(pt_event event, struct pt_trace *trace, char label[PT_LABEL_SIZE]);
 const char *page_label(uint32_t page, struct pt_trace *trace, char label[PT_LABEL_SIZE]);
+
+/* Returned by value, for use within one expression. */
+struct reference_string {
+	char text[16384];
+};
+
+/* A short example's events as "1 2w 3", where a free is "free(2)". trace may be NULL. */
+struct reference_string example_string(const struct example *example, struct pt_trace *trace);
 
 /* SHIM: callers should call print_steps(), which cannot fail. */
 static inline int document_steps(struct document *document, const struct steps *steps,
