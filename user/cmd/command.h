@@ -1,11 +1,11 @@
 /* SPDX-License-Identifier: MIT */
 /*
- * A command keeps its options in one static struct, whose initial values are the defaults. Its
- *table has a row for each flag, which names a member, and drives parsing, --help and suggestions
- *alike:
+ * A command, and its flags. It keeps its options in a static struct, whose initial values are the
+ * defaults. Its table has a row for each flag, which names a member, and drives parsing, --help
+ * and suggestions alike:
  *
- *	{ "top", 'n', "N", "the pages to list", COUNT(options.top, 1, 100), .needs = { &options.list
- *} }
+ *	{ "top", 'n', "N", "the pages to list", COUNT(options.top, 1, 100),
+ *	  .needs = { &options.list } },
  */
 #ifndef CMD_COMMAND_H
 #define CMD_COMMAND_H
@@ -34,8 +34,7 @@ struct flag {
 		OF_WORDS
 	} made_of;
 
-	/* The members of other flags. It is refused without any of the first, or with the second.
-	 */
+	/* Other flags' members. It is refused unless it has all it needs and none it excludes. */
 	const void *needs[2], *excludes[20];
 	const char *refusal; /* follows its name, in place of "needs --other" */
 	const char *reason;  /* follows "cannot be used together" */

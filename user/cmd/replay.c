@@ -217,9 +217,8 @@ static int choose_sizes(uint32_t **frames, size_t *count, struct pt_error *error
 		spread = 1;
 	else if (request.plot.path)
 		spread = SPREAD_FOR_PLOT;
-	else if (request.printer.format ==
-		 FORMAT_TABLE) /* scripts rely on the sizes of the others */
-		peak = &request.peak;
+	else if (request.printer.format == FORMAT_TABLE)
+		peak = &request.peak; /* not for CSV and JSON, whose sizes scripts rely on */
 	return choose_frames(options.frames, request.trace, spread, peak, frames, count, error);
 }
 
@@ -318,7 +317,9 @@ static int predict(const struct limit_list *list, const struct pt_spec *model,
 	status = predict_limits(predictions, list->count, request.trace, model, &request.plan,
 				error);
 	progress_clear();
-	return status ? status : print_predictions(&request, &forecast, error);
+	if (!status)
+		print_predictions(&request, &forecast);
+	return status;
 }
 
 /* -m: what Linux would do under a limit, with no run of the kernel. */

@@ -83,27 +83,24 @@ bool charts_on_terminal(const struct replay_request *request)
 	return request->printer.format == FORMAT_TABLE && !bare && isatty(STDOUT_FILENO);
 }
 
-static int print_rows(struct replay_request *request, const struct rows *rows,
-		      const struct comparisons *comparisons, struct pt_error *error)
+static void print_rows(struct replay_request *request, const struct rows *rows,
+		       const struct comparisons *comparisons)
 {
-	if (request->printer.format != FORMAT_TABLE)
+	struct printer *printer = &request->printer;
+
+	if (printer->format != FORMAT_TABLE)
 		notice_plan_doubts(request);
-	if (request->printer.format == FORMAT_JSON)
-		return json_print(stdout,
-				  json_pack("{s:o, s:o, s:o*}", "trace", json_trace(rows->info),
-					    "results", json_results(rows), "comparisons",
-					    json_comparisons(comparisons, request->trace)),
-				  error);
 	begin_output(request);
-	put_results(&request->printer, rows, request->with_costs);
-	end_object(&request->printer);
-	if (request->printer.format != FORMAT_TABLE)
-		return 0;
+	put_results(printer, rows, request->with_costs);
+	if (printer->format == FORMAT_JSON)
+		put_comparisons(printer, comparisons, request->trace);
+	end_object(printer);
+	if (printer->format != FORMAT_TABLE)
+		return;
 	if (charts_on_terminal(request))
 		plot_text(stdout, rows, request->metric);
 	print_verdicts(stdout, comparisons);
 	print_hint(request, comparisons, print_result_notes(stdout, rows, request->with_costs));
-	return 0;
 }
 
 static int print_why(struct replay_request *request, const struct rows *rows,
@@ -115,10 +112,13 @@ static int print_why(struct replay_request *request, const struct rows *rows,
 		return fail(error, ENOENT,
 			    "--why needs a recording with a complete run under a memory limit%s%s",
 			    *advice.command ? "; record one with: " : "", advice.command);
-	if (request->printer.format == FORMAT_JSON)
-		return print_rows(request, rows, comparisons, error);
-	print_trace_heading(stdout, rows->info);
-	return print_losses(stdout, comparisons, request->trace, error);
+	if (request->printer.format == FORMAT_JSON) {
+		print_rows(request, rows, comparisons);
+	} else {
+		print_trace_heading(stdout, rows->info);
+		print_kernel_losses(stdout, comparisons, request->trace);
+	}
+	return 0;
 }
 
 static int write_plot(const struct replay_request *request, const struct rows *rows,
@@ -149,9 +149,7 @@ int replay_results(struct replay_request *request, bool why, struct pt_error *er
 		return status;
 	if (why)
 		return print_why(request, &rows, &comparisons, error);
-	status = print_rows(request, &rows, &comparisons, error);
-	if (status)
-		return status;
+	print_rows(request, &rows, &comparisons);
 	notice_anomalies(&rows);
 	return request->plot.path ? write_plot(request, &rows, error) : 0;
 }
@@ -234,27 +232,9 @@ int replay_by_region(struct replay_request *request, struct pt_error *error)
 	return 0;
 }
 
-int print_predictions(struct replay_request *request, const struct forecast *forecast,
-		      struct pt_error *error)
+void print_predictions(struct replay_request *request, const struct forecast *forecast)
 {
-	json_t *records;
-
-	if (request->printer.format == FORMAT_TABLE) {
-		print_trace_heading(stdout, forecast->info);
-		return print_forecast(stdout, forecast, error);
-	}
-	records = json_forecast(forecast);
-	if (request->printer.format == FORMAT_JSON)
-		return json_print(stdout,
-				  json_pack("{s:o, s:o}", "trace", json_trace(forecast->info),
-					    "predictions", records),
-				  error);
-	if (!records)
-		return fail_memory(error);
-	if (!request->printer.no_header)
-		csv_header(stdout, json_array_get(records, 0));
-	for (size_t i = 0; i < forecast->count; i++)
-		csv_row(stdout, json_array_get(records, i));
-	json_decref(records);
-	return 0;
+	begin_output(request);
+	put_forecast(&request->printer, forecast);
+	end_object(&request->printer);
 }

@@ -28,7 +28,6 @@ int replay_results(struct replay_request *request, bool why, struct pt_error *er
 int replay_steps(struct replay_request *request, struct pt_error *error);
 int replay_fault_list(const struct replay_request *request, struct pt_error *error);
 int replay_by_region(struct replay_request *request, struct pt_error *error);
-int print_predictions(struct replay_request *request, const struct forecast *forecast,
-		      struct pt_error *error);
+void print_predictions(struct replay_request *request, const struct forecast *forecast);
 
 #endif

@@ -103,8 +103,8 @@ static int write_page(const struct study *study, const char *path, struct pt_err
 
 	if (status)
 		return status;
-	status = write_report(output.file, study, options.input.text, error);
-	status = output_close(&output, status, error);
+	print_report(output.file, study, options.input.text);
+	status = output_close(&output, 0, error);
 	if (status)
 		return status;
 	print_notices(study->trace);

@@ -17,6 +17,8 @@
 #include "view/text/sizing_output.h"
 #include "view/text/terminal.h"
 
+#define LIMITS_WITH_SWAP 3
+#define LIMITS_WITHOUT_SWAP 2
 #define FATAL_PERCENT 80 /* of the floor */
 #define PATIENCE_NS (20 * NS_PER_S)
 #define PATIENCE_TIMES 10 /* the undisturbed run time */
@@ -103,11 +105,11 @@ static int size_trace(struct pt_trace *trace, struct pt_error *error)
 		     "without --run-time, since the trace has no times");
 	if (options.format == SIZE_JSON)
 		return print_sizing_json(stdout, &sizing, error);
-	if (options.format == SIZE_PROMETHEUS) {
+	if (options.format == SIZE_PROMETHEUS)
 		print_sizing_metrics(stdout, &sizing);
-		return 0;
-	}
-	return print_sizing(stdout, &sizing, options.all ? DETAIL_ALL : detail, error);
+	else
+		print_sizing_screen(stdout, &sizing, options.all ? DETAIL_ALL : detail);
+	return 0;
 }
 
 static int size_input(char **operands, struct pt_error *error)
@@ -149,7 +151,7 @@ static int size_recorded(struct pt_error *error)
 
 static int choose_limit(void *context, size_t index, uint64_t *bytes, struct pt_error *error)
 {
-	const bool *has_swap = context;
+	bool has_swap = session.runs.limit_count == LIMITS_WITH_SWAP;
 	const struct pt_plan plan = { 0 };
 	struct pt_trace *trace = NULL;
 	struct sizing sizing = { 0 };
@@ -165,7 +167,7 @@ static int choose_limit(void *context, size_t index, uint64_t *bytes, struct pt_
 			PATIENCE_NS + (uint64_t)(PATIENCE_TIMES * sizing.run_ns);
 	if (index == 0)
 		*bytes = sizing.recommended_no_swap_bytes;
-	else if (!*has_swap)
+	else if (!has_swap)
 		*bytes = MAX(sizing.no_swap_bytes / 100 * FATAL_PERCENT, RECORD_PAGE_SIZE);
 	else if (index == 1)
 		*bytes = sizing.recommended_bytes;
@@ -182,7 +184,7 @@ static void started(void *context, pid_t pid)
 
 static int size_target(char **operands, struct pt_error *error)
 {
-	static bool has_swap;
+
 	const struct flag *stray = given(options.input);
 	struct stat file;
 	int status;
@@ -199,10 +201,10 @@ static int size_target(char **operands, struct pt_error *error)
 		return fail_usage(error, "the trace is read back, so '%s' must be a plain file",
 				  session.path);
 	if (options.verify) {
-		has_swap = session.runs.swap_bytes || swap_free_bytes();
-		session.runs.limit_count = has_swap ? 3 : 2;
+		bool has_swap = session.runs.swap_bytes || swap_free_bytes();
+
+		session.runs.limit_count = has_swap ? LIMITS_WITH_SWAP : LIMITS_WITHOUT_SWAP;
 		session.runs.choose = choose_limit;
-		session.runs.context = &has_swap;
 	}
 	session.comparison = given(options.verify);
 	session.prints_data = options.format != SIZE_TABLE;
