@@ -144,3 +144,14 @@ completions() {
 		print -r -- $seen'
 	contains "$(EDITOR=emacs VISUAL=emacs zsh -fc "$shell")" "<pagetrace replay --format json -a sieve"
 }
+
+@test "a flag is refused without one that it needs, or with one that it excludes" {
+	refuses 2 '--in-tlb needs --map' pagetrace translate -r 1 --tlb 2 --in-tlb 0
+	refuses 2 '--steps and --warmup cannot be used together' pagetrace replay -r 1 --warmup 0 --steps
+	refuses 2 'together: a search gives one string' pagetrace quiz --anomaly --count 2
+}
+
+@test "only the last of a repeated flag is read, and a list takes them all" {
+	equal "$(pagetrace gen loop -n many -n 2)" "$(pagetrace gen loop -n 2)"
+	equal "$(pagetrace replay -r 1 -a lru -f 1 -f 2 --format csv | csv_column frames)" '1 2'
+}

@@ -152,20 +152,13 @@ static int produce(struct pt_trace *trace, const struct pt_plan *plan, struct pt
 	AUTO_TRACE struct pt_trace *with_cache = NULL;
 	CLEANUP(study_free) struct study study = { 0 };
 	int status = study_make(&study, trace, plan, options.rate, error);
-	bool estimates = false;
 
 	if (!status)
 		status = open_with_cache(pt_trace_info(trace), &with_cache, error);
 	if (!status)
 		status = study_size(&study, with_cache, error);
 	progress_clear();
-	if (status)
-		return status;
-	for (size_t i = 0; i < study.rows.count; i++)
-		estimates |= study.rows.rows[i].sample_rate > 1;
-	no_effect_if(options.rate && !estimates && given(options.policies), options.rate,
-		     "without a larger trace, and a policy other than lru and opt");
-	return write_page(&study, options.path, error);
+	return status ? status : write_page(&study, options.path, error);
 }
 
 static int run(char **operands, struct pt_error *error)

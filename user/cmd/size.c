@@ -103,6 +103,8 @@ static int size_trace(struct pt_trace *trace, struct pt_error *error)
 	no_effect_if(options.format != SIZE_TABLE, options.all, "without --format table");
 	no_effect_if(options.format != SIZE_JSON && !sizing.run_ns, options.times.fault_ns,
 		     "without --run-time, since the trace has no times");
+	no_effect_if(!sizing.info->region_count, options.input.options.dirty_first_touch,
+		     "without a recording");
 	if (options.format == SIZE_JSON)
 		return print_sizing_json(stdout, &sizing, error);
 	if (options.format == SIZE_PROMETHEUS)

@@ -397,8 +397,8 @@ static void notice_idle_flags(const struct machines *machines, const struct tran
 	const struct translation_costs *costs = &options.common.costs;
 	bool evicts = setup_frames(machines->setups);
 	bool draws = evicts && may_draw(machines->specs, machines->spec_count);
-	bool lacks_time =
-		isnan(result->access_ns) || (options.steps && options.printer.format == FORMAT_CSV);
+	bool lacks_totals = options.steps && options.printer.format == FORMAT_CSV;
+	bool lacks_time = isnan(result->access_ns) || lacks_totals;
 	const char *untimed = isnan(result->access_ns) ? "on a trace that leaves references out"
 						       : "on steps in CSV";
 
@@ -410,6 +410,7 @@ static void notice_idle_flags(const struct machines *machines, const struct tran
 	no_effect_if(!options.plot.path, options.plot.title, "without --plot");
 	no_effect_if(lacks_time, *costs, untimed);
 	no_effect_if(lacks_time, options.costs, untimed);
+	no_effect_if(lacks_totals, options.layout.entry_bytes, "on steps in CSV");
 	no_effect_if(!options.tlbs[0], costs->tlb[0], "without --tlb");
 	no_effect_if(!options.tlbs[1], costs->tlb[1], "without --second-tlb");
 	no_effect_if(!evicts, options.costs.writeback, "without -f or --free-frames");
