@@ -78,7 +78,7 @@ static bool has_contest(const struct comparison *comparison, const struct pt_tra
 	for (size_t i = 0; i < comparison->agreement_count; i++) {
 		const struct pt_spec *spec = comparison->agreements[i].spec;
 
-		if (tick_error(spec, &info->origin))
+		if (doubts_of_policy(info, spec))
 			continue;
 		first = first ?: spec;
 		if (spec->policy != first->policy ||
@@ -116,14 +116,14 @@ static enum likeness find_closest(struct comparison *comparison, const struct pt
 	if (!kernel->refaults || info->origin.flags & PT_TRACE_FAULTS_ONLY ||
 	    !has_contest(comparison, info))
 		return LIKENESS_NO_CONTEST;
-	if (kernel->frames < info->origin.trusted_frames)
+	if (doubts_of_size(info, kernel->frames))
 		return LIKENESS_UNTRUSTED;
-	if (run_is_doubtful(kernel->run))
+	if (kernel->doubts & DOUBTS_SPOILING_RUN)
 		return LIKENESS_DOUBTFUL_RUN;
 	for (size_t i = 0; i < comparison->agreement_count; i++) {
 		const struct agreement *policy = &comparison->agreements[i];
 
-		if (!tick_error(policy->spec, &info->origin) &&
+		if (!doubts_of_policy(info, policy->spec) &&
 		    !is_other_model(comparison, policy->spec) &&
 		    is_close(policy->refaults, kernel->refaults) &&
 		    is_close(policy->evictions, kernel->counts.evictions) &&
@@ -189,13 +189,13 @@ static int compare_run(struct comparison *comparison, struct pt_trace *trace,
 }
 
 static void widen_range(struct comparisons *comparisons, const struct comparison *comparison,
-			const struct pt_origin *origin)
+			const struct pt_trace_info *info)
 {
 	const struct row *kernel = comparison->kernel;
 	double times = ratio(kernel->refaults, comparison->opt_refaults);
 
-	if (!times || kernel->frames < origin->trusted_frames || run_is_doubtful(kernel->run) ||
-	    origin->flags & PT_TRACE_FAULTS_ONLY)
+	if (!times || doubts_of_size(info, kernel->frames) ||
+	    kernel->doubts & DOUBTS_SPOILING_RUN || info->origin.flags & PT_TRACE_FAULTS_ONLY)
 		return;
 	if (!comparisons->rated++ || times < comparisons->least_times_opt)
 		comparisons->least_times_opt = times;
@@ -220,7 +220,7 @@ int compare_with_kernel(struct comparisons *comparisons, struct pt_trace *trace,
 		status = compare_run(comparison, trace, rows, &comparisons->groups, error);
 		if (status)
 			return status;
-		widen_range(comparisons, comparison, &rows->info->origin);
+		widen_range(comparisons, comparison, rows->info);
 	}
 	return 0;
 }

@@ -29,7 +29,7 @@ enum likeness {
 	LIKENESS_PAGES_DIFFER,	/* some have the kernel's counts, but on other pages */
 	LIKENESS_COUNTS_DIFFER, /* none has its counts */
 	LIKENESS_UNTRUSTED,	/* its frames are below the trace's resolution */
-	LIKENESS_DOUBTFUL_RUN,	/* see run_is_doubtful() */
+	LIKENESS_DOUBTFUL_RUN,	/* see DOUBTS_SPOILING_RUN */
 	LIKENESS_NO_CONTEST,	/* under two policies, or no refaults to go by */
 };
 

@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: MIT */
 /*
  * What cannot be trusted, and why. It is decided here, and view/text/doubt_words.c puts it into
- * words for every command. A new doubt takes a value below, a test in doubts.c and a row there.
+ * words for every command. A new doubt takes a value below, a test in doubts.c and its words.
  */
 #ifndef ANALYSIS_DOUBTS_H
 #define ANALYSIS_DOUBTS_H
@@ -43,7 +43,7 @@ enum doubt_kind {
 	DOUBT_UNMEASURED,
 	DOUBT_DISTORTED,
 
-	/* Of a run of the kernel's. */
+	/* Of a run of the kernel's. These come last, and have a note but no sentence. */
 	DOUBT_RUN_KILLED,
 	DOUBT_RUN_STALLED,
 	DOUBT_RUN_DISTURBED,

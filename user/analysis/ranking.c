@@ -14,7 +14,7 @@ static bool could_run(const struct row *row)
 
 static bool competes(const struct row *row)
 {
-	return could_run(row) && !row->tick_error;
+	return could_run(row) && !(row->doubts & DOUBTS_OF_POLICY);
 }
 
 static int by_faults(const void *first, const void *second)
@@ -36,7 +36,7 @@ static void add_size(struct ranking *ranking, const struct row *size, size_t pol
 			refaults += row->refaults;
 		}
 	}
-	if (!row_size_is_trusted(size) || !refaults)
+	if (size->doubts & DOUBTS_OF_SIZE || !refaults)
 		return;
 	for (const struct row *row = size; row < size + policies; row++) {
 		if (!competes(row))
@@ -63,7 +63,7 @@ static enum ranking_verdict add_sizes(struct ranking *ranking, const struct rows
 
 	for (const struct row *row = rows->rows; row < rows->rows + plan->spec_count; row++) {
 		entrants += competes(row);
-		ranking->distorted += could_run(row) && row->tick_error;
+		ranking->distorted += could_run(row) && !competes(row);
 	}
 	if (rows->info->origin.flags & PT_TRACE_FAULTS_ONLY)
 		return RANKING_FAULTS_ONLY;
@@ -72,7 +72,7 @@ static enum ranking_verdict add_sizes(struct ranking *ranking, const struct rows
 	for (size_t i = 0; i < plan->frame_count; i++) {
 		const struct row *size = rows->rows + i * plan->spec_count;
 
-		trusted |= row_size_is_trusted(size);
+		trusted |= !(size->doubts & DOUBTS_OF_SIZE);
 		add_size(ranking, size, plan->spec_count);
 	}
 	if (!trusted)

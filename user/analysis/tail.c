@@ -44,7 +44,7 @@ size_t tail_drop_models(struct pt_spec *specs, size_t count, const struct pt_tra
 static bool stays_exact(const struct pt_spec *spec, const struct pt_trace_info *info)
 {
 	return spec->policy->flags & PT_NEEDS_FUTURE || spec_fetches(spec, info) ||
-	       (builtin_loop(spec->policy) && !strcmp(spec->policy->name, "lru"));
+	       (find_builtin(spec->policy) && !strcmp(spec->policy->name, "lru"));
 }
 
 static uint32_t rate_at(const struct pt_trace_info *info, uint32_t highest, uint32_t frames)
@@ -115,7 +115,7 @@ static void raise_to_opt(struct pt_result *size, const struct pt_plan *plan)
 
 	for (size_t i = 0; i < plan->spec_count; i++)
 		if (plan->specs[i].policy->flags & PT_NEEDS_FUTURE &&
-		    builtin_loop(plan->specs[i].policy))
+		    find_builtin(plan->specs[i].policy))
 			least = size[i].counts.faults;
 	for (size_t i = 0; i < plan->spec_count; i++) {
 		struct pt_counts *counts = &size[i].counts;

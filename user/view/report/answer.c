@@ -7,6 +7,7 @@
 
 #include "util/text.h"
 #include "view/text/doubt_words.h"
+#include "view/text/kernel_table.h"
 #include "view/text/sizing_words.h"
 
 #define NAMED_LEADERS 6
@@ -43,11 +44,10 @@ static void word_footprint(struct answer *answer, const struct study *study)
 		    100 * ratio(largest->pages, info->pages));
 }
 
-static void advise(struct answer *answer, const char *purpose, struct advice advice)
+static void advise(struct answer *answer, struct advice advice)
 {
 	answer->advice = advice;
-	if (*advice.command)
-		say(*answer, " %s:", purpose);
+	say(*answer, "%s", advice.purpose);
 }
 
 static void word_level(struct answer *answer, const struct study *study)
@@ -224,8 +224,7 @@ static void word_kernel(struct answer *answer, const struct study *study)
 		if (row->run && !run_is_comparable(row->run) &&
 		    (row->run->limit_bytes || !comparisons->count))
 			add_prose(answer, prose_lone_run(rows->info, row));
-	advise(answer, "To see it replace pages, record with memory limits",
-	       advise_limits(rows->info));
+	advise(answer, advise_limits(rows->info));
 }
 
 static void word_limits(struct answer *answer, const struct sizing *sizing)
@@ -256,7 +255,8 @@ static void word_hot_set(struct answer *answer, const struct study *study)
 	const struct pt_trace_info *info = study->rows.info;
 	struct sizing_line line = word_figure(sizing, TOPIC_HOT_SET);
 	uint32_t frames = (uint32_t)(sizing->hot_bytes / sizing->page_size);
-	uint32_t coarse = (uint32_t)MIN(least_trusted_frames(info), trace_totals(info).pages);
+	struct doubts doubts = sizing_doubts(sizing);
+	struct doubt_text text;
 
 	answer->topic = line.name;
 	headline(answer, "%s",
@@ -274,10 +274,9 @@ static void word_hot_set(struct answer *answer, const struct study *study)
 					    : "",
 			    format_amount(point->refaults, "refault").text);
 	}
-	if (sizing->verdict == HOT_FAULTS_ONLY)
-		advise(answer, "To record references too", advise_references(info));
-	else if (sizing->verdict == HOT_TOO_COARSE && !(doubts_of_size(info, 0) & DOUBT(RIVAL)))
-		advise(answer, "To see smaller sizes", advise_resolution(info, coarse / FINER));
+	doubts.set &= DOUBT(ONLY_FAULTS) | DOUBT(ROUGH_HOT_SET);
+	if (doubts_take(&doubts, &text))
+		advise(answer, text.remedy);
 }
 
 size_t word_answers(struct answer answers[MAX_ANSWERS], const struct study *study)

@@ -3,8 +3,8 @@
 #ifndef VIEW_REPORT_ANSWER_H
 #define VIEW_REPORT_ANSWER_H
 
-#include "analysis/advice.h"
 #include "analysis/study.h"
+#include "view/text/doubt_words.h"
 
 /* Up to three on memory, one on the best policy, and one on the kernel. */
 #define MAX_ANSWERS 5

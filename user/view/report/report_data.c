@@ -221,7 +221,7 @@ static void put_doubts(struct printer *printer, struct doubts doubts, doubt_set 
 
 	for (doubts.set &= wanted; doubts_take(&doubts, &text);)
 		PUT_TEXT(printer, NULL, NULL,
-			 formatted(printer, "%s%s %s", text.sentence.text, text.purpose,
+			 formatted(printer, "%s%s %s", text.sentence.text, text.remedy.purpose,
 				   text.remedy.command));
 }
 

@@ -8,71 +8,86 @@
 #include "view/text/terminal.h"
 
 #define SMALL_FOR_BPF (4 * MIB)
+/* Beyond this, Valgrind's default ticks are finer and slower than shares of the peak need. */
+#define SMALL_FOR_VALGRIND (64 * MIB)
+#define FINER 4 /* where no size was asked for, a finer trace aims at so many times fewer frames \
+		 */
+#define LONGEST_COMMAND 1500
+#define WITH_VALGRIND "pagetrace record --engine valgrind"
 
-static struct prose lost_events(const struct doubts *doubts)
+/* What a row shows of a doubt. The sentences on a kernel's run hold its notes. */
+static const struct {
+	const char *mark, *note;
+} signs[DOUBT_KINDS] = {
+	[DOUBT_COARSE_TICKS] = { " *" },
+	[DOUBT_ZERO_PAGES] = { " *" },
+	[DOUBT_RIVAL] = { " *" },
+	[DOUBT_SMALL_SAMPLE] = { " *", "the sample is too small" },
+	[DOUBT_LARGE_ERROR] = { " *", "the error is too large" },
+	[DOUBT_CLIFF] = { " ^", "on the edge of a cliff" },
+	[DOUBT_UNMEASURED] = { " ?", "error on ticks not measured" },
+	[DOUBT_DISTORTED] = { " ~", "distorted by ticks" },
+	[DOUBT_RUN_KILLED] = { " !", "killed for want of memory" },
+	[DOUBT_RUN_STALLED] = { NULL, "ended for taking too long" },
+	[DOUBT_RUN_DISTURBED] = { " !", "disturbed by the recording" },
+	[DOUBT_RUN_DIFFERENT] = { " !", "did different work" },
+	[DOUBT_RUN_NO_SWAP] = { NULL, "no swap" },
+	[DOUBT_RUN_LOST_EVENTS] = { " !", "lost events" },
+};
+
+static struct advice record_again(const struct pt_trace_info *info, const char *purpose,
+				  const char *how)
 {
-	return prose_of("The recording lost %s, so every figure may be too low.",
-			format_amount(doubts->info->origin.lost_events, "event").text);
+	const struct pt_origin *origin = &info->origin;
+	struct advice advice = { purpose };
+	/* An older trace may hold an argument's newline as it is, which would not be printed so. */
+	bool fits =
+		strlen(origin->command) <= LONGEST_COMMAND && text_is_printable(origin->command);
+
+	/* A process that was attached to cannot be started again. */
+	if (!(origin->flags & PT_TRACE_RECORDED) || origin->flags & PT_TRACE_ATTACHED ||
+	    !*origin->command)
+		return (struct advice){ "" };
+	snprintf(advice.command, sizeof(advice.command), "%s -- %s", how,
+		 fits ? origin->command : "COMMAND");
+	return advice;
 }
 
-static struct prose unseen_peak(const struct doubts *doubts)
+/*
+ * A trace is trusted from twice the pages of its ticks, and only Valgrind ends a tick at an exact
+ * number. The eBPF engine often overshoots, and then asking it for less gives no finer trace.
+ */
+static struct advice advise_frames(const struct pt_trace_info *info, const char *purpose,
+				   uint64_t frames)
 {
-	const struct pt_trace_info *info = doubts->info;
-
-	return prose_of(
-		"The peak is unsure: a sample sees frees late, and no look at it found "
-		"over %s in memory. Record with --sample off to be sure.",
-		format_size(reference_run(info)->peak_resident * info->origin.page_size).text);
+	if (!(info->origin.flags & PT_TRACE_SAMPLED) ||
+	    !(doubts_of_size(info, frames) & (DOUBT(COARSE_TICKS) | DOUBT(ZERO_PAGES))))
+		return (struct advice){ "" };
+	return record_again(
+		info, purpose,
+		prose_of(WITH_VALGRIND " --resolution %" PRIu64, MAX(frames / 2, 1)).text);
 }
 
-static struct prose sample(const struct doubts *doubts)
+struct advice advise_limits(const struct pt_trace_info *info)
 {
-	struct figure rate = format_count(doubts->info->sample->rate);
+	uint64_t swap = trace_totals(info).pages * info->origin.page_size / GIB + 1;
+	const char *limits = "50%,75%";
 
-	if (doubts->sizing)
-		return prose_of("From a sample of 1 page in %s. Each ± is a 90%% interval, which "
-				"the limits allow for.",
-				rate.text);
-	return prose_of("The figures are estimates for the whole program, from a sample of 1 page "
-			"in %s (%s). Each error is a 90%% interval for the choice of pages.",
-			rate.text, format_amount(doubts->info->pages, "page").text);
+	for (uint32_t i = 0; i < info->run_count; i++) {
+		if (run_is_comparable(&info->runs[i]))
+			return (struct advice){ "" };
+		/* The program was killed under those. */
+		if (info->runs[i].limit_bytes)
+			limits = "75%,90%";
+	}
+	return record_again(
+		info, " To see it replace pages, record with memory limits:",
+		prose_of("sudo pagetrace record -m %s --swap %" PRIu64 "G", limits, swap).text);
 }
 
-static struct prose unsampled(const struct doubts *doubts)
+static struct prose rough_hot_set(const struct sizing *sizing)
 {
-	const struct pt_trace_info *info = doubts->info;
-
-	if (doubts->sizing)
-		return prose_of("%s could not be sampled. The hot set and refaults may lack it; "
-				"the limits hold it all.",
-				format_mib(doubts->sizing->unsampled_bytes).text);
-	return prose_of("The use of %s could not be sampled, so faults on it may be missing.",
-			format_size(info->sample->unsampled * info->origin.page_size).text);
-}
-
-static struct prose failed_command(const struct doubts *doubts)
-{
-	return prose_of("The command ended with status %d, so it may not have done all its work.",
-			reference_run(doubts->info)->exit_status);
-}
-
-static struct prose no_page_size(const struct doubts *doubts)
-{
-	return prose_of("The trace has no page size, so a page is taken to be %s.",
-			format_size(doubts->sizing->page_size).text);
-}
-
-static struct prose faults_only(const struct doubts *doubts)
-{
-	return prose_of("Faults alone do not show which pages are used again, and miss some of "
-			"mapped files.%s",
-			doubts->sizing ? "" : " So the trace cannot rank policies.");
-}
-
-static struct prose rough_hot_set(const struct doubts *doubts)
-{
-	const struct sizing *sizing = doubts->sizing;
-	const struct pt_trace_info *info = doubts->info;
+	const struct pt_trace_info *info = sizing->info;
 	uint64_t hidden = MIN(info->origin.trusted_frames * sizing->page_size,
 			      sizing->peak_bytes + sizing->cache_bytes);
 	const char *remedy = "Recording with --engine valgrind";
@@ -86,46 +101,16 @@ static struct prose rough_hot_set(const struct doubts *doubts)
 			format_mib(hidden).text, remedy);
 }
 
-static struct prose attached(const struct doubts *doubts)
+static struct prose below_resolution(const struct pt_trace_info *info, const char *cause,
+				     const char *more)
 {
-	return prose_of("%s was already running: an earlier peak, as at start-up, is not seen.",
-			doubts->sizing ? "It" : "The program");
+	return prose_of(
+		"Results under %s cannot be trusted: %s, so the counts can be far too low.%s",
+		format_frames(info, info->origin.trusted_frames).text, cause, more);
 }
 
-static struct prose below_resolution(const struct doubts *doubts, const char *cause)
+static struct prose small_sample(const struct pt_trace_info *info)
 {
-	return prose_of("Results under %s cannot be trusted: %s, so the counts can be far too low.",
-			format_frames(doubts->info, doubts->info->origin.trusted_frames).text,
-			cause);
-}
-
-static struct prose coarse_ticks(const struct doubts *doubts)
-{
-	struct prose prose =
-		below_resolution(doubts, "the recording may have missed pages being used again");
-
-	if (doubts->peak && doubts->peak * doubts->info->origin.page_size < SMALL_FOR_BPF &&
-	    !strcmp(doubts->info->origin.engine, "bpf"))
-		say(prose, " The program is too small for eBPF.");
-	return prose;
-}
-
-static struct prose zero_pages(const struct doubts *doubts)
-{
-	return below_resolution(doubts, "eBPF cannot see the reuse of pages that are only read");
-}
-
-static struct prose rival(const struct doubts *doubts)
-{
-	struct prose prose = below_resolution(doubts, "something else cleared the accessed bits");
-
-	say(prose, " Record again while nothing else watches the program.");
-	return prose;
-}
-
-static struct prose small_sample(const struct doubts *doubts)
-{
-	const struct pt_trace_info *info = doubts->info;
 	uint64_t least = sample_least_frames(info);
 	struct prose prose = { "The sample is too small to answer" };
 
@@ -138,138 +123,154 @@ static struct prose small_sample(const struct doubts *doubts)
 	return prose;
 }
 
-static struct prose large_error(const struct doubts *doubts)
+/* A sizing tells what a sample means for its own figures. */
+static struct prose sentence_on(enum doubt_kind doubt, const struct doubts *doubts)
 {
-	return prose_of("A result with an error over %.0f%% cannot be trusted. A smaller N in "
-			"--sample 1/N takes more pages.",
-			100 * MOST_TRUSTED_ERROR);
+	const struct pt_trace_info *info = doubts->info;
+	const struct sizing *sizing = doubts->sizing;
+	const struct pt_run *run = reference_run(info);
+	const struct pt_sample totals = trace_totals(info);
+	uint64_t page_size = info->origin.page_size;
+	bool small_for_bpf = doubts->peak && doubts->peak * page_size < SMALL_FOR_BPF &&
+			     !strcmp(info->origin.engine, "bpf");
+
+	switch (doubt) {
+	case DOUBT_LOST_EVENTS:
+		return prose_of("The recording lost %s, so every figure may be too low.",
+				format_amount(info->origin.lost_events, "event").text);
+	case DOUBT_INCOMPLETE:
+		return prose_of("The trace was cut short, so every figure may be too low.");
+	case DOUBT_HIDDEN_SHARING:
+		return prose_of("This recording does not say which pages its processes share, so "
+				"shared pages count once in each process; in a new recording, they "
+				"count as one page.");
+	case DOUBT_UNSEEN_PEAK:
+		return prose_of("The peak is unsure: a sample sees frees late, and no look at it "
+				"found over %s in memory. Record with --sample off to be sure.",
+				format_size(run->peak_resident * page_size).text);
+	case DOUBT_SAMPLE:
+		if (sizing)
+			return prose_of("From a sample of 1 page in %s. Each ± is a 90%% interval, "
+					"which the limits allow for.",
+					format_count(totals.rate).text);
+		return prose_of("The figures are estimates for the whole program, from a sample of "
+				"1 page in %s (%s). Each error is a 90%% interval for the choice "
+				"of pages.",
+				format_count(totals.rate).text,
+				format_amount(info->pages, "page").text);
+	case DOUBT_UNSAMPLED:
+		if (sizing)
+			return prose_of(
+				"%s could not be sampled. The hot set and refaults may lack "
+				"it; the limits hold it all.",
+				format_mib(sizing->unsampled_bytes).text);
+		return prose_of(
+			"The use of %s could not be sampled, so faults on it may be missing.",
+			format_size(totals.unsampled * page_size).text);
+	case DOUBT_FAILED_COMMAND:
+		return prose_of(
+			"The command ended with status %d, so it may not have done all its work.",
+			run->exit_status);
+	case DOUBT_NO_PAGE_SIZE:
+		return prose_of("The trace has no page size, so a page is taken to be %s.",
+				format_size(PT_DEFAULT_PAGE_SIZE).text);
+	case DOUBT_NO_REGIONS:
+		return prose_of(
+			"The trace does not say which pages are of files, so all count in the floor.");
+	case DOUBT_NO_CACHE:
+		return prose_of("Piped input is read only once, so the hot set and limits leave "
+				"out the page cache.");
+	case DOUBT_ONLY_FAULTS:
+		return prose_of("Faults alone do not show which pages are used again, and miss "
+				"some of mapped files.%s",
+				sizing ? "" : " So the trace cannot rank policies.");
+	case DOUBT_ROUGH_HOT_SET:
+		return rough_hot_set(sizing);
+	case DOUBT_GROWING:
+		return prose_of(
+			"It still reached new pages late in the trace. Watch it for longer.");
+	case DOUBT_RAISED_LIMIT:
+		return prose_of(
+			"The limit with swap is well above the hot set, to avoid costly refaults.");
+	case DOUBT_UNKNOWN_IDLE:
+		return prose_of(
+			"The trace does not say what its idle pages are, so all count in the floor.");
+	case DOUBT_ATTACHED:
+		return prose_of(
+			"%s was already running: an earlier peak, as at start-up, is not seen.",
+			sizing ? "It" : "The program");
+	case DOUBT_TICKS:
+		return prose_of("The recording lists a page once per tick (a short interval), so "
+				"hits and ratios are unknown.");
+	case DOUBT_FIRST_WRITES:
+		return prose_of("Only first writes are known, so write-backs are a lower bound.");
+	case DOUBT_SAMPLED_MODEL:
+		return prose_of(
+			"A model of Linux cannot fetch ahead on a sample, and its error leaves that out.");
+	case DOUBT_COARSE_TICKS:
+		return below_resolution(info,
+					"the recording may have missed pages being used again",
+					small_for_bpf ? " The program is too small for eBPF." : "");
+	case DOUBT_ZERO_PAGES:
+		return below_resolution(
+			info, "eBPF cannot see the reuse of pages that are only read", "");
+	case DOUBT_RIVAL:
+		return below_resolution(info, "something else cleared the accessed bits",
+					" Record again while nothing else watches the program.");
+	case DOUBT_SMALL_SAMPLE:
+		return small_sample(info);
+	case DOUBT_LARGE_ERROR:
+		return prose_of("A result with an error over %.0f%% cannot be trusted. A smaller N "
+				"in --sample 1/N takes more pages.",
+				100 * MOST_TRUSTED_ERROR);
+	case DOUBT_CLIFF:
+		return prose_of(
+			"On the edge of a cliff, where a few frames change the faults "
+			"greatly. Ticks can move the edge, so the counts may be far too low "
+			"or too high.");
+	case DOUBT_UNMEASURED:
+		return prose_of(
+			"Not ranked: how far ticks distort the policy has not been measured.");
+	case DOUBT_DISTORTED:
+		return prose_of(
+			"Not ranked: the policy depends on the repeats that ticks leave out.");
+	default:
+		return (struct prose){ "" };
+	}
 }
 
-static struct advice for_references(const struct doubts *doubts)
+static struct advice remedy_for(enum doubt_kind doubt, const struct doubts *doubts)
 {
-	return advise_references(doubts->info);
-}
+	const struct pt_trace_info *info = doubts->info;
 
-static struct advice for_finer_ticks(const struct doubts *doubts)
-{
-	if (doubts->peak)
-		return advise_shares(doubts->info, doubts->peak, (uint32_t)doubts->least_frames);
-	return advise_resolution(doubts->info, (uint32_t)doubts->least_frames);
+	switch (doubt) {
+	case DOUBT_ONLY_FAULTS:
+		return record_again(info, " To record references too:", "pagetrace record");
+	case DOUBT_COARSE_TICKS:
+		/* The new trace has a peak of its own, and Valgrind's default follows that. */
+		if (doubts->peak && doubts->peak * info->origin.page_size <= SMALL_FOR_VALGRIND &&
+		    !trace_is_from_valgrind(info))
+			return record_again(info, " For finer ticks:", WITH_VALGRIND);
+		return advise_frames(info, " For finer ticks:", doubts->least_frames);
+	case DOUBT_ZERO_PAGES:
+		return record_again(info, " Valgrind sees them:", WITH_VALGRIND);
+	case DOUBT_ROUGH_HOT_SET:
+		return advise_frames(info, " To see smaller sizes:",
+				     MIN(info->origin.trusted_frames, trace_totals(info).pages) /
+					     FINER);
+	case DOUBT_CLIFF:
+	case DOUBT_DISTORTED:
+		return advise_frames(info, " For an exact trace:", 0);
+	default:
+		return (struct advice){ "" };
+	}
 }
-
-static struct advice for_valgrind(const struct doubts *doubts)
-{
-	return advise_valgrind(doubts->info);
-}
-
-static struct advice for_exact_trace(const struct doubts *doubts)
-{
-	return advise_resolution(doubts->info, 0);
-}
-
-static const struct wording {
-	const char *mark, *note;
-	const char *sentence;			     /* either this, */
-	struct prose (*word)(const struct doubts *); /* or one that has figures */
-	const char *purpose;
-	struct advice (*remedy)(const struct doubts *);
-} wordings[DOUBT_KINDS] = {
-	[DOUBT_LOST_EVENTS] = { .word = lost_events },
-	[DOUBT_INCOMPLETE] = { .sentence =
-				       "The trace was cut short, so every figure may be too low." },
-	[DOUBT_HIDDEN_SHARING] = {
-		.sentence = "This recording does not say which pages its processes share, so shared "
-			    "pages count once in each process; in a new recording, they count as "
-			    "one page.",
-	},
-	[DOUBT_UNSEEN_PEAK] = { .word = unseen_peak },
-	[DOUBT_SAMPLE] = { .word = sample },
-	[DOUBT_UNSAMPLED] = { .word = unsampled },
-	[DOUBT_FAILED_COMMAND] = { .word = failed_command },
-	[DOUBT_NO_PAGE_SIZE] = { .word = no_page_size },
-	[DOUBT_NO_REGIONS] = {
-		.sentence = "The trace does not say which pages are of files, so all count in the floor.",
-	},
-	[DOUBT_NO_CACHE] = {
-		.sentence = "Piped input is read only once, so the hot set and limits leave out the "
-			    "page cache.",
-	},
-	[DOUBT_ONLY_FAULTS] = {
-		.word = faults_only,
-		.purpose = " To record references too:",
-		.remedy = for_references,
-	},
-	[DOUBT_ROUGH_HOT_SET] = { .word = rough_hot_set },
-	[DOUBT_GROWING] = {
-		.sentence = "It still reached new pages late in the trace. Watch it for longer.",
-	},
-	[DOUBT_RAISED_LIMIT] = {
-		.sentence = "The limit with swap is well above the hot set, to avoid costly refaults.",
-	},
-	[DOUBT_UNKNOWN_IDLE] = {
-		.sentence = "The trace does not say what its idle pages are, so all count in the floor.",
-	},
-	[DOUBT_ATTACHED] = { .word = attached },
-	[DOUBT_TICKS] = {
-		.sentence = "The recording lists a page once per tick (a short interval), so hits and "
-			    "ratios are unknown.",
-	},
-	[DOUBT_FIRST_WRITES] = {
-		.sentence = "Only first writes are known, so write-backs are a lower bound.",
-	},
-	[DOUBT_SAMPLED_MODEL] = {
-		.sentence = "A model of Linux cannot fetch ahead on a sample, and its error leaves "
-			    "that out.",
-	},
-	[DOUBT_COARSE_TICKS] = {
-		.mark = " *",
-		.word = coarse_ticks,
-		.purpose = " For finer ticks:",
-		.remedy = for_finer_ticks,
-	},
-	[DOUBT_ZERO_PAGES] = {
-		.mark = " *",
-		.word = zero_pages,
-		.purpose = " Valgrind sees them:",
-		.remedy = for_valgrind,
-	},
-	[DOUBT_RIVAL] = { .mark = " *", .word = rival },
-	[DOUBT_SMALL_SAMPLE] = { " *", "the sample is too small", .word = small_sample },
-	[DOUBT_LARGE_ERROR] = { " *", "the error is too large", .word = large_error },
-	[DOUBT_CLIFF] = {
-		.mark = " ^",
-		.note = "on the edge of a cliff",
-		.sentence = "On the edge of a cliff, where a few frames change the faults greatly. Ticks "
-			    "can move the edge, so the counts may be far too low or too high.",
-		.purpose = " For an exact trace:",
-		.remedy = for_exact_trace,
-	},
-	[DOUBT_UNMEASURED] = {
-		.mark = " ?",
-		.note = "error on ticks not measured",
-		.sentence = "Not ranked: how far ticks distort the policy has not been measured.",
-	},
-	[DOUBT_DISTORTED] = {
-		.mark = " ~",
-		.note = "distorted by ticks",
-		.sentence = "Not ranked: the policy depends on the repeats that ticks leave out.",
-		.purpose = " For an exact trace:",
-		.remedy = for_exact_trace,
-	},
-	/* The sentences on a run hold its notes. */
-	[DOUBT_RUN_KILLED] = { " !", "killed for want of memory" },
-	[DOUBT_RUN_STALLED] = { .note = "ended for taking too long" },
-	[DOUBT_RUN_DISTURBED] = { " !", "disturbed by the recording" },
-	[DOUBT_RUN_DIFFERENT] = { " !", "did different work" },
-	[DOUBT_RUN_NO_SWAP] = { .note = "no swap" },
-	[DOUBT_RUN_LOST_EVENTS] = { " !", "lost events" },
-};
 
 const char *doubts_mark(doubt_set of_row)
 {
 	for (enum doubt_kind doubt = 0; doubt < DOUBT_KINDS; doubt++)
-		if (of_row & DOUBT_BIT(doubt) && wordings[doubt].mark)
-			return wordings[doubt].mark;
+		if (of_row & DOUBT_BIT(doubt) && signs[doubt].mark)
+			return signs[doubt].mark;
 	return "";
 }
 
@@ -283,8 +284,8 @@ struct prose doubts_note(doubt_set of_row)
 	else if (of_row & DOUBTS_OF_POLICY)
 		of_row &= DOUBTS_OF_POLICY;
 	for (enum doubt_kind doubt = 0; doubt < DOUBT_KINDS; doubt++)
-		if (of_row & DOUBT_BIT(doubt) && wordings[doubt].note)
-			say(note, "%s%s", *note.text ? "; " : "", wordings[doubt].note);
+		if (of_row & DOUBT_BIT(doubt) && signs[doubt].note)
+			say(note, "%s%s", *note.text ? "; " : "", signs[doubt].note);
 	return note;
 }
 
@@ -305,20 +306,15 @@ static void name_policies(struct doubt_text *text, const struct doubts *doubts)
 
 bool doubts_take(struct doubts *doubts, struct doubt_text *text)
 {
-	for (enum doubt_kind doubt = 0; doubt < DOUBT_KINDS; doubt++) {
-		const struct wording *wording = &wordings[doubt];
-
-		if (!(doubts->set & DOUBT_BIT(doubt)) || (!wording->word && !wording->sentence))
+	for (enum doubt_kind doubt = 0; doubt < DOUBT_RUN_KILLED; doubt++) {
+		if (!(doubts->set & DOUBT_BIT(doubt)))
 			continue;
 		doubts->set &= ~DOUBT_BIT(doubt);
-		*text = (struct doubt_text){ doubt, wording->mark ?: "" };
-		text->sentence =
-			wording->word ? wording->word(doubts) : prose_of("%s", wording->sentence);
+		*text = (struct doubt_text){ doubt, signs[doubt].mark ?: "",
+					     sentence_on(doubt, doubts),
+					     remedy_for(doubt, doubts) };
 		if (doubts->plan && DOUBT_BIT(doubt) & DOUBTS_OF_POLICY)
 			name_policies(text, doubts);
-		if (wording->remedy)
-			text->remedy = wording->remedy(doubts);
-		text->purpose = *text->remedy.command ? wording->purpose : "";
 		return true;
 	}
 	return false;
@@ -341,9 +337,9 @@ void print_doubts(FILE *out, struct doubts doubts)
 	while (doubts_take(&doubts, &text)) {
 		if (*text.mark)
 			print_paragraph(out, "%c %s%s", text.mark[1], text.sentence.text,
-					text.purpose);
+					text.remedy.purpose);
 		else
-			print_paragraph(out, "%s%s", text.sentence.text, text.purpose);
+			print_paragraph(out, "%s%s", text.sentence.text, text.remedy.purpose);
 		if (*text.remedy.command)
 			print_command(out, text.remedy.command);
 	}
@@ -360,7 +356,7 @@ bool notice_doubts(struct doubts doubts)
 		/* A message starts in lower case, and has no full stop. */
 		sentence[0] = (char)tolower((unsigned char)sentence[0]);
 		if (*text.remedy.command) {
-			notice("%s%s %s", sentence, text.purpose, text.remedy.command);
+			notice("%s%s %s", sentence, text.remedy.purpose, text.remedy.command);
 			advised = true;
 		} else {
 			notice("%.*s", (int)strlen(sentence) - 1, sentence);
@@ -396,5 +392,5 @@ struct prose prose_sample(const struct pt_trace_info *info)
 /* SHIM: callers should use doubts_prose(), with DOUBT(SMALL_SAMPLE). */
 struct prose prose_small_sample(const struct pt_trace_info *info)
 {
-	return small_sample(&(struct doubts){ .info = info });
+	return small_sample(info);
 }

@@ -5,7 +5,6 @@
 
 #include <stdio.h>
 
-#include "analysis/advice.h"
 #include "analysis/doubts.h"
 #include "view/text/prose.h"
 
@@ -17,16 +16,23 @@ const char *doubts_mark(doubt_set of_row);
 /* The column "note", such as "distorted by ticks" or "no swap; lost events". It may be empty. */
 struct prose doubts_note(doubt_set of_row);
 
-/* Both may hold foreign text. */
+/* How to record a program again. Both are empty if that would not help. */
+struct advice {
+	const char *purpose; /* such as " For finer ticks:" */
+	char command[2048];  /* foreign text */
+};
+
+/* For the kernel's runs under memory limits, which the trace may lack. */
+struct advice advise_limits(const struct pt_trace_info *info);
+
 struct doubt_text {
 	enum doubt_kind doubt;
 	const char *mark;      /* as doubts_mark() gives it */
-	struct prose sentence; /* or several */
-	const char *purpose;   /* such as " For finer ticks:", or "" if there is no command */
+	struct prose sentence; /* or several; foreign text */
 	struct advice remedy;
 };
 
-/* Takes the first doubt out of the set, and words it. False if none is left that has a sentence. */
+/* Takes the first doubt out of the set, and words it. False if only a run's are left. */
 bool doubts_take(struct doubts *doubts, struct doubt_text *text);
 /* The sentences of them all, without marks or commands. Narrow the set to choose some. */
 struct prose doubts_prose(struct doubts doubts);

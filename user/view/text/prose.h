@@ -1,9 +1,9 @@
 /* SPDX-License-Identifier: MIT */
-/* The sentences that the terminal and the report share. analysis/ decides which of them hold. */
+/* Sentences, and the figures in them. */
 #ifndef VIEW_TEXT_PROSE_H
 #define VIEW_TEXT_PROSE_H
 
-#include "analysis/compare.h"
+#include "analysis/rows.h"
 #include "util/number.h"
 #include "util/text.h"
 
@@ -35,19 +35,4 @@ struct prose prose_run_note(const struct pt_run *run);
 
 /* The costs that the rows' times assume. */
 struct prose prose_costs(const struct rows *rows);
-/* A row of the kernel's that is not compared: without a limit, killed, or at other frames. */
-struct prose prose_lone_run(const struct pt_trace_info *info, const struct row *kernel);
-
-/* The verdict on a run: its setting, its victims, the closest policy, and fetching ahead. */
-struct prose prose_setting(const struct row *kernel);
-struct prose prose_victims(const struct comparison *comparison);
-struct prose prose_likeness(const struct comparison *comparison);
-struct prose prose_fetching(const struct comparison *comparison);
-/* The first three of those together. */
-struct prose prose_verdict(const struct comparison *comparison);
-/* The run's own figures, and their spread over its repeats. */
-struct prose prose_run_details(const struct comparison *comparison);
-/* What its losses against opt come to, or why there are none to list. */
-struct prose prose_losses(const struct comparison *comparison);
-
 #endif

@@ -4,6 +4,7 @@
 
 #include "replay/spec.h"
 #include "view/text/doubt_words.h"
+#include "view/text/kernel_table.h"
 #include "view/text/terminal.h"
 
 /* What a table shows, and so what its notes must explain. */
