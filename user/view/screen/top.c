@@ -77,7 +77,7 @@ static void draw_gauge(struct area area, const struct watched *watched, enum gau
 	draw_text(area, 0, column + 2, INK_DIM, "peak %s",
 		  format_gauge(activity, gauge, peak).text);
 	column += 2 + PEAK_WIDTH;
-	age = MIN((uint32_t)MAX(area.width - column, 0), activity->sample_count);
+	age = MIN((uint32_t)MAX(area.width - column, 0), activity->snapshot_count);
 	while (age--) {
 		double share = ratio(activity_past(activity, age)->gauges[gauge], peak);
 

@@ -125,7 +125,7 @@ static void put_sizing(struct printer *printer, const struct sizing *sizing)
 	for (size_t i = 0; i < sizing->trial_count; i++)
 		put_trial(printer, &sizing->trials[i]);
 	end_list(printer);
-	word_warnings(&warnings, sizing, true);
+	list_warnings(&warnings, sizing);
 	begin_list(printer, "warnings");
 	for (size_t i = 0; i < warnings.count; i++)
 		PUT_TEXT(printer, NULL, NULL, warnings.items[i].text);
@@ -189,7 +189,7 @@ void print_sizing_metrics(FILE *out, const struct sizing *sizing)
 		print_errors(out, sizing);
 	if (sizing->point_count && sizing->run_ns)
 		print_rates(out, sizing);
-	word_warnings(&warnings, sizing, true);
+	list_warnings(&warnings, sizing);
 	for (size_t i = 0; i < warnings.count; i++) {
 		fputs("# ", out);
 		print_within(out, SIZE_MAX, 0, 0, warnings.items[i].text);
