@@ -9,7 +9,4 @@
 
 void print_findings(FILE *out, const struct diagnosis *diagnosis);
 
-/* SHIM: callers should call print_findings(), which cannot fail. */
-#define print_diagnosis(out, diagnosis, error) (print_findings(out, diagnosis), 0)
-
 #endif

@@ -3,7 +3,6 @@
 #ifndef VIEW_TEXT_DOCUMENT_H
 #define VIEW_TEXT_DOCUMENT_H
 
-#include "pagetrace/error.h"
 #include "view/text/terminal.h"
 
 #define GRID_CELL_SIZE 256
@@ -66,13 +65,5 @@ struct grid {
 };
 
 void print_grid(struct document *document, const struct grid *grid);
-
-/* SHIM: callers should call print_grid(), which cannot fail. */
-static inline int document_grid(struct document *document, const struct grid *grid,
-				struct pt_error *error)
-{
-	print_grid(document, grid);
-	return 0;
-}
 
 #endif

@@ -9,10 +9,6 @@
 /* With detail, a table or CSV also has the scope, the load and the figures that involve time. */
 void put_job_sweep(struct printer *printer, const struct job_sweep *sweep, bool detail);
 
-/* SHIM: callers should call put_job_sweep(), which cannot fail. */
-#define print_job_sweep(out, sweep, format, detail, error) \
-	(put_job_sweep(&(struct printer){ out, format }, sweep, detail), 0)
-
 /* Such as "150 processes arriving over 60 s", and "100 frames, a reference every 100 ms". */
 #define JOB_DESCRIPTION_SIZE 512
 void describe_jobs(const struct job_sweep *sweep, char load[JOB_DESCRIPTION_SIZE],

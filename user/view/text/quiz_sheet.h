@@ -17,10 +17,4 @@ void document_answer(struct document *document, const struct exercise *exercise,
 void notice_scores(const struct exercise *exercise);
 void notice_ties(const struct exercise *exercises, size_t count);
 
-/* SHIM: callers should call document_question() and document_answer(), which cannot fail. */
-#define print_question(document, exercise, grid, error) \
-	(document_question(document, exercise, grid), 0)
-#define print_answer(document, exercise, detail, error) \
-	(document_answer(document, exercise, detail), 0)
-
 #endif

@@ -5,7 +5,7 @@
 
 #include "analysis/breakdown.h"
 #include "analysis/rows.h"
-#include "view/text/data.h"
+#include "view/text/fields.h"
 
 /* What was read and how it was understood, and a blank line. */
 void print_trace_heading(FILE *out, const struct pt_trace_info *info);
@@ -17,26 +17,5 @@ bool print_result_notes(FILE *out, const struct rows *rows, bool with_costs);
 
 /* "regions": the faults by region. */
 void put_breakdown(struct printer *printer, const struct breakdown *breakdown);
-
-/* SHIM: callers of these three should call put_results(); see the example in fields.h. */
-static inline int print_results(FILE *out, const struct rows *rows, bool with_costs,
-				struct pt_error *error)
-{
-	put_results(&(struct printer){ out }, rows, with_costs);
-	return 0;
-}
-
-static inline void print_results_csv(FILE *out, const struct rows *rows, bool header)
-{
-	put_results(&(struct printer){ out, FORMAT_CSV, !header }, rows, false);
-}
-
-static inline json_t *json_results(const struct rows *rows)
-{
-	struct printer *printer = capture_json();
-
-	put_results(printer, rows, false);
-	return captured_json(printer);
-}
 
 #endif

@@ -5,7 +5,7 @@
 
 #include "analysis/steps.h"
 #include "lab/example.h"
-#include "view/text/data.h"
+#include "view/text/fields.h"
 #include "view/text/document.h"
 
 enum step_detail {
@@ -31,34 +31,5 @@ struct reference_string {
 
 /* A short example's events as "1 2w 3", where a free is "free(2)". trace may be NULL. */
 struct reference_string example_string(const struct example *example, struct pt_trace *trace);
-
-/* SHIM: callers should call print_steps(), which cannot fail. */
-static inline int document_steps(struct document *document, const struct steps *steps,
-				 struct pt_trace *trace, enum step_detail detail,
-				 struct pt_error *error)
-{
-	print_steps(document, steps, trace, detail);
-	return 0;
-}
-
-/*
- * SHIM: callers of these two should stream. Once the first steps_replay() has succeeded, they call
- * begin_object(), put_trace() and begin_list(printer, "steps"); then put_steps() for each replay.
- */
-static inline void print_steps_csv(FILE *out, const struct steps *steps, struct pt_trace *trace,
-				   bool header)
-{
-	put_steps(&(struct printer){ out, FORMAT_CSV, !header }, steps, trace);
-}
-
-static inline json_t *json_steps(const struct steps *steps, struct pt_trace *trace)
-{
-	struct printer *printer = capture_json();
-
-	begin_list(printer, NULL);
-	put_steps(printer, steps, trace);
-	end_list(printer);
-	return captured_json(printer);
-}
 
 #endif
