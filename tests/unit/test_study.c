@@ -155,7 +155,7 @@ END_TEST
 
 START_TEST(bands_keep_to_one_region_and_follow_addresses)
 {
-	const struct bands *bands = &study.bands;
+	const struct bands *bands = &study.timeline.bands;
 	uint32_t pages[MAX_BANDS] = { 0 };
 
 	begin(0);

@@ -8,8 +8,35 @@
 #ifndef ANALYSIS_COMPARE_H
 #define ANALYSIS_COMPARE_H
 
-#include "analysis/losses.h"
+#include "analysis/kernel_pages.h"
+#include "analysis/regions.h"
 #include "analysis/rows.h"
+
+#define MAX_LOSSES 5
+
+/* Pages of one region that lost: all that hold the same symbols, or neighbours that hold none. */
+struct page_loss {
+	uint32_t first; /* the id of the lowest */
+	uint32_t pages;
+	const char *region, *symbols; /* foreign text; symbols may be NULL */
+	uint64_t kernel, opt;	      /* refaults */
+};
+
+/* A part of the kernel's run. */
+struct moment_loss {
+	uint64_t from_us, until_us;
+	uint64_t refaults;
+	double lost;	    /* each page's loss is spread evenly over its refaults */
+	const char *region; /* the one that lost most then */
+};
+
+/* Where and when the kernel had the refaults that opt did not, if it had more. The worst first. */
+struct losses {
+	struct region_sums regions;
+	struct page_loss pages[MAX_LOSSES], symbols[MAX_LOSSES];
+	struct moment_loss moments[MAX_LOSSES];
+	size_t page_count, symbol_count, moment_count;
+};
 
 /* A policy is close if its refaults and its evictions are each within this of the kernel's... */
 #define CLOSE_COUNTS_PERCENT 25

@@ -5,11 +5,15 @@
  */
 #include "analysis/study.h"
 
+#include <math.h>
+
 #include "analysis/sizes.h"
 #include "util/error.h"
 #include "util/number.h"
 #include "util/xalloc.h"
 
+#define BEND_BEFORE 0.75 /* of the level's frames */
+#define BEND_SAVES 0.7	 /* of the refaults */
 #define LEAST_SPREAD 8
 #define MOST_SPREAD 32
 #define SPREAD_REFERENCES 200000000 /* sizes times references: a long trace gets fewer sizes */
@@ -18,6 +22,217 @@
 #define MAX_WALK_ROWS 32
 #define WALK_BUDGET 40000 /* cells, of some 40 bytes in the report */
 #define CELLS_PER_STEP 8  /* what a step costs apart from its frames */
+
+static struct landmark read_curve(const struct demand *demand, uint32_t frames)
+{
+	uint64_t refaults = demand->refaults[MIN(frames / demand->rate, demand->pages)];
+
+	return (struct landmark){ frames, (demand->first_touches + refaults) * demand->rate };
+}
+
+/* What a mark does depends on the memory's size, so a trace that has any is replayed. */
+static int measure(struct landmark *landmark, const struct demand *demand, struct pt_trace *trace,
+		   uint32_t frames, struct pt_error *error)
+{
+	const struct pt_plan plan = { .frames = &frames, .frame_count = 1, .threads = 1 };
+	AUTO_FREE struct pt_result *result = NULL;
+	int status =
+		demand->has_marks && frames ? replay_named(trace, plan, "lru", &result, error) : 0;
+
+	*landmark = result ? (struct landmark){ frames, result->counts.faults }
+			   : read_curve(demand, frames);
+	return status;
+}
+
+/* Moves a landmark down to the least memory with at most so many faults. LRU's never rise. */
+static int descend(struct landmark *landmark, const struct demand *demand, struct pt_trace *trace,
+		   uint64_t faults, struct pt_error *error)
+{
+	for (uint32_t low = demand->rate; low < landmark->frames;) {
+		struct landmark middle;
+		int status =
+			measure(&middle, demand, trace, low + (landmark->frames - low) / 2, error);
+
+		if (status)
+			return status;
+		if (middle.faults <= faults)
+			*landmark = middle;
+		else
+			low = middle.frames + 1;
+	}
+	return 0;
+}
+
+/* The point furthest below the straight line from start to fits. */
+static void find_bend(struct locality *locality, const struct demand *demand)
+{
+	struct landmark start = locality->start, fits = locality->fits;
+	double deepest = 0;
+
+	for (uint32_t frames = start.frames; frames < fits.frames; frames += demand->rate) {
+		struct landmark point = read_curve(demand, frames);
+		double saved = ratio(start.faults - point.faults, start.faults - fits.faults);
+		double sag = saved - ratio(frames - start.frames, fits.frames - start.frames);
+
+		if (sag > deepest) {
+			deepest = sag;
+			locality->bend = point;
+			locality->has_bend =
+				frames < BEND_BEFORE * locality->level.frames && saved > BEND_SAVES;
+		}
+	}
+}
+
+static void bin_reuse(struct locality *locality, const struct demand *demand)
+{
+	const uint64_t *refaults = demand->refaults;
+
+	for (uint32_t below = 0; below < demand->pages && refaults[below];) {
+		uint32_t most = MAX(2 * below, 1);
+
+		locality->reuse[locality->reuse_count++] =
+			(struct reuse_bin){ below * demand->rate + 1, most * demand->rate,
+					    (refaults[below] - refaults[MIN(most, demand->pages)]) *
+						    demand->rate };
+		below = most;
+	}
+}
+
+static int locality_find(struct locality *locality, const struct demand *demand,
+			 struct pt_trace *trace, struct pt_error *error)
+{
+	const struct pt_trace_info *info = pt_trace_info(trace);
+	uint32_t all = (uint32_t)MIN((uint64_t)demand->pages * demand->rate, PT_MAX_FRAMES);
+	uint32_t least = (uint32_t)MIN(MAX(least_trusted_frames(info), 1), PT_MAX_FRAMES);
+	struct landmark *fits = &locality->fits, *level = &locality->level;
+	int status;
+
+	*locality = (struct locality){ 0 };
+	status = measure(fits, demand, trace, all, error);
+	if (!status)
+		status = descend(fits, demand, trace, fits->faults, error);
+	*level = *fits;
+	if (!status)
+		status = descend(level, demand, trace,
+				 fits->faults + fits->faults * LEVEL_PERCENT / 100, error);
+	if (!status)
+		status = measure(&locality->before, demand, trace, level->frames - demand->rate,
+				 error);
+	if (!status)
+		status = measure(&locality->half, demand, trace, MAX(level->frames / 2, least),
+				 error);
+	if (!status)
+		status = measure(&locality->start, demand, trace, least, error);
+	if (status)
+		return status;
+	locality->has_level = !(doubts_of_trace(info) & DOUBT(ONLY_FAULTS)) &&
+			      least_trusted_frames(info) < all &&
+			      !doubts_of_size(info, level->frames);
+	locality->has_cliff = level->frames > least && locality->before.faults > 2 * level->faults;
+	if (!demand->has_marks)
+		find_bend(locality, demand);
+	bin_reuse(locality, demand);
+	return 0;
+}
+
+/* One that fetches ahead would win by that, and not by its choice of victims. */
+static bool could_run(const struct row *row)
+{
+	return !row->fetching.active &&
+	       !(row->spec->policy->flags & (PT_NEEDS_FUTURE | PT_VARIABLE_SIZE));
+}
+
+static bool competes(const struct row *row)
+{
+	return could_run(row) && !(row->doubts & DOUBTS_OF_POLICY);
+}
+
+static int by_faults(const void *first, const void *second)
+{
+	const struct ranked_policy *a = first, *b = second;
+
+	return ORDER(a->faults, b->faults) ?: ORDER(a->spec, b->spec);
+}
+
+/* Adds the logarithms for one size, whose rows are in the order of the plan's policies. */
+static void add_size(struct ranking *ranking, const struct row *size, size_t policies)
+{
+	uint64_t least = UINT64_MAX, refaults = 0;
+	struct ranked_policy *place = ranking->places;
+
+	for (const struct row *row = size; row < size + policies; row++) {
+		if (competes(row)) {
+			least = MIN(least, row->counts.faults);
+			refaults += row->refaults;
+		}
+	}
+	if (size->doubts & DOUBTS_OF_SIZE || !refaults)
+		return;
+	for (const struct row *row = size; row < size + policies; row++) {
+		if (!competes(row))
+			continue;
+		place->spec = row->spec;
+		place->faults += log((double)row->counts.faults);
+		place->over_opt +=
+			row->opt_faults ? log(ratio(row->counts.faults, row->opt_faults)) : NAN;
+		place->error += row->error;
+		place->wins += row->counts.faults == least;
+		place++;
+	}
+	ranking->count = (size_t)(place - ranking->places);
+	if (!ranking->sizes++ || size->frames < ranking->least_frames)
+		ranking->least_frames = size->frames;
+	ranking->most_frames = MAX(ranking->most_frames, size->frames);
+}
+
+static enum ranking_verdict add_sizes(struct ranking *ranking, const struct rows *rows)
+{
+	const struct pt_plan *plan = rows->plan;
+	size_t entrants = 0;
+	bool trusted = false;
+
+	for (const struct row *row = rows->rows; row < rows->rows + plan->spec_count; row++) {
+		entrants += competes(row);
+		ranking->distorted += could_run(row) && !competes(row);
+	}
+	if (rows->info->origin.flags & PT_TRACE_FAULTS_ONLY)
+		return RANKING_FAULTS_ONLY;
+	if (entrants < 2)
+		return RANKING_TOO_FEW;
+	for (size_t i = 0; i < plan->frame_count; i++) {
+		const struct row *size = rows->rows + i * plan->spec_count;
+
+		trusted |= !(size->doubts & DOUBTS_OF_SIZE);
+		add_size(ranking, size, plan->spec_count);
+	}
+	if (!trusted)
+		return RANKING_NO_TRUSTED_SIZE;
+	return ranking->sizes ? RANKING_MADE : RANKING_NO_REFAULTS;
+}
+
+static void ranking_make(struct ranking *ranking, const struct rows *rows)
+{
+	struct ranked_policy *places = xcalloc(rows->plan->spec_count, sizeof(*places));
+
+	*ranking = (struct ranking){ .places = places };
+	ranking->verdict = add_sizes(ranking, rows);
+	for (struct ranked_policy *place = places; place < places + ranking->count; place++) {
+		place->faults = exp(place->faults / (double)ranking->sizes);
+		place->error /= (double)ranking->sizes;
+		place->over_opt = expm1(place->over_opt / (double)ranking->sizes);
+	}
+	qsort(places, ranking->count, sizeof(*places), by_faults);
+	/* Equal products may round apart. */
+	while (ranking->leaders < ranking->count &&
+	       places[ranking->leaders].faults <= places->faults * (1 + 1e-12))
+		ranking->leaders++;
+	for (size_t i = ranking->leaders; i < ranking->count && !trace_counts_hits(rows->info); i++)
+		ranking->near +=
+			places[i].faults <= places->faults * (1 + TICK_ERROR_PERCENT / 100.0);
+	for (size_t i = ranking->leaders; i < ranking->count; i++)
+		ranking->unsure += places[i].faults <=
+				   places->faults * (1 + hypot(places->error, places[i].error));
+}
 
 static int study_kernel(struct study *study, struct pt_error *error)
 {
@@ -58,7 +273,6 @@ static int study_time(struct study *study, struct pt_error *error)
 {
 	struct timeline *timeline = &study->timeline;
 	bool few = study->plan.frame_count <= TIMELINE_SIZES;
-	int status = bands_make(&study->bands, study->trace, error);
 
 	for (size_t i = 0; i < MIN(study->plan.frame_count, TIMELINE_SIZES); i++) {
 		uint32_t part = (uint32_t)howmany((i + 1) * study->locality.level.frames, 4);
@@ -67,7 +281,7 @@ static int study_time(struct study *study, struct pt_error *error)
 		if (!timeline->frame_count || frames != timeline->frames[timeline->frame_count - 1])
 			timeline->frames[timeline->frame_count++] = frames;
 	}
-	return status ? status : timeline_measure(timeline, study->trace, &study->bands, error);
+	return timeline_measure(timeline, study->trace, error);
 }
 
 static int walk_size(struct study *study, const struct sequence *sequence, uint32_t frames,
@@ -189,8 +403,7 @@ void study_free(struct study *study)
 	free(study->walks);
 	free(study->run_timelines);
 	comparisons_free(&study->comparisons);
-	free(study->timeline.slices);
-	bands_free(&study->bands);
+	timeline_free(&study->timeline);
 	free(study->ranking.places);
 	rows_free(&study->rows);
 	demand_free(&study->demand);

@@ -4,11 +4,73 @@
 #define ANALYSIS_STUDY_H
 
 #include "analysis/compare.h"
-#include "analysis/locality.h"
-#include "analysis/ranking.h"
 #include "analysis/sizing.h"
 #include "analysis/steps.h"
 #include "analysis/timeline.h"
+
+/* Faults have levelled off once refaults add no more than this to the first touches. */
+#define LEVEL_PERCENT 10
+#define MAX_REUSE_BINS 32
+
+struct landmark {
+	uint32_t frames;
+	uint64_t faults; /* LRU's */
+};
+
+/* The references that hit under LRU with most frames, and miss with fewer than least. */
+struct reuse_bin {
+	uint32_t least, most;
+	uint64_t references;
+};
+
+/* What LRU's curve says of a trace: how much memory it needs, and its reuse distances. */
+struct locality {
+	bool has_level; /* the trace can be trusted at the level, and at some size below its pages
+			 */
+	bool has_cliff; /* one frame below the level, faults more than double */
+	bool has_bend;	/* the bend comes well before the level, and does most of its work */
+	struct landmark fits;	/* the least memory that leaves only first touches */
+	struct landmark level;	/* the least at which faults have levelled off */
+	struct landmark before; /* a frame less */
+	struct landmark half;	/* half of level, or start if that is more */
+	struct landmark start;	/* the least that can be trusted */
+	struct landmark bend;	/* where the curve from start to fits sags most; unset if nowhere */
+	struct reuse_bin reuse[MAX_REUSE_BINS]; /* 1, 2, 3-4, 5-8 and so on */
+	size_t reuse_count;
+};
+
+struct ranked_policy {
+	const struct pt_spec *spec;
+	double faults;	 /* the geometric mean over the sizes that count */
+	double over_opt; /* the same of faults / opt's, less 1; NAN if unknown */
+	double error;	 /* from sampling: the mean over those sizes, or 0 */
+	size_t wins;	 /* the sizes at which no other in the ranking had fewer faults */
+};
+
+enum ranking_verdict {
+	RANKING_MADE,
+	RANKING_FAULTS_ONLY,
+	RANKING_TOO_FEW,	 /* under two policies can be ranked */
+	RANKING_NO_TRUSTED_SIZE, /* every size is below the trace's resolution, or its sample's */
+	RANKING_NO_REFAULTS,	 /* at the sizes that can be trusted */
+};
+
+/*
+ * Only a policy that a kernel could run in so many frames is ranked: not one that knows the future
+ * or varies its size. Nor is one that the trace's ticks distort. A size counts if the trace can be
+ * trusted there and some ranked policy refaults.
+ */
+struct ranking {
+	enum ranking_verdict verdict;
+	struct ranked_policy *places; /* the best first; empty unless the ranking was made */
+	size_t count;
+	size_t leaders;	  /* the places that tie for first */
+	size_t near;	  /* the places after those that are within a recording's error of them */
+	size_t unsure;	  /* those that are within the samples' errors of them */
+	size_t distorted; /* the policies that are left out because of ticks */
+	size_t sizes;
+	uint32_t least_frames, most_frames;
+};
 
 /* Policies times sizes. */
 #define MAX_STUDY_RESULTS 16000
@@ -23,12 +85,10 @@ struct study {
 	struct sizing sizing; /* its info is NULL unless study_size() has filled it in */
 	struct rows rows;
 	struct ranking ranking;
-	struct bands bands;
 	struct timeline timeline;
 	struct comparisons comparisons;
 	struct run_timeline *run_timelines; /* one for each comparison */
-	/* Of a short trace only: the first steps of as many policies and sizes as there is room
-	 * for. */
+	/* Of a short trace only: the first steps of as many policies and sizes as fit. */
 	struct steps *walks;
 	size_t walk_count;
 	bool steps_first; /* the walks hold every step, as they do for a string from a textbook */

@@ -3,8 +3,32 @@
 #ifndef ANALYSIS_TIMELINE_H
 #define ANALYSIS_TIMELINE_H
 
-#include "analysis/bands.h"
+#include "analysis/regions.h"
 #include "pagetrace/replay.h"
+
+#define MAX_BANDS 256
+#define MAX_ZONES 12
+
+struct heat_band {
+	uint32_t first, last; /* page ids */
+	uint32_t pages;
+	uint32_t zone;
+};
+
+/* The neighbouring bands of one region. Small regions share the last zone. */
+struct zone {
+	const char *name; /* NULL where the trace knows no regions */
+	uint32_t pages;
+};
+
+/* The rows of a heat map: a trace's pages in order of region and address, cut into bands. */
+struct bands {
+	struct heat_band bands[MAX_BANDS];
+	struct zone zones[MAX_ZONES];
+	size_t count, zone_count;
+	uint8_t *band_of; /* by page */
+	struct region_groups groups;
+};
 
 #define MAX_SLICES 400
 #define TIMELINE_SIZES 3
@@ -25,16 +49,17 @@ struct timeline {
 	uint64_t window;
 	uint32_t frames[TIMELINE_SIZES];
 	size_t frame_count;
+	struct bands bands;
 	struct slice *slices;
 	size_t count;
 };
 
 /*
- * Makes a pass over the trace. Set frames and frame_count, and leave the rest zero. The caller
- * frees its slices always.
+ * Makes a pass over the trace. Set frames and frame_count, and leave the rest zero. Free the
+ * timeline always.
  */
-int timeline_measure(struct timeline *timeline, struct pt_trace *trace, const struct bands *bands,
-		     struct pt_error *error);
+int timeline_measure(struct timeline *timeline, struct pt_trace *trace, struct pt_error *error);
+void timeline_free(struct timeline *timeline);
 
 struct run_timeline {
 	uint64_t slice_us;

@@ -7,11 +7,17 @@
  *	neither           a bar for each policy
  */
 #include <math.h>
+#include <string.h>
 
+#include "util/draft.h"
 #include "util/xalloc.h"
+#include "view/chart/chart.h"
 #include "view/chart/markup.h"
-#include "view/chart/svg.h"
 
+#define SVG_WIDTH 930
+#define SVG_MARGIN 24
+#define CHARACTER_WIDTH 7.0 /* generous, for ordinary text */
+#define MARKER_GAP 90	    /* pixels between a line's markers, where its points are dense */
 #define TICKS 8
 #define HEADING_HEIGHT 100
 #define PLOT_LEFT 104
@@ -29,6 +35,177 @@
 #define BAR_LEFT 180
 #define BAR_WIDTH 590
 #define MAX_PANELS 8
+
+/* Where a chart's data go on the sheet. */
+struct panel {
+	FILE *out;
+	const struct chart *chart;
+	double left, top, width, height;
+};
+
+/* The sheet brings its own background, light or dark as the reader prefers. */
+static const char style_sheet[] =
+	"text{font-family:system-ui,'Segoe UI',Helvetica,Arial,sans-serif;font-size:12px;"
+	"fill:#1f2328}\n"
+	".sheet{fill:#fff;stroke:#d8dee4}.heading{font-size:18px;font-weight:600}\n"
+	".strong{font-weight:600}.muted{fill:#59636e}.small{font-size:10px}\n"
+	".middle{text-anchor:middle}.end{text-anchor:end}\n"
+	".grid{stroke:#8c959f;stroke-opacity:.22}.edge{stroke:#8c959f}.untrusted{fill:#8c959f;fill-opacity:.18}\n"
+	".line{fill:none;stroke:currentColor;stroke-width:1.8;stroke-linejoin:round}\n"
+	".crowded .line{stroke-width:1.2}.ghost{fill:none;stroke:#dde2e7}\n"
+	".guide{fill:none;stroke:#59636e}.solid{fill:currentColor}\n"
+	".kernel{fill:#1f2328;stroke:#fff;stroke-width:1.5}.hollow{fill:#fff;stroke:#1f2328}\n"
+	".whisker{stroke:#1f2328;stroke-width:1.5}.halo{paint-order:stroke;stroke:#fff;stroke-width:3}\n"
+	".ink{color:#1f2328}.c0{color:#0072b2}.c1{color:#d55e00}.c2{color:#009e73}\n"
+	".c3{color:#cc79a7}.c4{color:#e69f00}.c5{color:#56b4e9}\n"
+	"@media (prefers-color-scheme:dark){\n"
+	"text{fill:#e6edf3}.sheet{fill:#0d1117;stroke:#30363d}.muted{fill:#9ba5b0}\n"
+	".ghost{stroke:#2b323b}.guide{stroke:#9ba5b0}.halo{stroke:#0d1117}\n"
+	".kernel{fill:#e6edf3;stroke:#0d1117}.hollow{fill:#0d1117;stroke:#e6edf3}\n"
+	".whisker{stroke:#e6edf3}.ink{color:#e6edf3}.c0{color:#3d9be3}.c1{color:#f0741a}\n"
+	".c5{color:#9ad6f7}}\n";
+
+/* The text is cut to fit in room. */
+static void svg_text(FILE *out, const char *classes, struct point at, double room, const char *text)
+{
+	fprintf(out, "<text class=\"%s\" x=\"%.1f\" y=\"%.1f\">", classes, at.x, at.y);
+	markup_text(out, text, (size_t)(room / CHARACTER_WIDTH));
+	fputs("</text>\n", out);
+}
+
+/* Opens the document and writes its heading. */
+static void svg_begin(FILE *out, double height, const char *title, const char *subject,
+		      const char *detail)
+{
+	const double room = SVG_WIDTH - 2 * SVG_MARGIN;
+
+	fprintf(out,
+		"<svg xmlns=\"http://www.w3.org/2000/svg\" width=\"%d\" height=\"%.0f\" "
+		"viewBox=\"0 0 %d %.0f\" role=\"img\">\n" DRAFT_MARK "\n<title>",
+		SVG_WIDTH, height, SVG_WIDTH, height);
+	markup_text(out, title, SIZE_MAX);
+	fputs(": ", out);
+	markup_text(out, subject, SIZE_MAX);
+	fprintf(out, "</title>\n<style>\n%s</style>\n", style_sheet);
+	fprintf(out,
+		"<rect class=\"sheet\" x=\".5\" y=\".5\" width=\"%d\" height=\"%.0f\" rx=\"8\"/>\n",
+		SVG_WIDTH - 1, height - 1);
+	svg_text(out, "heading", (struct point){ SVG_MARGIN, 36 }, room * 12 / 17, title);
+	svg_text(out, "", (struct point){ SVG_MARGIN, 57 }, room, subject);
+	svg_text(out, "muted", (struct point){ SVG_MARGIN, 74 }, room, detail);
+}
+
+static void svg_rule(FILE *out, const char *classes, struct point from, struct point to)
+{
+	fprintf(out, "<path class=\"%s\" d=\"M%.1f %.1fL%.1f %.1f\"/>\n", classes, from.x, from.y,
+		to.x, to.y);
+}
+
+static void svg_box(FILE *out, const char *classes, struct point corner, double width,
+		    double height)
+{
+	fprintf(out, "<rect class=\"%s\" x=\"%.1f\" y=\"%.1f\" width=\"%.1f\" height=\"%.1f\"/>\n",
+		classes, corner.x, corner.y, width, height);
+}
+
+static void svg_diamond(FILE *out, struct point at, double size, bool hollow)
+{
+	fprintf(out, "<path class=\"kernel%s\" d=\"M%.1f %.1fl%g %gl%g %gl%g %gz\"/>\n",
+		hollow ? " hollow" : "", at.x, at.y - size, size, size, -size, size, -size, -size);
+}
+
+/* Upright or level, in the colour of the group around it. */
+static void svg_error_bar(FILE *out, struct point from, struct point to)
+{
+	bool upright = from.x == to.x;
+	const char *cap = upright ? "m-3 0h6m-3 0" : "m0-4v8m0-4";
+
+	fprintf(out,
+		"<path class=\"error\" stroke=\"currentColor\" stroke-dasharray=\"none\" "
+		"fill=\"none\" d=\"M%.1f %.1f%sL%.1f %.1f%s\"/>\n",
+		from.x, from.y, cap, to.x, to.y, cap);
+}
+
+static void begin_look(FILE *out, const char *role, const struct chart_line *line)
+{
+	fprintf(out, "<g class=\"%s %s\" stroke-dasharray=\"%s\"><title>", role, line->look.colour,
+		line->look.dash);
+	markup_text(out, line->name, SIZE_MAX);
+	fputs("</title>\n", out);
+}
+
+static void draw_marker(FILE *out, const struct chart_line *line, struct point at)
+{
+	if (*line->look.marker)
+		fprintf(out, "<path class=\"solid\" d=\"M%.1f %.1f%s\"/>\n", at.x, at.y,
+			line->look.marker);
+}
+
+/* A short piece of a policy's line, for a legend. */
+static void svg_swatch(FILE *out, const struct chart_line *line, struct point left, double width)
+{
+	begin_look(out, "sample", line);
+	svg_rule(out, "line", left, (struct point){ left.x + width, left.y });
+	draw_marker(out, line, (struct point){ left.x + width, left.y });
+	fputs("</g>\n", out);
+}
+
+static struct point panel_place(const struct panel *panel, double x, double y)
+{
+	return (struct point){
+		panel->left + panel->width * axis_share(&panel->chart->x, x),
+		panel->top + panel->height * (1 - axis_share(&panel->chart->y, y)),
+	};
+}
+
+static void panel_trace(const struct panel *panel, const struct chart_line *line,
+			const char *classes)
+{
+	struct point drawn = { 0 };
+
+	fprintf(panel->out, "<polyline class=\"%s\" points=\"", classes);
+	for (size_t i = 0; i < line->count; i++) {
+		struct point at = panel_place(panel, line->points[i].x, line->points[i].y);
+
+		/* A long sweep has far more points than the panel has pixels. */
+		if (i + 1 < line->count && hypot(at.x - drawn.x, at.y - drawn.y) < 1.5)
+			continue;
+		fprintf(panel->out, "%s%.1f,%.1f", i ? " " : "", at.x, at.y);
+		drawn = at;
+	}
+	fputs("\"/>\n", panel->out);
+}
+
+static void draw_line(const struct panel *panel, const struct chart_line *line)
+{
+	bool dense = panel->width / (double)line->count < 30;
+	/* Staggered, so that lines which coincide each show some of their markers. */
+	double due = panel->left + fmod((double)line->look.index * 0.382, 1) * MARKER_GAP;
+
+	begin_look(panel->out, "policy", line);
+	panel_trace(panel, line, "line");
+	for (size_t i = 0; line->bars && i < line->count; i++)
+		svg_error_bar(panel->out, panel_place(panel, line->bars[i].x, line->bars[i].least),
+			      panel_place(panel, line->bars[i].x, line->bars[i].most));
+	for (size_t i = 0; i < line->count; i++) {
+		struct point at = panel_place(panel, line->points[i].x, line->points[i].y);
+
+		if (dense && at.x < due)
+			continue;
+		draw_marker(panel->out, line, at);
+		due = at.x + MARKER_GAP;
+	}
+	fputs("</g>\n", panel->out);
+}
+
+/* Solid lines go underneath, where they still show through a dashed one that coincides. */
+static void panel_lines(const struct panel *panel)
+{
+	for (int dashed = 0; dashed <= 1; dashed++)
+		for (size_t i = 0; i < panel->chart->line_count; i++)
+			if ((strcmp(panel->chart->lines[i].look.dash, "none") != 0) == dashed)
+				draw_line(panel, &panel->chart->lines[i]);
+}
 
 static size_t legend_rows(const struct chart *chart)
 {
@@ -379,7 +556,7 @@ void plot_rows_svg(FILE *out, const struct rows *rows, enum metric metric, const
 		draw_bars(out, charts, title);
 	else
 		draw_sheet(out, charts, count, title);
-	svg_end(out);
+	fputs("</svg>\n", out);
 	for (size_t i = 0; i < count; i++)
 		chart_free(&charts[i]);
 }
@@ -392,5 +569,5 @@ void plot_series_svg(FILE *out, const struct series_plot *plot)
 	svg_begin(out, HEADING_HEIGHT + plot_height(&chart) + AXIS_HEIGHT, plot->title,
 		  plot->subject ?: "", plot->detail ?: "");
 	draw_chart(out, &chart, HEADING_HEIGHT);
-	svg_end(out);
+	fputs("</svg>\n", out);
 }

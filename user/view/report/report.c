@@ -1,20 +1,325 @@
 // SPDX-License-Identifier: MIT
 /*
- * Copies the page, filling in its three kinds of blank. The subject and the answer are plain HTML,
- * to be read without scripts; everything else the scripts build from the data.
+ * What a study found, in words, and the page that opens with it.
+ *
+ * The page is copied, filling in its three kinds of blank. The subject and the answer are plain
+ * HTML, to be read without scripts; everything else the scripts build from the data.
  */
 #include "view/report/report.h"
 
+#include <math.h>
+#include <stdio.h>
 #include <string.h>
 
+#include "util/text.h"
 #include "util/xalloc.h"
 #include "view/chart/markup.h"
-#include "view/report/answer.h"
+#include "view/text/doubt_words.h"
+#include "view/text/kernel_table.h"
+#include "view/text/sizing_words.h"
 #include "view/text/terminal.h"
 
 #define LONGEST_SUBJECT 400
+#define NAMED_LEADERS 6
+#define NAMED_LIMITS 3
+/* Up to three on memory, one on the best policy, and one on the kernel. */
+#define MAX_ANSWERS 5
+
+/* All but the topic may hold foreign text. */
+struct answer {
+	const char *topic;
+	char headline[320];
+	char text[4096];
+	struct advice advice; /* the text ends by introducing it */
+};
 
 extern const unsigned char report_page[]; /* made by report/rules.mk */
+
+#define headline(answer, ...) \
+	text_append((answer)->headline, sizeof((answer)->headline), __VA_ARGS__)
+
+/* In bytes if the trace has a page size, and otherwise in pages or frames. */
+static struct figure memory(const struct study *study, uint32_t count, const char *noun)
+{
+	uint64_t page_size = study->rows.info->origin.page_size;
+
+	return page_size ? format_size(count * page_size) : format_amount(count, noun);
+}
+
+static void word_footprint(struct answer *answer, const struct study *study)
+{
+	const struct pt_trace_info *info = study->rows.info;
+	uint32_t peak = study->demand.peak * study->demand.rate;
+	const struct zone *largest = study->timeline.bands.zones;
+
+	answer->topic = "Footprint";
+	headline(answer, "%s", memory(study, info->pages, "page").text);
+	say(*answer, "The trace makes %s to %s", format_amount(info->references, "reference").text,
+	    format_amount(info->pages, "distinct page").text);
+	if (info->origin.page_size)
+		say(*answer, " of %s", format_size(info->origin.page_size).text);
+	say(*answer, ".");
+	if (peak < info->pages * 0.95)
+		say(*answer, " It holds at most %s at once.", memory(study, peak, "page").text);
+	if (largest->name && largest->pages < info->pages)
+		say(*answer, " The largest region, %s, has %.0f%% of the pages.", largest->name,
+		    100 * ratio(largest->pages, info->pages));
+}
+
+static void advise(struct answer *answer, struct advice advice)
+{
+	answer->advice = advice;
+	say(*answer, "%s", advice.purpose);
+}
+
+static void word_level(struct answer *answer, const struct study *study)
+{
+	const struct locality *locality = &study->locality;
+	struct landmark level = locality->level;
+
+	answer->topic = "Faults level off at";
+	headline(answer, "%s", memory(study, level.frames, "frame").text);
+	say(*answer, "With %s LRU takes %s", format_amount(level.frames, "frame").text,
+	    format_amount(level.faults, "fault").text);
+	if (level.faults == locality->fits.faults)
+		say(*answer, ": only first touches, which no memory avoids.");
+	else
+		say(*answer, ": within %d%% of the %s first touches, which no memory avoids.",
+		    LEVEL_PERCENT, format_count(locality->fits.faults).text);
+	if (locality->has_cliff)
+		say(*answer, " With one frame less it takes %s.",
+		    format_count(locality->before.faults).text);
+	else if (locality->half.frames < level.frames)
+		say(*answer, " With %s it takes %s.",
+		    format_amount(locality->half.frames, "frame").text,
+		    format_count(locality->half.faults).text);
+	if (locality->has_bend)
+		say(*answer, " The steep part of the curve ends sooner, at %s (%s).",
+		    format_amount(locality->bend.frames, "frame").text,
+		    format_amount(locality->bend.faults, "fault").text);
+}
+
+static struct figure more(double share)
+{
+	struct figure figure;
+
+	if (share >= 1)
+		snprintf(figure.text, sizeof(figure.text), "%.*f times as many", share < 9,
+			 share + 1);
+	else if (share < 0.001)
+		snprintf(figure.text, sizeof(figure.text), "under 0.1%% more");
+	else
+		snprintf(figure.text, sizeof(figure.text), "%.*f%% more", share < 0.1, 100 * share);
+	return figure;
+}
+
+static void name_leaders(char *text, size_t size, const struct ranking *ranking)
+{
+	size_t named = ranking->leaders > NAMED_LEADERS ? NAMED_LEADERS - 1 : ranking->leaders;
+
+	for (size_t i = 0; i < named; i++) {
+		if (i)
+			text_append(text, size, i + 1 == ranking->leaders ? " and " : ", ");
+		text_append(text, size, "%s", ranking->places[i].spec->text);
+	}
+	if (named < ranking->leaders)
+		text_append(text, size, " and %zu more", ranking->leaders - named);
+}
+
+static void word_leaders(struct answer *answer, const struct ranking *ranking)
+{
+	const struct ranked_policy *best = ranking->places, *end = best + ranking->count;
+
+	if (ranking->sizes == 1)
+		say(*answer, "At %s, ", format_amount(ranking->most_frames, "frame").text);
+	else
+		say(*answer, "Over %zu sizes from %s to %s frames, ", ranking->sizes,
+		    format_count(ranking->least_frames).text,
+		    format_count(ranking->most_frames).text);
+	name_leaders(answer->text, sizeof(answer->text), ranking);
+	if (ranking->leaders == ranking->count)
+		say(*answer, " tie");
+	else
+		say(*answer, " %s the fewest faults of %zu policies",
+		    ranking->leaders > 1 ? "take" : "takes", ranking->count);
+	if (best->over_opt == 0)
+		say(*answer, ", level with opt");
+	else if (best->over_opt < 0.001)
+		say(*answer, ", under 0.1%% above opt");
+	else if (!isnan(best->over_opt))
+		say(*answer, ", %.*f%% above opt", best->over_opt < 0.1, 100 * best->over_opt);
+	say(*answer, ".");
+	if (ranking->unsure > ranking->near)
+		say(*answer, " %zu other%s within the sampling error of the best.", ranking->unsure,
+		    ranking->unsure > 1 ? "s come" : " comes");
+	else if (ranking->near)
+		say(*answer,
+		    " %zu other%s within %d%% of the best, a recording's usual margin of error.",
+		    ranking->near, ranking->near > 1 ? "s come" : " comes", TICK_ERROR_PERCENT);
+	for (const struct ranked_policy *place = best + ranking->leaders; place < end; place++) {
+		if (place + 1 == end && place->faults == place[-1].faults)
+			say(*answer, " The worst take %s.",
+			    more(place->faults / best->faults - 1).text);
+		else if (place + 1 == end)
+			say(*answer, " The worst, %s, takes %s.", place->spec->text,
+			    more(place->faults / best->faults - 1).text);
+		else if (!strcmp(place->spec->text, "lru"))
+			say(*answer, " Plain lru takes %s.",
+			    more(place->faults / best->faults - 1).text);
+	}
+}
+
+static void word_best(struct answer *answer, const struct study *study)
+{
+	static const char *const reasons[] = {
+		[RANKING_FAULTS_ONLY] = "A trace of faults alone cannot rank policies.",
+		[RANKING_TOO_FEW] = "A ranking takes two policies. Those that know the future or "
+				    "vary their memory do not count.",
+		[RANKING_NO_TRUSTED_SIZE] = "Every size that was replayed is below the trace's "
+					    "resolution, so no policy can be ranked.",
+	};
+	const struct ranking *ranking = &study->ranking;
+
+	answer->topic = "Best policy";
+	if (ranking->verdict == RANKING_MADE) {
+		if (ranking->leaders > 2)
+			headline(answer, "%zu policies tie", ranking->leaders);
+		else
+			name_leaders(answer->headline, sizeof(answer->headline), ranking);
+		if (ranking->unsure)
+			headline(answer, ", or a close rival");
+		word_leaders(answer, ranking);
+	} else if (ranking->verdict == RANKING_NO_REFAULTS) {
+		headline(answer, "None stands out");
+		say(*answer,
+		    "At the sizes that were replayed%s, no ranked policy evicts a page that is used again.",
+		    study->rows.rows->doubts & DOUBTS_OF_SIZE ? " and can be trusted" : "");
+	} else {
+		headline(answer, "Unknown");
+		say(*answer, "%s", reasons[ranking->verdict]);
+	}
+	if (study->rows.tail_rate)
+		say(*answer,
+		    " Policies marked ± in the report are estimated from a sample of the pages.");
+	if (ranking->distorted && ranking->verdict != RANKING_FAULTS_ONLY)
+		say(*answer, " %zu %s left out, because the recording's ticks may distort %s.",
+		    ranking->distorted, ranking->distorted > 1 ? "policies are" : "policy is",
+		    ranking->distorted > 1 ? "them" : "it");
+}
+
+static void add_prose(struct answer *answer, struct prose prose)
+{
+	if (*prose.text)
+		say(*answer, "%s%s", *answer->text ? " " : "", prose.text);
+}
+
+static void headline_kernel(struct answer *answer, const struct comparisons *comparisons)
+{
+	struct figure least = format_times(comparisons->least_times_opt);
+	struct figure most = format_times(comparisons->most_times_opt);
+
+	if (!comparisons->count)
+		headline(answer, "Not compared");
+	else if (!comparisons->rated)
+		headline(answer, "Ran under %s", format_amount(comparisons->count, "limit").text);
+	else if (!strcmp(least.text, most.text))
+		headline(answer, "%s times opt's refaults", most.text);
+	else
+		headline(answer, "%s to %s times opt's refaults", least.text, most.text);
+	if (comparisons->rated && comparisons->rated < comparisons->count)
+		headline(answer, ", at %zu of %zu limits", comparisons->rated, comparisons->count);
+}
+
+static void word_kernel(struct answer *answer, const struct study *study)
+{
+	const struct comparisons *comparisons = &study->comparisons;
+	const struct rows *rows = &study->rows;
+
+	answer->topic = "The kernel";
+	headline_kernel(answer, comparisons);
+	for (size_t i = 0; i < MIN(comparisons->count, NAMED_LIMITS); i++)
+		add_prose(answer, prose_verdict(&comparisons->items[i]));
+	if (comparisons->count > NAMED_LIMITS)
+		say(*answer, " The report has %s.",
+		    format_amount(comparisons->count - NAMED_LIMITS, "more limit").text);
+	for (const struct row *row = rows->rows; row < rows->rows + rows->count; row++)
+		if (row->run && !run_is_comparable(row->run) &&
+		    (row->run->limit_bytes || !comparisons->count))
+			add_prose(answer, prose_lone_run(rows->info, row));
+	advise(answer, advise_limits(rows->info));
+}
+
+static void word_limits(struct answer *answer, const struct sizing *sizing)
+{
+	struct doubts doubts = sizing_doubts(sizing);
+
+	doubts.set &= DOUBTS_OF_PEAK;
+	answer->topic = "Memory limit";
+	if (sizing->recommended_bytes)
+		headline(answer, "%s with swap, ", format_mib(sizing->recommended_bytes).text);
+	headline(answer, "%s without%s", format_mib(sizing->recommended_no_swap_bytes).text,
+		 sizing->recommended_bytes ? "" : " swap");
+	for (enum sizing_topic topic = 0; topic < SIZING_TOPICS; topic++) {
+		struct sizing_line line = word_figure(sizing, topic);
+
+		if (topic != TOPIC_HOT_SET)
+			say(*answer, "%s %s%s%s (%s). ", line.name, line.value.text,
+			    *line.error.text ? " " : "", line.error.text, line.meaning.text);
+	}
+	if (doubts.set)
+		say(*answer, "%s ", doubts_prose(doubts).text);
+	say(*answer, "'pagetrace size' spells the limits for docker, systemd and Kubernetes.");
+}
+
+static void word_hot_set(struct answer *answer, const struct study *study)
+{
+	const struct sizing *sizing = &study->sizing;
+	const struct pt_trace_info *info = study->rows.info;
+	struct sizing_line line = word_figure(sizing, TOPIC_HOT_SET);
+	uint32_t frames = (uint32_t)(sizing->hot_bytes / sizing->page_size);
+	struct doubts doubts = sizing_doubts(sizing);
+	struct doubt_text text;
+
+	answer->topic = line.name;
+	headline(answer, "%s",
+		 study_is_sized(study) ? line.value.text : format_amount(frames, "frame").text);
+	if (*line.error.text)
+		headline(answer, " %s", line.error.text);
+	add_prose(answer, prose_sentence(line.meaning.text));
+	for (size_t i = 0; i < sizing->point_count; i++) {
+		const struct size_point *point = &sizing->curve[i];
+
+		if (point->bytes == sizing->hot_bytes)
+			say(*answer, " In that memory the whole run has %s%s under LRU.",
+			    point->at_least ? "at least "
+			    : info->sample  ? "about "
+					    : "",
+			    format_amount(point->refaults, "refault").text);
+	}
+	doubts.set &= DOUBT(ONLY_FAULTS) | DOUBT(ROUGH_HOT_SET);
+	if (doubts_take(&doubts, &text))
+		advise(answer, text.remedy);
+}
+
+/* Returns how many there are: only a trace with runs has one on the kernel. */
+static size_t word_answers(struct answer answers[MAX_ANSWERS], const struct study *study)
+{
+	size_t count = 0;
+
+	memset(answers, 0, MAX_ANSWERS * sizeof(*answers));
+	if (study_is_sized(study))
+		word_limits(&answers[count++], &study->sizing);
+	else
+		word_footprint(&answers[count++], study);
+	if (study->sizing.info)
+		word_hot_set(&answers[count++], study);
+	if (!study_is_sized(study) && study->locality.has_level)
+		word_level(&answers[count++], study);
+	word_best(&answers[count++], study);
+	if (study->rows.info->run_count)
+		word_kernel(&answers[count++], study);
+	return count;
+}
 
 static void write_answers(FILE *out, const struct study *study)
 {

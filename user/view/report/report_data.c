@@ -132,7 +132,7 @@ static void put_heat_rows(struct printer *printer, const struct bands *bands,
 	end_object(printer);
 }
 
-static void put_timeline(struct printer *printer, const struct timeline *timeline, size_t bands)
+static void put_timeline(struct printer *printer, const struct timeline *timeline)
 {
 	begin_object(printer, "timeline");
 	PUT_FLAG(printer, "timed", NULL, timeline->timed);
@@ -149,7 +149,7 @@ static void put_timeline(struct printer *printer, const struct timeline *timelin
 		PUT_COUNTS(printer, "faults", slice->faults, timeline->frame_count);
 		PUT_COUNT(printer, "working_set", NULL, slice->working_set);
 		PUT_COUNT(printer, "resident", NULL, slice->resident);
-		PUT_COUNTS(printer, "heat", slice->heat, bands);
+		PUT_COUNTS(printer, "heat", slice->heat, timeline->bands.count);
 		end_row(printer);
 	}
 	end_list(printer);
@@ -335,8 +335,8 @@ static void put_study(struct printer *printer, const struct study *study)
 	end_list(printer);
 	put_caveats(printer, study, doubts);
 	put_marks(printer, doubts);
-	put_heat_rows(printer, &study->bands, study->trace);
-	put_timeline(printer, &study->timeline, study->bands.count);
+	put_heat_rows(printer, &study->timeline.bands, study->trace);
+	put_timeline(printer, &study->timeline);
 	put_reuse(printer, study);
 	put_walks(printer, study);
 	end_object(printer);
