@@ -6,7 +6,6 @@
 #include <unistd.h>
 
 #include "replay/curve.h"
-#include "replay/quick.h"
 #include "trace/vectors.h"
 #include "unit.h"
 #include "util/file.h"
@@ -111,50 +110,6 @@ START_TEST(curves_equal_the_sizes_apart)
 	}
 	lru_curve_free(lru_curve);
 	ws_curve_free(ws_curve);
-	free_sample(&sample);
-}
-END_TEST
-
-/* In pieces, with more pages each time, as a text is read. */
-static void check_counter(struct counter *counter, const struct sample *sample, const char *policy,
-			  uint32_t frames)
-{
-	const size_t ends[] = { 1, 7, sample->count / 3, sample->count };
-	uint32_t pages = 0;
-	size_t done = 0;
-
-	for (size_t i = 0; i < ARRAY_SIZE(ends); done = ends[i++]) {
-		for (size_t at = done; at < ends[i]; at++)
-			if (pt_event_kind(sample->events[at]) != PT_TICK)
-				pages = MAX(pages, pt_event_operand(sample->events[at]) + 1);
-		ck_assert(counter->feed(counter, sample->events + done, ends[i] - done, pages));
-		assert_counts(counter->counts(counter), simulate(sample, ends[i], policy, frames));
-	}
-	counter->free(counter);
-}
-
-START_TEST(the_short_cut_for_lru_equals_the_policy)
-{
-	static const uint32_t sizes[] = { 1, 2, 7, 64, 450, 499, 5000, PT_MAX_FRAMES };
-	static const uint32_t pages[] = { 1, 5, 70, 500, 9000 };
-	struct sample sample =
-		make_sample((uint64_t)_i, 200000, pages[_i % 5], (uint32_t)_i % 3 * 12);
-
-	for (size_t i = 0; i < sample.count; i++) {
-		enum pt_kind kind = pt_event_kind(sample.events[i]);
-		uint32_t page = pt_event_operand(sample.events[i]);
-
-		/* Long runs of reads alone and of references alone, before and after the others. */
-		bool plain = i / 5000 % 4 != 3, reads = plain && (i / 5000 % 2 == 0) == _i % 2;
-
-		if ((reads && kind == PT_WRITE) || (plain && kind > PT_MARK))
-			sample.events[i] =
-				pt_event_make(i % 1000 ? PT_FETCH : PT_TOUCH, page % sample.pages);
-		else if (kind == PT_WRITE && !plain && i % 5 == 0)
-			sample.events[i] = pt_event_make(PT_MARK, page);
-	}
-	for (size_t i = 0; i < ARRAY_SIZE(sizes); i++)
-		check_counter(quick_lru_new(sizes[i]), &sample, "lru", sizes[i]);
 	free_sample(&sample);
 }
 END_TEST
@@ -346,7 +301,6 @@ END_TEST
 
 void add_tests(TCase *tests)
 {
-	tcase_add_loop_test(tests, the_short_cut_for_lru_equals_the_policy, 0, 15);
 	tcase_add_loop_test(tests, long_runs_of_reads_equal_single_steps, 0, 4);
 	tcase_add_loop_test(tests, the_curve_of_many_pages_equals_the_sizes_apart, 0, 2);
 	tcase_add_loop_test(tests, curves_equal_the_sizes_apart, 0, 30);

@@ -4,9 +4,8 @@
  * shrinks with the program's needs. A page leaves when it drops out of the window, fault or no
  * fault, and never to make room.
  *
- * A replay at four windows or more, given with -f, runs replay/ws_curve.c in place of this file,
- * which takes one pass for all of them. To see an edit there too, take has_curve out of the last
- * lines.
+ * With four windows or more in -f, replay/ws_curve.c runs in place of this file, since one pass for
+ * all of them is much faster. To see an edit there too, take has_curve out of the last line.
  *
  * Source: Denning, "The Working Set Model for Program Behavior", 1968.
  * Cost:   constant.
