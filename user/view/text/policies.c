@@ -95,53 +95,58 @@ void print_policy_names(FILE *out, const struct pt_policy *only)
 			fprintf(out, "%s\n", policy->name);
 }
 
-/* An array from "a|b|c", which may be NULL. */
-static json_t *json_words(const char *words)
+/* A list from "a|b|c", which may be NULL. */
+static void put_words(struct printer *printer, const char *key, const char *words)
 {
-	json_t *array = json_array();
 	char word[LINE_SIZE];
 
+	begin_list(printer, key);
 	while (words && text_next_item(&words, '|', word, sizeof(word)))
-		json_array_append_new(array, json_text(word));
-	return array;
+		PUT_TEXT(printer, NULL, NULL, word);
+	end_list(printer);
 }
 
-static json_t *json_option(const struct pt_option *option)
+static void put_option(struct printer *printer, const struct pt_option *option)
 {
 	static const char *const types[] = {
 		[PT_OPTION_NUMBER] = "number",
 		[PT_OPTION_CHOICE] = "choice",
 		[PT_OPTION_TICK] = "tick",
 	};
-	bool number = option->type == PT_OPTION_NUMBER;
 
-	return json_pack("{ss ss ss? ss so so so}", "key", option->key, "type", types[option->type],
-			 "default", option->fallback, "help", option->help, "min",
-			 number ? json_count(option->min) : json_null(), "max",
-			 has_range(option) ? json_count(option->max) : json_null(), "choices",
-			 json_words(option->choices));
+	begin_object(printer, NULL);
+	PUT_TEXT(printer, "key", NULL, option->key);
+	PUT_TEXT(printer, "type", NULL, types[option->type]);
+	PUT_TEXT(printer, "default", NULL, option->fallback);
+	PUT_TEXT(printer, "help", NULL, option->help);
+	PUT_COUNT(printer, "min", NULL, option->min, .absent = option->type != PT_OPTION_NUMBER);
+	PUT_COUNT(printer, "max", NULL, option->max, .absent = !has_range(option));
+	put_words(printer, "choices", option->choices);
+	end_object(printer);
 }
 
-static json_t *json_policy(const struct pt_policy *policy)
+void put_policies(struct printer *printer, const struct pt_policy *only)
 {
-	json_t *options = json_array();
-
-	for (size_t i = 0; i < option_count(policy); i++)
-		json_array_append_new(options, json_option(&policy->options[i]));
-	return json_pack("{ss so ss sb sb sb so}", "name", policy->name, "aliases",
-			 json_words(policy->aliases), "summary", policy->summary, "needs_future",
-			 policy->flags & PT_NEEDS_FUTURE, "variable_size",
-			 policy->flags & PT_VARIABLE_SIZE, "teaching", policy->flags & PT_TEACHING,
-			 "options", options);
-}
-
-json_t *json_policies(const struct pt_policy *only)
-{
-	json_t *policies = json_array();
 	const struct pt_policy *policy;
 
-	for (size_t i = 0; (policy = pt_policy_at(i)); i++)
-		if (!only || policy == only)
-			json_array_append_new(policies, json_policy(policy));
-	return json_pack("{so}", "policies", policies);
+	begin_object(printer, NULL);
+	begin_list(printer, "policies");
+	for (size_t i = 0; (policy = pt_policy_at(i)); i++) {
+		if (only && policy != only)
+			continue;
+		begin_row(printer);
+		PUT_TEXT(printer, "name", NULL, policy->name);
+		put_words(printer, "aliases", policy->aliases);
+		PUT_TEXT(printer, "summary", NULL, policy->summary);
+		PUT_FLAG(printer, "needs_future", NULL, policy->flags & PT_NEEDS_FUTURE);
+		PUT_FLAG(printer, "variable_size", NULL, policy->flags & PT_VARIABLE_SIZE);
+		PUT_FLAG(printer, "teaching", NULL, policy->flags & PT_TEACHING);
+		begin_list(printer, "options");
+		for (size_t option = 0; option < option_count(policy); option++)
+			put_option(printer, &policy->options[option]);
+		end_list(printer);
+		end_row(printer);
+	}
+	end_list(printer);
+	end_object(printer);
 }
