@@ -13,15 +13,15 @@
 #define FIRST_POLICIES 31
 
 /* Unlike Check's own assertions, this costs nothing when it holds. */
-#define require(condition, run)                                                            \
-	do {                                                                               \
-		if (!(condition))                                                          \
-			ck_abort_msg("%s with %u frames, sample %u, event %zu: not %s",    \
-				     (run)->spec.text, (run)->frames, (run)->sample->seed, \
-				     (run)->at, #condition);                               \
+#define require(condition, run)                                                             \
+	do {                                                                                \
+		if (!(condition))                                                           \
+			ck_abort_msg("%s with %u frames, example %u, event %zu: not %s",    \
+				     (run)->spec.text, (run)->frames, (run)->example->seed, \
+				     (run)->at, #condition);                                \
 	} while (0)
 
-struct sample {
+struct example {
 	uint32_t seed, pages;
 	pt_event events[EVENTS];
 	uint32_t next[EVENTS];
@@ -29,7 +29,7 @@ struct sample {
 };
 
 struct run {
-	const struct sample *sample;
+	const struct example *example;
 	struct pt_spec spec;
 	uint32_t frames;
 	struct pt_simulator *simulator;
@@ -40,8 +40,8 @@ struct run {
 
 /* Small memories meet the edge cases; the large ones cross the words of a set of frames. */
 static const uint32_t sizes[] = { 1, 2, 3, 4, 5, 7, 10, 16, 33, 64, 65, 200 };
-#define SAMPLES_PER_SIZE 4
-#define SAMPLES (ARRAY_SIZE(sizes) * SAMPLES_PER_SIZE)
+#define EXAMPLES_PER_SIZE 4
+#define EXAMPLES (ARRAY_SIZE(sizes) * EXAMPLES_PER_SIZE)
 
 /* Each policy is tried with its defaults, and with these. */
 static const char *const variants[] = {
@@ -103,7 +103,7 @@ static const char *spec_at(size_t index)
 
 static uint32_t frames_for(uint32_t seed)
 {
-	return sizes[seed / SAMPLES_PER_SIZE];
+	return sizes[seed / EXAMPLES_PER_SIZE];
 }
 
 static enum pt_kind draw_kind(uint64_t *state, bool references_only)
@@ -116,39 +116,39 @@ static enum pt_kind draw_kind(uint64_t *state, bool references_only)
 }
 
 /* Phases of uniform references, a hot set, a loop and repeats. Odd seeds add frees and marks. */
-static void make_sample(struct sample *sample, uint32_t seed)
+static void make_example(struct example *example, uint32_t seed)
 {
 	uint32_t frames = frames_for(seed), page = 0, phase = 0;
 	uint64_t state = seed;
 	struct pt_error error;
 
-	sample->seed = seed;
-	sample->pages = seed & 2 ? frames * 2 + 9 : frames + frames / 4 + 2;
+	example->seed = seed;
+	example->pages = seed & 2 ? frames * 2 + 9 : frames + frames / 4 + 2;
 	for (size_t i = 0; i < EVENTS; i++) {
 		uint32_t choices[] = {
-			(uint32_t)random_below(&state, sample->pages),
+			(uint32_t)random_below(&state, example->pages),
 			(uint32_t)random_below(&state, frames / 2 + 2),
-			(page + 1) % sample->pages,
+			(page + 1) % example->pages,
 			i ? pt_event_operand(
-				    sample->events[i - 1 - random_below(&state, MIN(i, 4))])
+				    example->events[i - 1 - random_below(&state, MIN(i, 4))])
 			  : 0,
 		};
 
 		if (!random_below(&state, 40))
 			phase = (uint32_t)random_below(&state, ARRAY_SIZE(choices));
 		page = choices[random_below(&state, 4) ? phase : 0];
-		sample->events[i] = pt_event_make(draw_kind(&state, seed % 2 == 0), page);
+		example->events[i] = pt_event_make(draw_kind(&state, seed % 2 == 0), page);
 	}
-	for (uint32_t i = 0; i < sample->pages; i++)
-		sample->anonymous[i] = random_below(&state, 4);
-	assert_ok(pt_next_uses(sample->events, EVENTS, sample->pages, sample->next, &error));
+	for (uint32_t i = 0; i < example->pages; i++)
+		example->anonymous[i] = random_below(&state, 4);
+	assert_ok(pt_next_uses(example->events, EVENTS, example->pages, example->next, &error));
 }
 
-static void start(struct run *run, const struct sample *sample, const char *text, uint32_t frames)
+static void start(struct run *run, const struct example *example, const char *text, uint32_t frames)
 {
 	struct pt_error error;
 
-	*run = (struct run){ .sample = sample, .frames = frames };
+	*run = (struct run){ .example = example, .frames = frames };
 	assert_ok(pt_spec_parse(&run->spec, text, &error));
 	assert_ok(pt_simulator_new(&run->simulator, &run->spec, frames, SEED, &error));
 	run->memory = pt_simulator_memory(run->simulator);
@@ -157,30 +157,30 @@ static void start(struct run *run, const struct sample *sample, const char *text
 /* Makes room for each page only when it comes, so that the policy's arrays move under it. */
 static bool advance(struct run *run)
 {
-	const struct sample *sample = run->sample;
+	const struct example *example = run->example;
 	struct pt_error error;
 
 	if (run->at == EVENTS)
 		return false;
 	assert_ok(pt_simulator_reserve(run->simulator,
-				       pt_event_operand(sample->events[run->at]) + 1,
-				       sample->anonymous, &error));
-	assert_ok(pt_simulator_step(run->simulator, sample->events[run->at], sample->next[run->at],
-				    &run->step, &error));
+				       pt_event_operand(example->events[run->at]) + 1,
+				       example->anonymous, &error));
+	assert_ok(pt_simulator_step(run->simulator, example->events[run->at],
+				    example->next[run->at], &run->step, &error));
 	run->at++;
 	return true;
 }
 
-/* Replays a whole sample through the loop that was compiled for the policy. */
-static struct pt_counts replay(const struct sample *sample, const char *text, uint32_t frames)
+/* Replays a whole example through the loop that was compiled for the policy. */
+static struct pt_counts replay(const struct example *example, const char *text, uint32_t frames)
 {
 	struct pt_counts counts;
 	struct pt_error error;
 	struct run run;
 
-	start(&run, sample, text, frames);
-	assert_ok(pt_simulator_reserve(run.simulator, sample->pages, sample->anonymous, &error));
-	assert_ok(pt_simulator_run(run.simulator, sample->events, sample->next, EVENTS, &error));
+	start(&run, example, text, frames);
+	assert_ok(pt_simulator_reserve(run.simulator, example->pages, example->anonymous, &error));
+	assert_ok(pt_simulator_run(run.simulator, example->events, example->next, EVENTS, &error));
 	counts = pt_simulator_counts(run.simulator);
 	pt_simulator_free(run.simulator);
 	return counts;
@@ -203,7 +203,7 @@ static void compare_with_naive(struct run *run)
 {
 	static struct naive naive;
 
-	if (!naive_start(&naive, &run->spec, run->frames, SEED, run->sample->events, EVENTS)) {
+	if (!naive_start(&naive, &run->spec, run->frames, SEED, run->example->events, EVENTS)) {
 		require(spec_is_model(&run->spec) || !is_among_the_first(run->spec.policy), run);
 		return;
 	}
@@ -223,7 +223,7 @@ static void check_bookkeeping(struct run *run)
 	uint32_t resident = 0;
 
 	while (advance(run)) {
-		pt_event event = run->sample->events[run->at - 1];
+		pt_event event = run->example->events[run->at - 1];
 		bool released = pt_event_kind(event) == PT_FREE && run->step.frame != PT_NONE;
 
 		require(!released || run->memory->page_in[run->step.frame] == PT_NONE, run);
@@ -235,9 +235,9 @@ static void check_bookkeeping(struct run *run)
 		require(!fixed || resident <= run->frames, run);
 	}
 	stepped = pt_simulator_counts(run->simulator);
-	whole = replay(run->sample, run->spec.text, run->frames);
+	whole = replay(run->example, run->spec.text, run->frames);
 	require(!memcmp(&stepped, &whole, sizeof(whole)), run);
-	require(!fixed || whole.faults >= replay(run->sample, "opt", run->frames).faults, run);
+	require(!fixed || whole.faults >= replay(run->example, "opt", run->frames).faults, run);
 }
 
 static void check_display(struct run *run)
@@ -258,12 +258,12 @@ static void check_display(struct run *run)
 
 static void for_every_policy(uint32_t seed, void (*check)(struct run *run))
 {
-	static struct sample sample;
+	static struct example example;
 	struct run run;
 
-	make_sample(&sample, seed);
+	make_example(&example, seed);
 	for (size_t i = 0; spec_at(i); i++) {
-		start(&run, &sample, spec_at(i), frames_for(seed));
+		start(&run, &example, spec_at(i), frames_for(seed));
 		check(&run);
 		pt_simulator_free(run.simulator);
 	}
@@ -271,21 +271,21 @@ static void for_every_policy(uint32_t seed, void (*check)(struct run *run))
 
 START_TEST(each_policy_evicts_as_its_naive_version_does)
 {
-	for (uint32_t seed = 0; seed < SAMPLES; seed++)
+	for (uint32_t seed = 0; seed < EXAMPLES; seed++)
 		for_every_policy(seed, compare_with_naive);
 }
 END_TEST
 
 START_TEST(frames_are_kept_and_released_both_loops_agree_and_none_beats_opt)
 {
-	for (uint32_t seed = 0; seed < SAMPLES; seed++)
+	for (uint32_t seed = 0; seed < EXAMPLES; seed++)
 		for_every_policy(seed, check_bookkeeping);
 }
 END_TEST
 
 START_TEST(each_policy_explains_its_victims_and_fits_a_step_table)
 {
-	for (uint32_t seed = 0; seed < SAMPLES; seed++)
+	for (uint32_t seed = 0; seed < EXAMPLES; seed++)
 		for_every_policy(seed, check_display);
 }
 END_TEST
@@ -305,13 +305,13 @@ static const char *const twins[][2] = {
 
 START_TEST(twins_evict_alike)
 {
-	static struct sample sample;
+	static struct example example;
 	struct run one, other;
 
-	for (uint32_t seed = 0; seed < SAMPLES; seed++) {
-		make_sample(&sample, seed);
-		start(&one, &sample, twins[_i][0], frames_for(seed));
-		start(&other, &sample, twins[_i][1], frames_for(seed));
+	for (uint32_t seed = 0; seed < EXAMPLES; seed++) {
+		make_example(&example, seed);
+		start(&one, &example, twins[_i][0], frames_for(seed));
+		start(&other, &example, twins[_i][1], frames_for(seed));
 		while (advance(&one) && advance(&other))
 			require(one.step.victim == other.step.victim, &one);
 		pt_simulator_free(one.simulator);
@@ -323,17 +323,17 @@ END_TEST
 START_TEST(lru_and_opt_never_get_worse_with_more_frames)
 {
 	const char *text = _i ? "opt" : "lru";
-	static struct sample sample;
+	static struct example example;
 
-	for (uint32_t seed = 0; seed < SAMPLES - SAMPLES_PER_SIZE; seed++) {
+	for (uint32_t seed = 0; seed < EXAMPLES - EXAMPLES_PER_SIZE; seed++) {
 		uint64_t before = UINT64_MAX;
 
-		make_sample(&sample, seed);
-		for (uint32_t frames = 1; frames <= sample.pages; frames++) {
-			uint64_t faults = replay(&sample, text, frames).faults;
+		make_example(&example, seed);
+		for (uint32_t frames = 1; frames <= example.pages; frames++) {
+			uint64_t faults = replay(&example, text, frames).faults;
 
 			if (faults > before)
-				ck_abort_msg("%s is worse at %u frames, sample %u", text, frames,
+				ck_abort_msg("%s is worse at %u frames, example %u", text, frames,
 					     seed);
 			before = faults;
 		}
@@ -344,16 +344,18 @@ END_TEST
 /* A segment that rounded down to no frames would keep a page out for good. */
 START_TEST(a_page_used_over_and_over_faults_once_at_any_size)
 {
-	static struct sample sample = { .pages = 41 };
+	static struct example example = { .pages = 41 };
 	struct pt_error error;
 
 	for (uint32_t i = 0; i < EVENTS; i++)
-		sample.events[i] = pt_event_make(PT_READ, MIN(i, sample.pages - 1));
-	assert_ok(pt_next_uses(sample.events, EVENTS, sample.pages, sample.next, &error));
+		example.events[i] = pt_event_make(PT_READ, MIN(i, example.pages - 1));
+	assert_ok(pt_next_uses(example.events, EVENTS, example.pages, example.next, &error));
 	for (size_t i = 0; spec_at(i); i++) {
 		for (uint32_t frames = 1; frames <= 20; frames++)
-			ck_assert_uint_eq(replay(&sample, spec_at(i), frames).faults, sample.pages);
-		ck_assert_uint_eq(replay(&sample, spec_at(i), PT_MAX_FRAMES).faults, sample.pages);
+			ck_assert_uint_eq(replay(&example, spec_at(i), frames).faults,
+					  example.pages);
+		ck_assert_uint_eq(replay(&example, spec_at(i), PT_MAX_FRAMES).faults,
+				  example.pages);
 	}
 }
 END_TEST

@@ -11,7 +11,7 @@
 #include "util/file.h"
 #include "util/random.h"
 
-struct sample {
+struct example {
 	pt_event *events;
 	uint32_t *next;
 	size_t count;
@@ -21,50 +21,52 @@ struct sample {
 static struct pt_error error;
 
 /* Skewed references, a third of them writes, with ticks and the given share of frees. */
-static struct sample make_sample(uint64_t seed, size_t count, uint32_t pages, uint32_t free_percent)
+static struct example make_example(uint64_t seed, size_t count, uint32_t pages,
+				   uint32_t free_percent)
 {
-	struct sample sample = { calloc(count, sizeof(pt_event)), calloc(count, sizeof(uint32_t)),
-				 count, pages };
+	struct example example = { calloc(count, sizeof(pt_event)), calloc(count, sizeof(uint32_t)),
+				   count, pages };
 
 	for (size_t i = 0; i < count; i++) {
 		uint32_t page = (uint32_t)random_below(&seed, 1 + random_below(&seed, pages));
 		uint64_t draw = i ? random_below(&seed, 100) : 50;
 
 		if (draw < free_percent)
-			sample.events[i] = pt_event_make(PT_FREE, page);
+			example.events[i] = pt_event_make(PT_FREE, page);
 		else if (draw == 99)
-			sample.events[i] = pt_event_make(PT_TICK, 1000);
+			example.events[i] = pt_event_make(PT_TICK, 1000);
 		else
-			sample.events[i] = pt_event_make(draw % 3 ? PT_READ : PT_WRITE, page);
+			example.events[i] = pt_event_make(draw % 3 ? PT_READ : PT_WRITE, page);
 	}
-	assert_ok(pt_next_uses(sample.events, count, pages, sample.next, &error));
-	return sample;
+	assert_ok(pt_next_uses(example.events, count, pages, example.next, &error));
+	return example;
 }
 
-static void free_sample(struct sample *sample)
+static void free_example(struct example *example)
 {
-	free(sample->events);
-	free(sample->next);
+	free(example->events);
+	free(example->next);
 }
 
-static struct pt_simulator *start(const struct sample *sample, const char *policy, uint32_t frames)
+static struct pt_simulator *start(const struct example *example, const char *policy,
+				  uint32_t frames)
 {
 	struct pt_simulator *simulator;
 	struct pt_spec spec;
 
 	assert_ok(pt_spec_parse(&spec, policy, &error));
 	assert_ok(pt_simulator_new(&simulator, &spec, frames, DEFAULT_SEED, &error));
-	assert_ok(pt_simulator_reserve(simulator, sample->pages, NULL, &error));
+	assert_ok(pt_simulator_reserve(simulator, example->pages, NULL, &error));
 	return simulator;
 }
 
-static struct pt_counts simulate(const struct sample *sample, size_t count, const char *policy,
+static struct pt_counts simulate(const struct example *example, size_t count, const char *policy,
 				 uint32_t frames)
 {
-	struct pt_simulator *simulator = start(sample, policy, frames);
+	struct pt_simulator *simulator = start(example, policy, frames);
 	struct pt_counts counts;
 
-	assert_ok(pt_simulator_run(simulator, sample->events, sample->next, count, &error));
+	assert_ok(pt_simulator_run(simulator, example->events, example->next, count, &error));
 	counts = pt_simulator_counts(simulator);
 	pt_simulator_free(simulator);
 	return counts;
@@ -86,31 +88,31 @@ START_TEST(curves_equal_the_sizes_apart)
 					  65, 499, 500, 5000, 2000000, PT_MAX_FRAMES };
 	static const uint32_t pages[] = { 1, 5, 70, 500, 9000 };
 	/* The long ones use up the curve's slots several times. */
-	struct sample sample = make_sample((uint64_t)_i, _i % 2 ? 300 : 250000, pages[_i % 5],
-					   (uint32_t)_i % 3 * 12);
+	struct example example = make_example((uint64_t)_i, _i % 2 ? 300 : 250000, pages[_i % 5],
+					      (uint32_t)_i % 3 * 12);
 	struct pt_counts lru[ARRAY_SIZE(sizes)], ws[ARRAY_SIZE(sizes)];
 	struct lru_curve *lru_curve;
 	struct ws_curve *ws_curve;
-	size_t half = sample.count / 2;
+	size_t half = example.count / 2;
 
 	vectors_forbidden = _i % 4 == 2;
 	assert_ok(lru_curve_new(&lru_curve, &error));
 	assert_ok(ws_curve_new(&ws_curve, sizes, ARRAY_SIZE(sizes), &error));
-	for (size_t done = 0; done < sample.count; done += half) {
-		assert_ok(lru_curve_feed(lru_curve, sample.events + done, half, sample.pages,
+	for (size_t done = 0; done < example.count; done += half) {
+		assert_ok(lru_curve_feed(lru_curve, example.events + done, half, example.pages,
 					 &error));
-		assert_ok(
-			ws_curve_feed(ws_curve, sample.events + done, half, sample.pages, &error));
+		assert_ok(ws_curve_feed(ws_curve, example.events + done, half, example.pages,
+					&error));
 		assert_ok(lru_curve_counts(lru_curve, sizes, ARRAY_SIZE(sizes), lru, &error));
 		assert_ok(ws_curve_counts(ws_curve, ws, &error));
 		for (size_t i = 0; i < ARRAY_SIZE(sizes); i++) {
-			assert_counts(lru[i], simulate(&sample, done + half, "lru", sizes[i]));
-			assert_counts(ws[i], simulate(&sample, done + half, "ws", sizes[i]));
+			assert_counts(lru[i], simulate(&example, done + half, "lru", sizes[i]));
+			assert_counts(ws[i], simulate(&example, done + half, "ws", sizes[i]));
 		}
 	}
 	lru_curve_free(lru_curve);
 	ws_curve_free(ws_curve);
-	free_sample(&sample);
+	free_example(&example);
 }
 END_TEST
 
@@ -118,42 +120,42 @@ END_TEST
 START_TEST(long_runs_of_reads_equal_single_steps)
 {
 	const size_t piece = 1000;
-	struct sample sample = make_sample((uint64_t)_i, 8 * piece, 70, 1);
+	struct example example = make_example((uint64_t)_i, 8 * piece, 70, 1);
 	const struct pt_policy *policy;
 
-	for (size_t i = 0; i < sample.count; i++)
+	for (size_t i = 0; i < example.count; i++)
 		if (i / piece != 4)
-			sample.events[i] = pt_event_make(
-				PT_READ, pt_event_operand(sample.events[i]) % sample.pages);
-	assert_ok(pt_next_uses(sample.events, sample.count, sample.pages, sample.next, &error));
+			example.events[i] = pt_event_make(
+				PT_READ, pt_event_operand(example.events[i]) % example.pages);
+	assert_ok(pt_next_uses(example.events, example.count, example.pages, example.next, &error));
 	for (size_t index = 0; (policy = pt_policy_at(index)); index++) {
 		const uint32_t frames = _i % 2 ? 40 : 1 + (uint32_t)_i;
-		struct pt_simulator *running = start(&sample, policy->name, frames);
-		struct pt_simulator *stepping = start(&sample, policy->name, frames);
+		struct pt_simulator *running = start(&example, policy->name, frames);
+		struct pt_simulator *stepping = start(&example, policy->name, frames);
 		struct pt_step step;
 		int status = 0;
 
-		for (size_t done = 0; done < sample.count; done += piece) {
+		for (size_t done = 0; done < example.count; done += piece) {
 			/* The writes come in a run, or else as steps. */
 			bool steps = _i >= 2 && done / piece == 4;
 
 			for (size_t i = done; i < done + piece; i++) {
-				status |= pt_simulator_step(stepping, sample.events[i],
-							    sample.next[i], &step, &error);
+				status |= pt_simulator_step(stepping, example.events[i],
+							    example.next[i], &step, &error);
 				if (steps)
-					status |= pt_simulator_step(running, sample.events[i],
-								    sample.next[i], &step, &error);
+					status |= pt_simulator_step(running, example.events[i],
+								    example.next[i], &step, &error);
 			}
 			if (!steps)
-				status |= pt_simulator_run(running, sample.events + done,
-							   sample.next + done, piece, &error);
+				status |= pt_simulator_run(running, example.events + done,
+							   example.next + done, piece, &error);
 			assert_ok(status);
 			assert_counts(pt_simulator_counts(running), pt_simulator_counts(stepping));
 		}
 		pt_simulator_free(running);
 		pt_simulator_free(stepping);
 	}
-	free_sample(&sample);
+	free_example(&example);
 }
 END_TEST
 
@@ -161,21 +163,21 @@ END_TEST
 START_TEST(the_curve_of_many_pages_equals_the_sizes_apart)
 {
 	static const uint32_t sizes[] = { 100, 20000, 300000 };
-	struct sample sample = make_sample(1, 900000, _i ? 1100000 : 400000, 5);
+	struct example example = make_example(1, 900000, _i ? 1100000 : 400000, 5);
 	struct pt_counts counts[ARRAY_SIZE(sizes)];
 	struct lru_curve *curve;
 
 	assert_ok(lru_curve_new(&curve, &error));
-	assert_ok(lru_curve_feed(curve, sample.events, sample.count, sample.pages, &error));
+	assert_ok(lru_curve_feed(curve, example.events, example.count, example.pages, &error));
 	assert_ok(lru_curve_counts(curve, sizes, ARRAY_SIZE(sizes), counts, &error));
 	for (size_t i = 0; i < ARRAY_SIZE(sizes); i++)
-		assert_counts(counts[i], simulate(&sample, sample.count, "lru", sizes[i]));
+		assert_counts(counts[i], simulate(&example, example.count, "lru", sizes[i]));
 	lru_curve_free(curve);
-	free_sample(&sample);
+	free_example(&example);
 }
 END_TEST
 
-static struct pt_trace *store(const struct sample *sample)
+static struct pt_trace *store(const struct example *example)
 {
 	int fd = scratch_file(&error);
 	struct pt_writer *writer;
@@ -183,11 +185,11 @@ static struct pt_trace *store(const struct sample *sample)
 	char path[32];
 
 	assert_ok(fd);
-	assert_ok(pt_writer_new(&writer, fd, "sample", &(struct pt_origin){ 0 }, &error));
-	assert_ok(pt_writer_space(writer, &(struct pt_space){ 1, PT_NONE, "sample" }, &error));
-	for (uint32_t page = 0; page < sample->pages; page++)
+	assert_ok(pt_writer_new(&writer, fd, "example", &(struct pt_origin){ 0 }, &error));
+	assert_ok(pt_writer_space(writer, &(struct pt_space){ 1, PT_NONE, "example" }, &error));
+	for (uint32_t page = 0; page < example->pages; page++)
 		assert_ok(pt_writer_page(writer, &(struct pt_page){ page, 0, PT_NONE }, &error));
-	assert_ok(pt_writer_events(writer, sample->events, sample->count, &error));
+	assert_ok(pt_writer_events(writer, example->events, example->count, &error));
 	assert_ok(pt_writer_finish(writer, &error));
 	pt_writer_free(writer);
 	snprintf(path, sizeof(path), "/proc/self/fd/%d", fd);
@@ -197,19 +199,19 @@ static struct pt_trace *store(const struct sample *sample)
 }
 
 /* The events up to and including a reference. */
-static size_t events_until(const struct sample *sample, uint64_t references)
+static size_t events_until(const struct example *example, uint64_t references)
 {
 	size_t count = 0;
 
 	while (references)
-		references -= pt_event_is_reference(sample->events[count++]);
+		references -= pt_event_is_reference(example->events[count++]);
 	return count;
 }
 
-static void check_sweep(const struct sample *sample, struct pt_plan plan,
+static void check_sweep(const struct example *example, struct pt_plan plan,
 			const char *const *policies)
 {
-	struct pt_trace *trace = store(sample);
+	struct pt_trace *trace = store(example);
 	struct pt_result *results;
 	struct pt_spec specs[4];
 	size_t count;
@@ -222,13 +224,15 @@ static void check_sweep(const struct sample *sample, struct pt_plan plan,
 	assert_ok(pt_replay(trace, &plan, &results, &count, &error));
 	ck_assert_uint_eq(count, plan.spec_count * plan.frame_count * MAX(plan.length_count, 1));
 	for (const struct pt_result *result = results; result < results + count; result++) {
-		size_t end = result->length ? events_until(sample, result->length) : sample->count;
+		size_t end =
+			result->length ? events_until(example, result->length) : example->count;
 		struct pt_counts all, warm;
 
 		/* A prefix knows nothing of what follows it. */
-		assert_ok(pt_next_uses(sample->events, end, sample->pages, sample->next, &error));
-		all = simulate(sample, end, result->spec->text, result->frames);
-		warm = simulate(sample, events_until(sample, plan.warmup), result->spec->text,
+		assert_ok(
+			pt_next_uses(example->events, end, example->pages, example->next, &error));
+		all = simulate(example, end, result->spec->text, result->frames);
+		warm = simulate(example, events_until(example, plan.warmup), result->spec->text,
 				result->frames);
 
 		ck_assert_uint_eq(result->counts.references, all.references - warm.references);
@@ -241,47 +245,47 @@ static void check_sweep(const struct sample *sample, struct pt_plan plan,
 
 START_TEST(a_trace_of_several_chunks_loses_nothing_at_their_seams)
 {
-	struct sample sample = make_sample(1, 4500000, 40, 1);
+	struct example example = make_example(1, 4500000, 40, 1);
 	const uint32_t frames[] = { 38 };
 
-	check_sweep(&sample, (struct pt_plan){ .frames = frames, .frame_count = 1, .threads = 3 },
+	check_sweep(&example, (struct pt_plan){ .frames = frames, .frame_count = 1, .threads = 3 },
 		    (const char *const[]){ "opt", "fifo", NULL });
-	check_sweep(&sample,
+	check_sweep(&example,
 		    (struct pt_plan){
 			    .frames = frames, .frame_count = 1, .threads = 1, .warmup = 70000 },
 		    (const char *const[]){ "clock", NULL });
-	free_sample(&sample);
+	free_example(&example);
 }
 END_TEST
 
 START_TEST(prefixes_and_warm_up_hold_for_curves_and_simulators)
 {
-	struct sample sample = make_sample(2, 150000, 300, 2);
+	struct example example = make_example(2, 150000, 300, 2);
 	const uint32_t frames[] = { 100, 1, 30, 299 };
 	const uint64_t lengths[] = { 140000, 501, 65536 };
 
-	check_sweep(&sample,
+	check_sweep(&example,
 		    (struct pt_plan){ .frames = frames,
 				      .frame_count = 4,
 				      .lengths = lengths,
 				      .length_count = 3,
 				      .warmup = 500 },
 		    (const char *const[]){ "random", "lru", "opt", "ws", NULL });
-	free_sample(&sample);
+	free_example(&example);
 }
 END_TEST
 
 START_TEST(more_tasks_than_a_batch_holds_all_run)
 {
-	struct sample sample = make_sample(3, 200, 60, 5);
+	struct example example = make_example(3, 200, 60, 5);
 	uint32_t frames[2500];
 
 	for (uint32_t i = 0; i < ARRAY_SIZE(frames); i++)
 		frames[i] = 1 + i % 50;
-	check_sweep(&sample,
+	check_sweep(&example,
 		    (struct pt_plan){ .frames = frames, .frame_count = ARRAY_SIZE(frames) },
 		    (const char *const[]){ "fifo", "lru", "clock", NULL });
-	free_sample(&sample);
+	free_example(&example);
 }
 END_TEST
 

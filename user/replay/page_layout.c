@@ -257,11 +257,10 @@ static int draw_up(struct draft *draft, uint32_t reach, struct pt_error *error)
 	for (uint32_t page = 0; page < draft->info->pages; page++)
 		if (add_used_page(draft, page, error))
 			return -ENOMEM;
-	if (draft->info->sample)
-		return index_pages(layout, error);
-	return sort_pages(layout, error)
-		       ?: add_unused_pages(draft, reach, error)
-		       ?: index_pages(layout, error);
+	if (!draft->info->sample &&
+	    (sort_pages(layout, error) || add_unused_pages(draft, reach, error)))
+		return -ENOMEM;
+	return index_pages(layout, error);
 }
 
 int page_layout_make(struct page_layout *layout, struct pt_trace *trace, uint32_t reach,

@@ -112,8 +112,7 @@ static int add_part(struct estimation *estimation, struct pt_trace *sample, uint
 	return status;
 }
 
-/* Memory that could not be sampled looks idle. If it is all busy, the rest has so much less room.
- */
+/* Memory that could not be sampled looks idle. If it is busy, the rest has so much less room. */
 static int allow_for_unsampled(struct estimation *estimation, struct pt_trace *sample,
 			       struct scale scale, struct pt_error *error)
 {
@@ -177,9 +176,11 @@ int sweep_sample(struct pt_trace *sample, const struct pt_plan *plan, struct pt_
 		 size_t *count, struct pt_error *error)
 {
 	struct estimation estimation = { plan, .share = 0.5 };
-	int status =
-		pt_trace_rewind(sample, error) ?: plan_check(plan, pt_trace_info(sample), error);
+	int status = pt_trace_rewind(sample, error);
 
+	if (status)
+		return status;
+	status = plan_check(plan, pt_trace_info(sample), error);
 	if (status)
 		return status;
 	estimation.lengths = calloc(plan->length_count + 1, sizeof(*estimation.lengths));
