@@ -149,7 +149,7 @@ static void say_rule(const void *state, struct exam *exam)
 	for (size_t i = 0; i < exam->length; i++)
 		say_fraction(exam, &random);
 	SAY(exam, ".");
-	exam->lists_draws = true;
 }
 
-POLICY_TRAITS = { say_rule, .mark = 'n', .large_error = "nru", .minds_dirt = true };
+POLICY_TRAITS = { say_rule, .mark = 'n', .large_error = "nru", .is_random = true,
+		  .minds_dirt = true };

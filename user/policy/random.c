@@ -40,8 +40,7 @@ static void say_rule(const void *state, struct exam *exam)
 	for (size_t i = 0; i < exam->length; i++)
 		SAY(exam, " %" PRIu32, pt_random(&memory, exam->frames));
 	SAY(exam, ".");
-	exam->lists_draws = true;
 }
 
-POLICY_TRAITS = { say_rule, .mark = '?', .small_error = "random" };
+POLICY_TRAITS = { say_rule, .mark = '?', .small_error = "random", .is_random = true };
 #endif

@@ -26,7 +26,6 @@ struct exam {
 	size_t length;		 /* in steps */
 	uint64_t seed;
 	char *text;
-	bool lists_draws; /* set by a rule that gives the random numbers to use */
 };
 
 struct traits {
@@ -50,6 +49,7 @@ struct traits {
 
 	bool has_curve;	 /* lru and ws: replay/curve.c can stand in for the file */
 	bool is_model;	 /* of Linux: its state begins with a struct kernel_memory */
+	bool is_random;	 /* it calls pt_random(), and its rule lists the draws */
 	bool is_stack;	 /* what it keeps in n frames it also keeps in n + 1 */
 	bool minds_dirt; /* its victims depend on the writes */
 };

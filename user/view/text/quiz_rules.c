@@ -28,5 +28,5 @@ enum rule_kind state_rule(const struct steps *steps, uint64_t seed, char text[RU
 	exam.options = simulator->setup.options;
 	traits->say_rule(simulator->state, &exam);
 	pt_simulator_free(simulator);
-	return exam.lists_draws ? RULE_RANDOM : RULE_COMPLETE;
+	return traits->is_random ? RULE_RANDOM : RULE_COMPLETE;
 }
