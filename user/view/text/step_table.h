@@ -5,8 +5,8 @@
 
 #include "analysis/steps.h"
 #include "lab/example.h"
-#include "view/text/fields.h"
 #include "view/text/document.h"
+#include "view/text/fields.h"
 
 enum step_detail {
 	STEPS_WITH_STATE, /* also the policy's bits, counters and hand */
