@@ -2,28 +2,9 @@
 #include "view/text/data.h"
 
 #include "util/error.h"
-#include "util/text.h"
 #include "util/xalloc.h"
 
 #define REAL_DIGITS 10
-
-json_t *json_text(const char *text)
-{
-	char *printable;
-	json_t *string;
-
-	if (!text)
-		return json_null();
-	printable = text_printable(text);
-	string = json_string(printable);
-	free(printable);
-	return string;
-}
-
-json_t *json_count(uint64_t count)
-{
-	return json_integer((json_int_t)MIN(count, INT64_MAX));
-}
 
 int json_print(FILE *out, json_t *value, struct pt_error *error)
 {

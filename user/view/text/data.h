@@ -8,10 +8,6 @@
 
 #include "view/text/fields.h"
 
-/* A JSON string from any bytes, made printable; null for NULL. */
-json_t *json_text(const char *text);
-json_t *json_count(uint64_t count);
-
 /* Prints value and releases it. NULL, which Jansson gives for want of memory, is an error. */
 int json_print(FILE *out, json_t *value, struct pt_error *error);
 
