@@ -3,10 +3,11 @@
 
 export LABS=$ROOT/docs/labs TRACES=$ROOT/traces
 
-# follow PAGE runs the page's sh blocks in order, and leaves what they print in output. The commands
-# that need a terminal are left in the file screens.
+# follow PAGE [HEADING] runs the page's sh blocks in order, up to that heading, and leaves what they
+# print in output. The commands that need a terminal are left in the file screens.
 follow() {
-	awk '/^```/ { inside = $0 == "```sh"; next }
+	awk -v end="## ${2-}" '$0 == end { exit }
+		/^```/ { inside = $0 == "```sh"; next }
 		inside { print >(/^pagetrace step / ? "screens" : "commands") }' "$ROOT/docs/$1"
 	[[ -s commands ]]
 	run -0 bash -eu -o pipefail commands </dev/null
@@ -45,18 +46,23 @@ shows_lines() {
 	' "$1" "$2" >&2
 }
 
-# check_answers FILE runs each "$ command" in the console blocks of docs/labs/answers/FILE, and looks
-# in its output for the lines below it. Follow the handout first.
-check_answers() {
+# check_examples PATH runs each "$ command" in the file's console blocks, and looks in its output for
+# the lines below it.
+check_examples() {
 	local command
 	mkdir checks
 	awk '/^```/ { inside = $0 == "```console"; next }
 		inside && /^\$ / { name = sprintf("checks/%03d", ++n); print substr($0, 3) >(name ".sh"); printf "" >(name ".expected"); next }
-		inside { print >(name ".expected") }' "$LABS/answers/$1"
+		inside { print >(name ".expected") }' "$1"
 	for command in checks/*.sh; do
 		bash -eu -o pipefail "$command" </dev/null >checks/actual 2>&1 &&
 			shows_lines "${command%.sh}.expected" checks/actual && continue
 		cat "$command" checks/actual >&2
 		return 1
 	done
+}
+
+# check_answers FILE does so for a lab's model answers. Follow the handout first.
+check_answers() {
+	check_examples "$LABS/answers/$1"
 }

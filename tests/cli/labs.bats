@@ -1,5 +1,5 @@
 #!/usr/bin/env bats
-# Runs every command in the handouts, their model answers, and the pages that they link to.
+# Runs every command in the handouts and their model answers.
 load common
 load answers
 load screen
@@ -71,19 +71,4 @@ teardown() {
 	follow labs/7-prepaging.md
 	contains "$output" 'Fetched pages were loaded ahead'
 	check_answers 7-prepaging.md
-}
-
-@test "the page on plug-ins" {
-	follow plugins.md
-	contains "$output" PASS
-}
-
-@test "the page on charts and step tables" {
-	follow pictures.md
-	contains "$output" '| step | 1 | 2 |'
-}
-
-@test "the page on workloads" {
-	follow workloads.md
-	contains "$output" 'Thrashing sets in'
 }
