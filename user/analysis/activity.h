@@ -16,11 +16,6 @@
 #define ACTIVITY_HISTORY 512
 #define HEAT_LEVELS 5
 
-/* SHIM: callers should say "snapshot" for "sample" in these three names. */
-#define SAMPLES_PER_SECOND SNAPSHOTS_PER_SECOND
-#define snapshot_count sample_count
-#define snapshot sample
-
 /* What the recorder and the kernel say. The counts run from the start. */
 struct reading {
 	uint64_t time_ns;
@@ -95,7 +90,8 @@ void activity_change_rate(struct activity *activity, uint32_t rate);
 void activity_forget(struct activity *activity);
 /* Takes the next snapshot, of what has come since the last. */
 void activity_snapshot(struct activity *activity, const struct reading *reading);
-/* SHIM: callers should use the functions on the right, which cannot fail. */
+/* SHIM: callers should use the names on the right; those functions cannot fail. */
+#define SAMPLES_PER_SECOND SNAPSHOTS_PER_SECOND
 #define activity_start(activity, page_size, error) (activity_begin(activity, page_size), 0)
 #define activity_set_rate(activity, rate, error) (activity_change_rate(activity, rate), 0)
 #define activity_renew(activity, error) (activity_forget(activity), 0)
@@ -117,7 +113,5 @@ int activity_curve_errors(const struct activity *activity, const uint32_t *frame
 double activity_working_set_error(const struct activity *activity);
 /* Those of its curve at so many frames: DOUBT(SMALL_SAMPLE), COARSE_TICKS and LOST_EVENTS. */
 doubt_set activity_doubts(const struct activity *activity, uint32_t frames);
-/* SHIM: callers should use activity_doubts(). */
-#define activity_is_too_small(activity) ((activity_doubts(activity, 0) & DOUBT(SMALL_SAMPLE)) != 0)
 
 #endif

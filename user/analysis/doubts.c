@@ -110,7 +110,7 @@ doubt_set doubts_of_policy(const struct pt_trace_info *info, const struct pt_spe
 
 doubt_set doubts_of_result(const struct pt_trace_info *info, const struct pt_result *result)
 {
-	/* Only of a recorded sample, since the user of any other can take more pages at once. */
+	/* A sample that was taken on reading has exact totals, and only states its error. */
 	bool unsure =
 		info->sample && !info->sample->exact_totals && result->error > MOST_TRUSTED_ERROR;
 

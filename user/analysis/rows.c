@@ -105,7 +105,6 @@ static struct row policy_row(const struct rows *rows, const struct pt_spec *spec
 			     const struct pt_result *result, uint64_t first_touches)
 {
 	const struct pt_counts *counts = &result->counts;
-	doubt_set doubts = doubts_of_result(rows->info, result);
 
 	return (struct row){
 		.policy = spec->text,
@@ -124,11 +123,7 @@ static struct row policy_row(const struct rows *rows, const struct pt_spec *spec
 		.error = result->error,
 		.sample_rate = result->sample_rate,
 		.has_refaults = true,
-		.doubts = doubts,
-		.too_small = doubts & DOUBT(SMALL_SAMPLE),
-		.unsure = doubts & DOUBT(LARGE_ERROR),
-		.untrusted = doubts & DOUBTS_OF_RESOLUTION,
-		.tick_error = tick_error(spec, &rows->info->origin),
+		.doubts = doubts_of_result(rows->info, result),
 	};
 }
 
@@ -251,12 +246,9 @@ static int mark_edges(struct rows *rows, struct pt_trace *trace, struct pt_error
 	}
 	plan.frames = frames;
 	status = replay_named(trace, plan, "lru", &results, error);
-	for (size_t i = 0; !status && i < rows->count; i++) {
-		struct row *row = &rows->rows[i];
-
-		row->on_edge = is_on_edge(row, &results[i / asked->spec_count * EDGE_SIZES]);
-		row->doubts |= DOUBT_IF(row->on_edge, CLIFF);
-	}
+	for (size_t i = 0; !status && i < rows->count; i++)
+		if (is_on_edge(&rows->rows[i], &results[i / asked->spec_count * EDGE_SIZES]))
+			rows->rows[i].doubts |= DOUBT(CLIFF);
 	return status;
 }
 

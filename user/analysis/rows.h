@@ -5,7 +5,6 @@
 
 #include "analysis/doubts.h"
 #include "analysis/runs.h"
-#include "analysis/tick_error.h"
 #include "trace/sampling/rate.h"
 
 /* What a hit, a fault and a write-back take, in nanoseconds. */
@@ -33,9 +32,6 @@ struct row {
 	uint32_t sample_rate;		   /* likewise */
 	bool has_refaults;		   /* false where a kernel's run does not tell */
 	doubt_set doubts;
-	/* SHIM: callers should use doubts. */
-	bool too_small, unsure, untrusted, on_edge;
-	enum tick_error tick_error;
 };
 
 /* The policies' rows in pt_replay()'s order, then the kernel's by limit. */
@@ -74,12 +70,6 @@ int replay_named(struct pt_trace *trace, struct pt_plan plan, const char *policy
 static inline bool trace_counts_hits(const struct pt_trace_info *info)
 {
 	return !(info->origin.flags & (PT_TRACE_SAMPLED | PT_TRACE_FAULTS_ONLY));
-}
-
-/* SHIM: callers should use is_trusted(row->doubts). */
-static inline bool row_size_is_trusted(const struct row *row)
-{
-	return !(row->doubts & DOUBTS_OF_SIZE);
 }
 
 /* Its frames are a window and not its memory, so it cannot be ranked among the others. */

@@ -3,7 +3,7 @@
 #ifndef ANALYSIS_RUNS_H
 #define ANALYSIS_RUNS_H
 
-#include "analysis/doubts.h"
+#include "pagetrace/trace.h"
 
 /* The runs under one limit. Those killed for want of memory count only where all were. */
 struct kernel_runs {
@@ -25,12 +25,6 @@ bool run_is_comparable(const struct pt_run *run);
 /* The name of the policy that models the run's kind of kernel. */
 #define KERNEL_MODELS "linux|mglru"
 const char *run_model(const struct pt_run *run);
-
-/* SHIM: callers should use doubts_mark(row->doubts). */
-static inline bool run_is_doubtful(const struct pt_run *run)
-{
-	return doubts_of_run(run) & DOUBTS_SPOILING_RUN;
-}
 
 static inline bool run_event_is_fault(const struct pt_run_event *event)
 {

@@ -103,12 +103,11 @@ static int locality_find(struct locality *locality, const struct demand *demand,
 {
 	const struct pt_trace_info *info = pt_trace_info(trace);
 	uint32_t all = (uint32_t)MIN((uint64_t)demand->pages * demand->rate, PT_MAX_FRAMES);
-	uint32_t least = (uint32_t)MIN(MAX(least_trusted_frames(info), 1), PT_MAX_FRAMES);
+	uint64_t trusted = least_trusted_frames(info);
+	uint32_t least = trusted > PT_MAX_FRAMES ? all : MAX((uint32_t)trusted, 1);
 	struct landmark *fits = &locality->fits, *level = &locality->level;
-	int status;
+	int status = measure(fits, demand, trace, all, error);
 
-	*locality = (struct locality){ 0 };
-	status = measure(fits, demand, trace, all, error);
 	if (!status)
 		status = descend(fits, demand, trace, fits->faults, error);
 	*level = *fits;
@@ -125,9 +124,8 @@ static int locality_find(struct locality *locality, const struct demand *demand,
 		status = measure(&locality->start, demand, trace, least, error);
 	if (status)
 		return status;
-	locality->has_level = !(doubts_of_trace(info) & DOUBT(ONLY_FAULTS)) &&
-			      least_trusted_frames(info) < all &&
-			      !doubts_of_size(info, level->frames);
+	locality->has_level = trusted < all && trusted <= level->frames &&
+			      !(info->origin.flags & PT_TRACE_FAULTS_ONLY);
 	locality->has_cliff = level->frames > least && locality->before.faults > 2 * level->faults;
 	if (!demand->has_marks)
 		find_bend(locality, demand);
@@ -331,7 +329,7 @@ static void choose_sizes(struct study *study)
 		locality->level.frames,
 		info->origin.frames,
 		locality->has_cliff ? locality->before.frames : 0,
-		most < locality->start.frames && !info->sample ? locality->start.frames : 0,
+		most < locality->start.frames ? locality->start.frames : 0,
 	};
 	struct size_choice choice = { named, ARRAY_SIZE(named), .most = most };
 

@@ -6,6 +6,7 @@
 #include "analysis/compare.h"
 #include "analysis/sizing.h"
 #include "analysis/steps.h"
+#include "analysis/tick_error.h"
 #include "analysis/timeline.h"
 
 /* Faults have levelled off once refaults add no more than this to the first touches. */
@@ -25,15 +26,14 @@ struct reuse_bin {
 
 /* What LRU's curve says of a trace: how much memory it needs, and its reuse distances. */
 struct locality {
-	bool has_level; /* the trace can be trusted at the level, and at some size below its pages
-			 */
-	bool has_cliff; /* one frame below the level, faults more than double */
-	bool has_bend;	/* the bend comes well before the level, and does most of its work */
-	struct landmark fits;	/* the least memory that leaves only first touches */
-	struct landmark level;	/* the least at which faults have levelled off */
+	bool has_level;	       /* the level can be trusted, as can some size below the pages */
+	bool has_cliff;	       /* one frame below the level, faults more than double */
+	bool has_bend;	       /* the bend comes well before the level, and does most of its work */
+	struct landmark fits;  /* the least memory that leaves only first touches */
+	struct landmark level; /* the least at which faults have levelled off */
 	struct landmark before; /* a frame less */
 	struct landmark half;	/* half of level, or start if that is more */
-	struct landmark start;	/* the least that can be trusted */
+	struct landmark start;	/* the least that can be trusted, or the pages if none can */
 	struct landmark bend;	/* where the curve from start to fits sags most; unset if nowhere */
 	struct reuse_bin reuse[MAX_REUSE_BINS]; /* 1, 2, 3-4, 5-8 and so on */
 	size_t reuse_count;

@@ -47,11 +47,4 @@ struct usage usage_rest(const struct usage_list *list, size_t first);
 /* The PID of the process that forked the one which has this space, or 0 if the trace lacks it. */
 uint32_t parent_pid(const struct pt_trace_info *info, uint32_t space);
 
-/* SHIM: callers should use view/text/doubt_words.h, with DOUBTS_OF_PEAK. */
-struct caveat {
-	char text[200];
-};
-
-struct caveat peak_caveat(const struct pt_trace_info *info);
-
 #endif

@@ -51,9 +51,6 @@ struct series_plot {
 void plot_rows_svg(FILE *out, const struct rows *rows, enum metric metric, const char *title);
 /* Writes a whole SVG document, with a line for each series. */
 void plot_series_svg(FILE *out, const struct series_plot *plot);
-/* SHIM: callers should use those two, which cannot fail. */
-#define plot_rows(out, rows, metric, title, error) (plot_rows_svg(out, rows, metric, title), 0)
-#define plot_series(out, plot, error) (plot_series_svg(out, plot), 0)
 
 /* Each draws a small chart for a terminal, or nothing if there are too few points for one. */
 void plot_text(FILE *out, const struct rows *rows, enum metric metric);

@@ -144,7 +144,7 @@ static void draw_marker(FILE *out, const struct chart_line *line, struct point a
 /* A short piece of a policy's line, for a legend. */
 static void svg_swatch(FILE *out, const struct chart_line *line, struct point left, double width)
 {
-	begin_look(out, "sample", line);
+	begin_look(out, "swatch", line);
 	svg_rule(out, "line", left, (struct point){ left.x + width, left.y });
 	draw_marker(out, line, (struct point){ left.x + width, left.y });
 	fputs("</g>\n", out);

@@ -9,8 +9,6 @@
 
 /* subject is the heading; NULL gives the trace's own. */
 void print_report(FILE *out, const struct study *study, const char *subject);
-/* SHIM: callers should use that, which cannot fail. */
-#define write_report(out, study, subject, error) (print_report(out, study, subject), 0)
 /* The answer with which the report opens, for a terminal. */
 void print_answers(FILE *out, const struct study *study);
 

@@ -4,14 +4,14 @@
 #include <ctype.h>
 
 #include "analysis/sizing.h"
-#include "analysis/summary.h"
 #include "view/text/terminal.h"
 
 #define SMALL_FOR_BPF (4 * MIB)
 /* Beyond this, Valgrind's default ticks are finer and slower than shares of the peak need. */
 #define SMALL_FOR_VALGRIND (64 * MIB)
-#define FINER 4 /* where no size was asked for, a finer trace aims at so many times fewer frames \
-		 */
+#define FINER                                                                              \
+	4 /* where no size was asked for, a finer trace aims at so many times fewer frames \
+	   */
 #define LONGEST_COMMAND 1500
 #define WITH_VALGRIND "pagetrace record --engine valgrind"
 
@@ -363,34 +363,4 @@ bool notice_doubts(struct doubts doubts)
 		}
 	}
 	return advised;
-}
-
-/* SHIM: callers should use notice_doubts() or doubts_prose(), with DOUBTS_OF_PEAK. */
-struct caveat peak_caveat(const struct pt_trace_info *info)
-{
-	struct doubts doubts = { doubts_of_trace(info) & DOUBTS_OF_PEAK, info };
-	struct caveat caveat = { "" };
-
-	say(caveat, "%s", doubts_prose(doubts).text);
-	return caveat;
-}
-
-/* SHIM: callers should use doubts_note(doubts_of_run(run)). */
-struct prose prose_run_note(const struct pt_run *run)
-{
-	return doubts_note(doubts_of_run(run));
-}
-
-/* SHIM: callers should use notice_doubts(plan_doubts()). */
-struct prose prose_sample(const struct pt_trace_info *info)
-{
-	doubt_set set = doubts_of_trace(info) & (DOUBT(SAMPLE) | DOUBT(UNSAMPLED));
-
-	return doubts_prose((struct doubts){ set, info });
-}
-
-/* SHIM: callers should use doubts_prose(), with DOUBT(SMALL_SAMPLE). */
-struct prose prose_small_sample(const struct pt_trace_info *info)
-{
-	return small_sample(info);
 }

@@ -4,7 +4,7 @@
 #define VIEW_TEXT_KERNEL_TABLE_H
 
 #include "analysis/compare.h"
-#include "view/text/data.h"
+#include "view/text/fields.h"
 #include "view/text/prose.h"
 
 /* A row of the kernel's that is not compared: without a limit, killed, or at other frames. */
@@ -24,17 +24,5 @@ void print_kernel_losses(FILE *out, const struct comparisons *comparisons, struc
 /* "comparisons": all of that, for JSON. */
 void put_comparisons(struct printer *printer, const struct comparisons *comparisons,
 		     struct pt_trace *trace);
-
-/* SHIM: callers should use the two above. This header then needs only fields.h. */
-#define print_losses(out, comparisons, trace, error) \
-	(print_kernel_losses(out, comparisons, trace), 0)
-static inline json_t *json_comparisons(const struct comparisons *comparisons,
-				       struct pt_trace *trace)
-{
-	struct printer *printer = capture_json();
-
-	put_comparisons(printer, comparisons, trace);
-	return captured_json(printer);
-}
 
 #endif

@@ -5,7 +5,7 @@
 
 #include "analysis/prediction.h"
 #include "util/number.h"
-#include "view/text/data.h"
+#include "view/text/fields.h"
 
 /* The predictions of one model, all with swap or all without. */
 struct forecast {
@@ -20,15 +20,5 @@ struct forecast {
 struct figure name_model(const struct pt_spec *model);
 /* "predictions": a row for each limit. A table comes with its model's name, and notes. */
 void put_forecast(struct printer *printer, const struct forecast *forecast);
-
-/* SHIM: callers of these two should call put_forecast(). This header then needs only fields.h. */
-#define print_forecast(out, forecast, error) (put_forecast(&(struct printer){ out }, forecast), 0)
-static inline json_t *json_forecast(const struct forecast *forecast)
-{
-	struct printer *printer = capture_json();
-
-	put_forecast(printer, forecast);
-	return captured_json(printer);
-}
 
 #endif

@@ -28,11 +28,6 @@ struct figure format_times(double times);
 /* An error as a share of its figure: "±3.2%". */
 struct figure format_error(double error);
 
-/* SHIM: callers should use view/text/doubt_words.h. */
-struct prose prose_sample(const struct pt_trace_info *info);
-struct prose prose_small_sample(const struct pt_trace_info *info);
-struct prose prose_run_note(const struct pt_run *run);
-
 /* The costs that the rows' times assume. */
 struct prose prose_costs(const struct rows *rows);
 #endif

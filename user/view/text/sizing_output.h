@@ -14,8 +14,6 @@ enum sizing_detail {
 };
 
 void print_sizing_screen(FILE *out, const struct sizing *sizing, enum sizing_detail detail);
-/* SHIM: callers should use that, which cannot fail. */
-#define print_sizing(out, sizing, detail, error) (print_sizing_screen(out, sizing, detail), 0)
 int print_sizing_json(FILE *out, const struct sizing *sizing, struct pt_error *error);
 /* In the text format of Prometheus. A figure that is unknown has no sample. */
 void print_sizing_metrics(FILE *out, const struct sizing *sizing);

@@ -50,8 +50,6 @@ struct sizing_warnings {
 
 /* Its doubts, its trace's notices, and then its method. */
 void list_warnings(struct sizing_warnings *warnings, const struct sizing *sizing);
-/* SHIM: callers should use that. */
-#define word_warnings(warnings, sizing, stands_alone) list_warnings(warnings, sizing)
 /* Adds how the limits were worked out, and perhaps how the curve was. */
 void word_method(struct sizing_warnings *warnings, const struct sizing *sizing, bool shows_curve);
 
