@@ -47,7 +47,7 @@ static const struct flag flags[] = {
 
 static int refuse_bare_name(const char *policy, struct pt_error *error)
 {
-	AUTO_FREE char *quoted = xcheck(quote_words((char *[]){ (char *)policy }, 1));
+	AUTO_FREE char *quoted = quote_words((char *[]){ (char *)policy }, 1);
 	AUTO_FREE char *file = xasprintf("%.*s", (int)strcspn(policy, ":"), policy);
 
 	return fail_usage(

@@ -7,6 +7,7 @@
 #include "analysis/rows.h"
 #include "analysis/sizes.h"
 #include "lab/plugin.h"
+#include "replay/simulator.h"
 #include "trace/sampling/rate.h"
 #include "util/file.h"
 #include "util/xalloc.h"
@@ -69,13 +70,9 @@ int choose_frames(const char *list, struct pt_trace *trace, size_t spread, uint6
 
 bool may_draw(const struct pt_spec *specs, size_t count)
 {
-	for (size_t i = 0; i < count; i++) {
-		const struct pt_policy *policy = specs[i].policy;
-		bool is_built_in = policy_is_among(policy, policy->name);
-
-		if (!is_built_in || policy_is_among(policy, "random|nru"))
+	for (size_t i = 0; i < count; i++)
+		if (!find_builtin(specs[i].policy) || spec_traits(&specs[i])->is_random)
 			return true;
-	}
 	return false;
 }
 

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: MIT
 #include "cmd/command.h"
-#include "record/doctor/checks.h"
+#include "record/bpf/tracer/checks.h"
 #include "view/text/doctor_table.h"
 #include "view/text/terminal.h"
 

@@ -21,8 +21,8 @@ static int run(char **operands, struct pt_error *error)
 	if (operands[0] && pt_spec_parse(&spec, operands[0], error))
 		return -EINVAL;
 	if (options.json)
-		return json_print(stdout, json_policies(spec.policy), error);
-	if (options.names)
+		put_policies(&(struct printer){ stdout, FORMAT_JSON }, spec.policy);
+	else if (options.names)
 		print_policy_names(stdout, spec.policy);
 	else
 		print_policies(stdout, spec.policy);

@@ -150,8 +150,7 @@ static bool tell_of_doubts(const struct recording *recording)
 
 static void suggest_next(const struct destination *destination)
 {
-	AUTO_FREE char *quoted =
-		xcheck(quote_command((char *const[]){ (char *)destination->path, NULL }));
+	AUTO_FREE char *quoted = quote_command((char *const[]){ (char *)destination->path, NULL });
 	bool is_default = !strcmp(destination->path, DEFAULT_TRACE);
 	const char *gap = is_default ? "" : " ", *trace = is_default ? "" : quoted;
 
@@ -191,9 +190,9 @@ static void hint_at_late_output(char *const *argv)
 		if ((strcmp(argv[i], "-o") != 0 && strcmp(argv[i], "--output") != 0) || !suffix ||
 		    strcmp(suffix, ".pgt") != 0)
 			continue;
-		name = xcheck(quote_words(argv + i + 1, 1));
-		before = xcheck(quote_words(argv, i));
-		after = xcheck(quote_command(argv + i + 2));
+		name = quote_words(argv + i + 1, 1);
+		before = quote_words(argv, i);
+		after = quote_command(argv + i + 2);
 		notice("'%s %s' came after the command, so it went to '%s'; to name the "
 		       "trace, write: pagetrace record -o %s -- %s%s%s",
 		       argv[i], name, argv[0], name, before, *after ? " " : "", after);

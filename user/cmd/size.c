@@ -121,7 +121,7 @@ static int size_input(char **operands, struct pt_error *error)
 	int status;
 
 	if (operands[0] && operands[1]) {
-		AUTO_FREE char *command = xcheck(quote_command(operands));
+		AUTO_FREE char *command = quote_command(operands);
 
 		return fail_usage(error,
 				  "unexpected argument '%s'; a command comes after --, as in "
