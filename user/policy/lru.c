@@ -5,8 +5,8 @@
  * N + 1, so more memory never means more faults.
  *
  * A replay at four sizes or more runs replay/lru_curve.c in place of this file, since one pass for
- * all of them is over twice as fast. To see an edit there too, take has_curve out of the last
- * lines.
+ * all of them is over twice as fast. To see an edit there too, take has_curve out of the traits
+ * below. For a TLB of several sets, translate/mmu_count.c stands in, except with --steps.
  *
  * Source: Mattson, Gecsei, Slutz and Traiger, "Evaluation Techniques for Storage Hierarchies",
  *         1970.

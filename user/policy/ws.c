@@ -5,7 +5,7 @@
  * fault, and never to make room.
  *
  * With four windows or more in -f, replay/ws_curve.c runs in place of this file, since one pass for
- * all of them is much faster. To see an edit there too, take has_curve out of the last line.
+ * all is much faster. To see an edit there too, take has_curve out of the traits below.
  *
  * Source: Denning, "The Working Set Model for Program Behavior", 1968.
  * Cost:   constant.
