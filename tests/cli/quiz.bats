@@ -103,7 +103,8 @@ faults() {
 	rule() {
 		pagetrace quiz -r '1w 2 3' -f 20 -a "$1" --format markdown 2>/dev/null | sed -n '$s/^[^ ]* [^ ]* //p'
 	}
-	run -0 pagetrace quiz -a all,lru-stack,lru-counter -r '1 2 3'
+	# A policy that is added after lifo may leave its rule out.
+	run -0 pagetrace quiz -a "$(pagetrace policies --names | sed '/^lifo$/q' | paste -sd,)" -r '1 2 3'
 	equal "$(sed -n 's/.*lacks the full rules of \([^,]*\),.*/\1/p' <<<"$output" | xargs)" 'linux mglru'
 	for spec in opt:ties={fifo,frame} {clock,second-chance}:{load=0,chances=2} clock:hand=stay \
 		enhanced-clock:{load=0,hand=stay} {nru,nfu,aging}:tick=7 aging:bits=3 {lfu,mfu}:ties=fifo \
