@@ -71,7 +71,6 @@ void simulator_manage(struct pt_simulator *simulator, void *pointer, size_t elem
 
 /* NULL for a plug-in. */
 const struct builtin *find_builtin(const struct pt_policy *policy);
-#define builtin_loop find_builtin /* SHIM: callers should use find_builtin() */
 /* Whether the policy is the built-in one of that name, and no plug-in. */
 bool spec_is_builtin(const struct pt_spec *spec, const char *name);
 
