@@ -153,10 +153,10 @@ recording() {
 }
 
 @test "a policy keeps its look in any company, and a variant gets another" {
-	# look POLICY COMPANY prints the colour, dash and marker of its sample in the legend.
+	# look POLICY COMPANY prints the colour, dash and marker of its swatch in the legend.
 	look() {
 		pagetrace replay -r "$STRING" -a "$2" -f 1..5 --plot chart.svg >/dev/null 2>&1
-		grep -A2 "^<g class=\"sample .*<title>$1<" chart.svg | sed 's/<title>.*//; s/"M[0-9. L]*/"/' | tr -d '\n'
+		grep -A2 "^<g class=\"swatch .*<title>$1<" chart.svg | sed 's/<title>.*//; s/"M[0-9. L]*/"/' | tr -d '\n'
 	}
 	clock=$(look clock clock)
 	contains "$clock" 'class="solid" d="m'
@@ -164,9 +164,9 @@ recording() {
 		equal "$(look clock $company)" "$clock"
 	done
 	equal "$(look clock:load=0 clock:load=0)" "$clock"
-	[[ $(look clock:load=0 clock:load=0,clock) == *sample* && $(look clock:load=0 clock:load=0,clock) != "$clock" ]]
+	[[ $(look clock:load=0 clock:load=0,clock) == *swatch* && $(look clock:load=0 clock:load=0,clock) != "$clock" ]]
 	pagetrace replay -r "$STRING" -a fifo,clock -f 3 --plot chart.svg
-	contains "$clock" "sample $(grep -A1 '>clock<' chart.svg | sed -n 's/.*class="solid \(c.\)".*/\1/p')\""
+	contains "$clock" "swatch $(grep -A1 '>clock<' chart.svg | sed -n 's/.*class="solid \(c.\)".*/\1/p')\""
 }
 
 @test "a chart of a recording says which policies and figures its ticks distort" {
