@@ -39,18 +39,17 @@ struct bpf_session {
 	struct priority priority;
 	struct full_run *full; /* one of these two is NULL */
 	struct sample_run *sample;
-	struct launch *launch; /* and one of these */
-	struct target *target;
+	struct hold *hold; /* the full run's, or NULL */
+	/* The target is for a process that was running, and the launch for a command. */
+	struct target target;
+	struct launch launch;
+	bool launched;
 };
 
-static int target_open(struct target *target, const struct recording *recording,
-		       struct process_set *processes, struct pt_error *error)
+static int target_open(struct target *target, struct pt_error *error)
 {
-	pid_t pid = recording->pid;
+	pid_t pid = target->recording->pid;
 
-	*target = (struct target){ recording, processes, -1 };
-	if (recording->cgroup)
-		return 0;
 	if (pid == getpid())
 		return fail(error, EINVAL, "process %d is pagetrace itself", pid);
 	target->pidfd = (int)syscall(SYS_pidfd_open, pid, 0);
@@ -186,16 +185,16 @@ static void handle(void *context, const struct event *event)
 static bool has_ended(struct bpf_session *session, bool process_ended)
 {
 	tracer_drain(tracer_of(session));
-	if (session->target)
-		return process_ended || !target_continues(session->target);
-	return session->launch->follow_daemons ? launch_poll(session->launch) : process_ended;
+	if (!session->launched)
+		return process_ended || !target_continues(&session->target);
+	return session->launch.follow_daemons ? launch_poll(&session->launch) : process_ended;
 }
 
 /* Waits, and is false when the recording is over. */
 static bool wait_for(struct bpf_session *session, uint64_t wait_ns)
 {
 	struct recording *recording = session->recording;
-	int pidfd = session->launch ? session->launch->pidfd : session->target->pidfd;
+	int pidfd = session->launched ? session->launch.pidfd : session->target.pidfd;
 
 	/* It always gives up the CPU, on which the program may be waiting. */
 	do {
@@ -205,9 +204,9 @@ static bool wait_for(struct bpf_session *session, uint64_t wait_ns)
 		if (!recording_continues(recording))
 			return false;
 		start = now_ns();
-		full_run_sleep(session->full);
+		hold_sleep(session->hold);
 		ended = tracer_wait(tracer_of(session), pidfd, MIN(wait_ns, LONGEST_SLEEP));
-		full_run_wake(session->full);
+		hold_wake(session->hold);
 		if (has_ended(session, ended))
 			return false;
 		waited = now_ns() - start;
@@ -258,6 +257,7 @@ static int begin_sample(struct bpf_session *session, struct pt_error *error)
 	full_run_finish(session->full);
 	full_run_free(session->full);
 	session->full = NULL;
+	session->hold = NULL;
 	priority_restore(&session->priority);
 	recording->sampling.rate = sample_pace_first_rate(
 		builder_totals(recording->builder)->footprint.peak, recording->sampling.overhead);
@@ -289,11 +289,10 @@ static int follow_sample(struct bpf_session *session, struct pt_error *error)
 	int status = 0;
 
 	sample_run_begin(session->sample);
-	while (status >= 0 && !sample_run_is_full(session->sample) &&
-	       wait_for(session, sample_run_wait(session->sample)))
+	while (!status && wait_for(session, sample_run_wait(session->sample)))
 		status = sample_run_step(session->sample, error);
 	sample_run_finish(session->sample);
-	return status;
+	return MIN(status, 0);
 }
 
 static void note_limits(struct bpf_session *session)
@@ -302,7 +301,7 @@ static void note_limits(struct bpf_session *session)
 	size_t running = process_set_size(&session->references.processes);
 	const char *unseen_io = tracer_unseen_io(tracer_of(session));
 
-	if (running && !recording->pid && launch_poll(session->launch))
+	if (running && !recording->pid && launch_poll(&session->launch))
 		builder_notice(
 			recording->builder,
 			"the trace ends with the command, which left %zu of its processes running; "
@@ -333,24 +332,24 @@ static int load(struct bpf_session *session, struct pt_error *error)
 	const struct sampling *sampling = &recording->sampling;
 	bool ticks = !recording->resolution.off, all = ticks && !sampling->rate;
 	bool is_ours = !recording->pid;
-	struct tracer_options options = { /* A command's last uses may be much of its work. A
-					     service must not pay for that. */
-					  .parting_tables = all || (ticks && is_ours),
-					  .reclaim = recording->tap,
-					  /* A run under a limit leaves its cgroups empty. */
-					  .detaches_later = !recording->tap,
-					  .pauses = all && is_ours,
-					  .identities = !sampling->rate,
-					  .transfers = ticks,
-					  .marks = all,
-					  .sample = sampling->rate,
-					  .calls_are_cheap =
-						  is_ours && sampling->overhead >= AMPLE_OVERHEAD,
-					  .sample_later = sampling->when_large,
-					  .cgroup = recording->cgroup,
-					  .verbose = recording->verbose,
-					  .handle = handle,
-					  .context = session
+	struct tracer_options options = {
+		/* A command's last uses may be much of its work. A service must not pay for that.
+		 */
+		.parting_tables = all || (ticks && is_ours),
+		.reclaim = recording->tap,
+		/* A run under a limit leaves its cgroups empty. */
+		.detaches_later = !recording->tap,
+		.pauses = all && is_ours,
+		.identities = !sampling->rate,
+		.transfers = ticks,
+		.marks = all,
+		.sample = sampling->rate,
+		.calls_are_cheap = is_ours && sampling->overhead >= AMPLE_OVERHEAD,
+		.sample_later = sampling->when_large,
+		.cgroup = recording->cgroup,
+		.verbose = recording->verbose,
+		.handle = handle,
+		.context = session,
 	};
 	int status = tracer_new(&session->references.processes.tracer, &options, error);
 
@@ -358,68 +357,40 @@ static int load(struct bpf_session *session, struct pt_error *error)
 	return status;
 }
 
-/* Lets go of the kernel and of our priority, before any long wait for the command. */
-static void let_go(struct bpf_session *session)
-{
-	sample_run_free(session->sample);
-	full_run_free(session->full);
-	priority_restore(&session->priority);
-	tracer_free(tracer_of(session));
-	references_clear(&session->references);
-}
-
-static int run_command(struct bpf_session *session, struct launch *launch, struct pt_error *error)
+static int run_command(struct bpf_session *session, struct pt_error *error)
 {
 	struct recording *recording = session->recording;
+	struct launch *launch = &session->launch;
 	int status;
 
 	recording->launch.keep_huge_pages = recording->sampling.rate;
+	session->launched = true;
 	status = launch_start(launch, &recording->launch, error);
 	if (status < 0)
 		return status;
-	session->launch = launch;
 	start_run(session);
 	status = tracer_follow(tracer_of(session), launch->pidfd, true, error);
 	if (status < 0)
 		return status;
 	if (session->full)
-		full_run_hold(session->full, launch->pid);
+		session->hold = full_run_hold(session->full, launch->pid);
 	ticks_begin(&session->ticks);
-	full_run_sleep(session->full); /* the exec itself runs in slices */
+	hold_sleep(session->hold); /* the exec itself runs in slices */
 	status = launch_release(launch, error);
-	full_run_wake(session->full);
+	hold_wake(session->hold);
 	if (status < 0)
 		return status;
 	recording_began(recording, launch->pid);
 	return watch(session, error);
 }
 
-static int record_command(struct bpf_session *session, struct pt_error *error)
-{
-	struct recording *recording = session->recording;
-	struct launch launch;
-	int status = load(session, error);
-
-	if (status < 0)
-		return status;
-	status = run_command(session, &launch, error);
-	let_go(session);
-	recording_end_launch(recording, &launch);
-	if (recording->resolution.off)
-		recording->run.peak_resident =
-			(uint32_t)((uint64_t)launch.usage.ru_maxrss * KIB / RECORD_PAGE_SIZE);
-	return status;
-}
-
 static int attach(struct bpf_session *session, struct pt_error *error)
 {
 	struct recording *recording = session->recording;
-	int status = load(session, error);
+	int status;
 
-	if (status < 0)
-		return status;
 	start_run(session);
-	status = target_follow(session->target, error);
+	status = target_follow(&session->target, error);
 	if (status < 0)
 		return status;
 	status = session->sample ? sample_run_take_stock(session->sample, error)
@@ -435,31 +406,35 @@ static int attach(struct bpf_session *session, struct pt_error *error)
 	return watch(session, error);
 }
 
-static int record_running(struct bpf_session *session, struct pt_error *error)
-{
-	struct target target;
-	int status =
-		target_open(&target, session->recording, &session->references.processes, error);
-
-	session->target = &target;
-	if (status >= 0)
-		status = attach(session, error);
-	let_go(session);
-	session->target = NULL;
-	close_variable(&target.pidfd);
-	free(target.listed.pids);
-	return status;
-}
-
 static int record(struct recording *recording, struct pt_error *error)
 {
 	struct bpf_session session = {
 		.recording = recording,
 		.references = { .processes.builder = recording->builder, .run = &recording->run },
 		.ticks = { recording, &session.references },
+		.target = { recording, &session.references.processes, -1 },
 	};
+	int status = recording->pid && !recording->cgroup ? target_open(&session.target, error) : 0;
 
-	return recording->pid ? record_running(&session, error) : record_command(&session, error);
+	if (status >= 0)
+		status = load(&session, error);
+	if (status >= 0)
+		status = recording->pid ? attach(&session, error) : run_command(&session, error);
+	/* The kernel and our priority are let go before any long wait for the command. */
+	sample_run_free(session.sample);
+	full_run_free(session.full);
+	priority_restore(&session.priority);
+	tracer_free(tracer_of(&session));
+	references_clear(&session.references);
+	close_variable(&session.target.pidfd);
+	free(session.target.listed.pids);
+	if (!session.launched)
+		return status;
+	recording_end_launch(recording, &session.launch);
+	if (recording->resolution.off)
+		recording->run.peak_resident = (uint32_t)((uint64_t)session.launch.usage.ru_maxrss *
+							  KIB / RECORD_PAGE_SIZE);
+	return status;
 }
 
 const struct engine engine_bpf = {

@@ -215,6 +215,7 @@ uint64_t process_set_survey(struct process_set *processes, __u64 cpus[MAX_CPUS /
 	uint64_t runtime = 0;
 	size_t kept = 0;
 
+	tracer_drain(processes->tracer);
 	for (size_t i = 0; i < processes->member_count; i++) {
 		struct member member = processes->members[i];
 
@@ -280,16 +281,6 @@ static int open_clear_refs(const struct process_set *processes, const struct mem
 	return fd;
 }
 
-static bool has_gone(const struct process_set *processes, const struct member *member)
-{
-	struct survey_request request = { .key = member->key };
-	int number = errno;
-
-	tracer_survey(processes->tracer, &request);
-	errno = number;
-	return number == ESRCH || request.space != member->space->number;
-}
-
 /* The member's clear_refs, or -1 with errno set. */
 static int clear_fd_of(struct process_set *processes, struct member *member)
 {
@@ -304,12 +295,17 @@ static int clear_fd_of(struct process_set *processes, struct member *member)
 	return member->clear_fd;
 }
 
-bool process_set_clear_bits(struct process_set *processes, struct member *member,
-			    bool (*clear)(int fd))
+int process_set_clear_bits(struct process_set *processes, struct member *member,
+			   bool (*clear)(int fd), struct pt_error *error)
 {
-	int fd = clear_fd_of(processes, member);
+	struct survey_request request = { .key = member->key };
+	int fd = clear_fd_of(processes, member), status;
 
-	return (fd >= 0 && clear(fd)) || has_gone(processes, member);
+	if (fd >= 0 && clear(fd))
+		return 0;
+	status = fail_errno(error, "cannot clear the accessed bits of process %u", member->pid);
+	tracer_survey(processes->tracer, &request);
+	return status == -ESRCH || request.space != member->space->number ? 0 : status;
 }
 
 bool process_set_has_rival(struct process_set *processes)

@@ -56,9 +56,9 @@ struct traced_space *process_set_space(const struct process_set *processes, uint
 size_t process_set_size(const struct process_set *processes);
 
 /*
- * Finds which spaces have run, and sets cpus to where they are running now. Returns the processor
- * time that they have had since the last call. This alone removes members, so others may count
- * through them.
+ * Drains the tracer, finds which spaces have run, and sets cpus to where they are running now.
+ * Returns the processor time that they have had since the last call. This alone removes members, so
+ * others may count through them.
  */
 uint64_t process_set_survey(struct process_set *processes, __u64 cpus[MAX_CPUS / 64]);
 /*
@@ -66,9 +66,9 @@ uint64_t process_set_survey(struct process_set *processes, __u64 cpus[MAX_CPUS /
  * done the same for any of them.
  */
 bool process_set_has_rival(struct process_set *processes);
-/* Takes a function of clear_refs.h. False, with errno set, unless the member has gone. */
-bool process_set_clear_bits(struct process_set *processes, struct member *member,
-			    bool (*clear)(int fd));
+/* Takes a function of clear_refs.h. That the member has gone is no failure. */
+int process_set_clear_bits(struct process_set *processes, struct member *member,
+			   bool (*clear)(int fd), struct pt_error *error);
 /* The member's, which the set closes. Negative if it has gone. */
 int process_set_pidfd(struct process_set *processes, struct member *member);
 /* After builder_renew(): tells the builder of each space again, but not of its mappings. */

@@ -6,15 +6,13 @@
 
 #define NOTABLE_SHARE 100 /* one page in so many */
 
-static void count_fault(struct references *references, const struct fault_event *fault)
+enum pt_kind references_count_fault(struct references *references, const struct fault_event *fault)
 {
 	uint32_t before = map_get(&references->major_faults, 0, fault->thread);
 	struct pt_run *run = references->run;
 
 	run->faults += !(fault->event.flags & FAULT_PRESENT);
 	run->minor_faults++;
-	if (before == fault->major_faults)
-		return;
 	if (before < fault->major_faults) {
 		/* A sample skips some faults, of which several may have been major. */
 		uint64_t major = MIN(fault->major_faults - before, run->minor_faults);
@@ -22,15 +20,18 @@ static void count_fault(struct references *references, const struct fault_event 
 		run->major_faults += major;
 		run->minor_faults -= major;
 	}
-	xmap_put(&references->major_faults, 0, fault->thread, fault->major_faults);
-}
-
-enum pt_kind references_count_fault(struct references *references, const struct fault_event *fault)
-{
-	count_fault(references, fault);
+	if (before != fault->major_faults)
+		xmap_put(&references->major_faults, 0, fault->thread, fault->major_faults);
 	if (fault->event.flags & FAULT_WRITE)
 		return PT_WRITE;
 	return fault->event.flags & FAULT_FETCH ? PT_FETCH : PT_READ;
+}
+
+void references_note_resident(struct references *references, uint64_t pages)
+{
+	struct pt_run *run = references->run;
+
+	run->peak_resident = (uint32_t)MAX(run->peak_resident, MIN(pages, UINT32_MAX));
 }
 
 void references_add(struct references *references, uint32_t space, uint64_t page, enum pt_kind kind)

@@ -40,6 +40,8 @@ struct references {
 
 /* Adds the fault to the run's counts, and returns its kind of reference. */
 enum pt_kind references_count_fault(struct references *references, const struct fault_event *fault);
+/* Takes the pages that the whole program has in memory now, for the run's peak. */
+void references_note_resident(struct references *references, uint64_t pages);
 /* Hands one reference to the builder now. */
 void references_add(struct references *references, uint32_t space, uint64_t page,
 		    enum pt_kind kind);

@@ -35,18 +35,18 @@ void ticks_begin(struct ticks *ticks)
 	start_log(ticks);
 }
 
-void ticks_add_look(struct ticks *ticks, const struct look *look, uint32_t tick_pages)
+void ticks_add_look(struct ticks *ticks, struct look look)
 {
 	struct process_set *processes = &ticks->references->processes;
-	struct look worst = *look;
 	uint64_t now = now_ns();
 
 	if (processes->ran_unmeasured)
-		worst.runtime = MAX(look->runtime, now - ticks->looked_ns);
+		look.runtime = MAX(look.runtime, now - ticks->looked_ns);
 	processes->ran_unmeasured = false;
 	ticks->looked_ns = now;
+	ticks->pages += look.pages;
 	ticks->log.looks++;
-	trust_add_look(&ticks->references->trust, &worst, tick_pages, rate_of(ticks));
+	trust_add_look(&ticks->references->trust, &look, ticks->pages, rate_of(ticks));
 }
 
 static void write_log(struct ticks *ticks)
@@ -104,7 +104,7 @@ static void judge(struct ticks *ticks)
 	recording->origin.trusted_frames = (uint32_t)MIN(frames, PT_MAX_PAGES);
 }
 
-void ticks_close(struct ticks *ticks, uint32_t pages, uint32_t wanted)
+void ticks_close(struct ticks *ticks, uint32_t wanted)
 {
 	struct recording *recording = ticks->recording;
 	uint64_t now = now_ns();
@@ -114,7 +114,8 @@ void ticks_close(struct ticks *ticks, uint32_t pages, uint32_t wanted)
 	ticks->special_sum += (double)ticks->special_pages * (double)(now - ticks->tick_ns);
 	ticks->tick_ns = now;
 	ticks->log.ticks++;
-	ticks->log.pages += pages;
+	ticks->log.pages += ticks->pages;
+	ticks->pages = 0;
 	ticks->log.wanted = wanted;
 	if (now - ticks->log.start_ns >= LOG_INTERVAL)
 		write_log(ticks);

@@ -14,6 +14,7 @@ struct ticks {
 	uint64_t missed_pages;	/* so far: those that it may have used while a pause failed */
 	bool has_rival;		/* something else has cleared the program's accessed bits */
 
+	uint32_t pages; /* of this tick, from its looks so far */
 	uint64_t start_ns;
 	uint64_t tick_ns; /* when the last one ended */
 	uint64_t looked_ns, judged_ns;
@@ -25,10 +26,9 @@ struct ticks {
 };
 
 void ticks_begin(struct ticks *ticks);
-/* Takes each look, after which the tick held so many pages. */
-void ticks_add_look(struct ticks *ticks, const struct look *look, uint32_t tick_pages);
-/* Ends a tick of so many pages, which should have had the wanted number. */
-void ticks_close(struct ticks *ticks, uint32_t pages, uint32_t wanted);
+void ticks_add_look(struct ticks *ticks, struct look look);
+/* Ends a tick that should have had so many pages. */
+void ticks_close(struct ticks *ticks, uint32_t wanted);
 /* Call it after the last tick. */
 void ticks_finish(struct ticks *ticks);
 

@@ -253,6 +253,14 @@ void hold_wake(struct hold *hold)
 		pthread_mutex_lock(&hold->turn);
 }
 
+void hold_end_slice(struct hold *hold)
+{
+	__u64 cpus[MAX_CPUS / 64];
+
+	hold->calls.end_slice(hold->calls.context, 0, cpus);
+	tracer_set_held(hold->tracer, false);
+}
+
 /* Whether the program may be running on the holder's CPU. */
 static bool is_awaited(const struct holder *holder)
 {

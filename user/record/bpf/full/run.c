@@ -30,7 +30,6 @@ struct full_run {
 	struct pace pace;
 	struct hold *hold; /* NULL if the program is not held */
 	struct unmarker unmarker;
-	uint32_t tick_pages;
 	uint64_t resumed_ns, slice_ns;
 	uint64_t marked; /* the references that came from bits */
 	int status;	 /* and the error, of a slice that a holder ended */
@@ -69,20 +68,9 @@ void full_run_free(struct full_run *run)
 	if (!run)
 		return;
 	hold_free(run->hold);
-	full_scan_clear(&run->scan);
+	map_clear(&run->scan.last_pause);
+	free(run->scan.marked);
 	free(run);
-}
-
-void full_run_sleep(struct full_run *run)
-{
-	if (run)
-		hold_sleep(run->hold);
-}
-
-void full_run_wake(struct full_run *run)
-{
-	if (run)
-		hold_wake(run->hold);
 }
 
 void full_run_handle(struct full_run *run, const struct event *event)
@@ -94,18 +82,14 @@ void full_run_handle(struct full_run *run, const struct event *event)
 static bool look(struct full_run *run, struct slice *slice, uint64_t length,
 		 __u64 cpus[MAX_CPUS / 64])
 {
-	uint64_t runtime;
-	bool scanned;
+	uint64_t runtime = process_set_survey(run->processes, cpus);
+	bool scanned = full_scan_look(&run->scan);
 
-	tracer_drain(run->processes->tracer);
-	runtime = process_set_survey(run->processes, cpus);
-	scanned = full_scan_look(&run->scan);
 	slice->look = run->scan.look;
 	slice->look.length = length;
 	slice->look.runtime = runtime;
 	run->scan.look = (struct look){ 0 };
-	run->tick_pages += slice->look.pages;
-	slice->tick_pages = run->tick_pages;
+	slice->tick_pages = run->ticks->pages + slice->look.pages;
 	run->marked += slice->look.marked;
 	return scanned;
 }
@@ -115,16 +99,16 @@ static void report_look(struct full_run *run, struct look seen)
 {
 	seen.pages += run->scan.look.pages;
 	seen.marked += run->scan.look.marked;
-	ticks_add_look(run->ticks, &seen, run->tick_pages + run->scan.look.pages);
+	ticks_add_look(run->ticks, seen);
 }
 
 static void close_tick(struct full_run *run)
 {
 	run->ticks->special_pages = full_scan_special_pages(&run->scan);
 	run->ticks->missed_pages = run->scan.paused ? run->scan.references->unseen : 0;
-	ticks_close(run->ticks, run->tick_pages, run->pace.wanted);
+	ticks_close(run->ticks, run->pace.wanted);
 	run->scan.look = (struct look){ 0 };
-	run->tick_pages = run->scan.ignored = 0;
+	run->scan.ignored = 0;
 	pace_aim(&run->pace, builder_peak_in_use(run->recording->builder));
 }
 
@@ -141,7 +125,7 @@ static uint64_t end_slice(void *context, uint64_t lag_ns, __u64 cpus[MAX_CPUS / 
 	scanned = look(run, &slice, start - run->resumed_ns, cpus);
 	slice.ended_tick =
 		!behind && run->status >= 0 &&
-		pace_ends_tick(&run->pace, &slice.look, run->tick_pages + run->scan.ignored,
+		pace_ends_tick(&run->pace, &slice.look, slice.tick_pages + run->scan.ignored,
 			       start - MIN(start, run->ticks->tick_ns));
 	if (slice.ended_tick)
 		run->status = full_scan_clear_bits(&run->scan, &run->error);
@@ -171,19 +155,19 @@ static void unmark(void *context, bool late)
 	unmark_arrivals(&((struct full_run *)context)->unmarker, late);
 }
 
-void full_run_hold(struct full_run *run, pid_t pid)
+struct hold *full_run_hold(struct full_run *run, pid_t pid)
 {
 	struct recording *recording = run->recording;
 	struct tracer *tracer = run->processes->tracer;
 
 	if (recording->resolution.off)
-		return;
+		return NULL;
 	if (run->priority->real_time)
 		run->hold = hold_new(tracer, (struct hold_calls){ end_slice, unmark, run });
 	run->unmarker = (struct unmarker){ &run->scan, run->hold, now_ns() };
 	run->scan.paused = run->hold && tracer_pause_command(tracer, pid);
 	if (run->scan.paused)
-		return;
+		return run->hold;
 	if (run->priority->real_time)
 		builder_notice(
 			recording->builder,
@@ -196,6 +180,7 @@ void full_run_hold(struct full_run *run, pid_t pid)
 			       "references at the end of each are missed");
 	hold_free(run->hold);
 	run->hold = NULL;
+	return NULL;
 }
 
 int full_run_take_stock(struct full_run *run, struct pt_error *error)
@@ -207,6 +192,7 @@ int full_run_take_stock(struct full_run *run, struct pt_error *error)
 
 	run->scan.references->muted = true;
 	look(run, &slice, 0, cpus);
+	run->ticks->pages = slice.tick_pages;
 	run->scan.references->muted = false;
 	if (!run->recording->resolution.off)
 		status = full_scan_clear_bits(&run->scan, error);
@@ -234,14 +220,13 @@ int full_run_step(struct full_run *run, struct pt_error *error)
 	__u64 cpus[MAX_CPUS / 64];
 
 	if (run->recording->resolution.off) {
-		ticks_close(run->ticks, 0, 0);
+		ticks_close(run->ticks, 0);
 		return 0;
 	}
 	if (!run->hold)
 		end_slice(run, waited - MIN(waited, run->slice_ns), cpus);
 	else if (!until_tick_is_old(run))
-		end_slice(run, 0, cpus);
-	tracer_set_held(run->processes->tracer, false);
+		hold_end_slice(run->hold);
 	if (run->status < 0)
 		*error = run->error;
 	return run->status;

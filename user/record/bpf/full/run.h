@@ -10,21 +10,19 @@
 
 #include "record/bpf/common/priority.h"
 #include "record/bpf/common/ticks.h"
+#include "record/bpf/full/hold.h"
 
 struct full_run;
 
 /* The tracer must be set. */
 struct full_run *full_run_new(struct ticks *ticks, const struct priority *priority);
-/* This and the next two allow NULL. */
+/* NULL is allowed. */
 void full_run_free(struct full_run *run);
-/* Between these two, other threads may end slices, and use all of the recorder's data. */
-void full_run_sleep(struct full_run *run);
-void full_run_wake(struct full_run *run);
 /* Takes every event of the tracer. */
 void full_run_handle(struct full_run *run, const struct event *event);
 
-/* Holds a command between its slices from now on, or else tells the trace why not. */
-void full_run_hold(struct full_run *run, pid_t pid);
+/* Holds a command between slices until the run is freed, or tells the trace why not: NULL. */
+struct hold *full_run_hold(struct full_run *run, pid_t pid);
 /* Learns what is resident already, and clears the bits that were set before. */
 int full_run_take_stock(struct full_run *run, struct pt_error *error);
 /* How long to wait before the next step. */

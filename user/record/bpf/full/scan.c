@@ -154,6 +154,9 @@ static void read_table(struct full_scan *scan, struct traced_space *space,
 	}
 	shadow_set_special(&space->shadow, table, event->special);
 	report_idle(&scan->references->processes, space, table, event);
+	/* Frames may be sent late, but one space's own count is always up to date. */
+	references_note_resident(scan->references,
+				 MAX(space->shadow.frames->in_use, space->shadow.resident));
 }
 
 static void read_frames(struct traced_space *space, const struct frames_event *event)
@@ -257,15 +260,6 @@ static void read_mark(struct full_scan *scan, struct traced_space *space,
 		    mark->event.flags & FAULT_WRITE ? PT_WRITE : PT_TOUCH, false);
 }
 
-/* Frames may be sent late, but one space's own count is always up to date. */
-static void note_peak(struct full_scan *scan, const struct traced_space *space)
-{
-	uint64_t resident = MAX(scan->references->processes.frames.in_use, space->shadow.resident);
-
-	scan->references->run->peak_resident =
-		(uint32_t)MAX(scan->references->run->peak_resident, MIN(resident, UINT32_MAX));
-}
-
 static void discard(struct full_scan *scan, struct traced_space *space,
 		    const struct discard_event *event)
 {
@@ -298,8 +292,6 @@ void full_scan_handle(struct full_scan *scan, const struct event *event)
 		discard(scan, space, (const struct discard_event *)event);
 	else
 		process_set_handle(&scan->references->processes, event);
-	if (space && event->type == EVENT_TABLE)
-		note_peak(scan, space);
 }
 
 bool full_scan_look(struct full_scan *scan)
@@ -332,12 +324,13 @@ int full_scan_clear_bits(struct full_scan *scan, struct pt_error *error)
 
 	for (size_t i = 0; i < processes->member_count; i++) {
 		struct member *member = &processes->members[i];
+		int status;
 
 		if (!member->space || !member->space->active || member->space->stale)
 			continue;
-		if (!process_set_clear_bits(processes, member, clear_refs_all))
-			return fail_errno(error, "cannot clear the accessed bits of process %u",
-					  member->pid);
+		status = process_set_clear_bits(processes, member, clear_refs_all, error);
+		if (status < 0)
+			return status;
 		member->space->active = false;
 		member->space->cleared = true;
 	}
@@ -363,10 +356,4 @@ uint64_t full_scan_special_pages(const struct full_scan *scan)
 		if (processes->members[i].space)
 			pages += processes->members[i].space->shadow.special;
 	return pages;
-}
-
-void full_scan_clear(struct full_scan *scan)
-{
-	map_clear(&scan->last_pause);
-	free(scan->marked);
 }

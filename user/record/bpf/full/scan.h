@@ -14,7 +14,7 @@ struct marked_run {
 	uint64_t first, end;
 };
 
-/* Set the first three, and leave the rest zero. */
+/* Set the first three, and leave the rest zero. Its owner frees marked and last_pause. */
 struct full_scan {
 	struct references *references;
 	bool faults_only;
@@ -39,6 +39,5 @@ bool full_scan_look(struct full_scan *scan);
 int full_scan_clear_bits(struct full_scan *scan, struct pt_error *error);
 /* The pages whose bits cannot be cleared: see table_event. */
 uint64_t full_scan_special_pages(const struct full_scan *scan);
-void full_scan_clear(struct full_scan *scan);
 
 #endif

@@ -104,12 +104,13 @@ static void advise_cold(const struct process_set *processes, const struct member
 static void clear_files(struct unmarker *unmarker, const struct marked_run *run)
 {
 	struct process_set *processes = &unmarker->scan->references->processes;
+	struct pt_error ignored;
 	struct member *scanned;
 
 	hold_begin(unmarker->hold);
 	scanned = scan_range(processes, run->space, 0, UINT64_MAX >> RECORD_PAGE_SHIFT);
 	if (scanned && pause_holds(unmarker) &&
-	    process_set_clear_bits(processes, scanned, clear_refs_files)) {
+	    !process_set_clear_bits(processes, scanned, clear_refs_files, &ignored)) {
 		shadow_forget_marks(&scanned->space->shadow);
 		unmarker->sleeps = count_sleeps();
 		still_marked(unmarker, run);

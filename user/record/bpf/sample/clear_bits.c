@@ -10,6 +10,7 @@
 
 #include "record/bpf/tracer/clear_refs.h"
 #include "util/clock.h"
+#include "util/xalloc.h"
 
 #define BATCH 256
 #define BATCH_BYTES GIB	 /* the kernel cuts a call short at 2 GiB, even within a huge page */
@@ -83,6 +84,13 @@ static bool can_advise(const struct clearer *clearer, struct watched_page *page,
 	return page->flags & WATCH_OWN;
 }
 
+/* MADV_COLD has failed on a page that seemed the process's own, so its bit is still set. */
+static void mark_stuck(struct watched_page *page)
+{
+	page->flags &= ~WATCH_OWN;
+	page->flags |= WATCH_STUCK | WATCH_MARKED;
+}
+
 /* The call stops at the first range that fails. */
 static void give_advice(struct clearer *clearer, struct advice *advice)
 {
@@ -95,7 +103,7 @@ static void give_advice(struct clearer *clearer, struct advice *advice)
 		for (; at < advice->count && bytes >= (long)advice->ranges[at].iov_len; at++)
 			bytes -= (long)advice->ranges[at].iov_len;
 		if (at < advice->count)
-			advice->pages[at]->flags ^= WATCH_OWN | WATCH_STUCK | WATCH_MARKED;
+			mark_stuck(advice->pages[at]);
 	}
 	advice->count = advice->bytes = 0;
 }
@@ -219,6 +227,7 @@ int64_t clearer_unstick(struct clearer *clearer, uint32_t least_owed, struct pt_
 	struct walk best = { 0 };
 	struct watch_list *list;
 	uint64_t taken;
+	int status;
 
 	for (size_t i = 0; i < processes->member_count; i++)
 		if (processes->members[i].space)
@@ -226,11 +235,11 @@ int64_t clearer_unstick(struct clearer *clearer, uint32_t least_owed, struct pt_
 	if (!best.member || best.cost > clearer->allowance->balance)
 		return 0;
 	taken = clock_ns(CLOCK_THREAD_CPUTIME_ID);
-	if (!process_set_clear_bits(processes, best.member,
-				    best.kind == STUCK_OF_FILE ? clear_refs_files
-							       : clear_refs_anonymous))
-		return fail_errno(error, "cannot clear the accessed bits of process %u",
-				  best.member->pid);
+	status = process_set_clear_bits(
+		processes, best.member,
+		best.kind == STUCK_OF_FILE ? clear_refs_files : clear_refs_anonymous, error);
+	if (status < 0)
+		return status;
 	taken = clock_ns(CLOCK_THREAD_CPUTIME_ID) - taken;
 	clearer->allowance->balance -=
 		best.cost - (double)best.entries * clearer->entry_cost + (double)taken;
@@ -261,8 +270,6 @@ int clearer_clear_all(struct clearer *clearer, struct pt_error *error)
 
 void clearer_close(struct clearer *clearer)
 {
-	if (clearer->flags_fd >= 0)
-		close(clearer->flags_fd);
-	if (clearer->count_fd >= 0)
-		close(clearer->count_fd);
+	close_variable(&clearer->flags_fd);
+	close_variable(&clearer->count_fd);
 }

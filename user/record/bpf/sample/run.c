@@ -32,7 +32,6 @@ struct sample_run {
 	struct clearer clearer;
 	struct sample_pace pace;
 	uint32_t rate;
-	uint32_t looked_pages; /* of the tick, after the last look */
 	uint64_t step_ns, look_ns, due_ns, census_ns;
 	uint64_t charged_ns;		/* of our processor time, to some allowance */
 	uint64_t counted_cache;		/* of the builder's distinct pages of the page cache */
@@ -67,7 +66,7 @@ void sample_run_free(struct sample_run *run)
 {
 	if (!run)
 		return;
-	sample_scan_clear(&run->scan);
+	map_clear(&run->scan.frame_spaces);
 	clearer_close(&run->clearer);
 	free(run);
 }
@@ -88,27 +87,17 @@ static void charge(struct sample_run *run, struct allowance *allowance)
 
 static void look(struct sample_run *run, bool joins)
 {
-	const struct sample_counts *counts = &run->scan.counts;
 	__u64 cpus[MAX_CPUS / 64];
-	uint64_t runtime, now;
-	uint32_t found;
+	struct look seen = { .runtime = process_set_survey(run->processes, cpus) };
 
-	tracer_drain(run->processes->tracer);
-	runtime = process_set_survey(run->processes, cpus);
 	if (joins)
 		priority_stay_with(run->clearer.priority, cpus);
 	sample_scan_look(&run->scan);
-	now = now_ns();
-	found = counts->pages - run->looked_pages;
+	seen.length = now_ns() - run->look_ns;
+	run->look_ns += seen.length;
 	/* A look may come so late that pages which faulted in have been used many times since. */
-	ticks_add_look(run->ticks,
-		       &(struct look){ .pages = found,
-				       .marked = found,
-				       .length = now - run->look_ns,
-				       .runtime = runtime },
-		       counts->pages);
-	run->looked_pages = counts->pages;
-	run->look_ns = now;
+	seen.pages = seen.marked = run->scan.counts.pages - run->ticks->pages;
+	ticks_add_look(run->ticks, seen);
 }
 
 static void take_census(struct sample_run *run)
@@ -129,8 +118,7 @@ static void take_census(struct sample_run *run)
 	run->overdue_sum += (double)census->overdue * run->rate * elapsed;
 	run->overdue_ns += elapsed;
 	recording->sampling.resident = (uint64_t)census->resident * run->rate;
-	recording->run.peak_resident = (uint32_t)MIN(
-		MAX(recording->run.peak_resident, recording->sampling.resident), UINT32_MAX);
+	references_note_resident(scan->references, recording->sampling.resident);
 }
 
 /* On average. */
@@ -208,11 +196,6 @@ static void bound_memory(struct sample_run *run)
 		run->full = true;
 }
 
-bool sample_run_is_full(const struct sample_run *run)
-{
-	return run->full;
-}
-
 void sample_run_begin(struct sample_run *run)
 {
 	run->step_ns = run->look_ns = run->ticks->tick_ns;
@@ -235,10 +218,10 @@ static void close_tick(struct sample_run *run)
 	tracer_take_skipped_faults(run->processes->tracer, &recording->run);
 	recording->sampling.unsampled = run->hugetlb + overdue_pages(run);
 	run->ticks->special_pages = (uint64_t)run->scan.census.special * run->rate;
-	ticks_close(run->ticks, run->scan.counts.pages, sample_pace_wanted(&run->pace));
+	ticks_close(run->ticks, sample_pace_wanted(&run->pace));
 	sample_pace_tick(&run->pace, &run->scan.counts);
-	sample_scan_end_tick(&run->scan);
-	run->looked_pages = 0;
+	run->scan.counts = (struct sample_counts){ 0 };
+	run->scan.tick++;
 }
 
 static int end_tick(struct sample_run *run, struct pt_error *error)
@@ -293,7 +276,7 @@ int sample_run_step(struct sample_run *run, struct pt_error *error)
 	adapt_rate(run);
 	if (run->pace.searching.balance > 0 && sample_scan_search(scan))
 		charge(run, &run->pace.searching);
-	return status;
+	return status < 0 ? status : run->full;
 }
 
 static void note_limits(const struct sample_run *run)

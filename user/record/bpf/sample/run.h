@@ -23,9 +23,8 @@ int sample_run_take_stock(struct sample_run *run, struct pt_error *error);
 void sample_run_begin(struct sample_run *run);
 /* How long to wait before the next step. */
 uint64_t sample_run_wait(struct sample_run *run);
+/* Returns 1 if the recording must end, for its memory to stay bounded. */
 int sample_run_step(struct sample_run *run, struct pt_error *error);
-/* Whether it must end, for its memory to stay bounded. */
-bool sample_run_is_full(const struct sample_run *run);
 /* Ends the last tick, and tells the trace what the sample leaves out. */
 void sample_run_finish(struct sample_run *run);
 

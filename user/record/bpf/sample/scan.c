@@ -492,12 +492,6 @@ void sample_scan_count(struct sample_scan *scan, uint32_t patience)
 		map_clear(&scan->frame_spaces);
 }
 
-void sample_scan_end_tick(struct sample_scan *scan)
-{
-	scan->counts = (struct sample_counts){ 0 };
-	scan->tick++;
-}
-
 void sample_scan_set_rate(struct sample_scan *scan, uint32_t rate)
 {
 	struct process_set *processes = &scan->references->processes;
@@ -517,9 +511,4 @@ void sample_scan_set_rate(struct sample_scan *scan, uint32_t rate)
 		watch_list_sweep(&space->watched);
 	}
 	builder_drop_unsampled(processes->builder, old_rate);
-}
-
-void sample_scan_clear(struct sample_scan *scan)
-{
-	map_clear(&scan->frame_spaces);
 }

@@ -19,7 +19,7 @@ struct watch_census {
 	uint32_t overdue; /* they have stayed marked for ticks, since they are hard to clear */
 };
 
-/* Set the references, and leave the rest zero. */
+/* Set the references, and leave the rest zero. Its owner ends the ticks, and frees the map. */
 struct sample_scan {
 	struct references *references;
 	struct sample_counts counts; /* of this tick */
@@ -44,9 +44,7 @@ bool sample_scan_search(struct sample_scan *scan);
 void sample_scan_search_all(struct sample_scan *scan);
 /* Counts the pages. Stuck ones that were marked over so many ticks ago are overdue. */
 void sample_scan_count(struct sample_scan *scan, uint32_t patience);
-void sample_scan_end_tick(struct sample_scan *scan);
 /* Lets go of the pages that a sample at the new rate lacks, and tells the builder of that rate. */
 void sample_scan_set_rate(struct sample_scan *scan, uint32_t rate);
-void sample_scan_clear(struct sample_scan *scan);
 
 #endif
