@@ -53,10 +53,8 @@ static void enter(struct process_set *processes, const struct process_event *eve
 
 static void close_member(struct member *member)
 {
-	if (member->clear_fd >= 0)
-		close(member->clear_fd);
-	if (member->pidfd >= 0)
-		close(member->pidfd);
+	close_variable(&member->clear_fd);
+	close_variable(&member->pidfd);
 	member->clear_fd = member->pidfd = -1;
 }
 
@@ -151,11 +149,9 @@ static void map(struct process_set *processes, const struct mapping_event *mappi
 	if (!space)
 		return;
 	region.space = space->index;
-	if (has_file && identity.device)
-		builder_map_file(processes->builder, &region, &identity,
-				 mapping->event.flags & MAPPING_SHARED);
-	else
-		builder_map(processes->builder, &region);
+	builder_map_file(processes->builder, &region,
+			 has_file && identity.device ? &identity : NULL,
+			 mapping->event.flags & MAPPING_SHARED);
 }
 
 static void use_cache(struct process_set *processes, const struct cache_event *event)
@@ -258,9 +254,10 @@ static long number_in_proc(int pidfd)
 /* The pidfd proves that the number was still the member's when the file had been opened. */
 static int open_clear_refs(const struct process_set *processes, const struct member *member)
 {
-	int pidfd = (int)syscall(SYS_pidfd_open, member->pid, 0), fd, number;
+	AUTO_CLOSE int pidfd = (int)syscall(SYS_pidfd_open, member->pid, 0);
 	long pid = pidfd < 0 ? 0 : number_in_proc(pidfd);
 	char path[64];
+	int fd, number;
 
 	if (pidfd < 0)
 		return -1;
@@ -270,12 +267,10 @@ static int open_clear_refs(const struct process_set *processes, const struct mem
 	fd = open(path, O_WRONLY | O_CLOEXEC);
 	number = errno;
 	if (tracer_identify(processes->tracer, pidfd) != member->key) {
-		if (fd >= 0)
-			close(fd);
+		close_variable(&fd);
 		fd = -1;
 		number = ESRCH;
 	}
-	close(pidfd);
 	/* The thread may have exited since it was seen. */
 	errno = pid && number == ENOENT ? ESRCH : number;
 	return fd;
@@ -343,7 +338,7 @@ static void forget_files(struct process_set *processes)
 void process_set_renew(struct process_set *processes)
 {
 	forget_files(processes);
-	tracer_name_files_again(processes->tracer);
+	tracer_shared(processes->tracer)->epoch++; /* so that each path is sent again */
 	for (size_t i = 0; i < processes->member_count; i++)
 		if (processes->members[i].space)
 			processes->members[i].space->index = PT_NONE;
@@ -362,11 +357,8 @@ void process_set_clear(struct process_set *processes)
 	for (size_t i = 0; i < processes->member_count; i++)
 		close_member(&processes->members[i]);
 	for (size_t i = 0; i < SPACE_BUCKETS; i++)
-		for (struct traced_space *space = processes->spaces[i], *next; space;
-		     space = next) {
-			next = space->next;
-			drop_space(processes, space);
-		}
+		while (processes->spaces[i])
+			drop_space(processes, processes->spaces[i]);
 	forget_files(processes);
 	free(processes->members);
 	free(processes->paths);

@@ -33,7 +33,7 @@ struct holder {
 };
 
 struct hold {
-	struct tracer *tracer;
+	volatile struct shared *shared;
 	struct hold_calls calls;
 	pthread_mutex_t turn; /* to use the recorder's data, and the next three */
 	uint64_t slice_ns;
@@ -91,10 +91,10 @@ static void serve_arrivals(struct hold *hold)
 {
 	uint64_t start = now_ns(), end;
 
-	tracer_set_held(hold->tracer, true);
+	hold->shared->held = true;
 	hold->calls.arrivals(hold->calls.context, atomic_exchange(&hold->missed, false));
 	end = now_ns();
-	tracer_delay_pause(hold->tracer, end + MIN((end - start) / PAUSE_PER_GAP, LONGEST_GAP));
+	hold->shared->next_pause_ns = end + MIN((end - start) / PAUSE_PER_GAP, LONGEST_GAP);
 }
 
 /* With the turn. Returns when to wake next, or 0. */
@@ -157,7 +157,7 @@ static void *run_holder(void *context)
 			hold->missed |= arrivals;
 			holder->wake_ns = now_ns() + SLICE_FOR_LOCK;
 		}
-		tracer_set_held(hold->tracer, false);
+		hold->shared->held = false;
 		if (has_turn)
 			pthread_mutex_unlock(&hold->turn);
 	}
@@ -166,7 +166,7 @@ static void *run_holder(void *context)
 }
 
 /* False with errno set. */
-static bool start_holder(struct hold *hold, int cpu)
+static bool start_holder(struct hold *hold, struct tracer *tracer, int cpu)
 {
 	struct holder *holder = &hold->holders[hold->holder_count];
 	pthread_attr_t attributes;
@@ -174,8 +174,8 @@ static bool start_holder(struct hold *hold, int cpu)
 	cpu_set_t cpus;
 	int number;
 
-	*holder = (struct holder){ hold, tracer_cpu(hold->tracer, cpu), .cpu = cpu,
-				   .pause_fd = tracer_pause_fd(hold->tracer, cpu) };
+	*holder = (struct holder){ hold, &hold->shared->cpus[cpu], .cpu = cpu,
+				   .pause_fd = tracer_pause_fd(tracer, cpu) };
 	holder->call_fd = holder->pause_fd < 0 ? -1 : eventfd(0, EFD_CLOEXEC);
 	if (holder->call_fd < 0)
 		return false;
@@ -205,7 +205,7 @@ struct hold *hold_new(struct tracer *tracer, struct hold_calls calls)
 	struct hold *hold = xcalloc(1, sizeof(*hold) + (size_t)cpus * sizeof(*hold->holders));
 	cpu_set_t allowed;
 
-	hold->tracer = tracer;
+	hold->shared = tracer_shared(tracer);
 	hold->calls = calls;
 	hold->clearing_cpu = -1;
 	open_own_state();
@@ -214,7 +214,7 @@ struct hold *hold_new(struct tracer *tracer, struct hold_calls calls)
 	sched_getaffinity(0, sizeof(allowed), &allowed);
 	/* The program may choose other CPUs than ours, unless they are off line or forbidden. */
 	for (int cpu = 0; cpu < cpus; cpu++) {
-		if (!start_holder(hold, cpu) && CPU_ISSET(cpu, &allowed)) {
+		if (!start_holder(hold, tracer, cpu) && CPU_ISSET(cpu, &allowed)) {
 			int number = errno;
 
 			hold_free(hold);
@@ -258,7 +258,7 @@ void hold_end_slice(struct hold *hold)
 	__u64 cpus[MAX_CPUS / 64];
 
 	hold->calls.end_slice(hold->calls.context, 0, cpus);
-	tracer_set_held(hold->tracer, false);
+	hold->shared->held = false;
 }
 
 /* Whether the program may be running on the holder's CPU. */
@@ -275,7 +275,7 @@ void hold_begin(struct hold *hold)
 		return;
 	hold->clearing_state_fd = own_state_fd;
 	hold->clearing_cpu = sched_getcpu();
-	tracer_set_held(hold->tracer, true);
+	hold->shared->held = true;
 	/* At the end of a slice they come by themselves. */
 	for (size_t i = 0; i < hold->holder_count; i++)
 		if (is_awaited(&hold->holders[i]) && hold->holders[i].wake_ns > now)

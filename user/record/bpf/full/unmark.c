@@ -15,6 +15,7 @@
 
 #include "record/bpf/tracer/clear_refs.h"
 #include "util/clock.h"
+#include "util/xalloc.h"
 
 #define LARGE_PAGES 16384
 #define LARGE_ALLOWANCE (5 * NS_PER_S) /* and half of the time so far */
@@ -86,7 +87,7 @@ static void advise_cold(const struct process_set *processes, const struct member
 			struct marked_run run)
 {
 	uint64_t faulted = member->space->file_fault - 1;
-	int pidfd = (int)syscall(SYS_pidfd_open, member->pid, 0);
+	AUTO_CLOSE int pidfd = (int)syscall(SYS_pidfd_open, member->pid, 0);
 	struct iovec range;
 
 	if (pidfd < 0)
@@ -98,7 +99,6 @@ static void advise_cold(const struct process_set *processes, const struct member
 				(run.end - run.first) << RECORD_PAGE_SHIFT };
 	if (tracer_identify(processes->tracer, pidfd) == member->key)
 		syscall(SYS_process_madvise, pidfd, &range, 1, MADV_COLD, 0);
-	close(pidfd);
 }
 
 static void clear_files(struct unmarker *unmarker, const struct marked_run *run)

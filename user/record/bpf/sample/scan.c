@@ -498,7 +498,7 @@ void sample_scan_set_rate(struct sample_scan *scan, uint32_t rate)
 	uint32_t old_rate = builder_totals(processes->builder)->sample.rate;
 
 	builder_sample(processes->builder, rate, 0);
-	tracer_set_sample_rate(processes->tracer, rate);
+	tracer_shared(processes->tracer)->sample_rate = rate;
 	for (size_t i = 0; i < processes->member_count; i++) {
 		struct traced_space *space = processes->members[i].space;
 

@@ -77,10 +77,3 @@ void discards_filter(struct discards *discards, const struct event *event)
 			let_through(discards, &discards->calls[i]);
 	discards->handle(discards->context, event);
 }
-
-void discards_clear(struct discards *discards)
-{
-	free(discards->calls);
-	discards->calls = NULL;
-	discards->count = discards->capacity = 0;
-}

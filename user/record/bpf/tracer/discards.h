@@ -9,7 +9,7 @@
 #include "bpf/events.h"
 #include "util/base.h"
 
-/* Set the first two, and leave the rest zero. */
+/* Set the first two, and leave the rest zero. Its owner frees the calls. */
 struct discards {
 	void (*handle)(void *context, const struct event *event);
 	void *context;
@@ -19,6 +19,5 @@ struct discards {
 
 /* Takes every event, and passes on what is due. */
 void discards_filter(struct discards *discards, const struct event *event);
-void discards_clear(struct discards *discards);
 
 #endif

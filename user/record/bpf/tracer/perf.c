@@ -3,12 +3,12 @@
 
 #include <errno.h>
 #include <linux/perf_event.h>
-#include <stdlib.h>
 #include <sys/mman.h>
 #include <sys/syscall.h>
 #include <unistd.h>
 
 #include "util/file.h"
+#include "util/xalloc.h"
 
 /* From <linux/mount.h>, which clashes with some versions of the C library's headers. */
 #define MOUNT_CLOSE_ON_EXEC 1
@@ -23,32 +23,18 @@ static int perf_open(struct perf_event_attr attributes, pid_t pid, int cpu)
 	return (int)syscall(SYS_perf_event_open, &attributes, pid, cpu, -1, PERF_FLAG_FD_CLOEXEC);
 }
 
-/* A mount of tracefs that lies in no folder, and that ends with its descriptor. */
-static int mount_tracefs(void)
-{
-	int context = (int)syscall(SYS_fsopen, "tracefs", MOUNT_CLOSE_ON_EXEC), mount = -1;
-
-	if (context < 0)
-		return -1;
-	if (!syscall(SYS_fsconfig, context, MOUNT_CREATE, NULL, NULL, 0))
-		mount = (int)syscall(SYS_fsmount, context, MOUNT_CLOSE_ON_EXEC, 0);
-	close(context);
-	return mount;
-}
-
 static bool read_tracepoint_id(char *text, size_t size, const char *name)
 {
-	bool found;
-	int mount;
+	AUTO_CLOSE int context = -1, mount = -1;
 
 	if (read_small_file(text, size, "/sys/kernel/tracing/events/%s/id", name))
 		return true;
-	mount = mount_tracefs();
-	if (mount < 0)
-		return false;
-	found = read_small_file(text, size, "/proc/self/fd/%d/events/%s/id", mount, name);
-	close(mount);
-	return found;
+	/* A mount of tracefs that lies in no folder, and that ends with its descriptor. */
+	context = (int)syscall(SYS_fsopen, "tracefs", MOUNT_CLOSE_ON_EXEC);
+	if (context >= 0 && !syscall(SYS_fsconfig, context, MOUNT_CREATE, NULL, NULL, 0))
+		mount = (int)syscall(SYS_fsmount, context, MOUNT_CLOSE_ON_EXEC, 0);
+	return mount >= 0 &&
+	       read_small_file(text, size, "/proc/self/fd/%d/events/%s/id", mount, name);
 }
 
 int perf_open_tracepoint(const char *name)
@@ -86,18 +72,17 @@ bool perf_alarm_open(struct perf_alarm *alarm, int cpu)
 						     .sample_type = PERF_SAMPLE_RAW,
 						     .wakeup_events = 1 },
 			   -1, cpu);
+	void *buffer;
 
 	if (fd < 0)
 		return false;
 	/* The kernel overwrites a buffer that is mapped read-only, so this one never fills. */
-	*alarm = (struct perf_alarm){ fd, NULL };
-	alarm->buffer = mmap(NULL, ALARM_BYTES, PROT_READ, MAP_SHARED, fd, 0);
-	if (alarm->buffer == MAP_FAILED) {
-		alarm->buffer = NULL;
+	buffer = mmap(NULL, ALARM_BYTES, PROT_READ, MAP_SHARED, fd, 0);
+	if (buffer == MAP_FAILED)
 		close(fd);
-		return false;
-	}
-	return true;
+	else
+		*alarm = (struct perf_alarm){ fd, buffer };
+	return buffer != MAP_FAILED;
 }
 
 void perf_alarm_close(struct perf_alarm *alarm)

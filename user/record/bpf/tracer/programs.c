@@ -206,8 +206,7 @@ void programs_unload(struct programs *programs)
 		bpf_link__destroy(programs->fault_links[i]);
 	for (enum program_id id = 0; id < PROGRAM_COUNT; id++)
 		bpf_link__destroy(programs->links[id]);
-	if (child >= 0)
-		close(child);
+	close_variable(&child);
 	for (size_t i = 0; i < programs->cpu_event_count; i++)
 		close(programs->cpu_events[i]);
 	free(programs->cpu_events);
@@ -220,11 +219,9 @@ void programs_unload(struct programs *programs)
 static struct bpf_link *attach_to_perf(const struct bpf_program *program, int fd)
 {
 	struct bpf_link *link = fd < 0 ? NULL : bpf_program__attach_perf_event(program, fd);
-	int number = errno;
 
-	if (!link && fd >= 0)
-		close(fd);
-	errno = number;
+	if (!link)
+		close_variable(&fd);
 	return link;
 }
 

@@ -13,10 +13,10 @@
 #include <unistd.h>
 
 #include "record/bpf/tracer/checks.h"
+#include "record/bpf/tracer/clear_refs.h"
 #include "record/bpf/tracer/discards.h"
 #include "record/bpf/tracer/perf.h"
 #include "record/bpf/tracer/programs.h"
-#include "record/bpf/tracer/self_test.h"
 #include "record/process/launch.h"
 #include "util/clock.h"
 #include "util/number.h"
@@ -24,6 +24,13 @@
 
 #define AMPLE_DESCRIPTORS 16384
 
+#define TEST_PAGES 4
+#define WRITTEN_PAGES 0x9U /* a bit for each */
+#define READ_PAGE 0x4U
+#define LAST_PAGE 0x8U
+#define ATTEMPTS 3 /* since reclaim may clear a bit just then */
+#define MOST_ADDRESS_BITS 56
+#define FEWEST_ADDRESS_BITS 32
 struct tracer {
 	struct programs programs;
 	struct ring_buffer *ring;
@@ -34,6 +41,13 @@ struct tracer {
 	uint64_t unseen_tmpfs;
 	struct perf_alarm alarms[MAX_CPUS];
 	void (*verbose)(const char *format, ...) PRINTF_LIKE(1);
+};
+
+/* Proving that the walk reads this machine's page tables rightly, on pages whose state is known. */
+struct self_test {
+	struct tracer *tracer;
+	struct scan_request request;	   /* of those pages */
+	unsigned present, accessed, dirty; /* a bit for each */
 };
 
 /* Loads the least program that reads kernel memory. Returns its descriptor, or a negative errno. */
@@ -55,15 +69,14 @@ static int load_probe(void)
 
 int tracer_check(struct pt_error *error)
 {
-	int (*const checks[])(struct pt_error *) = { check_privileges, check_btf, check_lockdown };
-	int fd;
+	int status = check_privileges(error), fd;
 
-	for (size_t i = 0; i < ARRAY_SIZE(checks); i++) {
-		int status = checks[i](error);
-
-		if (status < 0)
-			return status;
-	}
+	if (status >= 0)
+		status = check_btf(error);
+	if (status >= 0)
+		status = check_lockdown(error);
+	if (status < 0)
+		return status;
 	fd = load_probe();
 	/* Lockdown takes the helper away, and cannot be asked about without securityfs. */
 	if (fd == -EINVAL)
@@ -105,19 +118,96 @@ static bool ask(struct tracer *tracer, enum program_id id, void *request, size_t
 	return result > 0;
 }
 
-static void scan_for_test(void *tracer, struct scan_request request)
+/* Whether the kernel lets a program have that address. */
+static bool can_map(uintptr_t address)
 {
-	tracer_scan(tracer, request);
+	size_t size = (size_t)getpagesize();
+	int flags = MAP_PRIVATE | MAP_ANONYMOUS | MAP_FIXED_NOREPLACE;
+	// cppcheck-suppress invalidFunctionArg ; -1 is what an anonymous mapping takes
+	void *page = mmap((void *)address, size, PROT_NONE, flags, -1, 0);
+
+	if (page == MAP_FAILED)
+		return errno == EEXIST;
+	munmap(page, size);
+	return page == (void *)address;
+}
+
+/* What the programs need to find their way in the page tables. It must not move afterwards. */
+static void self_test_calibration(struct calibrate_request *request)
+{
+	*request = (struct calibrate_request){ .address = (uintptr_t)&request->value,
+					       .value = now_ns() * UINT64_C(0x9e3779b97f4a7c15),
+					       .page_shift = __builtin_ctz(getpagesize()),
+					       .address_bits = MOST_ADDRESS_BITS };
+	while (request->address_bits > FEWEST_ADDRESS_BITS &&
+	       !can_map((uintptr_t)1 << (request->address_bits - 1)))
+		request->address_bits--;
+}
+
+static void self_test_handle(void *context, const struct event *event)
+{
+	const struct table_event *table = (const struct table_event *)event;
+	struct self_test *test = context;
+
+	if (event->type == EVENT_ENTER) {
+		test->request.key = ((const struct process_event *)event)->key;
+		test->request.space = event->space;
+	}
+	for (unsigned i = 0; event->type == EVENT_TABLE && i < TEST_PAGES; i++) {
+		uint64_t page =
+			test->request.address / getpagesize() + i - table->address / getpagesize();
+
+		if (page >= TABLE_PAGES)
+			continue;
+		test->present |= (table->present[page / 64] >> page % 64 & 1) << i;
+		test->accessed |= (table->accessed[page / 64] >> page % 64 & 1) << i;
+		test->dirty |= (table->dirty[page / 64] >> page % 64 & 1) << i;
+	}
+}
+
+static bool sees(struct self_test *test, unsigned accessed)
+{
+	test->present = test->accessed = test->dirty = 0;
+	tracer_scan(test->tracer, test->request);
+	/* The one that is only read may be the page of zeros, whose bit is left out. */
+	return test->present == (WRITTEN_PAGES | READ_PAGE) &&
+	       (test->accessed & WRITTEN_PAGES) == accessed;
+}
+
+/* Uses three of four pages, and then one of them after a clearing, and checks each view. */
+static bool walk_is_right(struct self_test *test)
+{
+	size_t page = (size_t)getpagesize(), size = TEST_PAGES * page;
+	volatile char *pages = scratch_map(TEST_PAGES);
+	bool right;
+
+	if (!pages)
+		return false;
+	test->request.address = (uintptr_t)pages;
+	test->request.end = test->request.address + size;
+	pages[0] = pages[3 * page] = pages[2 * page];
+	/* Some hypervisors give even a page that is only read a dirty frame of its own. */
+	right = sees(test, WRITTEN_PAGES) && (test->dirty & ~READ_PAGE) == WRITTEN_PAGES;
+	if (right && clear_refs_own()) {
+		(void)pages[3 * page];
+		right = sees(test, LAST_PAGE);
+	}
+	/* A page that is closed is still resident. */
+	if (right && !mprotect((void *)pages, page, PROT_NONE))
+		right = sees(test, test->accessed & WRITTEN_PAGES);
+	scratch_unmap(pages, TEST_PAGES);
+	return right;
 }
 
 /* Follows pagetrace itself for a moment, before any tracepoint is attached. */
 static int prove_walk(struct tracer *tracer, struct pt_error *error)
 {
 	volatile struct shared *shared = tracer->programs.shared;
-	struct self_test test = { scan_for_test, tracer };
+	struct self_test test = { tracer };
 	struct calibrate_request known;
-	int self, status;
-	bool passed;
+	AUTO_CLOSE int self = -1;
+	bool follows, passed = false;
+	int status;
 
 	self_test_calibration(&known);
 	status = programs_ask(&tracer->programs, PROGRAM_calibrate, &known, sizeof(known));
@@ -129,10 +219,10 @@ static int prove_walk(struct tracer *tracer, struct pt_error *error)
 	if (self < 0)
 		return fail_errno(error, "cannot open a pidfd");
 	tracer->discards = (struct discards){ self_test_handle, &test };
-	passed = shared->direct_map && tracer_follow(tracer, self, false, error) >= 0;
+	follows = shared->direct_map && tracer_follow(tracer, self, false, error) >= 0;
 	tracer_drain(tracer);
-	passed = passed && self_test_passes(&test);
-	close(self);
+	for (int attempt = 0; follows && !passed && attempt < ATTEMPTS; attempt++)
+		passed = walk_is_right(&test);
 	tracer->discards.context = NULL;
 	if (!passed)
 		return fail(error, ENOTSUP,
@@ -154,8 +244,7 @@ static void enlarge_descriptor_table(int any_fd)
 	int last = (int)MIN(sysconf(_SC_OPEN_MAX), AMPLE_DESCRIPTORS) - 1;
 	int copy = fcntl(any_fd, F_DUPFD_CLOEXEC, last);
 
-	if (copy >= 0)
-		close(copy);
+	close_variable(&copy);
 }
 
 /* A sample needs the system calls only for the page cache, and a newer kernel has a cheaper way. */
@@ -244,8 +333,13 @@ void tracer_free(struct tracer *tracer)
 	programs_unload(&tracer->programs);
 	for (int cpu = 0; cpu < MAX_CPUS; cpu++)
 		perf_alarm_close(&tracer->alarms[cpu]);
-	discards_clear(&tracer->discards);
+	free(tracer->discards.calls);
 	free(tracer);
+}
+
+volatile struct shared *tracer_shared(const struct tracer *tracer)
+{
+	return tracer->programs.shared;
 }
 
 int tracer_follow(struct tracer *tracer, int pidfd, bool from_exec, struct pt_error *error)
@@ -253,8 +347,8 @@ int tracer_follow(struct tracer *tracer, int pidfd, bool from_exec, struct pt_er
 	struct follow_request request = { .pidfd = (uint32_t)pidfd, .from_exec = from_exec };
 	int status;
 
-	tracer->programs.shared->steps_owed =
-		0; /* so that every run has a round at its first fault */
+	/* So that every run has a round at its first fault. */
+	tracer->programs.shared->steps_owed = 0;
 	status = programs_ask(&tracer->programs, PROGRAM_follow, &request, sizeof(request));
 	if (status < 0)
 		return fail(error, -status, "cannot follow the process: %s", strerror(-status));
@@ -263,38 +357,23 @@ int tracer_follow(struct tracer *tracer, int pidfd, bool from_exec, struct pt_er
 
 int tracer_follow_cgroup(struct tracer *tracer, const char *folder, struct pt_error *error)
 {
-	int fd = open(folder, O_RDONLY | O_DIRECTORY | O_CLOEXEC), slot = 0, status = 0;
+	AUTO_CLOSE int fd = open(folder, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
 	struct statfs system;
+	int slot = 0;
 
 	if (fd < 0)
 		return fail_errno(error, "cannot open '%s'", folder);
 	if (!fstatfs(fd, &system) && system.f_type == CGROUP2_SUPER_MAGIC &&
 	    bpf_map_update_elem(programs_map_fd(&tracer->programs, BPF_MAP_cgroup), &slot, &fd,
 				BPF_ANY))
-		status = fail_errno(error, "cannot follow '%s'", folder);
-	close(fd);
-	return status;
+		return fail_errno(error, "cannot follow '%s'", folder);
+	return 0;
 }
 
 bool tracer_pause_command(struct tracer *tracer, pid_t pid)
 {
 	tracer->programs.shared->pauses = programs_attach_pauses(&tracer->programs, pid);
 	return tracer->programs.shared->pauses;
-}
-
-void tracer_set_held(struct tracer *tracer, bool held)
-{
-	tracer->programs.shared->held = held;
-}
-
-volatile struct cpu_state *tracer_cpu(struct tracer *tracer, int cpu)
-{
-	return &tracer->programs.shared->cpus[cpu];
-}
-
-void tracer_delay_pause(struct tracer *tracer, uint64_t until_ns)
-{
-	tracer->programs.shared->next_pause_ns = until_ns;
 }
 
 int tracer_pause_fd(struct tracer *tracer, int cpu)
@@ -376,16 +455,6 @@ int tracer_keep_to_sample(struct tracer *tracer, struct pt_error *error)
 	shared->identities = shared->marks = false;
 	return programs_exchange(&tracer->programs,
 				 (USE_RETURNS | USE_PAUSES | USE_ARRIVALS) & ~added, added, error);
-}
-
-void tracer_name_files_again(struct tracer *tracer)
-{
-	tracer->programs.shared->epoch++;
-}
-
-void tracer_set_sample_rate(struct tracer *tracer, uint32_t rate)
-{
-	tracer->programs.shared->sample_rate = rate;
 }
 
 void tracer_take_skipped_faults(struct tracer *tracer, struct pt_run *run)

@@ -42,6 +42,8 @@ int tracer_new(struct tracer **result, const struct tracer_options *options,
 	       struct pt_error *error);
 /* NULL is allowed. */
 void tracer_free(struct tracer *tracer);
+/* The programs' variables, through which a recording steers them as it goes. */
+volatile struct shared *tracer_shared(const struct tracer *tracer);
 
 /* Follows a process from its next exec, as for a held launch, or else from now on. */
 int tracer_follow(struct tracer *tracer, int pidfd, bool from_exec, struct pt_error *error);
@@ -50,11 +52,6 @@ int tracer_follow_cgroup(struct tracer *tracer, const char *folder, struct pt_er
 
 /* From now on, asks for the pauses of pause.bpf.h. False with errno set. */
 bool tracer_pause_command(struct tracer *tracer, pid_t pid);
-/* While it is held, a pause is asked for wherever a followed thread is about to run. */
-void tracer_set_held(struct tracer *tracer, bool held);
-volatile struct cpu_state *tracer_cpu(struct tracer *tracer, int cpu);
-/* The next pause waits until that time. */
-void tracer_delay_pause(struct tracer *tracer, uint64_t until_ns);
 /* Call it once for a CPU. Gives a descriptor that each such request there makes readable, or -1. */
 int tracer_pause_fd(struct tracer *tracer, int cpu);
 
@@ -81,10 +78,6 @@ bool tracer_scan_part(struct tracer *tracer, struct scan_request *request);
 
 /* Leaves the tracer as the option "sample" would have made it. */
 int tracer_keep_to_sample(struct tracer *tracer, struct pt_error *error);
-/* Has the path of each file sent again, when it next comes up. */
-void tracer_name_files_again(struct tracer *tracer);
-/* From now on, most faults and reads that a sample at this rate lacks are not sent. */
-void tracer_set_sample_rate(struct tracer *tracer, uint32_t rate);
 /* Adds the faults that were not sent, since the last call, to the run's counts. */
 void tracer_take_skipped_faults(struct tracer *tracer, struct pt_run *run);
 /* Replaces each address by its frame and look_flags. False if the process has left the space. */
