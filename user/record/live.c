@@ -12,8 +12,8 @@
 #include "record/process/terminate.h"
 #include "util/clock.h"
 
-#define SAMPLE_NS (NS_PER_S / SAMPLES_PER_SECOND)
-#define LONGEST_TICK_NS (SAMPLE_NS / 4)
+#define SNAPSHOT_NS (NS_PER_S / SNAPSHOTS_PER_SECOND)
+#define LONGEST_TICK_NS (SNAPSHOT_NS / 4)
 #define LONGEST_WAIT_MS 50
 /* If the watcher falls this far behind, events are dropped and count as lost. */
 #define MOST_QUEUED_EVENTS (16 * MIB)
@@ -41,10 +41,11 @@ struct live_recording {
 static bool take_reading(void *context, const struct recording *recording)
 {
 	const struct builder_totals *totals = builder_totals(recording->builder);
-	uint64_t resident = recording->sampling.resident
-				    ?: totals->resident_pages * MAX(totals->sample.rate, 1);
+	uint64_t resident = recording->sampling.resident;
 	struct live_recording *live = context;
 
+	if (!resident)
+		resident = totals->resident_pages * MAX(totals->sample.rate, 1);
 	pthread_mutex_lock(&live->lock);
 	live->only_pid = builder_only_process(recording->builder);
 	live->reading = (struct reading){
@@ -68,7 +69,7 @@ static void started(void *context, pid_t pid)
 	live->watched->engine = live->recording->engine->name;
 	live->watched->sees_kernel = live->recording->engine == &engine_bpf;
 	live->start_ns = now_ns();
-	live->due_ns = live->start_ns + SAMPLE_NS;
+	live->due_ns = live->start_ns + SNAPSHOT_NS;
 	sem_post(&live->begun);
 }
 
@@ -77,26 +78,19 @@ static int take_queue(struct live_recording *live, uint32_t rate, struct pt_erro
 {
 	const struct backlog *backlog = queue_take(&live->queue);
 	struct activity *activity = &live->watched->activity;
-	int status;
+	int status = 0;
 
-	if (backlog->renewed && activity_renew(activity, error))
-		return -ENOMEM;
-	for (size_t i = 0; i < backlog->entry_count; i++) {
-		if (backlog->entries[i].kind != ENTRY_REGION)
-			continue;
-		status = region_groups_add(&activity->groups, &backlog->entries[i].region, error);
-		if (status < 0)
-			return status;
-	}
-	for (size_t i = 0; i < backlog->page_count; i++) {
+	if (backlog->renewed)
+		activity_forget(activity);
+	for (size_t i = 0; i < backlog->entry_count; i++)
+		if (backlog->entries[i].kind == ENTRY_REGION)
+			region_groups_take(&activity->groups, &backlog->entries[i].region);
+	for (size_t i = 0; status >= 0 && i < backlog->page_count; i++)
 		status = activity_add_page(activity, &backlog->pages[i], error);
-		if (status < 0)
-			return status;
-	}
-	if (backlog->event_count &&
-	    activity_feed(activity, backlog->events, backlog->event_count, error))
-		return -ENOMEM;
-	return activity_set_rate(activity, rate, error);
+	if (status >= 0 && backlog->event_count)
+		status = activity_feed(activity, backlog->events, backlog->event_count, error);
+	activity_change_rate(activity, rate);
+	return status;
 }
 
 int live_wait_ms(const struct live_recording *live)
@@ -117,7 +111,7 @@ int live_poll(struct live_recording *live, struct pt_error *error)
 	live->watched->ended = live->ended;
 	if (now < live->due_ns && !live->watched->ended)
 		return 0;
-	live->due_ns = now + SAMPLE_NS - (now - live->start_ns) % SAMPLE_NS;
+	live->due_ns = now + SNAPSHOT_NS - (now - live->start_ns) % SNAPSHOT_NS;
 	pthread_mutex_lock(&live->lock);
 	reading = live->reading;
 	only_pid = live->only_pid;
@@ -135,8 +129,8 @@ int live_poll(struct live_recording *live, struct pt_error *error)
 		reading.resident = activity_past(activity, 0)->reading.resident;
 	if (!reading.resident)
 		reading.resident = activity->peak_live_pages * activity->rate;
-	status = activity_sample(activity, &reading, error);
-	return status ? status : 1;
+	activity_snapshot(activity, &reading);
+	return 1;
 }
 
 void live_stop(struct live_recording *live)
@@ -155,8 +149,7 @@ static void *run_watcher(void *context)
 {
 	struct live_recording *live = context;
 
-	while (sem_wait(&live->begun))
-		continue;
+	TEMP_FAILURE_RETRY(sem_wait(&live->begun));
 	if (live->watched->pid)
 		live->status = live->watch(live, live->watched, live->context, &live->error);
 	live->detaching = true;
@@ -195,12 +188,10 @@ int live_run(struct recording *recording, struct watched *watched, watch_functio
 					   .argv = recording->launch.argv,
 					   .pid = recording->pid,
 					   .queue = &live.queue };
-	int status = activity_start(&watched->activity, RECORD_PAGE_SIZE, error)
-			     ?: activity_set_rate(&watched->activity,
-						  MAX(recording->sampling.rate, 1), error);
+	int status;
 
-	if (status < 0)
-		return status;
+	activity_begin(&watched->activity, RECORD_PAGE_SIZE);
+	activity_change_rate(&watched->activity, MAX(recording->sampling.rate, 1));
 	status = builder_new(&recording->builder, &options, error);
 	if (status < 0)
 		return status;

@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: MIT */
 /*
  * A recording that is watched as it runs, and kept nowhere. The recorder has the calling thread
- * and only queues what it sees; a watcher on a thread of its own takes samples from the queue.
+ * and only queues what it sees; a watcher on a thread of its own takes snapshots from the queue.
  */
 #ifndef RECORD_LIVE_H
 #define RECORD_LIVE_H
@@ -17,7 +17,7 @@ struct watched {
 	pid_t pid;
 	bool attached;
 	bool sees_kernel;   /* if not, the fault rates are unknown */
-	bool ended;	    /* the latest sample is the last */
+	bool ended;	    /* the latest snapshot is the last */
 	unsigned int stops; /* the calls of live_stop() so far */
 };
 
@@ -36,7 +36,7 @@ int live_run(struct recording *recording, struct watched *watched, watch_functio
 
 /* The rest is for the watcher. How long it may wait before live_poll(), in milliseconds. */
 int live_wait_ms(const struct live_recording *live);
-/* Takes a sample if one is due or the recording has ended. Returns 1 if so, and else 0. */
+/* Takes a snapshot if one is due or the recording has ended. Returns 1 if so, and else 0. */
 int live_poll(struct live_recording *live, struct pt_error *error);
 /* Detaches, or sends the command and its descendants SIGTERM; the next time, SIGKILL. */
 void live_stop(struct live_recording *live);

@@ -2,7 +2,6 @@
 #include "record/doctor/diagnosis.h"
 
 #include <fcntl.h>
-#include <unistd.h>
 
 #include "record/bpf/tracer/checks.h"
 #include "record/engine.h"
@@ -10,6 +9,7 @@
 #include "record/limits/swap.h"
 #include "util/number.h"
 #include "util/text.h"
+#include "util/xalloc.h"
 
 #define say(detail, ...) text_append((detail)->message, sizeof((detail)->message), __VA_ARGS__)
 
@@ -46,34 +46,24 @@ static int try_swap(struct pt_error *detail)
 	return 0;
 }
 
-static int run_quietly(struct recording *recording, struct pt_error *error)
-{
-	int status;
-
-	/* A Valgrind that cannot start writes pages of diagnostics. */
-	recording->launch.stderr_fd = open("/dev/null", O_WRONLY | O_CLOEXEC);
-	status = recording_run(recording, error);
-	if (recording->launch.stderr_fd >= 0)
-		close(recording->launch.stderr_fd);
-	if (status < 0)
-		return status;
-	if (recording->run.exit_status || recording->origin.lost_events)
-		return fail(error, EIO, "it ended with status %d", recording->run.exit_status);
-	return (int)builder_totals(recording->builder)->page_count;
-}
-
 /* Gives the pages that a shell which does nothing was seen to use. */
 static int record_shell(struct pt_error *error)
 {
 	char shell[] = "/bin/sh", flag[] = "-c", nothing[] = ":";
 	char *const argv[] = { shell, flag, nothing, NULL };
-	struct recording recording = { .engine = &engine_valgrind, .launch.argv = argv };
+	/* A Valgrind that cannot start writes pages of diagnostics. */
+	AUTO_CLOSE int null = open("/dev/null", O_WRONLY | O_CLOEXEC);
+	struct recording recording = { .engine = &engine_valgrind,
+				       .launch = { argv, .stderr_fd = null } };
 	struct builder_options options = { .fd = -1, .argv = argv };
 	int status = builder_new(&recording.builder, &options, error);
 
-	if (status < 0)
-		return status;
-	status = run_quietly(&recording, error);
+	if (status >= 0)
+		status = recording_run(&recording, error);
+	if (status >= 0 && (recording.run.exit_status || recording.origin.lost_events))
+		status = fail(error, EIO, "it ended with status %d", recording.run.exit_status);
+	if (status >= 0)
+		status = (int)builder_totals(recording.builder)->page_count;
 	builder_free(recording.builder);
 	return status;
 }

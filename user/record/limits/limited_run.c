@@ -155,18 +155,18 @@ static uint32_t flags_of(const struct limited_run *limited, const struct recordi
 	/* A trace can lack file pages that fault-around mapped, but its run's peak has them. */
 	if (cgroup_ran_out(limited->cgroup) || limited->killed_by_oomd)
 		flags |= PT_RUN_OUT_OF_MEMORY;
-	else if (reference &&
-		 (recording->run.exit_status != reference->exit_status ||
-		  is_far_above(limited->pages_faulted, MAX(pages, reference->peak_resident)) ||
-		  is_far_above(pages, limited->pages_mapped)))
+	else if (reference && (recording->run.exit_status != reference->exit_status ||
+			       is_far_above(limited->found->pages_faulted,
+					    MAX(pages, reference->peak_resident)) ||
+			       is_far_above(pages, limited->found->pages_mapped)))
 		flags |= PT_RUN_DIFFERENT;
 	return flags;
 }
 
 static void complete_run(const struct limited_run *limited, struct recording *recording,
-			 const struct findings *found, const struct pt_run *reference)
+			 const struct pt_run *reference)
 {
-	struct pt_run run = found->run;
+	struct pt_run run = limited->found->run;
 
 	run.limit_bytes = limited->limit_bytes;
 	run.flags = recording->run.flags | flags_of(limited, recording, reference);
@@ -206,11 +206,10 @@ int limited_run_store(struct limited_run *limited, struct recording *recording,
 	size_t count;
 
 	limited->killed_by_oomd = cgroup_killed_by_oomd(limited->cgroup);
-	limited->pages_faulted = found->pages_faulted;
-	limited->pages_mapped = found->pages_mapped;
+	limited->found = found;
 	match_spaces(&pairing, found);
 	name_pages(&pairing, found, events);
-	complete_run(limited, recording, found, reference);
+	complete_run(limited, recording, reference);
 	for (size_t i = 0; i < limited->kept.data.capacity; i++)
 		limited->kept_data += was_mapped(&pairing, &limited->kept.data.slots[i]);
 	count = count_shared_once(found, &identities, &recording->run, events);
@@ -224,7 +223,8 @@ static void describe_difference(const struct limited_run *limited,
 				char *text, size_t size)
 {
 	uint32_t traced = builder_totals(recording->builder)->mapped_pages;
-	uint64_t used = MIN(MAX(traced, limited->pages_faulted), limited->pages_mapped);
+	uint64_t used =
+		MIN(MAX(traced, limited->found->pages_faulted), limited->found->pages_mapped);
 
 	text_append(text, size, "; warning: the command did different work: ");
 	if (recording->run.exit_status != reference->exit_status)

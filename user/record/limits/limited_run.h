@@ -14,8 +14,8 @@ struct limited_run {
 	struct run_log *run_log;
 	struct kept_pages kept;
 	/* These are set by limited_run_store(). */
-	uint64_t pages_faulted, pages_mapped; /* as in struct findings */
-	uint64_t kept_data;		      /* the pages of kept.data that the run mapped */
+	const struct findings *found;
+	uint64_t kept_data; /* the pages of kept.data that the run mapped */
 	bool killed_by_oomd;
 	uint64_t unmatched_faults; /* on pages that the trace lacks */
 };

@@ -7,6 +7,7 @@
 #include "record/limits/run_series.h"
 
 #include <fcntl.h>
+#include <stdio.h>
 #include <string.h>
 #include <sys/stat.h>
 #include <unistd.h>
@@ -235,8 +236,7 @@ static int begin_run(struct run_series *series, struct recording *recording, uin
 	char *name = series->run_name;
 	int status;
 
-	name[0] = '\0';
-	text_append(name, sizeof(series->run_name), "under %s", format_size(bytes).text);
+	snprintf(name, sizeof(series->run_name), "under %s", format_size(bytes).text);
 	if (series->options.repeats > 1)
 		text_append(name, sizeof(series->run_name), ", run %u of %u", repeat + 1,
 			    series->options.repeats);
@@ -379,12 +379,13 @@ static int run_limits(struct run_series *series, struct recording *reference,
 		      struct pt_error *error)
 {
 	uint32_t footprint = builder_totals(reference->builder)->distinct_pages;
+	/* Not /dev/null: grep and tar recognise that, and skip their work. */
+	AUTO_CLOSE int sink = open("/dev/zero", O_WRONLY | O_CLOEXEC);
 	int status = 0;
 
-	/* Not /dev/null: grep and tar recognise that, and skip their work. */
-	reference->launch.stdout_fd = open("/dev/zero", O_WRONLY | O_CLOEXEC);
-	if (reference->launch.stdout_fd < 0)
+	if (sink < 0)
 		return fail_errno(error, "cannot open '/dev/zero'");
+	reference->launch.stdout_fd = sink;
 	for (size_t i = 0; status >= 0 && i < series->list.count; i++) {
 		if (series->options.choose)
 			status = series->options.choose(series->options.context, i,
@@ -393,7 +394,6 @@ static int run_limits(struct run_series *series, struct recording *reference,
 			status = run_limit(series, reference, allowed_bytes(series, i, footprint),
 					   error);
 	}
-	close(reference->launch.stdout_fd);
 	reference->launch.stdout_fd = 0;
 	if (status >= 0 && series->lost_events)
 		return fail(
@@ -423,7 +423,7 @@ int series_run(struct run_series *series, struct recording *recording, struct pt
 	status = run_limits(series, recording, error);
 	if (status == -EINTR && signals_caught()) {
 		recording->signal = signals_caught();
-		recording->run.exit_status = 128 + recording->signal;
+		recording->run.exit_status = EXIT_SIGNALLED + recording->signal;
 	}
 	return status;
 }

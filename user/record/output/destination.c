@@ -1,12 +1,12 @@
 // SPDX-License-Identifier: MIT
 #include "record/output/destination.h"
 
-#include <signal.h>
 #include <string.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
 #include "record/process/invoker.h"
+#include "record/process/signals.h"
 
 static bool is_argument(const char *path, char *const *argv)
 {
@@ -87,31 +87,18 @@ static void rename_draft(struct destination *destination)
 	invoker_return();
 }
 
-static void *run_renamer(void *context)
-{
-	struct destination *destination = context;
-
-	while (sem_wait(&destination->decided))
-		continue;
-	if (destination->committed)
-		rename_draft(destination);
-	return NULL;
-}
-
 /*
  * A rename can wait long for the disk, and the recorder has ticks to keep. The thread starts early,
  * since that takes locks which the pauses at the program's start need too.
  */
-static void start_renamer(struct destination *destination)
+static void *run_renamer(void *context)
 {
-	sigset_t all_signals, ours;
+	struct destination *destination = context;
 
-	sem_init(&destination->decided, 0, 0);
-	sigfillset(&all_signals);
-	pthread_sigmask(SIG_BLOCK, &all_signals, &ours);
-	destination->has_renamer =
-		!pthread_create(&destination->renamer, NULL, run_renamer, destination);
-	pthread_sigmask(SIG_SETMASK, &ours, NULL);
+	TEMP_FAILURE_RETRY(sem_wait(&destination->decided));
+	if (destination->committed)
+		rename_draft(destination);
+	return NULL;
 }
 
 static void await_rename(struct destination *destination)
@@ -143,8 +130,9 @@ int destination_open(struct destination *destination, const char *path, char *co
 					     .as_invoker = invoker_get() };
 	status = open_file(destination, argv, error);
 	undo_remember(&destination->undo, remove_draft, destination);
-	if (status >= 0)
-		start_renamer(destination);
+	sem_init(&destination->decided, 0, 0);
+	destination->has_renamer = status >= 0 && !signals_start_thread(&destination->renamer,
+									run_renamer, destination);
 	return status;
 }
 

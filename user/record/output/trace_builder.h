@@ -81,7 +81,7 @@ uint32_t builder_space(struct trace_builder *builder, const struct pt_space *spa
  * count as anonymous.
  */
 void builder_map(struct trace_builder *builder, const struct pt_region *region);
-/* The same for a file or shared memory. Shared memory gets the kind PT_REGION_SHARED. */
+/* The same with a file, unless that is NULL. Shared memory gets the kind PT_REGION_SHARED. */
 void builder_map_file(struct trace_builder *builder, const struct pt_region *region,
 		      const struct file_identity *file, bool map_shared);
 /* What is mapped there, or NULL. It lasts until the mappings change. */

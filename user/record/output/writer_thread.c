@@ -2,9 +2,10 @@
 #include "record/output/writer_thread.h"
 
 #include <semaphore.h>
-#include <signal.h>
+#include <unistd.h>
 
 #include "record/output/kernel_settings.h"
+#include "record/process/signals.h"
 #include "trace/source.h"
 #include "util/error.h"
 #include "util/xalloc.h"
@@ -42,41 +43,28 @@ static int write_entry(struct pt_writer *writer, const struct queued_entry *entr
 	return pt_writer_origin(writer, &entry->origin, error);
 }
 
-static int write_backlog(struct pt_writer *writer, const struct backlog *backlog,
-			 struct pt_error *error)
-{
-	int status;
-
-	for (size_t i = 0; i < backlog->entry_count; i++) {
-		status = write_entry(writer, &backlog->entries[i], error);
-		if (status < 0)
-			return status;
-	}
-	for (size_t i = 0; i < backlog->page_count; i++) {
-		status = pt_writer_page(writer, &backlog->pages[i], error);
-		if (status < 0)
-			return status;
-	}
-	if (backlog->event_count) {
-		status = pt_writer_events(writer, backlog->events, backlog->event_count, error);
-		if (status < 0)
-			return status;
-	}
-	return backlog->flush ? pt_writer_flush(writer, error) : 0;
-}
-
 static void write_queue(struct writer_thread *thread)
 {
-	if (thread->status < 0)
-		return;
-	thread->status = write_backlog(thread->writer, queue_take(&thread->queue), &thread->error);
-	thread->bytes = pt_writer_bytes(thread->writer);
+	const struct backlog *backlog = queue_take(&thread->queue);
+	struct pt_writer *writer = thread->writer;
+	struct pt_error *error = &thread->error;
+	int status = thread->status;
+
+	for (size_t i = 0; status >= 0 && i < backlog->entry_count; i++)
+		status = write_entry(writer, &backlog->entries[i], error);
+	for (size_t i = 0; status >= 0 && i < backlog->page_count; i++)
+		status = pt_writer_page(writer, &backlog->pages[i], error);
+	if (status >= 0 && backlog->event_count)
+		status = pt_writer_events(writer, backlog->events, backlog->event_count, error);
+	if (status >= 0 && backlog->flush)
+		status = pt_writer_flush(writer, error);
+	thread->status = status;
+	thread->bytes = pt_writer_bytes(writer);
 }
 
 static void await(sem_t *semaphore)
 {
-	while (sem_wait(semaphore))
-		continue;
+	TEMP_FAILURE_RETRY(sem_wait(semaphore));
 }
 
 static void *work(void *context)
@@ -88,18 +76,6 @@ static void *work(void *context)
 		sem_post(&thread->idle);
 	}
 	return NULL;
-}
-
-static int start(struct writer_thread *thread, struct pt_error *error)
-{
-	sigset_t all_signals, ours;
-
-	sigfillset(&all_signals);
-	pthread_sigmask(SIG_BLOCK, &all_signals, &ours);
-	errno = pthread_create(&thread->id, NULL, work, thread);
-	thread->running = !errno;
-	pthread_sigmask(SIG_SETMASK, &ours, NULL);
-	return thread->running ? 0 : fail_errno(error, "cannot start a thread");
 }
 
 int writer_thread_new(struct writer_thread **result, int fd, const char *name,
@@ -115,7 +91,11 @@ int writer_thread_new(struct writer_thread **result, int fd, const char *name,
 	status = pt_writer_new(&thread->writer, fd, name, origin, error);
 	if (status >= 0)
 		status = writer_settings(thread->writer, &settings, error);
-	return status < 0 ? status : start(thread, error);
+	if (status < 0)
+		return status;
+	errno = signals_start_thread(&thread->id, work, thread);
+	thread->running = !errno;
+	return thread->running ? 0 : fail_errno(error, "cannot start a thread");
 }
 
 void writer_thread_free(struct writer_thread *thread)

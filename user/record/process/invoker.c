@@ -8,11 +8,11 @@
 #include <pthread.h>
 #include <pwd.h>
 #include <stdio.h>
-#include <stdlib.h>
 #include <sys/syscall.h>
 #include <unistd.h>
 
 #include "util/number.h"
+#include "util/xalloc.h"
 
 static struct invoker found;
 static const char *unknown_name;
@@ -127,26 +127,25 @@ void invoker_return(void)
 static int open_regular(int root, const char *path, int flags, struct stat *file)
 {
 	struct open_how how = { O_PATH | O_NOFOLLOW | O_CLOEXEC, 0, RESOLVE_IN_ROOT };
-	int fd = -1, handle = root == AT_FDCWD
-				      ? open(path, (int)how.flags)
+	int handle = root == AT_FDCWD ? open(path, (int)how.flags)
 				      : (int)syscall(__NR_openat2, root, path, &how, sizeof(how));
 	char self[32];
+	int fd = -1;
 
-	if (handle < 0)
-		return -1;
-	if (!fstat(handle, file) && S_ISREG(file->st_mode)) {
+	if (handle >= 0 && !fstat(handle, file) && S_ISREG(file->st_mode)) {
 		if (flags == O_PATH)
 			return handle;
 		snprintf(self, sizeof(self), "/proc/self/fd/%d", handle);
 		fd = open(self, flags | O_NONBLOCK | O_CLOEXEC);
 	}
-	close(handle);
+	close_variable(&handle);
 	return fd;
 }
 
 int invoker_open(const char *path, pid_t pid, int flags, struct stat *file)
 {
-	int root = AT_FDCWD, fd = -1;
+	AUTO_CLOSE int root = AT_FDCWD;
+	int fd = -1;
 	char folder[32];
 
 	if (*path != '/')
@@ -160,7 +159,5 @@ int invoker_open(const char *path, pid_t pid, int flags, struct stat *file)
 	if (invoker_borrow())
 		fd = open_regular(root, path, flags, file);
 	invoker_return();
-	if (pid)
-		close(root);
 	return fd;
 }

@@ -215,9 +215,8 @@ int launch_start(struct launch *launch, const struct launch_options *options,
 	plan.program = launch->name;
 	signals_catch();
 	status = options->keep_root ? 0 : invoker_check(error);
-	if (status < 0)
-		return status;
-	status = options->follow_daemons ? adopt_orphans(launch, error) : 0;
+	if (status >= 0 && options->follow_daemons)
+		status = adopt_orphans(launch, error);
 	if (status < 0)
 		return status;
 	make_plan(&plan, options);
@@ -353,10 +352,8 @@ void launch_end(struct launch *launch)
 		prctl(PR_SET_CHILD_SUBREAPER, 0, 0, 0, 0);
 	free(launch->strangers.pids);
 	launch->strangers = (struct pid_list){ 0 };
-	if (launch->gate >= 0)
-		close(launch->gate);
-	if (launch->pidfd >= 0)
-		close(launch->pidfd);
+	close_variable(&launch->gate);
+	close_variable(&launch->pidfd);
 	launch->gate = launch->pidfd = -1;
 	signals_release();
 }

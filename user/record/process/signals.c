@@ -81,6 +81,18 @@ pid_t signals_fork(void)
 	return pid;
 }
 
+int signals_start_thread(pthread_t *thread, void *(*run)(void *context), void *context)
+{
+	sigset_t all, before;
+	int number;
+
+	sigfillset(&all);
+	pthread_sigmask(SIG_BLOCK, &all, &before);
+	number = pthread_create(thread, NULL, run, context);
+	pthread_sigmask(SIG_SETMASK, &before, NULL);
+	return number;
+}
+
 void signals_forward(pid_t pid)
 {
 	recipient = pid;

@@ -3,6 +3,7 @@
 #ifndef RECORD_PROCESS_SIGNALS_H
 #define RECORD_PROCESS_SIGNALS_H
 
+#include <pthread.h>
 #include <sys/types.h>
 
 /*
@@ -14,6 +15,8 @@ void signals_catch(void);
 void signals_release(void);
 /* Forks a child that has the handlers from before the outermost signals_catch(). */
 pid_t signals_fork(void);
+/* Starts a thread that no signal reaches. Gives 0 or an errno. */
+int signals_start_thread(pthread_t *thread, void *(*run)(void *context), void *context);
 
 /* Passes on to pid, from now on, what the terminal has not sent to it as well; 0 for nobody. */
 void signals_forward(pid_t pid);

@@ -69,10 +69,8 @@ static void take_mapping(struct word_decoder *decoder, uint64_t value)
 		.path = finish_text(decoder),
 	};
 
-	if (file.device || file.inode)
-		builder_map_file(builder, &region, &file, value & FILE_SHARED);
-	else
-		builder_map(builder, &region);
+	builder_map_file(builder, &region, file.device || file.inode ? &file : NULL,
+			 value & FILE_SHARED);
 	decoder->offset = 0;
 }
 

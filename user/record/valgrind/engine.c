@@ -18,21 +18,22 @@
 #include "record/valgrind/protocol.h"
 #include "record/valgrind/receiver.h"
 #include "util/file.h"
-#include "util/number.h"
-#include "util/text.h"
 #include "util/xalloc.h"
 
 #define LARGEST_STACK GIB
 #define OPTION_SIZE 48
 
-static char *find_launcher(void)
+static char *find_file(const char *name)
 {
-	return find_part("valgrind/" LAUNCHER_FILE, "libexec/pagetrace/" LAUNCHER_FILE);
+	AUTO_FREE char *built = xasprintf("valgrind/%s", name);
+	AUTO_FREE char *installed = xasprintf("libexec/pagetrace/%s", name);
+
+	return find_part(built, installed);
 }
 
-static int check_part(const char *built, const char *installed, struct pt_error *error)
+static int check_part(const char *name, struct pt_error *error)
 {
-	AUTO_FREE char *path = find_part(built, installed);
+	AUTO_FREE char *path = find_file(name);
 
 	if (!path)
 		return fail(
@@ -44,11 +45,9 @@ static int check_part(const char *built, const char *installed, struct pt_error 
 
 static int check(struct pt_error *error)
 {
-	int status = check_part("valgrind/" TOOL_FILE, "libexec/pagetrace/" TOOL_FILE, error);
+	int status = check_part(TOOL_FILE, error);
 
-	return status < 0 ? status
-			  : check_part("valgrind/" LAUNCHER_FILE,
-				       "libexec/pagetrace/" LAUNCHER_FILE, error);
+	return status < 0 ? status : check_part(LAUNCHER_FILE, error);
 }
 
 static enum sanitizer find_sanitizer(int fd, size_t size)
@@ -70,7 +69,8 @@ static int check_program(struct recording *recording, struct pt_error *error)
 	Elf64_Ehdr header = { 0 };
 	char path[PATH_MAX];
 	struct stat file;
-	int number = find_program(name, path, &file), fd;
+	int number = find_program(name, path, &file);
+	AUTO_CLOSE int fd = -1;
 	enum sanitizer sanitizer;
 	bool readable;
 
@@ -83,8 +83,6 @@ static int check_program(struct recording *recording, struct pt_error *error)
 	fd = open(path, O_RDONLY | O_CLOEXEC);
 	readable = fd >= 0 && read(fd, &header, sizeof(header)) >= 0;
 	sanitizer = readable ? find_sanitizer(fd, (size_t)file.st_size) : SANITIZER_NONE;
-	if (fd >= 0)
-		close(fd);
 	obstacle =
 		program_obstacle(file.st_mode, getxattr(path, CAPABILITY_ATTRIBUTE, NULL, 0) >= 0,
 				 readable ? &header : NULL);
@@ -112,7 +110,7 @@ static int start_tool(const struct recording *recording, struct launch *launch, 
 {
 	const struct resolution *resolution = &recording->resolution;
 	char log[OPTION_SIZE], engine[OPTION_SIZE], tick[OPTION_SIZE], stack[OPTION_SIZE];
-	AUTO_FREE char *launcher = find_launcher();
+	AUTO_FREE char *launcher = find_file(LAUNCHER_FILE);
 	const char *wrapper[] = {
 		launcher,
 		("--tool=" TOOL_NAME),
@@ -159,59 +157,6 @@ static int start_tool(const struct recording *recording, struct launch *launch, 
 	return status < 0 ? status : launch_release(launch, error);
 }
 
-static void describe_trace(struct recording *recording, const struct receiver *receiver)
-{
-	const struct resolution *resolution = &recording->resolution;
-	uint32_t largest = receiver_largest_tick(receiver);
-
-	if (resolution->off || resolution->pages == 1)
-		return;
-	recording->origin.flags |= PT_TRACE_SAMPLED;
-	recording->origin.trusted_frames = TRUSTED_TICKS * largest;
-	if (resolution->is_default)
-		snprintf(recording->resolution_text, sizeof(recording->resolution_text), "%" PRIu32,
-			 MAX(largest, FINEST_DEFAULT_RESOLUTION));
-}
-
-static void explain_coarse_ticks(struct recording *recording, const struct receiver *receiver)
-{
-	uint64_t peak = builder_totals(recording->builder)->footprint.peak;
-	uint32_t largest = receiver_largest_tick(receiver);
-
-	if (recording->resolution.is_default && receiver_is_long(receiver) &&
-	    largest > MAX(peak / TRUSTED_PARTS / TRUSTED_TICKS, FINEST_DEFAULT_RESOLUTION))
-		builder_notice(recording->builder,
-			       "the ticks grew to %s after %s references, to keep the trace short; "
-			       "--resolution keeps them at one size",
-			       format_amount(largest, "page").text,
-			       format_count(LONG_TRACE_REFERENCES).text);
-}
-
-static int follow(struct recording *recording, struct receiver *receiver, struct launch *launch,
-		  struct pt_error *error)
-{
-	int status;
-
-	describe_trace(recording, receiver);
-	recording_began(recording, launch->pid);
-	if (recording->resolution.pages == 1)
-		builder_notice(
-			recording->builder,
-			"the order is exact; accesses in a row to one page are one reference");
-	while (!launch_poll(launch)) {
-		if (!recording_continues(recording))
-			return 0;
-		status = receiver_pump(receiver, launch->pidfd, error);
-		describe_trace(recording, receiver);
-		if (status < 0)
-			return status;
-	}
-	status = receiver_finish(receiver, error);
-	describe_trace(recording, receiver);
-	explain_coarse_ticks(recording, receiver);
-	return status;
-}
-
 static int record(struct recording *recording, struct pt_error *error)
 {
 	struct receiver *receiver;
@@ -228,7 +173,7 @@ static int record(struct recording *recording, struct pt_error *error)
 	status = start_tool(recording, &launch, channel, error);
 	close(channel);
 	if (status >= 0)
-		status = follow(recording, receiver, &launch, error);
+		status = receiver_follow(receiver, &launch, error);
 	/* First, or the program could wait for room while pagetrace waits for the program. */
 	receiver_free(receiver);
 	recording_end_launch(recording, &launch);

@@ -11,6 +11,7 @@
 
 #include <fcntl.h>
 #include <poll.h>
+#include <stdio.h>
 #include <string.h>
 #include <sys/ioctl.h>
 #include <sys/mman.h>
@@ -86,20 +87,15 @@ void receiver_free(struct receiver *receiver)
 {
 	for (size_t i = 0; i < receiver->source_count; i++)
 		close_source(&receiver->sources[i]);
-	if (receiver->channel >= 0)
-		close(receiver->channel);
+	close_variable(&receiver->channel);
 	map_clear(&receiver->spaces);
 	free(receiver->sources);
 	free(receiver->watched);
 	free(receiver);
 }
 
-uint32_t receiver_largest_tick(const struct receiver *receiver)
-{
-	return receiver->sequence.largest_tick;
-}
-
-bool receiver_is_long(const struct receiver *receiver)
+/* Whether the trace has grown so long that the tool may make its default ticks coarser. */
+static bool is_long(const struct receiver *receiver)
 {
 	return builder_totals(receiver->recording->builder)->references > LONG_TRACE_REFERENCES;
 }
@@ -150,9 +146,7 @@ static struct ring *map_ring(int fd, uint64_t capacity)
 	    (uint64_t)file.st_size < ring_bytes(capacity))
 		return NULL;
 	ring = mmap(NULL, ring_bytes(capacity), PROT_READ | PROT_WRITE, MAP_SHARED, fd, 0);
-	if (ring == MAP_FAILED)
-		return NULL;
-	return ring;
+	return ring == MAP_FAILED ? NULL : ring;
 }
 
 static void add_source(struct receiver *receiver, struct hello *hello, struct ring *ring, int bell)
@@ -306,8 +300,7 @@ static void answer(struct receiver *receiver)
 
 		if (!source->ring)
 			continue;
-		__atomic_store_n(&source->ring->is_long, receiver_is_long(receiver),
-				 __ATOMIC_RELAXED);
+		__atomic_store_n(&source->ring->is_long, is_long(receiver), __ATOMIC_RELAXED);
 		__atomic_store_n(&source->ring->taken, source->taken, __ATOMIC_RELEASE);
 		if (source->rang)
 			send(source->bell, "", 1, MSG_DONTWAIT | MSG_NOSIGNAL);
@@ -343,7 +336,8 @@ static void tick_if_idle(struct receiver *receiver)
 		sequence_end_tick(&receiver->sequence, now - longest);
 }
 
-int receiver_pump(struct receiver *receiver, int wake_fd, struct pt_error *error)
+/* Waits a moment for work or for wake_fd, and moves what the tools have released to the builder. */
+static int pump(struct receiver *receiver, int wake_fd, struct pt_error *error)
 {
 	size_t count = 0;
 	int status;
@@ -360,19 +354,65 @@ int receiver_pump(struct receiver *receiver, int wake_fd, struct pt_error *error
 	return status;
 }
 
-int receiver_finish(struct receiver *receiver, struct pt_error *error)
+static void describe_trace(const struct receiver *receiver)
 {
-	int status = run_round(receiver, error);
+	struct recording *recording = receiver->recording;
+	const struct resolution *resolution = &recording->resolution;
+	uint32_t largest = receiver->sequence.largest_tick;
 
-	sequence_end_tick(&receiver->sequence, now_ns());
-	if (status < 0)
-		return status;
-	/* A process in the middle of a fork or an exec has the channel, but no ring yet. */
-	if (receiver->source_count || receiver->channel >= 0)
+	if (resolution->off || resolution->pages == 1)
+		return;
+	recording->origin.flags |= PT_TRACE_SAMPLED;
+	recording->origin.trusted_frames = TRUSTED_TICKS * largest;
+	if (resolution->is_default)
+		snprintf(recording->resolution_text, sizeof(recording->resolution_text), "%" PRIu32,
+			 MAX(largest, FINEST_DEFAULT_RESOLUTION));
+}
+
+static void explain_coarse_ticks(const struct receiver *receiver)
+{
+	struct recording *recording = receiver->recording;
+	uint64_t peak = builder_totals(recording->builder)->footprint.peak;
+	uint32_t largest = receiver->sequence.largest_tick;
+
+	if (recording->resolution.is_default && is_long(receiver) &&
+	    largest > MAX(peak / TRUSTED_PARTS / TRUSTED_TICKS, FINEST_DEFAULT_RESOLUTION))
+		builder_notice(recording->builder,
+			       "the ticks grew to %s after %s references, to keep the trace short; "
+			       "--resolution keeps them at one size",
+			       format_amount(largest, "page").text,
+			       format_count(LONG_TRACE_REFERENCES).text);
+}
+
+int receiver_follow(struct receiver *receiver, struct launch *launch, struct pt_error *error)
+{
+	struct recording *recording = receiver->recording;
+	int status;
+
+	describe_trace(receiver);
+	recording_began(recording, launch->pid);
+	if (recording->resolution.pages == 1)
 		builder_notice(
-			receiver->recording->builder,
+			recording->builder,
+			"the order is exact; accesses in a row to one page are one reference");
+	while (!launch_poll(launch)) {
+		if (!recording_continues(recording))
+			return 0;
+		status = pump(receiver, launch->pidfd, error);
+		describe_trace(receiver);
+		if (status < 0)
+			return status;
+	}
+	status = run_round(receiver, error);
+	sequence_end_tick(&receiver->sequence, now_ns());
+	/* A process in the middle of a fork or an exec has the channel, but no ring yet. */
+	if (status >= 0 && (receiver->source_count || receiver->channel >= 0))
+		builder_notice(
+			recording->builder,
 			"the recording ended with the command, and leaves out the rest of %s "
 			"that outlived it",
 			format_amount(MAX(receiver->source_count, 1), "program").text);
-	return 0;
+	describe_trace(receiver);
+	explain_coarse_ticks(receiver);
+	return status;
 }
