@@ -6,6 +6,9 @@
  */
 #include "record/engine.h"
 
+#include <sys/syscall.h>
+#include <unistd.h>
+
 #include "record/bpf/full/run.h"
 #include "record/bpf/sample/pace.h"
 #include "record/bpf/sample/run.h"
@@ -14,14 +17,13 @@
 #include "util/clock.h"
 #include "util/number.h"
 #include "util/xalloc.h"
-#include <sys/syscall.h>
-#include <unistd.h>
 
 #define LONGEST_SLEEP (50 * NS_PER_MS)
 #define AMPLE_OVERHEAD 0.1 /* room for a raised priority, and to see every system call */
 
 #define LIST_INTERVAL (100 * NS_PER_MS)
 #define MOST_PASSES 8
+
 /* The running processes that a recording attaches to: a process with its tree, or a cgroup. */
 struct target {
 	const struct recording *recording;
@@ -333,8 +335,7 @@ static int load(struct bpf_session *session, struct pt_error *error)
 	bool ticks = !recording->resolution.off, all = ticks && !sampling->rate;
 	bool is_ours = !recording->pid;
 	struct tracer_options options = {
-		/* A command's last uses may be much of its work. A service must not pay for that.
-		 */
+		/* A command's last uses may be much of its work. A service is spared the cost. */
 		.parting_tables = all || (ticks && is_ours),
 		.reclaim = recording->tap,
 		/* A run under a limit leaves its cgroups empty. */

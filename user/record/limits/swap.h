@@ -3,8 +3,6 @@
 #ifndef RECORD_LIMITS_SWAP_H
 #define RECORD_LIMITS_SWAP_H
 
-#include <limits.h>
-
 #include "util/error.h"
 
 #define SWAP_MIN_BYTES MIB

@@ -12,6 +12,7 @@
 #define CACHE_WINDOW 1024
 
 #define DELETED " (deleted)"
+
 static void drop(struct trace_builder *builder, uint32_t file, uint64_t first, uint64_t end)
 {
 	builder_note(builder,

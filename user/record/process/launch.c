@@ -28,6 +28,7 @@
 #define DAEMON_POLL_MS 100
 
 #define DEFAULT_PATH "/bin:/usr/bin"
+
 /* Made before the fork, since a child of a threaded process must not allocate. */
 struct exec_plan {
 	const char *program;

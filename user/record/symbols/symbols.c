@@ -13,7 +13,6 @@
 #include "record/symbols/symbols.h"
 
 #include <fcntl.h>
-#include <string.h>
 #include <sys/stat.h>
 #include <unistd.h>
 

@@ -9,6 +9,7 @@
 #define LARGEST_TRANSFER (2 * GIB + RECORD_PAGE_SIZE)
 
 #define MOST_NOTICES 20
+
 static const enum pt_kind reference_kinds[] = {
 	[WORD_READ] = PT_READ,
 	[WORD_WRITE] = PT_WRITE,

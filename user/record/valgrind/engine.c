@@ -110,7 +110,7 @@ static int start_tool(const struct recording *recording, struct launch *launch, 
 {
 	const struct resolution *resolution = &recording->resolution;
 	char log[OPTION_SIZE], engine[OPTION_SIZE], tick[OPTION_SIZE], stack[OPTION_SIZE];
-	AUTO_FREE char *launcher = find_file(LAUNCHER_FILE);
+	AUTO_FREE char *launcher = xcheck(find_file(LAUNCHER_FILE)); /* check() has seen it */
 	const char *wrapper[] = {
 		launcher,
 		("--tool=" TOOL_NAME),

@@ -294,13 +294,16 @@ int process_set_clear_bits(struct process_set *processes, struct member *member,
 			   bool (*clear)(int fd), struct pt_error *error)
 {
 	struct survey_request request = { .key = member->key };
-	int fd = clear_fd_of(processes, member), status;
+	int fd = clear_fd_of(processes, member), number;
 
 	if (fd >= 0 && clear(fd))
 		return 0;
-	status = fail_errno(error, "cannot clear the accessed bits of process %u", member->pid);
+	number = errno;
 	tracer_survey(processes->tracer, &request);
-	return status == -ESRCH || request.space != member->space->number ? 0 : status;
+	if (number == ESRCH || request.space != member->space->number)
+		return 0;
+	errno = number;
+	return fail_errno(error, "cannot clear the accessed bits of process %u", member->pid);
 }
 
 bool process_set_has_rival(struct process_set *processes)

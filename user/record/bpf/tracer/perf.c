@@ -1,7 +1,6 @@
 // SPDX-License-Identifier: MIT
 #include "record/bpf/tracer/perf.h"
 
-#include <errno.h>
 #include <linux/perf_event.h>
 #include <sys/mman.h>
 #include <sys/syscall.h>

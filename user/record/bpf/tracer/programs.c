@@ -30,6 +30,7 @@
 extern const char tracer_object[], tracer_object_end[];
 
 #define PROGRAM_ROW(name, use, tracepoint) { #name, use, tracepoint },
+
 static const struct program_row {
 	const char *name;
 	enum program_use use;
@@ -37,6 +38,7 @@ static const struct program_row {
 } rows[] = { FOR_EACH_PROGRAM(PROGRAM_ROW) };
 
 #define MAP_NAME(name) #name,
+
 static const char *const map_names[] = { FOR_EACH_MAP(MAP_NAME) };
 
 static int print_libbpf(enum libbpf_print_level level, const char *format, va_list arguments)

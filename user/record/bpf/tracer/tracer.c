@@ -31,6 +31,7 @@
 #define ATTEMPTS 3 /* since reclaim may clear a bit just then */
 #define MOST_ADDRESS_BITS 56
 #define FEWEST_ADDRESS_BITS 32
+
 struct tracer {
 	struct programs programs;
 	struct ring_buffer *ring;
