@@ -98,6 +98,12 @@ struct table_event {
 	__u32 special;
 };
 
+/* Whether one of a table_event's sets has a page of that table. */
+static inline int table_has(const __u64 pages[TABLE_WORDS], __u64 page)
+{
+	return pages[page % TABLE_PAGES / 64] >> page % 64 & 1;
+}
+
 /*
  * Precedes a table whose pages lie in other physical frames than when it was last sent, unless the
  * ring buffer is busy. A frame is 0 where there is no page, or only the kernel's page of zeros.

@@ -8,9 +8,6 @@
 #include "util/number.h"
 #include "util/text.h"
 
-/* In order of preference. */
-static const struct engine *const engines[] = { &engine_bpf, &engine_valgrind };
-
 /* Takes Valgrind after eBPF has failed with that error and status, or else adds why it cannot. */
 static int fall_back(struct recording *recording, int status, struct pt_error *error)
 {
@@ -33,8 +30,8 @@ int engine_choose(struct recording *recording, const char *name, struct pt_error
 
 	if (index < 0)
 		return fail_usage(error, "unknown engine '%s'; choose auto, bpf or valgrind", name);
-	recording->engine = engines[index];
-	if (recording->pid && !recording->engine->attaches)
+	recording->engine = index ? &engine_valgrind : &engine_bpf;
+	if (recording->pid && recording->engine != &engine_bpf)
 		return fail_usage(error, "the %s engine cannot attach to a running process",
 				  recording->engine->name);
 	if (is_named || recording->pid)

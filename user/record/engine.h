@@ -7,7 +7,6 @@
 
 struct engine {
 	const char *name;
-	bool attaches;
 	struct resolution default_resolution;
 	/* Whether it can record here. The message says what is missing and what to do about it. */
 	int (*check)(struct pt_error *error);

@@ -31,4 +31,4 @@ void passive_clear(struct passive *passive)
 {
 }
 
-const struct engine engine_bpf = { .name = "bpf", .attaches = true, .check = check_bpf_built };
+const struct engine engine_bpf = { .name = "bpf", .check = check_bpf_built };

@@ -301,7 +301,7 @@ static void note_limits(struct bpf_session *session)
 {
 	struct recording *recording = session->recording;
 	size_t running = process_set_size(&session->references.processes);
-	const char *unseen_io = tracer_unseen_io(tracer_of(session));
+	const char *unseen_io = tracer_unseen(tracer_of(session)).io;
 
 	if (running && !recording->pid && launch_poll(&session->launch))
 		builder_notice(
@@ -440,7 +440,6 @@ static int record(struct recording *recording, struct pt_error *error)
 
 const struct engine engine_bpf = {
 	.name = "bpf",
-	.attaches = true,
 	.default_resolution = { .percent = 10 },
 	.check = tracer_check,
 	.record = record,

@@ -40,11 +40,6 @@ struct watched_table {
 	struct page_bits pages[TABLE_WORDS];
 };
 
-struct space_state {
-	uint32_t processes;
-	uint32_t first_table;
-};
-
 struct thread_state {
 	uint32_t major_faults;
 	bool faulting; /* its last fault was on a page that was not present */
@@ -66,12 +61,11 @@ struct refault_levels {
 
 struct run_log {
 	struct findings found;
-	struct space_state *spaces;
 	struct watched_table *tables;
 	struct thread_state *threads;
 	struct map space_ids, table_ids, thread_ids;
-	size_t observation_capacity, observed_space_capacity, space_capacity, table_capacity,
-		thread_capacity, change_capacity;
+	size_t observation_capacity, space_capacity, table_capacity, thread_capacity,
+		change_capacity;
 
 	uint64_t start_ns, time_us;
 	uint64_t all_faults;
@@ -153,13 +147,13 @@ static struct watched_table *table_at(struct run_log *run_log, uint32_t space, u
 	XRESERVE(run_log->tables, run_log->table_capacity, id + 1);
 	xmap_put(&run_log->table_ids, space, number, id);
 	run_log->tables[id] = (struct watched_table){ number * TABLE_BYTES, space,
-						      run_log->spaces[space].first_table };
+						      run_log->found.spaces[space].first_table };
 	for (uint64_t word = 0; word < TABLE_WORDS; word++)
 		run_log->tables[id].pages[word] = (struct page_bits){
 			.address = number * TABLE_BYTES + word * 64 * RECORD_PAGE_SIZE,
 			.space = space,
 		};
-	run_log->spaces[space].first_table = id;
+	run_log->found.spaces[space].first_table = id;
 	return &run_log->tables[id];
 }
 
@@ -307,7 +301,7 @@ static void discard_in(struct run_log *run_log, struct watched_table *table, uin
 
 static void discard(struct run_log *run_log, uint32_t space, uint64_t start, uint64_t end)
 {
-	for (uint32_t id = run_log->spaces[space].first_table; id != PT_NONE;) {
+	for (uint32_t id = run_log->found.spaces[space].first_table; id != PT_NONE;) {
 		struct watched_table *table = &run_log->tables[id];
 
 		if (table->address < end && table->address + TABLE_BYTES > start)
@@ -327,13 +321,13 @@ static void add_space(struct run_log *run_log, const struct process_event *proce
 	if (process->parent && parent == MAP_MISSING)
 		return;
 	xmap_put(&run_log->space_ids, 0, process->event.space, id);
-	space = XAPPEND(found->spaces, found->space_count, run_log->observed_space_capacity);
+	space = XAPPEND(found->spaces, found->space_count, run_log->space_capacity);
 	space->parent = parent == MAP_MISSING ? PT_NONE : parent;
 	space->first_refault = found->refaults;
 	space->end_refault = UINT64_MAX;
 	memcpy(space->name, process->name, NAME_SIZE);
-	XRESERVE(run_log->spaces, run_log->space_capacity, id + 1);
-	run_log->spaces[id] = (struct space_state){ .processes = 1, .first_table = PT_NONE };
+	space->processes = 1;
+	space->first_table = PT_NONE;
 }
 
 static void on_reclaim(struct run_log *run_log, const struct reclaim_event *reclaim)
@@ -365,10 +359,10 @@ static void handle_in_space(struct run_log *run_log, uint32_t space, const struc
 
 	switch (event->type) {
 	case EVENT_ENTER:
-		run_log->spaces[space].processes++;
+		run_log->found.spaces[space].processes++;
 		break;
 	case EVENT_LEAVE:
-		if (--run_log->spaces[space].processes)
+		if (--run_log->found.spaces[space].processes)
 			break;
 		/* Its parting tables are the only look at a process that no scan caught. */
 		end_scan(run_log);
@@ -403,7 +397,7 @@ void run_log_handle(struct run_log *run_log, const struct event *event)
 	space = map_get(&run_log->space_ids, 0, event->space);
 	if (space == MAP_MISSING && event->type == EVENT_ENTER)
 		add_space(run_log, (const struct process_event *)event);
-	else if (space != MAP_MISSING && run_log->spaces[space].processes)
+	else if (space != MAP_MISSING && run_log->found.spaces[space].processes)
 		handle_in_space(run_log, space, event);
 }
 
@@ -437,7 +431,6 @@ void run_log_free(struct run_log *run_log)
 	free(run_log->found.observations);
 	free(run_log->found.spaces);
 	free(run_log->found.changes);
-	free(run_log->spaces);
 	free(run_log->tables);
 	free(run_log->threads);
 	free(run_log->levels.levels);

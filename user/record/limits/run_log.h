@@ -20,6 +20,7 @@ struct observed_space {
 	uint32_t parent; /* an index into the spaces, or PT_NONE */
 	char name[NAME_SIZE + 1];
 	uint64_t first_refault, end_refault; /* the run's refaults before it began, and ended */
+	uint32_t processes, first_table;     /* for the log's own use */
 };
 
 /* Of 64 pages from an address on, those that a space came to map, and those that it lost. */

@@ -118,6 +118,9 @@ void builder_deliver(struct trace_builder *builder)
 
 	share_batch(builder);
 	builder->batched = 0;
+	/* The library returns what the recorder's own allocations would exit for. */
+	if (builder->status == -ENOMEM)
+		out_of_memory();
 	if (builder->status < 0)
 		return;
 	if (count && builder->options.observe)
@@ -126,8 +129,8 @@ void builder_deliver(struct trace_builder *builder)
 	if (!builder->writer_thread)
 		return;
 	queue_events(builder->queue, builder->batch, count);
-	builder->status = writer_thread_wake(builder->writer_thread, &builder->error);
-	builder->totals.file_bytes = writer_thread_bytes(builder->writer_thread);
+	builder->status = writer_thread_wake(builder->writer_thread, &builder->totals.file_bytes,
+					     &builder->error);
 }
 
 uint32_t builder_add_region(struct trace_builder *builder, const struct pt_region *region,

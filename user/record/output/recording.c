@@ -17,17 +17,13 @@ void recording_began(struct recording *recording, pid_t pid)
 		recording->started(recording->context, pid);
 }
 
-bool recording_is_due(const struct recording *recording)
-{
-	return recording->duration_ns && now_ns() - recording->began_ns >= recording->duration_ns;
-}
-
 bool recording_continues(struct recording *recording)
 {
 	uint64_t now = now_ns();
+	bool is_due = recording->duration_ns && now - recording->began_ns >= recording->duration_ns;
 	struct pt_error ignored;
 
-	if (builder_status(recording->builder, &ignored) < 0 || recording_is_due(recording) ||
+	if (builder_status(recording->builder, &ignored) < 0 || is_due ||
 	    (recording->pid && signals_caught()))
 		return false;
 	if (now - recording->progress_ns < PROGRESS_INTERVAL)

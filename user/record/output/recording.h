@@ -73,8 +73,6 @@ struct recording {
 
 /* Call it when the program has been released, or attached to. */
 void recording_began(struct recording *recording, pid_t pid);
-/* Whether its duration is over. */
-bool recording_is_due(const struct recording *recording);
 /* Call it at least ten times a second. False when the recording should stop. */
 bool recording_continues(struct recording *recording);
 /* Calls launch_end() and copies the exit status, duration and rusage into run. */

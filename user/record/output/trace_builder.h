@@ -3,7 +3,7 @@
  * Where an engine puts what it sees. The builder numbers pages, gives each its region, counts, and
  * hands the events to a .pgt file or a queue, and to a callback.
  *
- * Feeding it never fails: after the first error it drops what follows, and builder_status() tells.
+ * Feeding it never fails: after a failed write it drops what follows, and builder_status() tells.
  * An engine should then stop recording and let the program finish. One thread at a time.
  */
 #ifndef RECORD_OUTPUT_TRACE_BUILDER_H

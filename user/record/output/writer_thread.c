@@ -129,21 +129,17 @@ static int hand_over(struct writer_thread *thread, bool has_work, struct pt_erro
 	return status;
 }
 
-int writer_thread_wake(struct writer_thread *thread, struct pt_error *error)
+int writer_thread_wake(struct writer_thread *thread, uint64_t *bytes, struct pt_error *error)
 {
 	bool flush;
 	size_t length = queue_length(&thread->queue, &flush);
 
+	*bytes = thread->bytes;
 	if (length >= MOST_EVENTS)
 		await(&thread->idle);
 	else if (sem_trywait(&thread->idle))
 		return 0;
 	return hand_over(thread, flush || length >= WAKE_AT, error);
-}
-
-uint64_t writer_thread_bytes(const struct writer_thread *thread)
-{
-	return thread->bytes;
 }
 
 int writer_thread_settle(struct writer_thread *thread, struct pt_writer **writer,

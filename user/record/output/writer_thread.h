@@ -14,9 +14,8 @@ int writer_thread_new(struct writer_thread **result, int fd, const char *name,
 void writer_thread_free(struct writer_thread *thread);
 
 struct trace_queue *writer_thread_queue(struct writer_thread *thread);
-/* Call it after adding to the queue. It also reports an earlier failure to write. */
-int writer_thread_wake(struct writer_thread *thread, struct pt_error *error);
-uint64_t writer_thread_bytes(const struct writer_thread *thread);
+/* Call it after adding to the queue. Gives the file's size, and any earlier failure to write. */
+int writer_thread_wake(struct writer_thread *thread, uint64_t *bytes, struct pt_error *error);
 /* Waits until all is written. The writer is then the caller's to use until the next wake. */
 int writer_thread_settle(struct writer_thread *thread, struct pt_writer **writer,
 			 struct pt_error *error);

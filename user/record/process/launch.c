@@ -31,7 +31,6 @@
 
 /* Made before the fork, since a child of a threaded process must not allocate. */
 struct exec_plan {
-	const char *program;
 	char **argv, **environment;
 	const struct invoker *invoker; /* to become, or NULL */
 };
@@ -164,8 +163,8 @@ static _Noreturn void run_child(int gate, const struct exec_plan *plan,
 		_exit(EXIT_FAILURE);
 	failure.step = set_up_child(plan, options);
 	if (!failure.step)
-		execvpe(plan->program, plan->argv, plan->environment);
-	failure.number = failure.step ? errno : exec_errno(plan->program, errno);
+		execvpe(plan->argv[0], plan->argv, plan->environment);
+	failure.number = failure.step ? errno : exec_errno(plan->argv[0], errno);
 	send(gate, &failure, sizeof(failure), MSG_NOSIGNAL);
 	if (failure.step)
 		_exit(EXIT_FAILURE);
@@ -213,7 +212,6 @@ int launch_start(struct launch *launch, const struct launch_options *options,
 
 	*launch = (struct launch){ .pidfd = -1, .gate = -1, .limit_ns = options->limit_ns };
 	launch->name = options->wrapper ? options->wrapper[0] : options->argv[0];
-	plan.program = launch->name;
 	signals_catch();
 	status = options->keep_root ? 0 : invoker_check(error);
 	if (status >= 0 && options->follow_daemons)

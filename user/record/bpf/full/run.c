@@ -45,7 +45,8 @@ struct full_run *full_run_new(struct ticks *ticks, const struct priority *priori
 	run->ticks = ticks;
 	run->processes = &ticks->references->processes;
 	run->priority = priority;
-	run->scan = (struct full_scan){ ticks->references, recording->resolution.off };
+	run->scan = (struct full_scan){ ticks->references, recording->builder,
+					recording->resolution.off };
 	run->resumed_ns = now_ns();
 	if (recording->resolution.off)
 		return run;

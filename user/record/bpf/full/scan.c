@@ -32,8 +32,7 @@ static void note_marked(struct full_scan *scan, const struct traced_space *space
 	for (; bits; bits &= bits - 1) {
 		uint64_t page = first_page + __builtin_ctzll(bits), bit = bits & -bits;
 
-		if (!builder_maps_file(scan->references->processes.builder, space->index,
-				       page << RECORD_PAGE_SHIFT))
+		if (!builder_maps_file(scan->builder, space->index, page << RECORD_PAGE_SHIFT))
 			continue;
 		scan->references->unseen += !(word->unseen & bit);
 		word->unseen |= bit;
@@ -188,8 +187,7 @@ static void record_page(struct full_scan *scan, struct traced_space *space, uint
 	word->recorded |= bit;
 	scan->references->unseen -= (word->unseen & bit) != 0;
 	word->unseen &= ~bit;
-	builder_reference(scan->references->processes.builder, space->index,
-			  page << RECORD_PAGE_SHIFT, kind);
+	builder_reference(scan->builder, space->index, page << RECORD_PAGE_SHIFT, kind);
 }
 
 /*
@@ -206,8 +204,8 @@ static void follow_reader(struct full_scan *scan, struct traced_space *space, ui
 	if (from >= page || from / TABLE_PAGES != (page - 1) / TABLE_PAGES)
 		return;
 	if (scan->paused && !in_call &&
-	    builder_find_page(scan->references->processes.builder, space->index,
-			      (from - 2) << RECORD_PAGE_SHIFT) == PT_NONE)
+	    builder_find_page(scan->builder, space->index, (from - 2) << RECORD_PAGE_SHIFT) ==
+		    PT_NONE)
 		return;
 	for (uint64_t at = from; at < page; at++)
 		if (!(shadow_word(&space->shadow, at)->present >> at % 64 & 1))
@@ -240,8 +238,7 @@ static void read_fault(struct full_scan *scan, struct traced_space *space,
 
 	space->active = space->stale = true;
 	if (scan->faults_only) {
-		builder_reference(scan->references->processes.builder, space->index, fault->address,
-				  kind);
+		builder_reference(scan->builder, space->index, fault->address, kind);
 		return;
 	}
 	if (scan->paused)
@@ -263,15 +260,13 @@ static void read_mark(struct full_scan *scan, struct traced_space *space,
 static void discard(struct full_scan *scan, struct traced_space *space,
 		    const struct discard_event *event)
 {
-	struct trace_builder *builder = scan->references->processes.builder;
-
 	references_deliver(scan->references);
 	shadow_discard(&space->shadow, event->start >> RECORD_PAGE_SHIFT,
 		       event->end >> RECORD_PAGE_SHIFT, event->unmaps);
 	if (event->unmaps)
-		builder_unmap(builder, space->index, event->start, event->end);
+		builder_unmap(scan->builder, space->index, event->start, event->end);
 	else
-		builder_discard(builder, space->index, event->start, event->end);
+		builder_discard(scan->builder, space->index, event->start, event->end);
 }
 
 void full_scan_handle(struct full_scan *scan, const struct event *event)

@@ -14,9 +14,10 @@ struct marked_run {
 	uint64_t first, end;
 };
 
-/* Set the first three, and leave the rest zero. Its owner frees marked and last_pause. */
+/* Set the first four, and leave the rest zero. Its owner frees marked and last_pause. */
 struct full_scan {
 	struct references *references;
+	struct trace_builder *builder;
 	bool faults_only;
 	bool paused; /* the program is paused when pages of files arrive */
 

@@ -283,8 +283,7 @@ static void note_limits(const struct sample_run *run)
 {
 	struct trace_builder *builder = run->recording->builder;
 	uint64_t few = run->recording->run.peak_resident / NOTABLE_SHARE;
-	uint64_t tmpfs = tracer_unseen_tmpfs(run->processes->tracer);
-	uint64_t missed = tracer_missed_reads(run->processes->tracer);
+	struct unseen_cache unseen = tracer_unseen(run->processes->tracer);
 
 	if (run->full)
 		builder_notice(
@@ -316,17 +315,17 @@ static void note_limits(const struct sample_run *run)
 			"about %s is shared, locked or in large folios; its accessed bits were "
 			"cleared only now and then, so some of its reuse is missed",
 			format_size(overdue_pages(run) * RECORD_PAGE_SIZE).text);
-	if (tmpfs > few)
+	if (unseen.tmpfs_pages > few)
 		builder_notice(
 			builder,
 			"a process had %s of files on tmpfs open; this sample does not see reads "
 			"and writes there, so that memory is left out",
-			format_size(tmpfs * RECORD_PAGE_SIZE).text);
-	if (missed)
+			format_size(unseen.tmpfs_pages * RECORD_PAGE_SIZE).text);
+	if (unseen.missed_reads)
 		builder_notice(builder,
 			       "up to %s of the page cache came while another was being "
 			       "noted, and are missing",
-			       format_amount(missed, "read").text);
+			       format_amount(unseen.missed_reads, "read").text);
 }
 
 void sample_run_finish(struct sample_run *run)

@@ -127,11 +127,6 @@ static void read_fault(struct sample_scan *scan, struct traced_space *space,
 		load_page(scan, space, page, kind, of_file);
 }
 
-static bool has_bit(const __u64 bits[TABLE_WORDS], uint64_t page)
-{
-	return bits[page % TABLE_PAGES / 64] >> page % 64 & 1;
-}
-
 /* The table may be about to go, with the only sign of the page's last use. */
 static void read_entry(struct sample_scan *scan, struct traced_space *space, uint64_t number,
 		       bool accessed, bool of_file)
@@ -158,8 +153,8 @@ static void read_table(struct sample_scan *scan, struct traced_space *space,
 				    range.first < end;) {
 		range.end = MIN(range.end, end);
 		for (; (page = builder_next_sampled(builder, &range, page)) < range.end; page++)
-			if (has_bit(table->present, page))
-				read_entry(scan, space, page, has_bit(table->accessed, page),
+			if (table_has(table->present, page))
+				read_entry(scan, space, page, table_has(table->accessed, page),
 					   range.key != SAMPLE_ANONYMOUS);
 	}
 }

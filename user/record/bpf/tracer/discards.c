@@ -17,12 +17,9 @@ static bool table_shows_gone(const struct table_event *table, const struct disca
 	uint64_t start = MAX(table->address, call->start);
 	uint64_t end = MIN(table->address + TABLE_PAGES * RECORD_PAGE_SIZE, call->end);
 
-	for (uint64_t address = start; address < end; address += RECORD_PAGE_SIZE) {
-		uint64_t page = (address - table->address) / RECORD_PAGE_SIZE;
-
-		if (table->present[page / 64] >> page % 64 & 1)
+	for (uint64_t address = start; address < end; address += RECORD_PAGE_SIZE)
+		if (table_has(table->present, address >> RECORD_PAGE_SHIFT))
 			return false;
-	}
 	return start < end;
 }
 

@@ -160,9 +160,9 @@ static void self_test_handle(void *context, const struct event *event)
 
 		if (page >= TABLE_PAGES)
 			continue;
-		test->present |= (table->present[page / 64] >> page % 64 & 1) << i;
-		test->accessed |= (table->accessed[page / 64] >> page % 64 & 1) << i;
-		test->dirty |= (table->dirty[page / 64] >> page % 64 & 1) << i;
+		test->present |= table_has(table->present, page) << i;
+		test->accessed |= table_has(table->accessed, page) << i;
+		test->dirty |= table_has(table->dirty, page) << i;
 	}
 }
 
@@ -487,16 +487,6 @@ void tracer_find_mappings(struct tracer *tracer, struct mapping_request *request
 		tracer->unseen_tmpfs = MAX(tracer->unseen_tmpfs, request->tmpfs_pages);
 }
 
-uint64_t tracer_unseen_tmpfs(const struct tracer *tracer)
-{
-	return tracer->unseen_tmpfs;
-}
-
-uint64_t tracer_missed_reads(const struct tracer *tracer)
-{
-	return programs_skipped_reads(&tracer->programs);
-}
-
 uint64_t tracer_lost(struct tracer *tracer, bool thorough)
 {
 	if (thorough)
@@ -504,13 +494,15 @@ uint64_t tracer_lost(struct tracer *tracer, bool thorough)
 	return tracer->programs.shared->lost + tracer->failed_requests + tracer->skipped;
 }
 
-const char *tracer_unseen_io(const struct tracer *tracer)
+struct unseen_cache tracer_unseen(const struct tracer *tracer)
 {
 	volatile const struct shared *shared = tracer->programs.shared;
+	const char *io = shared->used_aio ? "aio" : NULL;
 
 	if (shared->used_io_uring)
-		return shared->used_aio ? "io_uring and aio" : "io_uring";
-	return shared->used_aio ? "aio" : NULL;
+		io = io ? "io_uring and aio" : "io_uring";
+	return (struct unseen_cache){ io, tracer->unseen_tmpfs,
+				      programs_skipped_reads(&tracer->programs) };
 }
 
 static int try_tracer(struct tracer_options options, struct pt_error *error)

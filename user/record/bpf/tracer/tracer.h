@@ -84,17 +84,20 @@ void tracer_take_skipped_faults(struct tracer *tracer, struct pt_run *run);
 bool tracer_look(struct tracer *tracer, struct look_request request, __u64 *addresses);
 /* Sends the mappings that are asked for, without draining. */
 void tracer_find_mappings(struct tracer *tracer, struct mapping_request *request);
-/* The most pages that a process was found to have in open files on tmpfs, if those go unseen. */
-uint64_t tracer_unseen_tmpfs(const struct tracer *tracer);
-/* How often a read by any process came while the kernel had interrupted the program for another. */
-uint64_t tracer_missed_reads(const struct tracer *tracer);
 
 /*
  * The events that found no room in the ring buffer, the processes that found none in the table,
  * and the programs that the kernel did not run. Only a thorough, slower call counts those anew.
  */
 uint64_t tracer_lost(struct tracer *tracer, bool thorough);
-/* The kinds of I/O that were used and whose pages cannot be seen, as words; or NULL. */
-const char *tracer_unseen_io(const struct tracer *tracer);
+
+/* The page cache that the programs could not follow. */
+struct unseen_cache {
+	const char *io;	       /* the kinds of I/O that were used to reach it, as words; or NULL */
+	uint64_t tmpfs_pages;  /* the most that a process was found to have in open files there */
+	uint64_t missed_reads; /* by any process, while the program was interrupted for another */
+};
+
+struct unseen_cache tracer_unseen(const struct tracer *tracer);
 
 #endif
