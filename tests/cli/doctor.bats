@@ -50,7 +50,7 @@ unprivileged() {
 @test "a tool that is there but cannot start is found out, quietly" {
 	need_valgrind
 	[[ -z ${SANITIZE-} ]] || skip "ASan needs all of the address space"
-	run -1 --separate-stderr unprivileged sh -c 'ulimit -v 40000; exec pagetrace doctor'
+	run -1 --separate-stderr unprivileged sh -c 'ulimit -v 56000; exec pagetrace doctor'
 	equal "$(state "Valgrind engine")" missing
 	contains "$output" "ulimit -v"
 	# shellcheck disable=SC2154 # run sets it
