@@ -114,7 +114,7 @@ shows_the_cliff() {
 	contains "$output" "was read but never written"
 	contains "$output" "pagetrace record --engine valgrind -- $STUDENT zeros"
 	equal "$(rows lru 25%,50%,75% | cut -d ' ' -f 2 | xargs)" "false false false"
-	contains "$(pagetrace replay -a lru | xargs -d '\n')" "may have missed pages being used again"
+	contains "$(pagetrace replay -a lru | xargs -d '\n')" "cannot see the reuse of pages that are only read"
 	run -0 record --engine bpf --sample 1/4 -- "$WORKLOADS/paced" zeros 4096 6
 	contains "$output" "was read but never written"
 }
