@@ -41,9 +41,11 @@ struct flag {
 };
 
 /* clang-format off */
-#define MEMBER(type, m) .member = _Generic(&(m), __typeof__(type) *: &(m)), .size = sizeof(m)
-#define MEMBER_OF_EITHER(type, other, m) \
-	.member = _Generic(&(m), __typeof__(type) *: &(m), __typeof__(other) *: &(m)), .size = sizeof(m)
+/* A member of another type gives void, which does not compile. cppcheck cannot read _Generic. */
+#define HAS_TYPE(m, type) __builtin_types_compatible_p(__typeof__(m), type)
+#define MEMBER_IF(fits, m) .member = __builtin_choose_expr(fits, &(m), (void)0), .size = sizeof(m)
+#define MEMBER(type, m) MEMBER_IF(HAS_TYPE(m, type), m)
+#define MEMBER_OF_EITHER(type, other, m) MEMBER_IF(HAS_TYPE(m, type) || HAS_TYPE(m, other), m)
 
 #define SWITCH(m) MEMBER(bool, m)
 #define TEXT(m) MEMBER(const char *, m)

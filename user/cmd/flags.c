@@ -340,8 +340,7 @@ static int take_flags(struct command_line *line, int argc, char **argv, const ch
 			return refuse(word, error);
 		if (flag->value && optarg == word)
 			word = argv[optind - 2];
-		/* getopt_long() takes any unique prefix, which a later flag could make ambiguous.
-		 */
+		/* getopt_long() takes a prefix too, which a later flag could make ambiguous. */
 		if (long_index && strcspn(word + 2, "=") < strlen(flag->name))
 			return refuse_unknown(word, error);
 		store(flag, flag->value ? optarg : "");

@@ -146,7 +146,7 @@ static void print_quiz(struct document *document, const struct exercise *exercis
 
 static int quiz_replacement(struct document *document, const char *path, struct pt_error *error)
 {
-	AUTO_FREE struct exercise *exercises = xcalloc(options.count, sizeof(*exercises));
+	AUTO_FREE struct exercise *exercises = NULL;
 	AUTO_FREE struct pt_spec *specs = NULL;
 	AUTO_TRACE struct pt_trace *trace = NULL;
 	struct quiz *quiz = &replacement.quiz;
@@ -162,6 +162,7 @@ static int quiz_replacement(struct document *document, const char *path, struct 
 		     "on your own string " WITHOUT_DRAWS);
 	quiz->seed = options.seed;
 	quiz->trace = trace;
+	exercises = xcalloc(options.count, sizeof(*exercises));
 	for (uint32_t i = 0; !status && i < options.count; i++)
 		status = exercise_make(&exercises[i], quiz, i + 1, error);
 	if (!status)

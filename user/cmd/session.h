@@ -1,6 +1,5 @@
 /* SPDX-License-Identifier: MIT */
-/* The way from flags to a finished recording, for the commands that run a program or attach to one.
- */
+/* From flags to a finished recording, for the commands that run a program or attach to one. */
 #ifndef CMD_SESSION_H
 #define CMD_SESSION_H
 
@@ -52,8 +51,8 @@ struct session {
 	bool quiet;
 	bool samples_large_target; /* unless the flags say otherwise */
 	bool prints_data;	   /* so the program's output goes to standard error */
-	const struct flag
-		*comparison; /* the one that asks for runs under limits, if it was given */
+				   /* The flag that asks for runs under limits, if it was given. */
+	const struct flag *comparison;
 
 	/* These are for session_record(). */
 	const char *path; /* NULL for a temporary file */
