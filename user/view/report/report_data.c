@@ -370,9 +370,9 @@ static void tabulate(json_t *parent, const char *name, const char *unwanted)
 char *study_as_json(const struct study *study)
 {
 	AUTO_FREE char *listed = NULL;
-	size_t size, index;
+	size_t size;
 	FILE *out = xcheck(open_memstream(&listed, &size));
-	json_t *data, *walk;
+	json_t *data;
 	char *packed;
 
 	put_study(&(struct printer){ out, FORMAT_JSON, .one_line_rows = true }, study);
@@ -381,8 +381,8 @@ char *study_as_json(const struct study *study)
 	data = xcheck(json_loads(listed, 0, NULL));
 	tabulate(data, "results", "trace");
 	tabulate(data, "extras", "");
-	json_array_foreach(json_object_get(data, "walks"), index, walk)
-		tabulate(walk, "steps", "policy");
+	for (size_t i = 0; i < study->walk_count; i++)
+		tabulate(json_array_get(json_object_get(data, "walks"), i), "steps", "policy");
 	packed = xcheck(json_dumps(data, JSON_COMPACT | JSON_REAL_PRECISION(10)));
 	json_decref(data);
 	return packed;
