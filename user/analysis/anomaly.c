@@ -57,13 +57,14 @@ static int by_frames(const void *left, const void *right)
 bool find_anomaly(const struct rows *rows, size_t spec, struct anomaly *anomaly)
 {
 	const struct pt_plan *plan = rows->plan;
-	AUTO_FREE const struct row **sweep = xcalloc(plan->frame_count, sizeof(*sweep));
+	AUTO_FREE const struct row **sweep = NULL;
 	size_t longest = 0;
 	bool found = false;
 
 	if (!trace_counts_hits(rows->info) || row_is_variable(&rows->rows[spec]) ||
 	    rows->rows[spec].fetching.active)
 		return false;
+	sweep = xcalloc(plan->frame_count, sizeof(*sweep));
 	for (size_t i = 0; i < plan->length_count; i++)
 		if (plan->lengths[i] > plan->lengths[longest])
 			longest = i;

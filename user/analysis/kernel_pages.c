@@ -107,8 +107,7 @@ int kernel_pages_read(struct kernel_pages *pages, struct pt_trace *trace, uint32
 		return status;
 	pages->faults = calloc(info->pages, sizeof(*pages->faults));
 	pages->refaults = calloc(info->pages, sizeof(*pages->refaults));
-	histories = calloc(info->pages, sizeof(*histories));
-	if (!pages->faults || !pages->refaults || !histories)
+	if (!pages->faults || !pages->refaults || !ARRAY_EXTEND(histories, 0, info->pages, 0))
 		return fail_memory(error);
 	evictions = follow_events(pages, count, histories, info->pages);
 	settle_lives(pages, trace, histories, first_touches);

@@ -231,7 +231,7 @@ static int mark_edges(struct rows *rows, struct pt_trace *trace, struct pt_error
 					   fmax(guessed * EDGE_FAR_ABOVE, 1) };
 	const struct pt_plan *asked = rows->plan;
 	struct pt_plan plan = *asked;
-	AUTO_FREE uint32_t *frames = xcalloc(asked->frame_count * EDGE_SIZES, sizeof(*frames));
+	AUTO_FREE uint32_t *frames = NULL;
 	AUTO_FREE struct pt_result *results = NULL;
 	int status;
 
@@ -239,6 +239,7 @@ static int mark_edges(struct rows *rows, struct pt_trace *trace, struct pt_error
 	if (!(rows->info->origin.flags & PT_TRACE_SAMPLED) || rows->info->sample ||
 	    plan.frame_count > PT_MAX_SIZES)
 		return 0;
+	frames = xcalloc(plan.frame_count, sizeof(*frames));
 	for (size_t i = 0; i < plan.frame_count; i++) {
 		uint32_t size = asked->frames[i / EDGE_SIZES];
 

@@ -45,10 +45,10 @@ void sequence_free(struct sequence *sequence)
 
 int sequence_number_by_step(struct sequence *sequence, enum pt_kind unseen, struct pt_error *error)
 {
-	AUTO_FREE uint32_t *coming = calloc(sequence->pages + 1, sizeof(*coming));
+	AUTO_FREE uint32_t *coming = NULL;
 	uint32_t step = 0;
 
-	if (!coming)
+	if (!ARRAY_EXTEND(coming, 0, (size_t)sequence->pages + 1, 0))
 		return fail_memory(error);
 	for (size_t i = 0; i < sequence->count; i++)
 		step += pt_event_kind(sequence->events[i]) < unseen;

@@ -82,7 +82,7 @@ static void cut(struct bands *bands, const struct page_place *places, uint32_t p
 static int bands_make(struct bands *bands, struct pt_trace *trace, struct pt_error *error)
 {
 	uint32_t pages = pt_trace_info(trace)->pages;
-	AUTO_FREE struct page_place *places = calloc(pages, sizeof(*places));
+	AUTO_FREE struct page_place *places = array_alloc(pages, sizeof(*places));
 	AUTO_FREE uint32_t *by_group = NULL;
 
 	bands->groups = region_groups_make(pt_trace_info(trace));
@@ -209,7 +209,7 @@ static int take_block(struct pass *pass, const pt_event *events, size_t count,
 static int run(struct pass *pass, struct pt_trace *trace, struct pt_error *error)
 {
 	const struct pt_trace_info *info = pt_trace_info(trace);
-	AUTO_FREE pt_event *events = xcalloc(PT_BLOCK_EVENTS, sizeof(*events));
+	AUTO_FREE pt_event *events = NULL;
 	struct pt_spec lru;
 	ssize_t count = pt_trace_rewind(trace, error);
 
@@ -224,6 +224,7 @@ static int run(struct pass *pass, struct pt_trace *trace, struct pt_error *error
 		    pt_simulator_reserve(pass->simulators[i], info->pages, NULL, error))
 			return -ENOMEM;
 	}
+	events = xcalloc(PT_BLOCK_EVENTS, sizeof(*events));
 	pass->due = pass->width < pass->total ? pass->width : UINT64_MAX;
 	while ((count = pt_trace_read(trace, events, error)) > 0) {
 		int status = take_block(pass, events, (size_t)count, error);
@@ -256,12 +257,14 @@ static void scale_to_whole(struct timeline *timeline, uint32_t rate)
 int timeline_measure(struct timeline *timeline, struct pt_trace *trace, struct pt_error *error)
 {
 	const struct pt_trace_info *info = pt_trace_info(trace);
-	AUTO_FREE uint16_t *last_use = calloc(info->pages, sizeof(*last_use));
-	struct pass pass = { timeline, .last_use = last_use };
+	AUTO_FREE uint16_t *last_use = NULL;
+	struct pass pass = { timeline };
 	int status;
 
-	if (!last_use || bands_make(&timeline->bands, trace, error))
+	if (!ARRAY_EXTEND(last_use, 0, info->pages, 0) ||
+	    bands_make(&timeline->bands, trace, error))
 		return fail_memory(error);
+	pass.last_use = last_use;
 	timeline->slices = xcalloc(MAX_SLICES, sizeof(*timeline->slices));
 	timeline->timed = info->ticks >= FEWEST_TICKS && info->duration_ns >= NS_PER_US;
 	pass.total = timeline->timed ? info->duration_ns / NS_PER_US : info->references;

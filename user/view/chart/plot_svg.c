@@ -545,7 +545,7 @@ void plot_rows_svg(FILE *out, const struct rows *rows, enum metric metric, const
 {
 	const struct pt_plan *plan = rows->plan;
 	bool by_length = plan->length_count > 1;
-	size_t count = by_length ? MIN(plan->frame_count, MAX_PANELS) : 1;
+	size_t count = by_length && plan->frame_count > 1 ? MIN(plan->frame_count, MAX_PANELS) : 1;
 	struct chart charts[MAX_PANELS] = { 0 };
 	for (size_t i = 0; i < count; i++) {
 		size_t size = count > 1 ? i * (plan->frame_count - 1) / (count - 1) : 0;

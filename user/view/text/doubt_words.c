@@ -123,90 +123,14 @@ static struct prose small_sample(const struct pt_trace_info *info)
 	return prose;
 }
 
-/* A sizing tells what a sample means for its own figures. */
-static struct prose sentence_on(enum doubt_kind doubt, const struct doubts *doubts)
+static struct prose sentence_on_row(enum doubt_kind doubt, const struct doubts *doubts)
 {
 	const struct pt_trace_info *info = doubts->info;
-	const struct sizing *sizing = doubts->sizing;
-	const struct pt_run *run = reference_run(info);
-	const struct pt_sample totals = trace_totals(info);
-	uint64_t page_size = info->origin.page_size;
-	bool small_for_bpf = doubts->peak && doubts->peak * page_size < SMALL_FOR_BPF &&
+	bool small_for_bpf = doubts->peak &&
+			     doubts->peak * info->origin.page_size < SMALL_FOR_BPF &&
 			     !strcmp(info->origin.engine, "bpf");
 
 	switch (doubt) {
-	case DOUBT_LOST_EVENTS:
-		return prose_of("The recording lost %s, so every figure may be too low.",
-				format_amount(info->origin.lost_events, "event").text);
-	case DOUBT_INCOMPLETE:
-		return prose_of("The trace was cut short, so every figure may be too low.");
-	case DOUBT_HIDDEN_SHARING:
-		return prose_of("This recording does not say which pages its processes share, so "
-				"shared pages count once in each process; in a new recording, they "
-				"count as one page.");
-	case DOUBT_UNSEEN_PEAK:
-		return prose_of("The peak is unsure: a sample sees frees late, and no look at it "
-				"found over %s in memory. Record with --sample off to be sure.",
-				format_size(run->peak_resident * page_size).text);
-	case DOUBT_SAMPLE:
-		if (sizing)
-			return prose_of("From a sample of 1 page in %s. Each ± is a 90%% interval, "
-					"which the limits allow for.",
-					format_count(totals.rate).text);
-		return prose_of("The figures are estimates for the whole program, from a sample of "
-				"1 page in %s (%s). Each error is a 90%% interval for the choice "
-				"of pages.",
-				format_count(totals.rate).text,
-				format_amount(info->pages, "page").text);
-	case DOUBT_UNSAMPLED:
-		if (sizing)
-			return prose_of(
-				"%s could not be sampled. The hot set and refaults may lack "
-				"it; the limits hold it all.",
-				format_mib(sizing->unsampled_bytes).text);
-		return prose_of(
-			"The use of %s could not be sampled, so faults on it may be missing.",
-			format_size(totals.unsampled * page_size).text);
-	case DOUBT_FAILED_COMMAND:
-		return prose_of(
-			"The command ended with status %d, so it may not have done all its work.",
-			run->exit_status);
-	case DOUBT_NO_PAGE_SIZE:
-		return prose_of("The trace has no page size, so a page is taken to be %s.",
-				format_size(PT_DEFAULT_PAGE_SIZE).text);
-	case DOUBT_NO_REGIONS:
-		return prose_of(
-			"The trace does not say which pages are of files, so all count in the floor.");
-	case DOUBT_NO_CACHE:
-		return prose_of("Piped input is read only once, so the hot set and limits leave "
-				"out the page cache.");
-	case DOUBT_ONLY_FAULTS:
-		return prose_of("Faults alone do not show which pages are used again, and miss "
-				"some of mapped files.%s",
-				sizing ? "" : " So the trace cannot rank policies.");
-	case DOUBT_ROUGH_HOT_SET:
-		return rough_hot_set(sizing);
-	case DOUBT_GROWING:
-		return prose_of(
-			"It still reached new pages late in the trace. Watch it for longer.");
-	case DOUBT_RAISED_LIMIT:
-		return prose_of(
-			"The limit with swap is well above the hot set, to avoid costly refaults.");
-	case DOUBT_UNKNOWN_IDLE:
-		return prose_of(
-			"The trace does not say what its idle pages are, so all count in the floor.");
-	case DOUBT_ATTACHED:
-		return prose_of(
-			"%s was already running: an earlier peak, as at start-up, is not seen.",
-			sizing ? "It" : "The program");
-	case DOUBT_TICKS:
-		return prose_of("The recording lists a page once per tick (a short interval), so "
-				"hits and ratios are unknown.");
-	case DOUBT_FIRST_WRITES:
-		return prose_of("Only first writes are known, so write-backs are a lower bound.");
-	case DOUBT_SAMPLED_MODEL:
-		return prose_of(
-			"A model of Linux cannot fetch ahead on a sample, and its error leaves that out.");
 	case DOUBT_COARSE_TICKS:
 		return below_resolution(info,
 					"the recording may have missed pages being used again",
@@ -236,6 +160,102 @@ static struct prose sentence_on(enum doubt_kind doubt, const struct doubts *doub
 			"Not ranked: the policy depends on the repeats that ticks leave out.");
 	default:
 		return (struct prose){ "" };
+	}
+}
+
+static struct prose sentence_on(enum doubt_kind doubt, const struct doubts *doubts)
+{
+	const struct pt_trace_info *info = doubts->info;
+	const struct pt_run *run = reference_run(info);
+	const struct pt_sample totals = trace_totals(info);
+	uint64_t page_size = info->origin.page_size;
+	switch (doubt) {
+	case DOUBT_LOST_EVENTS:
+		return prose_of("The recording lost %s, so every figure may be too low.",
+				format_amount(info->origin.lost_events, "event").text);
+	case DOUBT_INCOMPLETE:
+		return prose_of("The trace was cut short, so every figure may be too low.");
+	case DOUBT_HIDDEN_SHARING:
+		return prose_of("This recording does not say which pages its processes share, so "
+				"shared pages count once in each process; in a new recording, they "
+				"count as one page.");
+	case DOUBT_UNSEEN_PEAK:
+		return prose_of("The peak is unsure: a sample sees frees late, and no look at it "
+				"found over %s in memory. Record with --sample off to be sure.",
+				format_size(run->peak_resident * page_size).text);
+	case DOUBT_SAMPLE:
+		return prose_of("The figures are estimates for the whole program, from a sample of "
+				"1 page in %s (%s). Each error is a 90%% interval for the choice "
+				"of pages.",
+				format_count(totals.rate).text,
+				format_amount(info->pages, "page").text);
+	case DOUBT_UNSAMPLED:
+		return prose_of(
+			"The use of %s could not be sampled, so faults on it may be missing.",
+			format_size(totals.unsampled * page_size).text);
+	case DOUBT_FAILED_COMMAND:
+		return prose_of(
+			"The command ended with status %d, so it may not have done all its work.",
+			run->exit_status);
+	case DOUBT_ONLY_FAULTS:
+		return prose_of("Faults alone do not show which pages are used again, and miss "
+				"some of mapped files.%s",
+				doubts->sizing ? "" : " So the trace cannot rank policies.");
+	case DOUBT_ATTACHED:
+		return prose_of(
+			"%s was already running: an earlier peak, as at start-up, is not seen.",
+			doubts->sizing ? "It" : "The program");
+	case DOUBT_TICKS:
+		return prose_of("The recording lists a page once per tick (a short interval), so "
+				"hits and ratios are unknown.");
+	case DOUBT_FIRST_WRITES:
+		return prose_of("Only first writes are known, so write-backs are a lower bound.");
+	case DOUBT_SAMPLED_MODEL:
+		return prose_of(
+			"A model of Linux cannot fetch ahead on a sample, and its error leaves that out.");
+	default:
+		return sentence_on_row(doubt, doubts);
+	}
+}
+
+/* Its own doubts, and what a sample means for its figures. */
+static struct prose sentence_on_sizing(enum doubt_kind doubt, const struct doubts *doubts)
+{
+	const struct sizing *sizing = doubts->sizing;
+
+	switch (doubt) {
+	case DOUBT_SAMPLE:
+		return prose_of(
+			"From a sample of 1 page in %s. Each ± is a 90%% interval, which the "
+			"limits allow for.",
+			format_count(doubts->info->sample->rate).text);
+	case DOUBT_UNSAMPLED:
+		return prose_of(
+			"%s could not be sampled. The hot set and refaults may lack it; the "
+			"limits hold it all.",
+			format_mib(sizing->unsampled_bytes).text);
+	case DOUBT_NO_PAGE_SIZE:
+		return prose_of("The trace has no page size, so a page is taken to be %s.",
+				format_size(PT_DEFAULT_PAGE_SIZE).text);
+	case DOUBT_NO_REGIONS:
+		return prose_of(
+			"The trace does not say which pages are of files, so all count in the floor.");
+	case DOUBT_NO_CACHE:
+		return prose_of("Piped input is read only once, so the hot set and limits leave "
+				"out the page cache.");
+	case DOUBT_ROUGH_HOT_SET:
+		return rough_hot_set(sizing);
+	case DOUBT_GROWING:
+		return prose_of(
+			"It still reached new pages late in the trace. Watch it for longer.");
+	case DOUBT_RAISED_LIMIT:
+		return prose_of(
+			"The limit with swap is well above the hot set, to avoid costly refaults.");
+	case DOUBT_UNKNOWN_IDLE:
+		return prose_of(
+			"The trace does not say what its idle pages are, so all count in the floor.");
+	default:
+		return sentence_on(doubt, doubts);
 	}
 }
 
@@ -310,9 +330,10 @@ bool doubts_take(struct doubts *doubts, struct doubt_text *text)
 		if (!(doubts->set & DOUBT_BIT(doubt)))
 			continue;
 		doubts->set &= ~DOUBT_BIT(doubt);
-		*text = (struct doubt_text){ doubt, signs[doubt].mark ?: "",
-					     sentence_on(doubt, doubts),
-					     remedy_for(doubt, doubts) };
+		*text = (struct doubt_text){ doubt, signs[doubt].mark ?: "" };
+		text->sentence = doubts->sizing ? sentence_on_sizing(doubt, doubts)
+						: sentence_on(doubt, doubts);
+		text->remedy = remedy_for(doubt, doubts);
 		if (doubts->plan && DOUBT_BIT(doubt) & DOUBTS_OF_POLICY)
 			name_policies(text, doubts);
 		return true;
