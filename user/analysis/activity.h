@@ -90,12 +90,6 @@ void activity_change_rate(struct activity *activity, uint32_t rate);
 void activity_forget(struct activity *activity);
 /* Takes the next snapshot, of what has come since the last. */
 void activity_snapshot(struct activity *activity, const struct reading *reading);
-/* SHIM: callers should use the names on the right; those functions cannot fail. */
-#define SAMPLES_PER_SECOND SNAPSHOTS_PER_SECOND
-#define activity_start(activity, page_size, error) (activity_begin(activity, page_size), 0)
-#define activity_set_rate(activity, rate, error) (activity_change_rate(activity, rate), 0)
-#define activity_renew(activity, error) (activity_forget(activity), 0)
-#define activity_sample(activity, reading, error) (activity_snapshot(activity, reading), 0)
 
 /* The latest snapshot for age 0, and so on back. All zero from before the start. */
 const struct snapshot *activity_past(const struct activity *activity, uint32_t age);

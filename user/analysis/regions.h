@@ -30,8 +30,6 @@ struct region_groups {
 struct region_groups region_groups_make(const struct pt_trace_info *info);
 /* Takes the next region of a trace that is still being recorded. */
 void region_groups_take(struct region_groups *groups, const struct pt_region *region);
-/* SHIM: callers should use region_groups_take(), which cannot fail. */
-#define region_groups_add(groups, region, error) (region_groups_take(groups, region), 0)
 void region_groups_free(struct region_groups *groups);
 
 /* The group of a page, given its region: region_group(groups, pt_trace_page(...).region). */
