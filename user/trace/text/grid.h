@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: MIT */
 /*
  * An opening whose rows are equally wide, but for a few optional cells at their end, with a profile
- * of each column. It may be a table, or only a list that was wrapped: table.c decides which.
+ * of each column. It may be a table, or only a list that was wrapped: detect.c decides which.
  */
 #ifndef TRACE_TEXT_GRID_H
 #define TRACE_TEXT_GRID_H
