@@ -14,8 +14,7 @@
 struct source {
 	ssize_t (*read)(struct pt_trace *trace, pt_event *events, struct pt_error *error);
 	void (*close)(void *state); /* releases what the state holds */
-	/* A source either counts the trace when it opens and can rewind, or may tell its progress.
-	 */
+	/* A source that counts the trace when it opens can rewind. Others may tell progress. */
 	int (*rewind)(struct pt_trace *trace, struct pt_error *error);
 	double (*progress)(const struct pt_trace *trace);
 	/* Optional: fills in the page table, when it is first wanted. */

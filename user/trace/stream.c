@@ -79,8 +79,7 @@ static ssize_t read_wide(struct stream *stream, struct layer *layer, char *out, 
 	iconv(wide->converter, (char **)&layer->at, &left, &out, &room);
 	if (room < size)
 		return (ssize_t)(size - room);
-	/* What is no character does no harm in a comment, and elsewhere the parser names its line.
-	 */
+	/* A broken character does no harm in a comment. Elsewhere the parser names its line. */
 	layer->at += wide->unit_size;
 	return stpcpy(out, REPLACEMENT) - out;
 }

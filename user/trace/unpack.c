@@ -319,8 +319,7 @@ static int push_archive(struct stream *stream, const struct packing *packing,
 	if (status || packing->kind != PACKING_ZIP)
 		return status;
 
-	/* A zip has an index: one pass checks that it lists a single file, and a second reads it.
-	 */
+	/* One pass checks that a zip's index lists a single file, and a second reads that. */
 	status = refuse_other_members(self);
 	if (status)
 		return status;

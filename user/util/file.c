@@ -115,8 +115,7 @@ int output_open(struct output *output, const char *path, struct pt_error *error)
 		return 0;
 	}
 	*output = (struct output){ .name = path };
-	/* Some file systems report a failed write only at close(), which must precede the commit.
-	 */
+	/* A file system may report a failed write only at close(), before the commit. */
 	if (draft_open(&output->draft, path, 0))
 		fd = fcntl(output->draft.fd, F_DUPFD_CLOEXEC, STDERR_FILENO + 1);
 	output->file = fd < 0 ? NULL : fdopen(fd, "w");

@@ -10,9 +10,8 @@
 #define AT_TYPE 4
 #define AT_SIZE 5
 #define LARGEST_REQUEST 64
-#define TYPE_BITS                                                                       \
-	0x37 /* the types come in four groups, which start at 0x00, 0x10, 0x20 and 0x30 \
-	      */
+/* The types come in four groups, which start at 0x00, 0x10, 0x20 and 0x30. */
+#define TYPE_BITS 0x37
 
 enum {
 	TYPE_FETCH = 0,

@@ -60,6 +60,7 @@ VECTOR_CODE static size_t unpack_eights(const uint8_t *data, const struct bit_la
 					pt_event *events, size_t count)
 {
 	const uint32_t width = layout->width, upper_half = 4 * width / 8;
+	const uint32_t kind_mask = (1U << layout->kind_bits) - 1;
 	const __m256i mask = _mm256_set1_epi32((int)((1U << width) - 1));
 	const __m256i base = _mm256_set1_epi32((int)layout->base);
 	const __m256i kind_bits = _mm256_set1_epi32((int)layout->kind_bits);
@@ -72,7 +73,7 @@ VECTOR_CODE static size_t unpack_eights(const uint8_t *data, const struct bit_la
 
 		bytes[lane] = first * 0x01010101 + 0x03020100;
 		shifts[lane] = lane * width % 8;
-		kinds[lane] = layout->kinds[lane % (1U << layout->kind_bits)];
+		kinds[lane] = layout->kinds[lane & kind_mask];
 	}
 	byte_lanes = _mm256_loadu_si256((const __m256i *)bytes);
 	shift_lanes = _mm256_loadu_si256((const __m256i *)shifts);

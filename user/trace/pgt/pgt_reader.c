@@ -25,8 +25,7 @@ struct reader {
 	size_t run_capacity;
 	uint64_t unknown_blocks;
 	bool finished;
-	/* A record of a page or of a run's event is stored against the one before it in its block.
-	 */
+	/* A page, or a run's event, is stored against the one before it in its block. */
 	struct pt_page page_before;
 	uint64_t time_before;
 	struct run_list {
