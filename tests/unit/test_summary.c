@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: MIT
 /* A made-up recording of a shell that forks and executes a tool, and what is said of it. */
+#include <jansson.h>
 #include <stdlib.h>
 #include <unistd.h>
 
@@ -64,6 +65,18 @@ static void tear_down(void)
 	summary_free(&summary);
 }
 
+static char *printed_info(enum output_format format)
+{
+	size_t size;
+	char *text;
+	FILE *out = open_memstream(&text, &size);
+
+	unsetenv("COLUMNS");
+	put_info(&(struct printer){ out, format }, &summary, 1);
+	fclose(out);
+	return text;
+}
+
 static void assert_json(json_t *info, const char *key, const char *expected)
 {
 	char *text = json_dumps(json_array_get(json_object_get(info, key), 0), JSON_COMPACT);
@@ -74,7 +87,8 @@ static void assert_json(json_t *info, const char *key, const char *expected)
 
 START_TEST(regions_merge_by_file_and_processes_across_exec)
 {
-	json_t *info = json_info(&summary, 1);
+	AUTO_FREE char *text = printed_info(FORMAT_JSON);
+	json_t *info = json_loads(text, 0, NULL);
 
 	assert_json(info, "regions",
 		    "{\"name\":\"libc.so text\",\"kind\":\"text\",\"path\":\"/lib/libc.so\","
@@ -98,13 +112,8 @@ START_TEST(the_tables_tell_the_limits_and_add_up)
 		"2 others          2      8 KiB           5  50.0%",
 		"/opt/libc.so text  .text: memcpy",
 	};
-	size_t size;
-	char *text;
-	FILE *out = open_memstream(&text, &size);
+	char *text = printed_info(FORMAT_TABLE);
 
-	unsetenv("COLUMNS");
-	assert_ok(print_info(out, &summary, 1, &error));
-	fclose(out);
 	for (size_t i = 0; i < ARRAY_SIZE(parts); i++)
 		ck_assert_msg(strstr(text, parts[i]), "no '%s' in:\n%s", parts[i], text);
 	free(text);

@@ -106,8 +106,8 @@ static int size_trace(struct pt_trace *trace, struct pt_error *error)
 	no_effect_if(!sizing.info->region_count, options.input.options.dirty_first_touch,
 		     "without a recording");
 	if (options.format == SIZE_JSON)
-		return print_sizing_json(stdout, &sizing, error);
-	if (options.format == SIZE_PROMETHEUS)
+		print_sizing_json(stdout, &sizing);
+	else if (options.format == SIZE_PROMETHEUS)
 		print_sizing_metrics(stdout, &sizing);
 	else
 		print_sizing_screen(stdout, &sizing, options.all ? DETAIL_ALL : detail);

@@ -35,14 +35,6 @@ bool plugin_is_path(const char *text)
 	return strchr(text, '/') || path_ends_with(text, ".c") || path_ends_with(text, ".so");
 }
 
-bool policy_is_among(const struct pt_policy *policy, const char *names)
-{
-	for (size_t i = 0; pt_policy_at(i); i++)
-		if (pt_policy_at(i) == policy)
-			return text_choice(names, policy->name) >= 0;
-	return false;
-}
-
 int plugin_build(struct plugin *plugin, const char *text, int messages_fd, struct pt_error *error)
 {
 	struct stat file;

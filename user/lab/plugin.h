@@ -13,8 +13,6 @@
 /* Whether a policy as typed means a file. So does a bare "mine.c", which then gets a hint. */
 bool plugin_is_path(const char *text);
 
-/* SHIM: callers should use find_builtin() and spec_is_builtin(), of replay/simulator.h. */
-bool policy_is_among(const struct pt_policy *policy, const char *names);
 
 /* Builds, opens and guards a plug-in. The compiler's messages go to standard error. */
 int plugin_load(struct pt_spec *spec, const char *text, struct pt_error *error);

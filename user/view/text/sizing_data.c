@@ -135,10 +135,9 @@ static void put_sizing(struct printer *printer, const struct sizing *sizing)
 	end_object(printer);
 }
 
-int print_sizing_json(FILE *out, const struct sizing *sizing, struct pt_error *error)
+void print_sizing_json(FILE *out, const struct sizing *sizing)
 {
 	put_sizing(&(struct printer){ out, FORMAT_JSON }, sizing);
-	return 0;
 }
 
 static void print_family(FILE *out, const char *name, const char *help)

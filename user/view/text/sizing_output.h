@@ -14,7 +14,7 @@ enum sizing_detail {
 };
 
 void print_sizing_screen(FILE *out, const struct sizing *sizing, enum sizing_detail detail);
-int print_sizing_json(FILE *out, const struct sizing *sizing, struct pt_error *error);
+void print_sizing_json(FILE *out, const struct sizing *sizing);
 /* In the text format of Prometheus. A figure that is unknown has no sample. */
 void print_sizing_metrics(FILE *out, const struct sizing *sizing);
 
