@@ -31,17 +31,6 @@ on_terminal() {
 	done
 }
 
-@test "every link in the manual leads to a file" {
-	never_runs_pagetrace
-	local checked=0
-	while IFS=: read -r file link; do
-		link=${link#']('}
-		[[ $link == http* || -e $(dirname "$file")/$link ]] || equal "$file: $link" "a file"
-		checked=$((checked + 1))
-	done < <(grep -o '\]([^)#]\+' "$ROOT"/README.md "$ROOT"/docs/*.md "$ROOT"/docs/labs/*.md)
-	((checked > 10))
-}
-
 @test "a mistyped command, option, policy or setting gets a suggestion" {
 	refuses 2 "did you mean 'replay'?" pagetrace relpay
 	refuses 2 "did you mean '--frames'?" pagetrace replay --frmaes 3

@@ -90,8 +90,11 @@ recording() {
 
 @test "every policy has a look and a small chart of its own" {
 	pagetrace replay -r "$STRING" -a all,lru-stack,lru-counter -f 1..5 --plot chart.svg
-	equal "$(grep -o '^<g class="policy [^>]*' chart.svg | sort -u | wc -l)" 31
-	equal "$(grep -c '^<g class="alone' chart.svg)" 31
+	local policies
+	policies=$(pagetrace policies --names | wc -l)
+	((policies >= 31))
+	equal "$(grep -o '^<g class="policy [^>]*' chart.svg | sort -u | wc -l)" "$policies"
+	equal "$(grep -c '^<g class="alone' chart.svg)" "$policies"
 	contains "$(texts legend)" 'ws (variable)'
 	well_formed
 }

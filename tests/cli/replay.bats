@@ -182,7 +182,7 @@ victim                          A
 	for name in a b; do pagetrace convert traces/$name.txt -o traces/$name.pgt; done
 	echo : >hosts
 	# shellcheck disable=SC2016 # the backticks are Markdown's
-	sed -n '/^## Many machines/,$ { /^```sh$/,/^```$/ { /^```/!p } }' "$ROOT/docs/performance.md" >example
+	sed -n '/^## Many machines/,$ { /^```sh$/,/^```$/ { /^```/!p } }' "$ROOT/docs/replay.md" >example
 	HOME=$PWD bash -e example
 	equal "$(grep -c ^policy results.csv)" 1
 	equal "$(csv_column trace <results.csv | tr ' ' '\n' | uniq | xargs)" "traces/a.pgt traces/b.pgt"

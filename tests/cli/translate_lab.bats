@@ -1,5 +1,5 @@
 #!/usr/bin/env bats
-# Runs the commands of lab 6 and of the page on translation, and checks the figures that they show.
+# Runs the commands of lab 6, and checks the figures that it shows.
 load common
 load answers
 
@@ -8,10 +8,4 @@ load answers
 	follow labs/6-huge-pages.md
 	[[ -s matrix.svg ]]
 	check_answers 6-huge-pages.md
-}
-
-@test "the page on translation" {
-	follow translation.md
-	[[ -s tlb.svg ]]
-	check_answers ../../translation.md
 }

@@ -17,7 +17,7 @@
 #define FEW_PAGES 256	      /* too few to speak of, or to raise a limit for */
 #define LEAST_LIMIT (6 * MIB) /* Docker takes no less */
 #define MOST_BYTES (UINT64_C(1) << 56)
-#define DEAREST_MARK_NS 7000.0 /* with its share of the clearing: see docs/measurements.md */
+#define DEAREST_MARK_NS 7000.0 /* with its share of the clearing, on the slowest machines */
 #define MOST_SLOWDOWN 20       /* beyond it, what is left of the recorded time is mostly error */
 #define EVEN_POINTS 20
 /* The kernel's bookkeeping for cached pages is at most one in this many. */

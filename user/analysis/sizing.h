@@ -8,7 +8,7 @@
 
 #define DEFAULT_SIZING_FAULT_NS 100000 /* a read from a solid-state disk */
 #define HEADROOM_PERCENT 10
-#define VALGRIND_SLOWDOWN 15 /* the median in docs/measurements.md */
+#define VALGRIND_SLOWDOWN 15 /* between the 5 and 28 times of docs/accuracy.md */
 #define MAX_CURVE_POINTS 32
 #define MAX_TRIALS 8
 
