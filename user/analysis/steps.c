@@ -64,6 +64,18 @@ int sequence_number_by_step(struct sequence *sequence, enum pt_kind unseen, stru
 	return 0;
 }
 
+int sequence_simulator(const struct sequence *sequence, const struct pt_spec *spec, uint32_t frames,
+		       uint64_t seed, struct pt_simulator **simulator, struct pt_error *error)
+{
+	int status;
+
+	*simulator = NULL;
+	status = pt_simulator_new(simulator, spec, frames, seed, error);
+	if (status)
+		return status;
+	return pt_simulator_reserve(*simulator, sequence->pages, sequence->anonymous, error);
+}
+
 static void photograph(const struct pt_simulator *simulator, uint32_t rows, struct step *step,
 		       struct step_cell *cells)
 {
@@ -89,12 +101,10 @@ static void photograph(const struct pt_simulator *simulator, uint32_t rows, stru
 static int walk(struct steps *steps, const struct sequence *sequence, uint64_t seed, size_t limit,
 		struct pt_error *error)
 {
-	struct pt_simulator *simulator = NULL;
-	int status = pt_simulator_new(&simulator, &steps->spec, steps->frames, seed, error);
+	struct pt_simulator *simulator;
+	int status =
+		sequence_simulator(sequence, &steps->spec, steps->frames, seed, &simulator, error);
 
-	if (status)
-		return status;
-	status = pt_simulator_reserve(simulator, sequence->pages, sequence->anonymous, error);
 	steps->count = 0;
 	for (size_t i = 0; !status && i < sequence->count && steps->count < limit; i++) {
 		struct step step = { .event = sequence->events[i] };
@@ -111,7 +121,8 @@ static int walk(struct steps *steps, const struct sequence *sequence, uint64_t s
 		}
 		steps->count++;
 	}
-	steps->rows = MAX(steps->rows, pt_simulator_memory(simulator)->used);
+	if (!status)
+		steps->rows = MAX(steps->rows, pt_simulator_memory(simulator)->used);
 	pt_simulator_free(simulator);
 	return status;
 }

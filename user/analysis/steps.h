@@ -30,6 +30,10 @@ void sequence_free(struct sequence *sequence);
  */
 int sequence_number_by_step(struct sequence *sequence, enum pt_kind unseen, struct pt_error *error);
 
+/* A new simulator with room for the sequence's pages. Free it always. */
+int sequence_simulator(const struct sequence *sequence, const struct pt_spec *spec, uint32_t frames,
+		       uint64_t seed, struct pt_simulator **simulator, struct pt_error *error);
+
 struct step_cell {
 	uint32_t page; /* or PT_NONE */
 	bool dirty;
