@@ -27,8 +27,8 @@ struct tree_member {
 struct process_tree {
 	struct tree_member *members;
 	size_t count, capacity;
-	pthread_mutex_t
-		lock; /* to add members or to stop them, since any thread may run the undo */
+	/* To add members or to stop them, since any thread may run the undo. */
+	pthread_mutex_t lock;
 };
 
 static bool is_alive(const struct tree_member *member)

@@ -11,7 +11,6 @@ static uint32_t count_bits(uint64_t bits)
 
 static void add_marked(struct full_scan *scan, uint32_t space, uint64_t page)
 {
-
 	if (scan->marked_count) {
 		struct marked_run *last = &scan->marked[scan->marked_count - 1];
 
