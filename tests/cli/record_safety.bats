@@ -245,7 +245,7 @@ await_file() {
 		for i in $(seq 20); do sleep 0.01; done'
 	contains "$output" "out of memory"
 	cmp earlier trace.pgt.old
-	equal "$(ls -A | xargs)" "earlier marker trace.pgt trace.pgt.old"
+	equal "$(shopt -s dotglob && echo *)" "earlier marker trace.pgt trace.pgt.old"
 }
 
 @test "without memory, a command that was stopped in order to be ended is not left stopped" {

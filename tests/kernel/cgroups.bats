@@ -84,7 +84,7 @@ caged() {
 }
 
 @test "when pagetrace runs out of memory, it removes its cgroup and swap file and frees the command" {
-	cat >command <<-'END'
+	cat >script <<-'END'
 		grep -q pagetrace-run /proc/self/cgroup || exit 0
 		exec >/dev/null 2>&1 3>&-
 		grep -c pagetrace-swap /proc/swaps >marker
@@ -93,7 +93,7 @@ caged() {
 	END
 	for mode in --once --progress; do
 		run -1 env LD_PRELOAD="$WORKLOADS/scarce.so" SCARCE_MARKER=marker \
-			pagetrace record --resolution 50% $mode -m 32M --swap 16M -- sh command </dev/null
+			pagetrace record --resolution 50% $mode -m 32M --swap 16M -- sh script </dev/null
 		contains "$output" "pagetrace: out of memory"
 		equal "$(<marker)" 1
 		equal "$(machine_state)" "$BEFORE"

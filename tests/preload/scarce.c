@@ -40,12 +40,12 @@ void *malloc(size_t size)
 	return has_memory() ? real_malloc(size) : NULL;
 }
 
-void *calloc(size_t count, size_t size)
+void *calloc(size_t nmemb, size_t size)
 {
-	return has_memory() ? real_calloc(count, size) : NULL;
+	return has_memory() ? real_calloc(nmemb, size) : NULL;
 }
 
-void *realloc(void *memory, size_t size)
+void *realloc(void *ptr, size_t size)
 {
-	return has_memory() ? real_realloc(memory, size) : NULL;
+	return has_memory() ? real_realloc(ptr, size) : NULL;
 }

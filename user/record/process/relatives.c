@@ -88,7 +88,7 @@ static int add_offspring(struct pid_list *list, pid_t parent, bool deep, struct 
 
 	if (count < 0)
 		return fail_errno(error, "cannot list the processes in /proc");
-	parents = xcalloc((size_t)count, sizeof(*parents));
+	parents = xcalloc((size_t)count + 1, sizeof(*parents));
 	for (int i = 0; i < count; i++)
 		parents[i] = parent_of(number_of(entries[i]));
 	for (size_t next = list->count;; parent = list->pids[next++]) {

@@ -146,7 +146,9 @@ static struct ring *map_ring(int fd, uint64_t capacity)
 	    (uint64_t)file.st_size < ring_bytes(capacity))
 		return NULL;
 	ring = mmap(NULL, ring_bytes(capacity), PROT_READ | PROT_WRITE, MAP_SHARED, fd, 0);
-	return ring == MAP_FAILED ? NULL : ring;
+	if (ring == MAP_FAILED)
+		return NULL;
+	return ring;
 }
 
 static void add_source(struct receiver *receiver, struct hello *hello, struct ring *ring, int bell)

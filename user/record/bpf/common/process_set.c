@@ -360,8 +360,11 @@ void process_set_clear(struct process_set *processes)
 	for (size_t i = 0; i < processes->member_count; i++)
 		close_member(&processes->members[i]);
 	for (size_t i = 0; i < SPACE_BUCKETS; i++)
-		while (processes->spaces[i])
-			drop_space(processes, processes->spaces[i]);
+		for (struct traced_space *space = processes->spaces[i], *next; space;
+		     space = next) {
+			next = space->next;
+			drop_space(processes, space);
+		}
 	forget_files(processes);
 	free(processes->members);
 	free(processes->paths);

@@ -71,17 +71,16 @@ bool perf_alarm_open(struct perf_alarm *alarm, int cpu)
 						     .sample_type = PERF_SAMPLE_RAW,
 						     .wakeup_events = 1 },
 			   -1, cpu);
-	void *buffer;
 
 	if (fd < 0)
 		return false;
 	/* The kernel overwrites a buffer that is mapped read-only, so this one never fills. */
-	buffer = mmap(NULL, ALARM_BYTES, PROT_READ, MAP_SHARED, fd, 0);
-	if (buffer == MAP_FAILED)
+	*alarm = (struct perf_alarm){ fd, mmap(NULL, ALARM_BYTES, PROT_READ, MAP_SHARED, fd, 0) };
+	if (alarm->buffer == MAP_FAILED) {
+		alarm->buffer = NULL;
 		close(fd);
-	else
-		*alarm = (struct perf_alarm){ fd, buffer };
-	return buffer != MAP_FAILED;
+	}
+	return alarm->buffer;
 }
 
 void perf_alarm_close(struct perf_alarm *alarm)
