@@ -126,4 +126,4 @@ static void say_rule(const void *state, struct exam *exam)
 	    format_amount(exam->options[BITS], "bit").text);
 }
 
-POLICY_TRAITS = { say_rule, .mark = 'a', .large_error = "aging" };
+POLICY_TRAITS = { say_rule, .chart_symbol = 'a', .inaccurate_on_recordings = "aging" };

@@ -82,4 +82,4 @@ static void say_rule(const void *state, struct exam *exam)
 	    "or B2, and else of T1.");
 }
 
-POLICY_TRAITS = { say_rule, .mark = 'A', .large_error = "arc" };
+POLICY_TRAITS = { say_rule, .chart_symbol = 'A', .inaccurate_on_recordings = "arc" };

@@ -107,4 +107,4 @@ static void say_rule(const void *state, struct exam *exam)
 	    "back of T2. If not, trim, and add it to the back of T1.");
 }
 
-POLICY_TRAITS = { say_rule, .mark = 'C', .large_error = "car" };
+POLICY_TRAITS = { say_rule, .chart_symbol = 'C', .inaccurate_on_recordings = "car" };

@@ -69,7 +69,7 @@ static uint32_t victim(void *state, const struct pt_access *access)
 	return frame;
 }
 
-/* That is the whole policy. The rest describes it, for step tables, quizzes and charts. */
+/* That is the whole policy. The next three functions only describe it, for step tables. */
 
 static void show_frame(const void *state, const struct pt_memory *memory, uint32_t frame,
 		       char *text)
@@ -111,7 +111,8 @@ PT_POLICY(clock) = {
 	.explain = explain,
 };
 
-#ifdef POLICY_TRAITS /* not if a copy of this file is loaded as a plug-in */
+#ifdef BUILT_IN /* Only for quizzes and charts (see traits.h). In your own copy, delete the rest. \
+		 */
 static void say_rule(const void *state, struct exam *exam)
 {
 	const struct clock *clock = state;
@@ -125,6 +126,11 @@ static void say_rule(const void *state, struct exam *exam)
 	say_hand_afterwards(exam, clock->hand_stays);
 }
 
-POLICY_TRAITS = { say_rule, .mark = '+', .small_error = "clock|clock:chances=2|clock:hand=stay",
-		  .large_error = "clock:load=0" };
+POLICY_TRAITS = {
+	.say_rule = say_rule,
+	.chart_symbol = '+',
+	/* A recording leaves out repeated uses of a page, which misleads some settings. */
+	.accurate_on_recordings = "clock|clock:chances=2|clock:hand=stay",
+	.inaccurate_on_recordings = "clock:load=0",
+};
 #endif

@@ -208,4 +208,4 @@ static void say_rule(const void *state, struct exam *exam)
 	    exam->frames, format_pages(exam->frames).text);
 }
 
-POLICY_TRAITS = { say_rule, .mark = 'P', .large_error = "clock-pro" };
+POLICY_TRAITS = { say_rule, .chart_symbol = 'P', .inaccurate_on_recordings = "clock-pro" };

@@ -145,4 +145,5 @@ static void say_rule(const void *state, struct exam *exam)
 	say_hand_afterwards(exam, clock->hand_stays);
 }
 
-POLICY_TRAITS = { say_rule, .mark = 'e', .large_error = "enhanced-clock", .minds_dirt = true };
+POLICY_TRAITS = { say_rule, .chart_symbol = 'e', .inaccurate_on_recordings = "enhanced-clock",
+		  .minds_dirt = true };

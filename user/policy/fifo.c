@@ -72,6 +72,6 @@ PT_POLICY(fifo) = {
 
 POLICY_TRAITS = {
 	.rule = "Evict the page that was loaded first, of those now in memory. A hit changes nothing.",
-	.mark = 'x',
-	.small_error = "fifo"
+	.chart_symbol = 'x',
+	.accurate_on_recordings = "fifo"
 };

@@ -107,4 +107,4 @@ static void say_rule(const void *state, struct exam *exam)
 	say_counting(state, exam, "lowest");
 }
 
-POLICY_TRAITS = { say_rule, .mark = 'f', .large_error = "lfu" };
+POLICY_TRAITS = { say_rule, .chart_symbol = 'f', .inaccurate_on_recordings = "lfu" };

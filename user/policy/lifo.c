@@ -41,8 +41,8 @@ PT_POLICY(lifo) = {
 	.explain = explain,
 };
 
-#ifdef POLICY_TRAITS /* not if a copy of this file is loaded as a plug-in */
+#ifdef BUILT_IN /* a copy that is loaded as a plug-in has no traits */
 POLICY_TRAITS = { .rule = "Evict the page that was loaded last. A hit changes nothing.",
-		  .mark = 'l',
-		  .large_error = "lifo" };
+		  .chart_symbol = 'l',
+		  .inaccurate_on_recordings = "lifo" };
 #endif

@@ -288,6 +288,7 @@ PT_POLICY(linux_lru) = {
 	.explain = explain,
 };
 
-POLICY_TRAITS = {
-	.mark = 'L', .small_error = "linux:tlb=0", .large_error = "linux", .is_model = true
-};
+POLICY_TRAITS = { .chart_symbol = 'L',
+		  .accurate_on_recordings = "linux:tlb=0",
+		  .inaccurate_on_recordings = "linux",
+		  .is_model = true };

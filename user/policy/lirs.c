@@ -152,4 +152,4 @@ static void say_rule(const void *state, struct exam *exam)
 	    format_pages(lirs->lir_frames).text);
 }
 
-POLICY_TRAITS = { say_rule, .mark = 'I', .large_error = "lirs" };
+POLICY_TRAITS = { say_rule, .chart_symbol = 'I', .inaccurate_on_recordings = "lirs" };

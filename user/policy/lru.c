@@ -78,6 +78,8 @@ PT_POLICY(lru) = {
 	.explain = explain,
 };
 
-POLICY_TRAITS = {
-	.rule = LRU_RULE, .mark = '*', .small_error = "lru", .is_stack = true, .has_curve = true
-};
+POLICY_TRAITS = { .rule = LRU_RULE,
+		  .chart_symbol = '*',
+		  .accurate_on_recordings = "lru",
+		  .is_stack = true,
+		  .has_curve = true };

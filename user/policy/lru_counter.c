@@ -72,6 +72,9 @@ PT_POLICY(lru_counter) = {
 	.explain = explain,
 };
 
-#ifdef POLICY_TRAITS /* not if a copy of this file is loaded as a plug-in */
-POLICY_TRAITS = { .rule = LRU_RULE, .mark = 'c', .small_error = "lru-counter", .is_stack = true };
+#ifdef BUILT_IN /* a copy that is loaded as a plug-in has no traits */
+POLICY_TRAITS = { .rule = LRU_RULE,
+		  .chart_symbol = 'c',
+		  .accurate_on_recordings = "lru-counter",
+		  .is_stack = true };
 #endif

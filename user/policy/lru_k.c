@@ -133,4 +133,4 @@ static void say_rule(const void *state, struct exam *exam)
 	    uses.text, uses.text);
 }
 
-POLICY_TRAITS = { say_rule, .mark = 'k', .large_error = "lru-k" };
+POLICY_TRAITS = { say_rule, .chart_symbol = 'k', .inaccurate_on_recordings = "lru-k" };

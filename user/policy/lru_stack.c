@@ -93,6 +93,9 @@ PT_POLICY(lru_stack) = {
 	.explain = explain,
 };
 
-#ifdef POLICY_TRAITS /* not if a copy of this file is loaded as a plug-in */
-POLICY_TRAITS = { .rule = LRU_RULE, .mark = 's', .small_error = "lru-stack", .is_stack = true };
+#ifdef BUILT_IN /* a copy that is loaded as a plug-in has no traits */
+POLICY_TRAITS = { .rule = LRU_RULE,
+		  .chart_symbol = 's',
+		  .accurate_on_recordings = "lru-stack",
+		  .is_stack = true };
 #endif

@@ -66,4 +66,4 @@ static void say_rule(const void *state, struct exam *exam)
 	say_counting(state, exam, "highest");
 }
 
-POLICY_TRAITS = { say_rule, .mark = 'F', .large_error = "mfu" };
+POLICY_TRAITS = { say_rule, .chart_symbol = 'F', .inaccurate_on_recordings = "mfu" };

@@ -448,6 +448,7 @@ PT_POLICY(mglru) = {
 	.explain = explain,
 };
 
-POLICY_TRAITS = {
-	.mark = 'M', .small_error = "mglru:tlb=0", .large_error = "mglru", .is_model = true
-};
+POLICY_TRAITS = { .chart_symbol = 'M',
+		  .accurate_on_recordings = "mglru:tlb=0",
+		  .inaccurate_on_recordings = "mglru",
+		  .is_model = true };

@@ -47,9 +47,9 @@ PT_POLICY(mru) = {
 	.explain = explain,
 };
 
-#ifdef POLICY_TRAITS /* not if a copy of this file is loaded as a plug-in */
+#ifdef BUILT_IN /* a copy that is loaded as a plug-in has no traits */
 POLICY_TRAITS = { .rule = "Evict the page that was used in the step before.",
-		  .mark = 'm',
-		  .large_error = "mru",
+		  .chart_symbol = 'm',
+		  .inaccurate_on_recordings = "mru",
 		  .is_stack = true };
 #endif

@@ -100,4 +100,4 @@ static void say_rule(const void *state, struct exam *exam)
 	    "was loaded first.");
 }
 
-POLICY_TRAITS = { say_rule, .mark = 'N', .large_error = "nfu" };
+POLICY_TRAITS = { say_rule, .chart_symbol = 'N', .inaccurate_on_recordings = "nfu" };

@@ -151,5 +151,5 @@ static void say_rule(const void *state, struct exam *exam)
 	SAY(exam, ".");
 }
 
-POLICY_TRAITS = { say_rule, .mark = 'n', .large_error = "nru", .is_random = true,
-		  .minds_dirt = true };
+POLICY_TRAITS = { say_rule, .chart_symbol = 'n', .inaccurate_on_recordings = "nru",
+		  .is_random = true, .minds_dirt = true };

@@ -125,5 +125,5 @@ static void say_rule(const void *state, struct exam *exam)
 	    ties[exam->options[0]]);
 }
 
-POLICY_TRAITS = { say_rule, .mark = 'o', .small_error = "opt|opt:ties=fifo|opt:ties=frame",
-		  .is_stack = true };
+POLICY_TRAITS = { say_rule, .chart_symbol = 'o',
+		  .accurate_on_recordings = "opt|opt:ties=fifo|opt:ties=frame", .is_stack = true };

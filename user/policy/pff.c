@@ -88,4 +88,4 @@ static void say_rule(const void *state, struct exam *exam)
 	    format_amount(exam->options[0], "step").text);
 }
 
-POLICY_TRAITS = { say_rule, .mark = 'p', .large_error = "pff" };
+POLICY_TRAITS = { say_rule, .chart_symbol = 'p', .inaccurate_on_recordings = "pff" };

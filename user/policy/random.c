@@ -29,7 +29,7 @@ PT_POLICY(random) = {
 	.explain = explain,
 };
 
-#ifdef POLICY_TRAITS /* not if a copy of this file is loaded as a plug-in */
+#ifdef BUILT_IN /* a copy that is loaded as a plug-in has no traits */
 static void say_rule(const void *state, struct exam *exam)
 {
 	struct pt_memory memory = { .random = exam->seed };
@@ -42,5 +42,6 @@ static void say_rule(const void *state, struct exam *exam)
 	SAY(exam, ".");
 }
 
-POLICY_TRAITS = { say_rule, .mark = '?', .small_error = "random", .is_random = true };
+POLICY_TRAITS = { say_rule, .chart_symbol = '?', .accurate_on_recordings = "random",
+		  .is_random = true };
 #endif

@@ -163,4 +163,4 @@ static void say_rule(const void *state, struct exam *exam)
 	say_ghosts(exam, "Ghost", &policy->directory.ghosts.queue[GHOST]);
 }
 
-POLICY_TRAITS = { say_rule, .mark = '3', .large_error = "s3fifo" };
+POLICY_TRAITS = { say_rule, .chart_symbol = '3', .inaccurate_on_recordings = "s3fifo" };

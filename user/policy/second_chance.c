@@ -108,5 +108,5 @@ static void say_rule(const void *state, struct exam *exam)
 	    policy->on_hit > 1 ? "take 1 from R" : "set R to 0");
 }
 
-POLICY_TRAITS = { say_rule, .mark = '2', .small_error = "second-chance",
-		  .large_error = "second-chance:load=0" };
+POLICY_TRAITS = { say_rule, .chart_symbol = '2', .accurate_on_recordings = "second-chance",
+		  .inaccurate_on_recordings = "second-chance:load=0" };

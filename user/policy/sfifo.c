@@ -104,4 +104,4 @@ static void say_rule(const void *state, struct exam *exam)
 	    format_pages(sfifo->fifo_frames).text);
 }
 
-POLICY_TRAITS = { say_rule, .mark = 'V', .small_error = "sfifo" };
+POLICY_TRAITS = { say_rule, .chart_symbol = 'V', .accurate_on_recordings = "sfifo" };

@@ -113,6 +113,6 @@ POLICY_TRAITS = {
 		"the hand, and move the hand to the page behind it. If that V is 0, evict the page. "
 		"If not, set V to 0, and look again. When the hand leaves the back page it returns "
 		"to the front of the queue, and does not wait for a new page.",
-	.mark = 'v',
-	.large_error = "sieve"
+	.chart_symbol = 'v',
+	.inaccurate_on_recordings = "sieve"
 };

@@ -104,4 +104,4 @@ static void say_rule(const void *state, struct exam *exam)
 	    slru->top, format_pages(slru->upper_frames).text);
 }
 
-POLICY_TRAITS = { say_rule, .mark = 'S', .large_error = "slru" };
+POLICY_TRAITS = { say_rule, .chart_symbol = 'S', .inaccurate_on_recordings = "slru" };

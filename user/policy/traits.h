@@ -2,9 +2,10 @@
 /*
  * What pagetrace knows of a built-in policy beyond its hooks. Its file may end in
  *
- *	POLICY_TRAITS = { .rule = "Evict ...", .mark = '@' };
+ *	POLICY_TRAITS = { .rule = "Evict ...", .chart_symbol = '@' };
  *
- * Any member may be left out, and so may the whole. A plug-in has none of them.
+ * Any member may be left out, and so may the whole. A plug-in has none of them, and is compiled
+ * without this header. So a file that students may copy keeps its traits under #ifdef BUILT_IN.
  */
 #ifndef POLICY_TRAITS_H
 #define POLICY_TRAITS_H
@@ -13,6 +14,7 @@
 #include "util/number.h"
 #include "util/text.h"
 
+#define BUILT_IN
 #define POLICY_TRAITS static const struct traits traits
 
 #define RULE_SIZE 4096
@@ -37,15 +39,27 @@ struct traits {
 	void (*say_rule)(const void *state, struct exam *exam);
 	const char *rule;
 
-	/* Its line in every chart: see view/chart/look.c. Without one, it gets any that is free. */
-	char mark;
+	/*
+	 * What its line is drawn with in a terminal. This also picks its colour and dash, from the
+	 * list in view/chart/look.c. Without one, it gets any that is free.
+	 */
+	union {
+		char chart_symbol, mark; /* SHIM: callers should use chart_symbol */
+	};
 
 	/*
-	 * The specs, as "a|a:b=1", that "make fidelity-ticks" found close to the truth on a
-	 * recording in ticks, and far from it. Only the first are ranked there; any others are "not
+	 * A recording counts a page only once in each tick. These are the settings, as "a|a:b=1",
+	 * whose faults "make fidelity-ticks" found close to the truth all the same, and far from
+	 * it. Only the first are ranked on a recording; one that is in neither list is "not
 	 * measured".
 	 */
-	const char *small_error, *large_error;
+	union {
+		const char *accurate_on_recordings,
+			*small_error; /* SHIM: callers should use the first */
+	};
+	union {
+		const char *inaccurate_on_recordings, *large_error; /* SHIM: likewise */
+	};
 
 	bool has_curve;	 /* lru and ws: replay/curve.c can stand in for the file */
 	bool is_model;	 /* of Linux: its state begins with a struct kernel_memory */

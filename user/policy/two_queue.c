@@ -128,4 +128,4 @@ static void say_rule(const void *state, struct exam *exam)
 	say_ghosts(exam, "A1out", &policy->directory.ghosts.queue[A1_OUT]);
 }
 
-POLICY_TRAITS = { say_rule, .mark = 'q', .small_error = "2q" };
+POLICY_TRAITS = { say_rule, .chart_symbol = 'q', .accurate_on_recordings = "2q" };

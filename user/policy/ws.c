@@ -76,4 +76,5 @@ static void say_rule(const void *state, struct exam *exam)
 	    format_amount(exam->options[0], "reference").text);
 }
 
-POLICY_TRAITS = { say_rule, .mark = 'w', .large_error = "ws", .is_stack = true, .has_curve = true };
+POLICY_TRAITS = { say_rule, .chart_symbol = 'w', .inaccurate_on_recordings = "ws", .is_stack = true,
+		  .has_curve = true };

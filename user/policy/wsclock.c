@@ -166,4 +166,5 @@ static void say_rule(const void *state, struct exam *exam)
 	say_hand_afterwards(exam, false);
 }
 
-POLICY_TRAITS = { say_rule, .mark = 'W', .small_error = "wsclock", .minds_dirt = true };
+POLICY_TRAITS = { say_rule, .chart_symbol = 'W', .accurate_on_recordings = "wsclock",
+		  .minds_dirt = true };
