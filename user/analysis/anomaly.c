@@ -3,6 +3,7 @@
 
 #include <math.h>
 
+#include "analysis/steps.h"
 #include "util/xalloc.h"
 
 /* Up to so many references, one fault more is an anomaly that a student can follow. */
@@ -14,26 +15,26 @@
 #define TRIAL_EVENTS 512
 #define TRIAL_PAGES 12
 #define TRIAL_FRAMES 5
+#define TRIAL_SEED 1
 
 bool policy_is_random(const struct pt_spec *spec)
 {
-	struct pt_simulator *simulator = NULL;
 	pt_event events[TRIAL_EVENTS];
 	uint32_t next[TRIAL_EVENTS];
+	struct sequence trial = { events, next, TRIAL_EVENTS, TRIAL_PAGES };
+	struct pt_simulator *simulator = NULL;
 	struct pt_error ignored;
-	uint64_t state = 0, before;
+	uint64_t state = 0;
 	bool random;
 
 	for (size_t i = 0; i < TRIAL_EVENTS; i++)
 		events[i] = pt_event_make(i % 3 ? PT_READ : PT_WRITE,
 					  (uint32_t)(pt_random_next(&state) % TRIAL_PAGES));
-	if (pt_next_uses(events, TRIAL_EVENTS, TRIAL_PAGES, next, &ignored) ||
-	    pt_simulator_new(&simulator, spec, TRIAL_FRAMES, 1, &ignored))
-		return false;
-	before = pt_simulator_memory(simulator)->random;
-	random = !pt_simulator_reserve(simulator, TRIAL_PAGES, NULL, &ignored) &&
-		 !pt_simulator_run(simulator, events, next, TRIAL_EVENTS, &ignored) &&
-		 pt_simulator_memory(simulator)->random != before;
+	random =
+		!pt_next_uses(events, TRIAL_EVENTS, TRIAL_PAGES, next, &ignored) &&
+		!sequence_simulator(&trial, spec, TRIAL_FRAMES, TRIAL_SEED, &simulator, &ignored) &&
+		!pt_simulator_run(simulator, events, next, TRIAL_EVENTS, &ignored) &&
+		pt_simulator_memory(simulator)->random != TRIAL_SEED;
 	pt_simulator_free(simulator);
 	return random;
 }

@@ -68,20 +68,6 @@ bool stepper_disagrees(const struct stepper *stepper)
 				side_outcome(&stepper->sides[stepper->side_count - 1], step));
 }
 
-static int renew(struct pt_simulator **simulator, const struct stepper *stepper,
-		 const struct pt_spec *spec, uint32_t frames, struct pt_error *error)
-{
-	const struct sequence *sequence = stepper->sequence;
-	int status;
-
-	pt_simulator_free(*simulator);
-	*simulator = NULL;
-	status = pt_simulator_new(simulator, spec, frames, stepper->seed, error);
-	if (status)
-		return status;
-	return pt_simulator_reserve(*simulator, sequence->pages, sequence->anonymous, error);
-}
-
 /* Replays events without looking at them, and starts the side's log there. */
 static int skip(struct stepper_side *side, const struct sequence *sequence, size_t from, size_t to,
 		struct pt_error *error)
@@ -130,9 +116,13 @@ static int move_side(const struct stepper *stepper, struct stepper_side *side,
 		     struct pt_error *error)
 {
 	const struct sequence *sequence = stepper->sequence;
-	int status =
-		from.step ? 0 : renew(&side->simulator, stepper, side->spec, side->frames, error);
+	int status = 0;
 
+	if (!from.step) {
+		pt_simulator_free(side->simulator);
+		status = sequence_simulator(sequence, side->spec, side->frames, stepper->seed,
+					    &side->simulator, error);
+	}
 	if (!status && (!from.step || watched.step > from.step))
 		status = skip(side, sequence, from.event, watched.event, error);
 	for (struct step_place at = watched; !status && at.step < step; at.event++) {
@@ -216,7 +206,8 @@ static int start_side(const struct stepper *stepper, struct stepper_side *side,
 	side->silent = policy_widen(spec.policy);
 	side->silent.explain = NULL;
 	spec.policy = &side->silent;
-	return renew(&side->scout, stepper, &spec, side->frames, error);
+	return sequence_simulator(stepper->sequence, &spec, side->frames, stepper->seed,
+				  &side->scout, error);
 }
 
 int stepper_start(struct stepper *stepper, struct pt_error *error)

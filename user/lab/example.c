@@ -60,19 +60,6 @@ void example_free(struct example *example)
 	sequence_free(&example->sequence);
 }
 
-int example_simulator(const struct example *example, const struct pt_spec *spec, uint64_t seed,
-		      struct pt_simulator **simulator, struct pt_error *error)
-{
-	int status;
-
-	*simulator = NULL;
-	status = pt_simulator_new(simulator, spec, example->frames, seed, error);
-	if (status)
-		return status;
-	return pt_simulator_reserve(*simulator, example->sequence.pages,
-				    example->sequence.anonymous, error);
-}
-
 static void renumber(struct sequence *sequence, uint32_t pages)
 {
 	AUTO_FREE uint32_t *names = xcalloc(pages, sizeof(*names));

@@ -19,10 +19,6 @@ void example_finish(struct example *example);
 void example_move(struct example *to, struct example *from);
 void example_free(struct example *example);
 
-/* A simulator that is ready for the example's events. The caller frees it always. */
-int example_simulator(const struct example *example, const struct pt_spec *spec, uint64_t seed,
-		      struct pt_simulator **simulator, struct pt_error *error);
-
 struct shrinker {
 	/* Gives 1 if the example still shows what it should, 0 if not, or a negative errno. */
 	int (*holds)(struct shrinker *shrinker, const struct example *example,

@@ -63,13 +63,14 @@ static struct example draw(const struct quiz *quiz, uint32_t frames, uint32_t pa
 static int count_faults(const struct example *example, const struct pt_spec *spec,
 			uint32_t more_frames, uint64_t seed, struct pt_error *error)
 {
-	struct example sized = { example->sequence, example->frames + more_frames };
+	const struct sequence *sequence = &example->sequence;
 	struct pt_simulator *simulator;
-	int status = example_simulator(&sized, spec, seed, &simulator, error);
+	int status = sequence_simulator(sequence, spec, example->frames + more_frames, seed,
+					&simulator, error);
 
 	if (!status)
-		status = pt_simulator_run(simulator, sized.sequence.events, sized.sequence.next,
-					  sized.sequence.count, error);
+		status = pt_simulator_run(simulator, sequence->events, sequence->next,
+					  sequence->count, error);
 	if (!status)
 		status = (int)pt_simulator_counts(simulator).faults;
 	pt_simulator_free(simulator);

@@ -100,22 +100,23 @@ static int decide(struct pt_simulator *simulator, const struct sequence *sequenc
 /* The companion has a frame more, so that its state is never the same. */
 static enum verdict replay(const struct child_task *task, const struct pt_spec *spec)
 {
-	const struct example *example = task->example;
-	struct example roomier = { example->sequence, example->frames + 1 };
+	const struct sequence *sequence = &task->example->sequence;
+	uint32_t frames = task->example->frames;
 	struct trial_notes *notes = task->notes;
 	struct pt_simulator *simulator, *companion = NULL;
 	struct pt_error *error = &notes->complaint;
 	uint64_t seed = task->candidate->seed;
 
-	if (example_simulator(example, spec, seed, &simulator, error) ||
-	    (task->in_company && example_simulator(&roomier, spec, seed, &companion, error)))
+	if (sequence_simulator(sequence, spec, frames, seed, &simulator, error) ||
+	    (task->in_company &&
+	     sequence_simulator(sequence, spec, frames + 1, seed, &companion, error)))
 		return VERDICT_INVALID;
 	notes->started = true;
-	for (size_t i = 0; i < example->sequence.count; i++) {
+	for (size_t i = 0; i < sequence->count; i++) {
 		struct decision *decision = &notes->decisions[i];
 
-		if ((companion && decide(companion, &example->sequence, i, decision, error)) ||
-		    decide(simulator, &example->sequence, i, decision, error))
+		if ((companion && decide(companion, sequence, i, decision, error)) ||
+		    decide(simulator, sequence, i, decision, error))
 			return VERDICT_ILLEGAL_VICTIM;
 		notes->done = i + 1;
 	}
@@ -326,8 +327,8 @@ static int compare(const struct child_task *task, const struct pt_spec *against,
 {
 	const struct sequence *sequence = &task->example->sequence;
 	struct pt_simulator *simulator;
-	int status =
-		example_simulator(task->example, against, task->candidate->seed, &simulator, error);
+	int status = sequence_simulator(sequence, against, task->example->frames,
+					task->candidate->seed, &simulator, error);
 
 	for (size_t i = 0; i < sequence->count && !status; i++) {
 		trial->got = task->notes->decisions[i];
