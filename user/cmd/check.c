@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: MIT
 /* pagetrace check: tries a policy of the user's own. */
-#include "view/text/check_result.h"
+#include "view/lab/check_result.h"
 
 #include <string.h>
 #include <unistd.h>

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: MIT
 /* pagetrace jobs: processes that compete for memory. */
-#include "view/text/job_table.h"
+#include "view/lab/job_table.h"
 
 #include <string.h>
 

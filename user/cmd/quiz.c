@@ -2,7 +2,7 @@
 /* pagetrace quiz: exercises to work by hand. */
 #include "cmd/choices.h"
 #include "cmd/input.h"
-#include "view/text/quiz_sheet.h"
+#include "view/lab/quiz_sheet.h"
 #include "view/translation/sheet.h"
 
 #define MAX_EXERCISES 1000
@@ -125,28 +125,8 @@ static int choose_question(struct quiz *quiz, struct pt_spec **specs, struct pt_
 	return status;
 }
 
-/* The answers come after all the questions, so that a sheet can be cut in two. */
-static void print_quiz(struct document *document, const struct exercise *exercises)
-{
-	enum step_detail detail = replacement.plain ? STEPS_PLAIN : STEPS_WITH_STATE;
-
-	for (size_t i = 0; i < options.count; i++)
-		document_question(document, &exercises[i], options.grid);
-	print_rules(document, exercises, options.count);
-	notice_ties(exercises, options.count);
-	if (!options.answers) {
-		if (exercises->question != QUESTION_FAULTS)
-			notice_scores(exercises);
-		return;
-	}
-	document_new_page(document);
-	for (size_t i = 0; i < options.count; i++)
-		document_answer(document, &exercises[i], detail);
-}
-
 static int quiz_replacement(struct document *document, const char *path, struct pt_error *error)
 {
-	AUTO_FREE struct exercise *exercises = NULL;
 	AUTO_FREE struct pt_spec *specs = NULL;
 	AUTO_TRACE struct pt_trace *trace = NULL;
 	struct quiz *quiz = &replacement.quiz;
@@ -162,15 +142,15 @@ static int quiz_replacement(struct document *document, const char *path, struct 
 		     "on your own string " WITHOUT_DRAWS);
 	quiz->seed = options.seed;
 	quiz->trace = trace;
-	exercises = xcalloc(options.count, sizeof(*exercises));
-	for (uint32_t i = 0; !status && i < options.count; i++)
-		status = exercise_make(&exercises[i], quiz, i + 1, error);
+	quiz->count = options.count;
+	status = quiz_make(quiz, error);
 	if (!status)
-		print_quiz(document, exercises);
+		print_quiz(
+			document, quiz,
+			(struct sheet_parts){ options.grid, options.answers, replacement.plain });
 	if (!status && trace)
 		print_notices(trace);
-	for (size_t i = 0; i < options.count; i++)
-		exercise_free(&exercises[i]);
+	quiz_free(quiz);
 	return status;
 }
 

@@ -320,15 +320,14 @@ static int take_own_string(const struct quiz *quiz, struct example *example, str
 		    quiz->specs[1].text);
 }
 
-int exercise_make(struct exercise *exercise, const struct quiz *quiz, uint32_t number,
-		  struct pt_error *error)
+static int make_exercise(struct exercise *exercise, struct pt_error *error)
 {
+	const struct quiz *quiz = exercise->quiz;
 	bool anomaly = quiz->question == QUESTION_ANOMALY;
-	uint64_t random = random_stream(quiz->seed, number);
+	uint64_t random = random_stream(quiz->seed, exercise->number);
 	struct example *example = &exercise->example;
 	int status;
 
-	*exercise = (struct exercise){ quiz->question, number, quiz->seed, quiz->trace };
 	exercise->answer_count = anomaly ? 2 : quiz->spec_count;
 	if (quiz->trace)
 		status = take_own_string(quiz, example, error);
@@ -343,9 +342,24 @@ int exercise_make(struct exercise *exercise, const struct quiz *quiz, uint32_t n
 	return status;
 }
 
-void exercise_free(struct exercise *exercise)
+int quiz_make(struct quiz *quiz, struct pt_error *error)
 {
-	example_free(&exercise->example);
-	for (size_t i = 0; i < exercise->answer_count; i++)
-		steps_free(&exercise->answers[i]);
+	int status = 0;
+
+	quiz->exercises = xcalloc(quiz->count, sizeof(*quiz->exercises));
+	for (uint32_t i = 0; i < quiz->count && !status; i++) {
+		quiz->exercises[i] = (struct exercise){ quiz, i + 1 };
+		status = make_exercise(&quiz->exercises[i], error);
+	}
+	return status;
+}
+
+void quiz_free(struct quiz *quiz)
+{
+	for (struct exercise *one = quiz->exercises; one < quiz->exercises + quiz->count; one++) {
+		example_free(&one->example);
+		for (size_t i = 0; i < one->answer_count; i++)
+			steps_free(&one->answers[i]);
+	}
+	free(quiz->exercises);
 }

@@ -26,24 +26,24 @@ struct quiz {
 	double writes;	 /* negative: some, if a policy goes by the dirty bit */
 	uint64_t seed;
 	struct pt_trace *trace; /* the teacher's own string, unread; or NULL to make one up */
+	uint32_t count;
+
+	struct exercise *exercises;
 };
 
 struct exercise {
-	enum question question;
-	uint32_t number;
-	uint64_t seed;
-	struct pt_trace *trace; /* names the pages, unless it is NULL */
+	const struct quiz *quiz;
+	uint32_t number; /* from 1 */
 	struct example example;
 	struct steps answers[MAX_CONTESTANTS]; /* a table for each policy, or each size */
 	size_t answer_count;
 };
 
 /*
- * Makes a quiz's exercise of some number, from 1. A search fails with -ENOENT, and a message that
- * says whether no such string exists or none was found. Free the exercise always.
+ * Makes the exercises. A search fails with -ENOENT, and a message that says whether no such string
+ * exists or none was found. Free the quiz always.
  */
-int exercise_make(struct exercise *exercise, const struct quiz *quiz, uint32_t number,
-		  struct pt_error *error);
-void exercise_free(struct exercise *exercise);
+int quiz_make(struct quiz *quiz, struct pt_error *error);
+void quiz_free(struct quiz *quiz);
 
 #endif

@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: MIT */
 /* The outcome of checking a policy, for a student or for an autograder. */
-#ifndef VIEW_TEXT_CHECK_RESULT_H
-#define VIEW_TEXT_CHECK_RESULT_H
+#ifndef VIEW_LAB_CHECK_RESULT_H
+#define VIEW_LAB_CHECK_RESULT_H
 
 #include "lab/check.h"
 #include "view/text/fields.h"

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: MIT
-#include "view/text/check_result.h"
+#include "view/lab/check_result.h"
 
 #include <string.h>
 

@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: MIT */
 /* The multiprogramming simulation's results and its log. */
-#ifndef VIEW_TEXT_JOB_TABLE_H
-#define VIEW_TEXT_JOB_TABLE_H
+#ifndef VIEW_LAB_JOB_TABLE_H
+#define VIEW_LAB_JOB_TABLE_H
 
 #include "lab/job_sweep.h"
 #include "view/text/fields.h"

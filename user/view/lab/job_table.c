@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: MIT
-#include "view/text/job_table.h"
+#include "view/lab/job_table.h"
 
 #include <math.h>
 
