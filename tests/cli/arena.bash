@@ -6,7 +6,7 @@
 ARENA=70000 # its first page, in hexadecimal
 
 events() {
-	"$BUILD/tests/fidelity/events" trace.pgt
+	"$BUILD/tests/tools/events" trace.pgt
 }
 
 # arena_pages [SPACE] prints the offsets of the recorded pages of the arena, in order.

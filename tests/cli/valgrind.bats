@@ -16,7 +16,7 @@ need_small_pages() {
 }
 
 events() {
-	"$BUILD/tests/fidelity/events" trace.pgt
+	"$BUILD/tests/tools/events" trace.pgt
 }
 
 # arena CASE [RESOLUTION] records a case of memory_calls, and prints what it did to its fixed pages.

@@ -14,7 +14,7 @@ load common
 	equal "$(jq -c '[.trace.lost_events, ([.processes[] | select(.name == "paced")] | length)]' facts)" "[0,16]"
 	lacks "$output" "of its processes running"
 	# Each job writes to each page, and frees it, in each round. Only a page in use can be freed.
-	equal "$("$BUILD/tests/fidelity/events" trace.pgt | grep -cE '^free [0-9]+ 70... ')" $((16 * 16 * 40))
+	equal "$("$BUILD/tests/tools/events" trace.pgt | grep -cE '^free [0-9]+ 70... ')" $((16 * 16 * 40))
 }
 
 @test "a kernel that hides its version is still found to preempt" {

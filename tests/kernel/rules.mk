@@ -8,7 +8,7 @@ STATIC_TOOLS := $(addprefix $(BUILD)/tests/kernel/,counted settle_tlb uncache)
 GUEST_TOOLS := $(BUILD)/tests/kernel/runs $(STATIC_TOOLS)
 
 $(BUILD)/tests/kernel/runs: $(call objects,tests/kernel/runs.c user/analysis/kernel_pages.c \
-		$(LIBRARY_SOURCES))
+		user/util/xalloc.c $(LIBRARY_SOURCES))
 	$(call step,LINK)
 	$(Q)$(LINK)
 
@@ -19,7 +19,7 @@ $(STATIC_TOOLS): $(BUILD)/%: %.c
 ARM64_ROOT := $(abspath $(or $(KERNEL_CACHE),build/guest))/arm64
 
 .PHONY: arm64 guest-programs test-kernels
-guest-programs: all $(WORKLOADS) $(GUEST_TOOLS) $(BUILD)/tests/fidelity/events
+guest-programs: all $(WORKLOADS) $(GUEST_TOOLS) $(BUILD)/tests/tools/events
 arm64:
 	$(Q)$(SETUP) kernels arm64
 	$(Q)tests/kernel/fetch-arm64 $(ARM64_ROOT)

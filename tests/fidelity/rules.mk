@@ -1,8 +1,0 @@
-# SPDX-License-Identifier: MIT
-
-$(BUILD)/tests/workloads/static_sort: WORKLOAD_FLAGS += -static
-
-$(BUILD)/tests/fidelity/events: $(call objects,tests/fidelity/events.c $(LIBRARY_SOURCES))
-	$(call step,LINK)
-	$(Q)$(LINK)
-test-programs: $(BUILD)/tests/fidelity/events
