@@ -15,33 +15,32 @@
 #define LONGEST_LIMIT (86400 * NS_PER_S)
 #define LARGEST_LIMIT (1024 * GIB)
 
+static bool template, header;
+
+/* The options of a check. */
 static struct {
-	bool template, header;
-	struct {
-		const char *against;
-		struct limits limits;
-		uint64_t seed;
-		struct pt_trace_options files;
-		bool json;
-	} trial;
-} options = { .trial = { .limits = { 5 * NS_PER_S, 256 * MIB }, .seed = DEFAULT_SEED } };
+	const char *against;
+	struct check check;
+	bool json;
+} options = { .check.candidate = { .time_limit = 5 * NS_PER_S,
+				   .memory_limit = 256 * MIB,
+				   .seed = DEFAULT_SEED } };
 
 static const struct flag flags[] = {
 	{ "against", 0, "POLICY", "the policy that it must agree with, victim for victim",
-	  TEXT(options.trial.against) },
+	  TEXT(options.against) },
 	{ "time-limit", 0, "TIME", "the time for each run (default 5s)",
-	  DURATION(options.trial.limits.time, NS_PER_S), .least = NS_PER_MS,
+	  DURATION(options.check.candidate.time_limit, NS_PER_S), .least = NS_PER_MS,
 	  .most = LONGEST_LIMIT },
 	{ "memory-limit", 0, "SIZE", "the memory for each run (default 256M)",
-	  SIZE(options.trial.limits.memory), .least = MIB, .most = LARGEST_LIMIT },
-	SEED_FLAG(options.trial.seed),
-	TABLE_FLAGS(options.trial.files),
+	  SIZE(options.check.candidate.memory_limit), .least = MIB, .most = LARGEST_LIMIT },
+	SEED_FLAG(options.check.candidate.seed),
+	TABLE_FLAGS(options.check.file_options),
 	{ "format", 0, "table|json", "how to print the verdict (default table)",
-	  CHOICE(options.trial.json) },
-	{ "template", 0, NULL, "print a policy to start from", SWITCH(options.template),
-	  .excludes = { &options.header } },
-	{ "header", 0, NULL, "print pagetrace/policy.h, the whole interface",
-	  SWITCH(options.header) },
+	  CHOICE(options.json) },
+	{ "template", 0, NULL, "print a policy to start from", SWITCH(template),
+	  .excludes = { &header } },
+	{ "header", 0, NULL, "print pagetrace/policy.h, the whole interface", SWITCH(header) },
 	{ 0 },
 };
 
@@ -84,41 +83,38 @@ static int check_names(const struct check *check, struct pt_error *error)
 	return 0;
 }
 
-static int check_policy(char **operands, struct pt_error *error)
+static int check_policy(struct check *check, struct pt_error *error)
 {
-	struct check check = { .policy = operands[0], .files = operands + 1 };
-	struct pt_spec against;
-	int status = check_names(&check, error);
+	static struct pt_spec against;
+	int status = check_names(check, error);
 
 	if (!status)
 		status = flags_read_values(error);
-	if (!status && options.trial.against)
-		status = choose_policy(options.trial.against, &against, error);
+	if (!status && options.against)
+		status = choose_policy(options.against, &against, error);
 	if (status)
 		return status;
-	no_effect_if(!*check.files, options.trial.files, "without a trace to read");
-	check.against = options.trial.against ? &against : NULL;
-	check.limits = options.trial.limits;
-	check.seed = options.trial.seed;
-	check.file_options = options.trial.files;
-	status = check_run(&check, error);
+	no_effect_if(!*check->files, check->file_options, "without a trace to read");
+	check->against = options.against ? &against : NULL;
+	status = check_run(check, error);
 	if (!status)
-		put_check(&(struct printer){ stdout,
-					     options.trial.json ? FORMAT_JSON : FORMAT_TABLE },
-			  &check);
-	check_free(&check);
-	return status || check.trial.verdict == VERDICT_PASS ? status : EXIT_FAILED;
+		put_check(&(struct printer){ stdout, options.json ? FORMAT_JSON : FORMAT_TABLE },
+			  check);
+	check_free(check);
+	return status || check->trial.verdict == VERDICT_PASS ? status : EXIT_FAILED;
 }
 
 static int run(char **operands, struct pt_error *error)
 {
-	if (!options.template && !options.header)
-		return check_policy(operands, error);
+	options.check.policy = operands[0];
+	options.check.files = operands + 1;
+	if (!template && !header)
+		return check_policy(&options.check, error);
 	if (operands[0])
 		return fail_usage(error, "the source goes to standard output: write '> %s'",
 				  operands[0]);
-	no_effect_if(true, options.trial, "without a policy to check");
-	fputs(options.template ? policy_template : policy_header, stdout);
+	no_effect_if(true, options, "without a policy to check");
+	fputs(template ? policy_template : policy_header, stdout);
 	return 0;
 }
 

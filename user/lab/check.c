@@ -35,12 +35,6 @@ enum difficulty {
 	DIFFICULTIES
 };
 
-struct checker {
-	struct check *check;
-	struct candidate candidate;
-	uint64_t events_left; /* for shrinking */
-};
-
 /* Whether the examples that are left can no longer change the verdict. */
 static bool is_settled(const struct check *check)
 {
@@ -66,13 +60,12 @@ static void keep_example(struct check *check, const struct example *example)
 	example_finish(&check->example);
 }
 
-static int try_example(struct checker *checker, const struct example *example, const char *source,
+static int try_example(struct check *check, const struct example *example, const char *source,
 		       struct pt_error *error)
 {
-	struct check *check = checker->check;
 	bool comparing = check->trial.verdict == VERDICT_PASS;
 	struct trial trial;
-	int status = trial_run(&checker->candidate, example, comparing ? check->against : NULL,
+	int status = trial_run(&check->candidate, example, comparing ? check->against : NULL,
 			       &trial, error);
 
 	if (status)
@@ -121,43 +114,36 @@ static struct example make_seeded(enum pattern pattern, uint32_t frames, enum di
 	return example;
 }
 
-static int try_seeded(struct checker *checker, enum pattern pattern, uint32_t frames,
-		      enum difficulty difficulty, struct pt_error *error)
-{
-	CLEANUP(example_free) struct example example = { 0 };
-	struct check *check = checker->check;
-	char source[32];
-
-	if (is_settled(check))
-		return 0;
-	example = make_seeded(pattern, frames, difficulty,
-			      random_stream(check->seed, check->seeded++));
-	snprintf(source, sizeof(source), "seeded trace %" PRIu32, check->seeded);
-	return try_example(checker, &example, source, error);
-}
-
-static int try_all_seeded(struct checker *checker, struct pt_error *error)
+static int try_seeded(struct check *check, struct pt_error *error)
 {
 	static const uint32_t sizes[] = { 2, 3, 4, 1, 7, 16, 64 };
+	const uint32_t per_difficulty = PATTERN_COUNT * ARRAY_SIZE(sizes);
+	const uint32_t last = DIFFICULTIES * per_difficulty;
 	int status = 0;
 
-	for (int difficulty = READS; difficulty < DIFFICULTIES; difficulty++)
-		for (size_t i = 0; i < ARRAY_SIZE(sizes); i++)
-			for (int pattern = 0; pattern < PATTERN_COUNT && !status; pattern++)
-				status = try_seeded(checker, pattern, sizes[i], difficulty, error);
-	if (status)
-		return status;
-	return try_seeded(checker, PATTERN_ZIPF, LARGE_MEMORY, FREES, error);
+	/* Every pattern at every size, at each difficulty in turn; and then one large memory. */
+	for (uint32_t i = 0; i <= last && !status && !is_settled(check); i++) {
+		uint64_t seed = random_stream(check->candidate.seed, i);
+		uint32_t frames = sizes[i % per_difficulty / PATTERN_COUNT];
+		AUTO_FREE char *source = xasprintf("seeded trace %" PRIu32, ++check->seeded);
+		CLEANUP(example_free)
+		struct example example =
+			i == last
+				? make_seeded(PATTERN_ZIPF, LARGE_MEMORY, FREES, seed)
+				: make_seeded(i % PATTERN_COUNT, frames, i / per_difficulty, seed);
+
+		status = try_example(check, &example, source, error);
+	}
+	return status;
 }
 
-static int try_file(struct checker *checker, const char *path, bool bundled, struct pt_error *error)
+static int try_file(struct check *check, const char *path, bool bundled, struct pt_error *error)
 {
 	static const uint32_t sizes[] = { 16, 256 };
 	CLEANUP(example_free) struct example example = { 0 };
 	struct pt_trace *trace = NULL;
 	uint32_t own_frames;
-	int status =
-		pt_trace_open(&trace, path, bundled ? NULL : &checker->check->file_options, error);
+	int status = pt_trace_open(&trace, path, bundled ? NULL : &check->file_options, error);
 
 	if (status)
 		return status;
@@ -165,16 +151,16 @@ static int try_file(struct checker *checker, const char *path, bool bundled, str
 				      error);
 	own_frames = pt_trace_info(trace)->origin.frames;
 	pt_trace_free(trace);
-	for (size_t i = 0; i < ARRAY_SIZE(sizes) && !status && !is_settled(checker->check); i++) {
+	for (size_t i = 0; i < ARRAY_SIZE(sizes) && !status && !is_settled(check); i++) {
 		example.frames = MAX(MIN(sizes[i], example.sequence.pages * (i + 1) / 3), 1);
 		if (i == 0 && own_frames)
 			example.frames = own_frames;
-		status = try_example(checker, &example, bundled ? basename(path) : path, error);
+		status = try_example(check, &example, bundled ? basename(path) : path, error);
 	}
 	return status;
 }
 
-static int try_bundled(struct checker *checker, struct pt_error *error)
+static int try_bundled(struct check *check, struct pt_error *error)
 {
 	AUTO_FREE char *folder = find_part("../traces", "share/pagetrace/traces");
 	AUTO_FREE struct dirent **entries = NULL;
@@ -187,45 +173,42 @@ static int try_bundled(struct checker *checker, struct pt_error *error)
 		AUTO_FREE char *path = xasprintf("%s/%s", folder, entries[i]->d_name);
 
 		free(entries[i]);
-		if (status || is_settled(checker->check) || fnmatch("*.pgt", path, 0) != 0)
+		if (status || is_settled(check) || fnmatch("*.pgt", path, 0) != 0)
 			continue;
-		checker->check->bundled++;
-		status = try_file(checker, path, true, error);
+		check->bundled++;
+		status = try_file(check, path, true, error);
 	}
 	return status;
 }
 
-static int try_everything(struct checker *checker, struct pt_error *error)
+static int try_everything(struct check *check, struct pt_error *error)
 {
 	CLEANUP(example_free) struct example example = { 0 };
-	struct check *check = checker->check;
-	int status = try_all_seeded(checker, error);
+	int status = try_seeded(check, error);
 
-	if (status)
-		return status;
-	status = try_bundled(checker, error);
+	if (!status)
+		status = try_bundled(check, error);
 	while (!status && !is_settled(check) && check->files[check->given])
-		status = try_file(checker, check->files[check->given++], false, error);
+		status = try_file(check, check->files[check->given++], false, error);
 	if (status || check->trial.verdict != VERDICT_PASS)
 		return status;
-	example = make_seeded(PATTERN_UNIFORM, COMPANY_FRAMES, WRITES, check->seed);
-	return trial_in_company(&checker->candidate, &example, &check->trial, error);
+	example = make_seeded(PATTERN_UNIFORM, COMPANY_FRAMES, WRITES, check->candidate.seed);
+	return trial_in_company(&check->candidate, &example, &check->trial, error);
 }
 
 static int still_fails(struct shrinker *shrinker, const struct example *example,
 		       struct pt_error *error)
 {
-	struct checker *checker = shrinker->context;
-	struct check *check = checker->check;
+	struct check *check = shrinker->context;
 	bool comparing = check->trial.verdict == VERDICT_DIFFERS;
 	struct trial trial;
-	int status = trial_run(&checker->candidate, example, comparing ? check->against : NULL,
+	int status = trial_run(&check->candidate, example, comparing ? check->against : NULL,
 			       &trial, error);
 
 	if (status)
 		return status;
-	checker->events_left -= MIN(checker->events_left, example->sequence.count);
-	if (!checker->events_left || is_costly(trial.verdict))
+	check->shrinking_events += example->sequence.count;
+	if (check->shrinking_events >= SHRINK_EVENTS || is_costly(trial.verdict))
 		shrinker->tries = 0;
 	if (check->example.frames > MAX_TABLE_ROWS && SHRINK_TRIES - shrinker->tries >= LARGE_TRIES)
 		shrinker->tries = 0;
@@ -236,9 +219,8 @@ static int still_fails(struct shrinker *shrinker, const struct example *example,
 }
 
 /* After a failure, the table shows what led up to it. */
-static int tabulate(struct checker *checker, struct pt_error *error)
+static int tabulate(struct check *check, struct pt_error *error)
 {
-	struct check *check = checker->check;
 	struct example shown = check->example;
 	bool differs = check->trial.verdict == VERDICT_DIFFERS;
 	int status;
@@ -248,23 +230,22 @@ static int tabulate(struct checker *checker, struct pt_error *error)
 	check->table = xcalloc(1, sizeof(*check->table));
 	if (!differs)
 		shown.sequence.count = check->trial.done;
-	status = trial_tabulate(&checker->candidate, &shown, check->table, error);
+	status = trial_tabulate(&check->candidate, &shown, check->table, error);
 	if (status || !differs)
 		return status;
 	return steps_replay(&check->against_steps, &shown.sequence, check->against, shown.frames,
-			    check->seed, 0, error);
+			    check->candidate.seed, 0, error);
 }
 
-static int prepare(struct checker *checker, struct plugin *plugin, struct pt_error *error)
+static int prepare(struct check *check, struct pt_error *error)
 {
-	struct check *check = checker->check;
 	int status;
 
 	if (!plugin_is_path(check->policy))
-		return pt_spec_parse(&checker->candidate.spec, check->policy, error);
-	checker->candidate.plugin = plugin;
-	status = plugin_build(plugin, check->policy, checker->candidate.output_fd, error);
-	take_output(checker->candidate.output_fd, check->compiler_output);
+		return pt_spec_parse(&check->candidate.spec, check->policy, error);
+	status = plugin_build(&check->candidate.plugin, check->policy, check->candidate.output_fd,
+			      error);
+	take_output(check->candidate.output_fd, check->compiler_output);
 	if (status != -ENOEXEC)
 		return status;
 	check->trial.verdict = VERDICT_COMPILE_ERROR;
@@ -274,23 +255,15 @@ static int prepare(struct checker *checker, struct plugin *plugin, struct pt_err
 int check_run(struct check *check, struct pt_error *error)
 {
 	AUTO_CLOSE int output_fd = scratch_file(error);
-	struct checker checker = {
-		.check = check,
-		.candidate = { .limits = check->limits,
-			       .seed = check->seed,
-			       .output_fd = output_fd },
-		.events_left = SHRINK_EVENTS,
-	};
-	struct shrinker shrinker = { still_fails, &checker, SHRINK_TRIES };
-	struct plugin plugin;
+	struct shrinker shrinker = { still_fails, check, SHRINK_TRIES };
 	int status;
 
 	if (output_fd < 0)
 		return output_fd;
-	status = prepare(&checker, &plugin, error);
-	if (status)
-		return status;
-	status = try_everything(&checker, error);
+	check->candidate.output_fd = output_fd;
+	status = prepare(check, error);
+	if (!status)
+		status = try_everything(check, error);
 	if (status)
 		return status;
 	if (check->trial.complaint.usage)
@@ -301,7 +274,7 @@ int check_run(struct check *check, struct pt_error *error)
 		status = example_shrink(&check->example, &shrinker, error);
 	if (status)
 		return status;
-	return tabulate(&checker, error);
+	return tabulate(check, error);
 }
 
 void check_free(struct check *check)

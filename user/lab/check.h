@@ -12,13 +12,13 @@ struct check {
 	/* Set these and zero the rest. */
 	const char *policy;	       /* as typed: a plug-in's path, or a built-in */
 	const struct pt_spec *against; /* or NULL */
-	struct limits limits;	       /* for each run */
-	uint64_t seed;
-	char *const *files; /* more traces; ends with NULL */
+	struct candidate candidate;    /* its limits and seed */
+	char *const *files;	       /* more traces; ends with NULL */
 	struct pt_trace_options file_options;
 
 	uint32_t seeded, bundled, given; /* the traces that were run, by kind */
 	uint64_t references;
+	uint64_t shrinking_events; /* that have been spent on it */
 	char compiler_output[TRIAL_OUTPUT_SIZE];
 
 	/* The verdict, and for a failure the shortest example that was found of it. */

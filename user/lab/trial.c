@@ -34,8 +34,8 @@ struct trial_notes {
 	struct hook_call call;
 	volatile size_t done;
 	volatile bool started;
-	bool returned, starved; /* what its exit status cannot say */
-	enum verdict verdict;
+	bool starved;	      /* it crashed after an allocation had failed */
+	enum verdict verdict; /* VERDICT_EXIT until the work is over */
 	struct pt_error complaint;
 	struct decision decisions[];
 };
@@ -44,8 +44,7 @@ struct child_task {
 	const struct candidate *candidate;
 	const struct example *example;
 	bool in_company;
-	struct trial_table
-		*table; /* shared; if not NULL, the child fills this and notes no decisions */
+	struct trial_table *table; /* shared; if not NULL, it is filled in place of the decisions */
 	struct trial_notes *notes; /* shared */
 };
 
@@ -143,21 +142,19 @@ static void tabulate(const struct child_task *task, const struct pt_spec *spec)
 }
 
 /* A replay allocates nothing by xalloc.h, whose exit would be taken for the policy's. */
-static void work_in_child(const struct child_task *task)
+static enum verdict work_in_child(const struct child_task *task)
 {
-	const struct candidate *candidate = task->candidate;
-	struct trial_notes *notes = task->notes;
-	struct pt_spec spec = candidate->spec;
+	const struct plugin *plugin = &task->candidate->plugin;
+	struct pt_spec spec = task->candidate->spec;
 
-	notes->verdict = VERDICT_INVALID;
-	if (candidate->plugin && plugin_open(candidate->plugin, &spec, &notes->complaint))
-		return;
-	hooks_note_in(&notes->call);
+	if (plugin->text && plugin_open(plugin, &spec, &task->notes->complaint))
+		return VERDICT_INVALID;
+	hooks_note_in(&task->notes->call);
 	spec.policy = hooks_watch(spec.policy, 0);
-	if (task->table)
-		tabulate(task, &spec);
-	else
-		notes->verdict = replay(task, &spec);
+	if (!task->table)
+		return replay(task, &spec);
+	tabulate(task, &spec);
+	return VERDICT_PASS;
 }
 
 static struct footprint footprint_of(pid_t pid)
@@ -249,7 +246,7 @@ static enum verdict await(const struct child_task *task, pid_t child, uint64_t m
 			  const sigset_t *death, int *number)
 {
 	const struct trial_notes *notes = task->notes;
-	bool late = watch(child, task->candidate->limits.time, most_resident, death);
+	bool late = watch(child, task->candidate->time_limit, most_resident, death);
 	bool bloated = footprint_of(child).resident > most_resident;
 	struct rusage usage = { 0 };
 	int status = 0;
@@ -265,11 +262,11 @@ static enum verdict await(const struct child_task *task, pid_t child, uint64_t m
 		return VERDICT_HANG;
 	if (WIFSIGNALED(status))
 		return VERDICT_CRASH;
-	if (!notes->returned)
-		return VERDICT_EXIT;
+	if (notes->verdict == VERDICT_EXIT || notes->verdict == VERDICT_ILLEGAL_VICTIM)
+		return notes->verdict;
 	if (notes->verdict == VERDICT_PASS && notes->done == task->example->sequence.count)
 		return VERDICT_PASS;
-	return notes->verdict == VERDICT_ILLEGAL_VICTIM ? VERDICT_ILLEGAL_VICTIM : VERDICT_INVALID;
+	return VERDICT_INVALID;
 }
 
 void take_output(int fd, char text[TRIAL_OUTPUT_SIZE])
@@ -285,7 +282,7 @@ void take_output(int fd, char text[TRIAL_OUTPUT_SIZE])
 static int send_child(struct child_task *task, struct trial *trial, struct pt_error *error)
 {
 	const struct candidate *candidate = task->candidate;
-	uint64_t memory = candidate->limits.memory + notes_size(task->example);
+	uint64_t memory = candidate->memory_limit + notes_size(task->example);
 	struct trial_notes *notes = task->notes = shared_new(notes_size(task->example));
 	struct footprint start = footprint_of(getpid());
 	sigset_t death, before;
@@ -298,12 +295,12 @@ static int send_child(struct child_task *task, struct trial *trial, struct pt_er
 	/* Had it been inherited as ignored, the child would leave no status. */
 	signal(SIGCHLD, SIG_DFL);
 	fflush(NULL);
+	notes->verdict = VERDICT_EXIT;
 	child = fork();
 	if (!child) {
 		own_notes = notes;
 		confine(memory, start, candidate->output_fd);
-		work_in_child(task);
-		notes->returned = true;
+		notes->verdict = work_in_child(task);
 		exit_at_once(0, NULL);
 	}
 	*trial = (struct trial){ 0 };

@@ -33,15 +33,11 @@ struct decision {
 	uint32_t evictions, writebacks, faults;
 };
 
-struct limits {
-	uint64_t time;	 /* nanoseconds spent running or asleep */
-	uint64_t memory; /* resident bytes, beyond those that the child starts with */
-};
-
 struct candidate {
-	const struct plugin *plugin; /* built, but not opened; or NULL for the built-in in spec */
+	struct plugin plugin; /* built, but not opened; or all zero, for the built-in in spec */
 	struct pt_spec spec;
-	struct limits limits;
+	uint64_t time_limit;   /* nanoseconds spent running or asleep, in each run */
+	uint64_t memory_limit; /* resident bytes, beyond those that the child starts with */
 	uint64_t seed;
 	int output_fd; /* a scratch file */
 };

@@ -86,10 +86,10 @@ static void say_mishap(struct sentence *sentence, const struct check *check)
 		SAY(sentence, "ended the program (exit status %d)", trial->number);
 	else if (trial->verdict == VERDICT_HANG)
 		SAY(sentence, "hung, or is too slow: its %s ran out",
-		    format_duration((double)check->limits.time).text);
+		    format_duration((double)check->candidate.time_limit).text);
 	else
 		SAY(sentence, "wanted more than %s of memory",
-		    format_size(check->limits.memory).text);
+		    format_size(check->candidate.memory_limit).text);
 	say_place(sentence, check);
 	if (trial->verdict == VERDICT_CRASH && trial->started && !trial->hook)
 		SAY(sentence,
