@@ -7,7 +7,6 @@
 
 #include "cmd/choices.h"
 #include "cmd/input.h"
-#include "lab/compile.h"
 #include "record/process/quote.h"
 #include "view/text/terminal.h"
 

@@ -10,9 +10,11 @@
 
 #include "pagetrace/replay.h"
 
+/* The text of pagetrace/policy.h, and of a policy to start from. */
+extern const char policy_header[], policy_template[];
+
 /* Whether a policy as typed means a file. So does a bare "mine.c", which then gets a hint. */
 bool plugin_is_path(const char *text);
-
 
 /* Builds, opens and guards a plug-in. The compiler's messages go to standard error. */
 int plugin_load(struct pt_spec *spec, const char *text, struct pt_error *error);
@@ -24,7 +26,7 @@ struct plugin {
 	char library[PATH_MAX]; /* what to give dlopen() */
 };
 
-/* Runs none of the plug-in's code. Gives -ENOEXEC if the compiler refused the source. */
+/* Runs $CC or cc, but none of the plug-in's code. Gives -ENOEXEC if the source is refused. */
 int plugin_build(struct plugin *plugin, const char *text, int messages_fd, struct pt_error *error);
 int plugin_open(const struct plugin *plugin, struct pt_spec *spec, struct pt_error *error);
 
