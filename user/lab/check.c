@@ -196,10 +196,10 @@ static int try_everything(struct check *check, struct pt_error *error)
 	return trial_in_company(&check->candidate, &example, &check->trial, error);
 }
 
-static int still_fails(struct shrinker *shrinker, const struct example *example,
-		       struct pt_error *error)
+static int still_fails(void *context, const struct example *example, struct pt_error *error)
 {
-	struct check *check = shrinker->context;
+	struct check *check = context;
+	struct shrinker *shrinker = &check->shrinker;
 	bool comparing = check->trial.verdict == VERDICT_DIFFERS;
 	struct trial trial;
 	int status = trial_run(&check->candidate, example, comparing ? check->against : NULL,
@@ -255,7 +255,6 @@ static int prepare(struct check *check, struct pt_error *error)
 int check_run(struct check *check, struct pt_error *error)
 {
 	AUTO_CLOSE int output_fd = scratch_file(error);
-	struct shrinker shrinker = { still_fails, check, SHRINK_TRIES };
 	int status;
 
 	if (output_fd < 0)
@@ -270,8 +269,9 @@ int check_run(struct check *check, struct pt_error *error)
 		return fail_usage(error, "%s", check->trial.complaint.message);
 	if (!*check->source)
 		return 0;
+	check->shrinker = (struct shrinker){ still_fails, check, SHRINK_TRIES };
 	if (!is_costly(check->trial.verdict))
-		status = example_shrink(&check->example, &shrinker, error);
+		status = example_shrink(&check->example, &check->shrinker, error);
 	if (status)
 		return status;
 	return tabulate(check, error);

@@ -18,6 +18,7 @@ struct check {
 
 	uint32_t seeded, bundled, given; /* the traces that were run, by kind */
 	uint64_t references;
+	struct shrinker shrinker;
 	uint64_t shrinking_events; /* that have been spent on it */
 	char compiler_output[TRIAL_OUTPUT_SIZE];
 

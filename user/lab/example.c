@@ -108,85 +108,76 @@ static bool is_same(const struct example *one, const struct example *other)
 		       one->sequence.count * sizeof(pt_event));
 }
 
-struct shrinking {
-	struct example *example;
-	struct shrinker *shrinker;
-	struct pt_error *error;
-	int status; /* after a failure nothing more is tried */
-	bool progress;
-};
-
-static bool attempt(struct shrinking *shrinking, struct change change)
+static bool attempt(struct shrinker *shrinker, struct change change)
 {
 	CLEANUP(example_free) struct example changed = { 0 };
-	struct shrinker *shrinker = shrinking->shrinker;
 	int holds;
 
-	if (shrinking->status || !shrinker->tries)
+	if (shrinker->status || !shrinker->tries)
 		return false;
-	changed = apply(shrinking->example, change);
-	if (!changed.sequence.count || is_same(&changed, shrinking->example))
+	changed = apply(shrinker->example, change);
+	if (!changed.sequence.count || is_same(&changed, shrinker->example))
 		return false;
 	shrinker->tries--;
-	holds = shrinker->holds(shrinker, &changed, shrinking->error);
+	holds = shrinker->holds(shrinker->context, &changed, shrinker->error);
 	if (holds <= 0) {
-		shrinking->status = holds;
+		shrinker->status = holds;
 		return false;
 	}
-	example_move(shrinking->example, &changed);
-	shrinking->progress = true;
+	example_move(shrinker->example, &changed);
+	shrinker->progress = true;
 	return true;
 }
 
-static void cut_stretches(struct shrinking *shrinking)
+static void cut_stretches(struct shrinker *shrinker)
 {
-	const struct sequence *sequence = &shrinking->example->sequence;
+	const struct sequence *sequence = &shrinker->example->sequence;
 
 	for (size_t length = (sequence->count + 1) / 2; length; length /= 2)
 		for (size_t at = 0; at < sequence->count;)
-			if (!attempt(shrinking, (struct change){ at, length }))
+			if (!attempt(shrinker, (struct change){ at, length }))
 				at += length;
 }
 
-static void take_frames(struct shrinking *shrinking)
+static void take_frames(struct shrinker *shrinker)
 {
-	const struct example *example = shrinking->example;
+	const struct example *example = shrinker->example;
 
 	for (uint32_t frames = 1; frames < example->frames; frames += 1 + frames / 4)
-		attempt(shrinking, (struct change){ .frames = frames });
+		attempt(shrinker, (struct change){ .frames = frames });
 	for (uint32_t page = 0; page < MIN(example->sequence.pages, FEW_PAGES); page++)
 		if (example->frames > 1)
-			attempt(shrinking, (struct change){ .frames = example->frames - 1,
-							    .replace = true,
-							    .page = page,
-							    .other = PT_NONE });
+			attempt(shrinker, (struct change){ .frames = example->frames - 1,
+							   .replace = true,
+							   .page = page,
+							   .other = PT_NONE });
 }
 
-static void make_plain(struct shrinking *shrinking)
+static void make_plain(struct shrinker *shrinker)
 {
-	const struct sequence *sequence = &shrinking->example->sequence;
+	const struct sequence *sequence = &shrinker->example->sequence;
 
 	for (size_t i = 0; i < sequence->count; i++)
 		if (pt_event_kind(sequence->events[i]) < PT_FREE &&
 		    pt_event_kind(sequence->events[i]) != PT_READ)
-			attempt(shrinking, (struct change){ .read = true, .read_at = i });
-	attempt(shrinking, (struct change){ .renumber = true });
+			attempt(shrinker, (struct change){ .read = true, .read_at = i });
+	attempt(shrinker, (struct change){ .renumber = true });
 	for (uint32_t page = 2; page < sequence->pages && sequence->pages <= FEW_PAGES; page++)
 		for (uint32_t other = 1; other < page; other++)
-			attempt(shrinking,
+			attempt(shrinker,
 				(struct change){ .replace = true, .page = page, .other = other });
 }
 
 int example_shrink(struct example *example, struct shrinker *shrinker, struct pt_error *error)
 {
-	struct shrinking shrinking = { example, shrinker, error };
-
+	shrinker->example = example;
+	shrinker->error = error;
 	do {
-		shrinking.progress = false;
+		shrinker->progress = false;
 		if (!shrinker->keep_frames)
-			take_frames(&shrinking);
-		cut_stretches(&shrinking);
-		make_plain(&shrinking);
-	} while (shrinking.progress);
-	return shrinking.status;
+			take_frames(shrinker);
+		cut_stretches(shrinker);
+		make_plain(shrinker);
+	} while (shrinker->progress);
+	return shrinker->status;
 }

@@ -19,13 +19,18 @@ void example_finish(struct example *example);
 void example_move(struct example *to, struct example *from);
 void example_free(struct example *example);
 
+/* Set the first four, and zero the rest. */
 struct shrinker {
 	/* Gives 1 if the example still shows what it should, 0 if not, or a negative errno. */
-	int (*holds)(struct shrinker *shrinker, const struct example *example,
-		     struct pt_error *error);
+	int (*holds)(void *context, const struct example *example, struct pt_error *error);
 	void *context;
 	size_t tries; /* that are left; holds() may set it to 0 */
 	bool keep_frames;
+
+	struct example *example;
+	struct pt_error *error;
+	int status; /* after a failure nothing more is tried */
+	bool progress;
 };
 
 /* Simplifies an example for as long as it holds. The result is the last one that did. */

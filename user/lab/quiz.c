@@ -26,11 +26,6 @@
 #define SHRINK_TRIES 20000
 #define SEARCH_SIZES 4 /* tried from DEFAULT_FRAMES up */
 
-struct search {
-	const struct quiz *quiz;
-	uint64_t random, drawn;
-};
-
 static double share_of_writes(const struct quiz *quiz)
 {
 	if (quiz->writes >= 0)
@@ -42,12 +37,13 @@ static double share_of_writes(const struct quiz *quiz)
 }
 
 /* Pages are numbered from 1, so that nobody takes one for a frame. */
-static struct example draw(const struct quiz *quiz, uint32_t frames, uint32_t pages,
-			   uint32_t length, uint64_t *random)
+static struct example draw(struct exercise *exercise, uint32_t frames, uint32_t pages,
+			   uint32_t length)
 {
+	uint64_t *random = &exercise->random;
 	struct example example = example_new(length, frames);
 	uint32_t page = (uint32_t)random_below(random, pages);
-	double writes = share_of_writes(quiz);
+	double writes = share_of_writes(exercise->quiz);
 
 	for (uint32_t i = 0; i < length; i++) {
 		example.sequence.events[i] =
@@ -59,13 +55,28 @@ static struct example draw(const struct quiz *quiz, uint32_t frames, uint32_t pa
 	return example;
 }
 
-/* Gives the number of faults, or a negative errno. */
-static int count_faults(const struct example *example, const struct pt_spec *spec,
-			uint32_t more_frames, uint64_t seed, struct pt_error *error)
+struct contestant {
+	const struct pt_spec *spec;
+	uint32_t frames;
+};
+
+/* An exercise has an answer for each policy or, to show the anomaly, for each of two sizes. */
+static struct contestant contestant_of(const struct quiz *quiz, const struct example *example,
+				       size_t answer)
 {
+	if (quiz->question == QUESTION_ANOMALY)
+		return (struct contestant){ quiz->specs, example->frames + (uint32_t)answer };
+	return (struct contestant){ &quiz->specs[answer], example->frames };
+}
+
+/* Gives the number of faults, or a negative errno. */
+static int count_faults(const struct quiz *quiz, const struct example *example, size_t answer,
+			struct pt_error *error)
+{
+	struct contestant contestant = contestant_of(quiz, example, answer);
 	const struct sequence *sequence = &example->sequence;
 	struct pt_simulator *simulator;
-	int status = sequence_simulator(sequence, spec, example->frames + more_frames, seed,
+	int status = sequence_simulator(sequence, contestant.spec, contestant.frames, quiz->seed,
 					&simulator, error);
 
 	if (!status)
@@ -87,7 +98,7 @@ static int merit(const struct quiz *quiz, const struct example *example, struct 
 	int length = (int)example->sequence.count, points = 0, faults = 0;
 
 	for (size_t i = 0; i < quiz->spec_count; i++) {
-		faults = count_faults(example, &quiz->specs[i], 0, quiz->seed, error);
+		faults = count_faults(quiz, example, i, error);
 		if (faults < 0)
 			return faults;
 		points += seen[faults] ? 0 : 2 * length;
@@ -97,9 +108,11 @@ static int merit(const struct quiz *quiz, const struct example *example, struct 
 }
 
 /* A harmless change is kept too, and now and then a worse one, to get out of a dead end. */
-static int refine(const struct quiz *quiz, uint32_t pages, uint64_t *random,
-		  struct example *example, int points, struct pt_error *error)
+static int refine(struct exercise *exercise, uint32_t pages, int points, struct pt_error *error)
 {
+	const struct quiz *quiz = exercise->quiz;
+	struct example *example = &exercise->example;
+	uint64_t *random = &exercise->random;
 	size_t length = example->sequence.count, cost = length * quiz->spec_count;
 	pt_event *events = example->sequence.events, best[MAX_QUIZ_LENGTH];
 	int all_apart = (int)(2 * cost - length), most = points;
@@ -134,9 +147,9 @@ static int refine(const struct quiz *quiz, uint32_t pages, uint64_t *random,
 	return 0;
 }
 
-static int compose(const struct quiz *quiz, uint64_t random, struct example *best,
-		   struct pt_error *error)
+static int compose(struct exercise *exercise, struct pt_error *error)
 {
+	const struct quiz *quiz = exercise->quiz;
 	uint32_t frames = quiz->frames ?: DEFAULT_FRAMES;
 	uint32_t pages = quiz->pages ?: frames + 1 + (frames + 1) / 2;
 	uint32_t length = quiz->length ?: MAX(DEFAULT_LENGTH, 4 * frames);
@@ -144,59 +157,57 @@ static int compose(const struct quiz *quiz, uint64_t random, struct example *bes
 
 	for (int i = 0; i < DRAFTS; i++) {
 		CLEANUP(example_free)
-		struct example draft = draw(quiz, frames, pages, length, &random);
+		struct example draft = draw(exercise, frames, pages, length);
 		int points = merit(quiz, &draft, error);
 
 		if (points < 0)
 			return points;
 		if (points > most)
-			example_move(best, &draft);
+			example_move(&exercise->example, &draft);
 		most = MAX(most, points);
 	}
-	return refine(quiz, pages, &random, best, most, error);
+	return refine(exercise, pages, most, error);
 }
 
 /* Gives 1 if the example shows what is wanted, 0 if not, or a negative errno. */
-static int shows_it(struct shrinker *shrinker, const struct example *example,
-		    struct pt_error *error)
+static int shows_it(void *context, const struct example *example, struct pt_error *error)
 {
-	const struct quiz *quiz = ((const struct search *)shrinker->context)->quiz;
-	int fewer = count_faults(example, &quiz->specs[0], 0, quiz->seed, error), more;
+	const struct exercise *exercise = context;
+	int fewer = count_faults(exercise->quiz, example, 0, error), more;
 
 	if (fewer < 0)
 		return fewer;
-	if (quiz->question == QUESTION_ANOMALY)
-		more = count_faults(example, &quiz->specs[0], 1, quiz->seed, error);
-	else
-		more = count_faults(example, &quiz->specs[1], 0, quiz->seed, error);
+	more = count_faults(exercise->quiz, example, 1, error);
 	return more < 0 ? more : fewer < more;
 }
 
-static bool is_good_enough(const struct quiz *quiz, const struct example *example)
+static bool is_good_enough(const struct exercise *exercise)
 {
-	return example->sequence.count &&
-	       (!quiz->length || example->sequence.count <= quiz->length);
+	size_t length = exercise->example.sequence.count, most = exercise->quiz->length;
+
+	return length && (!most || length <= most);
 }
 
-static int search_size(struct search *search, uint32_t frames, int64_t events, struct example *best,
+static int search_size(struct exercise *exercise, uint32_t frames, int64_t events,
 		       struct pt_error *error)
 {
-	const struct quiz *quiz = search->quiz;
+	struct example *best = &exercise->example;
+	uint64_t *random = &exercise->random;
 	int finds = 0;
 
-	while (events > 0 && (finds < SEARCH_FINDS || !is_good_enough(quiz, best))) {
-		struct shrinker shrinker = { shows_it, search, SHRINK_TRIES, .keep_frames = true };
-		uint32_t pages =
-			frames + 1 + (uint32_t)random_below(&search->random, 2 + frames / 2);
-		uint32_t length = 3 * frames + (uint32_t)random_below(&search->random, 10 * frames);
+	while (events > 0 && (finds < SEARCH_FINDS || !is_good_enough(exercise))) {
+		struct shrinker shrinker = { shows_it, exercise, SHRINK_TRIES,
+					     .keep_frames = true };
+		uint32_t pages = frames + 1 + (uint32_t)random_below(random, 2 + frames / 2);
+		uint32_t length = 3 * frames + (uint32_t)random_below(random, 10 * frames);
 		CLEANUP(example_free)
-		struct example example = draw(quiz, frames, quiz->pages ?: pages,
-					      MIN(length, MAX_QUIZ_LENGTH), &search->random);
-		int status = shows_it(&shrinker, &example, error);
+		struct example example = draw(exercise, frames, exercise->quiz->pages ?: pages,
+					      MIN(length, MAX_QUIZ_LENGTH));
+		int status = shows_it(exercise, &example, error);
 
 		if (status < 0)
 			return status;
-		search->drawn++;
+		exercise->drawn++;
 		if (!status) {
 			events -= (int64_t)example.sequence.count;
 			continue;
@@ -242,11 +253,18 @@ static int refuse_impossible(const struct quiz *quiz, struct pt_error *error)
 	return 0;
 }
 
-static int fail_search(const struct search *search, const struct example *best,
-		       struct pt_error *error)
+static int find(struct exercise *exercise, struct pt_error *error)
 {
-	const struct quiz *quiz = search->quiz;
+	const struct quiz *quiz = exercise->quiz;
+	const struct example *best = &exercise->example;
+	uint32_t first = quiz->frames ?: DEFAULT_FRAMES;
+	uint32_t sizes = quiz->frames ? 1 : SEARCH_SIZES;
+	int status = refuse_impossible(quiz, error);
 
+	for (uint32_t i = 0; i < sizes && !status && !is_good_enough(exercise); i++)
+		status = search_size(exercise, first + i, SEARCH_EVENTS / sizes, error);
+	if (status || is_good_enough(exercise))
+		return status;
 	if (best->sequence.count)
 		return fail(error, ENOENT,
 			    "found no such string of at most %s; the shortest found has %zu",
@@ -257,22 +275,7 @@ static int fail_search(const struct search *search, const struct example *best,
 		    quiz->specs->text,
 		    quiz->question == QUESTION_ANOMALY ? "shows Belady's anomaly" : "beats ",
 		    quiz->question == QUESTION_ANOMALY ? "" : quiz->specs[1].text,
-		    format_amount(search->drawn, "random one").text);
-}
-
-static int find(const struct quiz *quiz, uint64_t random, struct example *best,
-		struct pt_error *error)
-{
-	uint32_t first = quiz->frames ?: DEFAULT_FRAMES;
-	uint32_t sizes = quiz->frames ? 1 : SEARCH_SIZES;
-	struct search search = { quiz, random };
-	int status = refuse_impossible(quiz, error);
-
-	for (uint32_t i = 0; i < sizes && !status && !is_good_enough(quiz, best); i++)
-		status = search_size(&search, first + i, SEARCH_EVENTS / sizes, best, error);
-	if (status || is_good_enough(quiz, best))
-		return status;
-	return fail_search(&search, best, error);
+		    format_amount(exercise->drawn, "random one").text);
 }
 
 static int read_own_string(const struct quiz *quiz, struct example *example, struct pt_error *error)
@@ -300,14 +303,15 @@ static int read_own_string(const struct quiz *quiz, struct example *example, str
 	return 0;
 }
 
-static int take_own_string(const struct quiz *quiz, struct example *example, struct pt_error *error)
+static int take_own_string(struct exercise *exercise, struct pt_error *error)
 {
-	struct search search = { quiz };
+	const struct quiz *quiz = exercise->quiz;
+	struct example *example = &exercise->example;
 	int status = read_own_string(quiz, example, error);
 
 	if (status || quiz->question == QUESTION_FAULTS)
 		return status;
-	status = shows_it(&(struct shrinker){ .context = &search }, example, error);
+	status = shows_it(exercise, example, error);
 	if (status)
 		return MIN(status, 0);
 	if (quiz->question == QUESTION_ANOMALY)
@@ -323,22 +327,21 @@ static int take_own_string(const struct quiz *quiz, struct example *example, str
 static int make_exercise(struct exercise *exercise, struct pt_error *error)
 {
 	const struct quiz *quiz = exercise->quiz;
-	bool anomaly = quiz->question == QUESTION_ANOMALY;
-	uint64_t random = random_stream(quiz->seed, exercise->number);
-	struct example *example = &exercise->example;
 	int status;
 
-	exercise->answer_count = anomaly ? 2 : quiz->spec_count;
 	if (quiz->trace)
-		status = take_own_string(quiz, example, error);
+		status = take_own_string(exercise, error);
 	else if (quiz->question == QUESTION_FAULTS)
-		status = compose(quiz, random, example, error);
+		status = compose(exercise, error);
 	else
-		status = find(quiz, random, example, error);
-	for (uint32_t i = 0; i < exercise->answer_count && !status; i++)
-		status = steps_replay(&exercise->answers[i], &example->sequence,
-				      &quiz->specs[anomaly ? 0 : i],
-				      example->frames + (anomaly ? i : 0), quiz->seed, 0, error);
+		status = find(exercise, error);
+	exercise->answer_count = quiz->question == QUESTION_ANOMALY ? 2 : quiz->spec_count;
+	for (size_t i = 0; i < exercise->answer_count && !status; i++) {
+		struct contestant contestant = contestant_of(quiz, &exercise->example, i);
+
+		status = steps_replay(&exercise->answers[i], &exercise->example.sequence,
+				      contestant.spec, contestant.frames, quiz->seed, 0, error);
+	}
 	return status;
 }
 
@@ -348,7 +351,8 @@ int quiz_make(struct quiz *quiz, struct pt_error *error)
 
 	quiz->exercises = xcalloc(quiz->count, sizeof(*quiz->exercises));
 	for (uint32_t i = 0; i < quiz->count && !status; i++) {
-		quiz->exercises[i] = (struct exercise){ quiz, i + 1 };
+		quiz->exercises[i] =
+			(struct exercise){ quiz, i + 1, random_stream(quiz->seed, i + 1) };
 		status = make_exercise(&quiz->exercises[i], error);
 	}
 	return status;

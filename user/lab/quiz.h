@@ -34,6 +34,8 @@ struct quiz {
 struct exercise {
 	const struct quiz *quiz;
 	uint32_t number; /* from 1 */
+	uint64_t random,
+		drawn; /* the state of its draws, and the strings that a search has drawn */
 	struct example example;
 	struct steps answers[MAX_CONTESTANTS]; /* a table for each policy, or each size */
 	size_t answer_count;
