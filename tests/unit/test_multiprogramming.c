@@ -70,8 +70,8 @@ static void note(void *context, const struct job_event *event)
 {
 	struct ledger *ledger = context;
 
-	expect(event->time >= ledger->time);
-	ledger->time = event->time;
+	expect(event->pool->now >= ledger->time);
+	ledger->time = event->pool->now;
 	ledger->events++;
 	ledger->references += event->kind == JOB_HIT || event->kind == JOB_FAULT;
 	if (event->kind == JOB_ENTER)
@@ -162,6 +162,6 @@ START_TEST(a_lone_process_waits_for_each_of_its_faults)
 
 void add_tests(TCase *tests)
 {
-	tcase_add_loop_test(tests, the_log_is_a_true_account_under_every_policy, 0, SCOPE_COUNT);
+	tcase_add_loop_test(tests, the_log_is_a_true_account_under_every_policy, 0, SCOPE_BOTH);
 	tcase_add_test(tests, a_lone_process_waits_for_each_of_its_faults);
 }

@@ -15,7 +15,7 @@ static struct {
 	struct recipe recipe;
 	struct page_amount hot;
 	const char *path;
-} options = { .recipe.seed = DEFAULT_SEED };
+} options = { .recipe = { .seed = DEFAULT_SEED, .walk = DEFAULT_WALK } };
 
 static const struct flag flags[] = {
 	{ "pages", 0, "N", "the pages, numbered from 0 (default 100)",
@@ -80,7 +80,6 @@ static int settle_recipe(struct recipe *recipe, struct pt_error *error)
 	default_to(recipe->skew, usual.skew);
 	default_to(recipe->hot_share, usual.hot_share);
 	default_to(recipe->phase_length, usual.phase_length);
-	settle_walk(&recipe->walk);
 	hot_pages =
 		options.hot.pages ?: (uint32_t)MAX(lround(options.hot.share * recipe->pages), 1);
 	recipe->hot_pages = given(options.hot) ? hot_pages : usual.hot_pages;

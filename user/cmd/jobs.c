@@ -28,18 +28,16 @@ static struct {
 	} work;
 	struct job_sweep sweep;
 	bool sweeps;
-	enum scope scope; /* SCOPE_COUNT for both */
 	struct page_amount quota;
-	struct {
-		bool events, map_evictions;
-		uint64_t map_interval;
-	} log;
+	bool logs;
+	struct job_log log;
 	struct plot_flags plot;
 	struct pt_trace_options files;
 	enum output_format format;
 } options = {
-	.work = { "5,11,17,31", "1..5" },
-	.sweep.seed = DEFAULT_SEED,
+	.work = { "5,11,17,31", "1..5", DEFAULT_WALK },
+	.sweep = { .seed = DEFAULT_SEED, .starting = announce_run },
+	.log.event = print_job_event,
 	.quota.share = 0.5,
 };
 
@@ -74,14 +72,14 @@ static const struct flag flags[] = {
 	  SWITCH(options.sweeps) },
 	{ "scope", 0, "global|local|both",
 	  "take a victim from any process, or from the one that faulted (default global)",
-	  CHOICE(options.scope) },
+	  CHOICE(options.sweep.rules.scope) },
 	{ "quota", 0, "N|PCT%", "a process's frames in local scope (default 50% of its pages)",
 	  PAGE_AMOUNT(options.quota) },
 	{ "runs", 0, "N", "the runs, each with a workload of its own (default 5)",
 	  COUNT(options.sweep.runs, 1, MAX_RUNS) },
 	SEED_FLAG(options.sweep.seed),
 	{ "log", 0, NULL, "print each enter, exit, reference and eviction, and the memory map",
-	  SWITCH(options.log.events) },
+	  SWITCH(options.logs) },
 	{ "map-every", 0, "TIME",
 	  "log, with the map this often (default 1s); 0 shows it at the end only",
 	  DURATION(options.log.map_interval, NS_PER_S) },
@@ -171,7 +169,6 @@ static int settle_made_up(struct job_rules *rules, struct pt_error *error)
 	default_to(rules->duration, rules->arrivals);
 	default_to(rules->interval, 100 * NS_PER_MS);
 	default_to(rules->fault_time, options.sweeps ? SWEEP_FAULT_TIME : 0);
-	settle_walk(&options.work.walk);
 	rules->walk = options.work.walk;
 	if (choose_sizes(options.work.sizes, rules, error))
 		return -EINVAL;
@@ -208,7 +205,7 @@ static int settle_rules(struct job_rules *rules, struct pt_error *error)
 	if (rules->min_free > rules->frames)
 		return fail_usage(error, "--min-free must be at most the %s",
 				  format_amount(rules->frames, "frame").text);
-	if (given(options.quota) && options.scope == SCOPE_GLOBAL)
+	if (given(options.quota) && rules->scope == SCOPE_GLOBAL)
 		return fail_usage(error, "--quota needs --scope local or both");
 	if (!rules->duration)
 		rules->duration = UNTIL_DONE;
@@ -249,18 +246,17 @@ static int write_plot(const struct job_sweep *sweep, struct pt_error *error)
 	} *names = xcalloc(count, sizeof(*names));
 	AUTO_FREE struct point *points = xcalloc(count * sweep->load_count, sizeof(*points));
 	AUTO_FREE struct look *looks = xcalloc(sweep->spec_count, sizeof(*looks));
-	char load[JOB_DESCRIPTION_SIZE], machine[JOB_DESCRIPTION_SIZE];
+	struct job_description description = describe_jobs(sweep);
 	struct series_plot plot = {
 		.title = "Throughput against the load",
-		.subject = load,
-		.detail = machine,
+		.subject = description.load,
+		.detail = description.machine,
 		.x_title = "Load: the processes that arrive",
 		.y_title = "References a second",
 		.series = series,
 		.count = count,
 	};
 
-	describe_jobs(sweep, load, machine);
 	choose_looks(sweep->specs, sweep->spec_count, looks);
 	for (size_t i = 0; i < count; i++) {
 		const struct job_row *row = job_curve(sweep, i).first;
@@ -286,19 +282,6 @@ static int write_plot(const struct job_sweep *sweep, struct pt_error *error)
 	return write_series_plot(&options.plot, plot, error);
 }
 
-static void announce(const struct job_sweep *sweep, const struct job_row *row)
-{
-	const struct log_view *view = sweep->log ? sweep->log->context : NULL;
-
-	if (!view) {
-		progress_show("%s, %" PRIu32 " processes, run %" PRIu32, row->spec->text,
-			      row->processes, row->run);
-		return;
-	}
-	fputs(row == sweep->rows ? "" : "\n", view->out);
-	print_run_heading(view->out, row);
-}
-
 static void settle_sweep(struct job_sweep *sweep)
 {
 	const struct job_rules *rules = &sweep->rules;
@@ -311,9 +294,8 @@ static void settle_sweep(struct job_sweep *sweep)
 					      sweep->runs == 1 && sweep->load_count == 1 &&
 					      *sweep->loads <= FEW_PROCESSES);
 	default_to(options.log.map_interval, options.log.map_evictions ? 0 : NS_PER_S);
-	sweep->scopes[SCOPE_GLOBAL] = options.scope != SCOPE_LOCAL;
-	sweep->scopes[SCOPE_LOCAL] = options.scope != SCOPE_GLOBAL;
-	sweep->starting = announce;
+	options.log.context = options.format == FORMAT_TABLE ? stdout : stderr;
+	sweep->log = options.logs || given(options.log) ? &options.log : NULL;
 	no_effect_if(!rules->trace_count, options.files, "without a trace to read");
 	no_effect_if(fixed && !may_draw(sweep->specs, sweep->spec_count), sweep->seed,
 		     "on traces without --arrivals, and " WITHOUT_DRAWS);
@@ -322,23 +304,19 @@ static void settle_sweep(struct job_sweep *sweep)
 		     options.sweeps, "when all that it is short for is given");
 }
 
-static int run_and_print(struct job_sweep sweep, struct pt_error *error)
+static int run_and_print(struct job_sweep *sweep, struct pt_error *error)
 {
-	struct log_view view = { options.format == FORMAT_TABLE ? stdout : stderr, &sweep.rules };
-	struct job_log log = { print_job_event, &view, options.log.map_interval,
-			       options.log.map_evictions };
-	bool detail = sweep.load_count > 1 || sweep.rules.trace_count || sweep.rules.fault_time ||
-		      given(options.scope);
-	int status;
+	const struct job_rules *rules = &sweep->rules;
+	bool detail = sweep->load_count > 1 || rules->trace_count || rules->fault_time ||
+		      given(rules->scope);
+	int status = job_sweep_run(sweep, error);
 
-	sweep.log = given(options.log) ? &log : NULL;
-	status = job_sweep_run(&sweep, error);
 	progress_clear();
 	if (!status)
-		put_job_sweep(&(struct printer){ stdout, options.format }, &sweep, detail);
+		put_job_sweep(&(struct printer){ stdout, options.format }, sweep, detail);
 	if (!status && options.plot.path)
-		status = write_plot(&sweep, error);
-	job_sweep_free(&sweep);
+		status = write_plot(sweep, error);
+	job_sweep_free(sweep);
 	return status;
 }
 
@@ -370,7 +348,7 @@ static int run(char **operands, struct pt_error *error)
 	sweep->loads = loads;
 	sweep->specs = specs;
 	settle_sweep(sweep);
-	return run_and_print(*sweep, error);
+	return run_and_print(sweep, error);
 }
 
 const struct command command_jobs = {

@@ -54,17 +54,18 @@ int job_sweep_run(struct job_sweep *sweep, struct pt_error *error)
 	for (size_t i = 0; i < sweep->spec_count; i++) {
 		const struct pt_spec *spec = &sweep->specs[i];
 		/* Such a policy looks at each process alone, whichever scope was asked for. */
-		bool only_local = spec->policy->flags & PT_VARIABLE_SIZE;
+		enum scope wanted =
+			spec->policy->flags & PT_VARIABLE_SIZE ? SCOPE_LOCAL : sweep->rules.scope;
 
 		if (spec->policy->flags & PT_NEEDS_FUTURE)
 			return fail_usage(
 				error,
 				"policy '%s' needs the future, which depends on its own choices when processes compete",
 				spec->text);
-		for (enum scope scope = SCOPE_GLOBAL; scope < SCOPE_COUNT; scope++) {
-			bool wanted = only_local ? scope == SCOPE_LOCAL : sweep->scopes[scope];
-
-			for (size_t load = 0; wanted && load < sweep->load_count; load++) {
+		for (enum scope scope = SCOPE_GLOBAL; scope <= SCOPE_LOCAL; scope++) {
+			if (wanted != scope && wanted != SCOPE_BOTH)
+				continue;
+			for (size_t load = 0; load < sweep->load_count; load++) {
 				struct job_row mean = { spec, scope, (uint32_t)sweep->loads[load] };
 				int status = add_runs(sweep, mean, error);
 

@@ -16,10 +16,9 @@ struct job_row {
 };
 
 struct job_sweep {
-	struct job_rules rules; /* but for their processes and scope */
+	struct job_rules rules; /* but for their processes; the scope may be SCOPE_BOTH */
 	const struct pt_spec *specs;
 	size_t spec_count;
-	bool scopes[SCOPE_COUNT];
 	const uint64_t *loads; /* numbers of processes, ascending */
 	size_t load_count;
 	uint32_t runs;

@@ -32,7 +32,7 @@ struct job {
 	const struct sequence *trace;
 	uint64_t random;
 	uint32_t page;
-	bool suspended, gone;
+	bool suspended;
 	struct process_figures figures;
 };
 
@@ -94,6 +94,7 @@ static int draw_processes(struct job_run *run, uint64_t seed, struct pt_error *e
 		process->tenant = (struct tenant){ .id = i + 1, .first_page = run->pool.pages };
 		process->random = random_stream(seed, FIRST_PROCESS_STREAM + i);
 		draw_work(process, rules);
+		process->figures.pages = process->tenant.pages;
 		run->pool.pages += process->tenant.pages;
 		if (run->pool.pages > PT_MAX_PAGES)
 			return fail_usage(error, "the processes have more than %s together",
@@ -102,47 +103,48 @@ static int draw_processes(struct job_run *run, uint64_t seed, struct pt_error *e
 	return 0;
 }
 
-static void report(const struct job_run *run, enum job_event_kind kind, uint32_t id, uint32_t page,
-		   uint32_t frame)
+static void report(const struct job_run *run, enum job_event_kind kind, const struct job *process,
+		   uint32_t page, uint32_t frame)
 {
-	struct job_event event = { kind, run->pool.now, id, page, frame, .pool = &run->pool };
+	struct job_event event = { kind,
+				   run->rules,
+				   &run->pool,
+				   process->tenant.id,
+				   page,
+				   frame,
+				   process->tenant.pages,
+				   process->length };
 
-	if (!run->log)
-		return;
-	if (id) {
-		const struct job *process = &run->processes[id - 1];
-
-		event.pages = process->tenant.pages;
-		event.service = process->trace ? 0 : process->length * run->rules->interval;
-	}
-	run->log->event(run->log->context, &event);
+	if (run->log)
+		run->log->event(run->log->context, &event);
 }
 
-static void report_process(const struct job_run *run, enum job_event_kind kind,
-			   const struct job *process)
+static void show_map(const struct job_run *run, enum job_event_kind kind)
 {
-	report(run, kind, process->tenant.id, PT_NONE, PT_NONE);
+	if (run->log)
+		run->log->event(run->log->context,
+				&(struct job_event){ kind, run->rules, &run->pool });
 }
 
 static void on_eviction(void *context, uint32_t frame)
 {
 	struct job_run *run = context;
 	const struct pool_frame *held = &run->pool.frames[frame];
+	struct job *owner = &run->processes[held->tenant->id - 1];
 
-	run->figures->evictions++;
-	run->processes[held->tenant->id - 1].figures.evictions++;
+	owner->figures.evictions++;
 	if (run->log && run->log->map_evictions && !run->map_owed) {
-		report(run, JOB_MAP_BEFORE_EVICTION, 0, PT_NONE, PT_NONE);
+		show_map(run, JOB_MAP_BEFORE_EVICTION);
 		run->map_owed = true;
 	}
-	report(run, JOB_EVICT, held->tenant->id, held->page, frame);
+	report(run, JOB_EVICT, owner, held->page, frame);
 }
 
 /* One reference may evict several pages, which share a pair of maps. */
 static void show_map_if_owed(struct job_run *run)
 {
 	if (run->map_owed)
-		report(run, JOB_MAP_AFTER_EVICTION, 0, PT_NONE, PT_NONE);
+		show_map(run, JOB_MAP_AFTER_EVICTION);
 	run->map_owed = false;
 }
 
@@ -156,12 +158,11 @@ static int start(struct job_run *run, struct job *process, struct pt_error *erro
 	run->started++;
 	process->due = run->pool.now + run->rules->interval;
 	status = pool_enter(&run->pool, tenant, error);
+	if (!status)
+		status = pool_step(&run->pool, tenant, pt_event_make(PT_READ, 0), &step, error);
 	if (status)
 		return status;
-	status = pool_step(&run->pool, tenant, pt_event_make(PT_READ, 0), &step, error);
-	if (status)
-		return status;
-	report(run, JOB_ENTER, tenant->id, 0, pool_load(&run->pool, tenant, 0));
+	report(run, JOB_ENTER, process, 0, pool_load(&run->pool, tenant, 0));
 	show_map_if_owed(run);
 	return 0;
 }
@@ -180,7 +181,7 @@ static void resume(struct job_run *run)
 		process->suspended = false;
 		process->due = MAX(process->due, run->pool.now);
 		run->suspended_count--;
-		report_process(run, JOB_RESUME, process);
+		report(run, JOB_RESUME, process, PT_NONE, PT_NONE);
 	}
 }
 
@@ -210,7 +211,7 @@ static void make_room(struct job_run *run, const struct job *needy)
 		process->suspended = true;
 		run->suspended_count++;
 		run->figures->suspensions++;
-		report_process(run, JOB_SUSPEND, process);
+		report(run, JOB_SUSPEND, process, PT_NONE, PT_NONE);
 		pool_swap_out(&run->pool, &process->tenant);
 		return;
 	}
@@ -255,19 +256,17 @@ static int advance(struct job_run *run, struct job *process, struct pt_error *er
 	}
 	if (!step.reference)
 		return 0;
-	run->figures->references++;
 	process->figures.references++;
 	if (step.fault) {
 		if (pool_is_full(&run->pool))
 			make_room(run, process);
 		step.frame = pool_load(&run->pool, &process->tenant, page);
 		process->due = use_disk(run, 1 + step.writebacks);
-		run->figures->faults++;
 		process->figures.faults++;
 	}
 	if (process->done < process->length)
 		process->due += run->rules->interval;
-	report(run, step.fault ? JOB_FAULT : JOB_HIT, process->tenant.id, page, step.frame);
+	report(run, step.fault ? JOB_FAULT : JOB_HIT, process, page, step.frame);
 	show_map_if_owed(run);
 	return 0;
 }
@@ -294,13 +293,12 @@ static int take_turns(struct job_run *run, struct pt_error *error)
 		if (!is_done(run, process))
 			continue;
 		pool_leave(&run->pool, &process->tenant);
-		process->gone = true;
 		run->suspended_count -= process->suspended;
 		run->figures->finished++;
-		report_process(run, JOB_EXIT, process);
+		report(run, JOB_EXIT, process, PT_NONE, PT_NONE);
 	}
 	for (uint32_t i = 0; i < run->active_count; i++)
-		if (!run->active[i]->gone)
+		if (!is_done(run, run->active[i]))
 			run->active[kept++] = run->active[i];
 	run->active_count = kept;
 	return 0;
@@ -328,7 +326,7 @@ static void show_map_if_due(struct job_run *run)
 	if (!interval || run->pool.now < run->map_due)
 		return;
 	run->map_due = (run->pool.now / interval + 1) * interval;
-	report(run, JOB_MAP, 0, PT_NONE, PT_NONE);
+	show_map(run, JOB_MAP);
 }
 
 static int simulate(struct job_run *run, struct pt_error *error)
@@ -353,16 +351,25 @@ static int simulate(struct job_run *run, struct pt_error *error)
 			(double)(next - pool->now) * (run->active_count - run->suspended_count);
 		pool->now = next;
 	}
-	report(run, JOB_MAP, 0, PT_NONE, PT_NONE);
+	show_map(run, JOB_MAP);
 	return 0;
 }
 
-static void sum_up(const struct job_run *run)
+static void sum_up(const struct job_run *run, struct process_figures *by_process)
 {
 	struct job_figures *figures = run->figures;
 	uint64_t end = MAX(run->pool.now, 1);
 	double backlog = (double)(MAX(run->disk_free_at, end) - end);
 
+	for (uint32_t i = 0; i < run->started; i++) {
+		const struct process_figures *own = &run->processes[i].figures;
+
+		figures->references += (double)own->references;
+		figures->faults += (double)own->faults;
+		figures->evictions += (double)own->evictions;
+		if (by_process)
+			by_process[i] = *own;
+	}
 	figures->started = run->started;
 	figures->hits = figures->references - figures->faults;
 	figures->hit_ratio = ratio((uint64_t)figures->hits, (uint64_t)figures->references);
@@ -391,11 +398,7 @@ int jobs_run(const struct job_rules *rules, const struct pt_spec *spec, uint64_t
 		status = pool_start(&run.pool, error);
 	if (!status)
 		status = simulate(&run, error);
-	sum_up(&run);
-	for (uint32_t i = 0; by_process && i < run.started; i++) {
-		by_process[i] = run.processes[i].figures;
-		by_process[i].pages = run.processes[i].tenant.pages;
-	}
+	sum_up(&run, by_process);
 	for (uint32_t i = 0; i < run.active_count; i++)
 		pool_leave(&run.pool, &run.active[i]->tenant);
 	pool_free(&run.pool);

@@ -59,12 +59,12 @@ enum job_event_kind {
 
 struct job_event {
 	enum job_event_kind kind;
-	uint64_t time;
-	uint32_t process; /* numbered from 1 in order of arrival */
+	const struct job_rules *rules;
+	const struct pool *pool; /* has the time */
+	uint32_t process;	 /* numbered from 1 in order of arrival */
 	uint32_t page, frame;
-	uint32_t pages;	  /* the process's size */
-	uint64_t service; /* its running time */
-	const struct pool *pool;
+	uint32_t pages;	 /* the process's size */
+	uint64_t length; /* and its references, if it walks */
 };
 
 struct job_log {

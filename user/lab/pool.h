@@ -16,7 +16,7 @@
 enum scope {
 	SCOPE_GLOBAL,
 	SCOPE_LOCAL,
-	SCOPE_COUNT
+	SCOPE_BOTH /* in a sweep: each of them in turn */
 };
 
 static inline const char *scope_name(enum scope scope)

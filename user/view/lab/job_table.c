@@ -9,13 +9,13 @@
 
 #define BAR "####################"
 
-void describe_jobs(const struct job_sweep *sweep, char load[JOB_DESCRIPTION_SIZE],
-		   char machine[JOB_DESCRIPTION_SIZE])
+struct job_description describe_jobs(const struct job_sweep *sweep)
 {
 	const struct job_rules *rules = &sweep->rules;
-	const size_t size = JOB_DESCRIPTION_SIZE;
+	struct job_description description = { "", "" };
+	char *load = description.load, *machine = description.machine;
+	const size_t size = sizeof(description.load);
 
-	*load = *machine = '\0';
 	text_append(load, size, "%s", format_count(sweep->loads[0]).text);
 	if (sweep->load_count > 1)
 		text_append(load, size, " to %s",
@@ -35,6 +35,7 @@ void describe_jobs(const struct job_sweep *sweep, char load[JOB_DESCRIPTION_SIZE
 			    format_duration((double)rules->fault_time).text);
 	if (sweep->load_count > 1 && sweep->runs > 1)
 		text_append(machine, size, "; means of %" PRIu32 " runs", sweep->runs);
+	return description;
 }
 
 static struct figure rounded(double value)
@@ -199,12 +200,11 @@ static void print_curves(struct printer *printer, const struct job_sweep *sweep)
 
 static void print_tables(struct printer *printer, const struct job_sweep *sweep, bool detail)
 {
-	char load[JOB_DESCRIPTION_SIZE], machine[JOB_DESCRIPTION_SIZE];
+	struct job_description description = describe_jobs(sweep);
 	FILE *out = printer->out;
 
 	fputs(sweep->log ? "\n" : "", out);
-	describe_jobs(sweep, load, machine);
-	print_paragraph(out, "%s, %s", load, machine);
+	print_paragraph(out, "%s, %s", description.load, description.machine);
 	fputc('\n', out);
 	if (sweep->load_count > 1)
 		print_curves(printer, sweep);
@@ -245,32 +245,26 @@ void put_job_sweep(struct printer *printer, const struct job_sweep *sweep, bool 
 }
 
 /* To the millisecond, or as finely as the run's clock moves. */
-static struct figure seconds(const struct log_view *view, uint64_t time)
+static struct figure seconds(const struct job_rules *rules, uint64_t time)
 {
 	int digits = 3;
 	struct figure figure;
 
-	for (uint64_t unit = NS_PER_MS;
-	     view->rules->interval % unit || view->rules->fault_time % unit; unit /= 1000)
+	for (uint64_t unit = NS_PER_MS; rules->interval % unit || rules->fault_time % unit;
+	     unit /= 1000)
 		digits += 3;
 	snprintf(figure.text, sizeof(figure.text), "%.*f", digits, (double)time / NS_PER_S);
 	return figure;
 }
 
-static const char *page_name(const struct log_view *view, uint32_t process, uint32_t page,
-			     char label[PT_LABEL_SIZE])
+static void print_map(FILE *out, const struct job_rules *rules, const struct pool *pool,
+		      const char *moment)
 {
-	return page_label(page, trace_of_process(view->rules, process), label);
-}
-
-static void print_map(const struct log_view *view, const struct pool *pool, const char *moment)
-{
-	struct printer printer = { view->out, FORMAT_TABLE };
+	struct printer printer = { out, FORMAT_TABLE };
 	char label[PT_LABEL_SIZE];
 
-	fprintf(view->out, "%8s  map      %" PRIu32 " of %s in use%s\n",
-		seconds(view, pool->now).text, pool->resident,
-		format_amount(pool->size, "frame").text, moment);
+	fprintf(out, "%8s  map      %" PRIu32 " of %s in use%s\n", seconds(rules, pool->now).text,
+		pool->resident, format_amount(pool->size, "frame").text, moment);
 	begin_list(&printer, NULL);
 	for (uint32_t frame = 0; frame < pool->used; frame++) {
 		const struct pool_frame *held = &pool->frames[frame];
@@ -282,9 +276,11 @@ static void print_map(const struct log_view *view, const struct pool *pool, cons
 		PUT_TEXT(&printer, NULL, "process",
 			 formatted(&printer, "P%" PRIu32, held->tenant->id), .right = true);
 		PUT_TEXT(&printer, NULL, "page",
-			 page_name(view, held->tenant->id, held->page, label), .right = true);
-		PUT_TEXT(&printer, NULL, "loaded", seconds(view, held->loaded).text, .right = true);
-		PUT_TEXT(&printer, NULL, "last use", seconds(view, held->last_use).text,
+			 page_label(held->page, trace_of_process(rules, held->tenant->id), label),
+			 .right = true);
+		PUT_TEXT(&printer, NULL, "loaded", seconds(rules, held->loaded).text,
+			 .right = true);
+		PUT_TEXT(&printer, NULL, "last use", seconds(rules, held->last_use).text,
 			 .right = true);
 		PUT_NUMBER(&printer, NULL, "uses", held->uses);
 		end_row(&printer);
@@ -292,15 +288,23 @@ static void print_map(const struct log_view *view, const struct pool *pool, cons
 	end_list(&printer);
 }
 
-void print_run_heading(FILE *out, const struct job_row *row)
+void announce_run(const struct job_sweep *sweep, const struct job_row *row)
 {
+	FILE *out = sweep->log ? sweep->log->context : NULL;
+
+	if (!out) {
+		progress_show("%s, %" PRIu32 " processes, run %" PRIu32, row->spec->text,
+			      row->processes, row->run);
+		return;
+	}
+	fputs(row == sweep->rows ? "" : "\n", out);
 	print_styled_line(out, STYLE_BOLD,
 			  "%s, %s replacement, %" PRIu32 " process%s, run %" PRIu32,
 			  row->spec->text, scope_name(row->scope), row->processes,
 			  row->processes == 1 ? "" : "es", row->run);
 }
 
-void print_job_event(void *context, const struct job_event *event)
+void print_job_event(void *out, const struct job_event *event)
 {
 	static const char *const verbs[] = {
 		[JOB_ENTER] = "enter", [JOB_EXIT] = "exit",	  [JOB_HIT] = "hit",
@@ -309,26 +313,26 @@ void print_job_event(void *context, const struct job_event *event)
 	};
 	static const char *const moments[] = { "", ", before the eviction",
 					       ", after the eviction" };
-	const struct log_view *view = context;
+	const struct job_rules *rules = event->rules;
 	char line[512] = "", label[PT_LABEL_SIZE];
 	struct pt_trace *trace;
 
 	if (event->kind >= JOB_MAP) {
-		print_map(view, event->pool, moments[event->kind - JOB_MAP]);
+		print_map(out, rules, event->pool, moments[event->kind - JOB_MAP]);
 		return;
 	}
-	trace = trace_of_process(view->rules, event->process);
-	text_append(line, sizeof(line), "%8s  %-7s  P%-4" PRIu32, seconds(view, event->time).text,
-		    verbs[event->kind], event->process);
+	trace = trace_of_process(rules, event->process);
+	text_append(line, sizeof(line), "%8s  %-7s  P%-4" PRIu32,
+		    seconds(rules, event->pool->now).text, verbs[event->kind], event->process);
 	if (event->page != PT_NONE)
 		text_append(line, sizeof(line), " page %-2s  frame %" PRIu32,
-			    page_name(view, event->process, event->page, label), event->frame);
+			    page_label(event->page, trace, label), event->frame);
 	else
 		text_append(line, sizeof(line), " frames in use: %" PRIu32, event->pool->resident);
 	if (event->kind == JOB_ENTER || event->kind == JOB_EXIT)
-		text_append(line, sizeof(line), "  (%s, %s)",
-			    format_amount(event->pages, "page").text,
-			    trace ? pt_trace_info(trace)->name
-				  : format_duration((double)event->service).text);
-	print_styled_line(view->out, STYLE_PLAIN, "%s", line);
+		text_append(
+			line, sizeof(line), "  (%s, %s)", format_amount(event->pages, "page").text,
+			trace ? pt_trace_info(trace)->name
+			      : format_duration((double)(event->length * rules->interval)).text);
+	print_styled_line(out, STYLE_PLAIN, "%s", line);
 }

@@ -9,18 +9,16 @@
 /* With detail, a table or CSV also has the scope, the load and the figures that involve time. */
 void put_job_sweep(struct printer *printer, const struct job_sweep *sweep, bool detail);
 
-/* Such as "150 processes arriving over 60 s", and "100 frames, a reference every 100 ms". */
-#define JOB_DESCRIPTION_SIZE 512
-void describe_jobs(const struct job_sweep *sweep, char load[JOB_DESCRIPTION_SIZE],
-		   char machine[JOB_DESCRIPTION_SIZE]);
-
-struct log_view {
-	FILE *out;
-	const struct job_rules *rules;
+struct job_description {
+	char load[512];	   /* "150 processes arriving over 60 s" */
+	char machine[512]; /* "100 frames, a reference every 100 ms" */
 };
 
-void print_run_heading(FILE *out, const struct job_row *row);
-/* The event() of a job_log whose context is a log_view. */
-void print_job_event(void *context, const struct job_event *event);
+struct job_description describe_jobs(const struct job_sweep *sweep);
+
+/* The event() of a job_log whose context is the FILE to print to. */
+void print_job_event(void *out, const struct job_event *event);
+/* A sweep's starting(): a heading in such a log or, without one, a line of progress. */
+void announce_run(const struct job_sweep *sweep, const struct job_row *row);
 
 #endif
