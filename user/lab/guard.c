@@ -49,7 +49,7 @@ static size_t plugin_count;
 static struct hook_caller *_Atomic callers;
 static __thread struct hook_caller *this_caller;
 static pthread_key_t caller_key;
-static void (*tidy_up)(void);
+static void (*tidy_up)(void *unused);
 
 /* Writes one line from parts that end with NULL. */
 static void complain(const char *const *parts)
@@ -77,7 +77,7 @@ static void take_last_word(void)
 	while (atomic_flag_test_and_set(&taken))
 		pause();
 	if (tidy_up)
-		tidy_up();
+		tidy_up(NULL);
 }
 
 static void end_if_in_hook(const char *deed)
@@ -207,7 +207,7 @@ void guard_plugin(struct pt_spec *spec)
 		start_guard();
 }
 
-void guard_on_failure(void (*tidy)(void))
+void guard_on_failure(void (*tidy)(void *unused))
 {
 	tidy_up = tidy;
 }

@@ -13,6 +13,6 @@
 void guard_plugin(struct pt_spec *spec);
 
 /* Names a function to call before the last message, from a signal handler. */
-void guard_on_failure(void (*tidy)(void));
+void guard_on_failure(void (*tidy)(void *unused));
 
 #endif

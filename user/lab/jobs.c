@@ -258,7 +258,7 @@ static int advance(struct job_run *run, struct job *process, struct pt_error *er
 		return 0;
 	process->figures.references++;
 	if (step.fault) {
-		if (pool_is_full(&run->pool))
+		if (run->pool.resident == run->pool.size)
 			make_room(run, process);
 		step.frame = pool_load(&run->pool, &process->tenant, page);
 		process->due = use_disk(run, 1 + step.writebacks);

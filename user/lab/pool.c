@@ -71,11 +71,6 @@ static void reserve(struct pool *pool, struct tenant *tenant, uint32_t frames)
 	tenant->reserved = frames;
 }
 
-bool pool_is_full(const struct pool *pool)
-{
-	return pool->resident == pool->size;
-}
-
 int pool_enter(struct pool *pool, struct tenant *tenant, struct pt_error *error)
 {
 	bool *anonymous = pool->anonymous + tenant->first_page;

@@ -80,11 +80,10 @@ void pool_leave(struct pool *pool, struct tenant *tenant);
 
 /*
  * Gives an event on one of the tenant's own pages to the policy, and frees the frames that the
- * policy takes away. After a fault, call pool_load() once pool_is_full() is false.
+ * policy takes away. After a fault, call pool_load() once a frame is free.
  */
 int pool_step(struct pool *pool, struct tenant *tenant, pt_event event, struct pt_step *step,
 	      struct pt_error *error);
-bool pool_is_full(const struct pool *pool);
 uint32_t pool_load(struct pool *pool, struct tenant *tenant, uint32_t page);
 
 /* These three are for policies of variable size. The first makes what it evicts the quota. */

@@ -31,8 +31,7 @@ static inline void adaptive_init(void *state, struct pt_setup *setup)
 	ghosts_add_queue(&directory->ghosts, setup, B2, 2 * setup->frames);
 }
 
-/* The target moves by one frame, or by more if the ghost's queue is the shorter: a stronger sign.
- */
+/* The target moves by one frame, or more if the ghost's queue is the shorter: a stronger sign. */
 static inline void adaptive_learn(struct adaptive *adaptive, uint32_t queue, uint32_t frames)
 {
 	const struct ghost_ring *ghosts = adaptive->directory.ghosts.queue;
@@ -40,7 +39,7 @@ static inline void adaptive_learn(struct adaptive *adaptive, uint32_t queue, uin
 	double step = other > own ? (double)other / own : 1;
 	double target = adaptive->target + (queue == B1 ? step : -step);
 
-	adaptive->target = target < 0 ? 0 : target > frames ? frames : target;
+	adaptive->target = MIN(MAX(target, 0), frames);
 }
 
 /* Makes room for a new page: T1 and B1 hold at most as many as the frames, and all four twice. */

@@ -118,7 +118,7 @@ static void judge_active(struct linux_lru *lru, uint32_t page)
 static void scan(struct linux_lru *lru, int list, uint32_t count)
 {
 	kernel_wait(&lru->kernel, 0);
-	for (count = count < lru->length[list] ? count : lru->length[list]; count; count--) {
+	for (count = MIN(count, lru->length[list]); count; count--) {
 		uint32_t page = chain_oldest(lru->lists, (uint32_t)list);
 
 		take(&lru->kernel, page);
@@ -184,7 +184,7 @@ static void shrink(struct kernel_memory *kernel, int priority)
 	       (quota[INACTIVE(ANONYMOUS)] || quota[INACTIVE(FILE_BACKED)] ||
 		quota[ACTIVE(FILE_BACKED)])) {
 		for (int list = 0; list < LISTS; list++) {
-			uint32_t count = quota[list] < kernel->batch ? quota[list] : kernel->batch;
+			uint32_t count = MIN(quota[list], kernel->batch);
 
 			quota[list] -= count;
 			if (list == INACTIVE(list / 2) || deactivate[list / 2])

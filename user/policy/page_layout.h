@@ -9,6 +9,7 @@
 #define POLICY_PAGE_LAYOUT_H
 
 #include "pagetrace/policy.h"
+#include "util/base.h"
 
 /* A file, or the anonymous memory of one address space. */
 struct layout_object {
@@ -86,14 +87,14 @@ static inline struct slots layout_around(const struct page_layout *layout, uint3
 	const struct layout_area *area = layout_area(layout, page);
 	uint64_t index = layout->places[page].index;
 	uint64_t entry = layout_number(layout, page) % layout->table_pages;
-	uint64_t most_before = entry, most_after = layout->table_pages - 1 - entry;
 
-	if (!area->anonymous && index - area->first < most_before)
-		most_before = index - area->first;
-	if (!area->anonymous && area->end - 1 - index < most_after)
-		most_after = area->end - 1 - index;
-	return layout_range(layout, page, index - (before < most_before ? before : most_before),
-			    index + 1 + (after < most_after ? after : most_after));
+	before = MIN(before, entry);
+	after = MIN(after, layout->table_pages - 1 - entry);
+	if (!area->anonymous) {
+		before = MIN(before, index - area->first);
+		after = MIN(after, area->end - 1 - index);
+	}
+	return layout_range(layout, page, index - before, index + 1 + after);
 }
 
 #endif

@@ -76,8 +76,7 @@ static inline uint32_t share_of(uint32_t frames, uint64_t percent)
 	return share ? share : 1;
 }
 
-/* For the newcomers of lirs and clock-pro: a share, but two frames where there are more than two.
- */
+/* For the newcomers of lirs and clock-pro: a share, but at least two of three frames or more. */
 static inline uint32_t newcomer_frames(uint32_t frames, uint64_t percent)
 {
 	return MAX(share_of(frames, percent), frames > 2 ? 2U : 1U);

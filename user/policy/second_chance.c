@@ -28,7 +28,7 @@ static void init(void *state, struct pt_setup *setup)
 	struct second_chance *policy = state;
 
 	policy->on_hit = (uint8_t)setup->options[CHANCES];
-	policy->on_load = policy->on_hit - !setup->options[LOAD];
+	policy->on_load = setup->options[LOAD] ? policy->on_hit : policy->on_hit - 1;
 	PT_PER_FRAME(setup, policy->queue);
 	PT_PER_FRAME(setup, policy->spared);
 }

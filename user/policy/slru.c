@@ -23,9 +23,8 @@ struct slru {
 static void init(void *state, struct pt_setup *setup)
 {
 	struct slru *slru = state;
-	uint32_t wanted = (uint32_t)setup->options[0];
 
-	slru->top = wanted < setup->frames ? wanted : setup->frames;
+	slru->top = (uint32_t)MIN(setup->options[0], setup->frames);
 	slru->upper_frames = setup->frames / slru->top;
 	queues_init(&slru->segments, setup);
 }

@@ -44,11 +44,6 @@ void draw_right(struct area area, int row, int column, enum ink ink, const char 
 /* Wraps text from the area's corner on, and returns the rows that all of it would take. */
 int draw_wrapped(struct area area, enum ink ink, const char *text);
 
-static inline int wrapped_rows(int width, const char *text)
-{
-	return draw_wrapped((struct area){ .width = width }, INK_PLAIN, text);
-}
-
 /* A bar with a command's name, its subject and, on the right, a status. */
 void draw_title(struct area area, const char *command, const char *subject, const char *status);
 /* As many pairs of keys and their meaning as fit, from a list that ends with NULL. */

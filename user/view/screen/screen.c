@@ -42,7 +42,7 @@ static struct termios shell_modes;
 static char farewell[256];
 static struct undo undo;
 
-static void give_terminal_back(void)
+static void give_terminal_back(void *unused)
 {
 	if (showing) {
 		write_all(STDOUT_FILENO, farewell, strlen(farewell));
@@ -50,14 +50,9 @@ static void give_terminal_back(void)
 	}
 }
 
-static void undo_screen(void *unused)
-{
-	give_terminal_back();
-}
-
 static void on_fatal_signal(int number)
 {
-	give_terminal_back();
+	give_terminal_back(NULL);
 	signal(number, SIG_DFL);
 	raise(number);
 }
@@ -147,7 +142,7 @@ int screen_open(struct pt_error *error)
 		return fail(error, ENOTTY, "cannot set the terminal up");
 	}
 	prepare_farewell();
-	undo_remember(&undo, undo_screen, NULL);
+	undo_remember(&undo, give_terminal_back, NULL);
 	showing = true;
 	cbreak();
 	noecho();

@@ -65,18 +65,6 @@ static const char *cell_label(const struct step_pane *view, uint32_t page,
 	return page == PT_NONE ? glyph("·", ".") : page_label(page, view->trace, label);
 }
 
-static void append_evictions(char *text, const struct step_pane *view, const struct pt_step *step)
-{
-	char label[PT_LABEL_SIZE];
-
-	text_append(text, SENTENCE_SIZE, " Page %s goes", cell_label(view, step->victim, label));
-	if (step->evictions > 1)
-		text_append(text, SENTENCE_SIZE, ", with %s,",
-			    format_amount(step->evictions - 1, "other").text);
-	text_append(text, SENTENCE_SIZE, " because %s.",
-		    *step->reason ? step->reason : "the policy chose it");
-}
-
 static void describe_step(char *text, const struct step_pane *view)
 {
 	size_t now = view->stepper->now.step;
@@ -98,7 +86,14 @@ static void describe_step(char *text, const struct step_pane *view)
 		text_append(text, SENTENCE_SIZE, "Fault: page %s takes %sframe %" PRIu32 ".", label,
 			    step->evictions ? "" : "free ", step->frame);
 	if (step->evictions)
-		append_evictions(text, view, step);
+		text_append(text, SENTENCE_SIZE, " Page %s goes",
+			    cell_label(view, step->victim, label));
+	if (step->evictions > 1)
+		text_append(text, SENTENCE_SIZE, ", with %s,",
+			    format_amount(step->evictions - 1, "other").text);
+	if (step->evictions)
+		text_append(text, SENTENCE_SIZE, " because %s.",
+			    *step->reason ? step->reason : "the policy chose it");
 	if (step->writebacks)
 		text_append(text, SENTENCE_SIZE, " %s %s written back.",
 			    format_amount(step->writebacks, "dirty page").text,
@@ -259,7 +254,8 @@ static void draw_pane(struct area area, struct step_pane *view)
 	describe_step(sentence, view);
 	pt_simulator_view(side->simulator, PT_NONE, &state);
 	draw_heading(area_take(&area, 2 + gap), side);
-	below = MAX(wrapped_rows(area.width, sentence), sentence_rows(area.width));
+	below = draw_wrapped((struct area){ .width = area.width }, INK_PLAIN, sentence);
+	below = MAX(below, sentence_rows(area.width));
 	rows = MAX(area.height - GRID_EXTRA - !!*state.state - gap - below, 1);
 	draw_grid(area_take(&area, GRID_EXTRA + (int)MIN((uint32_t)rows, side->rows)), view);
 	draw_text(area_take(&area, !!*state.state), 0, 0, INK_ACCENT, "%s", state.state);
@@ -332,7 +328,7 @@ static void draw_panes(struct area area, struct step_view *view)
 
 static void draw_help(struct area area, const struct stepper *stepper)
 {
-	static const char *const lines[][2] = {
+	const char *const lines[][2] = {
 		{ "right, space, l", "next step" },
 		{ "left, backspace, h", "previous step" },
 		{ "page down, page up", "ten steps on, or back" },
@@ -345,17 +341,15 @@ static void draw_help(struct area area, const struct stepper *stepper)
 		{ "", "" },
 		{ "3w", "a write to page 3" },
 		{ "3*", "page 3 is dirty" },
+		{ glyph("←", "<"), "the policy's hand" },
 	};
 	const int indent = 20;
-	int row = 0;
 
-	for (; row < (int)ARRAY_SIZE(lines); row++) {
+	for (int row = 0; row < (int)ARRAY_SIZE(lines); row++) {
 		draw_text(area, row, 0, INK_ACCENT, "%s", lines[row][0]);
 		draw_text(area, row, indent, INK_PLAIN, "%s", lines[row][1]);
 	}
-	draw_text(area, row, 0, INK_ACCENT, "%s", glyph("←", "<"));
-	draw_text(area, row, indent, INK_PLAIN, "the policy's hand");
-	area_take(&area, row + 2);
+	area_take(&area, ARRAY_SIZE(lines) + 1);
 	draw_legends(area, stepper);
 }
 
