@@ -168,3 +168,21 @@ verdict() {
 	lacks "$output" 'has been in'
 	contains "$(<said)" "has been in one call of victim() for 5 seconds; if it hangs, press Ctrl-C and run: pagetrace check $FAULTY:bug=sleep"
 }
+
+@test "a copy of a policy that includes only the public header is a plug-in" {
+	for name in clock lifo lru_counter lru_stack mru random; do
+		cc -Wall -Werror -shared -fPIC -I"$ROOT/include" -o copy.so "$ROOT/user/policy/$name.c"
+		run -0 pagetrace replay -r "$BELADY" -a "./copy.so,${name/_/-}" -f 3 --format csv
+		equal "$(cut -d, -f2- <<<"${lines[1]}")" "$(cut -d, -f2- <<<"${lines[2]}")"
+	done
+}
+
+@test "a plug-in that exits while it is loaded is not taken to have finished" {
+	pagetrace check --template >early.c
+	cat >>early.c <<-'END'
+		#include <stdlib.h>
+		__attribute__((constructor)) static void leave(void) { exit(0); }
+	END
+	run -1 pagetrace check ./early.c --format json
+	contains "$output" 'ended the program (exit status 0) while it was being loaded'
+}
