@@ -111,8 +111,8 @@ PT_POLICY(clock) = {
 	.explain = explain,
 };
 
-#ifdef BUILT_IN /* Only for quizzes and charts (see traits.h). In your own copy, delete the rest. \
-		 */
+/* The rest is for quizzes and charts: see traits.h. In a copy of your own, you can delete it. */
+#ifdef BUILT_IN
 static void say_rule(const void *state, struct exam *exam)
 {
 	const struct clock *clock = state;

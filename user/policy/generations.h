@@ -130,8 +130,7 @@ static inline void retire_to(struct mglru *lru, int type, uint32_t generation)
 	}
 }
 
-/* Whether one kind of page, at its weight, has refaulted no more than another, or too few to tell.
- */
+/* Whether one kind of page, weighted, has refaulted no more than another, or too few to tell. */
 static inline bool is_no_worse(struct refault_record one, uint32_t weight,
 			       struct refault_record other, uint32_t other_weight)
 {

@@ -130,8 +130,7 @@ static void walk_tables(struct mglru *lru)
 	}
 }
 
-/* The tables of a process are walked only if it has been given the processor since the last walk.
- */
+/* The tables of a process are walked only if it has had the processor since the last walk. */
 static void age(struct mglru *lru)
 {
 	if (lru->kernel.has_switched)
@@ -310,8 +309,7 @@ static uint32_t evict_batch(struct mglru *lru, uint32_t most)
 	return scanned;
 }
 
-/* Aging ends the pass, and so the next one scans twice as much. Only the quota ends it otherwise.
- */
+/* Aging ends the pass, so the next one scans twice as much. Otherwise only the quota ends it. */
 static void shrink_to_quota(struct mglru *lru, int priority)
 {
 	for (uint32_t scanned = 0, step = 1; step; scanned += step) {
