@@ -117,13 +117,7 @@ static void say_rule(const void *state, struct exam *exam)
 {
 	const struct clock *clock = state;
 
-	say_referenced_bit(exam, clock->on_load, clock->on_hit);
-	SAY(exam,
-	    HAND_RULE
-	    "To find a victim, look at the page under the hand. If its R is 0, evict it. If not, %s, "
-	    "move the hand on, and look again.",
-	    clock->on_hit > 1 ? "take 1 from R" : "set R to 0");
-	say_hand_afterwards(exam, clock->hand_stays);
+	say_clock_rule(exam, clock->on_load, clock->on_hit, clock->hand_stays);
 }
 
 POLICY_TRAITS = {

@@ -91,4 +91,16 @@ static inline void say_hand_afterwards(struct exam *exam, bool stays)
 	    stays ? "stays on the new page" : "points to the frame after the new page");
 }
 
+/* Here, so that clock.c stays short for the students who copy it. */
+static inline void say_clock_rule(struct exam *exam, int on_load, int on_hit, bool hand_stays)
+{
+	say_referenced_bit(exam, on_load, on_hit);
+	SAY(exam,
+	    HAND_RULE
+	    "To find a victim, look at the page under the hand. If its R is 0, evict it. If not, %s, "
+	    "move the hand on, and look again.",
+	    on_hit > 1 ? "take 1 from R" : "set R to 0");
+	say_hand_afterwards(exam, hand_stays);
+}
+
 #endif
