@@ -14,7 +14,7 @@
 #include "record/limits/swap.h"
 #include "record/process/quote.h"
 #include "replay/spec.h"
-#include "view/text/sizing_output.h"
+#include "view/sizing/sizing.h"
 #include "view/text/terminal.h"
 
 #define LIMITS_WITH_SWAP 3
@@ -90,7 +90,6 @@ static void show_progress(void *context, double share)
 static int size_trace(struct pt_trace *trace, struct pt_error *error)
 {
 	const struct pt_plan plan = { .progress = show_progress };
-	enum sizing_detail detail = options.verify ? DETAIL_TRIALS : DETAIL_CURVE;
 	struct sizing sizing;
 	int status = sizing_make(&sizing, trace, &options.times, &plan, error);
 
@@ -110,7 +109,7 @@ static int size_trace(struct pt_trace *trace, struct pt_error *error)
 	else if (options.format == SIZE_PROMETHEUS)
 		print_sizing_metrics(stdout, &sizing);
 	else
-		print_sizing_screen(stdout, &sizing, options.all ? DETAIL_ALL : detail);
+		print_sizing_screen(stdout, &sizing, options.verify, options.all);
 	return 0;
 }
 
@@ -186,7 +185,6 @@ static void started(void *context, pid_t pid)
 
 static int size_target(char **operands, struct pt_error *error)
 {
-
 	const struct flag *stray = given(options.input);
 	struct stat file;
 	int status;

@@ -14,9 +14,9 @@
 #include "util/text.h"
 #include "util/xalloc.h"
 #include "view/chart/markup.h"
+#include "view/sizing/sizing.h"
 #include "view/text/doubt_words.h"
 #include "view/text/kernel_table.h"
-#include "view/text/sizing_words.h"
 #include "view/text/terminal.h"
 
 #define LONGEST_SUBJECT 400

@@ -6,10 +6,10 @@
 #include "util/xalloc.h"
 #include "view/chart/look.h"
 #include "view/report/report.h"
+#include "view/sizing/sizing.h"
 #include "view/text/doubt_words.h"
 #include "view/text/kernel_table.h"
 #include "view/text/results.h"
-#include "view/text/sizing_words.h"
 #include "view/text/step_table.h"
 
 /* These put the answer itself in doubt, and so stand at the top of the page. */

@@ -1,10 +1,8 @@
 // SPDX-License-Identifier: MIT
-#include "view/text/sizing_words.h"
+#include "view/sizing/sizing.h"
 
 #include "view/text/doubt_words.h"
 #include "view/text/prediction_table.h"
-
-#define put(words, ...) text_append(words, sizeof(words), __VA_ARGS__)
 
 static struct sizing_line line_of(const char *name, uint64_t bytes, uint64_t error,
 				  const char *meaning)
@@ -56,34 +54,27 @@ struct sizing_line word_figure(const struct sizing *sizing, enum sizing_topic to
 	}
 }
 
-struct limit_spelling spell_limits(const struct sizing *sizing, enum limit_tool tool)
+void spell_limits(struct limit_spelling spellings[LIMIT_TOOLS], const struct sizing *sizing)
 {
 	uint64_t with = sizing->recommended_bytes / MIB;
 	uint64_t without = sizing->recommended_no_swap_bytes / MIB;
-	struct limit_spelling spelling = { 0 };
 
-	switch (tool) {
-	case TOOL_DOCKER:
-		/* --memory-swap is memory and swap together. A page may be in both at once. */
-		spelling.tool = "docker";
-		put(spelling.with_swap, "-m %" PRIu64 "m --memory-swap %" PRIu64 "m", with,
-		    with + without);
-		put(spelling.without_swap, "-m %" PRIu64 "m --memory-swap %" PRIu64 "m", without,
-		    without);
-		break;
-	case TOOL_SYSTEMD:
-		spelling.tool = "systemd";
-		put(spelling.with_swap, "MemoryMax=%" PRIu64 "M", with);
-		put(spelling.without_swap, "MemoryMax=%" PRIu64 "M MemorySwapMax=0", without);
-		break;
-	default:
-		spelling.tool = "Kubernetes";
-		put(spelling.with_swap, "limits: {memory: %" PRIu64 "Mi}", with);
-		put(spelling.without_swap, "limits: {memory: %" PRIu64 "Mi}", without);
-	}
-	if (!with)
-		spelling.with_swap[0] = '\0';
-	return spelling;
+	/* --memory-swap is memory and swap together. A page may be in both at once. */
+	spellings[0] = (struct limit_spelling){
+		"docker", "docker",
+		prose_of("-m %" PRIu64 "m --memory-swap %" PRIu64 "m", with, with + without),
+		prose_of("-m %" PRIu64 "m --memory-swap %" PRIu64 "m", without, without)
+	};
+	spellings[1] = (struct limit_spelling){
+		"systemd", "systemd", prose_of("MemoryMax=%" PRIu64 "M", with),
+		prose_of("MemoryMax=%" PRIu64 "M MemorySwapMax=0", without)
+	};
+	spellings[2] =
+		(struct limit_spelling){ "kubernetes", "Kubernetes",
+					 prose_of("limits: {memory: %" PRIu64 "Mi}", with),
+					 prose_of("limits: {memory: %" PRIu64 "Mi}", without) };
+	for (size_t i = 0; !with && i < LIMIT_TOOLS; i++)
+		spellings[i].with_swap = (struct prose){ "" };
 }
 
 struct prose prose_run_time(const struct sizing *sizing)

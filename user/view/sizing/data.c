@@ -1,9 +1,10 @@
 // SPDX-License-Identifier: MIT
+#include "view/sizing/sizing.h"
 #include "view/text/fields.h"
-#include "view/text/sizing_output.h"
-#include "view/text/sizing_words.h"
 
 #define BYTE_FIGURES 13
+/* The format of a metric at one point of the curve. */
+#define AT_SIZE(name, conversion) "pagetrace_" name "{bytes=\"%" PRIu64 "\"} %" conversion "\n"
 
 struct byte_figure {
 	const char *key, *help;
@@ -83,27 +84,28 @@ static void put_trial(struct printer *printer, const struct limit_trial *trial)
 
 static void put_limits(struct printer *printer, const struct sizing *sizing)
 {
-	static const char *const keys[LIMIT_TOOLS] = { "docker", "systemd", "kubernetes" };
+	struct limit_spelling spellings[LIMIT_TOOLS];
 
+	spell_limits(spellings, sizing);
 	begin_object(printer, "limits");
-	for (enum limit_tool tool = 0; tool < LIMIT_TOOLS; tool++) {
-		struct limit_spelling spelling = spell_limits(sizing, tool);
-
-		begin_object(printer, keys[tool]);
-		PUT_TEXT(printer, "swap", NULL, spelling.with_swap, .absent = !*spelling.with_swap);
-		PUT_TEXT(printer, "no_swap", NULL, spelling.without_swap);
+	for (size_t i = 0; i < LIMIT_TOOLS; i++) {
+		begin_object(printer, spellings[i].key);
+		PUT_TEXT(printer, "swap", NULL, spellings[i].with_swap.text,
+			 .absent = !sizing->recommended_bytes);
+		PUT_TEXT(printer, "no_swap", NULL, spellings[i].without_swap.text);
 		end_object(printer);
 	}
 	end_object(printer);
 }
 
-static void put_sizing(struct printer *printer, const struct sizing *sizing)
+void print_sizing_json(FILE *out, const struct sizing *sizing)
 {
 	static const char *const sources[] = { [RUN_TIME_GIVEN] = "given",
 					       [RUN_TIME_MEASURED] = "measured",
 					       [RUN_TIME_LESS_MARKS] = "estimated",
 					       [RUN_TIME_RECORDED] = "estimated",
 					       [RUN_TIME_SCALED] = "estimated" };
+	struct printer *printer = &(struct printer){ out, FORMAT_JSON };
 	struct byte_figures figures = list_figures(sizing);
 	struct sizing_warnings warnings;
 
@@ -135,36 +137,32 @@ static void put_sizing(struct printer *printer, const struct sizing *sizing)
 	end_object(printer);
 }
 
-void print_sizing_json(FILE *out, const struct sizing *sizing)
-{
-	put_sizing(&(struct printer){ out, FORMAT_JSON }, sizing);
-}
-
 static void print_family(FILE *out, const char *name, const char *help)
 {
 	fprintf(out, "# HELP pagetrace_%s %s\n# TYPE pagetrace_%s gauge\n", name, help, name);
 }
 
-static void print_errors(FILE *out, const struct sizing *sizing)
-{
-	print_family(out, "refaults_error", "Half of a 90% interval on the refaults.");
-	for (size_t i = 0; i < sizing->point_count; i++)
-		fprintf(out, "pagetrace_refaults_error{bytes=\"%" PRIu64 "\"} %" PRIu64 "\n",
-			sizing->curve[i].bytes, sizing->curve[i].refault_error);
-}
-
-static void print_rates(FILE *out, const struct sizing *sizing)
+static void print_curve(FILE *out, const struct sizing *sizing)
 {
 	const struct size_point *end = sizing->curve + sizing->point_count;
 
+	print_family(out, "refaults", "The refaults of the whole run in so much memory.");
+	for (const struct size_point *point = sizing->curve; point < end; point++)
+		fprintf(out, AT_SIZE("refaults", PRIu64), point->bytes, point->refaults);
+	if (sizing->info->sample) {
+		print_family(out, "refaults_error", "Half of a 90% interval on the refaults.");
+		for (const struct size_point *point = sizing->curve; point < end; point++)
+			fprintf(out, AT_SIZE("refaults_error", PRIu64), point->bytes,
+				point->refault_error);
+	}
+	if (!sizing->run_ns)
+		return;
 	print_family(out, "refaults_per_second", "Refaults in a second of undisturbed run time.");
 	for (const struct size_point *point = sizing->curve; point < end; point++)
-		fprintf(out, "pagetrace_refaults_per_second{bytes=\"%" PRIu64 "\"} %g\n",
-			point->bytes, point->per_second);
+		fprintf(out, AT_SIZE("refaults_per_second", "g"), point->bytes, point->per_second);
 	print_family(out, "slowdown", "The predicted run time, as a multiple of the undisturbed.");
 	for (const struct size_point *point = sizing->curve; point < end; point++)
-		fprintf(out, "pagetrace_slowdown{bytes=\"%" PRIu64 "\"} %g\n", point->bytes,
-			point->slowdown);
+		fprintf(out, AT_SIZE("slowdown", "g"), point->bytes, point->slowdown);
 }
 
 void print_sizing_metrics(FILE *out, const struct sizing *sizing)
@@ -180,14 +178,7 @@ void print_sizing_metrics(FILE *out, const struct sizing *sizing)
 		fprintf(out, "pagetrace_%s %" PRIu64 "\n", figure->key, figure->bytes);
 	}
 	if (sizing->point_count)
-		print_family(out, "refaults", "The refaults of the whole run in so much memory.");
-	for (size_t i = 0; i < sizing->point_count; i++)
-		fprintf(out, "pagetrace_refaults{bytes=\"%" PRIu64 "\"} %" PRIu64 "\n",
-			sizing->curve[i].bytes, sizing->curve[i].refaults);
-	if (sizing->point_count && sizing->info->sample)
-		print_errors(out, sizing);
-	if (sizing->point_count && sizing->run_ns)
-		print_rates(out, sizing);
+		print_curve(out, sizing);
 	list_warnings(&warnings, sizing);
 	for (size_t i = 0; i < warnings.count; i++) {
 		fputs("# ", out);

@@ -1,9 +1,8 @@
 // SPDX-License-Identifier: MIT
 #include <math.h>
 
+#include "view/sizing/sizing.h"
 #include "view/text/fields.h"
-#include "view/text/sizing_output.h"
-#include "view/text/sizing_words.h"
 
 #define SCREEN_COLUMNS 80
 #define SCREEN_LINES 24
@@ -60,14 +59,14 @@ static void print_limits(struct sizing_screen *screen)
 	struct prose without =
 		prose_of("without swap: %s", format_mib(sizing->recommended_no_swap_bytes).text);
 	struct printer printer = begin_table(screen);
+	struct limit_spelling spellings[LIMIT_TOOLS];
 
-	for (enum limit_tool tool = 0; tool < LIMIT_TOOLS; tool++, screen->lines++) {
-		struct limit_spelling spelling = spell_limits(sizing, tool);
-
+	spell_limits(spellings, sizing);
+	for (size_t i = 0; i < LIMIT_TOOLS; i++, screen->lines++) {
 		begin_row(&printer);
-		PUT_TEXT(&printer, NULL, "Limit", spelling.tool);
-		PUT_TEXT(&printer, NULL, with.text, spelling.with_swap);
-		PUT_TEXT(&printer, NULL, without.text, spelling.without_swap);
+		PUT_TEXT(&printer, NULL, "Limit", spellings[i].tool);
+		PUT_TEXT(&printer, NULL, with.text, spellings[i].with_swap.text);
+		PUT_TEXT(&printer, NULL, without.text, spellings[i].without_swap.text);
 		end_row(&printer);
 	}
 	end_list(&printer);
@@ -207,15 +206,15 @@ static void print_warnings(struct sizing_screen *screen)
 					   .text);
 }
 
-void print_sizing_screen(FILE *out, const struct sizing *sizing, enum sizing_detail detail)
+void print_sizing_screen(FILE *out, const struct sizing *sizing, bool shows_trials, bool shows_all)
 {
 	struct sizing_screen screen = { out, sizing, MIN(prose_width(out), SCREEN_COLUMNS),
-					.shows_all = detail == DETAIL_ALL };
-	bool shows_trials = sizing->trial_count && detail != DETAIL_CURVE;
+					.shows_all = shows_all };
 
+	shows_trials = sizing->trial_count && (shows_trials || shows_all);
 	print_figures(&screen);
 	print_limits(&screen);
-	if (sizing->point_count && (!shows_trials || screen.shows_all))
+	if (sizing->point_count && (!shows_trials || shows_all))
 		print_curve(&screen);
 	if (shows_trials)
 		print_trials(&screen);

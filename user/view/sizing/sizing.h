@@ -1,12 +1,21 @@
 /* SPDX-License-Identifier: MIT */
-/* A sizing in words, as the screen, JSON and the report share them. */
-#ifndef VIEW_TEXT_SIZING_WORDS_H
-#define VIEW_TEXT_SIZING_WORDS_H
+/* A sizing for people and for programs, and the words that those and the report share. */
+#ifndef VIEW_SIZING_SIZING_H
+#define VIEW_SIZING_SIZING_H
+
+#include <stdio.h>
 
 #include "analysis/sizing.h"
 #include "view/text/prose.h"
 
 #define MAX_SIZING_WARNINGS 32
+#define LIMIT_TOOLS 3
+
+/* One screen, unless it shows all. The kernel's runs may take the place of the curve. */
+void print_sizing_screen(FILE *out, const struct sizing *sizing, bool shows_trials, bool shows_all);
+void print_sizing_json(FILE *out, const struct sizing *sizing);
+/* In the text format of Prometheus. A figure that is unknown has no line. */
+void print_sizing_metrics(FILE *out, const struct sizing *sizing);
 
 enum sizing_topic {
 	TOPIC_PEAK,
@@ -25,19 +34,12 @@ struct sizing_line {
 
 struct sizing_line word_figure(const struct sizing *sizing, enum sizing_topic topic);
 
-enum limit_tool {
-	TOOL_DOCKER,
-	TOOL_SYSTEMD,
-	TOOL_KUBERNETES,
-	LIMIT_TOOLS
-};
-
 struct limit_spelling {
-	const char *tool;
-	char with_swap[80], without_swap[80]; /* with_swap is empty if there is no such limit */
+	const char *key, *tool;
+	struct prose with_swap, without_swap; /* the first is empty if there is no such limit */
 };
 
-struct limit_spelling spell_limits(const struct sizing *sizing, enum limit_tool tool);
+void spell_limits(struct limit_spelling spellings[LIMIT_TOOLS], const struct sizing *sizing);
 
 /* The cost of a refault, the run time, and where that comes from. */
 struct prose prose_run_time(const struct sizing *sizing);
