@@ -144,8 +144,14 @@ static bool tell_of_doubts(const struct recording *recording)
 		.notice_count = totals->notice_count,
 		.sample = sample.rate > 1 ? &sample : NULL,
 	};
+	struct doubts doubts = recording_doubts(&info, peak);
 
-	return notice_doubts(recording_doubts(&info, peak));
+	/* Only the usual recording of a whole command shows that Valgrind would suit it better. */
+	if (recording->pid || recording->sampling.rate || !recording->resolution.is_default) {
+		doubts.peak = 0;
+		info.origin.command = "";
+	}
+	return notice_doubts(doubts);
 }
 
 static void suggest_next(const struct destination *destination)
