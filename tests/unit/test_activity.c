@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: MIT
 #include "analysis/activity.h"
+#include "trace/sampling/rate.h"
 #include "unit.h"
 
 #define HEAP_PAGES 80
@@ -114,21 +115,31 @@ START_TEST(freed_pages_leave_once_they_are_out_of_the_working_set)
 
 START_TEST(a_loop_misses_until_it_fits)
 {
-	double miss_ratios[4];
-	uint32_t frames[4];
+	struct miss_point points[4];
 
 	feed(PT_MARK, 0, 1);
 	for (int i = 0; i < 9; i++)
 		feed(PT_READ, 0, HEAP_PAGES + STACK_PAGES);
-	assert_ok(activity_curve(&activity, frames, miss_ratios, 4, &error));
-	ck_assert_uint_eq(frames[2], 75);
-	ck_assert_double_eq_tol(miss_ratios[2], 1, 1e-9);
-	ck_assert_double_eq_tol(miss_ratios[3], 0.1, 1e-9);
+	assert_ok(activity_curve(&activity, points, 4, &error));
+	ck_assert_uint_eq(points[2].frames, 75);
+	ck_assert_double_eq_tol(points[2].ratio, 1, 1e-9);
+	ck_assert_double_eq_tol(points[3].ratio, 0.1, 1e-9);
+}
+
+START_TEST(a_sample_is_trusted_as_a_trace_would_be)
+{
+	ck_assert_uint_eq(activity_least_trusted(&activity), 0);
+	activity_change_rate(&activity, 8);
+	feed(PT_READ, 0, LEAST_SAMPLE_PAGES - 1);
+	ck_assert_uint_eq(activity_least_trusted(&activity), UINT64_MAX);
+	feed(PT_READ, 0, LEAST_SAMPLE_PAGES);
+	ck_assert_uint_eq(activity_least_trusted(&activity), (uint64_t)8 * LEAST_SAMPLE_FRAMES);
 }
 
 void add_tests(TCase *tests)
 {
 	tcase_add_checked_fixture(tests, set_up, tear_down);
+	tcase_add_test(tests, a_sample_is_trusted_as_a_trace_would_be);
 	tcase_add_test(tests, the_working_set_and_the_rates_cover_one_second);
 	tcase_add_test(tests, they_cover_a_whole_tick_where_that_is_longer);
 	tcase_add_test(tests, heat_lies_where_the_references_go);

@@ -7,6 +7,7 @@
 
 #include <math.h>
 
+#include "analysis/doubts.h"
 #include "trace/sampling/rate.h"
 #include "util/error.h"
 #include "util/xalloc.h"
@@ -32,23 +33,17 @@ static void free_curves(struct activity *activity)
 		lru_curve_free(activity->part_curves[part]);
 }
 
-static struct lru_curve *new_curve(void)
-{
-	struct lru_curve *curve;
-	struct pt_error error;
-
-	if (lru_curve_new(&curve, &error))
-		out_of_memory();
-	return curve;
-}
-
 static void restart_curves(struct activity *activity)
 {
+	struct pt_error error;
+
 	free_curves(activity);
 	activity->peak_live_pages = activity->live_pages;
-	activity->curve = new_curve();
+	if (lru_curve_new(&activity->curve, &error))
+		out_of_memory();
 	for (size_t part = 0; part < SUBSAMPLES; part++)
-		activity->part_curves[part] = new_curve();
+		if (lru_curve_new(&activity->part_curves[part], &error))
+			out_of_memory();
 }
 
 void activity_begin(struct activity *activity, uint64_t page_size)
@@ -295,49 +290,45 @@ void activity_heat(const struct activity *activity, const struct region_use *reg
 	}
 }
 
-int activity_curve(const struct activity *activity, uint32_t *frames, double *miss_ratios,
-		   size_t count, struct pt_error *error)
+static int find_errors(const struct activity *activity, struct miss_point *points, size_t count,
+		       struct pt_error *error)
 {
+	AUTO_FREE uint32_t *frames = xcalloc(count, sizeof(*frames));
 	AUTO_FREE struct pt_counts *counts = xcalloc(count, sizeof(*counts));
-	int status;
+	AUTO_FREE struct spread *spreads = xcalloc(count, sizeof(*spreads));
+
+	for (size_t i = 0; i < count; i++)
+		frames[i] = frames_in_sample(points[i].frames, (double)activity->rate * SUBSAMPLES);
+	for (size_t part = 0; part < SUBSAMPLES; part++) {
+		if (lru_curve_counts(activity->part_curves[part], frames, count, counts, error))
+			return -ENOMEM;
+		for (size_t i = 0; i < count; i++)
+			spread_add(&spreads[i], points[i].ratio,
+				   ratio(counts[i].faults, counts[i].references));
+	}
+	for (size_t i = 0; i < count; i++) {
+		double step = points[i].ratio / MAX(activity->peak_live_pages, 1);
+
+		points[i].error = MIN(spread_error(spreads[i], step), 1);
+	}
+	return 0;
+}
+
+int activity_curve(const struct activity *activity, struct miss_point *points, size_t count,
+		   struct pt_error *error)
+{
+	AUTO_FREE uint32_t *frames = xcalloc(count, sizeof(*frames));
+	AUTO_FREE struct pt_counts *counts = xcalloc(count, sizeof(*counts));
 
 	for (size_t i = 0; i < count; i++)
 		frames[i] = (uint32_t)MAX((i + 1) * activity->peak_live_pages / count, 1);
-	status = lru_curve_counts(activity->curve, frames, count, counts, error);
-	for (size_t i = 0; i < count; i++) {
-		miss_ratios[i] = ratio(counts[i].faults, counts[i].references);
-		frames[i] = (uint32_t)MIN((uint64_t)frames[i] * activity->rate, UINT32_MAX);
-	}
-	return status;
-}
-
-int activity_curve_errors(const struct activity *activity, const uint32_t *frames,
-			  const double *miss_ratios, double *errors, size_t count,
-			  struct pt_error *error)
-{
-	for (size_t i = 0; i < count; i++) {
-		uint32_t part_frames =
-			frames_in_sample(frames[i], (double)activity->rate * SUBSAMPLES);
-		struct spread spread = { 0 };
-
-		errors[i] = 0;
-		if (activity->rate == 1)
-			continue;
-		for (size_t part = 0; part < SUBSAMPLES; part++) {
-			struct pt_counts counts;
-			int status = lru_curve_counts(activity->part_curves[part], &part_frames, 1,
-						      &counts, error);
-
-			if (status)
-				return status;
-			spread_add(&spread, miss_ratios[i],
-				   ratio(counts.faults, counts.references));
-		}
-		errors[i] = MIN(
-			spread_error(spread, miss_ratios[i] / MAX(activity->peak_live_pages, 1)),
-			1);
-	}
-	return 0;
+	if (lru_curve_counts(activity->curve, frames, count, counts, error))
+		return -ENOMEM;
+	for (size_t i = 0; i < count; i++)
+		points[i] = (struct miss_point){ (uint32_t)MIN((uint64_t)frames[i] * activity->rate,
+							       UINT32_MAX),
+						 ratio(counts[i].faults, counts[i].references) };
+	return activity->rate > 1 ? find_errors(activity, points, count, error) : 0;
 }
 
 double activity_working_set_error(const struct activity *activity)
@@ -345,11 +336,14 @@ double activity_working_set_error(const struct activity *activity)
 	return activity->rate > 1 ? count_error(activity->all.working_set) : 0;
 }
 
-doubt_set activity_doubts(const struct activity *activity, uint32_t frames)
+uint64_t activity_least_trusted(const struct activity *activity)
 {
-	const struct reading *reading = &activity_past(activity, 0)->reading;
-	bool small = activity->rate > 1 && activity->peak_live_pages < LEAST_SAMPLE_PAGES;
+	struct pt_sample sample = { .rate = activity->rate };
+	struct pt_trace_info so_far = {
+		.origin.trusted_frames = activity_past(activity, 0)->reading.trusted_frames,
+		.pages = activity->peak_live_pages,
+		.sample = sample.rate > 1 ? &sample : NULL,
+	};
 
-	return DOUBT_IF(reading->lost_events, LOST_EVENTS) | DOUBT_IF(small, SMALL_SAMPLE) |
-	       DOUBT_IF(frames < reading->trusted_frames, COARSE_TICKS);
+	return least_trusted_frames(&so_far);
 }

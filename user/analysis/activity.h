@@ -7,7 +7,6 @@
 #ifndef ANALYSIS_ACTIVITY_H
 #define ANALYSIS_ACTIVITY_H
 
-#include "analysis/doubts.h"
 #include "analysis/regions.h"
 #include "replay/curve.h"
 #include "replay/estimate.h"
@@ -96,16 +95,18 @@ const struct snapshot *activity_past(const struct activity *activity, uint32_t a
 /* Spreads a region's pages, by address, over so many cells, and gives each its level of heat. */
 void activity_heat(const struct activity *activity, const struct region_use *region,
 		   uint8_t *levels, size_t count);
+
+struct miss_point {
+	uint32_t frames;
+	double ratio, error; /* the error is half of a 90% interval; 0 if all pages come */
+};
+
 /* LRU's miss ratio so far with so many evenly spaced shares of the peak of live pages. */
-int activity_curve(const struct activity *activity, uint32_t *frames, double *miss_ratios,
-		   size_t count, struct pt_error *error);
-/* Half of a 90% interval around each of those ratios; 0 if all pages come. */
-int activity_curve_errors(const struct activity *activity, const uint32_t *frames,
-			  const double *miss_ratios, double *errors, size_t count,
-			  struct pt_error *error);
-/* Likewise for the working set, as a share of it. */
+int activity_curve(const struct activity *activity, struct miss_point *points, size_t count,
+		   struct pt_error *error);
+/* The same kind of error for the working set, as a share of it. */
 double activity_working_set_error(const struct activity *activity);
-/* Those of its curve at so many frames: DOUBT(SMALL_SAMPLE), COARSE_TICKS and LOST_EVENTS. */
-doubt_set activity_doubts(const struct activity *activity, uint32_t frames);
+/* least_trusted_frames() of its curve. */
+uint64_t activity_least_trusted(const struct activity *activity);
 
 #endif

@@ -144,8 +144,8 @@ static void draw_regions(struct area area, const struct activity *activity)
 }
 
 /* Marks each quarter of the curve with its memory and miss ratio, as far as they fit. */
-static void draw_marks(struct area area, const struct activity *activity, const uint32_t *frames,
-		       const double *miss_ratios)
+static void draw_marks(struct area area, const struct activity *activity,
+		       const struct miss_point *points)
 {
 	int quarter = area.width / QUARTERS;
 
@@ -155,65 +155,54 @@ static void draw_marks(struct area area, const struct activity *activity, const 
 	for (int end = quarter; end <= area.width; end += quarter) {
 		char mark[2 * sizeof(struct figure)] = "";
 
-		text_append(mark, sizeof(mark), "%.1f%% at %s", 100 * miss_ratios[end - 1],
-			    format_pages(activity, frames[end - 1]).text);
+		text_append(mark, sizeof(mark), "%.1f%% at %s", 100 * points[end - 1].ratio,
+			    format_pages(activity, points[end - 1].frames).text);
 		if ((int)text_width(mark) < quarter || end == area.width ||
 		    (end == 2 * quarter && (int)text_width(mark) < 2 * quarter))
 			draw_right(area, 1, end, INK_PLAIN, "%s", mark);
 	}
 }
 
-static int draw_curve(struct area area, const struct activity *activity, struct pt_error *error)
+static void draw_curve(struct area area, const struct activity *activity,
+		       const struct miss_point *points, int width)
 {
-	uint32_t trusted = activity_past(activity, 0)->reading.trusted_frames, frames[WIDEST_CHART];
-	int width = MIN(area.width - AXIS_WIDTH, WIDEST_CHART) / QUARTERS * QUARTERS, column,
-	    status;
 	struct area title = area_take(&area, 1), marks = area_take_last(&area, 2);
-	double miss_ratios[WIDEST_CHART];
+	uint64_t trusted = activity_least_trusted(activity);
+	int column;
 
-	if (width <= 0 || !area.height || !activity->references)
-		return 0;
-	status = activity_curve(activity, frames, miss_ratios, (size_t)width, error);
-	if (status)
-		return status;
-	column = draw_text(title, 0, 0, INK_BOLD, "LRU miss ratio so far, by memory");
-	if (activity_doubts(activity, 0) & DOUBT(SMALL_SAMPLE)) {
-		draw_text(title, 0, column + 2, INK_DIM, "%s",
-			  doubts_note(DOUBT(SMALL_SAMPLE)).text);
-		return 0;
+	if (!width || !area.height || !activity->references)
+		return;
+	column = draw_text(title, 0, 0, INK_BOLD, "LRU miss ratio so far, by memory") + 2;
+	if (trusted == UINT64_MAX) {
+		draw_text(title, 0, column, INK_DIM, "%s", doubts_note(DOUBT(SMALL_SAMPLE)).text);
+		return;
 	}
-	if (activity_doubts(activity, *frames) & DOUBTS_OF_SIZE)
-		draw_text(title, 0, column + 2, INK_DIM, UNTRUSTED_SIZES ": under %s",
+	if (points->frames < trusted)
+		draw_text(title, 0, column, INK_DIM, UNTRUSTED_SIZES ": under %s",
 			  format_pages(activity, trusted).text);
 	draw_right(area, area.height - 1, AXIS_WIDTH - 1, INK_DIM, "0%%");
-	draw_right(area, 0, AXIS_WIDTH - 1, INK_DIM, "%.*f%%", *miss_ratios < 0.1,
-		   100 * *miss_ratios);
+	draw_right(area, 0, AXIS_WIDTH - 1, INK_DIM, "%.*f%%", points->ratio < 0.1,
+		   100 * points->ratio);
 	for (column = 0; column < width; column++) {
-		int height = eighths_of(miss_ratios[column] / *miss_ratios, area.height);
-		bool doubtful = activity_doubts(activity, frames[column]) & DOUBTS_OF_SIZE;
+		int height = eighths_of(points[column].ratio / points->ratio, area.height);
+		enum ink ink = points[column].frames < trusted ? INK_DIM : INK_ACCENT;
 
 		for (int row = area.height; row--; height -= EIGHTHS)
-			draw_text(area, row, AXIS_WIDTH + column, doubtful ? INK_DIM : INK_ACCENT,
-				  "%s", bar(height));
+			draw_text(area, row, AXIS_WIDTH + column, ink, "%s", bar(height));
 	}
-	draw_marks(area_columns(marks, AXIS_WIDTH, width), activity, frames, miss_ratios);
-	return 0;
+	draw_marks(area_columns(marks, AXIS_WIDTH, width), activity, points);
 }
 
-static int draw_sample(struct area area, const struct activity *activity, struct pt_error *error)
+/* The error that it tells is the worst of those at the curve's marks. */
+static void draw_sample(struct area area, const struct activity *activity,
+			const struct miss_point *points, int count)
 {
 	uint64_t unsampled = activity_past(activity, 0)->reading.unsampled;
-	double miss_ratios[QUARTERS], errors[QUARTERS], worst = 0;
-	uint32_t frames[QUARTERS];
-	int column, status = activity_curve(activity, frames, miss_ratios, QUARTERS, error);
+	double worst = 0;
+	int column;
 
-	if (!status)
-		status = activity_curve_errors(activity, frames, miss_ratios, errors, QUARTERS,
-					       error);
-	if (status)
-		return status;
-	for (size_t i = 0; i < QUARTERS; i++)
-		worst = MAX(worst, errors[i]);
+	for (int end = count; end > 0; end -= count / QUARTERS)
+		worst = MAX(worst, points[end - 1].error);
 	column = draw_text(area, 0, 0, INK_DIM, "1 page in %s", format_count(activity->rate).text);
 	if (activity->all.working_set)
 		column = draw_text(area, 0, column, INK_DIM,
@@ -223,7 +212,6 @@ static int draw_sample(struct area area, const struct activity *activity, struct
 	if (unsampled > activity_past(activity, 0)->reading.resident / NOTABLE_SHARE)
 		draw_text(area, 0, column, INK_WARNING, "; %s unseen",
 			  format_pages(activity, unsampled).text);
-	return 0;
 }
 
 static void draw_footer(struct area area, const struct watched *watched, struct capture *capture)
@@ -261,8 +249,12 @@ static int draw(const struct watched *watched, struct capture *capture, struct p
 {
 	const struct activity *activity = &watched->activity;
 	struct area area = draw_begin(), footer = area_take_last(&area, area.height > 1);
-	int gap = area.height > GAUGE_COUNT + FEWEST_REGIONS + LOWEST_CURVE + 4, curve, status = 0;
+	int gap = area.height > GAUGE_COUNT + FEWEST_REGIONS + LOWEST_CURVE + 4, curve;
+	int width = MIN(MAX(area.width - 2 - AXIS_WIDTH, 0), WIDEST_CHART) / QUARTERS * QUARTERS;
+	struct miss_point points[WIDEST_CHART];
 
+	if (activity_curve(activity, points, (size_t)width, error))
+		return -ENOMEM;
 	draw_header(area_take(&area, 1 + gap), watched);
 	area = area_columns(area, 1, area.width - 2);
 	if (!watched->ended)
@@ -270,16 +262,16 @@ static int draw(const struct watched *watched, struct capture *capture, struct p
 	for (enum gauge gauge = 0; gauge < GAUGE_COUNT; gauge++)
 		draw_gauge(area_take(&area, 1), watched, gauge);
 	if (activity->rate > 1)
-		status = draw_sample(area_take(&area, 1), activity, error);
+		draw_sample(area_take(&area, 1), activity, points, width);
 	area_take(&area, gap);
 	curve = MIN(area.height / 2 + 1, TALLEST_CURVE);
-	if (!status && curve >= LOWEST_CURVE) {
-		status = draw_curve(area_take_last(&area, curve), activity, error);
+	if (curve >= LOWEST_CURVE) {
+		draw_curve(area_take_last(&area, curve), activity, points, width);
 		area_take_last(&area, gap);
 	}
 	draw_regions(area, activity);
 	draw_show();
-	return status;
+	return 0;
 }
 
 int top_screen(struct live_recording *live, const struct watched *watched, void *context,
@@ -303,13 +295,8 @@ int top_screen(struct live_recording *live, const struct watched *watched, void 
 	return MIN(status, 0);
 }
 
-struct line_curve {
-	uint32_t frames[LINE_POINTS];
-	double miss_ratios[LINE_POINTS], errors[LINE_POINTS];
-};
-
 static void put_line(struct printer *printer, const struct watched *watched,
-		     const struct line_curve *curve)
+		     const struct miss_point curve[LINE_POINTS])
 {
 	const struct activity *activity = &watched->activity;
 	const struct reading *reading = &activity_past(activity, 0)->reading;
@@ -318,7 +305,7 @@ static void put_line(struct printer *printer, const struct watched *watched,
 	uint64_t resident = gauges[GAUGE_RESIDENT] * page,
 		 working = gauges[GAUGE_WORKING_SET] * page;
 	bool has_curve =
-		activity->peak_live_pages && !(activity_doubts(activity, 0) & DOUBT(SMALL_SAMPLE));
+		activity->peak_live_pages && activity_least_trusted(activity) != UINT64_MAX;
 
 	begin_row(printer);
 	PUT_REAL(printer, "seconds", "seconds",
@@ -335,7 +322,7 @@ static void put_line(struct printer *printer, const struct watched *watched,
 		   .absent = !watched->sees_kernel, .otherwise = "-", .width = 9);
 	PUT_NUMBER(printer, "references_per_second", "refs/s", gauges[GAUGE_REFERENCES],
 		   .width = 9);
-	PUT_REAL(printer, NULL, "miss@50%", curve->miss_ratios[LINE_POINTS / 2 - 1], .decimals = 3,
+	PUT_REAL(printer, NULL, "miss@50%", curve[LINE_POINTS / 2 - 1].ratio, .decimals = 3,
 		 .width = 8);
 	PUT_TEXT(printer, "hottest", "hottest",
 		 working ? activity->groups.groups[activity->regions->group].name : NULL,
@@ -347,9 +334,9 @@ static void put_line(struct printer *printer, const struct watched *watched,
 	begin_list(printer, "curve");
 	for (size_t i = 0; has_curve && i < LINE_POINTS; i++) {
 		begin_row(printer);
-		PUT_SIZE(printer, "bytes", NULL, curve->frames[i] * page);
-		PUT_REAL(printer, "miss_ratio", NULL, curve->miss_ratios[i]);
-		PUT_REAL(printer, "miss_ratio_error", NULL, curve->errors[i]);
+		PUT_SIZE(printer, "bytes", NULL, curve[i].frames * page);
+		PUT_REAL(printer, "miss_ratio", NULL, curve[i].ratio);
+		PUT_REAL(printer, "miss_ratio_error", NULL, curve[i].error);
 		end_row(printer);
 	}
 	end_list(printer);
@@ -359,16 +346,11 @@ static void put_line(struct printer *printer, const struct watched *watched,
 static int print_line(struct printer *printer, const struct watched *watched,
 		      struct pt_error *error)
 {
-	const struct activity *activity = &watched->activity;
-	struct line_curve curve = { 0 };
-	int status = activity_curve(activity, curve.frames, curve.miss_ratios, LINE_POINTS, error);
+	struct miss_point curve[LINE_POINTS];
 
-	if (!status && printer->format == FORMAT_JSON)
-		status = activity_curve_errors(activity, curve.frames, curve.miss_ratios,
-					       curve.errors, LINE_POINTS, error);
-	if (status)
-		return status;
-	put_line(printer, watched, &curve);
+	if (activity_curve(&watched->activity, curve, LINE_POINTS, error))
+		return -ENOMEM;
+	put_line(printer, watched, curve);
 	return fflush(stdout) ? fail_errno(error, "cannot write to standard output") : 0;
 }
 
@@ -383,7 +365,7 @@ int top_lines(struct live_recording *live, const struct watched *watched, void *
 
 	if (!options->json)
 		put_line(&(struct printer){ stdout, .titles_only = true }, watched,
-			 &(struct line_curve){ 0 });
+			 (struct miss_point[LINE_POINTS]){ 0 });
 	fflush(stdout);
 	while (status >= 0 && !watched->ended) {
 		uint64_t intervals;
