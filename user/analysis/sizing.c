@@ -36,9 +36,11 @@ static uint64_t unit_bytes(const struct sizing *sizing)
 	return sizing->page_size * trace_totals(sizing->info).rate;
 }
 
-static uint32_t trusted_size(const struct sizing *sizing)
+/* Whether so many of the demand's pages are below the trace's resolution. */
+static bool is_blurred(const struct sizing *sizing, uint64_t size)
 {
-	return howmany(sizing->info->origin.trusted_frames, trace_totals(sizing->info).rate);
+	return doubts_of_size(sizing->info, size * trace_totals(sizing->info).rate) &
+	       DOUBTS_OF_RESOLUTION;
 }
 
 static void find_footprint(struct sizing *sizing, const struct demand *demand)
@@ -107,10 +109,11 @@ static void find_hot_set(struct sizing *sizing, const struct demand *demand)
 	}
 	if (!demand->returning)
 		sizing->verdict = origin->flags & PT_TRACE_SAMPLED ? HOT_TOO_COARSE : HOT_NONE;
-	else if (hot < trusted_size(sizing) && fabs((double)demand->returning - hot) > CLOSE * hot)
+	else if (is_blurred(sizing, hot) && fabs((double)demand->returning - hot) > CLOSE * hot)
 		sizing->verdict = HOT_TOO_COARSE;
-	if (sizing->verdict == HOT_TOO_COARSE)
-		hot = MAX(hot, MIN(demand->returning, trusted_size(sizing)));
+	while (sizing->verdict == HOT_TOO_COARSE && hot < demand->returning &&
+	       is_blurred(sizing, hot))
+		hot++;
 	sizing->hot_bytes = hot * unit_bytes(sizing);
 	if (origin->flags & PT_TRACE_ATTACHED &&
 	    (double)demand->late_first_touches > MAX(CLOSE * hot, ratio(FEW_PAGES, demand->rate)))
@@ -195,15 +198,9 @@ static uint64_t table_bytes(const struct pt_origin *origin)
 	return MIN(MAX(origin->page_size, PT_DEFAULT_PAGE_SIZE), LARGEST_ARM64_PAGE);
 }
 
-static uint64_t table_reach(const struct pt_origin *origin)
-{
-	return table_bytes(origin) / ENTRY_BYTES * table_bytes(origin);
-}
-
-static struct table_census take_census(struct pt_trace *trace)
+static struct table_census take_census(struct pt_trace *trace, uint64_t pages_per_table)
 {
 	const struct pt_trace_info *info = pt_trace_info(trace);
-	uint64_t pages_per_table = MAX(table_reach(&info->origin) / info->origin.page_size, 1);
 	AUTO_FREE bool *forked = xcalloc(info->space_count + 1, sizeof(*forked));
 	CLEANUP(map_clear) struct map tables = { 0 };
 	struct table_census census = { 0 };
@@ -244,22 +241,22 @@ static uint64_t overhead_estimate(struct pt_trace *trace, uint64_t peak_bytes, u
 {
 	const struct pt_trace_info *info = pt_trace_info(trace);
 	uint64_t page_size = info->origin.page_size, shared_bytes, tables;
+	uint64_t table = table_bytes(&info->origin), reach = table / ENTRY_BYTES * table;
 	struct table_census census = { 0 };
 
 	if (page_size && info->origin.flags & PT_TRACE_RECORDED)
-		census = take_census(trace);
+		census = take_census(trace, MAX(reach / page_size, 1));
 	/* Scattered pages need more tables than their number says. Idle ones are taken as dense. */
 	tables = (uint64_t)((double)census.table_count *
 			    MIN(ratio(peak_bytes, census.mapped * page_size), 1));
 	shared_bytes = MIN(census.shareable * page_size, peak_bytes);
 	if (info->footprint && info->origin.flags & PT_TRACE_ATTACHED)
 		shared_bytes = MIN(shared_bytes + info->footprint->idle * page_size, peak_bytes);
-	tables = MAX(tables, peak_bytes / table_reach(&info->origin));
+	tables = MAX(tables, peak_bytes / reach);
 	if (info->origin.flags & PT_TRACE_SHARED_ONCE)
-		tables += (processes - 1) * (shared_bytes / table_reach(&info->origin));
+		tables += (processes - 1) * (shared_bytes / reach);
 	tables += (uint64_t)processes * UPPER_TABLES;
-	return BASE_BYTES + processes * PROCESS_BYTES +
-	       (BATCH_PAGES + tables) * table_bytes(&info->origin);
+	return BASE_BYTES + processes * PROCESS_BYTES + (BATCH_PAGES + tables) * table;
 }
 
 static uint64_t limit_for(const struct sizing *sizing, uint64_t bytes)
@@ -282,8 +279,8 @@ static uint32_t comfortable_size(const struct sizing *sizing, const struct deman
 	double allowed = size * (1 + CLOSE) + tolerated;
 	uint32_t paying;
 
-	if (sizing->verdict == HOT_TOO_COARSE)
-		size = MAX(size, MIN(trusted_size(sizing), demand->peak));
+	while (sizing->verdict == HOT_TOO_COARSE && size < demand->peak && is_blurred(sizing, size))
+		size++;
 	while (size < demand->pages && (double)demand->refaults[size] > allowed)
 		size++;
 	paying = cheapest_size(demand->refaults, size, demand->pages, 1);
@@ -334,7 +331,7 @@ static struct size_point predict(const struct sizing *sizing, const struct deman
 	point.refault_error =
 		(uint64_t)(demand_refault_error(demand, (uint32_t)size) * demand->rate);
 	point.too_small = demand->parts && size < LEAST_SAMPLE_FRAMES;
-	point.at_least = size < trusted_size(sizing) && size < demand->peak &&
+	point.at_least = is_blurred(sizing, size) && size < demand->peak &&
 			 (sizing->verdict != HOT_FOUND || bytes < sizing->hot_bytes);
 	if (!with_cache)
 		point.refaults -= demand->cache_refaults[size] * demand->rate;
@@ -393,32 +390,15 @@ static int judge_run(struct sizing *sizing, struct pt_trace *trace, const struct
 		.predicted = predict(sizing, demand, room, false),
 		.predicts_kill =
 			run->flags & PT_RUN_NO_SWAP && run->limit_bytes < sizing->no_swap_bytes,
-		.killed = run->flags & PT_RUN_OUT_OF_MEMORY,
-		.stalled = run->flags & PT_RUN_STALLED,
 		.has_refaults = pages.has_refaults || !run->frames,
 		.refaults = pages.has_refaults ? pages.refault_count : 0,
 		.slowdown = NAN,
 	};
-	if (!trial->killed && !trial->stalled &&
+	if (!(run->flags & (PT_RUN_OUT_OF_MEMORY | PT_RUN_STALLED)) &&
 	    (sizing->run_time_source == RUN_TIME_MEASURED ||
 	     sizing->run_time_source == RUN_TIME_GIVEN))
 		trial->slowdown = (double)run->duration_ns / sizing->run_ns;
 	return status;
-}
-
-static int judge_runs(struct sizing *sizing, struct pt_trace *trace, const struct demand *demand,
-		      struct pt_error *error)
-{
-	struct kernel_runs runs = { 0 };
-
-	while (sizing->trial_count < MAX_TRIALS && kernel_runs_next(sizing->info, &runs) &&
-	       sizing->info->runs[runs.median].limit_bytes) {
-		int status = judge_run(sizing, trace, demand, runs.median, error);
-
-		if (status)
-			return status;
-	}
-	return 0;
 }
 
 int sizing_of_demand(struct sizing *sizing, struct pt_trace *trace, const struct demand *demand,
@@ -427,6 +407,8 @@ int sizing_of_demand(struct sizing *sizing, struct pt_trace *trace, const struct
 	const struct pt_trace_info *info = pt_trace_info(trace);
 	uint64_t pages = MAX(trace_totals(info).pages,
 			     info->footprint ? info->footprint->peak_with_cache : 0);
+	struct kernel_runs runs = { 0 };
+	int status = 0;
 
 	*sizing = (struct sizing){
 		.info = info,
@@ -436,6 +418,7 @@ int sizing_of_demand(struct sizing *sizing, struct pt_trace *trace, const struct
 	if (pages > MOST_BYTES / sizing->page_size)
 		return fail(error, ERANGE, "the pages of '%s' add up to more than any memory",
 			    info->name);
+	/* Idle pages count here, since they give the peak and the floor if not the curve. */
 	if (info->sample && pages / demand->rate < LEAST_SAMPLE_PAGES)
 		return fail(error, ENODATA,
 			    "the sample is too small to answer: it has %s, and needs %d; "
@@ -451,7 +434,10 @@ int sizing_of_demand(struct sizing *sizing, struct pt_trace *trace, const struct
 	if (sizing->verdict == HOT_FAULTS_ONLY)
 		return 0;
 	draw_curve(sizing, demand);
-	return judge_runs(sizing, trace, demand, error);
+	while (!status && sizing->trial_count < MAX_TRIALS && kernel_runs_next(info, &runs) &&
+	       info->runs[runs.median].limit_bytes)
+		status = judge_run(sizing, trace, demand, runs.median, error);
+	return status;
 }
 
 int sizing_make(struct sizing *sizing, struct pt_trace *trace, const struct sizing_options *options,
@@ -474,7 +460,6 @@ struct doubts sizing_doubts(const struct sizing *sizing)
 	doubts.set &= ~(DOUBT(TICKS) | DOUBT(FIRST_WRITES));
 	doubts.set |= DOUBT_IF(!info->origin.page_size, NO_PAGE_SIZE) |
 		      DOUBT_IF(!info->region_count, NO_REGIONS) |
-		      DOUBT_IF(sizing->lacks_cache, NO_CACHE) |
 		      DOUBT_IF(sizing->verdict == HOT_TOO_COARSE, ROUGH_HOT_SET) |
 		      DOUBT_IF(sizing->idle_bytes && !info->footprint, UNKNOWN_IDLE);
 	return doubts;

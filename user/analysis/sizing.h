@@ -49,8 +49,7 @@ struct size_point {
 struct limit_trial {
 	const struct pt_run *run;
 	struct size_point predicted;
-	bool predicts_kill, killed, stalled;
-	bool has_refaults;
+	bool predicts_kill, has_refaults;
 	uint64_t refaults;
 	double slowdown; /* NAN if it did not finish, or the run time is only an estimate */
 };
@@ -61,14 +60,11 @@ struct sizing {
 	uint64_t peak_bytes, no_swap_bytes, hot_bytes, cache_bytes, idle_bytes, overhead_bytes;
 	uint64_t recommended_bytes; /* 0 for a trace of faults alone */
 	uint64_t recommended_no_swap_bytes;
-	uint64_t peak_error, no_swap_error, hot_error,
-		cache_error; /* of a sample, as above, in bytes */
+	uint64_t peak_error, no_swap_error, hot_error, cache_error; /* as above, in bytes */
 	uint64_t unsampled_bytes;
 	uint32_t processes; /* the most at once */
 	enum hot_verdict verdict;
 	doubt_set doubts; /* those that came up while it was made */
-
-	bool lacks_cache; /* for the caller to set: the trace was opened without its page cache */
 
 	/* The model of Linux. Where it has no policy, all refaults are LRU's. */
 	struct pt_spec model;

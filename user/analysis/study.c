@@ -390,7 +390,7 @@ int study_size(struct study *study, struct pt_trace *with_cache, struct pt_error
 	if (with_cache)
 		return sizing_make(&study->sizing, with_cache, &options, &study->plan, error);
 	status = sizing_of_demand(&study->sizing, study->trace, &study->demand, &options, error);
-	study->sizing.lacks_cache = study->sizing.cache_bytes;
+	study->sizing.doubts |= DOUBT_IF(study->sizing.cache_bytes, NO_CACHE);
 	return status;
 }
 

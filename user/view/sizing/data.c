@@ -71,8 +71,8 @@ static void put_trial(struct printer *printer, const struct limit_trial *trial)
 	PUT_SIZE(printer, "limit_bytes", NULL, trial->run->limit_bytes);
 	PUT_FLAG(printer, "swap", NULL, !(trial->run->flags & PT_RUN_NO_SWAP));
 	PUT_FLAG(printer, "predicted_killed", NULL, trial->predicts_kill);
-	PUT_FLAG(printer, "killed", NULL, trial->killed);
-	PUT_FLAG(printer, "stalled", NULL, trial->stalled);
+	PUT_FLAG(printer, "killed", NULL, trial->run->flags & PT_RUN_OUT_OF_MEMORY);
+	PUT_FLAG(printer, "stalled", NULL, trial->run->flags & PT_RUN_STALLED);
 	PUT_COUNT(printer, "predicted_refaults", NULL, trial->predicted.refaults);
 	PUT_COUNT(printer, "refaults", NULL, trial->refaults, .absent = !trial->has_refaults);
 	PUT_REAL(printer, "predicted_slowdown", NULL, trial->predicted.slowdown);

@@ -143,13 +143,14 @@ static bool put_trial(struct printer *printer, const struct limit_trial *trial)
 	bool at_least = predicted->at_least && !trial->predicts_kill;
 	struct figure real = format_count(trial->refaults);
 	const char *in_place = trial->has_refaults ? NULL : "unknown";
+	uint32_t flags = trial->run->flags;
 
-	if (trial->killed || trial->stalled)
-		in_place = trial->killed ? "killed" : "stalled";
+	if (flags & (PT_RUN_OUT_OF_MEMORY | PT_RUN_STALLED))
+		in_place = flags & PT_RUN_OUT_OF_MEMORY ? "killed" : "stalled";
 	begin_row(printer);
 	PUT_TEXT(printer, NULL, "Run under",
 		 formatted(printer, "%s%s", format_mib(trial->run->limit_bytes).text,
-			   trial->run->flags & PT_RUN_NO_SWAP ? ", no swap" : ""));
+			   flags & PT_RUN_NO_SWAP ? ", no swap" : ""));
 	put_figure(printer, "refaults: predicted",
 		   trial->predicts_kill ? "killed" : format_count(predicted->refaults).text,
 		   at_least);
@@ -159,7 +160,7 @@ static bool put_trial(struct printer *printer, const struct limit_trial *trial)
 		   at_least);
 	put_figure(printer, "real", format_slowdown(trial->slowdown).text, false);
 	PUT_TEXT(printer, NULL, "", "other work",
-		 .absent = trial->stalled || !(trial->run->flags & PT_RUN_DIFFERENT));
+		 .absent = flags & PT_RUN_STALLED || !(flags & PT_RUN_DIFFERENT));
 	end_row(printer);
 	return at_least;
 }
