@@ -69,7 +69,7 @@ static void begin(int seed)
 	assert_ok(pt_trace_open(&trace, path, NULL, &error));
 	close(fd);
 	assert_ok(pt_spec_parse(&lru, "lru", &error));
-	assert_ok(study_make(&study, trace, &plan, 0, &error));
+	assert_ok(study_make(&study, trace, NULL, &plan, 0, &error));
 }
 
 static void end(void)

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: MIT
 /*
  * LRU's curve comes first, since it tells which sizes are worth replaying. Then come the sweep, the
- * pass over time, the kernel's runs and, for a short trace, the steps.
+ * kernel's runs, the pass over time and, for a short trace, the steps.
  */
 #include "analysis/study.h"
 
@@ -31,27 +31,28 @@ static struct landmark read_curve(const struct demand *demand, uint32_t frames)
 }
 
 /* What a mark does depends on the memory's size, so a trace that has any is replayed. */
-static int measure(struct landmark *landmark, const struct demand *demand, struct pt_trace *trace,
-		   uint32_t frames, struct pt_error *error)
+static int measure(struct landmark *landmark, const struct study *study, uint32_t frames,
+		   struct pt_error *error)
 {
 	const struct pt_plan plan = { .frames = &frames, .frame_count = 1, .threads = 1 };
 	AUTO_FREE struct pt_result *result = NULL;
-	int status =
-		demand->has_marks && frames ? replay_named(trace, plan, "lru", &result, error) : 0;
+	int status = 0;
 
-	*landmark = result ? (struct landmark){ frames, result->counts.faults }
-			   : read_curve(demand, frames);
+	*landmark = read_curve(&study->demand, frames);
+	if (study->demand.has_marks && frames)
+		status = replay_named(study->trace, plan, "lru", &result, error);
+	if (result)
+		landmark->faults = result->counts.faults;
 	return status;
 }
 
 /* Moves a landmark down to the least memory with at most so many faults. LRU's never rise. */
-static int descend(struct landmark *landmark, const struct demand *demand, struct pt_trace *trace,
-		   uint64_t faults, struct pt_error *error)
+static int descend(struct landmark *landmark, const struct study *study, uint64_t faults,
+		   struct pt_error *error)
 {
-	for (uint32_t low = demand->rate; low < landmark->frames;) {
+	for (uint32_t low = study->demand.rate; low < landmark->frames;) {
 		struct landmark middle;
-		int status =
-			measure(&middle, demand, trace, low + (landmark->frames - low) / 2, error);
+		int status = measure(&middle, study, low + (landmark->frames - low) / 2, error);
 
 		if (status)
 			return status;
@@ -83,45 +84,29 @@ static void find_bend(struct locality *locality, const struct demand *demand)
 	}
 }
 
-static void bin_reuse(struct locality *locality, const struct demand *demand)
+static int find_locality(struct study *study, struct pt_error *error)
 {
-	const uint64_t *refaults = demand->refaults;
-
-	for (uint32_t below = 0; below < demand->pages && refaults[below];) {
-		uint32_t most = MAX(2 * below, 1);
-
-		locality->reuse[locality->reuse_count++] =
-			(struct reuse_bin){ below * demand->rate + 1, most * demand->rate,
-					    (refaults[below] - refaults[MIN(most, demand->pages)]) *
-						    demand->rate };
-		below = most;
-	}
-}
-
-static int locality_find(struct locality *locality, const struct demand *demand,
-			 struct pt_trace *trace, struct pt_error *error)
-{
-	const struct pt_trace_info *info = pt_trace_info(trace);
+	const struct pt_trace_info *info = pt_trace_info(study->trace);
+	const struct demand *demand = &study->demand;
+	struct locality *locality = &study->locality;
 	uint32_t all = (uint32_t)MIN((uint64_t)demand->pages * demand->rate, PT_MAX_FRAMES);
 	uint64_t trusted = least_trusted_frames(info);
 	uint32_t least = trusted > PT_MAX_FRAMES ? all : MAX((uint32_t)trusted, 1);
 	struct landmark *fits = &locality->fits, *level = &locality->level;
-	int status = measure(fits, demand, trace, all, error);
+	int status = measure(fits, study, all, error);
 
 	if (!status)
-		status = descend(fits, demand, trace, fits->faults, error);
+		status = descend(fits, study, fits->faults, error);
 	*level = *fits;
 	if (!status)
-		status = descend(level, demand, trace,
-				 fits->faults + fits->faults * LEVEL_PERCENT / 100, error);
-	if (!status)
-		status = measure(&locality->before, demand, trace, level->frames - demand->rate,
+		status = descend(level, study, fits->faults + fits->faults * LEVEL_PERCENT / 100,
 				 error);
 	if (!status)
-		status = measure(&locality->half, demand, trace, MAX(level->frames / 2, least),
-				 error);
+		status = measure(&locality->before, study, level->frames - demand->rate, error);
 	if (!status)
-		status = measure(&locality->start, demand, trace, least, error);
+		status = measure(&locality->half, study, MAX(level->frames / 2, least), error);
+	if (!status)
+		status = measure(&locality->start, study, least, error);
 	if (status)
 		return status;
 	locality->has_level = trusted < all && trusted <= level->frames &&
@@ -129,7 +114,6 @@ static int locality_find(struct locality *locality, const struct demand *demand,
 	locality->has_cliff = level->frames > least && locality->before.faults > 2 * level->faults;
 	if (!demand->has_marks)
 		find_bend(locality, demand);
-	bin_reuse(locality, demand);
 	return 0;
 }
 
@@ -237,16 +221,13 @@ static int study_kernel(struct study *study, struct pt_error *error)
 	struct comparisons *comparisons = &study->comparisons;
 	int status = compare_with_kernel(comparisons, study->trace, &study->rows, error);
 
-	if (status || !comparisons->count)
+	if (status)
 		return status;
 	study->run_timelines = xcalloc(comparisons->count, sizeof(*study->run_timelines));
-	for (size_t i = 0; i < comparisons->count; i++) {
+	for (size_t i = 0; !status && i < comparisons->count; i++)
 		status = run_timeline_measure(&study->run_timelines[i], study->trace,
 					      comparisons->items[i].kernel->runs.median, error);
-		if (status)
-			return status;
-	}
-	return 0;
+	return status;
 }
 
 /* The index of the size that was asked for or that the kernel had, or else of a middling one. */
@@ -342,8 +323,24 @@ static void choose_sizes(struct study *study)
 	study->plan.frames = study->frames = frames_choose(info, &choice, &study->plan.frame_count);
 }
 
-int study_make(struct study *study, struct pt_trace *trace, const struct pt_plan *plan,
-	       uint32_t tail_rate, struct pt_error *error)
+/* A short string that no program made has no need for memory to tell of. */
+static int study_sizing(struct study *study, struct pt_trace *with_cache, struct pt_error *error)
+{
+	const struct pt_trace_info *info = pt_trace_info(study->trace);
+	const struct sizing_options options = { 0 };
+	int status;
+
+	if (info->references <= SHORT_TRACE && !(info->origin.flags & PT_TRACE_RECORDED))
+		return 0;
+	if (with_cache)
+		return sizing_make(&study->sizing, with_cache, &options, &study->plan, error);
+	status = sizing_of_demand(&study->sizing, study->trace, &study->demand, &options, error);
+	study->sizing.doubts |= DOUBT_IF(study->sizing.cache_bytes, NO_CACHE);
+	return status;
+}
+
+int study_make(struct study *study, struct pt_trace *trace, struct pt_trace *with_cache,
+	       const struct pt_plan *plan, uint32_t tail_rate, struct pt_error *error)
 {
 	size_t focus;
 	int status;
@@ -356,9 +353,10 @@ int study_make(struct study *study, struct pt_trace *trace, const struct pt_plan
 			"or use 'pagetrace replay'",
 			format_count(MAX_STUDY_RESULTS).text);
 	status = demand_measure(&study->demand, trace, plan, error);
-	if (status)
-		return status;
-	status = locality_find(&study->locality, &study->demand, trace, error);
+	if (!status)
+		status = study_sizing(study, with_cache, error);
+	if (!status)
+		status = find_locality(study, error);
 	if (status)
 		return status;
 	choose_sizes(study);
@@ -367,9 +365,8 @@ int study_make(struct study *study, struct pt_trace *trace, const struct pt_plan
 		return status;
 	ranking_make(&study->ranking, &study->rows);
 	status = study_kernel(study, error);
-	if (status)
-		return status;
-	status = study_time(study, error);
+	if (!status)
+		status = study_time(study, error);
 	if (status)
 		return status;
 	focus = find_focus(study);
@@ -377,21 +374,6 @@ int study_make(struct study *study, struct pt_trace *trace, const struct pt_plan
 	if (study->rows.info->sample || study->rows.info->references > SHORT_TRACE)
 		return 0;
 	return study_steps(study, focus, error);
-}
-
-int study_size(struct study *study, struct pt_trace *with_cache, struct pt_error *error)
-{
-	const struct pt_trace_info *info = study->rows.info;
-	const struct sizing_options options = { 0 };
-	int status;
-
-	if (info->references <= SHORT_TRACE && !(info->origin.flags & PT_TRACE_RECORDED))
-		return 0;
-	if (with_cache)
-		return sizing_make(&study->sizing, with_cache, &options, &study->plan, error);
-	status = sizing_of_demand(&study->sizing, study->trace, &study->demand, &options, error);
-	study->sizing.doubts |= DOUBT_IF(study->sizing.cache_bytes, NO_CACHE);
-	return status;
 }
 
 void study_free(struct study *study)

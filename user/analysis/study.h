@@ -11,20 +11,13 @@
 
 /* Faults have levelled off once refaults add no more than this to the first touches. */
 #define LEVEL_PERCENT 10
-#define MAX_REUSE_BINS 32
 
 struct landmark {
 	uint32_t frames;
 	uint64_t faults; /* LRU's */
 };
 
-/* The references that hit under LRU with most frames, and miss with fewer than least. */
-struct reuse_bin {
-	uint32_t least, most;
-	uint64_t references;
-};
-
-/* What LRU's curve says of a trace: how much memory it needs, and its reuse distances. */
+/* What LRU's curve says of a trace: how much memory it needs. */
 struct locality {
 	bool has_level;	       /* the level can be trusted, as can some size below the pages */
 	bool has_cliff;	       /* one frame below the level, faults more than double */
@@ -35,8 +28,6 @@ struct locality {
 	struct landmark half;	/* half of level, or start if that is more */
 	struct landmark start;	/* the least that can be trusted, or the pages if none can */
 	struct landmark bend;	/* where the curve from start to fits sags most; unset if nowhere */
-	struct reuse_bin reuse[MAX_REUSE_BINS]; /* 1, 2, 3-4, 5-8 and so on */
-	size_t reuse_count;
 };
 
 struct ranked_policy {
@@ -82,7 +73,7 @@ struct study {
 	uint32_t focus; /* the size to show first */
 	struct demand demand;
 	struct locality locality;
-	struct sizing sizing; /* its info is NULL unless study_size() has filled it in */
+	struct sizing sizing; /* its info is NULL for a short string that no program made */
 	struct rows rows;
 	struct ranking ranking;
 	struct timeline timeline;
@@ -95,17 +86,13 @@ struct study {
 };
 
 /*
- * Studies a trace that is unread or counted. A plan without sizes gets a spread up to the memory in
- * which the trace fits. The tail's rate is as tail_replay() takes it, or 0 for none. The trace and
- * the plan's policies must outlive the study; free it always.
+ * Studies a trace that is unread or counted. with_cache is the same trace with its page cache, or
+ * NULL. A plan without sizes gets a spread up to the memory in which the trace fits. The tail's
+ * rate is as tail_replay() takes it, or 0 for none. The traces and the plan's policies must outlive
+ * the study; free it always.
  */
-int study_make(struct study *study, struct pt_trace *trace, const struct pt_plan *plan,
-	       uint32_t tail_rate, struct pt_error *error);
-/*
- * Adds how much memory the program needs, unless the trace is a short string that no program made.
- * with_cache is the same trace with its page cache, or NULL; it must outlive the study.
- */
-int study_size(struct study *study, struct pt_trace *with_cache, struct pt_error *error);
+int study_make(struct study *study, struct pt_trace *trace, struct pt_trace *with_cache,
+	       const struct pt_plan *plan, uint32_t tail_rate, struct pt_error *error);
 void study_free(struct study *study);
 
 /* Whether the answer on memory is in bytes. Bare page numbers get one in frames. */

@@ -116,6 +116,7 @@ struct pass {
 	uint16_t *last_use;		 /* by page: its slice, counted from 1; 0 if not resident */
 	uint32_t last_used[MAX_SLICES + 1];
 	uint32_t resident;
+	uint32_t rate; /* what a page or a reference stands for: more than one, in a sample */
 	uint64_t now, width, due;
 	uint64_t total; /* the time at the end */
 };
@@ -127,12 +128,12 @@ static void use(struct pass *pass, struct slice *slice, uint32_t page)
 	if (pass->last_use[page]) {
 		pass->last_used[pass->last_use[page]]--;
 	} else {
-		slice->first_touches++;
+		slice->first_touches += pass->rate;
 		pass->resident++;
 	}
 	pass->last_use[page] = (uint16_t)(timeline->count + 1);
 	pass->last_used[timeline->count + 1]++;
-	slice->heat[timeline->bands.band_of[page]]++;
+	slice->heat[timeline->bands.band_of[page]] += pass->rate;
 }
 
 /* Takes events until the open slice is due to end, and returns how many. */
@@ -148,7 +149,7 @@ static size_t take(struct pass *pass, const pt_event *events, size_t count)
 
 		if (pt_event_is_reference(event)) {
 			use(pass, slice, operand);
-			pass->now += !timeline->timed;
+			pass->now += timeline->timed ? 0 : pass->rate;
 		} else if (pt_event_kind(event) == PT_MARK && !pass->last_use[operand]) {
 			use(pass, slice, operand);
 		} else if (pt_event_kind(event) == PT_TICK) {
@@ -169,14 +170,14 @@ static void end_slice(struct pass *pass)
 	struct slice *slice = &timeline->slices[timeline->count++];
 
 	slice->end = pass->now;
-	slice->resident = pass->resident;
+	slice->resident = pass->resident * pass->rate;
 	for (size_t i = timeline->count;
 	     i && timeline->slices[i - 1].end + timeline->window > pass->now; i--)
-		slice->working_set += pass->last_used[i];
+		slice->working_set += pass->last_used[i] * pass->rate;
 	for (size_t i = 0; i < timeline->frame_count; i++) {
 		uint64_t faults = pt_simulator_counts(pass->simulators[i]).faults;
 
-		slice->faults[i] = faults - pass->faults[i];
+		slice->faults[i] = (faults - pass->faults[i]) * pass->rate;
 		pass->faults[i] = faults;
 	}
 	pass->due = (pass->now / pass->width + 1) * pass->width;
@@ -236,29 +237,11 @@ static int run(struct pass *pass, struct pt_trace *trace, struct pt_error *error
 	return (int)count;
 }
 
-static void scale_to_whole(struct timeline *timeline, uint32_t rate)
-{
-	uint32_t time_rate = timeline->timed ? 1 : rate;
-
-	timeline->window *= time_rate;
-	for (struct slice *slice = timeline->slices; slice < timeline->slices + timeline->count;
-	     slice++) {
-		slice->end *= time_rate;
-		slice->first_touches *= rate;
-		slice->working_set *= rate;
-		slice->resident *= rate;
-		for (size_t i = 0; i < TIMELINE_SIZES; i++)
-			slice->faults[i] *= rate;
-		for (size_t i = 0; i < MAX_BANDS; i++)
-			slice->heat[i] *= rate;
-	}
-}
-
 int timeline_measure(struct timeline *timeline, struct pt_trace *trace, struct pt_error *error)
 {
 	const struct pt_trace_info *info = pt_trace_info(trace);
 	AUTO_FREE uint16_t *last_use = NULL;
-	struct pass pass = { timeline };
+	struct pass pass = { timeline, .rate = trace_totals(info).rate };
 	int status;
 
 	if (!ARRAY_EXTEND(last_use, 0, info->pages, 0) ||
@@ -267,15 +250,19 @@ int timeline_measure(struct timeline *timeline, struct pt_trace *trace, struct p
 	pass.last_use = last_use;
 	timeline->slices = xcalloc(MAX_SLICES, sizeof(*timeline->slices));
 	timeline->timed = info->ticks >= FEWEST_TICKS && info->duration_ns >= NS_PER_US;
-	pass.total = timeline->timed ? info->duration_ns / NS_PER_US : info->references;
-	pass.width = howmany(pass.total, MAX_SLICES);
+	if (timeline->timed) {
+		pass.total = info->duration_ns / NS_PER_US;
+		pass.width = howmany(pass.total, MAX_SLICES);
+	} else {
+		pass.total = info->references * pass.rate;
+		pass.width = howmany(info->references, MAX_SLICES) * pass.rate;
+	}
 	timeline->window = pass.width * MAX(pass.total / pass.width / WINDOWS, LEAST_WINDOW);
 	if (timeline->timed)
 		timeline->window = MAX(timeline->window, LEAST_WINDOW * pass.total / info->ticks);
 	status = run(&pass, trace, error);
 	for (size_t i = 0; i < timeline->frame_count; i++)
 		pt_simulator_free(pass.simulators[i]);
-	scale_to_whole(timeline, trace_totals(info).rate);
 	return status;
 }
 
@@ -294,7 +281,6 @@ int run_timeline_measure(struct run_timeline *timeline, struct pt_trace *trace, 
 	uint32_t resident = 0;
 	int status = pt_trace_run_events(trace, run, &events, &count, error);
 
-	*timeline = (struct run_timeline){ 0 };
 	if (status < 0)
 		return status;
 	if (count)

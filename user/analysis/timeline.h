@@ -68,6 +68,7 @@ struct run_timeline {
 	size_t count;		       /* 0 if the trace holds no events of the run */
 };
 
+/* Into a zeroed struct. */
 int run_timeline_measure(struct run_timeline *timeline, struct pt_trace *trace, uint32_t run,
 			 struct pt_error *error);
 

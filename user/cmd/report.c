@@ -147,26 +147,13 @@ static int choose_rate(struct pt_trace *trace, struct pt_error *error)
 	return 0;
 }
 
-static int produce(struct pt_trace *trace, const struct pt_plan *plan, struct pt_error *error)
-{
-	AUTO_TRACE struct pt_trace *with_cache = NULL;
-	CLEANUP(study_free) struct study study = { 0 };
-	int status = study_make(&study, trace, plan, options.rate, error);
-
-	if (!status)
-		status = open_with_cache(pt_trace_info(trace), &with_cache, error);
-	if (!status)
-		status = study_size(&study, with_cache, error);
-	progress_clear();
-	return status ? status : write_page(&study, options.path, error);
-}
-
 static int run(char **operands, struct pt_error *error)
 {
 	struct pt_plan plan = options.plan;
-	AUTO_TRACE struct pt_trace *trace = NULL;
+	AUTO_TRACE struct pt_trace *trace = NULL, *with_cache = NULL;
 	AUTO_FREE struct pt_spec *specs = NULL;
 	AUTO_FREE uint32_t *frames = NULL;
+	CLEANUP(study_free) struct study study = { 0 };
 	int status = check_output(options.path, operands[0], error);
 
 	if (!status)
@@ -177,6 +164,8 @@ static int run(char **operands, struct pt_error *error)
 		status = choose_rate(trace, error);
 	if (!status && options.frames)
 		status = frames_parse(options.frames, trace, &frames, &plan.frame_count, error);
+	if (!status)
+		status = open_with_cache(pt_trace_info(trace), &with_cache, error);
 	if (status)
 		return status;
 	plan.specs = specs;
@@ -185,7 +174,9 @@ static int run(char **operands, struct pt_error *error)
 		plan.spec_count = tail_drop_models(specs, plan.spec_count, pt_trace_info(trace));
 	plan.frames = frames;
 	plan.progress = show_progress;
-	return produce(trace, &plan, error);
+	status = study_make(&study, trace, with_cache, &plan, options.rate, error);
+	progress_clear();
+	return status ? status : write_page(&study, options.path, error);
 }
 
 const struct command command_report = {

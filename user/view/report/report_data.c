@@ -86,17 +86,20 @@ static void put_ranking(struct printer *printer, const struct ranking *ranking)
 	end_object(printer);
 }
 
-static void put_reuse(struct printer *printer, const struct study *study)
+/* In bins of 1, 2, 3-4, 5-8 and so on: the references by their depth in LRU's stack. */
+static void put_reuse(struct printer *printer, const struct demand *demand)
 {
-	PUT_COUNT(printer, "first_touches", NULL, study->demand.first_touches * study->demand.rate);
-	begin_list(printer, "reuse");
-	for (size_t i = 0; i < study->locality.reuse_count; i++) {
-		const struct reuse_bin *bin = &study->locality.reuse[i];
+	const uint64_t *refaults = demand->refaults;
 
+	PUT_COUNT(printer, "first_touches", NULL, demand->first_touches * demand->rate);
+	begin_list(printer, "reuse");
+	for (uint64_t below = 0, most = 1; below < demand->pages && refaults[below];
+	     below = most, most *= 2) {
 		begin_row(printer);
-		PUT_COUNT(printer, "least", NULL, bin->least);
-		PUT_COUNT(printer, "most", NULL, bin->most);
-		PUT_COUNT(printer, "references", NULL, bin->references);
+		PUT_COUNT(printer, "least", NULL, below * demand->rate + 1);
+		PUT_COUNT(printer, "most", NULL, most * demand->rate);
+		PUT_COUNT(printer, "references", NULL,
+			  (refaults[below] - refaults[MIN(most, demand->pages)]) * demand->rate);
 		end_row(printer);
 	}
 	end_list(printer);
@@ -337,7 +340,7 @@ static void put_study(struct printer *printer, const struct study *study)
 	put_marks(printer, doubts);
 	put_heat_rows(printer, &study->timeline.bands, study->trace);
 	put_timeline(printer, &study->timeline);
-	put_reuse(printer, study);
+	put_reuse(printer, &study->demand);
 	put_walks(printer, study);
 	end_object(printer);
 }
