@@ -42,7 +42,7 @@ enum ranking_verdict {
 	RANKING_MADE,
 	RANKING_FAULTS_ONLY,
 	RANKING_TOO_FEW,	 /* under two policies can be ranked */
-	RANKING_NO_TRUSTED_SIZE, /* every size is below the trace's resolution, or its sample's */
+	RANKING_NO_TRUSTED_SIZE, /* every size has one of DOUBTS_OF_SIZE */
 	RANKING_NO_REFAULTS,	 /* at the sizes that can be trusted */
 };
 

@@ -8,11 +8,8 @@
 #include "view/report/report.h"
 
 #include <math.h>
-#include <stdio.h>
 #include <string.h>
 
-#include "util/text.h"
-#include "util/xalloc.h"
 #include "view/chart/markup.h"
 #include "view/sizing/sizing.h"
 #include "view/text/doubt_words.h"
@@ -28,15 +25,12 @@
 /* All but the topic may hold foreign text. */
 struct answer {
 	const char *topic;
-	char headline[320];
+	struct prose headline;
 	char text[4096];
 	struct advice advice; /* the text ends by introducing it */
 };
 
 extern const unsigned char report_page[]; /* made by report/rules.mk */
-
-#define headline(answer, ...) \
-	text_append((answer)->headline, sizeof((answer)->headline), __VA_ARGS__)
 
 /* In bytes if the trace has a page size, and otherwise in pages or frames. */
 static struct figure memory(const struct study *study, uint32_t count, const char *noun)
@@ -53,7 +47,7 @@ static void word_footprint(struct answer *answer, const struct study *study)
 	const struct zone *largest = study->timeline.bands.zones;
 
 	answer->topic = "Footprint";
-	headline(answer, "%s", memory(study, info->pages, "page").text);
+	say(answer->headline, "%s", memory(study, info->pages, "page").text);
 	say(*answer, "The trace makes %s to %s", format_amount(info->references, "reference").text,
 	    format_amount(info->pages, "distinct page").text);
 	if (info->origin.page_size)
@@ -66,19 +60,13 @@ static void word_footprint(struct answer *answer, const struct study *study)
 		    100 * ratio(largest->pages, info->pages));
 }
 
-static void advise(struct answer *answer, struct advice advice)
-{
-	answer->advice = advice;
-	say(*answer, "%s", advice.purpose);
-}
-
 static void word_level(struct answer *answer, const struct study *study)
 {
 	const struct locality *locality = &study->locality;
 	struct landmark level = locality->level;
 
 	answer->topic = "Faults level off at";
-	headline(answer, "%s", memory(study, level.frames, "frame").text);
+	say(answer->headline, "%s", memory(study, level.frames, "frame").text);
 	say(*answer, "With %s LRU takes %s", format_amount(level.frames, "frame").text,
 	    format_amount(level.faults, "fault").text);
 	if (level.faults == locality->fits.faults)
@@ -99,31 +87,34 @@ static void word_level(struct answer *answer, const struct study *study)
 		    format_amount(locality->bend.faults, "fault").text);
 }
 
-static struct figure more(double share)
+static struct prose percent(double share)
 {
-	struct figure figure;
-
-	if (share >= 1)
-		snprintf(figure.text, sizeof(figure.text), "%.*f times as many", share < 9,
-			 share + 1);
-	else if (share < 0.001)
-		snprintf(figure.text, sizeof(figure.text), "under 0.1%% more");
-	else
-		snprintf(figure.text, sizeof(figure.text), "%.*f%% more", share < 0.1, 100 * share);
-	return figure;
+	return share < 0.001 ? prose_of("under 0.1%%")
+			     : prose_of("%.*f%%", share < 0.1, 100 * share);
 }
 
-static void name_leaders(char *text, size_t size, const struct ranking *ranking)
+static struct prose more(const struct ranked_policy *place, const struct ranked_policy *best)
+{
+	double share = place->faults / best->faults - 1;
+
+	if (share >= 1)
+		return prose_of("%.*f times as many", share < 9, share + 1);
+	return prose_of("%s more", percent(share).text);
+}
+
+static struct prose name_leaders(const struct ranking *ranking)
 {
 	size_t named = ranking->leaders > NAMED_LEADERS ? NAMED_LEADERS - 1 : ranking->leaders;
+	struct prose names = { "" };
 
 	for (size_t i = 0; i < named; i++) {
 		if (i)
-			text_append(text, size, i + 1 == ranking->leaders ? " and " : ", ");
-		text_append(text, size, "%s", ranking->places[i].spec->text);
+			say(names, i + 1 == ranking->leaders ? " and " : ", ");
+		say(names, "%s", ranking->places[i].spec->text);
 	}
 	if (named < ranking->leaders)
-		text_append(text, size, " and %zu more", ranking->leaders - named);
+		say(names, " and %zu more", ranking->leaders - named);
+	return names;
 }
 
 static void word_leaders(struct answer *answer, const struct ranking *ranking)
@@ -136,7 +127,7 @@ static void word_leaders(struct answer *answer, const struct ranking *ranking)
 		say(*answer, "Over %zu sizes from %s to %s frames, ", ranking->sizes,
 		    format_count(ranking->least_frames).text,
 		    format_count(ranking->most_frames).text);
-	name_leaders(answer->text, sizeof(answer->text), ranking);
+	say(*answer, "%s", name_leaders(ranking).text);
 	if (ranking->leaders == ranking->count)
 		say(*answer, " tie");
 	else
@@ -144,10 +135,8 @@ static void word_leaders(struct answer *answer, const struct ranking *ranking)
 		    ranking->leaders > 1 ? "take" : "takes", ranking->count);
 	if (best->over_opt == 0)
 		say(*answer, ", level with opt");
-	else if (best->over_opt < 0.001)
-		say(*answer, ", under 0.1%% above opt");
 	else if (!isnan(best->over_opt))
-		say(*answer, ", %.*f%% above opt", best->over_opt < 0.1, 100 * best->over_opt);
+		say(*answer, ", %s above opt", percent(best->over_opt).text);
 	say(*answer, ".");
 	if (ranking->unsure > ranking->near)
 		say(*answer, " %zu other%s within the sampling error of the best.", ranking->unsure,
@@ -158,14 +147,12 @@ static void word_leaders(struct answer *answer, const struct ranking *ranking)
 		    ranking->near, ranking->near > 1 ? "s come" : " comes", TICK_ERROR_PERCENT);
 	for (const struct ranked_policy *place = best + ranking->leaders; place < end; place++) {
 		if (place + 1 == end && place->faults == place[-1].faults)
-			say(*answer, " The worst take %s.",
-			    more(place->faults / best->faults - 1).text);
+			say(*answer, " The worst take %s.", more(place, best).text);
 		else if (place + 1 == end)
 			say(*answer, " The worst, %s, takes %s.", place->spec->text,
-			    more(place->faults / best->faults - 1).text);
+			    more(place, best).text);
 		else if (!strcmp(place->spec->text, "lru"))
-			say(*answer, " Plain lru takes %s.",
-			    more(place->faults / best->faults - 1).text);
+			say(*answer, " Plain lru takes %s.", more(place, best).text);
 	}
 }
 
@@ -175,27 +162,27 @@ static void word_best(struct answer *answer, const struct study *study)
 		[RANKING_FAULTS_ONLY] = "A trace of faults alone cannot rank policies.",
 		[RANKING_TOO_FEW] = "A ranking takes two policies. Those that know the future or "
 				    "vary their memory do not count.",
-		[RANKING_NO_TRUSTED_SIZE] = "Every size that was replayed is below the trace's "
-					    "resolution, so no policy can be ranked.",
+		[RANKING_NO_TRUSTED_SIZE] =
+			"No size that was replayed can be trusted, so no policy can be ranked.",
 	};
 	const struct ranking *ranking = &study->ranking;
 
 	answer->topic = "Best policy";
 	if (ranking->verdict == RANKING_MADE) {
 		if (ranking->leaders > 2)
-			headline(answer, "%zu policies tie", ranking->leaders);
+			say(answer->headline, "%zu policies tie", ranking->leaders);
 		else
-			name_leaders(answer->headline, sizeof(answer->headline), ranking);
+			answer->headline = name_leaders(ranking);
 		if (ranking->unsure)
-			headline(answer, ", or a close rival");
+			say(answer->headline, ", or a close rival");
 		word_leaders(answer, ranking);
 	} else if (ranking->verdict == RANKING_NO_REFAULTS) {
-		headline(answer, "None stands out");
+		say(answer->headline, "None stands out");
 		say(*answer,
 		    "At the sizes that were replayed%s, no ranked policy evicts a page that is used again.",
 		    study->rows.rows->doubts & DOUBTS_OF_SIZE ? " and can be trusted" : "");
 	} else {
-		headline(answer, "Unknown");
+		say(answer->headline, "Unknown");
 		say(*answer, "%s", reasons[ranking->verdict]);
 	}
 	if (study->rows.tail_rate)
@@ -219,15 +206,17 @@ static void headline_kernel(struct answer *answer, const struct comparisons *com
 	struct figure most = format_times(comparisons->most_times_opt);
 
 	if (!comparisons->count)
-		headline(answer, "Not compared");
+		say(answer->headline, "Not compared");
 	else if (!comparisons->rated)
-		headline(answer, "Ran under %s", format_amount(comparisons->count, "limit").text);
+		say(answer->headline, "Ran under %s",
+		    format_amount(comparisons->count, "limit").text);
 	else if (!strcmp(least.text, most.text))
-		headline(answer, "%s times opt's refaults", most.text);
+		say(answer->headline, "%s times opt's refaults", most.text);
 	else
-		headline(answer, "%s to %s times opt's refaults", least.text, most.text);
+		say(answer->headline, "%s to %s times opt's refaults", least.text, most.text);
 	if (comparisons->rated && comparisons->rated < comparisons->count)
-		headline(answer, ", at %zu of %zu limits", comparisons->rated, comparisons->count);
+		say(answer->headline, ", at %zu of %zu limits", comparisons->rated,
+		    comparisons->count);
 }
 
 static void word_kernel(struct answer *answer, const struct study *study)
@@ -246,7 +235,7 @@ static void word_kernel(struct answer *answer, const struct study *study)
 		if (row->run && !run_is_comparable(row->run) &&
 		    (row->run->limit_bytes || !comparisons->count))
 			add_prose(answer, prose_lone_run(rows->info, row));
-	advise(answer, advise_limits(rows->info));
+	answer->advice = advise_limits(rows->info);
 }
 
 static void word_limits(struct answer *answer, const struct sizing *sizing)
@@ -256,9 +245,9 @@ static void word_limits(struct answer *answer, const struct sizing *sizing)
 	doubts.set &= DOUBTS_OF_PEAK;
 	answer->topic = "Memory limit";
 	if (sizing->recommended_bytes)
-		headline(answer, "%s with swap, ", format_mib(sizing->recommended_bytes).text);
-	headline(answer, "%s without%s", format_mib(sizing->recommended_no_swap_bytes).text,
-		 sizing->recommended_bytes ? "" : " swap");
+		say(answer->headline, "%s with swap, ", format_mib(sizing->recommended_bytes).text);
+	say(answer->headline, "%s without%s", format_mib(sizing->recommended_no_swap_bytes).text,
+	    sizing->recommended_bytes ? "" : " swap");
 	for (enum sizing_topic topic = 0; topic < SIZING_TOPICS; topic++) {
 		struct sizing_line line = word_figure(sizing, topic);
 
@@ -274,31 +263,29 @@ static void word_limits(struct answer *answer, const struct sizing *sizing)
 static void word_hot_set(struct answer *answer, const struct study *study)
 {
 	const struct sizing *sizing = &study->sizing;
-	const struct pt_trace_info *info = study->rows.info;
+	const char *about = sizing->info->sample ? "about " : "";
 	struct sizing_line line = word_figure(sizing, TOPIC_HOT_SET);
 	uint32_t frames = (uint32_t)(sizing->hot_bytes / sizing->page_size);
 	struct doubts doubts = sizing_doubts(sizing);
 	struct doubt_text text;
 
 	answer->topic = line.name;
-	headline(answer, "%s",
-		 study_is_sized(study) ? line.value.text : format_amount(frames, "frame").text);
+	say(answer->headline, "%s",
+	    study_is_sized(study) ? line.value.text : format_amount(frames, "frame").text);
 	if (*line.error.text)
-		headline(answer, " %s", line.error.text);
+		say(answer->headline, " %s", line.error.text);
 	add_prose(answer, prose_sentence(line.meaning.text));
 	for (size_t i = 0; i < sizing->point_count; i++) {
 		const struct size_point *point = &sizing->curve[i];
 
-		if (point->bytes == sizing->hot_bytes)
+		if (point->bytes == sizing->hot_bytes && !point->too_small)
 			say(*answer, " In that memory the whole run has %s%s under LRU.",
-			    point->at_least ? "at least "
-			    : info->sample  ? "about "
-					    : "",
+			    point->at_least ? "at least " : about,
 			    format_amount(point->refaults, "refault").text);
 	}
 	doubts.set &= DOUBT(ONLY_FAULTS) | DOUBT(ROUGH_HOT_SET);
 	if (doubts_take(&doubts, &text))
-		advise(answer, text.remedy);
+		answer->advice = text.remedy;
 }
 
 /* Returns how many there are: only a trace with runs has one on the kernel. */
@@ -318,7 +305,16 @@ static size_t word_answers(struct answer answers[MAX_ANSWERS], const struct stud
 	word_best(&answers[count++], study);
 	if (study->rows.info->run_count)
 		word_kernel(&answers[count++], study);
+	for (size_t i = 0; i < count; i++)
+		say(answers[i], "%s", answers[i].advice.purpose ?: "");
 	return count;
+}
+
+static void write_element(FILE *out, const char *tag, const char *text)
+{
+	fprintf(out, " <%s>", tag);
+	markup_text(out, text, SIZE_MAX);
+	fprintf(out, "</%s>", tag);
 }
 
 static void write_answers(FILE *out, const struct study *study)
@@ -327,16 +323,11 @@ static void write_answers(FILE *out, const struct study *study)
 	size_t count = word_answers(answers, study);
 
 	for (const struct answer *answer = answers; answer < answers + count; answer++) {
-		fprintf(out, "\n    <div class=\"card\"><h2>%s</h2> <strong>", answer->topic);
-		markup_text(out, answer->headline, SIZE_MAX);
-		fputs("</strong> <p>", out);
-		markup_text(out, answer->text, SIZE_MAX);
-		fputs("</p>", out);
-		if (*answer->advice.command) {
-			fputs(" <code>", out);
-			markup_text(out, answer->advice.command, SIZE_MAX);
-			fputs("</code>", out);
-		}
+		fprintf(out, "\n    <div class=\"card\"><h2>%s</h2>", answer->topic);
+		write_element(out, "strong", answer->headline.text);
+		write_element(out, "p", answer->text);
+		if (*answer->advice.command)
+			write_element(out, "code", answer->advice.command);
 		fputs("</div>", out);
 	}
 }
@@ -384,7 +375,7 @@ void print_answers(FILE *out, const struct study *study)
 
 	for (const struct answer *answer = answers; answer < answers + count; answer++) {
 		fprintf(out, "%s%s: ", answer > answers ? "\n" : "", answer->topic);
-		print_styled(out, STYLE_BOLD, answer->headline);
+		print_styled(out, STYLE_BOLD, answer->headline.text);
 		fputc('\n', out);
 		print_wrapped(out, 0, 2, answer->text);
 		if (*answer->advice.command)

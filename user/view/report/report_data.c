@@ -15,6 +15,8 @@
 /* These put the answer itself in doubt, and so stand at the top of the page. */
 #define GRAVE_DOUBTS (DOUBTS_IN_NOTICES | DOUBT(ONLY_FAULTS) | DOUBT(SAMPLE) | DOUBT(UNSAMPLED))
 
+#define PUT_SENTENCE(printer, ...) PUT_TEXT(printer, NULL, NULL, formatted(printer, __VA_ARGS__))
+
 /* A list of counts, from an array of any type. */
 #define PUT_COUNTS(printer, key, counts, length)                        \
 	do {                                                            \
@@ -121,8 +123,7 @@ static void put_heat_rows(struct printer *printer, const struct bands *bands,
 		PUT_TEXT(printer, "last", NULL, pt_trace_label(trace, band->last, label));
 		PUT_COUNT(printer, "pages", NULL, pages);
 		PUT_COUNT(printer, "zone", NULL, band->zone);
-		/* They are those of its first page, and so are given only where that is all of it.
-		 */
+		/* They are those of its first page, so that must be all of it. */
 		PUT_TEXT(printer, "symbols", NULL,
 			 pages == 1 ? pt_trace_symbols(trace, band->first) : NULL);
 		end_row(printer);
@@ -212,20 +213,13 @@ static void put_guide(struct printer *printer, const struct study *study)
 	end_object(printer);
 }
 
-static void put_sentence(struct printer *printer, bool holds, const char *sentence)
-{
-	if (holds)
-		PUT_TEXT(printer, NULL, NULL, sentence);
-}
-
 static void put_doubts(struct printer *printer, struct doubts doubts, doubt_set wanted)
 {
 	struct doubt_text text;
 
 	for (doubts.set &= wanted; doubts_take(&doubts, &text);)
-		PUT_TEXT(printer, NULL, NULL,
-			 formatted(printer, "%s%s %s", text.sentence.text, text.remedy.purpose,
-				   text.remedy.command));
+		PUT_SENTENCE(printer, "%s%s %s", text.sentence.text, text.remedy.purpose,
+			     text.remedy.command);
 }
 
 /* What the marks of the results and the policies stand for. */
@@ -247,27 +241,25 @@ static void put_sampling(struct printer *printer, const struct rows *rows)
 {
 	const struct pt_trace_info *info = rows->info;
 
-	put_sentence(
-		printer, rows->tail_rate,
-		prose_of(
-			"To save time, policies other than lru and opt ran on a sample of the pages: "
-			"1 in %s, or more in a small memory. Their results carry an error. All "
-			"else is exact%s. For exact results throughout, give --sample 1/1.",
-			format_count(rows->tail_rate).text,
-			info->run_count ? ", the comparison with the kernel included" : "")
-			.text);
-	put_sentence(
-		printer, rows->tail_rate,
-		"The models of Linux are slow, so they run only if -a names them, or to be compared "
-		"with the kernel's runs. On a recording they are never sampled.");
-	put_sentence(
-		printer, info->sample,
-		prose_of(
-			"The heat map, the working set and the reuse distances are scaled up from "
-			"the sample. A count of %s pages is good to %s, and a smaller one less so.",
-			format_count(trace_totals(info).pages).text,
-			format_error(count_error(info->pages)).text)
-			.text);
+	if (rows->tail_rate) {
+		PUT_SENTENCE(printer,
+			     "To save time, policies other than lru and opt ran on a sample of the "
+			     "pages: 1 in %s, or more in a small memory. Their results carry an "
+			     "error. All else is exact%s. For exact results throughout, give "
+			     "--sample 1/1.",
+			     format_count(rows->tail_rate).text,
+			     info->run_count ? ", the comparison with the kernel included" : "");
+		PUT_SENTENCE(printer, "The models of Linux are slow, so they run only if -a names "
+				      "them, or to be compared with the kernel's runs. On a "
+				      "recording they are never sampled.");
+	}
+	if (info->sample)
+		PUT_SENTENCE(printer,
+			     "The heat map, the working set and the reuse distances are scaled up "
+			     "from the sample. A count of %s pages is good to %s, and a smaller "
+			     "one less so.",
+			     format_count(trace_totals(info).pages).text,
+			     format_error(count_error(info->pages)).text);
 }
 
 /* What the trace cannot tell, and how the figures were made. */
@@ -292,19 +284,19 @@ static void put_caveats(struct printer *printer, const struct study *study, stru
 	for (size_t i = 0; i < method.count; i++)
 		PUT_TEXT(printer, NULL, NULL, method.items[i].text);
 	put_sampling(printer, rows);
-	put_sentence(
-		printer, study->timeline.timed,
-		"Times are those of the recorded run, which is slower than the program alone.");
-	put_sentence(printer, !dirty,
-		     "The trace has no writes, so there are no write-backs to compare.");
-	put_sentence(printer, true,
-		     "Replay starts with empty frames, counts first touches as faults, and has no "
-		     "read-ahead.");
-	put_sentence(printer, true, prose_costs(rows).text);
-	put_sentence(
-		printer, variable,
-		"For a policy of variable size, the frames set its window and not its memory. It may "
-		"even beat opt, and is not ranked.");
+	if (study->timeline.timed)
+		PUT_SENTENCE(printer, "Times are those of the recorded run, which is slower than "
+				      "the program alone.");
+	if (!dirty)
+		PUT_SENTENCE(printer,
+			     "The trace has no writes, so there are no write-backs to compare.");
+	PUT_SENTENCE(printer, "Replay starts with empty frames, counts first touches as faults, "
+			      "and has no read-ahead.");
+	PUT_SENTENCE(printer, "%s", prose_costs(rows).text);
+	if (variable)
+		PUT_SENTENCE(printer,
+			     "For a policy of variable size, the frames set its window and "
+			     "not its memory. It may even beat opt, and is not ranked.");
 	end_list(printer);
 }
 
