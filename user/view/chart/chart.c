@@ -2,7 +2,6 @@
 #include "view/chart/chart.h"
 
 #include <math.h>
-#include <string.h>
 
 #include "util/xalloc.h"
 #include "view/text/doubt_words.h"
@@ -67,12 +66,15 @@ static double value_at(const struct chart *chart, struct row row, double times)
 	return policy_value(chart, &row);
 }
 
-static struct error_bar error_bar(const struct chart *chart, const struct row *row, double x)
+static struct chart_point policy_point(const struct chart *chart, const struct row *row)
 {
-	double one = value_at(chart, *row, 1 - row->error);
-	double other = value_at(chart, *row, 1 + row->error);
+	uint64_t whole = trace_totals(chart->rows->info).references;
+	double x = chart->frames ? (double)MIN(row->length ?: whole, whole) : row->frames;
+	double y = policy_value(chart, row);
+	double one = chart->has_errors ? value_at(chart, *row, 1 - row->error) : y;
+	double other = chart->has_errors ? value_at(chart, *row, 1 + row->error) : y;
 
-	return (struct error_bar){ x, fmin(one, other), fmax(one, other) };
+	return (struct chart_point){ x, y, fmin(one, other), fmax(one, other) };
 }
 
 /* The kernel counts no references, so its ratios are over the trace's. NAN if it has no value. */
@@ -96,7 +98,7 @@ static double kernel_value(const struct chart *chart, const struct pt_run *run, 
 
 static int by_x(const void *first, const void *second)
 {
-	const struct point *a = first, *b = second;
+	const struct chart_point *a = first, *b = second;
 
 	return ORDER(a->x, b->x);
 }
@@ -119,7 +121,7 @@ static void gather_lines(struct chart *chart, struct value_range *x, struct valu
 {
 	const struct rows *rows = chart->rows;
 	AUTO_FREE struct look *looks = xcalloc(chart->line_count, sizeof(*looks));
-	struct point *next = chart->points;
+	struct chart_point *next = chart->points;
 
 	choose_looks(rows->plan->specs, chart->line_count, looks);
 	for (size_t index = 0; index < chart->line_count; index++) {
@@ -132,25 +134,15 @@ static void gather_lines(struct chart *chart, struct value_range *x, struct valu
 			.optimal = spec->policy->flags & PT_NEEDS_FUTURE,
 			.unranked = *caveat,
 			.points = next,
-			.bars = chart->bars ? chart->bars + (next - chart->points) : NULL,
 		};
 		snprintf(line->name, sizeof(line->name), "%s%s", spec->text, caveat);
 		for (const struct row *row = rows->rows; row < rows->rows + rows->count; row++) {
-			uint64_t length =
-				row->length ? row->length : trace_totals(rows->info).references;
-
 			if (row->spec != spec || (chart->frames && row->frames != chart->frames))
 				continue;
-			next->x = chart->frames
-					  ? (double)MIN(length, trace_totals(rows->info).references)
-					  : row->frames;
-			next->y = policy_value(chart, row);
+			*next = policy_point(chart, row);
 			range_add(x, next->x);
 			range_add(y, next->y);
-			if (line->bars) {
-				line->bars[line->count] = error_bar(chart, row, next->x);
-				range_add(y, line->bars[line->count].most);
-			}
+			range_add(y, next->most);
 			next++;
 			line->count++;
 		}
@@ -169,7 +161,7 @@ static void gather_kernel(struct chart *chart, struct value_range *x, struct val
 	    rows->plan->lengths[0] < trace_totals(rows->info).references)
 		return;
 	for (const struct row *row = rows->rows; row < rows->rows + rows->count; row++) {
-		struct kernel_point point = { row->run, row->frames };
+		struct chart_point point = { row->frames, .run = row->run };
 
 		if (!row->run || !row->frames || (row->run->flags & PT_RUN_OUT_OF_MEMORY))
 			continue;
@@ -266,8 +258,8 @@ void chart_make(struct chart *chart, const struct rows *rows, enum metric metric
 	allocate(chart, rows->count);
 	chart->kernel = xcalloc(rows->info->run_count + 1, sizeof(*chart->kernel));
 	/* The error is that of the faults, and says nothing of these two. */
-	if (rows->info->sample && metric != METRIC_WRITEBACKS && metric != METRIC_TIME)
-		chart->bars = xcalloc(rows->count, sizeof(*chart->bars));
+	chart->has_errors =
+		rows->info->sample && metric != METRIC_WRITEBACKS && metric != METRIC_TIME;
 	gather_lines(chart, &x, &y);
 	if (frames ? frames < trusted : x.least < trusted) {
 		chart->shade_name = UNTRUSTED_SIZES;
@@ -304,10 +296,11 @@ void chart_of_series(struct chart *chart, const struct series_plot *plot, unsign
 					     .points = chart->points + x.count,
 					     .count = series->count };
 		snprintf(line->name, sizeof(line->name), "%s", series->name);
-		memcpy(line->points, series->points, series->count * sizeof(*series->points));
 		for (size_t at = 0; at < series->count; at++) {
-			range_add(&x, series->points[at].x);
-			range_add(&y, series->points[at].y);
+			line->points[at] =
+				(struct chart_point){ series->points[at].x, series->points[at].y };
+			range_add(&x, line->points[at].x);
+			range_add(&y, line->points[at].y);
 		}
 	}
 	fit_axes(chart, x, y, ticks);
@@ -319,7 +312,6 @@ void chart_free(struct chart *chart)
 	free(chart->lines);
 	free(chart->ranked);
 	free(chart->points);
-	free(chart->bars);
 	free(chart->kernel);
 }
 

@@ -7,25 +7,20 @@
 #include "view/chart/plot.h"
 #include "view/text/prose.h"
 
-struct error_bar {
-	double x, least, most;
+struct chart_point {
+	double x, y;
+	double least, most;	  /* of y: a sample's 90% interval, or the kernel's repeats */
+	const struct pt_run *run; /* only of the kernel's points */
 };
 
 struct chart_line {
 	char name[320];
 	struct look look;
 	bool optimal;
-	bool unranked;	      /* its size varies, or ticks distort its faults */
-	struct point *points; /* from left to right */
+	bool unranked;		    /* its size varies, or ticks distort its faults */
+	struct chart_point *points; /* from left to right */
 	size_t count;
-	struct error_bar *bars; /* one for each point, in any order; NULL unless from a sample */
-	double height;		/* its mean place on the y axis */
-};
-
-struct kernel_point {
-	const struct pt_run *run;
-	double x, y;
-	double least, most; /* of y, over the repeats */
+	double height; /* its mean place on the y axis */
 };
 
 struct chart {
@@ -36,13 +31,13 @@ struct chart {
 	struct chart_line *lines;	  /* the highest first */
 	const struct chart_line **ranked; /* the best first; the unranked last */
 	size_t line_count;
-	struct kernel_point *kernel;
+	struct chart_point *kernel;
 	size_t kernel_count;
 	size_t kernel_omitted;	/* runs too far outside the sweep to show */
 	const char *shade_name; /* or NULL if no part of the x axis is shaded */
 	double shade_from, shade_to;
-	struct point *points; /* the lines' storage */
-	struct error_bar *bars;
+	bool has_errors;
+	struct chart_point *points; /* the lines' storage */
 };
 
 /*

@@ -66,9 +66,10 @@ static const char style_sheet[] =
 	".c5{color:#9ad6f7}}\n";
 
 /* The text is cut to fit in room. */
-static void svg_text(FILE *out, const char *classes, struct point at, double room, const char *text)
+static void svg_text(FILE *out, const char *classes, double x, double y, double room,
+		     const char *text)
 {
-	fprintf(out, "<text class=\"%s\" x=\"%.1f\" y=\"%.1f\">", classes, at.x, at.y);
+	fprintf(out, "<text class=\"%s\" x=\"%.1f\" y=\"%.1f\">", classes, x, y);
 	markup_text(out, text, (size_t)(room / CHARACTER_WIDTH));
 	fputs("</text>\n", out);
 }
@@ -90,9 +91,9 @@ static void svg_begin(FILE *out, double height, const char *title, const char *s
 	fprintf(out,
 		"<rect class=\"sheet\" x=\".5\" y=\".5\" width=\"%d\" height=\"%.0f\" rx=\"8\"/>\n",
 		SVG_WIDTH - 1, height - 1);
-	svg_text(out, "heading", (struct point){ SVG_MARGIN, 36 }, room * 12 / 17, title);
-	svg_text(out, "", (struct point){ SVG_MARGIN, 57 }, room, subject);
-	svg_text(out, "muted", (struct point){ SVG_MARGIN, 74 }, room, detail);
+	svg_text(out, "heading", SVG_MARGIN, 36, room * 12 / 17, title);
+	svg_text(out, "", SVG_MARGIN, 57, room, subject);
+	svg_text(out, "muted", SVG_MARGIN, 74, room, detail);
 }
 
 static void svg_rule(FILE *out, const char *classes, struct point from, struct point to)
@@ -101,11 +102,10 @@ static void svg_rule(FILE *out, const char *classes, struct point from, struct p
 		to.x, to.y);
 }
 
-static void svg_box(FILE *out, const char *classes, struct point corner, double width,
-		    double height)
+static void svg_box(FILE *out, const char *classes, double x, double y, double width, double height)
 {
 	fprintf(out, "<rect class=\"%s\" x=\"%.1f\" y=\"%.1f\" width=\"%.1f\" height=\"%.1f\"/>\n",
-		classes, corner.x, corner.y, width, height);
+		classes, x, y, width, height);
 }
 
 static void svg_diamond(FILE *out, struct point at, double size, bool hollow)
@@ -141,15 +141,6 @@ static void draw_marker(FILE *out, const struct chart_line *line, struct point a
 			line->look.marker);
 }
 
-/* A short piece of a policy's line, for a legend. */
-static void svg_swatch(FILE *out, const struct chart_line *line, struct point left, double width)
-{
-	begin_look(out, "swatch", line);
-	svg_rule(out, "line", left, (struct point){ left.x + width, left.y });
-	draw_marker(out, line, (struct point){ left.x + width, left.y });
-	fputs("</g>\n", out);
-}
-
 static struct point panel_place(const struct panel *panel, double x, double y)
 {
 	return (struct point){
@@ -178,15 +169,17 @@ static void panel_trace(const struct panel *panel, const struct chart_line *line
 
 static void draw_line(const struct panel *panel, const struct chart_line *line)
 {
+	const struct chart_point *end = line->points + line->count;
 	bool dense = panel->width / (double)line->count < 30;
 	/* Staggered, so that lines which coincide each show some of their markers. */
 	double due = panel->left + fmod((double)line->look.index * 0.382, 1) * MARKER_GAP;
 
 	begin_look(panel->out, "policy", line);
 	panel_trace(panel, line, "line");
-	for (size_t i = 0; line->bars && i < line->count; i++)
-		svg_error_bar(panel->out, panel_place(panel, line->bars[i].x, line->bars[i].least),
-			      panel_place(panel, line->bars[i].x, line->bars[i].most));
+	for (const struct chart_point *at = line->points; panel->chart->has_errors && at < end;
+	     at++)
+		svg_error_bar(panel->out, panel_place(panel, at->x, at->least),
+			      panel_place(panel, at->x, at->most));
 	for (size_t i = 0; i < line->count; i++) {
 		struct point at = panel_place(panel, line->points[i].x, line->points[i].y);
 
@@ -207,21 +200,12 @@ static void panel_lines(const struct panel *panel)
 				draw_line(panel, &panel->chart->lines[i]);
 }
 
-static size_t legend_rows(const struct chart *chart)
-{
-	return chart->line_count + (chart->kernel_count ? 2 : 0) + (chart->shade_name != NULL);
-}
-
 static double plot_height(const struct chart *chart)
 {
-	return fmax(PLOT_HEIGHT, (double)legend_rows(chart) * LEGEND_STEP - AXIS_HEIGHT / 2.0);
-}
+	size_t legend_rows =
+		chart->line_count + (chart->kernel_count ? 2 : 0) + !!chart->shade_name;
 
-static double small_charts_height(const struct chart *chart)
-{
-	size_t rows = howmany(chart->line_count, SMALL_COLUMNS);
-
-	return chart->line_count > CROWD ? 36 + (double)rows * SMALL_STEP : 0;
+	return fmax(PLOT_HEIGHT, (double)legend_rows * LEGEND_STEP - AXIS_HEIGHT / 2.0);
 }
 
 static bool counts_hits(enum metric metric)
@@ -243,7 +227,7 @@ static void begin_sheet(FILE *out, const struct chart *chart, double height, con
 		say(detail, " of %s", format_size(info->origin.page_size).text);
 	if (info->sample)
 		say(detail, "; from 1 page in %s%s", format_count(info->sample->rate).text,
-		    chart->bars ? ", with 90% intervals" : "");
+		    chart->has_errors ? ", with 90% intervals" : "");
 	if (doubts & DOUBT(ONLY_FAULTS))
 		say(detail, "; faults only, which cannot rank policies");
 	else if (chart->metric == METRIC_WRITEBACKS && doubts & DOUBT(FIRST_WRITES))
@@ -276,9 +260,8 @@ static void draw_x_title(const struct panel *panel)
 	else if (page_size)
 		say(title, " of %s", format_size(page_size).text);
 	say(title, "%s", scale_note(&chart->x));
-	svg_text(panel->out, "strong middle",
-		 (struct point){ panel->left + panel->width / 2, panel->top + panel->height + 42 },
-		 panel->width, title.text);
+	svg_text(panel->out, "strong middle", panel->left + panel->width / 2,
+		 panel->top + panel->height + 42, panel->width, title.text);
 }
 
 static void draw_axes(const struct panel *panel)
@@ -291,7 +274,7 @@ static void draw_axes(const struct panel *panel)
 		struct point at = panel_place(panel, 0, y->ticks[i]);
 
 		svg_rule(out, "grid", at, (struct point){ right, at.y });
-		svg_text(out, "muted end y-tick", (struct point){ at.x - 8, at.y + 4 }, SVG_WIDTH,
+		svg_text(out, "muted end y-tick", at.x - 8, at.y + 4, SVG_WIDTH,
 			 axis_label(y, y->ticks[i]).text);
 	}
 	for (size_t i = 0; i < x->tick_count; i++) {
@@ -299,7 +282,7 @@ static void draw_axes(const struct panel *panel)
 
 		svg_rule(out, "grid", at, (struct point){ at.x, panel->top });
 		svg_rule(out, "edge", at, (struct point){ at.x, bottom + 5 });
-		svg_text(out, "muted middle x-tick", (struct point){ at.x, bottom + 19 }, SVG_WIDTH,
+		svg_text(out, "muted middle x-tick", at.x, bottom + 19, SVG_WIDTH,
 			 axis_label(x, x->ticks[i]).text);
 	}
 	svg_rule(out, "edge", (struct point){ panel->left, bottom },
@@ -317,18 +300,15 @@ static void draw_shade(const struct panel *panel)
 	double left = panel_place(panel, chart->shade_from, 0).x;
 
 	if (chart->shade_name)
-		svg_box(panel->out, "untrusted", (struct point){ left, panel->top },
+		svg_box(panel->out, "untrusted", left, panel->top,
 			panel_place(panel, chart->shade_to, 0).x - left, panel->height);
 }
 
-static struct figure kernel_name(const struct pt_run *run, const char *prefix)
+static struct prose kernel_name(const struct pt_run *run, const char *prefix)
 {
-	struct figure name;
-
-	snprintf(name.text, sizeof(name.text), "%s%s%s", prefix,
-		 run->limit_bytes ? format_size(run->limit_bytes).text : "no limit",
-		 run->flags & PT_RUN_DISTURBED ? ", disturbed" : "");
-	return name;
+	return prose_of("%s%s%s", prefix,
+			run->limit_bytes ? format_size(run->limit_bytes).text : "no limit",
+			run->flags & PT_RUN_DISTURBED ? ", disturbed" : "");
 }
 
 /* Below the lines that pass a point, where a label hides nothing; above it if there is no room. */
@@ -350,11 +330,11 @@ static double label_height(const struct panel *panel, struct point at)
 	return lowest + 28 < panel->top + panel->height ? lowest + 24 : at.y - 14;
 }
 
-static void draw_kernel(const struct panel *panel, const struct kernel_point *point)
+static void draw_kernel(const struct panel *panel, const struct chart_point *point)
 {
 	struct point at = panel_place(panel, point->x, point->y);
 	struct point label = { fmin(at.x, LEGEND_LEFT - LABEL_REACH), label_height(panel, at) };
-	struct figure name = kernel_name(point->run, "");
+	struct prose name = kernel_name(point->run, "");
 
 	fprintf(panel->out, "<g class=\"run\"><title>kernel, %s: %s at %s</title>\n", name.text,
 		axis_label(&panel->chart->y, point->y).text,
@@ -362,7 +342,7 @@ static void draw_kernel(const struct panel *panel, const struct kernel_point *po
 	svg_rule(panel->out, "edge", at, (struct point){ at.x, fmax(label.y - 13, at.y) });
 	svg_rule(panel->out, "whisker", panel_place(panel, point->x, point->least),
 		 panel_place(panel, point->x, point->most));
-	svg_text(panel->out, "strong middle halo", label, SVG_WIDTH, name.text);
+	svg_text(panel->out, "strong middle halo", label.x, label.y, SVG_WIDTH, name.text);
 	svg_diamond(panel->out, at, point->run->limit_bytes ? 7.5 : 5.5, !point->run->limit_bytes);
 	fputs("</g>\n", panel->out);
 }
@@ -376,22 +356,25 @@ static void draw_legend(const struct panel *panel)
 	FILE *out = panel->out;
 
 	for (size_t i = 0; i < chart->line_count; i++) {
-		svg_swatch(out, &chart->lines[i], (struct point){ LEGEND_LEFT, name.y - 4 },
-			   SWATCH_WIDTH);
-		svg_text(out, "legend", name, room, chart->lines[i].name);
+		struct point end = { LEGEND_LEFT + SWATCH_WIDTH, name.y - 4 };
+
+		begin_look(out, "swatch", &chart->lines[i]);
+		svg_rule(out, "line", (struct point){ LEGEND_LEFT, end.y }, end);
+		draw_marker(out, &chart->lines[i], end);
+		fputs("</g>\n", out);
+		svg_text(out, "legend", name.x, name.y, room, chart->lines[i].name);
 		name.y += LEGEND_STEP;
 	}
 	name.y += LEGEND_STEP / 2.0;
 	if (chart->kernel_count) {
 		svg_diamond(out, (struct point){ LEGEND_LEFT + SWATCH_WIDTH / 2.0, name.y - 4 },
 			    7.5, false);
-		svg_text(out, "legend", name, room, "the real kernel");
+		svg_text(out, "legend", name.x, name.y, room, "the real kernel");
 		name.y += LEGEND_STEP * 1.25;
 	}
 	if (chart->shade_name) {
-		svg_box(out, "untrusted", (struct point){ LEGEND_LEFT, name.y - 11 }, SWATCH_WIDTH,
-			14);
-		svg_text(out, "muted", name, room, chart->shade_name);
+		svg_box(out, "untrusted", LEGEND_LEFT, name.y - 11, SWATCH_WIDTH, 14);
+		svg_text(out, "muted", name.x, name.y, room, chart->shade_name);
 	}
 }
 
@@ -416,12 +399,11 @@ static void draw_small_chart(const struct panel *panel, const struct chart_line 
 	FILE *out = panel->out;
 
 	fprintf(out, "<g class=\"alone %s\">\n", line->look.colour);
-	svg_text(out, "strong", (struct point){ panel->left, panel->top - 6 }, panel->width,
-		 line->name);
+	svg_text(out, "strong", panel->left, panel->top - 6, panel->width, line->name);
 	draw_shade(panel);
 	fprintf(out, "<use href=\"#all\" x=\"%.1f\" y=\"%.1f\"/>\n", panel->left, panel->top);
 	panel_trace(panel, line, "line");
-	for (const struct kernel_point *point = chart->kernel;
+	for (const struct chart_point *point = chart->kernel;
 	     point < chart->kernel + chart->kernel_count; point++)
 		if (point->run->limit_bytes)
 			svg_diamond(out, panel_place(panel, point->x, point->y), 4, false);
@@ -433,7 +415,7 @@ static void draw_small_charts(FILE *out, const struct chart *chart, double top)
 	const double step = (SVG_WIDTH - 2.0 * SVG_MARGIN + 14) / SMALL_COLUMNS;
 	struct panel panel = { out, chart, 0, 0, step - 14, SMALL_STEP - 30 };
 
-	svg_text(out, "muted", (struct point){ SVG_MARGIN, top + 12 }, SVG_WIDTH,
+	svg_text(out, "muted", SVG_MARGIN, top + 12, SVG_WIDTH,
 		 "Each line against all the others in grey, on the same axes, the best first");
 	fputs("<defs><g id=\"all\">\n", out);
 	for (size_t i = 0; i < chart->line_count; i++)
@@ -449,35 +431,35 @@ static void draw_small_charts(FILE *out, const struct chart *chart, double top)
 	}
 }
 
-static void draw_bar(FILE *out, const struct axis *axis, double top, const char *colour,
-		     const char *name, double value, const struct error_bar *bar)
+static double bar_end(const struct chart *chart, double value)
 {
-	double width = BAR_WIDTH * axis_share(axis, value);
-	char classes[32];
+	return BAR_LEFT + BAR_WIDTH * axis_share(&chart->y, value);
+}
 
-	snprintf(classes, sizeof(classes), "solid %s", colour);
+static void draw_bar(FILE *out, const struct chart *chart, double top, const char *colour,
+		     const char *name, const struct chart_point *point)
+{
+	double right = bar_end(chart, point->y), middle = top + BAR_STEP / 2.0;
+
 	fputs("<g class=\"bar\">\n", out);
-	svg_text(out, "end", (struct point){ BAR_LEFT - 8, top + 15 }, BAR_LEFT - 16, name);
-	svg_box(out, classes, (struct point){ BAR_LEFT, top + 3 }, width, BAR_STEP - 6);
-	if (bar) {
-		double middle = top + BAR_STEP / 2.0;
-
-		width = BAR_WIDTH * axis_share(axis, bar->most);
+	svg_text(out, "end", BAR_LEFT - 8, top + 15, BAR_LEFT - 16, name);
+	svg_box(out, prose_of("solid %s", colour).text, BAR_LEFT, top + 3, right - BAR_LEFT,
+		BAR_STEP - 6);
+	if (chart->has_errors && !point->run) {
+		right = bar_end(chart, point->most);
 		fputs("<g class=\"ink\">", out);
-		svg_error_bar(out,
-			      (struct point){ BAR_LEFT + BAR_WIDTH * axis_share(axis, bar->least),
-					      middle },
-			      (struct point){ BAR_LEFT + width, middle });
+		svg_error_bar(out, (struct point){ bar_end(chart, point->least), middle },
+			      (struct point){ right, middle });
 		fputs("</g>\n", out);
 	}
-	svg_text(out, "muted", (struct point){ BAR_LEFT + width + 6, top + 15 }, SVG_WIDTH,
-		 axis_label(axis, value).text);
+	svg_text(out, "muted", right + 6, top + 15, SVG_WIDTH,
+		 axis_label(&chart->y, point->y).text);
 	fputs("</g>\n", out);
 }
 
 static void draw_ranked_bars(FILE *out, const struct chart *chart, double top)
 {
-	const struct kernel_point *kernel = chart->kernel, *end = kernel + chart->kernel_count;
+	const struct chart_point *kernel = chart->kernel, *end = kernel + chart->kernel_count;
 	double sign = more_is_better(chart->metric) ? -1 : 1;
 
 	for (size_t bar = 0, rank = 0; bar < chart->line_count + chart->kernel_count; bar++) {
@@ -487,12 +469,11 @@ static void draw_ranked_bars(FILE *out, const struct chart *chart, double top)
 
 		if (line && (kernel == end ||
 			     (!line->unranked && sign * line->points->y <= sign * kernel->y))) {
-			draw_bar(out, &chart->y, at, line->look.colour, line->name, line->points->y,
-				 line->bars);
+			draw_bar(out, chart, at, line->look.colour, line->name, line->points);
 			rank++;
 		} else {
-			draw_bar(out, &chart->y, at, "hollow",
-				 kernel_name(kernel->run, "kernel, ").text, kernel->y, NULL);
+			draw_bar(out, chart, at, "hollow",
+				 kernel_name(kernel->run, "kernel, ").text, kernel);
 			kernel++;
 		}
 	}
@@ -509,24 +490,27 @@ static void draw_bars(FILE *out, const struct chart *chart, const char *own_titl
 	begin_sheet(out, chart, height + AXIS_HEIGHT, own_title ?: title.text,
 		    chart->shade_name ? "; too small a memory to trust this recording" : "");
 	if (chart->shade_name)
-		svg_box(out, "untrusted", (struct point){ BAR_LEFT, top }, BAR_WIDTH, bottom - top);
+		svg_box(out, "untrusted", BAR_LEFT, top, BAR_WIDTH, bottom - top);
 	for (size_t i = 0; i < axis->tick_count; i++) {
-		double x = BAR_LEFT + BAR_WIDTH * axis_share(axis, axis->ticks[i]);
+		double x = bar_end(chart, axis->ticks[i]);
 
 		svg_rule(out, i ? "grid" : "edge", (struct point){ x, top },
 			 (struct point){ x, bottom });
-		svg_text(out, "muted middle", (struct point){ x, bottom + 16 }, SVG_WIDTH,
+		svg_text(out, "muted middle", x, bottom + 16, SVG_WIDTH,
 			 axis_label(axis, axis->ticks[i]).text);
 	}
-	svg_text(out, "strong middle", (struct point){ BAR_LEFT + BAR_WIDTH / 2.0, bottom + 38 },
-		 BAR_WIDTH, own_title ? title.text : axis->title);
+	svg_text(out, "strong middle", BAR_LEFT + BAR_WIDTH / 2.0, bottom + 38, BAR_WIDTH,
+		 own_title ? title.text : axis->title);
 	draw_ranked_bars(out, chart, top);
 }
 
 static void draw_sheet(FILE *out, const struct chart *charts, size_t count, const char *own_title)
 {
 	size_t sizes = charts->rows->plan->frame_count;
-	double height = count == 1 ? small_charts_height(charts) : 0, top = HEADING_HEIGHT;
+	size_t small_rows = count == 1 && charts->line_count > CROWD
+				    ? howmany(charts->line_count, SMALL_COLUMNS)
+				    : 0;
+	double height = small_rows ? 36 + (double)small_rows * SMALL_STEP : 0, top = HEADING_HEIGHT;
 	struct prose title = chart_title(charts);
 	char remark[64] = "";
 
@@ -537,7 +521,7 @@ static void draw_sheet(FILE *out, const struct chart *charts, size_t count, cons
 	begin_sheet(out, charts, height, own_title ?: title.text, remark);
 	for (size_t i = 0; i < count; i++)
 		top = draw_chart(out, &charts[i], top);
-	if (count == 1 && charts->line_count > CROWD)
+	if (small_rows)
 		draw_small_charts(out, charts, top);
 }
 
@@ -547,6 +531,7 @@ void plot_rows_svg(FILE *out, const struct rows *rows, enum metric metric, const
 	bool by_length = plan->length_count > 1;
 	size_t count = by_length && plan->frame_count > 1 ? MIN(plan->frame_count, MAX_PANELS) : 1;
 	struct chart charts[MAX_PANELS] = { 0 };
+
 	for (size_t i = 0; i < count; i++) {
 		size_t size = count > 1 ? i * (plan->frame_count - 1) / (count - 1) : 0;
 

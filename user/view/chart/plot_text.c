@@ -24,7 +24,6 @@ static const struct look shade_look = { .mark = "~", .style = STYLE_DIM };
 
 struct canvas {
 	const struct chart *chart;
-	const char *title;
 	int margin, width;
 	const struct chart_line *lines[MOST_LINES]; /* the best first */
 	size_t line_count;
@@ -59,7 +58,8 @@ static void draw_line(struct canvas *canvas, size_t index)
 	const struct chart_line *line = canvas->lines[index];
 	const struct axis *y = &canvas->chart->y;
 
-	for (const struct point *to = line->points + 1; to < line->points + line->count; to++) {
+	for (const struct chart_point *to = line->points + 1; to < line->points + line->count;
+	     to++) {
 		int first = column_of(canvas, to[-1].x), last = column_of(canvas, to->x);
 		double start = axis_share(y, to[-1].y), rise = axis_share(y, to->y) - start;
 
@@ -145,10 +145,9 @@ static size_t print_key(FILE *out, size_t cursor, const struct look *look, const
 	return cursor + width;
 }
 
-static void print_canvas(FILE *out, const struct canvas *canvas)
+static void print_canvas(FILE *out, const struct canvas *canvas, struct prose title)
 {
 	const struct chart *chart = canvas->chart;
-	struct prose title = prose_of("%s", canvas->title);
 	size_t cursor = 0;
 
 	if (chart->frames)
@@ -172,9 +171,9 @@ static void print_canvas(FILE *out, const struct canvas *canvas)
 	fputc('\n', out);
 }
 
-static void draw_chart(FILE *out, const struct chart *chart, const char *title)
+static void draw_chart(FILE *out, const struct chart *chart, struct prose title)
 {
-	struct canvas canvas = { chart, title };
+	struct canvas canvas = { chart };
 
 	for (size_t i = 0; i < chart->y.tick_count; i++)
 		canvas.margin = MAX(canvas.margin,
@@ -185,11 +184,11 @@ static void draw_chart(FILE *out, const struct chart *chart, const char *title)
 	choose_lines(&canvas);
 	for (size_t i = 0; i < canvas.line_count; i++)
 		draw_line(&canvas, i);
-	for (const struct kernel_point *point = chart->kernel;
+	for (const struct chart_point *point = chart->kernel;
 	     point < chart->kernel + chart->kernel_count; point++)
 		canvas.cells[row_of(axis_share(&chart->y, point->y))]
 			    [column_of(&canvas, point->x)] = &kernel_look;
-	print_canvas(out, &canvas);
+	print_canvas(out, &canvas, title);
 }
 
 void plot_text(FILE *out, const struct rows *rows, enum metric metric)
@@ -199,7 +198,7 @@ void plot_text(FILE *out, const struct rows *rows, enum metric metric)
 	CLEANUP(chart_free) struct chart chart = { 0 };
 
 	chart_make(&chart, rows, metric, frames, TICKS);
-	draw_chart(out, &chart, chart_title(&chart).text);
+	draw_chart(out, &chart, chart_title(&chart));
 }
 
 void plot_series_text(FILE *out, const struct series_plot *plot)
@@ -207,5 +206,5 @@ void plot_series_text(FILE *out, const struct series_plot *plot)
 	CLEANUP(chart_free) struct chart chart = { 0 };
 
 	chart_of_series(&chart, plot, TICKS);
-	draw_chart(out, &chart, plot->title);
+	draw_chart(out, &chart, prose_of("%s", plot->title));
 }
