@@ -30,8 +30,8 @@ static const struct flag flags[] = {
 	{ "memory", 'm', "SIZE|PCT%,...",
 	  "run the command again under each limit, a size or a share of the footprint, and store what the kernel did",
 	  LIST(session.runs.limits),
-	  .excludes = { &session.flags.pid, &session.flags.cgroup,
-			&session.flags.follow_daemons } },
+	  .excludes = { &session.pid, &session.recording.cgroup,
+			&session.recording.launch.follow_daemons } },
 	{ "repeat", 0, "N", "run it N times under each limit; the median run counts",
 	  COUNT(session.runs.repeats, 1, MAX_REPEATS), NEEDS_LIMIT },
 	{ "swap", 0, "SIZE", "add this much swap, for the whole machine, during those runs",
@@ -39,7 +39,7 @@ static const struct flag flags[] = {
 	{ "once", 0, NULL,
 	  "for a command that cannot be repeated: record it under one limit, which disturbs the kernel",
 	  SWITCH(session.runs.once), NEEDS_LIMIT, .excludes = { &session.runs.repeats } },
-	RECORDING_FLAGS(session.flags),
+	RECORDING_FLAGS(session),
 	{ "quiet", 'q', NULL, "print only errors and warnings", SWITCH(session.quiet),
 	  .excludes = { &session.shows_progress, &verbose } },
 	{ "progress", 0, NULL,
@@ -211,13 +211,13 @@ static int run(char **operands, struct pt_error *error)
 	struct recording *recording = &session.recording;
 	int status;
 
-	if (session.runs.limits && session.flags.duration_ns && !session.runs.once)
+	if (session.runs.limits && recording->duration_ns && !session.runs.once)
 		return fail_usage(error,
 				  "-m compares runs that do the same work, and --duration "
 				  "would stop each at another point; add --once, or leave one out");
-	*recording = (struct recording){ .started = started,
-					 .progress = show_progress,
-					 .verbose = verbose ? notice : NULL };
+	recording->started = started;
+	recording->progress = show_progress;
+	recording->verbose = verbose ? notice : NULL;
 	session.comparison = given(session.runs.limits);
 	session.answer = summarise;
 	status = session_prepare(&session, operands, error);

@@ -33,11 +33,12 @@ int read_resolution(const struct flag *flag, const char *text, struct pt_error *
 	return resolution_parse(flag->member, text, error);
 }
 
-static int choose_cgroup(struct recording *recording, const char *name, struct pt_error *error)
+/* Puts the folder in the place of the name that was typed. */
+static int choose_cgroup(struct recording *recording, struct pt_error *error)
 {
 	static char folder[PATH_MAX];
 	struct pid_list members = { 0 };
-	int status = find_cgroup(folder, sizeof(folder), name, error);
+	int status = find_cgroup(folder, sizeof(folder), recording->cgroup, error);
 
 	if (status < 0)
 		return status;
@@ -50,28 +51,20 @@ static int choose_cgroup(struct recording *recording, const char *name, struct p
 
 static int choose_target(struct session *session, char **operands, struct pt_error *error)
 {
-	const struct recording_flags *flags = &session->flags;
 	struct recording *recording = &session->recording;
-	bool attaches = flags->pid || flags->cgroup;
+	bool attaches = session->pid || recording->cgroup;
 
 	if (attaches && *operands)
 		return fail_usage(error, "give a command or --%s, not both",
-				  flags->pid ? "pid" : "cgroup");
+				  session->pid ? "pid" : "cgroup");
 	if (!attaches && !*operands)
 		return fail_usage(error, "no command to run; try 'pagetrace %s -- ls' or --pid PID",
 				  session->command);
-	recording->pid = (pid_t)flags->pid;
-	recording->without_children = flags->no_children;
-	recording->duration_ns = flags->duration_ns;
-	recording->resolution = flags->resolution;
-	recording->launch = (struct launch_options){
-		.argv = attaches ? NULL : operands,
-		.follow_daemons = flags->follow_daemons,
-		.keep_root = flags->keep_root,
-		.limit_ns = flags->duration_ns,
-		.stdout_fd = session->prints_data ? STDERR_FILENO : 0,
-	};
-	return flags->cgroup ? choose_cgroup(recording, flags->cgroup, error) : 0;
+	recording->pid = (pid_t)session->pid;
+	recording->launch.argv = attaches ? NULL : operands;
+	recording->launch.limit_ns = recording->duration_ns;
+	recording->launch.stdout_fd = session->prints_data ? STDERR_FILENO : 0;
+	return recording->cgroup ? choose_cgroup(recording, error) : 0;
 }
 
 /* In pages. The truth lies between the two, since processes share pages. */
@@ -111,14 +104,15 @@ static void sample_automatically(struct recording *recording, uint64_t pages, do
 
 static int sample_as_asked(struct session *session, struct pt_error *error)
 {
-	struct sample_flags *flags = &session->flags.sample;
 	struct recording *recording = &session->recording;
-	bool adapts = flags->pages.adapts || !given(flags->pages);
+	const struct sampling *pages = &session->sample.pages;
+	bool adapts = pages->adapts || !given(*pages), has_budget = given(session->sample.overhead);
+	double percent = adapts ? AUTO_OVERHEAD : FIXED_OVERHEAD;
 
-	if (!adapts && flags->pages.rate <= 1 && given(flags->overhead))
+	if (!adapts && pages->rate <= 1 && has_budget)
 		return fail_usage(error, "--overhead needs a sample, not --sample %s",
-				  as_typed(flags->pages));
-	if (!adapts && flags->pages.rate <= 1)
+				  as_typed(*pages));
+	if (!adapts && pages->rate <= 1)
 		return 0;
 	if (recording->resolution.off)
 		return fail_usage(error,
@@ -127,15 +121,15 @@ static int sample_as_asked(struct session *session, struct pt_error *error)
 		return fail_usage(
 			error, "--%s compares with the kernel page by page, so it takes no sample",
 			session->comparison->name);
-	if (recording->engine != &engine_bpf && (adapts || given(flags->overhead)))
+	if (recording->engine != &engine_bpf && (adapts || has_budget))
 		notice("Valgrind runs the program as slowly with a sample as without, so %s",
 		       adapts ? "all pages are recorded" : "--overhead has no effect");
-	default_to(flags->overhead, adapts ? AUTO_OVERHEAD : FIXED_OVERHEAD);
+	if (has_budget)
+		percent = session->sample.overhead;
 	if (!adapts)
-		recording->sampling =
-			(struct sampling){ flags->pages.rate, .overhead = flags->overhead / 100 };
+		recording->sampling = (struct sampling){ pages->rate, .overhead = percent / 100 };
 	else if (recording->engine == &engine_bpf)
-		sample_automatically(recording, measure_target(recording).largest, flags->overhead);
+		sample_automatically(recording, measure_target(recording).largest, percent);
 	return 0;
 }
 
@@ -171,7 +165,6 @@ static void fall_back_quietly(const struct recording *recording, const char *rea
 
 int session_prepare(struct session *session, char **operands, struct pt_error *error)
 {
-	const struct recording_flags *flags = &session->flags;
 	struct recording *recording = &session->recording;
 	struct pt_error unknown_invoker;
 	int status = choose_target(session, operands, error);
@@ -181,16 +174,16 @@ int session_prepare(struct session *session, char **operands, struct pt_error *e
 	if (!invoker_borrow())
 		return fail_errno(error, "cannot give up root for user %u", invoker_get()->uid);
 	invoker_return();
-	no_effect_if(!invoker_get() && !invoker_check(&unknown_invoker), flags->keep_root,
-		     "without sudo");
+	no_effect_if(!invoker_get() && !invoker_check(&unknown_invoker),
+		     recording->launch.keep_root, "without sudo");
 	recording->falling_back = session->quiet ? fall_back_quietly : tell_of_fallback;
-	status = engine_choose(recording, as_typed(flags->engine), error);
+	status = engine_choose(recording, as_typed(session->engine), error);
 	if (status < 0)
 		return status;
-	if (given(flags->sample))
+	if (given(session->sample))
 		return sample_as_asked(session, error);
-	if (session->samples_large_target && !session->comparison && !given(flags->resolution) &&
-	    recording->engine == &engine_bpf)
+	if (session->samples_large_target && !session->comparison &&
+	    !given(recording->resolution) && recording->engine == &engine_bpf)
 		sample_if_large(recording);
 	return 0;
 }

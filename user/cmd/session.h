@@ -7,38 +7,20 @@
 #include "record/limits/run_series.h"
 #include "record/output/destination.h"
 
-struct sample_flags {
-	struct sampling pages; /* the rate, or that it adapts */
-	double overhead;       /* in percent */
-};
-
-struct recording_flags {
-	uint32_t pid;
-	const char *cgroup;
-	bool no_children, follow_daemons, keep_root;
-	uint64_t duration_ns;
-	unsigned int engine;
-	struct resolution resolution;
-	struct sample_flags sample;
-};
-
 /* clang-format off */
-#define SAMPLE_FLAGS(sample) \
-	{ "sample", 0, "auto|1/N|off", "follow one page in N, which costs the program little; auto picks N", MEMBER(struct sampling, (sample).pages), .read = read_sampling }, \
-	{ "overhead", 0, "PCT", "the share of a processor that sampling may take (default: 3% with auto, else 25%)", REAL((sample).overhead, 0.1, 100) }
-
-#define RECORDING_FLAGS(flags) \
-	{ "pid", 'p', "PID", "attach to a running process and its descendants", COUNT((flags).pid, 1, INT_MAX), .excludes = { &(flags).keep_root } }, \
-	{ "no-children", 0, NULL, "with --pid, leave out the children that it has already", SWITCH((flags).no_children), .needs = { &(flags).pid } }, \
-	{ "cgroup", 0, "PATH", "attach to a cgroup, such as a container or a service, and to what joins it later", TEXT((flags).cgroup), \
-	  .excludes = { &(flags).pid, &(flags).keep_root, &(flags).follow_daemons } }, \
-	{ "follow-daemons", 0, NULL, "go on until the last process has ended, for a command that starts a daemon", SWITCH((flags).follow_daemons) }, \
-	{ "duration", 0, "SECONDS", "stop after this long; a command is then ended", DURATION((flags).duration_ns, NS_PER_S), .least = 1 }, \
-	{ "engine", 0, "auto|bpf|valgrind", "default: eBPF where it is allowed, else Valgrind", CHOICE((flags).engine) }, \
+#define RECORDING_FLAGS(session) \
+	{ "pid", 'p', "PID", "attach to a running process and its descendants", COUNT((session).pid, 1, INT_MAX), .excludes = { &(session).recording.launch.keep_root } }, \
+	{ "no-children", 0, NULL, "with --pid, leave out the children that it has already", SWITCH((session).recording.without_children), .needs = { &(session).pid } }, \
+	{ "cgroup", 0, "PATH", "attach to a cgroup, such as a container or a service, and to what joins it later", TEXT((session).recording.cgroup), \
+	  .excludes = { &(session).pid, &(session).recording.launch.keep_root, &(session).recording.launch.follow_daemons } }, \
+	{ "follow-daemons", 0, NULL, "go on until the last process has ended, for a command that starts a daemon", SWITCH((session).recording.launch.follow_daemons) }, \
+	{ "duration", 0, "SECONDS", "stop after this long; a command is then ended", DURATION((session).recording.duration_ns, NS_PER_S), .least = 1 }, \
+	{ "engine", 0, "auto|bpf|valgrind", "default: eBPF where it is allowed, else Valgrind", CHOICE((session).engine) }, \
 	{ "resolution", 0, "PAGES|PCT%|off", "the most distinct pages in a tick (default: with eBPF, 10% of the most pages in use at once so far, and at least 32; with Valgrind, 4 to 64 by the program's size); off records faults only", \
-	  MEMBER(struct resolution, (flags).resolution), .read = read_resolution }, \
-	SAMPLE_FLAGS((flags).sample), \
-	{ "keep-root", 0, NULL, "under sudo, run the command as root, not as the invoking user", SWITCH((flags).keep_root) }
+	  MEMBER(struct resolution, (session).recording.resolution), .read = read_resolution }, \
+	{ "sample", 0, "auto|1/N|off", "follow one page in N, which costs the program little; auto picks N", MEMBER(struct sampling, (session).sample.pages), .read = read_sampling }, \
+	{ "overhead", 0, "PCT", "the share of a processor that sampling may take (default: 3% with auto, else 25%)", REAL((session).sample.overhead, 0.1, 100) }, \
+	{ "keep-root", 0, NULL, "under sudo, run the command as root, not as the invoking user", SWITCH((session).recording.launch.keep_root) }
 /* clang-format on */
 
 int read_sampling(const struct flag *flag, const char *text, struct pt_error *error);
@@ -47,12 +29,18 @@ int read_resolution(const struct flag *flag, const char *text, struct pt_error *
 struct session {
 	/* Set what is wanted of these, and of the recording's callbacks. */
 	const char *command; /* pagetrace's own */
-	struct recording_flags flags;
 	bool quiet;
-	bool samples_large_target; /* unless the flags say otherwise */
-	bool prints_data;	   /* so the program's output goes to standard error */
-				   /* The flag that asks for runs under limits, if it was given. */
-	const struct flag *comparison;
+	bool samples_large_target;     /* unless the flags say otherwise */
+	bool prints_data;	       /* so the program's output goes to standard error */
+	const struct flag *comparison; /* that asks for runs under limits, if it was given */
+
+	/* The flags set these, and parts of the recording. */
+	uint32_t pid;
+	unsigned int engine;
+	struct {
+		struct sampling pages; /* the rate, or that it adapts */
+		double overhead;       /* in percent */
+	} sample;
 
 	/* These are for session_record(). */
 	const char *path; /* NULL for a temporary file */

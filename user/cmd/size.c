@@ -69,14 +69,14 @@ static const struct flag flags[] = {
 	{ "verify", 0, NULL,
 	  "run the command again under the recommended limits and well below them; needs root",
 	  SWITCH(options.verify),
-	  .excludes = { &session.flags.pid, &session.flags.cgroup, &session.flags.duration_ns,
-			&session.flags.follow_daemons },
+	  .excludes = { &session.pid, &session.recording.cgroup, &session.recording.duration_ns,
+			&session.recording.launch.follow_daemons },
 	  .reason = "--verify repeats a command from its start to its end" },
 	{ "swap", 0, "SIZE", "with --verify, add this much swap for the whole machine meanwhile",
 	  SIZE(session.runs.swap_bytes), .least = SWAP_MIN_BYTES, .needs = { &options.verify } },
 	{ "output", 'o', "FILE", "keep the trace of a command or a running target",
 	  TEXT(session.path) },
-	RECORDING_FLAGS(session.flags),
+	RECORDING_FLAGS(session),
 	INPUT_FLAGS(options.input),
 	SELECTION_FLAGS(options.input),
 	{ 0 },
@@ -194,7 +194,7 @@ static int size_target(char **operands, struct pt_error *error)
 			error,
 			"--%s is for a trace; keep one with -o FILE, and run 'pagetrace size FILE'",
 			stray->name);
-	if (options.verify && session.flags.resolution.off)
+	if (options.verify && session.recording.resolution.off)
 		return fail_usage(error,
 				  "--verify has no prediction to test with --resolution off");
 	if (session.path && !stat(session.path, &file) && !S_ISREG(file.st_mode))
@@ -219,7 +219,7 @@ static int size_target(char **operands, struct pt_error *error)
 static int run(char **operands, struct pt_error *error)
 {
 	/* Parsing leaves a "--" just before the operands. */
-	if (session.flags.pid || session.flags.cgroup || !strcmp(operands[-1], "--"))
+	if (session.pid || session.recording.cgroup || !strcmp(operands[-1], "--"))
 		return size_target(operands, error);
 	return size_input(operands, error);
 }

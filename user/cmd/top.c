@@ -15,7 +15,7 @@ static struct {
 } options = { .form.interval_ns = NS_PER_S };
 
 static const struct flag flags[] = {
-	RECORDING_FLAGS(session.flags),
+	RECORDING_FLAGS(session),
 	{ "lines", 0, NULL, "print a line a second, even on a terminal", SWITCH(options.lines) },
 	{ "format", 0, "table|json", "of those lines, each of which json makes one object",
 	  CHOICE(options.form.json) },
