@@ -22,22 +22,12 @@ uint32_t tail_rate(const struct pt_trace_info *info)
 	return info->sample || info->references < LONG_TRACE || rate < LOWEST_RATE ? 0 : rate;
 }
 
-static bool is_compared(const struct pt_spec *model, const struct pt_trace_info *info)
+bool tail_keeps(const struct pt_spec *spec, const struct pt_trace_info *info)
 {
 	for (const struct pt_run *run = info->runs; run < info->runs + info->run_count; run++)
-		if (run_is_comparable(run) && !strcmp(run_model(run), model->policy->name))
+		if (run_is_comparable(run) && !strcmp(run_model(run), spec->policy->name))
 			return true;
-	return false;
-}
-
-size_t tail_drop_models(struct pt_spec *specs, size_t count, const struct pt_trace_info *info)
-{
-	size_t kept = 0;
-
-	for (size_t i = 0; i < count; i++)
-		if (!spec_is_model(&specs[i]) || is_compared(&specs[i], info))
-			specs[kept++] = specs[i];
-	return kept;
+	return !spec_is_model(spec);
 }
 
 /* Fetching ahead needs the neighbours of each page, which a sample lacks. */

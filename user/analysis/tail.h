@@ -8,11 +8,8 @@
 /* The rate that suits a counted trace, or 0 if it is small enough to replay exactly. */
 uint32_t tail_rate(const struct pt_trace_info *info);
 
-/*
- * Takes out the models of Linux, which are slow and cannot be sampled on a recording. One that a
- * run of the kernel's is compared with stays. Returns how many policies are left.
- */
-size_t tail_drop_models(struct pt_spec *specs, size_t count, const struct pt_trace_info *info);
+/* A model of Linux is slow and cannot be sampled, so it is kept only to compare with the kernel. */
+bool tail_keeps(const struct pt_spec *spec, const struct pt_trace_info *info);
 
 /*
  * As pt_replay(), for a plan without lengths over an exact trace. Small memories get a larger

@@ -48,21 +48,12 @@ static void show_progress(void *context, double share)
 			      100 * share);
 }
 
-static bool is_input(const char *path, const struct stat *file)
-{
-	struct stat input;
-
-	if (path ? stat(path, &input) : fstat(STDIN_FILENO, &input))
-		return false;
-	return input.st_dev == file->st_dev && input.st_ino == file->st_ino;
-}
-
 /* Tells of a wrong path before the long part. "report -o trace.pgt" must not cost a recording. */
 static int check_output(const char *path, const char *input, struct pt_error *error)
 {
 	const char *suffix = strrchr(path, '.');
 	struct output trial;
-	struct stat file;
+	struct stat file, source;
 	bool exists = !stat(path, &file);
 	int status;
 
@@ -71,7 +62,8 @@ static int check_output(const char *path, const char *input, struct pt_error *er
 				  path);
 	if (exists && !S_ISREG(file.st_mode))
 		return 0;
-	if (exists && is_input(input, &file))
+	status = input ? stat(input, &source) : fstat(STDIN_FILENO, &source);
+	if (exists && !status && source.st_dev == file.st_dev && source.st_ino == file.st_ino)
 		return fail_usage(error, "the report would replace its own input, '%s'", path);
 	status = output_open(&trial, path, error);
 	if (status)
@@ -81,8 +73,9 @@ static int check_output(const char *path, const char *input, struct pt_error *er
 }
 
 /* The page knows a policy by its name, and "-a all,lru" names one twice. */
-static size_t drop_repeats(struct pt_spec *specs, size_t count)
+static size_t keep_policies(struct pt_spec *specs, size_t count, const struct pt_trace_info *info)
 {
+	bool saves_time = options.rate && !given(options.policies);
 	size_t kept = 0;
 
 	for (size_t i = 0; i < count; i++) {
@@ -90,7 +83,7 @@ static size_t drop_repeats(struct pt_spec *specs, size_t count)
 
 		while (earlier < kept && strcmp(specs[earlier].text, specs[i].text) != 0)
 			earlier++;
-		if (earlier == kept)
+		if (earlier == kept && (!saves_time || tail_keeps(&specs[i], info)))
 			specs[kept++] = specs[i];
 	}
 	return kept;
@@ -169,9 +162,7 @@ static int run(char **operands, struct pt_error *error)
 	if (status)
 		return status;
 	plan.specs = specs;
-	plan.spec_count = drop_repeats(specs, plan.spec_count);
-	if (options.rate && !given(options.policies))
-		plan.spec_count = tail_drop_models(specs, plan.spec_count, pt_trace_info(trace));
+	plan.spec_count = keep_policies(specs, plan.spec_count, pt_trace_info(trace));
 	plan.frames = frames;
 	plan.progress = show_progress;
 	status = study_make(&study, trace, with_cache, &plan, options.rate, error);
