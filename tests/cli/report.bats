@@ -128,3 +128,9 @@ scatter() {
 	refuses 1 'line 3' pagetrace report --input-format memsim - < <(printf '0041f7a0 R\n0041f7a4 W\n0041f7a8 ?\n')
 	equal "$(cat pages report.html)" "$STRING"$'\nearlier'
 }
+
+@test "sizes that a sample is too small for are not blamed on the resolution" {
+	run -0 pagetrace report "$BATS_TEST_DIRNAME/../formats/sample.pgt" -a lru,fifo -f 2,4
+	contains "$output" 'No size that was replayed can be trusted'
+	lacks "$output" resolution
+}
