@@ -286,14 +286,3 @@ only_with() {
 	pagetrace report -a lru < <(cat trace.pgt)
 	contains "$(<report.html)" "Piped input"
 }
-
-@test "a large process that is mostly idle is not called too small for eBPF" {
-	need_bpf
-	timeout -s KILL 200 "$WORKLOADS/service" private 200 1 3>&- &
-	eventually test -f ready
-	run timeout -s KILL 100 pagetrace record -p "$(pgrep -P $!)" --sample 1/16 --duration 1
-	touch stop
-	wait $!
-	contains "$output" "wrote 'trace.pgt'"
-	lacks "$output" 'too small for eBPF'
-}

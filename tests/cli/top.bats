@@ -131,3 +131,12 @@ gone() {
 	touch stop
 	wait $pid
 }
+
+@test "a large process that is mostly idle is not called too small for eBPF" {
+	need_bpf
+	"$WORKLOADS/service" private 200 1 3>&- &
+	eventually test -f ready
+	run timeout -s KILL 100 pagetrace record -p $! --sample 1/16 --duration 1
+	contains "$output" "wrote 'trace.pgt'"
+	lacks "$output" 'too small for eBPF'
+}

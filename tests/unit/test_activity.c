@@ -129,11 +129,12 @@ START_TEST(a_loop_misses_until_it_fits)
 START_TEST(a_sample_is_trusted_as_a_trace_would_be)
 {
 	ck_assert_uint_eq(activity_least_trusted(&activity), 0);
-	activity_change_rate(&activity, 8);
-	feed(PT_READ, 0, LEAST_SAMPLE_PAGES - 1);
-	ck_assert_uint_eq(activity_least_trusted(&activity), UINT64_MAX);
 	feed(PT_READ, 0, LEAST_SAMPLE_PAGES);
+	activity_change_rate(&activity, 8);
 	ck_assert_uint_eq(activity_least_trusted(&activity), (uint64_t)8 * LEAST_SAMPLE_FRAMES);
+	feed(PT_FREE, 0, LEAST_SAMPLE_PAGES);
+	activity_change_rate(&activity, 16);
+	ck_assert_uint_eq(activity_least_trusted(&activity), UINT64_MAX);
 }
 
 void add_tests(TCase *tests)

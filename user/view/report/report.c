@@ -166,6 +166,7 @@ static void word_best(struct answer *answer, const struct study *study)
 			"No size that was replayed can be trusted, so no policy can be ranked.",
 	};
 	const struct ranking *ranking = &study->ranking;
+	uint32_t most_frames = study->frames[study->plan.frame_count - 1];
 
 	answer->topic = "Best policy";
 	if (ranking->verdict == RANKING_MADE) {
@@ -181,6 +182,11 @@ static void word_best(struct answer *answer, const struct study *study)
 		say(*answer,
 		    "At the sizes that were replayed%s, no ranked policy evicts a page that is used again.",
 		    study->rows.rows->doubts & DOUBTS_OF_SIZE ? " and can be trusted" : "");
+	} else if (ranking->verdict == RANKING_NO_TRUSTED_SIZE &&
+		   doubts_of_size(study->rows.info, most_frames) & DOUBTS_OF_RESOLUTION) {
+		say(answer->headline, "Unknown");
+		say(*answer, "Every size that was replayed is below the trace's resolution, so no "
+			     "policy can be ranked.");
 	} else {
 		say(answer->headline, "Unknown");
 		say(*answer, "%s", reasons[ranking->verdict]);
