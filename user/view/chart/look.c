@@ -15,7 +15,7 @@
 #define INK LOOKS
 
 /*
- * A policy's file picks its look by the mark. Policies that are often charted together are in
+ * A policy's file picks its look by its symbol. Policies that are often charted together are in
  * different places of their groups, and so differ in colour. The last group is spare.
  */
 /* clang-format off */
@@ -52,7 +52,7 @@ struct look look_at(size_t index)
 /* The index of a built-in policy's own look; SIZE_MAX if it has none. */
 static size_t own_look(const struct pt_spec *spec)
 {
-	char mark = spec_traits(spec)->mark;
+	char mark = spec_traits(spec)->chart_symbol;
 	const char *found = mark ? strchr(marks, mark) : NULL;
 
 	if (mark == *ink.mark)
