@@ -45,11 +45,13 @@ steps() {
 	refuses 2 'not for CSV or JSON' steps --plain --format csv
 }
 
-@test "JSON is written step by step, and not held in memory" {
+@test "CSV and JSON are written step by step, and not held in memory" {
 	[[ -z ${SANITIZE-} ]] || skip "ASan cannot run under a limit on the address space"
 	pagetrace gen zipf --pages 50 -n 100k -o long.pgt
-	# As a tree, these steps would take 770 MiB.
-	(ulimit -v 300000 && exec pagetrace replay long.pgt -a clock -f 8 -j 1 --steps --format json >steps.json)
+	# Kept, these steps would take 60 MiB.
+	(ulimit -d 12000 && exec pagetrace replay long.pgt -a clock -f 8 --steps --format csv >steps.csv)
+	equal "$(wc -l <steps.csv)" 100001
+	(ulimit -d 12000 && exec pagetrace replay long.pgt -a clock -f 8 --steps --format json >steps.json)
 	equal "$(grep -c '"step": ' steps.json)" 100000
 	equal "$(tail -n 3 steps.json | xargs)" '} ] }'
 }

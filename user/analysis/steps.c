@@ -9,6 +9,8 @@
 #include "util/number.h"
 #include "util/xalloc.h"
 
+#define MAX_STEPS 2000000
+#define MAX_STEP_CELLS 20000000 /* steps times frames */
 /* A textbook's table shows its empty frames too, but there is no use in a thousand of them. */
 #define EMPTY_ROWS_SHOWN 16
 
@@ -83,7 +85,8 @@ static void photograph(const struct pt_simulator *simulator, uint32_t rows, stru
 	struct pt_view view;
 
 	for (uint32_t frame = 0; frame < rows; frame++) {
-		cells[frame].page = frame < memory->used ? memory->page_in[frame] : PT_NONE;
+		cells[frame] = (struct step_cell){ frame < memory->used ? memory->page_in[frame]
+									: PT_NONE };
 		if (cells[frame].page == PT_NONE)
 			continue;
 		pt_simulator_view(simulator, frame, &view);
@@ -97,11 +100,12 @@ static void photograph(const struct pt_simulator *simulator, uint32_t rows, stru
 	step->cells = cells;
 }
 
-/* Without room for the steps this only counts them, and finds how many frames get used. */
-static int walk(struct steps *steps, const struct sequence *sequence, uint64_t seed, size_t limit,
-		struct pt_error *error)
+int steps_walk(struct steps *steps, const struct sequence *sequence, uint64_t seed,
+	       step_function *take, void *context, struct pt_error *error)
 {
+	AUTO_FREE struct step_cell *cells = xcalloc(steps->rows + 1, sizeof(*cells));
 	struct pt_simulator *simulator;
+	size_t limit = steps->count;
 	int status =
 		sequence_simulator(sequence, &steps->spec, steps->frames, seed, &simulator, error);
 
@@ -114,42 +118,59 @@ static int walk(struct steps *steps, const struct sequence *sequence, uint64_t s
 					   &step.outcome, error);
 		if (status || pt_event_kind(step.event) == PT_TICK)
 			continue;
-		if (steps->steps) {
-			photograph(simulator, steps->rows, &step,
-				   steps->cells + steps->count * steps->rows);
-			steps->steps[steps->count] = step;
+		if (take) {
+			photograph(simulator, steps->rows, &step, cells);
+			take(context, steps->count, &step);
 		}
 		steps->count++;
 	}
-	if (!status)
+	if (!status && !take)
 		steps->rows = MAX(steps->rows, pt_simulator_memory(simulator)->used);
 	pt_simulator_free(simulator);
 	return status;
 }
 
-int steps_replay(struct steps *steps, const struct sequence *sequence, const struct pt_spec *spec,
-		 uint32_t frames, uint64_t seed, size_t limit, struct pt_error *error)
+int steps_count(struct steps *steps, const struct sequence *sequence, const struct pt_spec *spec,
+		uint32_t frames, uint64_t seed, size_t limit, struct pt_error *error)
 {
 	int status;
 
 	*steps = (struct steps){ .spec = *spec, .frames = frames };
 	if (frames <= EMPTY_ROWS_SHOWN && !(spec->policy->flags & PT_VARIABLE_SIZE))
 		steps->rows = frames;
-	status = walk(steps, sequence, seed, limit && limit <= MAX_STEPS ? limit : MAX_STEPS + 1,
-		      error);
+	/* A walk that hands nothing over cuts this count down to the true one, and finds the rows.
+	 */
+	steps->count = limit && limit <= MAX_STEPS ? limit : MAX_STEPS + 1;
+	status = steps_walk(steps, sequence, seed, NULL, NULL, error);
+	if (status || (steps->count <= MAX_STEPS && steps->count * steps->rows <= MAX_STEP_CELLS))
+		return status;
+	return fail(
+		error, E2BIG,
+		"a step table may have at most %s and %s (steps times frames); take the first references with --lengths, or use 'pagetrace step'",
+		format_amount(MAX_STEPS, "step").text, format_amount(MAX_STEP_CELLS, "cell").text);
+}
+
+static void keep(void *context, size_t index, const struct step *step)
+{
+	struct steps *steps = context;
+
+	steps->steps[index] = *step;
+	steps->steps[index].cells = memcpy(steps->cells + index * steps->rows, step->cells,
+					   steps->rows * sizeof(*step->cells));
+}
+
+int steps_replay(struct steps *steps, const struct sequence *sequence, const struct pt_spec *spec,
+		 uint32_t frames, uint64_t seed, size_t limit, struct pt_error *error)
+{
+	int status = steps_count(steps, sequence, spec, frames, seed, limit, error);
+
 	if (status)
 		return status;
-	if (steps->count > MAX_STEPS || steps->count * steps->rows > MAX_STEP_CELLS)
-		return fail(
-			error, E2BIG,
-			"a step table may have at most %s and %s (steps times frames); take the first references with --lengths, or use 'pagetrace step'",
-			format_amount(MAX_STEPS, "step").text,
-			format_amount(MAX_STEP_CELLS, "cell").text);
 	steps->cells = calloc(steps->count * steps->rows + 1, sizeof(*steps->cells));
 	steps->steps = calloc(steps->count + 1, sizeof(*steps->steps));
 	if (!steps->cells || !steps->steps)
 		return fail_memory(error);
-	return walk(steps, sequence, seed, steps->count, error);
+	return steps_walk(steps, sequence, seed, keep, steps, error);
 }
 
 void steps_free(struct steps *steps)

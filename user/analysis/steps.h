@@ -1,12 +1,9 @@
 /* SPDX-License-Identifier: MIT */
-/* A replay kept step by step, with the memory after each: what a textbook's table shows. */
+/* A replay step by step, with the memory after each: what a textbook's table shows. */
 #ifndef ANALYSIS_STEPS_H
 #define ANALYSIS_STEPS_H
 
 #include "pagetrace/replay.h"
-
-#define MAX_STEPS 2000000
-#define MAX_STEP_CELLS 20000000 /* steps times frames */
 
 /* Events held in memory. */
 struct sequence {
@@ -52,13 +49,23 @@ struct step {
 struct steps {
 	struct pt_spec spec;
 	uint32_t frames;
-	uint32_t rows; /* the frames that are worth showing */
-	struct step *steps;
+	uint32_t rows;	    /* the frames that are worth showing */
+	struct step *steps; /* NULL if they were only counted */
 	size_t count;
 	struct step_cell *cells;
 };
 
-/* Replays the first limit steps, or all if it is 0. Free the steps always. */
+/* Counts the first limit steps, or all if it is 0, and their rows. It refuses too many. */
+int steps_count(struct steps *steps, const struct sequence *sequence, const struct pt_spec *spec,
+		uint32_t frames, uint64_t seed, size_t limit, struct pt_error *error);
+
+/* The step and its cells last only for the call. */
+typedef void step_function(void *context, size_t index, const struct step *step);
+/* Replays the steps that were counted, and hands over one at a time. */
+int steps_walk(struct steps *steps, const struct sequence *sequence, uint64_t seed,
+	       step_function *take, void *context, struct pt_error *error);
+
+/* Counts the steps, and keeps them all. Free the steps always. */
 int steps_replay(struct steps *steps, const struct sequence *sequence, const struct pt_spec *spec,
 		 uint32_t frames, uint64_t seed, size_t limit, struct pt_error *error);
 void steps_free(struct steps *steps);

@@ -154,23 +154,33 @@ int replay_results(struct replay_request *request, bool why, struct pt_error *er
 	return request->plot.path ? write_plot(request, &rows, error) : 0;
 }
 
-/* One policy's steps at one size. Nothing is printed until the first has been replayed. */
-static void output_steps(struct replay_request *request, const struct steps *steps, bool first)
+/* One policy at one size. Nothing is printed until the first is known to work. */
+static int output_steps(struct replay_request *request, const struct sequence *sequence,
+			size_t index, struct pt_error *error)
 {
+	const struct pt_plan *plan = &request->plan;
+	const struct pt_spec *spec = &plan->specs[index % plan->spec_count];
+	uint32_t frames = plan->frames[index / plan->spec_count];
+	bool is_table = request->printer.format == FORMAT_TABLE;
+	CLEANUP(steps_free) struct steps steps = { 0 };
+	struct step_output output = { &request->printer, &steps, request->trace };
 	struct document document = { stdout, request->notation, .fragment = true };
+	int status = is_table ? steps_replay(&steps, sequence, spec, frames, plan->seed, 0, error)
+			      : steps_count(&steps, sequence, spec, frames, plan->seed, 0, error);
 
-	if (first) {
+	if (status)
+		return status;
+	if (!index) {
 		begin_output(request);
 		begin_list(&request->printer, "steps");
 	}
-	if (request->printer.format != FORMAT_TABLE) {
-		put_steps(&request->printer, steps, request->trace);
-		return;
-	}
-	if (!first)
+	if (!is_table)
+		return steps_walk(&steps, sequence, plan->seed, put_step, &output, error);
+	if (index)
 		putchar('\n');
-	print_steps(&document, steps, request->trace,
+	print_steps(&document, &steps, request->trace,
 		    request->plain ? STEPS_PLAIN : STEPS_WITH_STATE);
+	return 0;
 }
 
 int replay_steps(struct replay_request *request, struct pt_error *error)
@@ -182,17 +192,10 @@ int replay_steps(struct replay_request *request, struct pt_error *error)
 
 	if (!status)
 		status = plan_check(plan, pt_trace_info(request->trace), error);
+	for (size_t i = 0; !status && i < plan->spec_count * plan->frame_count; i++)
+		status = output_steps(request, &sequence, i, error);
 	if (status)
 		return status;
-	for (size_t i = 0; i < plan->spec_count * plan->frame_count; i++) {
-		CLEANUP(steps_free) struct steps steps = { 0 };
-
-		status = steps_replay(&steps, &sequence, &plan->specs[i % plan->spec_count],
-				      plan->frames[i / plan->spec_count], plan->seed, 0, error);
-		if (status)
-			return status;
-		output_steps(request, &steps, i == 0);
-	}
 	end_list(&request->printer);
 	end_object(&request->printer);
 	notice_plan_doubts(request);

@@ -281,37 +281,42 @@ static void put_joined_memory(struct printer *printer, const struct step_cell *c
 	PUT_TEXT(printer, "frame_states", NULL, states);
 }
 
-void put_steps(struct printer *printer, const struct steps *steps, struct pt_trace *trace)
+void put_step(void *context, size_t index, const struct step *step)
 {
 	static const char *const operations[] = {
 		[PT_READ] = "read",   [PT_WRITE] = "write", [PT_FETCH] = "fetch",
 		[PT_TOUCH] = "touch", [PT_MARK] = "mark",   [PT_FREE] = "free",
 	};
+	const struct step_output *output = context;
+	const struct steps *steps = output->steps;
+	const struct pt_step *outcome = &step->outcome;
+	struct printer *printer = output->printer;
+	struct pt_trace *trace = output->trace;
 
-	for (size_t i = 0; i < steps->count; i++) {
-		const struct step *step = &steps->steps[i];
-		const struct pt_step *outcome = &step->outcome;
+	begin_row(printer);
+	PUT_TEXT(printer, "policy", NULL, steps->spec.text);
+	PUT_COUNT(printer, "frames", NULL, steps->frames);
+	PUT_COUNT(printer, "step", NULL, index + 1);
+	put_page(printer, "page", pt_event_operand(step->event), trace);
+	PUT_TEXT(printer, "operation", NULL, operations[pt_event_kind(step->event)]);
+	PUT_TEXT(printer, "result", NULL, step_result(step));
+	PUT_NUMBER(printer, "frame", NULL, outcome->frame, .absent = outcome->frame == PT_NONE);
+	put_page(printer, "victim", outcome->victim, trace);
+	PUT_COUNT(printer, "evictions", NULL, outcome->evictions);
+	PUT_COUNT(printer, "writebacks", NULL, outcome->writebacks);
+	PUT_COUNT(printer, "faults", NULL, step->counts.faults);
+	PUT_NUMBER(printer, "hand", NULL, step->hand, .absent = step->hand == PT_NONE);
+	PUT_TEXT(printer, "state", NULL, step->state);
+	PUT_TEXT(printer, "reason", NULL, outcome->reason);
+	if (printer->format == FORMAT_JSON)
+		put_memory(printer, step->cells, steps->rows, trace);
+	else
+		put_joined_memory(printer, step->cells, steps->rows, trace);
+	end_row(printer);
+}
 
-		begin_row(printer);
-		PUT_TEXT(printer, "policy", NULL, steps->spec.text);
-		PUT_COUNT(printer, "frames", NULL, steps->frames);
-		PUT_COUNT(printer, "step", NULL, i + 1);
-		put_page(printer, "page", pt_event_operand(step->event), trace);
-		PUT_TEXT(printer, "operation", NULL, operations[pt_event_kind(step->event)]);
-		PUT_TEXT(printer, "result", NULL, step_result(step));
-		PUT_NUMBER(printer, "frame", NULL, outcome->frame,
-			   .absent = outcome->frame == PT_NONE);
-		put_page(printer, "victim", outcome->victim, trace);
-		PUT_COUNT(printer, "evictions", NULL, outcome->evictions);
-		PUT_COUNT(printer, "writebacks", NULL, outcome->writebacks);
-		PUT_COUNT(printer, "faults", NULL, step->counts.faults);
-		PUT_NUMBER(printer, "hand", NULL, step->hand, .absent = step->hand == PT_NONE);
-		PUT_TEXT(printer, "state", NULL, step->state);
-		PUT_TEXT(printer, "reason", NULL, outcome->reason);
-		if (printer->format == FORMAT_JSON)
-			put_memory(printer, step->cells, steps->rows, trace);
-		else
-			put_joined_memory(printer, step->cells, steps->rows, trace);
-		end_row(printer);
-	}
+void put_steps(struct printer *printer, const struct steps *steps, struct pt_trace *trace)
+{
+	for (size_t i = 0; i < steps->count; i++)
+		put_step(&(struct step_output){ printer, steps, trace }, i, &steps->steps[i]);
 }

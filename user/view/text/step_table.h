@@ -20,6 +20,14 @@ void print_steps(struct document *document, const struct steps *steps, struct pt
 /* For CSV and JSON: a row for each step, in a list that the caller begins and ends. */
 void put_steps(struct printer *printer, const struct steps *steps, struct pt_trace *trace);
 
+/* One such row, as a step_function whose context is a struct step_output. */
+struct step_output {
+	struct printer *printer;
+	const struct steps *steps;
+	struct pt_trace *trace;
+};
+void put_step(void *context, size_t index, const struct step *step);
+
 /* The event as a reference string would have it: "7", "7w", "#7". Returns label. */
 const char *event_label(pt_event event, struct pt_trace *trace, char label[PT_LABEL_SIZE]);
 const char *page_label(uint32_t page, struct pt_trace *trace, char label[PT_LABEL_SIZE]);
