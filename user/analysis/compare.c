@@ -4,8 +4,8 @@
 #include <string.h>
 
 #include "replay/plan.h"
+#include "replay/spec.h"
 #include "util/error.h"
-#include "util/text.h"
 #include "util/xalloc.h"
 
 #define MOMENTS 10 /* the equal parts of a run */
@@ -224,8 +224,7 @@ static bool is_other_model(const struct comparison *comparison, const struct pt_
 
 	for (size_t i = 0; i < comparison->agreement_count; i++)
 		has_own |= !strcmp(comparison->agreements[i].spec->policy->name, own);
-	return has_own && text_choice(KERNEL_MODELS, spec->policy->name) >= 0 &&
-	       strcmp(spec->policy->name, own) != 0;
+	return has_own && spec_is_model(spec) && strcmp(spec->policy->name, own) != 0;
 }
 
 /* Of two that act alike, such as second-chance and clock, the shorter name is the better known. */

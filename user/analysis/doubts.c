@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: MIT
 #include "analysis/doubts.h"
 
+#include <math.h>
 #include <string.h>
 
 #include "analysis/tick_error.h"
@@ -9,12 +10,26 @@
 #include "trace/sharing/shared_trace.h"
 
 #define PEAK_GROWTH 1.2 /* times the most that a look found: a program may grow between two */
+#define FINER 4		/* times fewer frames than a trace can be trusted at */
+
+/* A trace keeps the cause of its resolution only in the recorder's notices, which hold these. */
+#define NOTICE_OF_ZERO_PAGES "read but never written"
+#define NOTICE_OF_RIVAL "was clearing the program's accessed bits too"
+
+/* At a cliff, LRU takes so many times the faults just below a size as just above it. */
+#define CLIFF_FALL 3
+#define KEEPS_A_PART 0.92 /* of a loop, if a policy has no more than this share of LRU's faults */
 
 _Static_assert(DOUBT_KINDS <= 64, "a doubt_set has a bit for each");
 
 bool trace_is_from_valgrind(const struct pt_trace_info *info)
 {
 	return !strcmp(info->origin.engine, "valgrind");
+}
+
+bool spec_is_opt(const struct pt_spec *spec)
+{
+	return !strcmp(spec->policy->name, "opt") && spec->policy->flags & PT_NEEDS_FUTURE;
 }
 
 const struct pt_run *reference_run(const struct pt_trace_info *info)
@@ -89,6 +104,11 @@ uint64_t least_trusted_frames(const struct pt_trace_info *info)
 	return MAX(info->origin.trusted_frames, sample_least_frames(info));
 }
 
+uint64_t finer_frames(const struct pt_trace_info *info)
+{
+	return MIN(info->origin.trusted_frames, trace_totals(info).pages) / FINER;
+}
+
 doubt_set doubts_of_size(const struct pt_trace_info *info, uint64_t frames)
 {
 	doubt_set doubts = DOUBT_IF(frames < sample_least_frames(info), SMALL_SAMPLE);
@@ -126,6 +146,35 @@ doubt_set doubts_of_run(const struct pt_run *run)
 	       DOUBT_IF(run->flags & PT_RUN_DIFFERENT, RUN_DIFFERENT) |
 	       DOUBT_IF(run->flags & PT_RUN_NO_SWAP, RUN_NO_SWAP) |
 	       DOUBT_IF(run->lost_events, RUN_LOST_EVENTS);
+}
+
+/* "Just" below or above is a frame, or with eBPF a share of the smallest trusted size. */
+void edge_sizes(const struct pt_trace_info *info, uint32_t frames, uint32_t sizes[EDGE_SIZES])
+{
+	double guessed = trace_is_from_valgrind(info) ? 0 : info->origin.trusted_frames;
+
+	sizes[EDGE_BELOW] = (uint32_t)fmax(frames - fmax(guessed / 64, 1), 1);
+	sizes[EDGE_ABOVE] = (uint32_t)fmin(frames + fmax(guessed / 8, 1), PT_MAX_FRAMES);
+	sizes[EDGE_FAR_ABOVE] =
+		(uint32_t)fmin(frames + fmax(guessed * (2.0 / 3), 1), PT_MAX_FRAMES);
+}
+
+/*
+ * Ticks lose the order of the last uses of their pages. Where a loop only just fits, that decides
+ * whether it faults in every round or never. eBPF must guess at the order of their first uses too.
+ * How much a policy keeps of a loop that is a little too large turns on that guess.
+ */
+doubt_set doubts_of_edge(const struct pt_spec *spec, const struct pt_counts *counts,
+			 const struct pt_result lru[EDGE_SIZES])
+{
+	uint64_t below = lru[EDGE_BELOW].counts.faults;
+	bool keeps_a_part =
+		!spec_is_opt(spec) && (double)counts->faults <= KEEPS_A_PART * (double)below;
+	uint64_t above = lru[keeps_a_part ? EDGE_FAR_ABOVE : EDGE_ABOVE].counts.faults;
+
+	if (!counts->evictions || spec->policy->flags & PT_VARIABLE_SIZE)
+		return 0;
+	return DOUBT_IF(below > CLIFF_FALL * above, CLIFF);
 }
 
 struct doubts trace_doubts(const struct pt_trace_info *info)

@@ -77,10 +77,6 @@ static inline bool is_trusted(doubt_set doubts)
 	return !(doubts & (DOUBTS_OF_SIZE | DOUBT(DISTORTED)));
 }
 
-/* A trace keeps the cause of its resolution only in the recorder's notices, which hold these. */
-#define NOTICE_OF_ZERO_PAGES "read but never written"
-#define NOTICE_OF_RIVAL "was clearing the program's accessed bits too"
-
 #define MOST_TRUSTED_ERROR 0.2
 
 doubt_set doubts_of_trace(const struct pt_trace_info *info);
@@ -91,10 +87,23 @@ doubt_set doubts_of_policy(const struct pt_trace_info *info, const struct pt_spe
 doubt_set doubts_of_result(const struct pt_trace_info *info, const struct pt_result *result);
 doubt_set doubts_of_run(const struct pt_run *run);
 
+/* The sizes around some frames at which LRU shows whether they are on the edge of a cliff. */
+enum {
+	EDGE_BELOW,
+	EDGE_ABOVE,
+	EDGE_FAR_ABOVE,
+	EDGE_SIZES
+};
+void edge_sizes(const struct pt_trace_info *info, uint32_t frames, uint32_t sizes[EDGE_SIZES]);
+doubt_set doubts_of_edge(const struct pt_spec *spec, const struct pt_counts *counts,
+			 const struct pt_result lru[EDGE_SIZES]);
+
 /* The fewest frames without doubts_of_size(): 0 or 1 if any will do, and UINT64_MAX if none. */
 uint64_t least_trusted_frames(const struct pt_trace_info *info);
 /* The same for a sample's doubt alone. */
 uint64_t sample_least_frames(const struct pt_trace_info *info);
+/* The size for a finer trace to aim at, where none was asked for. */
+uint64_t finer_frames(const struct pt_trace_info *info);
 
 /* The doubts to tell with some output, and what their words need. */
 struct doubts {
@@ -129,5 +138,6 @@ bool peak_is_unseen(uint64_t peak, uint64_t most_found, uint32_t rate);
 /* The recorded run itself, or NULL. */
 const struct pt_run *reference_run(const struct pt_trace_info *info);
 bool trace_is_from_valgrind(const struct pt_trace_info *info);
+bool spec_is_opt(const struct pt_spec *spec);
 
 #endif

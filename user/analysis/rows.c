@@ -1,7 +1,6 @@
 // SPDX-License-Identifier: MIT
 #include "analysis/rows.h"
 
-#include <math.h>
 #include <string.h>
 
 #include "analysis/kernel_pages.h"
@@ -15,26 +14,6 @@
 #define UNASKED_OPT_EVENTS 4000000
 #define UNASKED_OPT_FILE (32 * MIB)
 #define UNASKED_OPT_WORK 400e6 /* events times sizes */
-
-/* At a cliff, LRU takes so many times the faults just below a size as just above it. */
-#define CLIFF_FALL 3
-/* "Just" is a frame, or with eBPF these shares of the smallest trusted size. */
-#define EDGE_BELOW (1.0 / 64)
-#define EDGE_ABOVE (1.0 / 8)
-#define EDGE_FAR_ABOVE (2.0 / 3)
-#define KEEPS_A_PART 0.92 /* of a loop, if a policy has no more than this share of LRU's faults */
-
-enum edge_size {
-	BELOW,
-	ABOVE,
-	FAR_ABOVE,
-	EDGE_SIZES
-};
-
-static bool is_opt(const struct pt_spec *spec)
-{
-	return !strcmp(spec->policy->name, "opt") && spec->policy->flags & PT_NEEDS_FUTURE;
-}
 
 int replay_named(struct pt_trace *trace, struct pt_plan plan, const char *policy,
 		 struct pt_result **results, struct pt_error *error)
@@ -58,7 +37,7 @@ static int wants_opt(struct pt_trace *trace, const struct pt_plan *plan, struct 
 	int status;
 
 	for (size_t i = 0; i < plan->spec_count; i++)
-		if (is_opt(&plan->specs[i]))
+		if (spec_is_opt(&plan->specs[i]))
 			return 0;
 	if (!info->counted && info->file_bytes > UNASKED_OPT_FILE)
 		return 0;
@@ -137,7 +116,7 @@ static void add_size(struct rows *rows, const struct pt_result *results, size_t 
 	struct row opt = { 0 };
 
 	for (size_t i = 0; i < count; i++)
-		if (is_opt(results[i].spec))
+		if (spec_is_opt(results[i].spec))
 			opt = policy_row(rows, results[i].spec, &results[i], first_touches);
 	rows->has_opt = opt.spec;
 	for (size_t i = 0; i < plan->spec_count; i++) {
@@ -207,28 +186,8 @@ static int add_kernel_rows(struct rows *rows, struct pt_trace *trace, struct pt_
 	return 0;
 }
 
-/*
- * Ticks lose the order of the last uses of their pages. Where a loop only just fits, that decides
- * whether it faults in every round or never. eBPF must guess at the order of their first uses too.
- * How much a policy keeps of a loop that is a little too large turns on that guess.
- */
-static bool is_on_edge(const struct row *row, const struct pt_result *lru)
-{
-	uint64_t below = lru[BELOW].counts.faults;
-	bool keeps_a_part =
-		!is_opt(row->spec) && (double)row->counts.faults <= KEEPS_A_PART * (double)below;
-
-	if (row->doubts & DOUBTS_OF_RESOLUTION || !row->counts.evictions || row_is_variable(row))
-		return false;
-	return below > CLIFF_FALL * lru[keeps_a_part ? FAR_ABOVE : ABOVE].counts.faults;
-}
-
 static int mark_edges(struct rows *rows, struct pt_trace *trace, struct pt_error *error)
 {
-	double guessed = trace_is_from_valgrind(rows->info) ? 0 : rows->info->origin.trusted_frames;
-	const double steps[EDGE_SIZES] = { -fmax(guessed * EDGE_BELOW, 1),
-					   fmax(guessed * EDGE_ABOVE, 1),
-					   fmax(guessed * EDGE_FAR_ABOVE, 1) };
 	const struct pt_plan *asked = rows->plan;
 	struct pt_plan plan = *asked;
 	AUTO_FREE uint32_t *frames = NULL;
@@ -240,16 +199,17 @@ static int mark_edges(struct rows *rows, struct pt_trace *trace, struct pt_error
 	    plan.frame_count > PT_MAX_SIZES)
 		return 0;
 	frames = xcalloc(plan.frame_count, sizeof(*frames));
-	for (size_t i = 0; i < plan.frame_count; i++) {
-		uint32_t size = asked->frames[i / EDGE_SIZES];
-
-		frames[i] = (uint32_t)fmin(fmax(size + steps[i % EDGE_SIZES], 1), PT_MAX_FRAMES);
-	}
+	for (size_t i = 0; i < asked->frame_count; i++)
+		edge_sizes(rows->info, asked->frames[i], &frames[i * EDGE_SIZES]);
 	plan.frames = frames;
 	status = replay_named(trace, plan, "lru", &results, error);
-	for (size_t i = 0; !status && i < rows->count; i++)
-		if (is_on_edge(&rows->rows[i], &results[i / asked->spec_count * EDGE_SIZES]))
-			rows->rows[i].doubts |= DOUBT(CLIFF);
+	for (size_t i = 0; !status && i < rows->count; i++) {
+		struct row *row = &rows->rows[i];
+		const struct pt_result *lru = &results[i / asked->spec_count * EDGE_SIZES];
+
+		if (!(row->doubts & DOUBTS_OF_RESOLUTION))
+			row->doubts |= doubts_of_edge(row->spec, &row->counts, lru);
+	}
 	return status;
 }
 

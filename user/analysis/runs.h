@@ -23,7 +23,6 @@ uint32_t run_frames(const struct pt_run *run);
 bool run_is_comparable(const struct pt_run *run);
 
 /* The name of the policy that models the run's kind of kernel. */
-#define KERNEL_MODELS "linux|mglru"
 const char *run_model(const struct pt_run *run);
 
 static inline bool run_event_is_fault(const struct pt_run_event *event)

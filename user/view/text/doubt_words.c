@@ -9,9 +9,6 @@
 #define SMALL_FOR_BPF (4 * MIB)
 /* Beyond this, Valgrind's default ticks are finer and slower than shares of the peak need. */
 #define SMALL_FOR_VALGRIND (64 * MIB)
-#define FINER                                                                              \
-	4 /* where no size was asked for, a finer trace aims at so many times fewer frames \
-	   */
 #define LONGEST_COMMAND 1500
 #define WITH_VALGRIND "pagetrace record --engine valgrind"
 
@@ -275,9 +272,7 @@ static struct advice remedy_for(enum doubt_kind doubt, const struct doubts *doub
 	case DOUBT_ZERO_PAGES:
 		return record_again(info, " Valgrind sees them:", WITH_VALGRIND);
 	case DOUBT_ROUGH_HOT_SET:
-		return advise_frames(info, " To see smaller sizes:",
-				     MIN(info->origin.trusted_frames, trace_totals(info).pages) /
-					     FINER);
+		return advise_frames(info, " To see smaller sizes:", finer_frames(info));
 	case DOUBT_CLIFF:
 	case DOUBT_DISTORTED:
 		return advise_frames(info, " For an exact trace:", 0);
