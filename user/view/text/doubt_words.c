@@ -12,18 +12,44 @@
 #define LONGEST_COMMAND 1500
 #define WITH_VALGRIND "pagetrace record --engine valgrind"
 
-/* What a row shows of a doubt. The sentences on a kernel's run hold its notes. */
+/*
+ * What a row shows of a doubt, and its sentence unless that depends on the trace. The sentences on
+ * a kernel's run hold its notes.
+ */
+/* clang-format off */
 static const struct {
-	const char *mark, *note;
-} signs[DOUBT_KINDS] = {
+	const char *mark, *note, *sentence;
+} words[DOUBT_KINDS] = {
+	[DOUBT_INCOMPLETE] = { .sentence = "The trace was cut short, so every figure may be too low." },
+	[DOUBT_HIDDEN_SHARING] = { .sentence =
+		"This recording does not say which pages its processes share, so shared pages "
+		"count once in each process; in a new recording, they count as one page." },
+	[DOUBT_NO_REGIONS] = { .sentence =
+		"The trace does not say which pages are of files, so all count in the floor." },
+	[DOUBT_NO_CACHE] = { .sentence =
+		"Piped input is read only once, so the hot set and limits leave out the page cache." },
+	[DOUBT_GROWING] = { .sentence =
+		"It still reached new pages late in the trace. Watch it for longer." },
+	[DOUBT_RAISED_LIMIT] = { .sentence =
+		"The limit with swap is well above the hot set, to avoid costly refaults." },
+	[DOUBT_UNKNOWN_IDLE] = { .sentence =
+		"The trace does not say what its idle pages are, so all count in the floor." },
+	[DOUBT_FIRST_WRITES] = { .sentence =
+		"Only first writes are known, so write-backs are a lower bound." },
+	[DOUBT_SAMPLED_MODEL] = { .sentence =
+		"A model of Linux cannot fetch ahead on a sample, and its error leaves that out." },
 	[DOUBT_COARSE_TICKS] = { " *" },
 	[DOUBT_ZERO_PAGES] = { " *" },
 	[DOUBT_RIVAL] = { " *" },
 	[DOUBT_SMALL_SAMPLE] = { " *", "the sample is too small" },
 	[DOUBT_LARGE_ERROR] = { " *", "the error is too large" },
-	[DOUBT_CLIFF] = { " ^", "on the edge of a cliff" },
-	[DOUBT_UNMEASURED] = { " ?", "error on ticks not measured" },
-	[DOUBT_DISTORTED] = { " ~", "distorted by ticks" },
+	[DOUBT_CLIFF] = { " ^", "on the edge of a cliff",
+		"On the edge of a cliff, where a few frames change the faults greatly. Ticks can "
+		"move the edge, so the counts may be far too low or too high." },
+	[DOUBT_UNMEASURED] = { " ?", "error on ticks not measured",
+		"Not ranked: how far ticks distort the policy has not been measured." },
+	[DOUBT_DISTORTED] = { " ~", "distorted by ticks",
+		"Not ranked: the policy depends on the repeats that ticks leave out." },
 	[DOUBT_RUN_KILLED] = { " !", "killed for want of memory" },
 	[DOUBT_RUN_STALLED] = { NULL, "ended for taking too long" },
 	[DOUBT_RUN_DISTURBED] = { " !", "disturbed by the recording" },
@@ -31,6 +57,7 @@ static const struct {
 	[DOUBT_RUN_NO_SWAP] = { NULL, "no swap" },
 	[DOUBT_RUN_LOST_EVENTS] = { " !", "lost events" },
 };
+/* clang-format on */
 
 static struct advice record_again(const struct pt_trace_info *info, const char *purpose,
 				  const char *how)
@@ -120,14 +147,63 @@ static struct prose small_sample(const struct pt_trace_info *info)
 	return prose;
 }
 
-static struct prose sentence_on_row(enum doubt_kind doubt, const struct doubts *doubts)
+static struct prose sentence_on(enum doubt_kind doubt, const struct doubts *doubts)
 {
 	const struct pt_trace_info *info = doubts->info;
-	bool small_for_bpf = doubts->peak &&
-			     doubts->peak * info->origin.page_size < SMALL_FOR_BPF &&
+	const struct sizing *sizing = doubts->sizing;
+	const struct pt_run *run = reference_run(info);
+	const struct pt_sample totals = trace_totals(info);
+	uint64_t page_size = info->origin.page_size;
+	bool small_for_bpf = doubts->peak && doubts->peak * page_size < SMALL_FOR_BPF &&
 			     !strcmp(info->origin.engine, "bpf");
 
 	switch (doubt) {
+	case DOUBT_LOST_EVENTS:
+		return prose_of("The recording lost %s, so every figure may be too low.",
+				format_amount(info->origin.lost_events, "event").text);
+	case DOUBT_UNSEEN_PEAK:
+		return prose_of("The peak is unsure: a sample sees frees late, and no look at it "
+				"found over %s in memory. Record with --sample off to be sure.",
+				format_size(run->peak_resident * page_size).text);
+	case DOUBT_SAMPLE:
+		if (sizing)
+			return prose_of("From a sample of 1 page in %s. Each ± is a 90%% interval, "
+					"which the limits allow for.",
+					format_count(totals.rate).text);
+		return prose_of("The figures are estimates for the whole program, from a sample of "
+				"1 page in %s (%s). Each error is a 90%% interval for the choice "
+				"of pages.",
+				format_count(totals.rate).text,
+				format_amount(info->pages, "page").text);
+	case DOUBT_UNSAMPLED:
+		if (sizing)
+			return prose_of(
+				"%s could not be sampled. The hot set and refaults may lack "
+				"it; the limits hold it all.",
+				format_mib(sizing->unsampled_bytes).text);
+		return prose_of(
+			"The use of %s could not be sampled, so faults on it may be missing.",
+			format_size(totals.unsampled * page_size).text);
+	case DOUBT_FAILED_COMMAND:
+		return prose_of(
+			"The command ended with status %d, so it may not have done all its work.",
+			run->exit_status);
+	case DOUBT_NO_PAGE_SIZE:
+		return prose_of("The trace has no page size, so a page is taken to be %s.",
+				format_size(PT_DEFAULT_PAGE_SIZE).text);
+	case DOUBT_ONLY_FAULTS:
+		return prose_of("Faults alone do not show which pages are used again, and miss "
+				"some of mapped files.%s",
+				sizing ? "" : " So the trace cannot rank policies.");
+	case DOUBT_ROUGH_HOT_SET:
+		return rough_hot_set(sizing);
+	case DOUBT_ATTACHED:
+		return prose_of(
+			"%s was already running: an earlier peak, as at start-up, is not seen.",
+			sizing ? "It" : "The program");
+	case DOUBT_TICKS:
+		return prose_of("The recording lists a page once per tick (a short interval), so "
+				"hits and ratios are unknown.");
 	case DOUBT_COARSE_TICKS:
 		return below_resolution(info,
 					"the recording may have missed pages being used again",
@@ -144,115 +220,8 @@ static struct prose sentence_on_row(enum doubt_kind doubt, const struct doubts *
 		return prose_of("A result with an error over %.0f%% cannot be trusted. A smaller N "
 				"in --sample 1/N takes more pages.",
 				100 * MOST_TRUSTED_ERROR);
-	case DOUBT_CLIFF:
-		return prose_of(
-			"On the edge of a cliff, where a few frames change the faults "
-			"greatly. Ticks can move the edge, so the counts may be far too low "
-			"or too high.");
-	case DOUBT_UNMEASURED:
-		return prose_of(
-			"Not ranked: how far ticks distort the policy has not been measured.");
-	case DOUBT_DISTORTED:
-		return prose_of(
-			"Not ranked: the policy depends on the repeats that ticks leave out.");
 	default:
-		return (struct prose){ "" };
-	}
-}
-
-static struct prose sentence_on(enum doubt_kind doubt, const struct doubts *doubts)
-{
-	const struct pt_trace_info *info = doubts->info;
-	const struct pt_run *run = reference_run(info);
-	const struct pt_sample totals = trace_totals(info);
-	uint64_t page_size = info->origin.page_size;
-	switch (doubt) {
-	case DOUBT_LOST_EVENTS:
-		return prose_of("The recording lost %s, so every figure may be too low.",
-				format_amount(info->origin.lost_events, "event").text);
-	case DOUBT_INCOMPLETE:
-		return prose_of("The trace was cut short, so every figure may be too low.");
-	case DOUBT_HIDDEN_SHARING:
-		return prose_of("This recording does not say which pages its processes share, so "
-				"shared pages count once in each process; in a new recording, they "
-				"count as one page.");
-	case DOUBT_UNSEEN_PEAK:
-		return prose_of("The peak is unsure: a sample sees frees late, and no look at it "
-				"found over %s in memory. Record with --sample off to be sure.",
-				format_size(run->peak_resident * page_size).text);
-	case DOUBT_SAMPLE:
-		return prose_of("The figures are estimates for the whole program, from a sample of "
-				"1 page in %s (%s). Each error is a 90%% interval for the choice "
-				"of pages.",
-				format_count(totals.rate).text,
-				format_amount(info->pages, "page").text);
-	case DOUBT_UNSAMPLED:
-		return prose_of(
-			"The use of %s could not be sampled, so faults on it may be missing.",
-			format_size(totals.unsampled * page_size).text);
-	case DOUBT_FAILED_COMMAND:
-		return prose_of(
-			"The command ended with status %d, so it may not have done all its work.",
-			run->exit_status);
-	case DOUBT_ONLY_FAULTS:
-		return prose_of("Faults alone do not show which pages are used again, and miss "
-				"some of mapped files.%s",
-				doubts->sizing ? "" : " So the trace cannot rank policies.");
-	case DOUBT_ATTACHED:
-		return prose_of(
-			"%s was already running: an earlier peak, as at start-up, is not seen.",
-			doubts->sizing ? "It" : "The program");
-	case DOUBT_TICKS:
-		return prose_of("The recording lists a page once per tick (a short interval), so "
-				"hits and ratios are unknown.");
-	case DOUBT_FIRST_WRITES:
-		return prose_of("Only first writes are known, so write-backs are a lower bound.");
-	case DOUBT_SAMPLED_MODEL:
-		return prose_of(
-			"A model of Linux cannot fetch ahead on a sample, and its error leaves that out.");
-	default:
-		return sentence_on_row(doubt, doubts);
-	}
-}
-
-/* Its own doubts, and what a sample means for its figures. */
-static struct prose sentence_on_sizing(enum doubt_kind doubt, const struct doubts *doubts)
-{
-	const struct sizing *sizing = doubts->sizing;
-
-	switch (doubt) {
-	case DOUBT_SAMPLE:
-		return prose_of(
-			"From a sample of 1 page in %s. Each ± is a 90%% interval, which the "
-			"limits allow for.",
-			format_count(doubts->info->sample->rate).text);
-	case DOUBT_UNSAMPLED:
-		return prose_of(
-			"%s could not be sampled. The hot set and refaults may lack it; the "
-			"limits hold it all.",
-			format_mib(sizing->unsampled_bytes).text);
-	case DOUBT_NO_PAGE_SIZE:
-		return prose_of("The trace has no page size, so a page is taken to be %s.",
-				format_size(PT_DEFAULT_PAGE_SIZE).text);
-	case DOUBT_NO_REGIONS:
-		return prose_of(
-			"The trace does not say which pages are of files, so all count in the floor.");
-	case DOUBT_NO_CACHE:
-		return prose_of("Piped input is read only once, so the hot set and limits leave "
-				"out the page cache.");
-	case DOUBT_ROUGH_HOT_SET:
-		return rough_hot_set(sizing);
-	case DOUBT_GROWING:
-		return prose_of(
-			"It still reached new pages late in the trace. Watch it for longer.");
-	case DOUBT_RAISED_LIMIT:
-		return prose_of(
-			"The limit with swap is well above the hot set, to avoid costly refaults.");
-	case DOUBT_UNKNOWN_IDLE:
-		return prose_of(
-			"The trace does not say what its idle pages are, so all count in the floor.");
-	default:
-		return sentence_on(doubt, doubts);
+		return prose_of("%s", words[doubt].sentence);
 	}
 }
 
@@ -284,8 +253,8 @@ static struct advice remedy_for(enum doubt_kind doubt, const struct doubts *doub
 const char *doubts_mark(doubt_set of_row)
 {
 	for (enum doubt_kind doubt = 0; doubt < DOUBT_KINDS; doubt++)
-		if (of_row & DOUBT_BIT(doubt) && signs[doubt].mark)
-			return signs[doubt].mark;
+		if (of_row & DOUBT_BIT(doubt) && words[doubt].mark)
+			return words[doubt].mark;
 	return "";
 }
 
@@ -299,8 +268,8 @@ struct prose doubts_note(doubt_set of_row)
 	else if (of_row & DOUBTS_OF_POLICY)
 		of_row &= DOUBTS_OF_POLICY;
 	for (enum doubt_kind doubt = 0; doubt < DOUBT_KINDS; doubt++)
-		if (of_row & DOUBT_BIT(doubt) && signs[doubt].note)
-			say(note, "%s%s", *note.text ? "; " : "", signs[doubt].note);
+		if (of_row & DOUBT_BIT(doubt) && words[doubt].note)
+			say(note, "%s%s", *note.text ? "; " : "", words[doubt].note);
 	return note;
 }
 
@@ -325,9 +294,8 @@ bool doubts_take(struct doubts *doubts, struct doubt_text *text)
 		if (!(doubts->set & DOUBT_BIT(doubt)))
 			continue;
 		doubts->set &= ~DOUBT_BIT(doubt);
-		*text = (struct doubt_text){ doubt, signs[doubt].mark ?: "" };
-		text->sentence = doubts->sizing ? sentence_on_sizing(doubt, doubts)
-						: sentence_on(doubt, doubts);
+		*text = (struct doubt_text){ doubt, words[doubt].mark ?: "" };
+		text->sentence = sentence_on(doubt, doubts);
 		text->remedy = remedy_for(doubt, doubts);
 		if (doubts->plan && DOUBT_BIT(doubt) & DOUBTS_OF_POLICY)
 			name_policies(text, doubts);
