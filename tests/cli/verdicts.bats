@@ -351,3 +351,20 @@ fits() {
 	refuses 2 "-r '7 0 1 2'" pagetrace replay -r 7 0 1 2
 	refuses 2 "-a lru,fifo" pagetrace replay -r 1 -a lru fifo
 }
+
+@test "a doubt about the whole trace is told once, whatever the output" {
+	for command in info 'replay -a lru' 'replay -m 50%' 'replay -m 50% --format csv' \
+		'replay -a lru --format json' 'replay -a lru -f 2 --faults'; do
+		# shellcheck disable=SC2086
+		pagetrace $command "$ROOT/tests/formats/version1.pgt" >said 2>&1
+		equal "$(grep -c 'which pages its processes share' said)" 1
+	done
+}
+
+@test "beside CSV, the doubts say what its hits count and speak of no ranking" {
+	pagetrace replay "$ROOT/traces/sort.pgt" -a lfu,fifo:ahead=2 -f 50% --format csv 2>said >rows
+	contains "$(<said)" 'references and hits count pages per tick'
+	contains "$(<said)" 'ticks distort the faults of lfu'
+	contains "$(<said)" 'ticks may distort the faults of fifo:ahead=2'
+	lacks "$(<said)" rank
+}

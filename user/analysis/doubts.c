@@ -207,7 +207,9 @@ struct doubts plan_doubts(const struct pt_trace_info *info, const struct pt_plan
 
 struct doubts recording_doubts(const struct pt_trace_info *info, uint64_t peak)
 {
-	struct doubts doubts = { .info = info, .least_frames = peak / 4, .peak = peak };
+	struct doubts doubts = {
+		.info = info, .least_frames = peak / 4, .peak = peak, .just_recorded = true
+	};
 
 	if (!trace_is_from_valgrind(info))
 		doubts.set = doubts_of_size(info, peak / 4) & DOUBTS_OF_RESOLUTION;

@@ -70,6 +70,8 @@ typedef uint64_t doubt_set;
 	(DOUBT(RUN_KILLED) | DOUBT(RUN_DISTURBED) | DOUBT(RUN_DIFFERENT) | DOUBT(RUN_LOST_EVENTS))
 /* The reader of a file has a notice for each of these. */
 #define DOUBTS_IN_NOTICES (DOUBT(LOST_EVENTS) | DOUBT(INCOMPLETE))
+/* replay tells these on standard error after any output, so the output leaves them out. */
+#define DOUBTS_TOLD_LAST (DOUBTS_IN_NOTICES | DOUBTS_OF_PEAK)
 
 /* The column "trusted" of a policy's result. */
 static inline bool is_trusted(doubt_set doubts)
@@ -111,8 +113,9 @@ struct doubts {
 	const struct pt_trace_info *info;
 	uint64_t least_frames;	     /* of the sizes that are below the resolution, or 0 */
 	uint64_t peak;		     /* if the sizes are shares of it */
-	const struct pt_plan *plan;  /* if its distorted policies are to be named */
+	const struct pt_plan *plan;  /* if the output has no marks, so policies are named */
 	const struct sizing *sizing; /* if that is the output */
+	bool just_recorded;	     /* so the peak is the whole program's */
 };
 
 /* Those of a trace, to which the output's rows can be added. */

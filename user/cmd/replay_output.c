@@ -29,8 +29,7 @@ static void notice_plan_doubts(const struct replay_request *request)
 {
 	struct doubts doubts = plan_doubts(pt_trace_info(request->trace), &request->plan);
 
-	/* These are told after every kind of output. */
-	doubts.set &= ~(DOUBTS_IN_NOTICES | DOUBTS_OF_PEAK);
+	doubts.set &= ~DOUBTS_TOLD_LAST;
 	notice_doubts(doubts);
 }
 

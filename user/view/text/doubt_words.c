@@ -154,7 +154,7 @@ static struct prose sentence_on(enum doubt_kind doubt, const struct doubts *doub
 	const struct pt_run *run = reference_run(info);
 	const struct pt_sample totals = trace_totals(info);
 	uint64_t page_size = info->origin.page_size;
-	bool small_for_bpf = doubts->peak && doubts->peak * page_size < SMALL_FOR_BPF &&
+	bool small_for_bpf = doubts->just_recorded && doubts->peak * page_size < SMALL_FOR_BPF &&
 			     !strcmp(info->origin.engine, "bpf");
 
 	switch (doubt) {
@@ -202,8 +202,10 @@ static struct prose sentence_on(enum doubt_kind doubt, const struct doubts *doub
 			"%s was already running: an earlier peak, as at start-up, is not seen.",
 			sizing ? "It" : "The program");
 	case DOUBT_TICKS:
-		return prose_of("The recording lists a page once per tick (a short interval), so "
-				"hits and ratios are unknown.");
+		return prose_of(
+			"The recording lists a page once per tick (a short interval), so %s.",
+			doubts->plan ? "references and hits count pages per tick"
+				     : "hits and ratios are unknown");
 	case DOUBT_COARSE_TICKS:
 		return below_resolution(info,
 					"the recording may have missed pages being used again",
@@ -273,19 +275,19 @@ struct prose doubts_note(doubt_set of_row)
 	return note;
 }
 
-static void name_policies(struct doubt_text *text, const struct doubts *doubts)
+/* Without a table, there is no mark to explain and no ranking. */
+static struct prose name_policies(enum doubt_kind doubt, const struct doubts *doubts)
 {
-	const char *before = " That goes for ";
+	struct prose names = { "" };
 
 	for (size_t i = 0; i < doubts->plan->spec_count; i++) {
 		const struct pt_spec *spec = &doubts->plan->specs[i];
 
-		if (doubts_of_policy(doubts->info, spec) & DOUBT_BIT(text->doubt)) {
-			say(text->sentence, "%s%s", before, spec->text);
-			before = ", ";
-		}
+		if (doubts_of_policy(doubts->info, spec) & DOUBT_BIT(doubt))
+			say(names, "%s%s", *names.text ? ", " : "", spec->text);
 	}
-	say(text->sentence, ".");
+	return prose_of("Ticks %s the faults of %s.",
+			doubt == DOUBT_DISTORTED ? "distort" : "may distort", names.text);
 }
 
 bool doubts_take(struct doubts *doubts, struct doubt_text *text)
@@ -294,11 +296,13 @@ bool doubts_take(struct doubts *doubts, struct doubt_text *text)
 		if (!(doubts->set & DOUBT_BIT(doubt)))
 			continue;
 		doubts->set &= ~DOUBT_BIT(doubt);
-		*text = (struct doubt_text){ doubt, words[doubt].mark ?: "" };
-		text->sentence = sentence_on(doubt, doubts);
-		text->remedy = remedy_for(doubt, doubts);
-		if (doubts->plan && DOUBT_BIT(doubt) & DOUBTS_OF_POLICY)
-			name_policies(text, doubts);
+		*text = (struct doubt_text){ doubt, words[doubt].mark ?: "",
+					     sentence_on(doubt, doubts),
+					     remedy_for(doubt, doubts) };
+		if (doubts->plan && DOUBT_BIT(doubt) & DOUBTS_OF_POLICY) {
+			text->sentence = name_policies(doubt, doubts);
+			text->remedy = (struct advice){ "" };
+		}
 		return true;
 	}
 	return false;

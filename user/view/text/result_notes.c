@@ -88,6 +88,7 @@ bool print_result_notes(FILE *out, const struct rows *rows, bool with_costs)
 			"faults than opt.");
 	if (with_costs || !trace_counts_hits(rows->info))
 		print_paragraph(next_note(&notes), "%s", prose_costs(rows).text);
+	doubts.set &= ~DOUBTS_TOLD_LAST;
 	if (doubts.set)
 		print_doubts(next_note(&notes), doubts);
 	if (rows->plan->warmup)
