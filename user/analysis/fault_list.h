@@ -5,7 +5,7 @@
 
 #include "pagetrace/replay.h"
 
-typedef void fault_function(void *context, uint32_t page);
+typedef void fault_function(void *context, const char *page);
 
 /* Replays the plan's first policy, size and length, and reports each fault after the warm-up. */
 int replay_faults(struct pt_trace *trace, const struct pt_plan *plan, fault_function *report,

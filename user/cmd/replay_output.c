@@ -3,7 +3,6 @@
 
 #include <unistd.h>
 
-#include "analysis/anomaly.h"
 #include "analysis/fault_list.h"
 #include "replay/plan.h"
 #include "util/file.h"
@@ -33,46 +32,6 @@ static void notice_plan_doubts(const struct replay_request *request)
 	notice_doubts(doubts);
 }
 
-static void notice_anomalies(const struct rows *rows)
-{
-	struct anomaly first = { 0 }, anomaly;
-	char others[512] = "";
-
-	for (size_t i = 0; i < rows->plan->spec_count; i++) {
-		if (!find_anomaly(rows, i, &anomaly))
-			continue;
-		if (first.smaller)
-			text_append(others, sizeof(others), "%s%s",
-				    *others ? ", " : "; it also shows in ",
-				    anomaly.smaller->policy);
-		else
-			first = anomaly;
-	}
-	if (first.smaller)
-		notice("Belady's anomaly: %s takes %s with %s, but %s with %s%s",
-		       first.smaller->policy,
-		       format_amount(first.smaller->counts.faults, "fault").text,
-		       format_amount(first.smaller->frames, "frame").text,
-		       format_count(first.larger->counts.faults).text,
-		       format_count(first.larger->frames).text, others);
-}
-
-static void print_hint(const struct replay_request *request, const struct comparisons *comparisons,
-		       bool after_notes)
-{
-	bool lost = false;
-
-	for (size_t i = 0; i < comparisons->count && request->default_frames; i++)
-		lost |= comparisons->items[i].losses.regions.count > 0;
-	if (!lost && !request->default_policies)
-		return;
-	fputs(after_notes ? "" : "\n", stdout);
-	print_paragraph(stdout, "Add %s%s%s.",
-			request->default_policies ? "-a all for every policy" : "",
-			request->default_policies && lost ? ", or " : "",
-			lost ? "--why for where the kernel lost to opt" : "");
-}
-
 bool charts_on_terminal(const struct replay_request *request)
 {
 	/* With no choice made, the answer keeps to one screen. */
@@ -86,6 +45,7 @@ static void print_rows(struct replay_request *request, const struct rows *rows,
 		       const struct comparisons *comparisons)
 {
 	struct printer *printer = &request->printer;
+	bool lost = false;
 
 	if (printer->format != FORMAT_TABLE)
 		notice_plan_doubts(request);
@@ -99,7 +59,10 @@ static void print_rows(struct replay_request *request, const struct rows *rows,
 	if (charts_on_terminal(request))
 		plot_text(stdout, rows, request->metric);
 	print_verdicts(stdout, comparisons);
-	print_hint(request, comparisons, print_result_notes(stdout, rows, request->with_costs));
+	for (size_t i = 0; i < comparisons->count; i++)
+		lost |= comparisons->items[i].losses.regions.count > 0;
+	print_result_notes(stdout, rows, request->with_costs, request->default_policies,
+			   lost && request->default_frames);
 }
 
 static int print_why(struct replay_request *request, const struct rows *rows,
@@ -201,14 +164,6 @@ int replay_steps(struct replay_request *request, struct pt_error *error)
 	return 0;
 }
 
-static void print_fault(void *trace, uint32_t page)
-{
-	char label[PT_LABEL_SIZE];
-
-	print_styled(stdout, STYLE_PLAIN, pt_trace_label(trace, page, label));
-	putchar('\n');
-}
-
 int replay_fault_list(const struct replay_request *request, struct pt_error *error)
 {
 	if (request->plan.spec_count > 1 || request->plan.frame_count > 1)
@@ -216,20 +171,27 @@ int replay_fault_list(const struct replay_request *request, struct pt_error *err
 			error,
 			"--faults lists the faults of one policy at one size, as in -a lru -f 3");
 	notice_plan_doubts(request);
-	return replay_faults(request->trace, &request->plan, print_fault, request->trace, error);
+	return replay_faults(request->trace, &request->plan, print_fault, stdout, error);
 }
 
 int replay_by_region(struct replay_request *request, struct pt_error *error)
 {
-	CLEANUP(breakdown_free) struct breakdown breakdown = { 0 };
-	int status = breakdown_replay(&breakdown, request->trace, &request->plan, error);
+	const struct pt_trace_info *info = pt_trace_info(request->trace);
+	AUTO_FREE struct pt_result *results = NULL;
+	size_t count;
+	int status;
 
+	if (!info->region_count)
+		return fail(error, EINVAL, "%s has no regions; only a recording has them",
+			    info->name);
+	request->plan.by_page = true;
+	status = pt_replay(request->trace, &request->plan, &results, &count, error);
 	progress_clear();
 	if (status)
 		return status;
 	notice_plan_doubts(request);
 	begin_output(request);
-	put_breakdown(&request->printer, &breakdown);
+	put_breakdown(&request->printer, request->trace, results, count);
 	end_object(&request->printer);
 	return 0;
 }

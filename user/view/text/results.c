@@ -9,19 +9,26 @@
 #include <string.h>
 #include <unistr.h>
 
+#include "analysis/anomaly.h"
+#include "analysis/regions.h"
 #include "analysis/sizes.h"
 #include "replay/spec.h"
 #include "util/text.h"
 #include "util/xalloc.h"
 #include "view/text/doubt_words.h"
+#include "view/text/kernel_table.h"
 
 #define LONGEST_COMMAND 100 /* bytes, in the heading */
 
-/* What holds for all the rows of a table. */
+/* What a table shows, and so what its notes must explain. */
 struct shown {
 	const struct rows *rows;
 	bool with_costs;
-	bool compared; /* there are policies at the frames of a kernel's run */
+	bool kernel;	       /* it has rows under a limit */
+	bool compared;	       /* and policies at the same frames */
+	bool fixed, variable;  /* it has rows of that kind of size */
+	bool prepages, models; /* some row fetches ahead in that way */
+	bool has_notes;	       /* so far */
 };
 
 /* The bytes of the whole characters that fit in the heading. */
@@ -64,6 +71,21 @@ void print_trace_heading(FILE *out, const struct pt_trace_info *info)
 static bool is_in_table(const struct row *row)
 {
 	return !row->run || run_is_comparable(row->run);
+}
+
+static struct shown survey(const struct rows *rows, bool with_costs)
+{
+	struct shown shown = { rows, with_costs };
+
+	for (const struct row *row = rows->rows; row < rows->rows + rows->count; row++) {
+		shown.kernel |= row->run && is_in_table(row);
+		shown.compared |= row_is_compared(rows, row);
+		shown.fixed |= !row_is_variable(row) && is_in_table(row);
+		shown.variable |= row_is_variable(row);
+		shown.prepages |= row->fetching.active && spec_ahead(row->spec);
+		shown.models |= row->fetching.active && !spec_ahead(row->spec);
+	}
+	return shown;
 }
 
 static const char *distance_to_opt(struct printer *printer, const struct row *row, bool compared)
@@ -208,51 +230,144 @@ static void print_table(struct printer *printer, const struct shown *shown, bool
 	end_list(printer);
 }
 
-static void print_tables(struct printer *printer, struct shown *shown)
+void put_results(struct printer *printer, const struct rows *rows, bool with_costs)
 {
-	const struct rows *rows = shown->rows;
-	bool fixed = false, variable = false;
+	struct shown shown = survey(rows, with_costs);
 
-	for (const struct row *row = rows->rows; row < rows->rows + rows->count; row++) {
-		shown->compared |= row_is_compared(rows, row);
-		variable |= row_is_variable(row);
-		fixed |= !row_is_variable(row) && is_in_table(row);
-	}
-	print_table(printer, shown, false);
-	if (!variable)
+	if (printer->format != FORMAT_TABLE) {
+		begin_list(printer, "results");
+		for (size_t i = 0; i < rows->count; i++)
+			put_row(printer, &shown, &rows->rows[i]);
+		end_list(printer);
 		return;
-	fputs(fixed ? "\n" : "", printer->out);
+	}
+	print_table(printer, &shown, false);
+	if (!shown.variable)
+		return;
+	fputs(shown.fixed ? "\n" : "", printer->out);
 	print_paragraph(printer->out,
 			"Policies of variable size are not ranked. The frames only set their "
 			"window; the memory that they hold is their mean size.");
-	print_table(printer, shown, true);
+	print_table(printer, &shown, true);
 }
 
-void put_results(struct printer *printer, const struct rows *rows, bool with_costs)
+/* The first note comes after a blank line. */
+static FILE *next_note(FILE *out, struct shown *shown)
 {
-	struct shown shown = { rows, with_costs };
+	fputs(shown->has_notes ? "" : "\n", out);
+	shown->has_notes = true;
+	return out;
+}
 
-	if (printer->format == FORMAT_TABLE) {
-		print_tables(printer, &shown);
-		return;
+static void note_kernel(FILE *out, struct shown *shown)
+{
+	const struct rows *rows = shown->rows;
+	bool apart = false;
+
+	for (const struct row *row = rows->rows; row < rows->rows + rows->count; row++) {
+		if (!row->run || row_is_compared(rows, row) ||
+		    (shown->kernel && !row->run->limit_bytes))
+			continue;
+		print_paragraph(next_note(out, shown), "%s", prose_lone_run(rows->info, row).text);
+		apart |= is_in_table(row) && !rows->info->sample;
 	}
-	begin_list(printer, "results");
-	for (size_t i = 0; i < rows->count; i++)
-		put_row(printer, &shown, &rows->rows[i]);
-	end_list(printer);
+	if (apart)
+		print_paragraph(out, "Leave out -f to replay the policies at the kernel's frames.");
+	if (shown->compared)
+		print_paragraph(
+			next_note(out, shown),
+			"A refault is a fault on an evicted page%s. Frames are the pages that the "
+			"program held; the limit also covers page tables and caches.",
+			rows->has_opt ? "; 'vs opt' compares those" : "");
 }
 
-void put_breakdown(struct printer *printer, const struct breakdown *breakdown)
+void print_result_notes(FILE *out, const struct rows *rows, bool with_costs, bool offer_all,
+			bool offer_why)
 {
-	begin_list(printer, "regions");
-	for (size_t i = 0; i < breakdown->count; i++) {
-		const struct pt_result *result = &breakdown->results[i];
-		const struct region_sums *sums = &breakdown->faults[i];
+	struct doubts doubts = rows_doubts(rows);
+	struct shown shown = survey(rows, with_costs);
 
-		if (sums->count)
+	if (rows->peak)
+		print_paragraph(
+			next_note(out, &shown),
+			"The peak is the most pages in use at once. -f chooses other sizes.");
+	note_kernel(out, &shown);
+	if (shown.prepages)
+		print_paragraph(
+			next_note(out, &shown),
+			"Fetched pages were loaded ahead, without a fault. opt fetches none, "
+			"so it can have more faults.");
+	if (shown.models && !shown.compared && !rows->info->sample)
+		print_paragraph(
+			next_note(out, &shown),
+			"A model of Linux maps several pages at a fault, so it can have fewer "
+			"faults than opt.");
+	if (with_costs || !trace_counts_hits(rows->info))
+		print_paragraph(next_note(out, &shown), "%s", prose_costs(rows).text);
+	doubts.set &= ~DOUBTS_TOLD_LAST;
+	if (doubts.set)
+		print_doubts(next_note(out, &shown), doubts);
+	if (rows->plan->warmup)
+		print_paragraph(next_note(out, &shown), "The counts leave out a warm-up of %s.",
+				format_amount(rows->plan->warmup, "reference").text);
+	if (!rows->has_opt && shown.fixed)
+		print_paragraph(next_note(out, &shown),
+				"In a replay this long, opt runs only if asked: add it to -a to "
+				"see the distance from it.");
+	if (offer_all || offer_why)
+		print_paragraph(next_note(out, &shown), "Add %s%s%s.",
+				offer_all ? "-a all for every policy" : "",
+				offer_all && offer_why ? ", or " : "",
+				offer_why ? "--why for where the kernel lost to opt" : "");
+}
+
+void notice_anomalies(const struct rows *rows)
+{
+	struct anomaly first = { 0 }, anomaly;
+	char others[512] = "";
+
+	for (size_t i = 0; i < rows->plan->spec_count; i++) {
+		if (!find_anomaly(rows, i, &anomaly))
+			continue;
+		if (first.smaller)
+			text_append(others, sizeof(others), "%s%s",
+				    *others ? ", " : "; it also shows in ",
+				    anomaly.smaller->policy);
+		else
+			first = anomaly;
+	}
+	if (first.smaller)
+		notice("Belady's anomaly: %s takes %s with %s, but %s with %s%s",
+		       first.smaller->policy,
+		       format_amount(first.smaller->counts.faults, "fault").text,
+		       format_amount(first.smaller->frames, "frame").text,
+		       format_count(first.larger->counts.faults).text,
+		       format_count(first.larger->frames).text, others);
+}
+
+static int by_faults_then_name(const void *left, const void *right)
+{
+	const struct region_sum *one = left, *other = right;
+
+	return ORDER(other->count, one->count) ?: strcmp(one->name, other->name);
+}
+
+void put_breakdown(struct printer *printer, struct pt_trace *trace, const struct pt_result *results,
+		   size_t count)
+{
+	CLEANUP(region_groups_free)
+	struct region_groups groups = region_groups_make(pt_trace_info(trace));
+
+	begin_list(printer, "regions");
+	for (const struct pt_result *result = results; result < results + count; result++) {
+		struct region_sums sums =
+			region_sums_make(&groups, trace, result->page_faults, NULL);
+
+		qsort(sums.items, sums.count, sizeof(*sums.items), by_faults_then_name);
+		if (sums.count)
 			put_gap(printer);
-		for (size_t at = 0; at < sums->count; at++) {
-			const struct region_sum *region = &sums->items[at];
+		for (size_t i = 0; i < sums.count; i++) {
+			const struct region_sum *region = &sums.items[i];
 
 			begin_row(printer);
 			PUT_TEXT(printer, "policy", "policy", result->spec->text);
@@ -265,6 +380,13 @@ void put_breakdown(struct printer *printer, const struct breakdown *breakdown)
 				    .expendable = 1);
 			end_row(printer);
 		}
+		free(sums.items);
 	}
 	end_list(printer);
+}
+
+void print_fault(void *out, const char *page)
+{
+	print_styled(out, STYLE_PLAIN, page);
+	fputc('\n', out);
 }

@@ -3,7 +3,6 @@
 #ifndef VIEW_TEXT_RESULTS_H
 #define VIEW_TEXT_RESULTS_H
 
-#include "analysis/breakdown.h"
 #include "analysis/rows.h"
 #include "view/text/fields.h"
 
@@ -12,10 +11,16 @@ void print_trace_heading(FILE *out, const struct pt_trace_info *info);
 
 /* "results". A table has the best first at each size; with_costs says that the user gave costs. */
 void put_results(struct printer *printer, const struct rows *rows, bool with_costs);
-/* What a reader needs to know of that table, after a blank line. False if there was nothing. */
-bool print_result_notes(FILE *out, const struct rows *rows, bool with_costs);
+/* What a reader needs to know of that table, and whether to try -a all and --why. */
+void print_result_notes(FILE *out, const struct rows *rows, bool with_costs, bool offer_all,
+			bool offer_why);
+/* Tells of Belady's anomaly, if the rows show it. */
+void notice_anomalies(const struct rows *rows);
 
-/* "regions": the faults by region. */
-void put_breakdown(struct printer *printer, const struct breakdown *breakdown);
+/* "regions": the faults by region, of results that were counted by page. */
+void put_breakdown(struct printer *printer, struct pt_trace *trace, const struct pt_result *results,
+		   size_t count);
+/* A line of the list of faults, as a fault_function whose context is the stream. */
+void print_fault(void *out, const char *page);
 
 #endif
