@@ -12,7 +12,8 @@ struct costs {
 	double hit, fault, writeback;
 };
 
-#define DEFAULT_COSTS ((struct costs){ .hit = 100, .fault = 8e6, .writeback = 8e6 })
+#define DEFAULT_HIT_NS 100
+#define DEFAULT_COSTS ((struct costs){ .hit = DEFAULT_HIT_NS, .fault = 8e6, .writeback = 8e6 })
 
 struct row {
 	const char *policy;	    /* as typed, or "kernel" */

@@ -1,18 +1,25 @@
 // SPDX-License-Identifier: MIT
-/* pagetrace replay: its flags, and the choice of what to replay. */
+/* pagetrace replay: its flags, and the wiring of each kind of output. */
 #include <string.h>
+#include <unistd.h>
 
+#include "analysis/fault_list.h"
 #include "analysis/sizes.h"
 #include "cmd/choices.h"
 #include "cmd/input.h"
-#include "cmd/replay_output.h"
 #include "policy/kernel_memory.h"
 #include "record/limits/limit_list.h"
 #include "replay/chunks.h"
 #include "replay/model_settings.h"
+#include "replay/plan.h"
 #include "replay/spec.h"
 #include "trace/sampling/subset.h"
+#include "util/file.h"
+#include "view/text/doubt_words.h"
+#include "view/text/kernel_table.h"
 #include "view/text/prediction_table.h"
+#include "view/text/results.h"
+#include "view/text/step_table.h"
 
 /* How many sizes to choose when none is given. */
 #define SPREAD_FOR_MANY 3
@@ -26,21 +33,26 @@
 
 static struct {
 	const char *policies, *frames, *lengths, *limits;
-	bool no_swap, time;
+	bool no_swap, time, plain;
 	unsigned int form; /* a format, or after those a notation */
 	/* Each of these takes the place of the results, and tells of single pages. */
 	struct {
 		bool steps, faults, by_region, why;
 	} instead;
+	struct plot_flags plot;
+	enum metric metric;
 	uint32_t rate;
 	uint64_t hit_ns;
 	struct cost_flags costs;
 	struct trace_input input;
-} options;
-static struct replay_request request = { .plan.seed = DEFAULT_SEED };
+} options = { .hit_ns = DEFAULT_HIT_NS };
+
+static struct pt_trace *trace;
+static struct pt_plan plan = { .seed = DEFAULT_SEED };
+static struct printer printer;
 
 #define ONLY_FOR_RESULTS                                                                           \
-	&request.plot.path, &request.metric, &options.time, &options.hit_ns, &options.costs.fault, \
+	&options.plot.path, &options.metric, &options.time, &options.hit_ns, &options.costs.fault, \
 		&options.costs.writeback, &options.rate
 
 static const struct flag flags[] = {
@@ -53,7 +65,7 @@ static const struct flag flags[] = {
 	{ "memory", 'm', "SIZE|PCT%,...",
 	  "predict what Linux would do with a recorded program under each of these limits instead",
 	  LIST(options.limits),
-	  .excludes = { ONLY_FOR_RESULTS, &options.frames, &options.lengths, &request.plan.warmup,
+	  .excludes = { ONLY_FOR_RESULTS, &options.frames, &options.lengths, &plan.warmup,
 			&options.input.options.regions, &options.input.options.page_size } },
 	{ "no-swap", 0, NULL, "with -m: on a machine that has no swap", SWITCH(options.no_swap),
 	  .needs = { &options.limits }, .refusal = "needs a memory limit, such as -m 200M" },
@@ -64,12 +76,12 @@ static const struct flag flags[] = {
 	{ "steps", 0, NULL, "show the memory after each reference, as a textbook does",
 	  SWITCH(options.instead.steps),
 	  .excludes = { ONLY_FOR_RESULTS, &options.limits, &options.instead.faults,
-			&options.instead.by_region, &options.instead.why, &request.plan.warmup } },
+			&options.instead.by_region, &options.instead.why, &plan.warmup } },
 	{ "plain", 0, NULL, "leave the policy's own state out of the step tables",
-	  SWITCH(request.plain), .needs = { &options.instead.steps },
+	  SWITCH(options.plain), .needs = { &options.instead.steps },
 	  .refusal = "is for step tables: add --steps" },
 	{ "no-header", 0, NULL, "leave the header out of CSV, so that files concatenate",
-	  SWITCH(request.printer.no_header) },
+	  SWITCH(printer.no_header) },
 	{ "faults", 0, NULL, "list each faulting page instead", SWITCH(options.instead.faults),
 	  .excludes = { ONLY_FOR_RESULTS, &options.limits, &options.instead.by_region,
 			&options.instead.why } },
@@ -80,37 +92,36 @@ static const struct flag flags[] = {
 	{ "why", 0, NULL, "show where and when the kernel lost to opt instead",
 	  SWITCH(options.instead.why),
 	  .excludes = { ONLY_FOR_RESULTS, &options.limits, &options.frames, &options.lengths,
-			&request.plan.warmup, &options.input.options.regions,
+			&plan.warmup, &options.input.options.regions,
 			&options.input.options.process, &options.input.options.from_ns,
 			&options.input.options.to_ns, &options.input.options.page_size } },
-	PLOT_FLAGS(request.plot),
+	PLOT_FLAGS(options.plot),
 	{ "metric", 0, METRICS,
 	  "what to chart (default: faults, or time with --time); total-time is the policy's own time plus the cost of its faults",
-	  CHOICE(request.metric) },
+	  CHOICE(options.metric) },
 	{ "lengths", 0, "LIST",
 	  "replay these prefixes of the trace: a list of 500, 10k, 1k..10k+1k, 1k..1Mx10 or 25%",
 	  LIST(options.lengths) },
 	{ "sample", 0, "1/N", "estimate the results from one page in N, each with its error",
 	  RATE(options.rate), .excludes = { &options.time } },
 	{ "warmup", 0, "N", "leave the first N references out of the counts",
-	  COUNT(request.plan.warmup, 0, UINT64_MAX) },
+	  COUNT(plan.warmup, 0, UINT64_MAX) },
 	{ "time", 0, NULL, "measure each policy's own time per reference", SWITCH(options.time) },
 	{ "hit-time", 0, "TIME", "the cost of a hit, for the effective access time (default 100ns)",
 	  DURATION(options.hit_ns, 1) },
 	COST_FLAGS(options.costs),
 	SELECTION_FLAGS(options.input),
 	CACHE_FLAG(options.input),
-	SEED_FLAG(request.plan.seed),
-	THREADS_FLAG(request.plan.threads),
+	SEED_FLAG(plan.seed),
+	THREADS_FLAG(plan.threads),
 	{ 0 },
 };
 
 static void show_progress(void *context, double share)
 {
 	if (share < 0)
-		progress_show(
-			"replaying: %s read",
-			format_amount(pt_trace_info(request.trace)->references, "reference").text);
+		progress_show("replaying: %s read",
+			      format_amount(pt_trace_info(trace)->references, "reference").text);
 	else
 		progress_show("replaying: %.0f%%", 100 * share);
 }
@@ -123,60 +134,39 @@ static int choose_format(struct pt_error *error)
 	if (options.form > FORMAT_JSON && !options.instead.steps)
 		return fail_usage(error, "--format %s is for step tables: add --steps",
 				  as_typed(options.form));
-	if (format != FORMAT_TABLE && request.plain)
+	if (format != FORMAT_TABLE && options.plain)
 		return fail_usage(error, "--plain is for tables, not for CSV or JSON");
 	if (format != FORMAT_TABLE && options.instead.faults)
 		return fail_usage(error, "--faults is a plain list; for CSV or JSON use --steps");
 	if (format == FORMAT_CSV && options.instead.why)
 		return fail_usage(error,
 				  "--why gives several tables; for a program use --format json");
-	request.printer.out = stdout;
-	request.printer.format = format;
-	request.notation = options.form > FORMAT_JSON ? options.form - FORMAT_JSON : NOTATION_TEXT;
-	no_effect_if(format != FORMAT_CSV, request.printer.no_header, "without --format csv");
+	printer.out = stdout;
+	printer.format = format;
+	no_effect_if(format != FORMAT_CSV, printer.no_header, "without --format csv");
 	return 0;
-}
-
-static void settle_request(void)
-{
-	struct pt_plan *plan = &request.plan;
-
-	default_to(request.metric, options.time ? METRIC_TIME : METRIC_FAULTS);
-	plan->timed = options.time || request.metric == METRIC_TIME ||
-		      request.metric == METRIC_TOTAL_TIME;
-	/* Threads would disturb each other's times. */
-	default_to(plan->threads, plan->timed ? 1 : 0);
-	plan->progress = show_progress;
-	settle_costs(&options.costs);
-	request.costs =
-		(struct costs){ given(options.hit_ns) ? (double)options.hit_ns : DEFAULT_COSTS.hit,
-				(double)options.costs.fault, (double)options.costs.writeback };
-	request.with_costs = given(options.hit_ns) || given(options.costs) ||
-			     request.metric == METRIC_ACCESS_TIME;
-	request.default_policies = !options.policies;
-	request.default_frames = !options.frames;
 }
 
 /* People get the classic four, and the model of each kind of kernel that ran under a limit. */
 static int choose_default_policies(struct pt_spec **specs, struct pt_error *error)
 {
-	const struct pt_trace_info *info = pt_trace_info(request.trace);
+	const struct pt_trace_info *info = pt_trace_info(trace);
 	char list[64] = CLASSIC_POLICIES;
 	/* A recording that comes through a pipe has its runs at the end. */
-	int status = info->origin.flags & PT_TRACE_RECORDED ? trace_count(request.trace, error) : 0;
+	int status = info->origin.flags & PT_TRACE_RECORDED ? trace_count(trace, error) : 0;
 
 	if (status)
 		return status;
 	for (uint32_t i = 0; i < info->run_count; i++)
 		if (run_is_comparable(&info->runs[i]) && !strstr(list, run_model(&info->runs[i])))
 			text_append(list, sizeof(list), ",%s", run_model(&info->runs[i]));
-	return choose_policies(request.printer.format == FORMAT_TABLE ? list : "all", 0, specs,
-			       &request.plan.spec_count, error);
+	return choose_policies(printer.format == FORMAT_TABLE ? list : "all", 0, specs,
+			       &plan.spec_count, error);
 }
 
 static int take_sample(struct pt_error *error)
 {
-	struct pt_trace *whole = request.trace, *sample;
+	struct pt_trace *whole = trace, *sample;
 	uint32_t own_rate = trace_totals(pt_trace_info(whole)).rate;
 	int status;
 
@@ -196,7 +186,7 @@ static int take_sample(struct pt_error *error)
 	status = trace_sample(&sample, whole, options.rate, error);
 	if (status)
 		return status;
-	request.trace = sample;
+	trace = sample;
 	pt_trace_free(whole);
 	if (pt_trace_info(sample)->pages >= LEAST_SAMPLE_PAGES)
 		return 0;
@@ -208,79 +198,259 @@ static int take_sample(struct pt_error *error)
 		    format_count(pt_trace_info(sample)->pages).text, LEAST_SAMPLE_PAGES);
 }
 
-static int choose_sizes(uint32_t **frames, size_t *count, struct pt_error *error)
+/* *peak is set if the sizes are shares of it. */
+static int choose_sizes(uint32_t **frames, uint64_t *peak, struct pt_error *error)
 {
-	size_t spread = request.plan.spec_count > FEW_POLICIES ? SPREAD_FOR_MANY : SPREAD_FOR_FEW;
-	uint64_t *peak = NULL;
+	size_t spread = plan.spec_count > FEW_POLICIES ? SPREAD_FOR_MANY : SPREAD_FOR_FEW;
 
 	if (options.instead.steps || options.instead.by_region || options.lengths)
 		spread = 1;
-	else if (request.plot.path)
+	else if (options.plot.path)
 		spread = SPREAD_FOR_PLOT;
-	else if (request.printer.format == FORMAT_TABLE)
-		peak = &request.peak; /* not for CSV and JSON, whose sizes scripts rely on */
-	return choose_frames(options.frames, request.trace, spread, peak, frames, count, error);
+	/* Scripts rely on the sizes of CSV and JSON, and a chart needs more than a few. */
+	if (printer.format != FORMAT_TABLE || spread == 1 || options.plot.path)
+		peak = NULL;
+	return choose_frames(options.frames, trace, spread, peak, frames, &plan.frame_count, error);
+}
+
+/* Whether a chart of text follows the table of results, if there are enough points for one. */
+static bool charts_on_terminal(void)
+{
+	/* With no choice made, the answer keeps to one screen. */
+	bool bare = !options.policies && !options.frames && !plan.length_count;
+
+	return printer.format == FORMAT_TABLE && !bare && isatty(STDOUT_FILENO);
 }
 
 static void notice_idle_flags(void)
 {
-	const struct pt_plan *plan = &request.plan;
-	enum output_format format = request.printer.format;
-	bool charts = request.plot.path || charts_on_terminal(&request);
-	bool charts_access = charts && request.metric == METRIC_ACCESS_TIME;
-	bool lacks_hits = !trace_counts_hits(pt_trace_info(request.trace));
-	bool adds_times = (!options.time && plan->timed) || (request.metric == METRIC_ACCESS_TIME &&
-							     format == FORMAT_TABLE && !lacks_hits);
+	enum output_format format = printer.format;
+	bool charts = options.plot.path || charts_on_terminal();
+	bool charts_access = charts && options.metric == METRIC_ACCESS_TIME;
+	bool lacks_hits = !trace_counts_hits(pt_trace_info(trace));
+	bool adds_times = (!options.time && plan.timed) || (options.metric == METRIC_ACCESS_TIME &&
+							    format == FORMAT_TABLE && !lacks_hits);
 	bool uses_bytes =
-		request.plot.path || (options.frames && strpbrk(options.frames, "KMGTBkmgtb"));
+		options.plot.path || (options.frames && strpbrk(options.frames, "KMGTBkmgtb"));
 
-	no_effect_if(!charts && !adds_times, request.metric, "without --plot");
+	no_effect_if(!charts && !adds_times, options.metric, "without --plot");
 	no_effect_if(format == FORMAT_TABLE && lacks_hits && !charts_access, options.hit_ns,
 		     "on this table, since the trace does not count every hit");
-	no_effect_if(!may_draw(plan->specs, plan->spec_count), plan->seed, WITHOUT_DRAWS);
-	no_effect_if(options.instead.steps || options.instead.faults, plan->threads,
+	no_effect_if(!may_draw(plan.specs, plan.spec_count), plan.seed, WITHOUT_DRAWS);
+	no_effect_if(options.instead.steps || options.instead.faults, plan.threads,
 		     "with --steps or --faults, which take one thread");
-	no_effect_if(lists_pages(request.trace) &&
-			     (format == FORMAT_CSV || options.instead.faults) && !uses_bytes,
+	no_effect_if(lists_pages(trace) && (format == FORMAT_CSV || options.instead.faults) &&
+			     !uses_bytes,
 		     options.input.options.page_size, ON_PAGES);
+}
+
+/* Says which trace the output is of. end_object() ends it. */
+static void begin_output(void)
+{
+	const struct pt_trace_info *info = pt_trace_info(trace);
+
+	if (options.form == FORMAT_TABLE)
+		print_trace_heading(stdout, info);
+	begin_object(&printer, NULL);
+	put_trace(&printer, info);
+}
+
+/* Where there is no table to carry them as notes. */
+static void notice_plan_doubts(void)
+{
+	struct doubts doubts = plan_doubts(pt_trace_info(trace), &plan);
+
+	doubts.set &= ~DOUBTS_TOLD_LAST;
+	notice_doubts(doubts);
+}
+
+static void print_rows(const struct rows *rows, const struct comparisons *comparisons)
+{
+	bool with_costs = given(options.hit_ns) || given(options.costs) ||
+			  options.metric == METRIC_ACCESS_TIME;
+	bool lost = false;
+
+	if (printer.format != FORMAT_TABLE)
+		notice_plan_doubts();
+	begin_output();
+	put_results(&printer, rows, with_costs);
+	if (printer.format == FORMAT_JSON)
+		put_comparisons(&printer, comparisons, trace);
+	end_object(&printer);
+	if (printer.format != FORMAT_TABLE)
+		return;
+	if (charts_on_terminal())
+		plot_text(stdout, rows, options.metric);
+	print_verdicts(stdout, comparisons);
+	for (size_t i = 0; i < comparisons->count; i++)
+		lost |= comparisons->items[i].losses.regions.count > 0;
+	print_result_notes(stdout, rows, with_costs, !options.policies, lost && !options.frames);
+}
+
+static int print_why(const struct rows *rows, const struct comparisons *comparisons,
+		     struct pt_error *error)
+{
+	struct advice advice = advise_limits(rows->info);
+
+	if (!comparisons->count)
+		return fail(error, ENOENT,
+			    "--why needs a recording with a complete run under a memory limit%s%s",
+			    *advice.command ? "; record one with: " : "", advice.command);
+	if (printer.format == FORMAT_JSON) {
+		print_rows(rows, comparisons);
+	} else {
+		print_trace_heading(stdout, rows->info);
+		print_kernel_losses(stdout, comparisons, trace);
+	}
+	return 0;
+}
+
+static int write_plot(const struct rows *rows, struct pt_error *error)
+{
+	struct output output;
+	int status = output_open(&output, options.plot.path, error);
+
+	if (status)
+		return status;
+	plot_rows_svg(output.file, rows, options.metric, options.plot.title);
+	return output_close(&output, 0, error);
+}
+
+static int replay_results(uint64_t peak, struct pt_error *error)
+{
+	enum output_format format = printer.format;
+	struct costs costs = { (double)options.hit_ns, (double)options.costs.fault,
+			       (double)options.costs.writeback };
+	CLEANUP(rows_free) struct rows rows = { 0 };
+	CLEANUP(comparisons_free) struct comparisons comparisons = { 0 };
+	int status = rows_replay(&rows, trace, &plan, costs, format == FORMAT_TABLE, error);
+
+	rows.peak = peak;
+	if (!status && format != FORMAT_CSV)
+		status = compare_with_kernel(&comparisons, trace, &rows, error);
+	progress_clear();
+	if (status)
+		return status;
+	if (options.instead.why)
+		return print_why(&rows, &comparisons, error);
+	print_rows(&rows, &comparisons);
+	notice_anomalies(&rows);
+	return options.plot.path ? write_plot(&rows, error) : 0;
+}
+
+/* One policy at one size. Nothing is printed until the first is known to work. */
+static int output_steps(const struct sequence *sequence, size_t index, struct pt_error *error)
+{
+	const struct pt_spec *spec = &plan.specs[index % plan.spec_count];
+	uint32_t frames = plan.frames[index / plan.spec_count];
+	bool is_table = printer.format == FORMAT_TABLE;
+	CLEANUP(steps_free) struct steps steps = { 0 };
+	struct step_output output = { &printer, &steps, trace };
+	enum notation notation =
+		options.form > FORMAT_JSON ? options.form - FORMAT_JSON : NOTATION_TEXT;
+	struct document document = { stdout, notation, .fragment = true };
+	int status = is_table ? steps_replay(&steps, sequence, spec, frames, plan.seed, 0, error)
+			      : steps_count(&steps, sequence, spec, frames, plan.seed, 0, error);
+
+	if (status)
+		return status;
+	if (!index) {
+		begin_output();
+		begin_list(&printer, "steps");
+	}
+	if (!is_table)
+		return steps_walk(&steps, sequence, plan.seed, put_step, &output, error);
+	if (index)
+		putchar('\n');
+	print_steps(&document, &steps, trace, options.plain ? STEPS_PLAIN : STEPS_WITH_STATE);
+	return 0;
+}
+
+static int replay_steps(struct pt_error *error)
+{
+	CLEANUP(sequence_free) struct sequence sequence = { 0 };
+	int status = sequence_read_prefix(&sequence, trace, plan.length_count ? *plan.lengths : 0,
+					  error);
+
+	if (!status)
+		status = plan_check(&plan, pt_trace_info(trace), error);
+	for (size_t i = 0; !status && i < plan.spec_count * plan.frame_count; i++)
+		status = output_steps(&sequence, i, error);
+	if (status)
+		return status;
+	end_list(&printer);
+	end_object(&printer);
+	notice_plan_doubts();
+	return 0;
+}
+
+static int replay_fault_list(struct pt_error *error)
+{
+	if (plan.spec_count > 1 || plan.frame_count > 1)
+		return fail_usage(
+			error,
+			"--faults lists the faults of one policy at one size, as in -a lru -f 3");
+	notice_plan_doubts();
+	return replay_faults(trace, &plan, print_fault, stdout, error);
+}
+
+static int replay_by_region(struct pt_error *error)
+{
+	const struct pt_trace_info *info = pt_trace_info(trace);
+	AUTO_FREE struct pt_result *results = NULL;
+	size_t count;
+	int status;
+
+	if (!info->region_count)
+		return fail(error, EINVAL, "%s has no regions; only a recording has them",
+			    info->name);
+	plan.by_page = true;
+	status = pt_replay(trace, &plan, &results, &count, error);
+	progress_clear();
+	if (status)
+		return status;
+	notice_plan_doubts();
+	begin_output();
+	put_breakdown(&printer, trace, results, count);
+	end_object(&printer);
+	return 0;
 }
 
 static int replay_policies(const char *path, struct pt_error *error)
 {
-	struct pt_plan *plan = &request.plan;
 	AUTO_FREE struct pt_spec *specs = NULL;
 	AUTO_FREE uint32_t *frames = NULL;
 	AUTO_FREE uint64_t *lengths = NULL;
+	uint64_t peak = 0;
 	/* A wrong name in -a is told before any waiting for input. */
-	int status = choose_policies(options.policies, 0, &specs, &plan->spec_count, error);
+	int status = choose_policies(options.policies, 0, &specs, &plan.spec_count, error);
 
 	if (!status)
-		status = open_input(&options.input, path, &request.trace, error);
+		status = open_input(&options.input, path, &trace, error);
 	if (!status && !options.policies)
 		status = choose_default_policies(&specs, error);
 	if (!status)
 		status = take_sample(error);
 	if (!status)
-		status = choose_sizes(&frames, &plan->frame_count, error);
+		status = choose_sizes(&frames, &peak, error);
 	if (!status && options.lengths)
-		status = lengths_parse(options.lengths, request.trace, &lengths,
-				       &plan->length_count, error);
+		status = lengths_parse(options.lengths, trace, &lengths, &plan.length_count, error);
 	if (status)
 		return status;
-	if (given(options.instead) && plan->length_count > 1)
+	if (given(options.instead) && plan.length_count > 1)
 		return fail_usage(error,
 				  "--steps, --faults and --by-region take one length at most");
-	plan->specs = specs;
-	plan->frames = frames;
-	plan->lengths = lengths;
+	plan.specs = specs;
+	plan.frames = frames;
+	plan.lengths = lengths;
 	notice_idle_flags();
 	if (options.instead.steps)
-		return replay_steps(&request, error);
+		return replay_steps(error);
 	if (options.instead.faults)
-		return replay_fault_list(&request, error);
+		return replay_fault_list(error);
 	if (options.instead.by_region)
-		return replay_by_region(&request, error);
-	return replay_results(&request, options.instead.why, error);
+		return replay_by_region(error);
+	return replay_results(peak, error);
 }
 
 static int choose_model(const char *text, struct pt_spec *model, struct pt_error *error)
@@ -298,7 +468,7 @@ static int choose_model(const char *text, struct pt_spec *model, struct pt_error
 static int predict(const struct limit_list *list, const struct pt_spec *model,
 		   struct pt_error *error)
 {
-	const struct pt_trace_info *info = pt_trace_info(request.trace);
+	const struct pt_trace_info *info = pt_trace_info(trace);
 	struct prediction predictions[MAX_LIMITS] = { 0 };
 	struct forecast forecast = { info, model, predictions, list->count,
 				     options.input.options.cache &&
@@ -314,12 +484,14 @@ static int predict(const struct limit_list *list, const struct pt_spec *model,
 		predictions[i].limit_bytes = limit->bytes ?: MAX(pages, 1) * info->origin.page_size;
 		predictions[i].no_swap = no_swap;
 	}
-	status = predict_limits(predictions, list->count, request.trace, model, &request.plan,
-				error);
+	status = predict_limits(predictions, list->count, trace, model, &plan, error);
 	progress_clear();
-	if (!status)
-		print_predictions(&request, &forecast);
-	return status;
+	if (status)
+		return status;
+	begin_output();
+	put_forecast(&printer, &forecast);
+	end_object(&printer);
+	return 0;
 }
 
 /* -m: what Linux would do under a limit, with no run of the kernel. */
@@ -332,14 +504,14 @@ static int replay_limits(const char *path, struct pt_error *error)
 	if (!status && options.policies)
 		status = choose_model(options.policies, &model, error);
 	if (!status)
-		status = open_input(&options.input, path, &request.trace, error);
+		status = open_input(&options.input, path, &trace, error);
 	if (!status)
-		status = trace_count(request.trace, error);
+		status = trace_count(trace, error);
 	if (!status && !options.policies)
-		status = pt_spec_parse(&model, model_of_trace(pt_trace_info(request.trace)), error);
+		status = pt_spec_parse(&model, model_of_trace(pt_trace_info(trace)), error);
 	if (status)
 		return status;
-	no_effect_if(true, request.plan.seed, WITHOUT_DRAWS);
+	no_effect_if(true, plan.seed, WITHOUT_DRAWS);
 	return predict(&list, &model, error);
 }
 
@@ -357,15 +529,21 @@ static int run(char **operands, struct pt_error *error)
 
 	if (status)
 		return status;
-	settle_request();
+	default_to(options.metric, options.time ? METRIC_TIME : METRIC_FAULTS);
+	plan.timed = options.time || options.metric == METRIC_TIME ||
+		     options.metric == METRIC_TOTAL_TIME;
+	/* Threads would disturb each other's times. */
+	default_to(plan.threads, plan.timed ? 1 : 0);
+	plan.progress = show_progress;
+	settle_costs(&options.costs);
 	status = options.limits ? replay_limits(operands[0], error)
 				: replay_policies(operands[0], error);
 	if (!status) {
-		print_notices(request.trace);
-		print_peak_caveat(request.trace);
-		hint_at_cache(pt_trace_info(request.trace));
+		print_notices(trace);
+		print_peak_caveat(trace);
+		hint_at_cache(pt_trace_info(trace));
 	}
-	pt_trace_free(request.trace);
+	pt_trace_free(trace);
 	return status;
 }
 
