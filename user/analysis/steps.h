@@ -70,4 +70,12 @@ int steps_replay(struct steps *steps, const struct sequence *sequence, const str
 		 uint32_t frames, uint64_t seed, size_t limit, struct pt_error *error);
 void steps_free(struct steps *steps);
 
+typedef void fault_function(void *context, const char *page);
+/*
+ * Replays the plan's first policy, size and length, and reports each fault after the warm-up. It
+ * holds no events in memory.
+ */
+int replay_faults(struct pt_trace *trace, const struct pt_plan *plan, fault_function *report,
+		  void *context, struct pt_error *error);
+
 #endif

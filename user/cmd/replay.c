@@ -3,7 +3,6 @@
 #include <string.h>
 #include <unistd.h>
 
-#include "analysis/fault_list.h"
 #include "analysis/sizes.h"
 #include "cmd/choices.h"
 #include "cmd/input.h"
