@@ -27,8 +27,6 @@
 #define FEW_POLICIES 2
 
 #define CLASSIC_POLICIES "opt,lru,clock,fifo"
-/* Page cache that is left out gets a notice from this many pages for each that is replayed. */
-#define NOTABLE_CACHE 0.25
 
 static struct {
 	const char *policies, *frames, *lengths, *limits;
@@ -49,6 +47,7 @@ static struct {
 static struct pt_trace *trace;
 static struct pt_plan plan = { .seed = DEFAULT_SEED };
 static struct printer printer;
+static uint64_t peak; /* in pages, if the frames are shares of it; else 0 */
 
 #define ONLY_FOR_RESULTS                                                                           \
 	&options.plot.path, &options.metric, &options.time, &options.hit_ns, &options.costs.fault, \
@@ -197,19 +196,19 @@ static int take_sample(struct pt_error *error)
 		    format_count(pt_trace_info(sample)->pages).text, LEAST_SAMPLE_PAGES);
 }
 
-/* *peak is set if the sizes are shares of it. */
-static int choose_sizes(uint32_t **frames, uint64_t *peak, struct pt_error *error)
+static int choose_sizes(uint32_t **frames, struct pt_error *error)
 {
 	size_t spread = plan.spec_count > FEW_POLICIES ? SPREAD_FOR_MANY : SPREAD_FOR_FEW;
+	uint64_t *shares_of = NULL;
 
 	if (options.instead.steps || options.instead.by_region || options.lengths)
 		spread = 1;
 	else if (options.plot.path)
 		spread = SPREAD_FOR_PLOT;
-	/* Scripts rely on the sizes of CSV and JSON, and a chart needs more than a few. */
-	if (printer.format != FORMAT_TABLE || spread == 1 || options.plot.path)
-		peak = NULL;
-	return choose_frames(options.frames, trace, spread, peak, frames, &plan.frame_count, error);
+	else if (printer.format == FORMAT_TABLE)
+		shares_of = &peak; /* not for CSV and JSON, whose sizes scripts rely on */
+	return choose_frames(options.frames, trace, spread, shares_of, frames, &plan.frame_count,
+			     error);
 }
 
 /* Whether a chart of text follows the table of results, if there are enough points for one. */
@@ -254,15 +253,6 @@ static void begin_output(void)
 	put_trace(&printer, info);
 }
 
-/* Where there is no table to carry them as notes. */
-static void notice_plan_doubts(void)
-{
-	struct doubts doubts = plan_doubts(pt_trace_info(trace), &plan);
-
-	doubts.set &= ~DOUBTS_TOLD_LAST;
-	notice_doubts(doubts);
-}
-
 static void print_rows(const struct rows *rows, const struct comparisons *comparisons)
 {
 	bool with_costs = given(options.hit_ns) || given(options.costs) ||
@@ -270,7 +260,7 @@ static void print_rows(const struct rows *rows, const struct comparisons *compar
 	bool lost = false;
 
 	if (printer.format != FORMAT_TABLE)
-		notice_plan_doubts();
+		notice_plan_doubts(trace, &plan);
 	begin_output();
 	put_results(&printer, rows, with_costs);
 	if (printer.format == FORMAT_JSON)
@@ -315,17 +305,16 @@ static int write_plot(const struct rows *rows, struct pt_error *error)
 	return output_close(&output, 0, error);
 }
 
-static int replay_results(uint64_t peak, struct pt_error *error)
+static int replay_results(struct pt_error *error)
 {
-	enum output_format format = printer.format;
 	struct costs costs = { (double)options.hit_ns, (double)options.costs.fault,
 			       (double)options.costs.writeback };
 	CLEANUP(rows_free) struct rows rows = { 0 };
 	CLEANUP(comparisons_free) struct comparisons comparisons = { 0 };
-	int status = rows_replay(&rows, trace, &plan, costs, format == FORMAT_TABLE, error);
+	int status = rows_replay(&rows, trace, &plan, costs, printer.format == FORMAT_TABLE, error);
 
 	rows.peak = peak;
-	if (!status && format != FORMAT_CSV)
+	if (!status && printer.format != FORMAT_CSV)
 		status = compare_with_kernel(&comparisons, trace, &rows, error);
 	progress_clear();
 	if (status)
@@ -379,7 +368,7 @@ static int replay_steps(struct pt_error *error)
 		return status;
 	end_list(&printer);
 	end_object(&printer);
-	notice_plan_doubts();
+	notice_plan_doubts(trace, &plan);
 	return 0;
 }
 
@@ -389,7 +378,7 @@ static int replay_fault_list(struct pt_error *error)
 		return fail_usage(
 			error,
 			"--faults lists the faults of one policy at one size, as in -a lru -f 3");
-	notice_plan_doubts();
+	notice_plan_doubts(trace, &plan);
 	return replay_faults(trace, &plan, print_fault, stdout, error);
 }
 
@@ -408,7 +397,7 @@ static int replay_by_region(struct pt_error *error)
 	progress_clear();
 	if (status)
 		return status;
-	notice_plan_doubts();
+	notice_plan_doubts(trace, &plan);
 	begin_output();
 	put_breakdown(&printer, trace, results, count);
 	end_object(&printer);
@@ -420,7 +409,6 @@ static int replay_policies(const char *path, struct pt_error *error)
 	AUTO_FREE struct pt_spec *specs = NULL;
 	AUTO_FREE uint32_t *frames = NULL;
 	AUTO_FREE uint64_t *lengths = NULL;
-	uint64_t peak = 0;
 	/* A wrong name in -a is told before any waiting for input. */
 	int status = choose_policies(options.policies, 0, &specs, &plan.spec_count, error);
 
@@ -431,7 +419,7 @@ static int replay_policies(const char *path, struct pt_error *error)
 	if (!status)
 		status = take_sample(error);
 	if (!status)
-		status = choose_sizes(&frames, &peak, error);
+		status = choose_sizes(&frames, error);
 	if (!status && options.lengths)
 		status = lengths_parse(options.lengths, trace, &lengths, &plan.length_count, error);
 	if (status)
@@ -449,7 +437,7 @@ static int replay_policies(const char *path, struct pt_error *error)
 		return replay_fault_list(error);
 	if (options.instead.by_region)
 		return replay_by_region(error);
-	return replay_results(peak, error);
+	return replay_results(error);
 }
 
 static int choose_model(const char *text, struct pt_spec *model, struct pt_error *error)
@@ -514,14 +502,6 @@ static int replay_limits(const char *path, struct pt_error *error)
 	return predict(&list, &model, error);
 }
 
-static void hint_at_cache(const struct pt_trace_info *info)
-{
-	if (info->footprint && !options.input.options.cache &&
-	    ratio(info->footprint->cache, trace_totals(info).pages) >= NOTABLE_CACHE)
-		notice("%s of page cache (from file I/O) is left out; --cache adds it",
-		       format_size(info->footprint->cache * info->origin.page_size).text);
-}
-
 static int run(char **operands, struct pt_error *error)
 {
 	int status = choose_format(error);
@@ -540,7 +520,8 @@ static int run(char **operands, struct pt_error *error)
 	if (!status) {
 		print_notices(trace);
 		print_peak_caveat(trace);
-		hint_at_cache(pt_trace_info(trace));
+		if (!options.input.options.cache)
+			notice_left_out_cache(pt_trace_info(trace));
 	}
 	pt_trace_free(trace);
 	return status;

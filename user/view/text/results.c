@@ -19,6 +19,8 @@
 #include "view/text/kernel_table.h"
 
 #define LONGEST_COMMAND 100 /* bytes, in the heading */
+/* Page cache that is left out gets a notice from this many pages for each that is replayed. */
+#define NOTABLE_CACHE 0.25
 
 /* What a table shows, and so what its notes must explain. */
 struct shown {
@@ -343,6 +345,22 @@ void notice_anomalies(const struct rows *rows)
 		       format_amount(first.smaller->frames, "frame").text,
 		       format_count(first.larger->counts.faults).text,
 		       format_count(first.larger->frames).text, others);
+}
+
+void notice_plan_doubts(const struct pt_trace *trace, const struct pt_plan *plan)
+{
+	struct doubts doubts = plan_doubts(pt_trace_info(trace), plan);
+
+	doubts.set &= ~DOUBTS_TOLD_LAST;
+	notice_doubts(doubts);
+}
+
+void notice_left_out_cache(const struct pt_trace_info *info)
+{
+	if (info->footprint &&
+	    ratio(info->footprint->cache, trace_totals(info).pages) >= NOTABLE_CACHE)
+		notice("%s of page cache (from file I/O) is left out; --cache adds it",
+		       format_size(info->footprint->cache * info->origin.page_size).text);
 }
 
 static int by_faults_then_name(const void *left, const void *right)

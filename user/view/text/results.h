@@ -16,6 +16,10 @@ void print_result_notes(FILE *out, const struct rows *rows, bool with_costs, boo
 			bool offer_why);
 /* Tells of Belady's anomaly, if the rows show it. */
 void notice_anomalies(const struct rows *rows);
+/* For output that has no notes to carry them. */
+void notice_plan_doubts(const struct pt_trace *trace, const struct pt_plan *plan);
+/* Only if there is much of it. */
+void notice_left_out_cache(const struct pt_trace_info *info);
 
 /* "regions": the faults by region, of results that were counted by page. */
 void put_breakdown(struct printer *printer, struct pt_trace *trace, const struct pt_result *results,
