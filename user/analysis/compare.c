@@ -56,21 +56,12 @@ static bool belong_together(const struct losing_page *page, const struct losing_
 				 next->place.number == page->place.number + 1);
 }
 
-static void end_range(struct losses *losses, const struct page_loss *loss)
-{
-	if (loss->pages && loss->symbols)
-		offer(losses->symbols, &losses->symbol_count, loss);
-	else if (loss->pages)
-		offer(losses->pages, &losses->page_count, loss);
-}
-
 static int find_pages(struct losses *losses, struct pt_trace *trace,
 		      const struct region_groups *groups, const struct kernel_pages *kernel,
 		      const uint64_t *opt, struct pt_error *error)
 {
 	uint32_t all = pt_trace_info(trace)->pages, count = 0;
 	AUTO_FREE struct losing_page *pages = calloc(all, sizeof(*pages));
-	struct page_loss range = { 0 };
 
 	if (!pages)
 		return fail_memory(error);
@@ -83,18 +74,22 @@ static int find_pages(struct losses *losses, struct pt_trace *trace,
 						      pt_trace_symbols(trace, id) };
 	}
 	qsort(pages, count, sizeof(*pages), by_contents_then_address);
-	for (const struct losing_page *page = pages; page < pages + count; page++) {
-		if (page == pages || !belong_together(page - 1, page)) {
-			end_range(losses, &range);
-			range = (struct page_loss){ .first = page->id,
-						    .region = groups->groups[page->group].name,
-						    .symbols = page->symbols };
-		}
-		range.pages++;
-		range.kernel += kernel->refaults[page->id];
-		range.opt += opt[page->id];
+	for (const struct losing_page *page = pages; page < pages + count;) {
+		struct page_loss range = { .first = page->id,
+					   .region = groups->groups[page->group].name,
+					   .symbols = page->symbols };
+
+		do {
+			range.pages++;
+			range.kernel += kernel->refaults[page->id];
+			range.opt += opt[page->id];
+			page++;
+		} while (page < pages + count && belong_together(page - 1, page));
+		if (range.symbols)
+			offer(losses->symbols, &losses->symbol_count, &range);
+		else
+			offer(losses->pages, &losses->page_count, &range);
 	}
-	end_range(losses, &range);
 	return 0;
 }
 

@@ -3,7 +3,6 @@
 
 #include "analysis/rows.h"
 #include "replay/chunks.h"
-#include "replay/model_settings.h"
 #include "replay/page_layout.h"
 #include "util/error.h"
 #include "util/xalloc.h"
@@ -62,7 +61,6 @@ int predict_limits(struct prediction *predictions, size_t count, struct pt_trace
 				 .progress = plan->progress,
 				 .context = plan->context };
 	int status = trace_count(trace, error);
-	const char *name = model ? model->text : model_of_trace(info);
 
 	if (status)
 		return status;
@@ -76,8 +74,8 @@ int predict_limits(struct prediction *predictions, size_t count, struct pt_trace
 			error, EINVAL,
 			"%s is not a recording, so it does not say which pages belong to files; -f replays it at a number of frames",
 			info->name);
-	status = predict_some(predictions, count, false, trace, name, sweep, error);
+	status = predict_some(predictions, count, false, trace, model->text, sweep, error);
 	if (status)
 		return status;
-	return predict_some(predictions, count, true, trace, name, sweep, error);
+	return predict_some(predictions, count, true, trace, model->text, sweep, error);
 }

@@ -29,8 +29,8 @@ bool can_predict(const struct pt_trace_info *info);
 
 /*
  * Fills in each prediction, in one pass for those with swap and one for those without. The page
- * cache counts if the trace was opened with it. model may be NULL for that of the trace's kernel.
- * Of the plan, only the threads and the progress count.
+ * cache counts if the trace was opened with it. Of the plan, only the threads and the progress
+ * count.
  */
 int predict_limits(struct prediction *predictions, size_t count, struct pt_trace *trace,
 		   const struct pt_spec *model, const struct pt_plan *plan, struct pt_error *error);

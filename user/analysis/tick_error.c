@@ -25,7 +25,8 @@ enum tick_error tick_error(const struct pt_spec *spec, const struct pt_origin *o
 {
 	const struct traits *traits = spec_traits(spec);
 
-	if (!(origin->flags & PT_TRACE_SAMPLED) || is_among(spec, traits->small_error))
+	if (!(origin->flags & PT_TRACE_SAMPLED) || is_among(spec, traits->accurate_on_recordings))
 		return TICK_ERROR_SMALL;
-	return is_among(spec, traits->large_error) ? TICK_ERROR_LARGE : TICK_ERROR_UNMEASURED;
+	return is_among(spec, traits->inaccurate_on_recordings) ? TICK_ERROR_LARGE
+								: TICK_ERROR_UNMEASURED;
 }

@@ -2,12 +2,8 @@
 #include "view/text/info.h"
 
 #include "replay/estimate.h"
-#include "util/number.h"
-#include "util/text.h"
 #include "util/xalloc.h"
 #include "view/text/doubt_words.h"
-
-#define SENTENCE_SIZE 512
 
 static void put_styled_fact(struct printer *printer, const char *name, enum style style,
 			    const char *text)
@@ -25,16 +21,6 @@ static void put_fact(struct printer *printer, const char *name, const char *form
 
 	FORMAT_ARGUMENTS(text, format);
 	put_styled_fact(printer, name, STYLE_PLAIN, text);
-}
-
-static void tell_file(struct printer *printer, const struct pt_trace_info *info)
-{
-	put_fact(printer, "input", "%s", info->name);
-	put_fact(printer, "format", "%s: %s", info->format, info->description);
-	if (info->file_bytes)
-		put_fact(printer, "size", "%s, %.2f bytes per reference",
-			 format_size(info->file_bytes).text,
-			 ratio(info->file_bytes, info->references));
 }
 
 static void tell_sample(struct printer *printer, const struct pt_trace_info *info)
@@ -61,15 +47,15 @@ static void tell_references(struct printer *printer, const struct summary *summa
 		[PT_TOUCH] = { "of unknown kind", "of unknown kind" },
 	};
 	const struct pt_trace_info *info = pt_trace_info(summary->trace);
-	char kinds[SENTENCE_SIZE] = "";
+	struct prose kinds = { "" };
 
 	for (size_t kind = 0; kind < ARRAY_SIZE(nouns); kind++)
 		if (summary->kinds[kind])
-			text_append(kinds, sizeof(kinds), "%s%s %s", *kinds ? ", " : "",
-				    format_count(summary->kinds[kind]).text,
-				    nouns[kind][summary->kinds[kind] > 1]);
+			say(kinds, "%s%s %s", *kinds.text ? ", " : "",
+			    format_count(summary->kinds[kind]).text,
+			    nouns[kind][summary->kinds[kind] > 1]);
 	put_fact(printer, "references", "%s (%s)", format_count(trace_totals(info).references).text,
-		 kinds);
+		 kinds.text);
 	if (summary->kinds[PT_MARK])
 		put_fact(printer, "dirty marks", "%s", format_count(summary->kinds[PT_MARK]).text);
 }
@@ -78,16 +64,13 @@ static void tell_pages(struct printer *printer, const struct summary *summary)
 {
 	const struct pt_trace_info *info = pt_trace_info(summary->trace);
 	uint64_t page_size = info->origin.page_size;
-	char text[SENTENCE_SIZE] = "";
+	struct prose pages = prose_of("%s distinct", format_count(trace_totals(info).pages).text);
 
-	text_append(text, sizeof(text), "%s distinct", format_count(trace_totals(info).pages).text);
 	if (summary->written_pages)
-		text_append(text, sizeof(text), ", %s written",
-			    format_count(summary->written_pages).text);
+		say(pages, ", %s written", format_count(summary->written_pages).text);
 	if (summary->peak_pages < trace_totals(info).pages)
-		text_append(text, sizeof(text), ", at most %s alive at once",
-			    format_count(summary->peak_pages).text);
-	put_fact(printer, "pages", "%s", text);
+		say(pages, ", at most %s alive at once", format_count(summary->peak_pages).text);
+	put_fact(printer, "pages", "%s", pages.text);
 	if (page_size)
 		put_fact(printer, "footprint", "%s in pages of %s",
 			 format_size(trace_totals(info).pages * page_size).text,
@@ -141,27 +124,23 @@ static void tell_resolution(struct printer *printer, const struct pt_trace_info 
 							    : "");
 }
 
-static void tell_settings(struct printer *printer, const struct pt_kernel_settings *settings)
-{
-	put_fact(printer, "settings",
-		 "%s, swappiness %" PRIu32 ", page-cluster %" PRIu32
-		 ", fault-around %s, read-ahead %s",
-		 settings->mglru ? "MGLRU" : "two-list LRU", settings->swappiness,
-		 settings->page_cluster, format_size(settings->fault_around_bytes).text,
-		 format_size(settings->read_ahead_bytes).text);
-}
-
 static void tell_recording(struct printer *printer, const struct pt_trace_info *info)
 {
 	const struct pt_origin *origin = &info->origin;
+	const struct pt_kernel_settings *settings = info->settings;
 
 	put_fact(printer, "command", "%s", origin->command);
 	put_fact(printer, "recorded", "for %s by the %s engine on %s%s%s",
 		 format_duration((double)info->duration_ns).text, origin->engine, origin->kernel,
 		 origin->flags & PT_TRACE_ARM64 ? " (arm64)" : "",
 		 origin->flags & PT_TRACE_ATTACHED ? ", attached to a running process" : "");
-	if (info->settings)
-		tell_settings(printer, info->settings);
+	if (settings)
+		put_fact(printer, "settings",
+			 "%s, swappiness %" PRIu32 ", page-cluster %" PRIu32
+			 ", fault-around %s, read-ahead %s",
+			 settings->mglru ? "MGLRU" : "two-list LRU", settings->swappiness,
+			 settings->page_cluster, format_size(settings->fault_around_bytes).text,
+			 format_size(settings->read_ahead_bytes).text);
 	tell_resolution(printer, info);
 	if (doubts_of_trace(info) & DOUBT(FIRST_WRITES))
 		put_fact(printer, "writes", "%s",
@@ -175,7 +154,12 @@ static void print_facts(struct printer *printer, const struct summary *summary)
 	const struct pt_trace_info *info = pt_trace_info(summary->trace);
 
 	begin_list(printer, NULL);
-	tell_file(printer, info);
+	put_fact(printer, "input", "%s", info->name);
+	put_fact(printer, "format", "%s: %s", info->format, info->description);
+	if (info->file_bytes)
+		put_fact(printer, "size", "%s, %.2f bytes per reference",
+			 format_size(info->file_bytes).text,
+			 ratio(info->file_bytes, info->references));
 	if (info->sample)
 		tell_sample(printer, info);
 	tell_references(printer, summary);
@@ -243,10 +227,9 @@ static struct prose run_notes(const struct pt_run *run)
 	struct prose notes = doubts_note(doubts_of_run(run));
 
 	if (run->flags & PT_RUN_MGLRU && run->limit_bytes)
-		text_append(notes.text, sizeof(notes.text), "%sMGLRU", *notes.text ? "; " : "");
+		say(notes, "%sMGLRU", *notes.text ? "; " : "");
 	if (run->exit_status)
-		text_append(notes.text, sizeof(notes.text), "%sexit status %" PRId32,
-			    *notes.text ? "; " : "", run->exit_status);
+		say(notes, "%sexit status %" PRId32, *notes.text ? "; " : "", run->exit_status);
 	return notes;
 }
 

@@ -104,9 +104,8 @@ struct prose prose_fetching(const struct comparison *comparison)
 			say(prose, ", brought back at least %s unasked,",
 			    format_amount(fetching->returned, "page").text);
 		say(prose, " and mapped %s in vain.",
-		    (fetching->returned ? format_count(fetching->unused)
-					: format_amount(fetching->unused, "page"))
-			    .text);
+		    fetching->returned ? format_count(fetching->unused).text
+				       : format_amount(fetching->unused, "page").text);
 	}
 	if (run->pages_read > run->major_faults)
 		say(prose, "%sThe run read %s for %s.", *prose.text ? " " : "",

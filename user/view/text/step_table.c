@@ -202,21 +202,11 @@ static void print_caption(struct document *document, const struct step_sheet *sh
 				   format_amount(counts->writebacks, "write-back").text);
 }
 
-static void print_legend(struct document *document, const struct step_sheet *sheet)
-{
-	const char *legend =
-		sheet->detail == STEPS_WITH_STATE ? sheet->steps->spec.policy->legend : NULL;
-
-	document_paragraph(
-		document, "Each column is the memory after its reference. F is a fault%s%s%s%s.",
-		sheet->has_dirty ? "; * is the dirty bit (M)" : "",
-		sheet->has_hand ? "; > is the hand" : "", legend ? "; " : "", legend ? legend : "");
-}
-
 void print_steps(struct document *document, const struct steps *steps, struct pt_trace *trace,
 		 enum step_detail detail)
 {
 	const struct step_sheet sheet = survey(steps, trace, detail);
+	const char *legend = detail == STEPS_WITH_STATE ? steps->spec.policy->legend : NULL;
 	const struct grid grid = {
 		.lines = LINE_FRAME + sheet.rows + 1 + sheet.has_victim + sheet.has_state,
 		.columns = 1 + steps->count,
@@ -230,7 +220,12 @@ void print_steps(struct document *document, const struct steps *steps, struct pt
 	print_caption(document, &sheet);
 	print_grid(document, &grid);
 	if (detail != STEPS_BLANK)
-		print_legend(document, &sheet);
+		document_paragraph(
+			document,
+			"Each column is the memory after its reference. F is a fault%s%s%s%s.",
+			sheet.has_dirty ? "; * is the dirty bit (M)" : "",
+			sheet.has_hand ? "; > is the hand" : "", legend ? "; " : "",
+			legend ? legend : "");
 }
 
 static void put_page(struct printer *printer, const char *key, uint32_t page,
