@@ -70,8 +70,6 @@ typedef uint64_t doubt_set;
 	(DOUBT(RUN_KILLED) | DOUBT(RUN_DISTURBED) | DOUBT(RUN_DIFFERENT) | DOUBT(RUN_LOST_EVENTS))
 /* The reader of a file has a notice for each of these. */
 #define DOUBTS_IN_NOTICES (DOUBT(LOST_EVENTS) | DOUBT(INCOMPLETE))
-/* replay tells these on standard error after any output, so the output leaves them out. */
-#define DOUBTS_TOLD_LAST (DOUBTS_IN_NOTICES | DOUBTS_OF_PEAK)
 
 /* The column "trusted" of a policy's result. */
 static inline bool is_trusted(doubt_set doubts)

@@ -51,7 +51,7 @@ int refuse_sample(const struct pt_trace *trace, const char *who, struct pt_error
 
 /* Tells the user the trace's notices. Call it once, when the trace has been read. */
 void print_notices(const struct pt_trace *trace);
-/* Tells the user if the trace may overstate the program's memory. */
+/* For output that lists no doubts: tells if the trace may overstate the program's memory. */
 void print_peak_caveat(const struct pt_trace *trace);
 
 #endif

@@ -290,6 +290,7 @@ static int print_why(const struct rows *rows, const struct comparisons *comparis
 	} else {
 		print_trace_heading(stdout, rows->info);
 		print_kernel_losses(stdout, comparisons, trace);
+		print_peak_caveat(trace);
 	}
 	return 0;
 }
@@ -478,6 +479,8 @@ static int predict(const struct limit_list *list, const struct pt_spec *model,
 	begin_output();
 	put_forecast(&printer, &forecast);
 	end_object(&printer);
+	if (printer.format != FORMAT_TABLE)
+		print_peak_caveat(trace);
 	return 0;
 }
 
@@ -519,7 +522,6 @@ static int run(char **operands, struct pt_error *error)
 				: replay_policies(operands[0], error);
 	if (!status) {
 		print_notices(trace);
-		print_peak_caveat(trace);
 		if (!options.input.options.cache)
 			notice_left_out_cache(pt_trace_info(trace));
 	}

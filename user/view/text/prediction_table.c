@@ -88,7 +88,7 @@ static void print_notes(FILE *out, const struct forecast *forecast, struct doubt
 		print_paragraph(out, "Pages that the program did not use while it was recorded are "
 				     "left out. They need swap, or room of their own.");
 	/* The table has no hits, and ranks nothing. */
-	doubts.set &= ~(DOUBT(TICKS) | DOUBTS_OF_POLICY | DOUBTS_TOLD_LAST);
+	doubts.set &= ~(DOUBT(TICKS) | DOUBTS_OF_POLICY);
 	print_doubts(out, doubts);
 }
 

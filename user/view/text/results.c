@@ -306,7 +306,6 @@ void print_result_notes(FILE *out, const struct rows *rows, bool with_costs, boo
 			"faults than opt.");
 	if (with_costs || !trace_counts_hits(rows->info))
 		print_paragraph(next_note(out, &shown), "%s", prose_costs(rows).text);
-	doubts.set &= ~DOUBTS_TOLD_LAST;
 	if (doubts.set)
 		print_doubts(next_note(out, &shown), doubts);
 	if (rows->plan->warmup)
@@ -351,7 +350,7 @@ void notice_plan_doubts(const struct pt_trace *trace, const struct pt_plan *plan
 {
 	struct doubts doubts = plan_doubts(pt_trace_info(trace), plan);
 
-	doubts.set &= ~DOUBTS_TOLD_LAST;
+	doubts.set &= ~DOUBTS_IN_NOTICES;
 	notice_doubts(doubts);
 }
 
