@@ -55,3 +55,9 @@ steps() {
 	equal "$(grep -c '"step": ' steps.json)" 100000
 	equal "$(tail -n 3 steps.json | xargs)" '} ] }'
 }
+
+@test "a refusal of a later policy or size leaves no half of a JSON document" {
+	refuses 2 'ahead= works only' pagetrace replay -r '1 2 3' -a lru,fifo:ahead=2 -f 2 --steps --format json
+	equal "$(pagetrace replay -r '1 2 3' -a lru,fifo:ahead=2 -f 2 --steps --format json 2>/dev/null)" ''
+	equal "$(seq 5000 | pagetrace replay -a lru -f 1,5000 --steps --format json 2>/dev/null)" ''
+}

@@ -358,12 +358,18 @@ static int output_steps(const struct sequence *sequence, size_t index, struct pt
 static int replay_steps(struct pt_error *error)
 {
 	CLEANUP(sequence_free) struct sequence sequence = { 0 };
+	size_t count = plan.spec_count * plan.frame_count;
+	struct steps later;
 	int status = sequence_read_prefix(&sequence, trace, plan.length_count ? *plan.lengths : 0,
 					  error);
 
 	if (!status)
 		status = plan_check(&plan, pt_trace_info(trace), error);
-	for (size_t i = 0; !status && i < plan.spec_count * plan.frame_count; i++)
+	/* Half a JSON document is of no use, so a refusal must come before it begins. */
+	for (size_t i = 1; !status && printer.format == FORMAT_JSON && i < count; i++)
+		status = steps_count(&later, &sequence, &plan.specs[i % plan.spec_count],
+				     plan.frames[i / plan.spec_count], plan.seed, 0, error);
+	for (size_t i = 0; !status && i < count; i++)
 		status = output_steps(&sequence, i, error);
 	if (status)
 		return status;
