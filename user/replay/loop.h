@@ -24,7 +24,8 @@ struct loop {
 	struct pt_step *step;	 /* where to describe the event, or NULL */
 	uint32_t *illegal;	 /* where to report a bad victim, or NULL to trust the policy */
 	struct fetcher *fetcher; /* or NULL to load only the pages that fault */
-	bool steady;		 /* see loop_run_steady() */
+	bool steady;		 /* every frame holds a page: see loop_run_steady() */
+	bool clean;		 /* besides, no page is dirty and every event is a read */
 };
 
 ALWAYS_INLINE void loop_vacate(struct pt_memory *memory, uint32_t *vacant, uint32_t frame)
@@ -57,10 +58,10 @@ ALWAYS_INLINE bool loop_evict(struct loop loop, const struct pt_access *access, 
 		if (loop.policy->explain)
 			loop.policy->explain(loop.state, access, frame, loop.step->reason);
 	}
-	if (!loop.steady) {
+	if (!loop.steady)
 		loop.machine->evictions++;
+	if (!loop.clean)
 		memory->writebacks += memory->dirty[frame];
-	}
 	if (loop.fetcher)
 		loop.fetcher->evicted[memory->page_in[frame]] = true;
 	memory->frame_of[memory->page_in[frame]] = PT_NONE;
@@ -101,7 +102,7 @@ ALWAYS_INLINE bool loop_load(struct loop loop, struct pt_access *access)
 	}
 	memory->page_in[frame] = access->page;
 	memory->frame_of[access->page] = frame;
-	if (!loop.steady)
+	if (!loop.clean)
 		memory->dirty[frame] = access->write;
 	access->frame = frame;
 	if (policy->load)
@@ -190,15 +191,21 @@ ALWAYS_INLINE void loop_end_reference(struct loop loop)
 		loop_tick(loop);
 }
 
+ALWAYS_INLINE void loop_hit(struct loop loop, const struct pt_access *access)
+{
+	if (!loop.clean)
+		access->memory->dirty[access->frame] |= access->write;
+	if (loop.policy->hit)
+		loop.policy->hit(loop.state, access);
+}
+
 ALWAYS_INLINE bool loop_reference(struct loop loop, pt_event event, uint32_t next)
 {
 	struct pt_access access =
 		loop_access(loop, pt_event_operand(event), pt_event_kind(event) == PT_WRITE, next);
 
 	if (access.frame != PT_NONE) {
-		access.memory->dirty[access.frame] |= access.write;
-		if (loop.policy->hit)
-			loop.policy->hit(loop.state, &access);
+		loop_hit(loop, &access);
 		if (!loop_expire(loop, &access))
 			return false;
 	} else if (!loop_fault(loop, &access)) {
@@ -264,6 +271,12 @@ ALWAYS_INLINE void loop_prefetch(struct loop loop, uint32_t page)
 		__builtin_prefetch(loop.policy->page_state(loop.state, page));
 }
 
+ALWAYS_INLINE void loop_log_fault(struct loop loop, const pt_event *event)
+{
+	if (unlikely(loop.machine->fault_log))
+		*loop.machine->fault_log++ = event;
+}
+
 ALWAYS_INLINE bool loop_run(struct loop loop, const pt_event *events, const uint32_t *next,
 			    size_t count)
 {
@@ -278,46 +291,64 @@ ALWAYS_INLINE bool loop_run(struct loop loop, const pt_event *events, const uint
 				continue;
 			event = pt_event_make(PT_WRITE, pt_event_operand(event));
 		}
+		if (loop.machine->memory.frame_of[pt_event_operand(event)] == PT_NONE)
+			loop_log_fault(loop, events + i);
 		if (!loop_reference(loop, event, next_use))
 			return false;
 	}
 	return true;
 }
 
+/* A page that is safe to look up, whatever the event. */
+ALWAYS_INLINE uint32_t loop_page(struct loop loop, pt_event event)
+{
+	return loop.clean || pt_event_is_reference(event) ? pt_event_operand(event) : 0;
+}
+
 /*
- * loop_run() for reads into a full memory in which no page is dirty, as most of a list of pages is.
- * With loop.steady set, there is less to test and to keep in registers. PREFETCH_DISTANCE more
- * reads must follow.
+ * loop_run() for a full memory, in which there is less to test and to keep in registers. It stops
+ * at a free, or at a mark that faults, and returns how many events it took. PREFETCH_DISTANCE more
+ * events must follow the count.
  *
  * Much of the time goes on the processor's wrong guesses between a hit and a fault. So each page's
  * frame is looked up a turn early, and the answer is at hand when the guess is checked.
  */
-ALWAYS_INLINE void loop_run_steady(struct loop loop, const pt_event *events, const uint32_t *next,
-				   size_t count, bool prefetches)
+ALWAYS_INLINE size_t loop_run_steady(struct loop loop, const pt_event *events, const uint32_t *next,
+				     size_t count, bool prefetches)
 {
 	struct machine *machine = loop.machine;
 	const uint32_t *frame_of = machine->memory.frame_of;
 	const uint64_t earlier_faults = machine->faults;
-	uint32_t page = pt_event_operand(events[0]), frame = frame_of[page];
+	uint32_t page = loop_page(loop, events[0]), frame = frame_of[page];
+	const pt_event *at;
 
-	for (const pt_event *event = events; event < events + count; event++) {
+	for (at = events; at < events + count; at++) {
 		uint32_t next_use = loop.policy->flags & PT_NEEDS_FUTURE ? *next++ : PT_NEVER;
-		struct pt_access access = loop_access(loop, page, false, next_use);
+		pt_event event = loop.clean ? pt_event_make(PT_READ, page) : *at;
+		struct pt_access access =
+			loop_access(loop, page, pt_event_kind(event) == PT_WRITE, next_use);
 
 		access.frame = frame;
-		page = pt_event_operand(event[1]);
+		page = loop_page(loop, at[1]);
 		frame = frame_of[page];
 		if (prefetches)
-			loop_prefetch(loop, pt_event_operand(event[PREFETCH_DISTANCE]));
+			loop_prefetch(loop, pt_event_operand(at[PREFETCH_DISTANCE]));
+		if (unlikely(!pt_event_is_reference(event))) {
+			if (pt_event_kind(event) == PT_FREE || !loop_other(loop, event, next_use))
+				break;
+			continue;
+		}
 		if (access.frame == PT_NONE) {
+			loop_log_fault(loop, at);
 			loop_fault(loop, &access);
 			frame = frame_of[page]; /* that page may just have come or gone */
-		} else if (loop.policy->hit) {
-			loop.policy->hit(loop.state, &access);
+		} else {
+			loop_hit(loop, &access);
 		}
 		loop_end_reference(loop);
 	}
 	machine->evictions += machine->faults - earlier_faults;
+	return (size_t)(at - events);
 }
 
 #endif

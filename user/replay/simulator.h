@@ -14,7 +14,8 @@ struct machine {
 	uint64_t time, faults, evictions, resident_sum;
 	uint32_t *vacant; /* a heap of the used - resident empty frames below memory.used */
 	const bool *anonymous;
-	uint64_t *page_faults; /* where to count each page's faults, or NULL */
+	uint64_t *page_faults;	    /* where to count each page's faults, or NULL */
+	const pt_event **fault_log; /* where to put the next event that faults, or NULL */
 	uint64_t tick_period;
 	uint64_t tick_at; /* the time of the next tick; with timed ticks, in microseconds */
 	uint64_t microseconds;
@@ -33,12 +34,16 @@ struct fetcher {
 /* Returns false if the policy named an illegal victim, which is then in simulator->illegal. */
 typedef bool loop_function(struct pt_simulator *simulator, void *state, const pt_event *events,
 			   const uint32_t *next, size_t count);
+/* Returns how many of the events it took. */
+typedef size_t steady_function(struct pt_simulator *simulator, void *state, const pt_event *events,
+			       const uint32_t *next, size_t count);
 
 /* What specialise.h makes of a file in policy/. */
 struct builtin {
 	const struct pt_policy *policy;
 	const struct traits *traits;
-	loop_function *loop, *steady_loop;
+	loop_function *loop;
+	steady_function *steady_loop;
 };
 
 /* An array that grows with the pages or the frames. */
@@ -55,8 +60,9 @@ struct pt_simulator {
 	struct pt_policy policy;
 	void *state;
 	loop_function *loop;
-	loop_function *steady_loop; /* NULL from the first event on that may not be a read */
-	uint32_t pages;		    /* that there is room for */
+	steady_function *steady_loop; /* or NULL */
+	bool only_reads;	      /* so far, so that no page is dirty */
+	uint32_t pages;		      /* that there is room for */
 	uint32_t illegal;
 	struct pt_setup setup;
 	size_t array_count;

@@ -20,17 +20,22 @@
 		simulator->machine = machine;                                                   \
 		return true;                                                                    \
 	}                                                                                       \
-	__attribute__((flatten)) static bool own_steady_loop(                                   \
+	__attribute__((flatten)) static size_t own_steady_loop(                                 \
 		struct pt_simulator *simulator, void *restrict state, const pt_event *events,   \
 		const uint32_t *next, size_t count)                                             \
 	{                                                                                       \
 		struct machine machine = simulator->machine;                                    \
 		struct loop loop = { &policy_table, state, &machine, .steady = true };          \
+		struct loop clean = { &policy_table, state, &machine, .steady = true,           \
+				      .clean = true };                                          \
+		bool prefetches = simulator->pages >= PREFETCH_FROM_PAGES;                      \
                                                                                                 \
-		loop_run_steady(loop, events, next, count,                                      \
-				simulator->pages >= PREFETCH_FROM_PAGES);                       \
+		if (simulator->only_reads)                                                      \
+			count = loop_run_steady(clean, events, next, count, prefetches);        \
+		else                                                                            \
+			count = loop_run_steady(loop, events, next, count, prefetches);         \
 		simulator->machine = machine;                                                   \
-		return true;                                                                    \
+		return count;                                                                   \
 	}                                                                                       \
 	const struct builtin builtin_##identifier = { &policy_table, &traits, own_loop,         \
 						      own_steady_loop };                        \
