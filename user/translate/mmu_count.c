@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: MIT
 /*
  * A short cut for summaries in which the TLB need not hear of memory's victims. Memory and a fully
- * associative TLB then each take a whole run of references through the loop that was compiled for
+ * associative TLB then each take a whole run of events through the loop that was compiled for
  * their policy. That is over twice as fast as mmu.c, whose totals the tests hold it to.
  *
  * Unlimited memory has no victims. And where both follow lru, memory's victim is older than every
@@ -9,6 +9,8 @@
  * empty. So a reference misses if it faults, or if it would miss in a TLB that stands alone.
  */
 #include "translate/mmu_count.h"
+
+#include <string.h>
 
 #include "util/error.h"
 #include "util/xalloc.h"
@@ -23,10 +25,13 @@ struct mmu_counter {
 	uint32_t sets, ways; /* ways is 0 unless there are several sets */
 	uint64_t misses;     /* in those */
 	uint16_t *set_of;    /* by page: its set plus one, or 0 unless it is live */
-	uint64_t *faulted;   /* by page, in this run; only for sets in a limited memory */
-	size_t set_capacity, faulted_capacity;
-	size_t longest_run;
-	pt_event uses[RUN_EVENTS]; /* a run as reads, for the TLB */
+	size_t set_capacity;
+
+	/* Of one run of events. */
+	const pt_event *fault_log[RUN_EVENTS];
+	bool faulted[RUN_EVENTS];  /* in a limited memory */
+	pt_event uses[RUN_EVENTS]; /* what a fully associative TLB is to hear: reads and frees */
+	size_t use_count;
 };
 
 static bool suits(const struct translation_setup *setup)
@@ -57,7 +62,6 @@ struct mmu_counter *mmu_counter_new(struct mmu *mmu)
 	counter = xcalloc(1, sizeof(*counter));
 	counter->mmu = mmu;
 	counter->sets = shape ? tlb_shape_sets(shape) : 1;
-	counter->longest_run = RUN_EVENTS;
 	if (counter->sets == 1) {
 		counter->tlb = shape ? &mmu->tlbs[0] : NULL;
 		return counter;
@@ -66,9 +70,6 @@ struct mmu_counter *mmu_counter_new(struct mmu *mmu)
 	counter->entries = xcalloc(shape->entries, sizeof(*counter->entries));
 	for (uint32_t i = 0; i < shape->entries; i++)
 		counter->entries[i] = PT_NONE;
-	/* In a run no longer than lru's memory, only a page's first reference can fault. */
-	if (mmu->limited)
-		counter->longest_run = MIN(mmu->setup->frames, RUN_EVENTS);
 	return counter;
 }
 
@@ -78,7 +79,6 @@ void mmu_counter_free(struct mmu_counter *counter)
 		return;
 	free(counter->entries);
 	free(counter->set_of);
-	free(counter->faulted);
 	free(counter);
 }
 
@@ -92,10 +92,6 @@ static int add_pages(struct mmu_counter *counter, struct pt_error *error)
 		return -ENOMEM;
 	if (!mmu->limited)
 		return 0;
-	if (counter->ways &&
-	    ARRAY_RESERVE(counter->faulted, counter->faulted_capacity, feed->count, error))
-		return -ENOMEM;
-	mmu->memory->machine.page_faults = counter->faulted;
 	return pt_simulator_reserve(mmu->memory, (uint32_t)feed->count, feed->anonymous, error);
 }
 
@@ -128,33 +124,41 @@ static void free_page(struct mmu_counter *counter, uint32_t page)
 		if (kept < counter->ways)
 			set[kept] = PT_NONE;
 	}
-	if (counter->tlb)
-		tlb_drop(counter->tlb, page);
 	counter->set_of[page] = 0;
 	mmu_free_page(counter->mmu, page);
 }
 
-/* Keeps the page table, the switches and the sets, for references that memory has seen. */
+/* Keeps the page table, the switches and the sets, for a run that memory has seen. */
 ALWAYS_INLINE int follow(struct mmu_counter *counter, const pt_event *events,
 			 const uint64_t *addresses, size_t count, uint32_t ways,
 			 struct pt_error *error)
 {
 	struct mmu *mmu = counter->mmu;
 	const bool several_processes = mmu->several_processes;
-	const uint64_t before = mmu->result->references;
-	uint64_t *faulted = counter->faulted, misses = 0;
+	uint64_t references = mmu->result->references, misses = 0;
 	uint16_t *set_of = counter->set_of;
 	uint32_t *entries = counter->entries;
+	size_t uses = 0;
 
 	for (size_t i = 0; i < count; i++) {
 		uint32_t page = pt_event_operand(events[i]);
-		bool fault = false;
 
 		if (likely(i + PREFETCH_DISTANCE < count))
 			__builtin_prefetch(set_of +
 					   pt_event_operand(events[i + PREFETCH_DISTANCE]));
+		if (unlikely(!pt_event_is_reference(events[i]))) {
+			if (pt_event_kind(events[i]) == PT_FREE) {
+				free_page(counter, page);
+				counter->uses[uses++] = events[i];
+			}
+			/* A mark on a page that is not in memory counts as a write. */
+			if (pt_event_kind(events[i]) != PT_MARK ||
+			    (mmu->limited ? !counter->faulted[i] : set_of[page]))
+				continue;
+		}
+		references++;
 		if (unlikely(!set_of[page])) {
-			mmu->result->references = before + i + 1;
+			mmu->result->references = references;
 			if (mmu_bring_to_life(mmu, page, true, addresses ? addresses + i : NULL,
 					      error))
 				return -ERANGE;
@@ -168,27 +172,38 @@ ALWAYS_INLINE int follow(struct mmu_counter *counter, const pt_event *events,
 			mmu->result->switches += space != mmu->space && mmu->space != PT_NONE;
 			mmu->space = space;
 		}
-		if (!ways) {
-			counter->uses[i] = pt_event_make(PT_READ, page);
-			continue;
-		}
-		if (faulted) {
-			fault = faulted[page];
-			faulted[page] = 0;
-		}
-		misses += fault | !use_set(entries + (size_t)(set_of[page] - 1) * ways, ways, page);
+		if (ways)
+			misses += counter->faulted[i] |
+				  !use_set(entries + (size_t)(set_of[page] - 1) * ways, ways, page);
+		else
+			counter->uses[uses++] = pt_event_make(PT_READ, page);
 	}
-	mmu->result->references = before + count;
+	mmu->result->references = references;
 	counter->misses += misses;
+	counter->use_count = uses;
 	return 0;
 }
 
-static int take_references(struct mmu_counter *counter, const pt_event *events,
-			   const uint64_t *addresses, size_t count, struct pt_error *error)
+/* Takes a run through a limited memory, and notes which of its events fault. */
+static int run_memory(struct mmu_counter *counter, const pt_event *events, size_t count,
+		      struct pt_error *error)
 {
-	const struct mmu *mmu = counter->mmu;
+	struct pt_simulator *memory = counter->mmu->memory;
 
-	if (mmu->limited && pt_simulator_run(mmu->memory, events, NULL, count, error))
+	memory->machine.fault_log = counter->fault_log;
+	if (pt_simulator_run(memory, events, NULL, count, error))
+		return -ERANGE;
+	memset(counter->faulted, false, count);
+	for (const pt_event **fault = counter->fault_log; fault < memory->machine.fault_log;
+	     fault++)
+		counter->faulted[*fault - events] = true;
+	return 0;
+}
+
+static int take_run(struct mmu_counter *counter, const pt_event *events, const uint64_t *addresses,
+		    size_t count, struct pt_error *error)
+{
+	if (counter->mmu->limited && run_memory(counter, events, count, error))
 		return -ERANGE;
 	/* The usual numbers of ways each get a copy of the loop. */
 	if (counter->ways == 4)
@@ -201,47 +216,20 @@ static int take_references(struct mmu_counter *counter, const pt_event *events,
 		return -ERANGE;
 	if (!counter->tlb)
 		return 0;
-	return pt_simulator_run(counter->tlb->sets->simulator, counter->uses, NULL, count, error);
-}
-
-static int take_other(struct mmu_counter *counter, pt_event event, const uint64_t *address,
-		      struct pt_error *error)
-{
-	const struct mmu *mmu = counter->mmu;
-	uint32_t page = pt_event_operand(event);
-	pt_event write = pt_event_make(PT_WRITE, page);
-
-	if (pt_event_kind(event) == PT_FREE)
-		free_page(counter, page);
-	/* A mark on a page that is not in memory counts as a write. */
-	if (pt_event_kind(event) == PT_MARK &&
-	    (mmu->limited ? pt_simulator_memory(mmu->memory)->frame_of[page] == PT_NONE
-			  : !counter->set_of[page]))
-		return take_references(counter, &write, address, 1, error);
-	return mmu->limited ? pt_simulator_run(mmu->memory, &event, NULL, 1, error) : 0;
+	return pt_simulator_run(counter->tlb->sets->simulator, counter->uses, NULL,
+				counter->use_count, error);
 }
 
 int mmu_counter_run(struct mmu_counter *counter, const pt_event *events, const uint64_t *addresses,
 		    size_t count, struct pt_error *error)
 {
-	int status = 0;
-
 	if (mmu_prepare(counter->mmu, events, count, error) || add_pages(counter, error))
 		return -ENOMEM;
-	for (size_t start = 0, end; start < count && !status; start = end) {
-		const uint64_t *address = addresses ? addresses + start : NULL;
-		size_t limit = MIN(count, start + counter->longest_run);
-
-		end = start;
-		while (end < limit && pt_event_is_reference(events[end]))
-			end++;
-		if (end > start)
-			status = take_references(counter, events + start, address, end - start,
-						 error);
-		else
-			status = take_other(counter, events[end++], address, error);
-	}
-	return status;
+	for (size_t done = 0; done < count; done += RUN_EVENTS)
+		if (take_run(counter, events + done, addresses ? addresses + done : NULL,
+			     MIN(count - done, RUN_EVENTS), error))
+			return -ERANGE;
+	return 0;
 }
 
 void mmu_counter_finish(const struct mmu_counter *counter)
