@@ -12,7 +12,7 @@
 #include "util/text.h"
 #include "util/xalloc.h"
 
-#define JSON_INDENTATION 2
+#define JSON_INDENTATION "  "
 #define REAL_DIGITS 10
 #define COMPACT_DIGITS 9 /* enough for the milliseconds of a week */
 
@@ -28,33 +28,60 @@ static bool is_absent(const struct field *field)
 	       !isfinite(field->real);
 }
 
+/* A list of steps has millions of short tokens, for which fprintf() and locking are too slow. */
+static void print_token(FILE *out, const char *token)
+{
+	for (; *token; token++)
+		putc_unlocked(*token, out);
+}
+
+static void print_decimal(FILE *out, uint64_t number)
+{
+	char digits[sizeof("18446744073709551615")] = "";
+	char *first = digits + sizeof(digits) - 1;
+
+	do {
+		*--first = (char)('0' + number % 10);
+		number /= 10;
+	} while (number);
+	print_token(out, first);
+}
+
 /* The kinds that CSV and JSON spell alike. Many readers of JSON take only signed integers. */
 static void print_whole(FILE *out, const struct field *field)
 {
 	if (field->kind == FIELD_FLAG)
-		fputs(field->count ? "true" : "false", out);
+		print_token(out, field->count ? "true" : "false");
 	else if (field->kind == FIELD_NUMBER)
-		fprintf(out, "%" PRIu64, field->count);
+		print_decimal(out, field->count);
 	else if (field->kind == FIELD_SIGNED)
 		fprintf(out, "%" PRId64, (int64_t)field->count);
 	else
-		fprintf(out, "%" PRIu64, MIN(field->count, (uint64_t)INT64_MAX));
+		print_decimal(out, MIN(field->count, (uint64_t)INT64_MAX));
+}
+
+/* Made printable, with the escape before each of the special characters. */
+static void print_escaped(FILE *out, const char *text, const char *specials, char escape)
+{
+	AUTO_FREE char *copy = text_is_printable(text) ? NULL : xcheck(text_printable(text));
+
+	for (const char *at = copy ?: text; *at; at++) {
+		if (strchr(specials, *at))
+			putc_unlocked(escape, out);
+		putc_unlocked(*at, out);
+	}
 }
 
 /* Quoted where needed, and never as something that a spreadsheet would run. */
 static void print_csv_text(FILE *out, const char *text)
 {
-	AUTO_FREE char *printable = xcheck(text_printable(text));
-	const char *quote = strpbrk(printable, ",;\"") ? "\"" : "";
-	bool formula = strspn(printable + strspn(printable, " "), "=+-@");
+	const char *quote = strpbrk(text, ",;\"") ? "\"" : "";
 
-	fprintf(out, "%s%s", quote, formula ? "'" : "");
-	for (const char *at = printable; *at; at++) {
-		if (*at == '"')
-			fputc('"', out);
-		fputc(*at, out);
-	}
-	fputs(quote, out);
+	print_token(out, quote);
+	if (strspn(text + strspn(text, " "), "=+-@"))
+		print_token(out, "'");
+	print_escaped(out, text, "\"", '"');
+	print_token(out, quote);
 }
 
 static void put_csv(struct printer *printer, const struct field *field)
@@ -65,7 +92,7 @@ static void put_csv(struct printer *printer, const struct field *field)
 	if (printer->first_row)
 		fprintf(printer->out, "%s%s", row->has_items ? "," : "", field->key);
 	if (row->has_items)
-		fputc(',', out);
+		print_token(out, ",");
 	row->has_items = true;
 	if (is_absent(field))
 		return;
@@ -79,7 +106,7 @@ static void put_csv(struct printer *printer, const struct field *field)
 
 static void end_csv_row(struct printer *printer)
 {
-	fputc('\n', printer->out);
+	print_token(printer->out, "\n");
 	if (!printer->first_row)
 		return;
 	if (fclose(printer->first_row))
@@ -95,31 +122,41 @@ static bool json_breaks_lines(const struct printer *printer)
 	return !printer->compact && !(printer->one_line_rows && printer->row_depth);
 }
 
+static void break_json_line(const struct printer *printer)
+{
+	print_token(printer->out, "\n");
+	for (unsigned int level = 0; level < printer->depth; level++)
+		print_token(printer->out, JSON_INDENTATION);
+}
+
 /* What goes before a value, in Jansson's layout. */
 static void begin_json_item(struct printer *printer, const char *key)
 {
 	struct nesting *parent = &printer->open[printer->depth];
+	FILE *out = printer->out;
 
 	if (!printer->depth)
 		return;
 	if (parent->has_items)
-		fputc(',', printer->out);
+		print_token(out, ",");
 	if (json_breaks_lines(printer))
-		fprintf(printer->out, "\n%*s", (int)printer->depth * JSON_INDENTATION, "");
+		break_json_line(printer);
 	else if (parent->has_items && !printer->compact)
-		fputc(' ', printer->out);
-	if (!parent->is_list)
-		fprintf(printer->out, "\"%s\":%s", key, printer->compact ? "" : " ");
+		print_token(out, " ");
+	if (!parent->is_list) {
+		print_token(out, "\"");
+		print_token(out, key);
+		print_token(out, printer->compact ? "\":" : "\": ");
+	}
 	parent->has_items = true;
 }
 
-/* Releases the value. */
-static void print_encoded(const struct printer *printer, json_t *value)
+static void print_json_real(const struct printer *printer, double real)
 {
 	size_t digits = printer->compact ? COMPACT_DIGITS : REAL_DIGITS;
+	json_t *value = xcheck(json_real(real));
 
-	if (json_dumpf(xcheck(value), printer->out,
-		       JSON_ENCODE_ANY | JSON_REAL_PRECISION(digits)) &&
+	if (json_dumpf(value, printer->out, JSON_ENCODE_ANY | JSON_REAL_PRECISION(digits)) &&
 	    !ferror(printer->out))
 		out_of_memory();
 	json_decref(value);
@@ -127,17 +164,19 @@ static void print_encoded(const struct printer *printer, json_t *value)
 
 static void put_json(struct printer *printer, const struct field *field)
 {
+	FILE *out = printer->out;
+
 	begin_json_item(printer, field->key);
 	if (is_absent(field)) {
-		fputs("null", printer->out);
+		print_token(out, "null");
 	} else if (field->kind == FIELD_TEXT) {
-		AUTO_FREE char *printable = xcheck(text_printable(field->text));
-
-		print_encoded(printer, json_string(printable));
+		print_token(out, "\"");
+		print_escaped(out, field->text, "\"\\", '\\');
+		print_token(out, "\"");
 	} else if (is_real(field)) {
-		print_encoded(printer, json_real(field->real));
+		print_json_real(printer, field->real);
 	} else {
-		print_whole(printer->out, field);
+		print_whole(out, field);
 	}
 }
 
@@ -268,7 +307,7 @@ static void begin_nesting(struct printer *printer, const char *key, bool is_list
 	assert(printer->depth + 1 < DEEPEST_NESTING);
 	if (printer->format == FORMAT_JSON) {
 		begin_json_item(printer, key);
-		fputc(is_list ? '[' : '{', printer->out);
+		print_token(printer->out, is_list ? "[" : "{");
 	}
 	printer->open[++printer->depth] = (struct nesting){ is_list };
 }
@@ -280,8 +319,8 @@ static void end_nesting(struct printer *printer)
 	if (printer->format != FORMAT_JSON)
 		return;
 	if (ended.has_items && json_breaks_lines(printer))
-		fprintf(printer->out, "\n%*s", (int)printer->depth * JSON_INDENTATION, "");
-	fputc(ended.is_list ? ']' : '}', printer->out);
+		break_json_line(printer);
+	print_token(printer->out, ended.is_list ? "]" : "}");
 	if (!printer->depth)
 		fputc('\n', printer->out);
 }

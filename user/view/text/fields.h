@@ -26,7 +26,8 @@
  *
  * CSV and JSON are written as they come. A table is printed by end_list(), which also releases it;
  * a column of empty cells is left out, and a last column of text wraps. Foreign text is made
- * printable. Nothing here fails: a failed write is left in the stream's error flag.
+ * printable. Nothing here fails: a failed write is left in the stream's error flag. The stream is
+ * not locked, so no other thread may use it meanwhile.
  */
 #ifndef VIEW_TEXT_FIELDS_H
 #define VIEW_TEXT_FIELDS_H
