@@ -89,9 +89,40 @@ START_TEST(json_is_laid_out_as_jansson_would)
 			  JSON_COMPACT | JSON_REAL_PRECISION(9));
 }
 
+START_TEST(json_escapes_text_and_spells_the_extreme_numbers)
+{
+	AUTO_FREE char *text = NULL;
+	size_t size;
+	struct printer printer = { open_memstream(&text, &size), FORMAT_JSON, .compact = true };
+
+	begin_list(&printer, NULL);
+	PUT_TEXT(&printer, NULL, NULL, "\"/\\\n\xff");
+	PUT_NUMBER(&printer, NULL, NULL, 0);
+	PUT_NUMBER(&printer, NULL, NULL, UINT64_MAX);
+	PUT_COUNT(&printer, NULL, NULL, UINT64_MAX);
+	end_list(&printer);
+	fclose(printer.out);
+	assert_text(text,
+		    "[\"\\\"/\\\\\\\\x0a\\\\xff\",0,18446744073709551615,9223372036854775807]\n");
+}
+
+START_TEST(text_is_cut_between_characters)
+{
+	char text[] = "aééb";
+
+	cut_to_width(text, 4);
+	assert_text(text, "aééb");
+	cut_to_width(text, 2);
+	assert_text(text, "aé");
+	cut_to_width(text, 0);
+	assert_text(text, "");
+}
+
 void add_tests(TCase *tests)
 {
 	tcase_add_test(tests, a_table_has_the_titled_fields_in_their_places);
 	tcase_add_test(tests, csv_has_the_keyed_fields_of_the_rows);
 	tcase_add_test(tests, json_is_laid_out_as_jansson_would);
+	tcase_add_test(tests, json_escapes_text_and_spells_the_extreme_numbers);
+	tcase_add_test(tests, text_is_cut_between_characters);
 }

@@ -12,6 +12,7 @@
 #include "util/xalloc.h"
 
 #define WIDEST_PROSE 100
+#define MOST_CHARACTER_BYTES 4 /* in UTF-8 */
 #define PROGRESS_DELAY (300 * NS_PER_MS)
 #define PROGRESS_INTERVAL (100 * NS_PER_MS)
 
@@ -146,11 +147,25 @@ bool progress_is_seen(void)
 	return takes_escapes(stderr) && tcgetpgrp(STDERR_FILENO) == getpgrp();
 }
 
+void cut_to_width(char *printable, size_t width)
+{
+	for (char *end = printable; *end; end += text_printable_length(end)) {
+		char character[MOST_CHARACTER_BYTES + 1] = "";
+
+		memcpy(character, end, text_printable_length(end));
+		if (text_width(character) > width) {
+			*end = '\0';
+			return;
+		}
+		width -= text_width(character);
+	}
+}
+
 void progress_show(const char *format, ...)
 {
 	uint64_t now = now_ns();
-	va_list arguments;
-	char text[256];
+	AUTO_FREE char *text = NULL;
+	AUTO_FREE char *printable = NULL;
 
 	if (!progress_due)
 		progress_due = now + PROGRESS_DELAY;
@@ -159,11 +174,12 @@ void progress_show(const char *format, ...)
 	progress_due = now + PROGRESS_INTERVAL;
 	if (!progress_is_seen())
 		return;
-	va_start(arguments, format);
-	vsnprintf(text, MIN(sizeof(text), MAX(terminal_width(stderr), 1)), format, arguments);
-	va_end(arguments);
+	FORMAT_ARGUMENTS(text, format);
+	printable = xcheck(text_printable(text));
+	/* A line that reached the last column might wrap, and could not be erased. */
+	cut_to_width(printable, MAX(terminal_width(stderr), 1) - 1);
 	fputs("\r\033[K", stderr);
-	print_styled(stderr, STYLE_DIM, text);
+	print_styled(stderr, STYLE_DIM, printable);
 	fputc('\r', stderr);
 	fflush(stderr);
 	progress_visible = true;

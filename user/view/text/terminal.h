@@ -34,6 +34,8 @@ void print_wrapped(FILE *out, size_t column, size_t indent, const char *text);
 /* The same at a given width. Returns the lines that it takes, and only counts if out is NULL. */
 size_t print_within(FILE *out, size_t width, size_t column, size_t indent, const char *text);
 void print_paragraph(FILE *out, const char *format, ...) PRINTF_LIKE(2);
+/* Ends printable text after the last whole character that fits in so many columns. */
+void cut_to_width(char *printable, size_t width);
 /* Prints a command to type, indented and on one line however long, so that it can be copied. */
 void print_command(FILE *out, const char *command);
 
