@@ -72,6 +72,23 @@ static struct pt_counts simulate(const struct example *example, size_t count, co
 	return counts;
 }
 
+static struct pt_counts step_through(const struct example *example, const char *policy,
+				     uint32_t frames)
+{
+	struct pt_simulator *simulator = start(example, policy, frames);
+	struct pt_counts counts;
+	struct pt_step step;
+	int status = 0;
+
+	for (size_t i = 0; i < example->count; i++)
+		status |= pt_simulator_step(simulator, example->events[i], example->next[i], &step,
+					    &error);
+	assert_ok(status);
+	counts = pt_simulator_counts(simulator);
+	pt_simulator_free(simulator);
+	return counts;
+}
+
 static void assert_counts(struct pt_counts actual, struct pt_counts expected)
 {
 	ck_assert_uint_eq(actual.references, expected.references);
@@ -154,6 +171,31 @@ START_TEST(long_runs_of_reads_equal_single_steps)
 		}
 		pt_simulator_free(running);
 		pt_simulator_free(stepping);
+	}
+	free_example(&example);
+}
+END_TEST
+
+/* Once memory is full, the steady loop takes writes, ticks and marks, and gives way at a free. */
+START_TEST(short_runs_of_any_events_equal_single_steps)
+{
+	const size_t piece = 100;
+	struct example example = make_example((uint64_t)_i, 80 * piece, 70, (uint32_t)_i % 2);
+	const struct pt_policy *policy;
+
+	for (size_t i = 0; i < example.count; i += 17)
+		example.events[i] = pt_event_make(PT_MARK, (uint32_t)i % 7);
+	assert_ok(pt_next_uses(example.events, example.count, example.pages, example.next, &error));
+	for (size_t index = 0; (policy = pt_policy_at(index)); index++) {
+		const uint32_t frames = _i < 2 ? 40 : 3;
+		struct pt_simulator *running = start(&example, policy->name, frames);
+
+		for (size_t done = 0; done < example.count; done += piece)
+			assert_ok(pt_simulator_run(running, example.events + done,
+						   example.next + done, piece, &error));
+		assert_counts(pt_simulator_counts(running),
+			      step_through(&example, policy->name, frames));
+		pt_simulator_free(running);
 	}
 	free_example(&example);
 }
@@ -306,6 +348,7 @@ END_TEST
 void add_tests(TCase *tests)
 {
 	tcase_add_loop_test(tests, long_runs_of_reads_equal_single_steps, 0, 4);
+	tcase_add_loop_test(tests, short_runs_of_any_events_equal_single_steps, 0, 4);
 	tcase_add_loop_test(tests, the_curve_of_many_pages_equals_the_sizes_apart, 0, 2);
 	tcase_add_loop_test(tests, curves_equal_the_sizes_apart, 0, 30);
 	tcase_add_test(tests, a_trace_of_several_chunks_loses_nothing_at_their_seams);

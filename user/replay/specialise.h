@@ -30,7 +30,7 @@
 				      .clean = true };                                          \
 		bool prefetches = simulator->pages >= PREFETCH_FROM_PAGES;                      \
                                                                                                 \
-		if (simulator->only_reads)                                                      \
+		if (simulator->only_reads && !machine.fault_log)                                \
 			count = loop_run_steady(clean, events, next, count, prefetches);        \
 		else                                                                            \
 			count = loop_run_steady(loop, events, next, count, prefetches);         \
