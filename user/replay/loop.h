@@ -25,7 +25,7 @@ struct loop {
 	uint32_t *illegal;	 /* where to report a bad victim, or NULL to trust the policy */
 	struct fetcher *fetcher; /* or NULL to load only the pages that fault */
 	bool steady;		 /* every frame holds a page: see loop_run_steady() */
-	bool clean; /* besides, all events so far are reads, and no faults are logged */
+	bool clean;		 /* besides, no page is dirty and every event is a read */
 };
 
 ALWAYS_INLINE void loop_vacate(struct pt_memory *memory, uint32_t *vacant, uint32_t frame)

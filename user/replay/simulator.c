@@ -139,9 +139,10 @@ int simulator_new(struct pt_simulator **simulator, const struct pt_spec *spec, u
 	}
 	fresh->policy = policy_widen(spec->policy);
 	fresh->loop = builtin && !spec_ahead(spec) ? builtin->loop : any_loop;
-	if (builtin && !fresh->policy.expire)
+	if (builtin && !fresh->policy.expire) {
 		fresh->steady_loop = builtin->steady_loop;
-	fresh->only_reads = true;
+		fresh->clean_loop = builtin->clean_loop;
+	}
 	fresh->machine.memory = (struct pt_memory){ .frames = frames, .random = seed };
 	set_up(fresh, spec, frames);
 	if (fresh->array_count > MAX_ARRAYS - 1) /* the last is for fetching ahead */
@@ -208,11 +209,14 @@ static bool run_block(struct pt_simulator *simulator, const pt_event *events, co
 	const struct machine *machine = &simulator->machine;
 	size_t done = 0;
 
-	simulator->only_reads = simulator->only_reads && are_reads(events, count);
+	if (simulator->clean_loop && !are_reads(events, count))
+		simulator->clean_loop = NULL;
 	if (simulator->steady_loop && machine->memory.resident == machine->memory.frames &&
-	    !machine->page_faults && count > PREFETCH_DISTANCE)
-		done = simulator->steady_loop(simulator, simulator->state, events, next,
-					      count - PREFETCH_DISTANCE);
+	    !machine->page_faults && count > PREFETCH_DISTANCE) {
+		steady_function *loop = simulator->clean_loop ?: simulator->steady_loop;
+
+		done = loop(simulator, simulator->state, events, next, count - PREFETCH_DISTANCE);
+	}
 	return simulator->loop(simulator, simulator->state, events + done,
 			       next ? next + done : NULL, count - done);
 }
@@ -234,7 +238,7 @@ int pt_simulator_step(struct pt_simulator *simulator, pt_event event, uint32_t n
 	const struct machine before = *machine;
 	uint32_t page = pt_event_operand(event);
 
-	simulator->only_reads = false;
+	simulator->clean_loop = NULL;
 	*step = (struct pt_step){ .frame = PT_NONE, .victim = PT_NONE };
 	if (pt_event_kind(event) == PT_FREE)
 		step->frame = machine->memory.frame_of[page];

@@ -14,8 +14,9 @@ struct machine {
 	uint64_t time, faults, evictions, resident_sum;
 	uint32_t *vacant; /* a heap of the used - resident empty frames below memory.used */
 	const bool *anonymous;
-	uint64_t *page_faults;	    /* where to count each page's faults, or NULL */
-	const pt_event **fault_log; /* where to put the next event that faults, or NULL */
+	uint64_t *page_faults; /* where to count each page's faults, or NULL */
+	/* Where to put the next event that faults, or NULL. The clean loop puts nothing there. */
+	const pt_event **fault_log;
 	uint64_t tick_period;
 	uint64_t tick_at; /* the time of the next tick; with timed ticks, in microseconds */
 	uint64_t microseconds;
@@ -43,7 +44,7 @@ struct builtin {
 	const struct pt_policy *policy;
 	const struct traits *traits;
 	loop_function *loop;
-	steady_function *steady_loop;
+	steady_function *steady_loop, *clean_loop;
 };
 
 /* An array that grows with the pages or the frames. */
@@ -61,7 +62,7 @@ struct pt_simulator {
 	void *state;
 	loop_function *loop;
 	steady_function *steady_loop; /* or NULL */
-	bool only_reads;	      /* so far, so that no page is dirty */
+	steady_function *clean_loop;  /* NULL from the first event on that may not be a read */
 	uint32_t pages;		      /* that there is room for */
 	uint32_t illegal;
 	struct pt_setup setup;

@@ -7,6 +7,21 @@
 #ifndef REPLAY_SPECIALISE_H
 #define REPLAY_SPECIALISE_H
 
+#define STEADY_LOOP(name, is_clean)                                                               \
+	__attribute__((flatten)) static size_t name(struct pt_simulator *simulator,               \
+						    void *restrict state, const pt_event *events, \
+						    const uint32_t *next, size_t count)           \
+	{                                                                                         \
+		struct machine machine = simulator->machine;                                      \
+		struct loop loop = { &policy_table, state, &machine, .steady = true,              \
+				     .clean = (is_clean) };                                       \
+                                                                                                  \
+		count = loop_run_steady(loop, events, next, count,                                \
+					simulator->pages >= PREFETCH_FROM_PAGES);                 \
+		simulator->machine = machine;                                                     \
+		return count;                                                                     \
+	}
+
 #define PT_POLICY(identifier)                                                                   \
 	static const struct pt_policy policy_table;                                             \
 	POLICY_TRAITS; /* all zero, unless the file gives them */                               \
@@ -20,25 +35,10 @@
 		simulator->machine = machine;                                                   \
 		return true;                                                                    \
 	}                                                                                       \
-	__attribute__((flatten)) static size_t own_steady_loop(                                 \
-		struct pt_simulator *simulator, void *restrict state, const pt_event *events,   \
-		const uint32_t *next, size_t count)                                             \
-	{                                                                                       \
-		struct machine machine = simulator->machine;                                    \
-		struct loop loop = { &policy_table, state, &machine, .steady = true };          \
-		struct loop clean = { &policy_table, state, &machine, .steady = true,           \
-				      .clean = true };                                          \
-		bool prefetches = simulator->pages >= PREFETCH_FROM_PAGES;                      \
-                                                                                                \
-		if (simulator->only_reads && !machine.fault_log)                                \
-			count = loop_run_steady(clean, events, next, count, prefetches);        \
-		else                                                                            \
-			count = loop_run_steady(loop, events, next, count, prefetches);         \
-		simulator->machine = machine;                                                   \
-		return count;                                                                   \
-	}                                                                                       \
+	STEADY_LOOP(own_steady_loop, false)                                                     \
+	STEADY_LOOP(own_clean_loop, true)                                                       \
 	const struct builtin builtin_##identifier = { &policy_table, &traits, own_loop,         \
-						      own_steady_loop };                        \
+						      own_steady_loop, own_clean_loop };        \
 	static const struct pt_policy policy_table
 
 #include "replay/loop.h"

@@ -66,6 +66,8 @@ struct mmu_counter *mmu_counter_new(struct mmu *mmu)
 		counter->tlb = shape ? &mmu->tlbs[0] : NULL;
 		return counter;
 	}
+	mmu->memory->clean_loop =
+		NULL; /* sets must hear of every fault, and not only of a mark's */
 	counter->ways = shape->ways;
 	counter->entries = xcalloc(shape->entries, sizeof(*counter->entries));
 	for (uint32_t i = 0; i < shape->entries; i++)
