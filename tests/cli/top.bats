@@ -139,4 +139,8 @@ gone() {
 	run timeout -s KILL 100 pagetrace record -p $! --sample 1/16 --duration 1
 	contains "$output" "wrote 'trace.pgt'"
 	lacks "$output" 'too small for eBPF'
+
+	# Its few used pages are too few for any size, in size as in replay.
+	pagetrace size --format json >size.json
+	equal "$(jq -c '[.sample.too_small, .curve[].sample_too_small] | unique' size.json)" '[true]'
 }

@@ -330,7 +330,7 @@ static struct size_point predict(const struct sizing *sizing, const struct deman
 
 	point.refault_error =
 		(uint64_t)(demand_refault_error(demand, (uint32_t)size) * demand->rate);
-	point.too_small = demand->parts && size < LEAST_SAMPLE_FRAMES;
+	point.too_small = doubts_of_size(sizing->info, size * demand->rate) & DOUBT(SMALL_SAMPLE);
 	point.at_least = is_blurred(sizing, size) && size < demand->peak &&
 			 (sizing->verdict != HOT_FOUND || bytes < sizing->hot_bytes);
 	if (!with_cache)

@@ -131,9 +131,7 @@ int read_page_amount(const struct flag *flag, const char *text, struct pt_error 
 	return 0;
 }
 
-void settle_walk(struct walk *walk)
+void check_walk(const struct walk *walk)
 {
-	default_to(walk->near, DEFAULT_WALK.near);
-	default_to(walk->jump, DEFAULT_WALK.jump);
 	no_effect_if(walk->near == 1, walk->jump, "with --near 100");
 }

@@ -83,7 +83,7 @@ struct page_amount {
 
 int read_share(const struct flag *flag, const char *text, struct pt_error *error);
 int read_page_amount(const struct flag *flag, const char *text, struct pt_error *error);
-/* Fills in what was not given. */
-void settle_walk(struct walk *walk);
+/* Gives the notice if --jump was in vain. */
+void check_walk(const struct walk *walk);
 
 #endif

@@ -80,6 +80,7 @@ static int settle_recipe(struct recipe *recipe, struct pt_error *error)
 	default_to(recipe->skew, usual.skew);
 	default_to(recipe->hot_share, usual.hot_share);
 	default_to(recipe->phase_length, usual.phase_length);
+	check_walk(&recipe->walk);
 	hot_pages =
 		options.hot.pages ?: (uint32_t)MAX(lround(options.hot.share * recipe->pages), 1);
 	recipe->hot_pages = given(options.hot) ? hot_pages : usual.hot_pages;

@@ -169,6 +169,7 @@ static int settle_made_up(struct job_rules *rules, struct pt_error *error)
 	default_to(rules->duration, rules->arrivals);
 	default_to(rules->interval, 100 * NS_PER_MS);
 	default_to(rules->fault_time, options.sweeps ? SWEEP_FAULT_TIME : 0);
+	check_walk(&options.work.walk);
 	rules->walk = options.work.walk;
 	if (choose_sizes(options.work.sizes, rules, error))
 		return -EINVAL;

@@ -43,9 +43,7 @@ struct traits {
 	 * What its line is drawn with in a terminal. This also picks its colour and dash, from the
 	 * list in view/chart/look.c. Without one, it gets any that is free.
 	 */
-	union {
-		char chart_symbol, mark; /* SHIM: callers should use chart_symbol */
-	};
+	char chart_symbol;
 
 	/*
 	 * A recording counts a page only once in each tick. These are the settings, as "a|a:b=1",
@@ -53,13 +51,7 @@ struct traits {
 	 * it. Only the first are ranked on a recording; one that is in neither list is "not
 	 * measured".
 	 */
-	union {
-		const char *accurate_on_recordings,
-			*small_error; /* SHIM: callers should use the first */
-	};
-	union {
-		const char *inaccurate_on_recordings, *large_error; /* SHIM: likewise */
-	};
+	const char *accurate_on_recordings, *inaccurate_on_recordings;
 
 	bool has_curve;	 /* lru and ws: replay/curve.c can stand in for the file */
 	bool is_model;	 /* of Linux: its state begins with a struct kernel_memory */
