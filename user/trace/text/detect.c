@@ -23,6 +23,7 @@
 #define WIDEST_SHARE 0.7 /* of all cells, within a range that still counts as narrow */
 #define MAGNITUDE 8	 /* this many times larger is another magnitude */
 #define NUMBERED_ROWS 4
+#define SHOWN_ROW 1 /* the first may be a title that has as many words as a row */
 #define ASK_FOR_COLUMNS "give --columns with a name for each, in order, from " COLUMN_NAMES
 
 /* How a format did on an opening. */
@@ -372,24 +373,43 @@ static struct table_evidence weigh(const struct text_grid *grid, const struct pa
 		       : evidence;
 }
 
-/* Appends the first cells of as many columns as there is room for. */
-static void show_columns(char *text, size_t size, const struct text_grid *grid)
+static size_t count_numbers(const char *text, char delimiter)
 {
-	text_append(text, size, "From line %" PRIu64, grid->first_line);
-	for (size_t i = 0; i < grid->width; i++) {
-		char cells[SHOWN_ROWS * (EXCERPT_SIZE + sizeof("'', "))] = "";
+	struct word cells[GRID_COLUMNS];
+	size_t numbers = 0;
+	uint64_t value;
 
-		for (size_t row = 0; row < MIN(grid->rows, SHOWN_ROWS); row++) {
-			char cell[EXCERPT_SIZE];
+	split_cells(text, delimiter, cells, GRID_COLUMNS);
+	for (size_t i = 0; i < GRID_COLUMNS; i++)
+		numbers += word_decimal(cells[i], &value);
+	return numbers;
+}
 
-			word_excerpt(cell, grid->columns[i].first_cells[row]);
-			text_append(cells, sizeof(cells), "%s'%s'", row ? ", " : "", cell);
-		}
-		if (strlen(text) + strlen(cells) + sizeof("; column 48 has ; and so on") > size) {
-			text_append(text, size, "; and so on");
+/* In "8,0  1  4100  Q  2120 + 8" the comma parts little, and --columns goes by the words. */
+static bool hides_numbers(const struct text_grid *grid)
+{
+	const char *text = grid->lines[SHOWN_ROW]->text;
+
+	return count_numbers(text, ' ') > 2 * MAX(count_numbers(text, grid->delimiter), 1);
+}
+
+/* Appends as many of the line's cells as there is room for, each after its column's number. */
+static void show_row(char *text, size_t size, const struct line *line, char delimiter)
+{
+	struct word cells[GRID_COLUMNS];
+	size_t count = split_cells(line->text, delimiter, cells, GRID_COLUMNS);
+
+	text_append(text, size, "Line %" PRIu64 " has %zu columns:", line->number, count);
+	for (size_t i = 0; i < count; i++) {
+		char cell[EXCERPT_SIZE];
+
+		if (i == GRID_COLUMNS ||
+		    strlen(text) + EXCERPT_SIZE + sizeof(" [48] '' and so on") > size) {
+			text_append(text, size, " and so on");
 			return;
 		}
-		text_append(text, size, "%s column %zu has %s", i ? ";" : ",", i + 1, cells);
+		word_excerpt(cell, cells[i]);
+		text_append(text, size, " [%zu] '%s'", i + 1, cell);
 	}
 }
 
@@ -398,7 +418,12 @@ static int fail_table(const struct text_grid *grid, const struct parser *list, c
 		      const char *reason, struct pt_error *error)
 {
 	char request[400] = ". Say what the columns hold: " ASK_FOR_COLUMNS ".";
+	char delimiter = grid->delimiter;
 
+	if (hides_numbers(grid)) {
+		delimiter = BETWEEN_WORDS;
+		reason = "its lines hold numbers among other words";
+	}
 	if (grid->width == 2 && grid->kinds[CELL_NUMBER] == 2 &&
 	    grid->columns[0].distinct < grid->rows)
 		text_append(request, sizeof(request), " " TWO_COLUMN_FORMATS);
@@ -407,7 +432,8 @@ static int fail_table(const struct text_grid *grid, const struct parser *list, c
 			    " If every cell is a reference, give --input-format %s.",
 			    list->format->name);
 	error_set(error, false, "%s looks like a table (%s). ", subject, reason);
-	show_columns(error->message, sizeof(error->message) - strlen(request), grid);
+	show_row(error->message, sizeof(error->message) - strlen(request), grid->lines[SHOWN_ROW],
+		 delimiter);
 	text_append(error->message, sizeof(error->message), "%s", request);
 	return -EBADMSG;
 }

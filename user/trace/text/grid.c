@@ -145,19 +145,15 @@ static size_t count_distinct(const uint64_t *values, size_t count)
 	return distinct;
 }
 
-/* cells points at the column's first cell, and the next is a row further on. */
-static void classify_column(struct text_grid *grid, struct grid_column *column,
-			    const struct word *cells)
+static void classify_column(struct text_grid *grid, struct grid_column *column)
 {
 	size_t counts[CELL_MIXED] = { 0 }, fractions = 0, filled;
 
 	for (size_t row = 0; row < grid->rows; row++) {
-		struct word cell = cell_value(cells[row * grid->width]);
+		struct word cell = cell_value(column->cells[row]);
 		enum cell_kind kind = kind_of(cell);
 		uint64_t value;
 
-		if (row < SHOWN_ROWS)
-			column->first_cells[row] = cells[row * grid->width];
 		counts[kind]++;
 		fractions += kind == CELL_TEXT && is_digit(cell.text[0]);
 		if (kind != CELL_NUMBER)
@@ -186,7 +182,7 @@ static void classify_column(struct text_grid *grid, struct grid_column *column,
 }
 
 static void measure_column(const struct text_grid *grid, struct grid_column *column,
-			   const struct word *cells, bool hexadecimal)
+			   bool hexadecimal)
 {
 	uint64_t *values = column->values;
 
@@ -194,7 +190,7 @@ static void measure_column(const struct text_grid *grid, struct grid_column *col
 	for (size_t row = 0; row < grid->rows; row++) {
 		uint64_t last = row ? values[row - 1] : 0;
 
-		if (!read_number(cell_value(cells[row * grid->width]), hexadecimal, &values[row]))
+		if (!read_number(cell_value(column->cells[row]), hexadecimal, &values[row]))
 			values[row] = last;
 		column->least = MIN(column->least, values[row]);
 		column->most = MAX(column->most, values[row]);
@@ -225,13 +221,13 @@ static bool is_header(const char *text, size_t width, char delimiter, bool is_co
 	return !is_comment || (known && look_like_names(names, width));
 }
 
-static void profile(struct text_grid *grid, const struct word *cells)
+static void profile(struct text_grid *grid)
 {
 	uint64_t digests[GRID_ROWS] = { 0 };
 	bool lettered = false;
 
 	for (size_t i = 0; i < grid->width; i++) {
-		classify_column(grid, &grid->columns[i], cells + i);
+		classify_column(grid, &grid->columns[i]);
 		lettered |= grid->columns[i].kind == CELL_NUMBER && grid->columns[i].lettered;
 	}
 	for (size_t i = 0; i < grid->width; i++) {
@@ -240,7 +236,7 @@ static void profile(struct text_grid *grid, const struct word *cells)
 		if (column->kind != CELL_NUMBER)
 			continue;
 		/* A list's column may lack letters by chance, but a table's has its own base. */
-		measure_column(grid, column, cells + i,
+		measure_column(grid, column,
 			       grid->kinds[CELL_NUMBER] == grid->width ? lettered
 								       : column->lettered);
 		for (size_t row = 0; row < grid->rows; row++)
@@ -253,28 +249,28 @@ static int make_grid(struct text_grid **result, const struct opening *opening, c
 		     const char *comment, struct pt_error *error)
 {
 	struct even_rows rows;
-	struct word *cells;
 	struct text_grid *grid;
 
 	*result = NULL;
 	if (!find_even_rows(&rows, opening, delimiter))
 		return 0;
 	grid = calloc(1, sizeof(*grid) + rows.width * sizeof(*grid->columns));
-	cells = calloc(rows.count * rows.width, sizeof(*cells));
-	if (!grid || !cells) {
-		free(grid);
-		free(cells);
+	if (!grid)
 		return fail_memory(error);
-	}
 	grid->rows = rows.count;
 	grid->width = rows.width;
 	grid->optional_cells = rows.widest - rows.width;
-	grid->first_line = rows.lines[0]->number;
+	grid->delimiter = delimiter;
 	grid->last_row_short = rows.last_short;
-	for (size_t i = 0; i < rows.count; i++)
-		split_cells(rows.lines[i]->text, delimiter, cells + i * rows.width, rows.width);
-	profile(grid, cells);
-	free(cells);
+	for (size_t row = 0; row < rows.count; row++) {
+		struct word cells[GRID_COLUMNS];
+
+		grid->lines[row] = rows.lines[row];
+		split_cells(rows.lines[row]->text, delimiter, cells, rows.width);
+		for (size_t i = 0; i < rows.width; i++)
+			grid->columns[i].cells[row] = cells[i];
+	}
+	profile(grid);
 	if (rows.above)
 		grid->has_header = is_header(rows.above->text, rows.width, delimiter, false);
 	else if (comment)

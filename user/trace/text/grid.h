@@ -10,7 +10,6 @@
 
 #define GRID_ROWS 200
 #define GRID_COLUMNS 48
-#define SHOWN_ROWS 3
 #define USUAL_WIDTH 5 /* of a table of numbers; lists are mostly wrapped wider */
 
 enum cell_kind {
@@ -24,7 +23,7 @@ enum cell_kind {
 
 struct grid_column {
 	enum cell_kind kind;
-	struct word first_cells[SHOWN_ROWS];
+	struct word cells[GRID_ROWS];
 	/* The rest is of numbers. */
 	uint64_t values[GRID_ROWS];
 	uint64_t least, most;
@@ -36,7 +35,8 @@ struct text_grid {
 	size_t rows, width;
 	size_t optional_cells; /* the most that a row has beyond the width */
 	size_t distinct_rows;
-	uint64_t first_line;
+	const struct line *lines[GRID_ROWS];
+	char delimiter;
 	bool has_header;	      /* a line above has a name for each column */
 	bool last_row_short;	      /* as in a wrapped list */
 	size_t kinds[CELL_MIXED + 1]; /* how many columns there are of each */
