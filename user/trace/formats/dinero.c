@@ -1,17 +1,12 @@
 // SPDX-License-Identifier: MIT
 /* The Dinero cache simulator's "din": "2 408ed4", an operation and a hexadecimal address. */
 #include "trace/formats/format.h"
-#include "trace/text/fields.h"
 #include "trace/text/scan.h"
 
 #define LARGEST_SIZE 0xffff
 #define TELLING_LINES 3
 
 _Static_assert(PT_READ == 0 && PT_WRITE == 1 && PT_FETCH == 2, "these are Dinero's numbers too");
-
-static const struct field_list fields = { { FIELD_OPERATION, FIELD_ADDRESS, FIELD_SIZE },
-					  .required = 2,
-					  .letters = "012" };
 
 static enum fit settle(struct parser *parser)
 {
@@ -58,7 +53,9 @@ const struct format format_dinero = {
 		"0 (read), 1 (write) or 2 (fetch) and a hexadecimal address, such as '2 408ed4'",
 	.has_addresses = true,
 	.landmarks = "012",
-	.fields = &fields,
+	.fields = { { FIELD_OPERATION, FIELD_ADDRESS, FIELD_SIZE },
+		    .required = 2,
+		    .letters = "012" },
 	.parse = parse_fields,
 	.settle = settle,
 	.scan = scan,

@@ -5,14 +5,9 @@
  * and invalidate (v) are orders to a cache, and no references.
  */
 #include "trace/formats/format.h"
-#include "trace/text/fields.h"
 #include "trace/text/scan.h"
 
 #define LARGEST_ACCESS 0x200
-
-static const struct field_list fields = { { FIELD_OPERATION, FIELD_ADDRESS, FIELD_SIZE },
-					  .required = 3,
-					  .letters = "rwim" };
 
 static enum verdict parse(struct parser *parser, const struct line *line)
 {
@@ -55,7 +50,9 @@ const struct format format_dinero_extended = {
 	.expected = "r, w, i or m, a hexadecimal address and a size, such as 'r 7ffc1008 4'",
 	.skipped_lines = "with the operation c or v, which is no reference",
 	.landmarks = "RWIMrwim",
-	.fields = &fields,
+	.fields = { { FIELD_OPERATION, FIELD_ADDRESS, FIELD_SIZE },
+		    .required = 3,
+		    .letters = "rwim" },
 	.parse = parse,
 	.settle = settle,
 	.scan = scan,

@@ -8,6 +8,7 @@
 #include "trace/text/parser.h"
 
 #define LONGEST_OUTPUT 80 /* for one reference */
+#define MAX_FIELDS 5
 #define KIND_BIT(kind) (1U << (kind))
 
 /* A reference on its way out. */
@@ -17,6 +18,25 @@ struct outgoing {
 	const char *name;  /* where pages have names; else NULL */
 	uint64_t index;	   /* counted from 0 */
 	uint64_t next_use; /* the index of the page's next reference plus one, or 0 for none */
+};
+
+enum field_kind {
+	FIELD_NONE,
+	FIELD_ADDRESS,
+	FIELD_OPERATION,
+	/* The rest are checked, and not used. */
+	FIELD_INSTRUCTION, /* hexadecimal, with a colon after it */
+	FIELD_SIZE,	   /* hexadecimal */
+	FIELD_COUNT,	   /* decimal */
+	FIELD_ANY,
+};
+
+/* The lines of some formats are a fixed row of fields, one of them a hexadecimal address. */
+struct field_list {
+	enum field_kind kinds[MAX_FIELDS];
+	size_t required;
+	/* For a read, a write and a fetch; any more are reads. NULL means R, W and their words. */
+	const char *letters;
 };
 
 struct format {
@@ -32,7 +52,7 @@ struct format {
 	const char *skipped_lines; /* completes "skipped 3 lines" */
 	const char *landmarks;	   /* optional: a line of it has one of these characters */
 	bool is_list;		   /* its lines may be of any length, and may start with a mark */
-	const struct field_list *fields; /* for parse_fields() */
+	struct field_list fields;  /* for parse_fields() */
 	enum verdict (*parse)(struct parser *parser, const struct line *line);
 	/* Called once the opening has been parsed, to fix the notation. */
 	enum fit (*settle)(struct parser *parser);
@@ -59,6 +79,10 @@ extern const struct format format_addresses, format_byu, format_csv, format_dine
 
 /* Ends with NULL. Of two that suit a file equally, the earlier is chosen. */
 extern const struct format *const formats[];
+
+/* The parse() and the settle() of a format with fields. */
+enum verdict parse_fields(struct parser *parser, const struct line *line);
+enum fit settle_columns(struct parser *parser);
 
 const struct format *format_named(const char *name);
 /* The format that a file's name stands for, even if .bin, .gz or the like follows; or NULL. */

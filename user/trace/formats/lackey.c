@@ -5,7 +5,6 @@
  * those of the program are mixed in.
  */
 #include "trace/formats/format.h"
-#include "trace/text/fields.h"
 #include "trace/text/scan.h"
 
 #define PRINTED_DIGITS 8 /* at least, in an address that Lackey wrote */

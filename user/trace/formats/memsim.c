@@ -1,12 +1,9 @@
 // SPDX-License-Identifier: MIT
 /* The traces of the memsim assignment: "0041f7a0 R", a hexadecimal address and R or W. */
 #include "trace/formats/format.h"
-#include "trace/text/fields.h"
 #include "trace/text/scan.h"
 
 #define TELLING_LINES 20 /* so many addresses without a letter are no accident */
-
-static const struct field_list fields = { { FIELD_ADDRESS, FIELD_OPERATION }, .required = 2 };
 
 static enum fit settle(struct parser *parser)
 {
@@ -46,7 +43,7 @@ const struct format format_memsim = {
 	.expected = "a hexadecimal address and R or W, such as '0041f7a0 R'",
 	.has_addresses = true,
 	.landmarks = "RWLSrwls",
-	.fields = &fields,
+	.fields = { { FIELD_ADDRESS, FIELD_OPERATION }, .required = 2 },
 	.parse = parse_fields,
 	.settle = settle,
 	.scan = scan,

@@ -10,7 +10,6 @@
 #include <string.h>
 
 #include "trace/formats/format.h"
-#include "trace/text/fields.h"
 
 #define SHORTEST_INSTRUCTION 5 /* digits: "add" and "face" are symbols */
 #define RIGHT_COMMANDS                                                                      \

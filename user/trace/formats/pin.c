@@ -4,12 +4,7 @@
  * and the address. One version of the tool adds the size and the value.
  */
 #include "trace/formats/format.h"
-#include "trace/text/fields.h"
 #include "trace/text/scan.h"
-
-static const struct field_list fields = {
-	{ FIELD_INSTRUCTION, FIELD_OPERATION, FIELD_ADDRESS, FIELD_COUNT, FIELD_ANY }, .required = 3
-};
 
 ALWAYS_INLINE const char *scan_line(const char *text, uint64_t *address, enum pt_kind *kind)
 {
@@ -24,7 +19,8 @@ const struct format format_pin = {
 	.description = "the output of Pin's pinatrace",
 	.expected = "an instruction, R or W and an address, such as '0x400a10: W 0x7ffc0010'",
 	.landmarks = ":",
-	.fields = &fields,
+	.fields = { { FIELD_INSTRUCTION, FIELD_OPERATION, FIELD_ADDRESS, FIELD_COUNT, FIELD_ANY },
+		    .required = 3 },
 	.parse = parse_fields,
 	.settle = settle_columns,
 	.scan = scan,

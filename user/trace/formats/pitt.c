@@ -4,12 +4,7 @@
  * address. The third column, a count of cycles, is optional and of no use here.
  */
 #include "trace/formats/format.h"
-#include "trace/text/fields.h"
 #include "trace/text/scan.h"
-
-static const struct field_list fields = { { FIELD_OPERATION, FIELD_ADDRESS, FIELD_COUNT },
-					  .required = 2,
-					  .letters = "ls" };
 
 static enum fit settle(struct parser *parser)
 {
@@ -44,7 +39,9 @@ const struct format format_pitt = {
 	.expected = "l or s, an address and perhaps a count, such as 's 0x1fffff50 1'",
 	.has_addresses = true,
 	.landmarks = "xX",
-	.fields = &fields,
+	.fields = { { FIELD_OPERATION, FIELD_ADDRESS, FIELD_COUNT },
+		    .required = 2,
+		    .letters = "ls" },
 	.parse = parse_fields,
 	.settle = settle,
 	.scan = scan,

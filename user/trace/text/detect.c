@@ -4,8 +4,6 @@
  * the notation and for a score, so what is recognised and what is read cannot drift apart. A file
  * with a mistake in it still goes to the format that suits the rest, which names the line.
  */
-#include "trace/text/detect.h"
-
 #include <math.h>
 #include <stdio.h>
 #include <stdlib.h>

@@ -12,6 +12,7 @@
 #define MAX_TITLES 100
 #define WATCHED_COLUMNS 32
 #define HEAD_ROWS 8
+#define TABLE_NOTICE_SIZE 320
 
 enum verdict {
 	LINE_READ,	/* understood, whether or not it held a reference */
@@ -164,6 +165,15 @@ enum line_class {
 
 /* Gives a line to the format, and deals with what is common to all: comments, titles, dividers. */
 enum line_class parse_line(struct parser *parser, const struct line *line);
+
+/*
+ * Readies a parser from an opening. Set the batch, the page size and the table first, and the
+ * format if it is known. Fails if the opening is evidently not what the best format takes it for.
+ * If it might be a table, the notice says so. Returns whether any line looked like data; a parser
+ * is readied either way.
+ */
+int detect_format(struct parser *parser, const struct opening *opening, const char *subject,
+		  char notice[TABLE_NOTICE_SIZE], struct pt_error *error);
 
 /* Keeps the first rows, and only counts the others. */
 void head_add(struct head *head, const struct line *line, size_t words, size_t first_length);

@@ -3,7 +3,7 @@
 #ifndef TRACE_TEXT_TEXT_READER_H
 #define TRACE_TEXT_TEXT_READER_H
 
-#include "trace/text/detect.h"
+#include "trace/text/parser.h"
 
 #define LONGEST_HEADER 1024 /* in a comment */
 #define COUNTING_LINES 3    /* at the start, one of which may count the references */

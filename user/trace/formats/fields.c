@@ -1,6 +1,5 @@
 // SPDX-License-Identifier: MIT
-#include "trace/text/fields.h"
-
+/* Formats whose lines are a fixed row of fields. */
 #include <string.h>
 
 #include "trace/formats/format.h"
@@ -37,7 +36,7 @@ static void survey_size(struct fixed_shape *shape, uint64_t size)
 
 enum verdict parse_fields(struct parser *parser, const struct line *line)
 {
-	const struct field_list *fields = parser->format->fields;
+	const struct field_list *fields = &parser->format->fields;
 	struct word words[MAX_FIELDS + 1], address = { 0 };
 	size_t count = split_words(line->text, words, MAX_FIELDS + 1);
 	uint64_t numbers[FIELD_ANY + 1] = { 0 };
