@@ -9,11 +9,11 @@
 struct importer {
 	const struct format *format;
 	struct stream stream;
-	struct text_reader text;
 	uint64_t records; /* of a binary format, so far */
 	bool finished;
 	struct numbering numbering;
 	struct batch batch;
+	struct text_reader text;
 };
 
 static int read_records(struct importer *importer, struct pt_error *error)
@@ -38,6 +38,7 @@ static int read_records(struct importer *importer, struct pt_error *error)
 static int finish(struct importer *importer, struct pt_trace *trace, struct pt_error *error)
 {
 	const struct pt_trace_info *info = &trace->info;
+	const char *advice = "";
 	size_t stray = stream_available(&importer->stream);
 	int status = importer->format->parse ? text_finish(&importer->text, trace, error) : 0;
 
@@ -47,18 +48,17 @@ static int finish(struct importer *importer, struct pt_trace *trace, struct pt_e
 			trace, error, "%s: ignored %s at the end, short of a record of %zu",
 			trace->subject, format_amount(stray, "stray byte").text,
 			importer->format->record_size);
-	if (!status && importer->numbering.page_size && info->pages == 1 && info->references > 1 &&
-	    !trace->catalogue.numbers[0])
-		status = catalogue_add_notice(
-			trace, error,
-			"%s: every address lies in the first page; give a smaller --page-size%s",
-			trace->subject,
-			importer->format->is_list
-				? ", or --input-format pages if they are page numbers"
-			: importer->format->parse
-				? ", or name a page column with --columns if they are page numbers"
-				: "");
-	return status;
+	if (status || !importer->numbering.page_size || info->pages != 1 || info->references < 2 ||
+	    trace->catalogue.numbers[0])
+		return status;
+	if (importer->format->is_list)
+		advice = ", or --input-format pages if they are page numbers";
+	else if (importer->format->parse)
+		advice = ", or name a page column with --columns if they are page numbers";
+	return catalogue_add_notice(
+		trace, error,
+		"%s: every address lies in the first page; give a smaller --page-size%s",
+		trace->subject, advice);
 }
 
 static ssize_t importer_read(struct pt_trace *trace, pt_event *events, struct pt_error *error)
@@ -95,7 +95,6 @@ static void importer_close(void *state)
 {
 	struct importer *importer = state;
 
-	text_close(&importer->text);
 	stream_close(&importer->stream);
 	numbering_free(&importer->numbering);
 }

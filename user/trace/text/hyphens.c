@@ -65,11 +65,12 @@ bool next_list_word(const char **at, struct word *word, bool hyphenated)
 {
 	const char *hyphen;
 
-	if (hyphenated)
-		*at += hyphen_at(*at);
+	if (!hyphenated)
+		return next_word(at, word);
+	*at += hyphen_at(*at);
 	if (!next_word(at, word))
 		return false;
-	hyphen = hyphenated ? memchr(word->text + 1, '-', word->length - 1) : NULL;
+	hyphen = memchr(word->text + 1, '-', word->length - 1);
 	if (hyphen) {
 		word->length = (size_t)(hyphen - word->text);
 		*at = hyphen;

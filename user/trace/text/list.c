@@ -256,7 +256,7 @@ enum verdict list_parse(struct parser *parser, const struct line *line)
 	hyphenated = parser->shape.hyphenated &&
 		     (parser->progress.data_lines || has_joining_hyphens(line->text));
 	while (verdict == LINE_READ && !list->in_comment &&
-	       (hyphenated ? next_list_word(&row.at, &word, true) : next_word(&row.at, &word)))
+	       next_list_word(&row.at, &word, hyphenated))
 		verdict = take_word(parser, &row, word);
 	if (verdict == LINE_READ && line->continues)
 		list->in_comment |= *row.at != '\0';

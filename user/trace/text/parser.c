@@ -11,13 +11,6 @@
 #define LONGEST_COUNT 5
 #define SHORTER_BY 3 /* digits, for a count above addresses */
 
-static bool holds_nothing(const struct format *format, const char *text)
-{
-	struct word word;
-
-	return !next_word(&text, &word) || (is_remark(word) && !format->is_list);
-}
-
 /* A list reads its own labels. In other formats "Frames: 3" has a line to itself. */
 static bool take_frames(struct parser *parser, const char *text)
 {
@@ -71,7 +64,10 @@ enum line_class parse_line(struct parser *parser, const struct line *line)
 	parser->expected = NULL;
 	parser->found = (struct word){ 0 };
 	if (!line->resumed && !line->continues && !line->binary) {
-		if (holds_nothing(parser->format, line->text))
+		const char *text = line->text;
+		struct word word;
+
+		if (!next_word(&text, &word) || (is_remark(word) && !parser->format->is_list))
 			return CLASS_NOTHING;
 		if (is_divider(line->text))
 			return CLASS_DIVIDER;

@@ -224,28 +224,16 @@ static int skip_comments(struct text_reader *reader, struct pt_error *error)
 /* No format reads any line. The parser is a list's, and shows which word stops it. */
 static int fail_unrecognised(struct text_reader *reader, struct pt_error *error)
 {
-	const char *at = reader->stream->at, *expected;
+	const char *at = reader->stream->at;
 
 	take_line(&at, reader->stream->end, MAX_PIECE, reader->copy, &reader->line);
 	reader->parser.progress.titles = MAX_TITLES;
 	parse_line(&reader->parser, &reader->line);
-	expected = reader->parser.expected;
-	return fail_at(
-		reader, reader->line.number,
-		expected
-			? expected
-			: "pages such as '7 0 1', or a trace in a format that --input-format or --columns describes",
-		culprit(reader), error);
-}
-
-static int take_columns(struct parser *parser, const char *columns, struct pt_error *error)
-{
-	if (parser->format && parser->format != &format_csv)
-		return fail_usage(error,
-				  "--columns describes the input, so leave --input-format %s out",
-				  parser->format->name);
-	parser->format = &format_csv;
-	return columns_parse(&parser->table.given, columns, error);
+	if (!reader->parser.expected)
+		reader->parser.expected = "pages such as '7 0 1', or a trace in a format that "
+					  "--input-format or --columns describes";
+	return fail_at(reader, reader->line.number, reader->parser.expected, culprit(reader),
+		       error);
 }
 
 /* Consumes nothing. lines_before were read already. Free the lines. */
@@ -313,13 +301,19 @@ static int recognise(struct text_reader *reader, struct pt_error *error)
 int text_open(struct text_reader *reader, const struct pt_trace_options *options,
 	      struct pt_error *error)
 {
+	struct parser *parser = &reader->parser;
 	int status;
 
-	if (options->column_names && take_columns(&reader->parser, options->column_names, error))
-		return -EINVAL;
-	reader->copy = malloc(MAX_LINE + 1);
-	if (!reader->copy)
-		return fail_memory(error);
+	if (options->column_names) {
+		if (parser->format && parser->format != &format_csv)
+			return fail_usage(
+				error,
+				"--columns describes the input, so leave --input-format %s out",
+				parser->format->name);
+		parser->format = &format_csv;
+		if (columns_parse(&parser->table.given, options->column_names, error))
+			return -EINVAL;
+	}
 	status = fill(reader, STREAM_CHUNK, error);
 	if (!status)
 		status = skip_lines(reader, options->skip_lines, error);
@@ -402,9 +396,4 @@ int text_finish(struct text_reader *reader, struct pt_trace *trace, struct pt_er
 	    notice_skipped(trace, reader->dividers, "of nothing but '*', '-' or the like", error))
 		return -ENOMEM;
 	return notice_doubts(reader, trace, error);
-}
-
-void text_close(struct text_reader *reader)
-{
-	free(reader->copy);
 }

@@ -13,7 +13,6 @@ struct text_reader {
 	struct stream *stream;
 	const char *whole_end; /* of the lines in the window that are known to be whole */
 	struct line line;
-	char *copy; /* of the line */
 	char comment[LONGEST_HEADER];
 	uint64_t dividers, skipped;
 	size_t opening_lines;
@@ -26,15 +25,15 @@ struct text_reader {
 		uint64_t line, value;
 	} lone[COUNTING_LINES];
 	size_t lone_count;
+	char copy[MAX_LINE + 1]; /* of the line */
 };
 
-/* Set the stream, and the parser as for detect_format(). Close the reader whatever this returns. */
+/* Set the stream, and the parser as for detect_format(). */
 int text_open(struct text_reader *reader, const struct pt_trace_options *options,
 	      struct pt_error *error);
 /* Fills the parser's batch, which stays empty at the end. */
 int text_read(struct text_reader *reader, struct pt_error *error);
 /* At the end: adds the notices about all that was skipped. */
 int text_finish(struct text_reader *reader, struct pt_trace *trace, struct pt_error *error);
-void text_close(struct text_reader *reader);
 
 #endif
