@@ -18,15 +18,6 @@
 #define CACHED_PAGES 131072
 #define LOOKAHEAD 24
 
-static int log_addresses(struct address_log *log, const struct batch *batch, struct pt_error *error)
-{
-	if (ARRAY_RESERVE(log->addresses, log->capacity, log->count + batch->count, error))
-		return -ENOMEM;
-	memcpy(log->addresses + log->count, batch->values, batch->count * sizeof(*batch->values));
-	log->count += batch->count;
-	return 0;
-}
-
 static void divide(struct batch *batch, uint64_t page_size)
 {
 	const size_t count = batch->count;
@@ -143,6 +134,7 @@ static int make_table(struct numbering *numbering, struct pt_error *error)
 ssize_t number_batch(struct numbering *numbering, struct pt_trace *trace, struct batch *batch,
 		     pt_event *events, struct pt_error *error)
 {
+	struct address_log *log = numbering->log;
 	size_t count = batch->count, missed;
 	uint16_t left[BATCH_CAPACITY];
 
@@ -151,8 +143,12 @@ ssize_t number_batch(struct numbering *numbering, struct pt_trace *trace, struct
 		return -ENOMEM;
 	if (!batch->has_pids && find_space(numbering, trace, 0, error) < 0)
 		return -ENOMEM;
-	if (numbering->log && log_addresses(numbering->log, batch, error))
-		return -ENOMEM;
+	if (log) {
+		if (ARRAY_RESERVE(log->addresses, log->capacity, log->count + count, error))
+			return -ENOMEM;
+		memcpy(log->addresses + log->count, batch->values, count * sizeof(*batch->values));
+		log->count += count;
+	}
 	if (numbering->page_size)
 		divide(batch, numbering->page_size);
 	missed = look_up(numbering, trace, batch, events, left);
@@ -160,10 +156,11 @@ ssize_t number_batch(struct numbering *numbering, struct pt_trace *trace, struct
 		size_t at = left[i];
 		int space =
 			batch->has_pids ? find_space(numbering, trace, batch->pids[at], error) : 0;
-		int id = space < 0 ? space
-				   : find_page(numbering, trace, (uint32_t)space, batch->values[at],
-					       error);
+		int id;
 
+		if (space < 0)
+			return space;
+		id = find_page(numbering, trace, (uint32_t)space, batch->values[at], error);
 		if (id < 0)
 			return id;
 		events[at] = pt_event_make(batch->kinds[at], (uint32_t)id);

@@ -109,17 +109,6 @@ int catalogue_add_notice(struct pt_trace *trace, struct pt_error *error, const c
 	return 0;
 }
 
-static int place_page(struct catalogue *catalogue, size_t id, struct page_owner place,
-		      struct pt_error *error)
-{
-	if (ARRAY_RESERVE(catalogue->places, catalogue->place_capacity, id + 1, error))
-		return -ENOMEM;
-	while (catalogue->place_count < id)
-		catalogue->places[catalogue->place_count++] = (struct page_owner){ 0, PT_NONE };
-	catalogue->places[catalogue->place_count++] = place;
-	return 0;
-}
-
 /* Room that is not used yet is left untouched, and so takes no memory. */
 static bool grow_numbers(struct catalogue *catalogue)
 {
@@ -146,9 +135,15 @@ int catalogue_add_page(struct pt_trace *trace, struct pt_page page, struct pt_er
 			    trace->subject, format_count(PT_MAX_PAGES).text);
 	if (id == catalogue->number_capacity && !grow_numbers(catalogue))
 		return fail_memory(error);
-	if ((page.space || page.region != PT_NONE) &&
-	    place_page(catalogue, id, (struct page_owner){ page.space, page.region }, error))
-		return -ENOMEM;
+	if (page.space || page.region != PT_NONE) {
+		if (ARRAY_RESERVE(catalogue->places, catalogue->place_capacity, id + 1, error))
+			return -ENOMEM;
+		while (catalogue->place_count < id)
+			catalogue->places[catalogue->place_count++] =
+				(struct page_owner){ 0, PT_NONE };
+		catalogue->places[catalogue->place_count++] =
+			(struct page_owner){ page.space, page.region };
+	}
 	catalogue->numbers[catalogue->number_count++] = page.number;
 	trace->info.pages = MAX(trace->info.pages, (uint32_t)id + 1);
 	return (int)id;

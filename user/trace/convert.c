@@ -177,6 +177,7 @@ static int write_all_blocks(struct exporter *exporter, const struct conversion *
 	uint32_t frames = exporter->trace->info.origin.frames;
 	ssize_t count;
 
+	choose_numbers(exporter);
 	if (frames && exporter->format == &format_pages &&
 	    gzprintf(exporter->file, "Frames: %" PRIu32 "\n", frames) <= 0)
 		return fail_errno(error, "cannot write '%s'", exporter->name);
@@ -251,22 +252,6 @@ static int add_notices(const struct exporter *exporter, struct pt_error *error)
 				    exporter->name, exporter->scale);
 }
 
-static int prepare(struct exporter *exporter, struct pt_error *error)
-{
-	struct pt_trace *trace = exporter->trace;
-	int status = 0;
-
-	if (!trace->source->holds_no_surprises || exporter->format->needs_next_use)
-		status = pt_trace_rewind(trace, error);
-	if (!status)
-		status = trace_load_pages(trace, error);
-	if (!status && exporter->format->needs_next_use)
-		status = find_next_uses(exporter, error);
-	if (!status)
-		choose_numbers(exporter);
-	return status;
-}
-
 static int write_file(struct exporter *exporter, const struct conversion *conversion, int fd,
 		      struct pt_error *error)
 {
@@ -292,7 +277,7 @@ static int export_trace(struct pt_trace *trace, const struct conversion *convers
 			struct pt_error *error)
 {
 	struct exporter *exporter;
-	int status;
+	int status = 0;
 
 	if (trace->info.sample)
 		return fail(error, ENOTSUP,
@@ -306,7 +291,12 @@ static int export_trace(struct pt_trace *trace, const struct conversion *convers
 	exporter->format = format;
 	exporter->name = name;
 	exporter->future = -1;
-	status = prepare(exporter, error);
+	if (!trace->source->holds_no_surprises || format->needs_next_use)
+		status = pt_trace_rewind(trace, error);
+	if (!status)
+		status = trace_load_pages(trace, error);
+	if (!status && format->needs_next_use)
+		status = find_next_uses(exporter, error);
 	if (!status)
 		status = write_file(exporter, conversion, fd, error);
 	if (!status)
@@ -370,19 +360,6 @@ static int copy_events(struct copy *copy, const struct conversion *conversion,
 	return (int)count;
 }
 
-static int copy_run(struct copy *copy, uint32_t run, struct pt_error *error)
-{
-	struct pt_run_event *events;
-	size_t count;
-	int status = pt_trace_run_events(copy->trace, run, &events, &count, error);
-
-	if (!status)
-		status = pt_writer_run(copy->writer, &copy->trace->info.runs[run], events, count,
-				       error);
-	free(events);
-	return status;
-}
-
 static int copy_trace(struct copy *copy, const struct conversion *conversion,
 		      struct pt_error *error)
 {
@@ -398,8 +375,16 @@ static int copy_trace(struct copy *copy, const struct conversion *conversion,
 	if (info->settings)
 		writer_settings(copy->writer, info->settings, error);
 	status = copy_events(copy, conversion, error);
-	for (uint32_t run = 0; !status && run < info->run_count; run++)
-		status = copy_run(copy, run, error);
+	for (uint32_t run = 0; !status && run < info->run_count; run++) {
+		struct pt_run_event *events;
+		size_t count;
+
+		status = pt_trace_run_events(copy->trace, run, &events, &count, error);
+		if (!status)
+			status =
+				pt_writer_run(copy->writer, &info->runs[run], events, count, error);
+		free(events);
+	}
 	if (status)
 		return status;
 	if (info->origin.frames != frames)

@@ -32,17 +32,6 @@ static const struct {
 	{ "\177ELF", "is a program: record it with 'pagetrace record'" },
 };
 
-static int refuse_strangers(const struct stream *stream, struct pt_error *error)
-{
-	for (size_t i = 0; i < ARRAY_SIZE(strangers); i++) {
-		const char *signature = strangers[i].signature;
-
-		if (stream_starts_with(stream, signature, strlen(signature)))
-			return fail(error, EBADMSG, "%s %s", stream->subject, strangers[i].advice);
-	}
-	return 0;
-}
-
 static bool looks_binary(const struct stream *stream)
 {
 	size_t size = MIN(stream_available(stream), OPENING_BYTES), controls = 0;
@@ -136,10 +125,12 @@ static int refuse_text_options(const struct stream *stream, const struct pt_trac
 static int open_foreign(struct pt_trace *trace, struct stream *stream, const struct format *format,
 			const struct pt_trace_options *options, struct pt_error *error)
 {
-	int status = refuse_strangers(stream, error);
+	int status;
 
-	if (status)
-		return status;
+	for (size_t i = 0; i < ARRAY_SIZE(strangers); i++)
+		if (stream_starts_with(stream, strangers[i].signature,
+				       strlen(strangers[i].signature)))
+			return fail(error, EBADMSG, "%s %s", stream->subject, strangers[i].advice);
 	if (format && format->unpack) {
 		if (refuse_text_options(stream, options, error))
 			return -EINVAL;
@@ -157,13 +148,15 @@ static int open_stream(struct pt_trace *trace, struct stream *stream,
 {
 	const struct format *format = format_of_path(trace->info.name);
 	const char *name = options->format;
+	bool looks_pgt = pgt_recognise(stream) ||
+			 (path_ends_in(trace->info.name, "pgt") && looks_binary(stream));
 
 	trace->info.file_bytes = stream->file_bytes;
-	if (name ? !strcasecmp(name, "pgt")
-		 : pgt_recognise(stream) ||
-			    (path_ends_in(trace->info.name, "pgt") && looks_binary(stream)))
-		return refuse_text_options(stream, options, error) ? -EINVAL
-								   : pgt_open(trace, stream, error);
+	if (name ? !strcasecmp(name, "pgt") : looks_pgt) {
+		if (refuse_text_options(stream, options, error))
+			return -EINVAL;
+		return pgt_open(trace, stream, error);
+	}
 	if (format && !format->unpack)
 		format = NULL; /* text goes by its content */
 	if (name && find_format(name, &format, error))

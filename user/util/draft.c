@@ -351,10 +351,8 @@ static bool open_place(struct draft *draft, struct lookup *found)
 {
 	mode_t mode = found->file.st_mode;
 
-	if (mode && !S_ISREG(mode) && draft->flags & DRAFT_NO_LINKS) {
-		errno = S_ISLNK(mode) ? ELOOP : EACCES;
-		return false;
-	}
+	if (mode && !S_ISREG(mode) && draft->flags & DRAFT_NO_LINKS)
+		return refuse(S_ISLNK(mode) ? ELOOP : EACCES);
 	if (!mode || S_ISREG(mode) || S_ISLNK(mode))
 		return create(draft, found);
 	/* What a disk holds cannot be kept under another name. */
@@ -364,24 +362,18 @@ static bool open_place(struct draft *draft, struct lookup *found)
 	return draft->fd >= 0;
 }
 
-static bool open_path(struct draft *draft, const char *path)
+bool draft_open(struct draft *draft, const char *path, unsigned int flags)
 {
 	struct lookup found;
-	bool done = find_place(&found, path, draft->flags);
+	bool done = find_place(&found, path, flags);
+	int low;
 
+	*draft = (struct draft){ .fd = -1, .folder = -1, .flags = flags };
 	memcpy(draft->name, found.name, sizeof(draft->name));
 	draft->name_is_planted = !done && found.planted;
 	done = done && open_place(draft, &found);
 	lookup_close(&found);
-	return done;
-}
-
-bool draft_open(struct draft *draft, const char *path, unsigned int flags)
-{
-	int low;
-
-	*draft = (struct draft){ .fd = -1, .folder = -1, .flags = flags };
-	if (!open_path(draft, path))
+	if (!done)
 		return false;
 	if (draft->fd > STDERR_FILENO)
 		return true;

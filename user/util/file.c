@@ -15,10 +15,8 @@ bool write_all(int fd, const void *data, size_t size)
 	const char *rest = data;
 
 	while (size) {
-		ssize_t written = write(fd, rest, size);
+		ssize_t written = TEMP_FAILURE_RETRY(write(fd, rest, size));
 
-		if (written < 0 && errno == EINTR)
-			continue;
 		if (written < 0)
 			return false;
 		rest += written;

@@ -211,18 +211,10 @@ static int keep_pages(struct pt_trace *trace, struct pt_error *error)
 	return 0;
 }
 
-static void scale_footprint(struct pt_footprint *footprint, uint32_t rate)
-{
-	footprint->peak *= rate;
-	footprint->peak_anonymous *= rate;
-	footprint->peak_with_cache *= rate;
-	footprint->cache *= rate;
-	footprint->idle *= rate;
-}
-
 static int count(struct pt_trace *trace, struct pt_error *error)
 {
 	struct shared_trace *shared = trace->state;
+	const uint32_t rate = shared->whole->info.sample ? shared->whole->sample.rate : 1;
 	ssize_t got = start_pass(trace, error);
 
 	if (got)
@@ -235,7 +227,9 @@ static int count(struct pt_trace *trace, struct pt_error *error)
 		struct pt_error ignored;
 
 		got = work_out_block(trace, events, error);
-		if (got <= 0)
+		if (got < 0)
+			return (int)got;
+		if (!got)
 			break;
 		tally_into(&trace->info, events, (size_t)got);
 		if (shared->spool && spool_keep(shared->spool, (size_t)got, &ignored)) {
@@ -243,12 +237,13 @@ static int count(struct pt_trace *trace, struct pt_error *error)
 			shared->spool = NULL;
 		}
 	}
-	if (got)
-		return (int)got;
 	trace->info.counted = true;
 	trace->footprint = sharing_result(shared->sharing)->footprint;
-	if (shared->whole->info.sample)
-		scale_footprint(&trace->footprint, shared->whole->sample.rate);
+	trace->footprint.peak *= rate;
+	trace->footprint.peak_anonymous *= rate;
+	trace->footprint.peak_with_cache *= rate;
+	trace->footprint.cache *= rate;
+	trace->footprint.idle *= rate;
 	if (keep_pages(trace, error))
 		return -ENOMEM;
 	catalogue_scale_sample(trace);
@@ -295,14 +290,21 @@ static int require_references(const struct pt_trace *trace, bool is_part, struct
 	return fail(error, ENOENT, "no reference of %s passes all of the filters", trace->subject);
 }
 
-static int prepare(struct pt_trace *trace, const struct pt_trace_options *options,
-		   struct pt_error *error)
+int share_trace(struct pt_trace **result, struct pt_trace_options *options, struct pt_error *error)
 {
-	struct shared_trace *shared = trace->state;
-	struct pt_trace *whole = shared->whole;
+	struct pt_trace *whole = *result;
+	struct shared_trace *shared = trace_wrap(result, &shared_source, sizeof(*shared));
+	struct pt_trace *trace = *result;
 	bool is_part = selection_is_asked(options);
-	int status = trace_inherit(trace, whole, error);
+	int status;
 
+	if (!shared)
+		return fail_memory(error);
+	shared->whole = whole;
+	shared->cache = options->cache;
+	shared->per_process = options->per_process;
+	shared->keeps_runs = options->keep_runs;
+	status = trace_inherit(trace, whole, error);
 	if (!status)
 		status = selection_make(&shared->selection, whole, options, shared->events, error);
 	if (!status)
@@ -311,6 +313,8 @@ static int prepare(struct pt_trace *trace, const struct pt_trace_options *option
 		status = require_references(trace, is_part, error);
 	if (status)
 		return status;
+	options->regions = options->process = NULL;
+	options->from_ns = options->to_ns = 0;
 	if (!shared->per_process) {
 		trace->info.origin.flags &= ~(uint32_t)PT_TRACE_SHARING;
 		trace->info.origin.flags |= PT_TRACE_SHARED_ONCE;
@@ -318,23 +322,6 @@ static int prepare(struct pt_trace *trace, const struct pt_trace_options *option
 	}
 	status = is_part ? catalogue_tell_of_runs(trace, whole, error) : keep_runs(trace, error);
 	return status ? status : shared_rewind(trace, error);
-}
-
-int share_trace(struct pt_trace **trace, struct pt_trace_options *options, struct pt_error *error)
-{
-	struct shared_trace *shared = trace_wrap(trace, &shared_source, sizeof(*shared));
-	int status;
-
-	if (!shared)
-		return fail_memory(error);
-	shared->whole = (*trace)->whole;
-	shared->cache = options->cache;
-	shared->per_process = options->per_process;
-	shared->keeps_runs = options->keep_runs;
-	status = prepare(*trace, options, error);
-	options->regions = options->process = NULL;
-	options->from_ns = options->to_ns = 0;
-	return status;
 }
 
 static void add_use(struct shared_trace *shared, pt_event event, bool *seen, struct space_use *uses)

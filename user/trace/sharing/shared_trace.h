@@ -6,10 +6,10 @@
 #include "trace/source.h"
 
 /*
- * Replaces *trace, whose origin has PT_TRACE_SHARING. It applies the options that choose regions,
+ * Replaces *result, whose origin has PT_TRACE_SHARING. It applies the options that choose regions,
  * a process and a span of time, and clears them.
  */
-int share_trace(struct pt_trace **trace, struct pt_trace_options *options, struct pt_error *error);
+int share_trace(struct pt_trace **result, struct pt_trace_options *options, struct pt_error *error);
 
 struct space_use {
 	uint64_t pages, references, writes;
