@@ -10,7 +10,6 @@
 #include <unistd.h>
 
 #include "trace/stream.h"
-#include "util/file.h"
 
 #define EVENTS_IN_MEMORY (16 * (size_t)PT_BLOCK_EVENTS)
 

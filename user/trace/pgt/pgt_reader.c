@@ -5,7 +5,6 @@
  * and a large page table are unpacked when they are wanted.
  */
 #include <stdlib.h>
-#include <string.h>
 #include <unistd.h>
 
 #include "trace/pgt/event_coding.h"

@@ -10,7 +10,6 @@
 #include "trace/pgt/event_coding.h"
 #include "trace/pgt/records.h"
 #include "util/file.h"
-#include "util/number.h"
 
 #define FULL_BODY (256 * KIB)
 

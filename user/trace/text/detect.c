@@ -420,7 +420,7 @@ static int fail_table(const struct text_grid *grid, const struct parser *list, c
 
 	if (hides_numbers(grid)) {
 		delimiter = BETWEEN_WORDS;
-		reason = "its lines hold numbers among other words";
+		reason = "its rows have numbers with blanks between them";
 	}
 	if (grid->width == 2 && grid->kinds[CELL_NUMBER] == 2 &&
 	    grid->columns[0].distinct < grid->rows)

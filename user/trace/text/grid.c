@@ -12,14 +12,6 @@
 #define DIGEST_FACTOR UINT64_C(0x9e3779b97f4a7c15)
 #define FEWEST_UNEVEN_ROWS 20 /* fewer may be a few lists, one on each line */
 
-/* The rows of an opening that have the same columns. */
-struct even_rows {
-	const struct line *lines[GRID_ROWS];
-	const struct line *above; /* the last line without a number before them, or NULL */
-	size_t count, width, widest, others;
-	bool last_short;
-};
-
 char opening_delimiter(const struct opening *opening, bool *even)
 {
 	/* The comma comes last, since it is also a decimal mark. */
@@ -87,28 +79,31 @@ static size_t row_width(const struct line *line, char delimiter)
 	return 0;
 }
 
-/* Takes the lines that have from rows->width to widest cells. Few may have another number. */
-static bool take_rows(struct even_rows *rows, const struct opening *opening, const uint8_t *widths,
-		      size_t widest)
+/* Takes the lines that have from width to widest cells. Few may have another number. */
+static bool take_rows(struct text_grid *grid, const struct opening *opening, const uint8_t *widths,
+		      size_t width, size_t widest)
 {
-	for (size_t i = 0; i < MIN(opening->count, LINES_LOOKED_AT) && rows->count < GRID_ROWS;
+	size_t others = 0;
+
+	*grid = (struct text_grid){ .width = width };
+	for (size_t i = 0; i < MIN(opening->count, LINES_LOOKED_AT) && grid->rows < GRID_ROWS;
 	     i++) {
 		const struct line *line = &opening->lines[i];
 
-		if (widths[i] >= rows->width && widths[i] <= widest) {
-			rows->lines[rows->count++] = line;
-			rows->widest = MAX(rows->widest, widths[i]);
-		} else if (rows->count && widths[i]) {
-			rows->last_short = i + 1 == opening->count && widths[i] < rows->width;
-			rows->others += !rows->last_short;
-		} else if (!rows->count && !widths[i] && !is_divider(line->text)) {
-			rows->above = line;
+		if (widths[i] >= width && widths[i] <= widest) {
+			grid->lines[grid->rows++] = line;
+			grid->optional_cells = MAX(grid->optional_cells, widths[i] - width);
+		} else if (grid->rows && widths[i]) {
+			grid->last_row_short = i + 1 == opening->count && widths[i] < width;
+			others += !grid->last_row_short;
+		} else if (!grid->rows && !widths[i] && !is_divider(line->text)) {
+			grid->above = line;
 		}
 	}
-	return rows->count >= 2 && rows->others * 5 <= rows->count;
+	return grid->rows >= 2 && others * 5 <= grid->rows;
 }
 
-static bool find_even_rows(struct even_rows *rows, const struct opening *opening, char delimiter)
+static bool find_even_rows(struct text_grid *grid, const struct opening *opening, char delimiter)
 {
 	uint8_t widths[LINES_LOOKED_AT], seen[GRID_COLUMNS + 2] = { 0 };
 	size_t commonest = 0, narrowest = 2;
@@ -120,17 +115,15 @@ static bool find_even_rows(struct even_rows *rows, const struct opening *opening
 	}
 	if (commonest < 2 || commonest > GRID_COLUMNS)
 		return false;
-	*rows = (struct even_rows){ .width = commonest };
-	if (take_rows(rows, opening, widths, commonest))
+	if (take_rows(grid, opening, widths, commonest, commonest))
 		return true;
 
 	/* The last cells may be optional. The columns that all rows have are then a grid. */
 	while (seen[narrowest] * 10 < seen[commonest])
 		narrowest++;
-	*rows = (struct even_rows){ .width = narrowest };
 	return narrowest <= USUAL_WIDTH &&
-	       take_rows(rows, opening, widths, narrowest + OPTIONAL_CELLS) &&
-	       rows->count >= FEWEST_UNEVEN_ROWS;
+	       take_rows(grid, opening, widths, narrowest, narrowest + OPTIONAL_CELLS) &&
+	       grid->rows >= FEWEST_UNEVEN_ROWS;
 }
 
 static size_t count_distinct(const uint64_t *values, size_t count)
@@ -248,8 +241,7 @@ static void profile(struct text_grid *grid)
 static int make_grid(struct text_grid **result, const struct opening *opening, char delimiter,
 		     const char *comment, struct pt_error *error)
 {
-	struct even_rows rows;
-	struct text_grid *grid;
+	struct text_grid rows, *grid;
 
 	*result = NULL;
 	if (!find_even_rows(&rows, opening, delimiter))
@@ -257,15 +249,11 @@ static int make_grid(struct text_grid **result, const struct opening *opening, c
 	grid = calloc(1, sizeof(*grid) + rows.width * sizeof(*grid->columns));
 	if (!grid)
 		return fail_memory(error);
-	grid->rows = rows.count;
-	grid->width = rows.width;
-	grid->optional_cells = rows.widest - rows.width;
+	*grid = rows;
 	grid->delimiter = delimiter;
-	grid->last_row_short = rows.last_short;
-	for (size_t row = 0; row < rows.count; row++) {
+	for (size_t row = 0; row < grid->rows; row++) {
 		struct word cells[GRID_COLUMNS];
 
-		grid->lines[row] = rows.lines[row];
 		split_cells(rows.lines[row]->text, delimiter, cells, rows.width);
 		for (size_t i = 0; i < rows.width; i++)
 			grid->columns[i].cells[row] = cells[i];

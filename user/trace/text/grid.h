@@ -36,6 +36,7 @@ struct text_grid {
 	size_t optional_cells; /* the most that a row has beyond the width */
 	size_t distinct_rows;
 	const struct line *lines[GRID_ROWS];
+	const struct line *above; /* the last line without a number before them, or NULL */
 	char delimiter;
 	bool has_header;	      /* a line above has a name for each column */
 	bool last_row_short;	      /* as in a wrapped list */
