@@ -253,14 +253,6 @@ void hold_wake(struct hold *hold)
 		pthread_mutex_lock(&hold->turn);
 }
 
-void hold_end_slice(struct hold *hold)
-{
-	__u64 cpus[MAX_CPUS / 64];
-
-	hold->calls.end_slice(hold->calls.context, 0, cpus);
-	hold->shared->held = false;
-}
-
 /* Whether the program may be running on the holder's CPU. */
 static bool is_awaited(const struct holder *holder)
 {

@@ -30,14 +30,12 @@ struct hold_calls {
 	void *context;
 };
 
-/* NULL with errno set. The others but hold_end_slice() allow NULL, and then do nothing. */
+/* NULL with errno set. Every other function allows NULL, and then does nothing. */
 struct hold *hold_new(struct tracer *tracer, struct hold_calls calls);
 void hold_free(struct hold *hold);
 
 void hold_sleep(struct hold *hold);
 void hold_wake(struct hold *hold);
-/* Ends a slice from the main thread, while it is awake, and lets the program go on. */
-void hold_end_slice(struct hold *hold);
 
 /* Keeps all of the program still until hold_end(), unless we have to wait for a lock. */
 void hold_begin(struct hold *hold);

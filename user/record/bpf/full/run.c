@@ -227,7 +227,9 @@ int full_run_step(struct full_run *run, struct pt_error *error)
 	if (!run->hold)
 		end_slice(run, waited - MIN(waited, run->slice_ns), cpus);
 	else if (!until_tick_is_old(run))
-		hold_end_slice(run->hold);
+		end_slice(run, 0, cpus);
+	/* The eBPF programs set it too, and no holder may have heard of that. */
+	tracer_shared(run->processes->tracer)->held = false;
 	if (run->status < 0)
 		*error = run->error;
 	return run->status;
