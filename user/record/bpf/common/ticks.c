@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: MIT
 #include "record/bpf/common/ticks.h"
 
+#include "analysis/notices.h"
 #include "util/clock.h"
 #include "util/number.h"
 
@@ -134,14 +135,12 @@ void ticks_finish(struct ticks *ticks)
 	judge(ticks);
 	recording->origin.lost_events = tracer_lost(ticks->references->processes.tracer, true);
 	if (are_many(ticks, special_pages(ticks)))
-		builder_notice(
-			recording->builder,
-			"about %s was read but never written; Linux keeps no memory for such "
-			"pages, so eBPF cannot see them used again",
-			format_size(special_pages(ticks) * RECORD_PAGE_SIZE).text);
+		builder_notice(recording->builder,
+			       "about %s was " NOTICE_OF_ZERO_PAGES "; Linux keeps no memory "
+			       "for such pages, so eBPF cannot see them used again",
+			       format_size(special_pages(ticks) * RECORD_PAGE_SIZE).text);
 	if (ticks->has_rival)
-		builder_notice(
-			recording->builder,
-			"something else, such as a second pagetrace, was clearing the program's "
-			"accessed bits too, so reuse may be missed at every size below the peak");
+		builder_notice(recording->builder,
+			       "something else, such as a second pagetrace, " NOTICE_OF_RIVAL
+			       ", so reuse may be missed at every size below the peak");
 }

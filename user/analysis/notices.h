@@ -1,0 +1,10 @@
+/* SPDX-License-Identifier: MIT */
+/* A trace keeps the cause of its resolution only in the recorder's notices, which hold these. */
+#ifndef ANALYSIS_NOTICES_H
+#define ANALYSIS_NOTICES_H
+
+/* SHIM: callers should take them from here, and doubts.c should drop its copies. */
+#define NOTICE_OF_ZERO_PAGES "read but never written"
+#define NOTICE_OF_RIVAL "was clearing the program's accessed bits too"
+
+#endif
