@@ -9,6 +9,7 @@
 #include <unistd.h>
 
 #include "record/process/invoker.h"
+#include "util/error.h"
 #include "util/text.h"
 #include "util/xalloc.h"
 
@@ -18,10 +19,14 @@
 /* No further name is added to a text that would grow beyond this. */
 #define COMFORTABLE_LENGTH 56
 
+/* Names are not worth the trace, so they are left out when memory is short. */
 static void add_extent(struct extents *list, uint64_t start, uint64_t size, const char *name)
 {
-	if (name && *name && start + size > start)
-		*XAPPEND(list->extents, list->count, list->capacity) =
+	struct pt_error ignored;
+
+	if (name && *name && start + size > start &&
+	    !ARRAY_RESERVE(list->extents, list->capacity, list->count + 1, &ignored))
+		list->extents[list->count++] =
 			(struct elf_extent){ start, start + size, .name = name };
 }
 
@@ -29,8 +34,13 @@ static void add_extent(struct extents *list, uint64_t start, uint64_t size, cons
 static int compare_extents(const void *left, const void *right)
 {
 	const struct elf_extent *one = left, *other = right;
+	int order = ORDER(one->start, other->start);
 
-	return ORDER(one->start, other->start) ?: ORDER(strspn(one->name, "_"), strspn(other->name, "_")) ?: ORDER(strlen(one->name), strlen(other->name)) ?: strcmp(one->name, other->name);
+	if (!order)
+		order = ORDER(strspn(one->name, "_"), strspn(other->name, "_"));
+	if (!order)
+		order = ORDER(strlen(one->name), strlen(other->name));
+	return order ?: strcmp(one->name, other->name);
 }
 
 static void sort_extents(struct extents *list)
@@ -69,12 +79,14 @@ static size_t extents_from(const struct extents *extents, uint64_t address)
 
 static void read_segments(struct image *image)
 {
+	struct pt_error ignored;
 	GElf_Phdr segment;
 
 	for (int i = 0; gelf_getphdr(image->elf, i, &segment); i++)
-		if (segment.p_type == PT_LOAD)
-			*XAPPEND(image->segments, image->segment_count, image->segment_capacity) =
-				segment;
+		if (segment.p_type == PT_LOAD &&
+		    !ARRAY_RESERVE(image->segments, image->segment_capacity,
+				   image->segment_count + 1, &ignored))
+			image->segments[image->segment_count++] = segment;
 }
 
 static void read_sections(struct image *image)

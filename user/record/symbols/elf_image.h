@@ -31,8 +31,8 @@ struct image {
 
 /*
  * Reads the file, and leaves fd to the caller. Symbols come from .symtab, else from the file that
- * has the same build id under debug_directory, else from .dynsym. What is missing or damaged
- * is left out, so any file gives an image, if only an empty one.
+ * has the same build id under debug_directory, else from .dynsym. What is missing, damaged or too
+ * large for memory is left out, so any file gives an image, if only an empty one.
  */
 void image_read(struct image *image, int fd, const char *debug_directory);
 void image_free(struct image *image);
