@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: MIT
 /* Holding back a launch, naming its trace, and opening the paths that a traced program supplies. */
 #include <fcntl.h>
+#include <glob.h>
 #include <signal.h>
 #include <stdlib.h>
 #include <sys/wait.h>
@@ -91,8 +92,35 @@ START_TEST(the_trace_is_named_only_once_it_is_committed)
 }
 END_TEST
 
+START_TEST(without_memory_only_the_draft_of_a_whole_run_stays)
+{
+	char folder[] = "/tmp/pagetrace-test-XXXXXX";
+	struct destination destination;
+	struct pt_error error;
+	glob_t drafts;
+	bool is_whole = _i;
+
+	ck_assert(mkdtemp(folder) && !chdir(folder));
+	unsetenv("SUDO_UID");
+	if (!fork()) {
+		close(STDERR_FILENO);
+		open("/dev/null", O_WRONLY);
+		destination_open(&destination, "trace.pgt", NULL, &error);
+		destination.has_whole_run = is_whole;
+		out_of_memory();
+	}
+	wait(NULL);
+	ck_assert_int_eq(!glob(".pagetrace*", 0, NULL, &drafts), is_whole);
+	if (is_whole)
+		unlink(drafts.gl_pathv[0]);
+	globfree(&drafts);
+	ck_assert(!rmdir(folder));
+}
+END_TEST
+
 void add_tests(TCase *tests)
 {
+	tcase_add_loop_test(tests, without_memory_only_the_draft_of_a_whole_run_stays, 0, 2);
 	tcase_add_loop_test(tests, the_trace_is_named_only_once_it_is_committed, 0, 2);
 	tcase_add_test(tests, a_signal_while_the_child_is_held_stops_the_launch);
 	tcase_add_test(tests, only_a_child_is_signalled);

@@ -414,6 +414,9 @@ int series_run(struct run_series *series, struct recording *recording, struct pt
 	}
 	if (recording->run.flags & PT_RUN_REFERENCE)
 		builder_run(recording->builder, &recording->run, NULL, 0);
+	else if (series->list
+			 .count) /* so that no end of pagetrace in those runs costs references */
+		builder_run(recording->builder, NULL, NULL, 0);
 	if (!series->list.count)
 		return 0;
 	if (signals_caught())

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: MIT
 #include "record/output/destination.h"
 
+#include <stdio.h>
 #include <string.h>
 #include <sys/stat.h>
 #include <unistd.h>
@@ -111,13 +112,18 @@ static void await_rename(struct destination *destination)
 }
 
 /* A trace that has its name stays, as after SIGKILL. Another thread may still be writing to it. */
-static void remove_draft(void *context)
+static void undo_draft(void *context)
 {
 	struct destination *destination = context;
+	const struct draft *draft = &destination->draft;
 
 	await_rename(destination);
-	if (*destination->draft.temporary && !destination->rename_error)
-		unlinkat(destination->draft.folder, destination->draft.temporary, 0);
+	if (!*draft->temporary)
+		return;
+	if (destination->has_whole_run || destination->rename_error)
+		fprintf(stderr, "pagetrace: the trace is left in '%s'\n", draft->temporary);
+	else
+		unlinkat(draft->folder, draft->temporary, 0);
 }
 
 int destination_open(struct destination *destination, const char *path, char *const *argv,
@@ -129,7 +135,7 @@ int destination_open(struct destination *destination, const char *path, char *co
 					     .path = path,
 					     .as_invoker = invoker_get() };
 	status = open_file(destination, argv, error);
-	undo_remember(&destination->undo, remove_draft, destination);
+	undo_remember(&destination->undo, undo_draft, destination);
 	sem_init(&destination->decided, 0, 0);
 	destination->has_renamer = status >= 0 && !signals_start_thread(&destination->renamer,
 									run_renamer, destination);

@@ -192,10 +192,9 @@ void builder_run(struct trace_builder *builder, const struct pt_run *run,
 {
 	struct pt_writer *writer = settle(builder);
 
-	if (!writer)
-		return;
-	builder->status = pt_writer_run(writer, run, events, count, &builder->error);
-	if (builder->status >= 0)
+	if (writer && run)
+		builder->status = pt_writer_run(writer, run, events, count, &builder->error);
+	if (writer && builder->status >= 0)
 		builder->status = pt_writer_flush(writer, &builder->error);
 }
 

@@ -129,7 +129,7 @@ uint32_t builder_only_process(const struct trace_builder *builder);
 uint32_t builder_find_page(const struct trace_builder *builder, uint32_t space, uint64_t address);
 /* Which of the distinct pages an address last led to, itself or before a fork; or PT_NONE. */
 uint32_t builder_kernel_page(const struct trace_builder *builder, uint32_t space, uint64_t address);
-/* Stores what the kernel did in a run, and flushes. */
+/* Stores what the kernel did in a run, unless that is NULL, and flushes. */
 void builder_run(struct trace_builder *builder, const struct pt_run *run,
 		 const struct pt_run_event *events, size_t count);
 /* Names the symbols on each page and writes the end mark. */
