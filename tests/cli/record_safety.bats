@@ -2,6 +2,7 @@
 # record does no harm: to files, to the program's output, or with root's rights. Either engine does.
 # shellcheck disable=SC2016,SC2154
 load common
+load screen
 
 NOBODY=65534
 
@@ -35,6 +36,7 @@ pretend_sudo() {
 }
 
 teardown() {
+	close_terminal
 	[[ -z ${public-} ]] || rm -rf "$public"
 }
 
@@ -259,6 +261,23 @@ await_file() {
 	contains "$output" "out of memory"
 	touch go
 	await_file finished
+}
+
+@test "without memory, top loses none of the command's output" {
+	need_preload
+	open_terminal
+	echo 'echo before; until [ -e go ]; do sleep 0.1; done; echo after; : >finished' >talker
+	for engine in $(engines); do
+		rm -f marker go finished
+		start "LD_PRELOAD=$WORKLOADS/scarce.so SCARCE_MARKER=marker pagetrace top --engine $engine -- sh talker"
+		shows 'output: before'
+		touch marker
+		ends_with 1
+		shows before 'out of memory'
+		touch go
+		shows after
+		await_file finished
+	done
 }
 
 @test "whichever allocation is the first to fail, record says so and leaves no draft" {

@@ -10,9 +10,11 @@
 #include <string.h>
 #include <sys/ioctl.h>
 #include <sys/stat.h>
+#include <sys/syscall.h>
 #include <termios.h>
 #include <unistd.h>
 
+#include "record/process/signals.h"
 #include "util/file.h"
 #include "util/xalloc.h"
 
@@ -26,31 +28,69 @@ struct capture {
 	bool reading;
 	atomic_bool ending;
 	pthread_mutex_t lock;
+	struct undo undo;
 	uint64_t written;
 	char ring[CAPTURE_BYTES];
 };
 
+/* With the lock. False if nothing was waiting. */
+static bool read_block(struct capture *capture)
+{
+	size_t at = capture->written % CAPTURE_BYTES;
+	ssize_t count = read(capture->master, capture->ring + at, CAPTURE_BYTES - at);
+
+	capture->written += (uint64_t)MAX(count, 0);
+	return count > 0;
+}
+
 static void *read_output(void *context)
 {
 	struct capture *capture = context;
-	char block[BUFSIZ];
 
-	for (int left = LAST_READS; left;) {
-		struct pollfd ready = { capture->master, POLLIN };
-		bool ending = capture->ending;
-		ssize_t count = read(capture->master, block, sizeof(block));
-
-		if (count <= 0 && ending)
-			break;
-		if (count <= 0)
-			poll(&ready, 1, PATIENCE_MS);
+	while (!capture->ending) {
+		poll(&(struct pollfd){ capture->master, POLLIN }, 1, PATIENCE_MS);
 		pthread_mutex_lock(&capture->lock);
-		for (ssize_t i = 0; i < count; i++)
-			capture->ring[capture->written++ % CAPTURE_BYTES] = block[i];
+		read_block(capture);
 		pthread_mutex_unlock(&capture->lock);
-		left -= ending;
 	}
 	return NULL;
+}
+
+/* Keeps the lock, so that the reader takes no more. Returns the bytes that were dropped. */
+static uint64_t write_held(struct capture *capture)
+{
+	uint64_t dropped;
+	size_t newest;
+
+	pthread_mutex_lock(&capture->lock);
+	for (int left = LAST_READS; left && read_block(capture); left--)
+		continue;
+	dropped = capture->written - MIN(capture->written, CAPTURE_BYTES - 1);
+	newest = capture->written % CAPTURE_BYTES;
+	if (dropped)
+		write_all(STDOUT_FILENO, capture->ring + newest + 1, CAPTURE_BYTES - newest - 1);
+	write_all(STDOUT_FILENO, capture->ring, newest);
+	return dropped;
+}
+
+/*
+ * The command outlives a pagetrace that has run out of memory, so a child passes on the rest of its
+ * output. The child keeps no other descriptor, or the command would wait for the engine.
+ */
+static void undo_capture(void *context)
+{
+	struct capture *capture = context;
+	ssize_t count;
+
+	write_held(capture);
+	if (signals_fork())
+		return;
+	if (dup2(capture->master, STDIN_FILENO) < 0 || fcntl(STDIN_FILENO, F_SETFL, 0) ||
+	    syscall(SYS_close_range, STDERR_FILENO, ~0U, 0))
+		_exit(EXIT_FAILURE);
+	while ((count = read(STDIN_FILENO, capture->ring, BUFSIZ)) > 0)
+		write_all(STDOUT_FILENO, capture->ring, (size_t)count);
+	_exit(EXIT_SUCCESS);
 }
 
 /* Makes it like the real terminal, which will do the translating of newlines in the end. */
@@ -87,6 +127,7 @@ int capture_start(struct capture **result, struct launch_options *options, struc
 	    (errno = pthread_create(&capture->reader, NULL, read_output, capture)))
 		return fail_errno(error, "cannot make a terminal for the command's output");
 	capture->reading = true;
+	undo_remember(&capture->undo, undo_capture, capture);
 	options->stdin_fd = isatty(STDIN_FILENO) ? capture->input : 0;
 	options->stdout_fd = isatty(STDOUT_FILENO) ? capture->slave : 0;
 	options->stderr_fd = isatty(STDERR_FILENO) ? capture->slave : 0;
@@ -136,18 +177,15 @@ void capture_last_line(struct capture *capture, char *line, size_t size)
 uint64_t capture_end(struct capture *capture)
 {
 	uint64_t dropped;
-	size_t newest;
 
 	if (!capture)
 		return 0;
+	undo_forget(&capture->undo);
 	capture->ending = true;
 	if (capture->reading)
 		pthread_join(capture->reader, NULL);
-	dropped = capture->written - MIN(capture->written, CAPTURE_BYTES - 1);
-	newest = capture->written % CAPTURE_BYTES;
-	if (dropped)
-		write_all(STDOUT_FILENO, capture->ring + newest + 1, CAPTURE_BYTES - newest - 1);
-	write_all(STDOUT_FILENO, capture->ring, newest);
+	dropped = write_held(capture);
+	pthread_mutex_unlock(&capture->lock);
 	close(capture->master);
 	close(capture->slave);
 	close(capture->input);
