@@ -15,6 +15,7 @@
 
 #include <string.h>
 
+#include "record/output/bits.h"
 #include "record/output/trace_builder.h"
 #include "util/xalloc.h"
 
@@ -113,11 +114,6 @@ static uint32_t levels_frames(struct refault_levels *levels)
 	return MAX(1, level->resident);
 }
 
-static uint32_t count_bits(uint64_t bits)
-{
-	return (uint32_t)__builtin_popcountll(bits);
-}
-
 /* Events of different processors may arrive a little out of order. */
 static void set_time(struct run_log *run_log, uint64_t time_ns)
 {
@@ -163,7 +159,7 @@ static struct page_bits *pages_at(struct run_log *run_log, uint32_t space, uint6
 	struct watched_table *table = table_at(run_log, space, address);
 	uint64_t page = address % TABLE_BYTES / RECORD_PAGE_SIZE;
 
-	*bit = UINT64_C(1) << page % 64;
+	*bit = bit_of(page);
 	return &table->pages[page / 64];
 }
 
@@ -259,12 +255,9 @@ static void on_table(struct run_log *run_log, uint32_t space, const struct table
 		struct page_bits *pages = &table->pages[word];
 		uint64_t present = scan->present[word];
 
-		for (uint64_t gone = pages->resident & ~present; gone; gone &= gone - 1) {
-			uint64_t page = word * 64 + (uint64_t)__builtin_ctzll(gone);
-
+		for (uint64_t gone = pages->resident & ~present; gone;)
 			observe(run_log, PT_RUN_EVICTION, space,
-				table->address + page * RECORD_PAGE_SIZE);
-		}
+				pages->address + take_bit(&gone) * RECORD_PAGE_SIZE);
 		run_log->scanned += count_bits(present) - count_bits(pages->scanned);
 		pages->scanned = present;
 		pages->leaving &= present;
@@ -273,21 +266,13 @@ static void on_table(struct run_log *run_log, uint32_t space, const struct table
 	}
 }
 
-/* A bit for each of the 64 pages from base on that lie below address. */
-static uint64_t bits_below(uint64_t base, uint64_t address)
-{
-	uint64_t pages = address > base ? (address - base) / RECORD_PAGE_SIZE : 0;
-
-	return pages >= 64 ? UINT64_MAX : (UINT64_C(1) << pages) - 1;
-}
-
 static void discard_in(struct run_log *run_log, struct watched_table *table, uint64_t start,
 		       uint64_t end)
 {
 	for (uint64_t word = 0; word < TABLE_WORDS; word++) {
-		uint64_t base = table->address + word * 64 * RECORD_PAGE_SIZE;
-		uint64_t kept = bits_below(base, start) | ~bits_below(base, end);
 		struct page_bits *pages = &table->pages[word];
+		uint64_t kept = ~bits_between(pages->address / RECORD_PAGE_SIZE,
+					      start / RECORD_PAGE_SIZE, end / RECORD_PAGE_SIZE);
 
 		run_log->scanned -= count_bits(pages->scanned & ~kept);
 		note_mapped(run_log, pages, pages->awaited & ~kept);
@@ -416,7 +401,7 @@ bool run_log_saw_mapped(const struct run_log *run_log, uint32_t space, uint64_t 
 	uint32_t id = map_get(&run_log->table_ids, space, address / TABLE_BYTES);
 	uint64_t page = address % TABLE_BYTES / RECORD_PAGE_SIZE;
 
-	return id != MAP_MISSING && run_log->tables[id].pages[page / 64].mapped >> page % 64 & 1;
+	return id != MAP_MISSING && run_log->tables[id].pages[page / 64].mapped & bit_of(page);
 }
 
 struct run_log *run_log_new(void)
@@ -473,14 +458,14 @@ static bool is_current(const struct recount *recount, const struct page_stay *st
 
 static void apply_change(struct recount *recount, const struct page_change *change)
 {
-	for (uint64_t bits = change->gained | change->lost; bits; bits &= bits - 1) {
-		unsigned at = (unsigned)__builtin_ctzll(bits);
+	for (uint64_t bits = change->gained | change->lost; bits;) {
+		unsigned at = take_bit(&bits);
 		uint64_t address = change->address + at * RECORD_PAGE_SIZE;
 		struct page_stay *stay = stay_of(recount, change->space, address);
 
 		if (!stay)
 			continue;
-		if (change->gained >> at & 1) {
+		if (change->gained & bit_of(at)) {
 			recount->extra += stay->holders++ > 0;
 			stay->mappings++;
 			xmap_put(&recount->mapped_in, change->space, address / RECORD_PAGE_SIZE,

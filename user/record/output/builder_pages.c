@@ -6,6 +6,7 @@
  */
 #include <string.h>
 
+#include "record/output/bits.h"
 #include "record/output/builder_state.h"
 #include "trace/sampling/hash.h"
 
@@ -87,7 +88,7 @@ static bool is_remapped(const struct trace_builder *builder, uint32_t id, uint64
 void builder_reference(struct trace_builder *builder, uint32_t space, uint64_t address,
 		       enum pt_kind kind)
 {
-	uint64_t page = address >> RECORD_PAGE_SHIFT, bit = UINT64_C(1) << page % GROUP_PAGES;
+	uint64_t page = address >> RECORD_PAGE_SHIFT, bit = bit_of(page);
 	struct builder_totals *totals = &builder->totals;
 	struct page_group *group;
 	uint32_t *id;
@@ -110,12 +111,12 @@ void builder_reference(struct trace_builder *builder, uint32_t space, uint64_t a
 static void free_in_group(struct trace_builder *builder, struct page_group *group, uint64_t first,
 			  uint64_t end)
 {
-	for (uint64_t live = group ? group->live : 0; live; live &= live - 1) {
-		unsigned at = (unsigned)__builtin_ctzll(live);
+	uint64_t freed = group ? group->live & bits_between(group->first_page, first, end) : 0;
 
-		if (group->first_page + at < first || group->first_page + at >= end)
-			continue;
-		group->live &= ~(UINT64_C(1) << at);
+	while (freed) {
+		unsigned at = take_bit(&freed);
+
+		group->live &= ~bit_of(at);
 		builder->totals.live_pages--;
 		builder_emit(builder, PT_FREE, group->ids[at]);
 	}

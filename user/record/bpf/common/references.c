@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: MIT
 #include "record/bpf/common/references.h"
 
+#include "record/output/bits.h"
 #include "util/number.h"
 #include "util/xalloc.h"
 
@@ -49,10 +50,9 @@ void references_add(struct references *references, uint32_t space, uint64_t page
 void references_keep(struct references *references, const struct traced_space *space,
 		     uint64_t first_page, uint64_t bits, enum pt_kind kind)
 {
-	for (; bits; bits &= bits - 1)
+	while (bits)
 		*XAPPEND(references->found, references->found_count, references->found_capacity) =
-			(struct found_page){ first_page + __builtin_ctzll(bits), space->index,
-					     kind };
+			(struct found_page){ first_page + take_bit(&bits), space->index, kind };
 }
 
 void references_deliver(struct references *references)

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: MIT
 #include "record/bpf/common/shadow.h"
 
+#include "record/output/bits.h"
 #include "util/xalloc.h"
 
 #define BLOCK_FRAMES 1024
@@ -65,7 +66,7 @@ void shadow_set_frames(struct shadow *shadow, struct shadow_table *table,
 {
 	for (unsigned at = 0; at < TABLE_PAGES; at++) {
 		struct shadow_word *word = &table->words[at / 64];
-		uint64_t bit = UINT64_C(1) << at % 64;
+		uint64_t bit = bit_of(at);
 		uint32_t frame = event->frames[at];
 
 		if (frame == table->frames[at])
@@ -84,17 +85,10 @@ static void set_present(struct shadow *shadow, struct shadow_table *table, unsig
 {
 	struct shadow_word *word = &table->words[index];
 
-	if (present == word->present)
-		return;
-	for (uint64_t changed = present ^ word->present; changed; changed &= changed - 1) {
-		uint32_t frame = table->frames[index * 64 + __builtin_ctzll(changed)];
-
-		if (present & changed & -changed)
-			frames_add(shadow->frames, frame);
-		else
-			frames_remove(shadow->frames, frame);
-	}
-	shadow->resident += __builtin_popcountll(present) - __builtin_popcountll(word->present);
+	for (uint64_t gained = present & ~word->present; gained; shadow->resident++)
+		frames_add(shadow->frames, table->frames[index * 64 + take_bit(&gained)]);
+	for (uint64_t lost = word->present & ~present; lost; shadow->resident--)
+		frames_remove(shadow->frames, table->frames[index * 64 + take_bit(&lost)]);
 	word->present = present;
 }
 
@@ -141,14 +135,8 @@ static void discard_in_table(struct shadow *shadow, struct shadow_table *table, 
 {
 	for (unsigned index = 0; table && index < TABLE_WORDS; index++) {
 		struct shadow_word *word = &table->words[index];
-		uint64_t base = table->first_page + index * 64, kept = 0;
+		uint64_t kept = ~bits_between(table->first_page + index * 64, first, end);
 
-		if (first >= base + 64 || end <= base)
-			continue;
-		if (first > base)
-			kept |= (UINT64_C(1) << (first - base)) - 1;
-		if (end < base + 64)
-			kept |= ~UINT64_C(0) << (end - base);
 		set_present(shadow, table, index, word->present & kept);
 		word->faulted &= kept;
 		word->written &= kept;
@@ -157,9 +145,9 @@ static void discard_in_table(struct shadow *shadow, struct shadow_table *table, 
 		word->unseen &= kept;
 		word->marked &= kept;
 		word->before &= kept;
-		/* A scan may still see them while the call runs, and they must not pass for idle.
-		 */
-		word->known &= unmaps ? kept : ~UINT64_C(0);
+		/* A scan may still see discarded pages, and they must not pass for idle. */
+		if (unmaps)
+			word->known &= kept;
 	}
 }
 

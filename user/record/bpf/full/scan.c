@@ -2,12 +2,8 @@
 #include "record/bpf/full/scan.h"
 
 #include "record/bpf/tracer/clear_refs.h"
+#include "record/output/bits.h"
 #include "util/xalloc.h"
-
-static uint32_t count_bits(uint64_t bits)
-{
-	return bits ? (uint32_t)__builtin_popcountll(bits) : 0;
-}
 
 static void add_marked(struct full_scan *scan, uint32_t space, uint64_t page)
 {
@@ -28,8 +24,8 @@ static void add_marked(struct full_scan *scan, uint32_t space, uint64_t page)
 static void note_marked(struct full_scan *scan, const struct traced_space *space,
 			struct shadow_word *word, uint64_t first_page, uint64_t bits)
 {
-	for (; bits; bits &= bits - 1) {
-		uint64_t page = first_page + __builtin_ctzll(bits), bit = bits & -bits;
+	while (bits) {
+		uint64_t page = first_page + take_bit(&bits), bit = bit_of(page);
 
 		if (!builder_maps_file(scan->builder, space->index, page << RECORD_PAGE_SHIFT))
 			continue;
@@ -46,7 +42,8 @@ static uint64_t contiguous_pages(const struct table_event *event, unsigned word)
 	uint64_t runs = event->contiguous >> word * 64 / RUN_PAGES, pages = 0;
 
 	for (unsigned at = 0; runs && at < 64; at += RUN_PAGES, runs >>= 1)
-		pages |= (runs & 1) * ((UINT64_C(1) << RUN_PAGES) - 1) << at;
+		if (runs & 1)
+			pages |= bits_between(0, at, at + RUN_PAGES);
 	return pages;
 }
 
@@ -60,7 +57,7 @@ static bool has_frame(const struct shadow_table *table, unsigned at, uint32_t fr
 {
 	const struct shadow_word *word = table ? &table->words[at / 64] : NULL;
 
-	return word && (word->present & word->known) >> at % 64 & 1 && table->frames[at] == frame;
+	return word && word->present & word->known & bit_of(at) && table->frames[at] == frame;
 }
 
 /* Finds a space that has the page from the same fork. The last one found is the likeliest. */
@@ -96,9 +93,8 @@ static void report_idle(struct process_set *processes, const struct traced_space
 
 		if (event->event.flags & TABLE_INHERITED)
 			word->known |= word->present;
-		for (uint64_t idle = word->present & word->framed & ~word->known; idle;
-		     idle &= idle - 1) {
-			unsigned at = index * 64 + (unsigned)__builtin_ctzll(idle);
+		for (uint64_t idle = word->present & word->framed & ~word->known; idle;) {
+			unsigned at = index * 64 + take_bit(&idle);
 			uint64_t address = (table->first_page + at) << RECORD_PAGE_SHIFT;
 			const struct pt_region *region =
 				builder_mapping(processes->builder, space->index, address);
@@ -107,15 +103,14 @@ static void report_idle(struct process_set *processes, const struct traced_space
 			/* The call that is mapping it has not returned yet. */
 			if (!region)
 				continue;
-			anonymous =
-				arrival_is_anonymous(region, event->dirty[index] & idle & -idle);
+			anonymous = arrival_is_anonymous(region, table_has(event->dirty, at));
 			if (anonymous && find_twin(&twin, processes, table, at))
 				builder_same_page(processes->builder, space->index, address,
 						  twin.space->index);
 			else
 				builder_resident(processes->builder, space->index, address,
 						 anonymous);
-			word->known |= idle & -idle;
+			word->known |= bit_of(at);
 		}
 	}
 }
@@ -167,7 +162,7 @@ static void record_page(struct full_scan *scan, struct traced_space *space, uint
 			enum pt_kind kind, bool loads)
 {
 	struct shadow_word *word = shadow_word(&space->shadow, page);
-	uint64_t bit = UINT64_C(1) << page % 64;
+	uint64_t bit = bit_of(page);
 
 	word->known |= bit;
 	if (loads) {
@@ -207,10 +202,10 @@ static void follow_reader(struct full_scan *scan, struct traced_space *space, ui
 		    PT_NONE)
 		return;
 	for (uint64_t at = from; at < page; at++)
-		if (!(shadow_word(&space->shadow, at)->present >> at % 64 & 1))
+		if (!(shadow_word(&space->shadow, at)->present & bit_of(at)))
 			return;
 	for (; from < page; from++) {
-		if (shadow_word(&space->shadow, from)->unseen >> from % 64 & 1) {
+		if (shadow_word(&space->shadow, from)->unseen & bit_of(from)) {
 			scan->references->guessed++;
 			record_page(scan, space, from, PT_READ, false);
 		}

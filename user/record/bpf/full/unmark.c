@@ -14,6 +14,7 @@
 #include <unistd.h>
 
 #include "record/bpf/tracer/clear_refs.h"
+#include "record/output/bits.h"
 #include "util/clock.h"
 #include "util/xalloc.h"
 
@@ -71,7 +72,7 @@ static struct member *still_marked(const struct unmarker *unmarker, const struct
 		return NULL;
 	for (uint64_t page = run->first; member && page < run->end; page++) {
 		struct shadow_word *word = shadow_word(&member->space->shadow, page);
-		uint64_t unseen = word->unseen & UINT64_C(1) << page % 64;
+		uint64_t unseen = word->unseen & bit_of(page);
 
 		if (unseen & word->ignored) {
 			marked = true;

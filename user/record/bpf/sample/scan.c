@@ -82,7 +82,7 @@ static bool follows_on(const struct sampled_range *range, uint64_t last, uint64_
 		return false;
 	if (step <= AROUND_PAGES)
 		return !(page % AROUND_PAGES) || !(number % AROUND_PAGES);
-	return !(step & (step - 1)) && !(number % step);
+	return powerof2(step) && !(number % step);
 }
 
 /* A fault in a file maps the page's neighbours too, so those in the sample are looked for. */

@@ -25,7 +25,7 @@ struct backing backing_at(Addr address)
 	if (noted)
 		backing = *(const struct backing *)noted;
 	backing.start = first;
-	backing.end = last + 1 ?: last;
+	backing.end = last == ~0UL ? last : last + 1;
 	return backing;
 }
 

@@ -141,7 +141,7 @@ void files_before_syscall(ThreadId thread, UInt number, const UWord *arguments)
 {
 	doomed[thread].st_nlink = 0;
 	if (number == SYS_unlink || number == SYS_rename)
-		note_doomed(thread, (UWord)AT_FDCWD, arguments[number == SYS_rename]);
+		note_doomed(thread, (UWord)AT_FDCWD, arguments[number == SYS_rename ? 1 : 0]);
 	else if (number == SYS_unlinkat)
 		note_doomed(thread, arguments[0], arguments[1]);
 	else if (number == SYS_renameat || (number == SYS_renameat2 && !arguments[4]))
