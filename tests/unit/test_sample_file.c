@@ -86,10 +86,10 @@ static int record_with_rising_rate(void)
 	assert_ok(builder_new(&builder, &options, &error));
 	builder_sample(builder, 1, 0);
 	builder_space(builder, &(struct pt_space){ 1, PT_NONE, "app" }, false);
-	builder_map_file(builder,
-			 &(struct pt_region){ PT_REGION_DATA, 0, PAGE(SHARED), PAGE(SHARED + PAGES),
-					      0, "/memfd:table" },
-			 &file, true);
+	builder_map(builder,
+		    &(struct pt_region){ PT_REGION_DATA, 0, PAGE(SHARED), PAGE(SHARED + PAGES), 0,
+					 "/memfd:table" },
+		    &file, true);
 	for (uint64_t i = 0; i < PAGES; i++)
 		builder_resident(builder, 0, PAGE(2 * HEAP + i), true);
 	use_all(builder, 0, sample_file_key(file.inode), 1);

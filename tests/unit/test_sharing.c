@@ -165,10 +165,7 @@ static void map(int space, int first, int end)
 	for (int at = first; at < end; at++)
 		model.spaces[space][at] =
 			(struct naive_address){ true, shared, file, offset + at - first, -1 };
-	if (file < 0)
-		builder_map(builder, &region);
-	else
-		builder_map_file(builder, &region, &identity, shared);
+	builder_map(builder, &region, file < 0 ? NULL : &identity, shared);
 }
 
 static void start_space(int parent, bool forked)

@@ -29,7 +29,8 @@ static void finish(void)
 
 static void map(enum pt_region_kind kind, uint64_t first, uint64_t end, const char *path)
 {
-	builder_map(builder, &(struct pt_region){ kind, 0, PAGE(first), PAGE(end), 0, path });
+	builder_map(builder, &(struct pt_region){ kind, 0, PAGE(first), PAGE(end), 0, path }, NULL,
+		    false);
 }
 
 static const struct pt_region *touch(uint32_t space, uint64_t page)
@@ -111,7 +112,7 @@ START_TEST(the_listed_sample_is_the_one_that_is_let_through)
 	uint64_t next;
 
 	builder_sample(builder, rates[_i], 0);
-	builder_map_file(
+	builder_map(
 		builder,
 		&(struct pt_region){ PT_REGION_DATA, 0, PAGE(1003), PAGE(7403), PAGE(77), "/f" },
 		&(struct file_identity){ 1, 42 }, false);
@@ -130,9 +131,8 @@ END_TEST
 START_TEST(a_smaller_sample_lets_go_of_private_and_shared_pages)
 {
 	builder_sample(builder, 2, 0);
-	builder_map_file(builder,
-			 &(struct pt_region){ PT_REGION_DATA, 0, PAGE(0), PAGE(256), 0, "" },
-			 &(struct file_identity){ 1, 42, true }, true);
+	builder_map(builder, &(struct pt_region){ PT_REGION_DATA, 0, PAGE(0), PAGE(256), 0, "" },
+		    &(struct file_identity){ 1, 42, true }, true);
 	for (uint64_t page = 0; page < 512; page++)
 		builder_reference(builder, 0, PAGE(page), PT_WRITE);
 	builder_tick(builder, 1);

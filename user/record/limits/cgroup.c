@@ -404,8 +404,10 @@ int cgroup_new(struct cgroup **result, uint64_t limit_bytes, struct pt_error *er
 	return status;
 }
 
-int cgroup_add(struct cgroup *cgroup, pid_t pid, struct pt_error *error)
+int cgroup_add(pid_t pid, void *context, struct pt_error *error)
 {
+	const struct cgroup *cgroup = context;
+
 	if (!write_number((uint64_t)pid, cgroup->path, "cgroup.procs"))
 		return fail_errno(error, "cannot move the command into cgroup '%s'", cgroup->path);
 	return 0;

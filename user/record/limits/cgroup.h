@@ -25,7 +25,8 @@ int hierarchy_find(struct hierarchy *hierarchy, const char *process, struct pt_e
 int cgroup_check(struct hierarchy *hierarchy, struct pt_error *error);
 
 int cgroup_new(struct cgroup **result, uint64_t limit_bytes, struct pt_error *error);
-int cgroup_add(struct cgroup *cgroup, pid_t pid, struct pt_error *error);
+/* For launch_options.prepare; its context is the cgroup. */
+int cgroup_add(pid_t pid, void *context, struct pt_error *error);
 /* Sends its swapped pages straight to the swap device. False if the kernel cannot. */
 bool cgroup_bypass_zswap(const struct cgroup *cgroup);
 /* Whether the kernel has killed one of its processes for want of memory. */

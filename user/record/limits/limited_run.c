@@ -25,16 +25,6 @@ struct pairing {
 	bool same_addresses; /* not under Valgrind, which lays memory out in its own way */
 };
 
-static int join_cgroup(pid_t pid, void *context, struct pt_error *error)
-{
-	return cgroup_add(context, pid, error);
-}
-
-static void tap(void *context, const struct event *event)
-{
-	run_log_handle(context, event);
-}
-
 int limited_run_begin(struct limited_run *limited, struct recording *recording,
 		      uint64_t limit_bytes, const struct page_uses *uses, struct pt_error *error)
 {
@@ -44,9 +34,9 @@ int limited_run_begin(struct limited_run *limited, struct recording *recording,
 	status = cgroup_new(&limited->cgroup, limit_bytes, error);
 	if (status < 0)
 		return status;
-	recording->launch.prepare = join_cgroup;
+	recording->launch.prepare = cgroup_add;
 	recording->launch.context = limited->cgroup;
-	recording->tap = tap;
+	recording->tap = run_log_handle;
 	recording->tap_context = limited->run_log;
 	limited->kept = page_cache_release(recording->builder, uses);
 	return 0;

@@ -371,8 +371,9 @@ static void handle_in_space(struct run_log *run_log, uint32_t space, const struc
 	}
 }
 
-void run_log_handle(struct run_log *run_log, const struct event *event)
+void run_log_handle(void *context, const struct event *event)
 {
+	struct run_log *run_log = context;
 	uint32_t space;
 
 	if (!event) {
@@ -450,12 +451,6 @@ static struct page_stay *stay_of(const struct recount *recount, uint32_t space, 
 	return id == PT_NONE ? NULL : &recount->stays[id];
 }
 
-static bool is_current(const struct recount *recount, const struct page_stay *stay, uint32_t space,
-		       uint64_t address)
-{
-	return map_get(&recount->mapped_in, space, address / RECORD_PAGE_SIZE) == stay->number;
-}
-
 static void apply_change(struct recount *recount, const struct page_change *change)
 {
 	for (uint64_t bits = change->gained | change->lost; bits;) {
@@ -472,7 +467,8 @@ static void apply_change(struct recount *recount, const struct page_change *chan
 				 stay->number);
 		} else {
 			recount->extra -= --stay->holders > 0;
-			stay->mappings -= is_current(recount, stay, change->space, address);
+			stay->mappings -= map_get(&recount->mapped_in, change->space,
+						  address / RECORD_PAGE_SIZE) == stay->number;
 		}
 	}
 }

@@ -48,8 +48,8 @@ struct run_log *run_log_new(void);
 /* NULL is allowed. */
 void run_log_free(struct run_log *run_log);
 
-/* Takes the next event, or NULL when a scan of every space is over. */
-void run_log_handle(struct run_log *run_log, const struct event *event);
+/* Takes the log and its next event, or NULL when a scan of every space is over. */
+void run_log_handle(void *context, const struct event *event);
 /* They last as long as the log. */
 const struct findings *run_log_findings(struct run_log *run_log);
 bool run_log_saw_mapped(const struct run_log *run_log, uint32_t space, uint64_t address);

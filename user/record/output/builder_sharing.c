@@ -40,20 +40,6 @@ static void count_mappings(struct trace_builder *builder, uint32_t space, uint64
 	}
 }
 
-static void map(struct trace_builder *builder, struct pt_region region, struct mapped_file_use use)
-{
-	struct mappings *mappings = &builder->spaces[region.space].mappings;
-
-	if (region.start >= region.end || mappings_has(mappings, &region, use))
-		return;
-	region.path = builder_intern(builder, region.path);
-	/* The new mapping counts first, since it may take the place of one of the same file. */
-	if (use.file != PT_NONE)
-		builder->files[use.file].mapped_bytes += region.end - region.start;
-	count_mappings(builder, region.space, region.start, region.end, false);
-	mappings_put(mappings, &region, use);
-}
-
 static bool begins(const char *path, const char *start)
 {
 	return !strncmp(path + (*path == '/'), start, strlen(start));
@@ -103,26 +89,32 @@ static uint32_t file_index(struct trace_builder *builder, const struct file_iden
 	return index;
 }
 
-void builder_map_file(struct trace_builder *builder, const struct pt_region *region,
-		      const struct file_identity *file, bool map_shared)
+void builder_map(struct trace_builder *builder, const struct pt_region *given,
+		 const struct file_identity *file, bool map_shared)
 {
 	struct mapped_file_use use = NO_FILE;
-	struct pt_region kept = *region;
+	struct pt_region region = *given;
+	struct mappings *mappings;
 
-	if (!accepts(builder, region->space))
+	if (!accepts(builder, region.space))
 		return;
-	kept.path = region->path ? region->path : "";
+	mappings = &builder->spaces[region.space].mappings;
+	region.path = region.path ?: "";
 	if (file) {
-		use = (struct mapped_file_use){ file_index(builder, file, kept.path), map_shared };
+		use = (struct mapped_file_use){ file_index(builder, file, region.path),
+						map_shared };
 		if (file->in_memory && map_shared)
-			kept.kind = PT_REGION_SHARED;
+			region.kind = PT_REGION_SHARED;
 	}
-	map(builder, kept, use);
-}
-
-void builder_map(struct trace_builder *builder, const struct pt_region *region)
-{
-	builder_map_file(builder, region, NULL, false);
+	if (region.start >= region.end || mappings_has(mappings, &region, use))
+		return;
+	region.path = builder_intern(builder, region.path);
+	/* The new mapping counts first, since it may take the place of one of the same file. */
+	if (use.file != PT_NONE)
+		builder->files[use.file].mapped_bytes += region.end - region.start;
+	count_mappings(builder, region.space, region.start, region.end, false);
+	mappings_replace(mappings, region.start, region.end,
+			 &(struct mapped_range){ region.start, region.end, region, PT_NONE, use });
 }
 
 void builder_unmap(struct trace_builder *builder, uint32_t space, uint64_t start, uint64_t end)
@@ -131,7 +123,7 @@ void builder_unmap(struct trace_builder *builder, uint32_t space, uint64_t start
 		return;
 	builder_discard(builder, space, start, end);
 	count_mappings(builder, space, start, end, false);
-	mappings_remove(&builder->spaces[space].mappings, start, end);
+	mappings_replace(&builder->spaces[space].mappings, start, end, NULL);
 }
 
 const struct pt_region *builder_mapping(const struct trace_builder *builder, uint32_t space,

@@ -57,9 +57,8 @@ static bool continues(const struct mapped_range *old, const struct pt_region *re
 	       (region->kind == PT_REGION_HEAP || region->kind == PT_REGION_STACK);
 }
 
-/* Puts added, or nothing, in place of whatever lies from start up to end. */
-static void replace(struct mappings *mappings, uint64_t start, uint64_t end,
-		    struct mapped_range *added)
+void mappings_replace(struct mappings *mappings, uint64_t start, uint64_t end,
+		      struct mapped_range *added)
 {
 	size_t first = mappings_first_after(mappings, start), last = first, count = 0;
 	struct mapped_range pieces[3], *ranges;
@@ -82,19 +81,6 @@ static void replace(struct mappings *mappings, uint64_t start, uint64_t end,
 	memmove(ranges + first + count, ranges + last, (mappings->count - last) * sizeof(*ranges));
 	memcpy(ranges + first, pieces, count * sizeof(*ranges));
 	mappings->count = mappings->count - (last - first) + count;
-}
-
-void mappings_put(struct mappings *mappings, const struct pt_region *region,
-		  struct mapped_file_use use)
-{
-	struct mapped_range added = { region->start, region->end, *region, PT_NONE, use };
-
-	replace(mappings, region->start, region->end, &added);
-}
-
-void mappings_remove(struct mappings *mappings, uint64_t start, uint64_t end)
-{
-	replace(mappings, start, end, NULL);
 }
 
 void mappings_inherit(struct mappings *mappings, const struct mappings *parent, uint32_t space)

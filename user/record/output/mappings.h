@@ -32,10 +32,9 @@ bool same_backing(const struct pt_region *one, struct mapped_file_use one_use,
 /* Whether they say already what the region says. */
 bool mappings_has(const struct mappings *mappings, const struct pt_region *region,
 		  struct mapped_file_use use);
-/* Puts a region in place of whatever it covers. */
-void mappings_put(struct mappings *mappings, const struct pt_region *region,
-		  struct mapped_file_use use);
-void mappings_remove(struct mappings *mappings, uint64_t start, uint64_t end);
+/* Puts added, or nothing, in place of whatever lies from start up to end. */
+void mappings_replace(struct mappings *mappings, uint64_t start, uint64_t end,
+		      struct mapped_range *added);
 /* Fills empty mappings for a forked space, whose regions are its own. */
 void mappings_inherit(struct mappings *mappings, const struct mappings *parent, uint32_t space);
 void mappings_clear(struct mappings *mappings);

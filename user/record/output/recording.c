@@ -11,7 +11,6 @@ void recording_began(struct recording *recording, pid_t pid)
 	recording->began = true;
 	/* No flush yet: the writer's first one takes locks that the program's pauses need. */
 	recording->began_ns = recording->progress_ns = now_ns();
-	recording->target = pid;
 	builder_set_origin(recording->builder, &recording->origin);
 	if (recording->started)
 		recording->started(recording->context, pid);

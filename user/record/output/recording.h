@@ -59,7 +59,6 @@ struct recording {
 	void *tap_context;
 
 	/* The engine keeps these up to date, as far as it knows them. */
-	pid_t target;
 	struct pt_run run;
 	/* The engine's last word on the trace: it adds flags, trusted frames and lost events. */
 	struct pt_origin origin;

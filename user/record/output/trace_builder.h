@@ -76,14 +76,12 @@ void builder_notice(struct trace_builder *builder, const char *format, ...) PRIN
  */
 uint32_t builder_space(struct trace_builder *builder, const struct pt_space *space, bool forked);
 /*
- * Says what lies at region->start..end of region->space from now on. It frees nothing, and saying
+ * Says what lies in that stretch of the region's space from now on. It frees nothing, and saying
  * it again is cheap. A region enters the trace with its first page; pages outside all mappings
- * count as anonymous.
+ * count as anonymous. file may be NULL. Shared memory gets the kind PT_REGION_SHARED.
  */
-void builder_map(struct trace_builder *builder, const struct pt_region *region);
-/* The same with a file, unless that is NULL. Shared memory gets the kind PT_REGION_SHARED. */
-void builder_map_file(struct trace_builder *builder, const struct pt_region *region,
-		      const struct file_identity *file, bool map_shared);
+void builder_map(struct trace_builder *builder, const struct pt_region *given,
+		 const struct file_identity *file, bool map_shared);
 /* What is mapped there, or NULL. It lasts until the mappings change. */
 const struct pt_region *builder_mapping(const struct trace_builder *builder, uint32_t space,
 					uint64_t address);

@@ -82,16 +82,12 @@ static void set_variable(char **environment, char *assignment)
 
 static void make_plan(struct exec_plan *plan, const struct launch_options *options)
 {
-	size_t added = length_of(options->environment);
-
 	plan->invoker = options->keep_root ? NULL : invoker_get();
 	plan->argv = join(options->wrapper, options->argv, 0);
-	plan->environment = join(environ, NULL, added + ARRAY_SIZE(plan->invoker->variables));
+	plan->environment = join(environ, NULL, ARRAY_SIZE(plan->invoker->variables));
 	for (size_t i = 0; plan->invoker && i < ARRAY_SIZE(plan->invoker->variables); i++)
 		if (*plan->invoker->variables[i])
 			set_variable(plan->environment, (char *)plan->invoker->variables[i]);
-	for (size_t i = 0; i < added; i++)
-		set_variable(plan->environment, options->environment[i]);
 }
 
 /* Returns the step that failed, or NULL. */
@@ -350,7 +346,6 @@ void launch_end(struct launch *launch)
 	if (launch->follow_daemons)
 		prctl(PR_SET_CHILD_SUBREAPER, 0, 0, 0, 0);
 	free(launch->strangers.pids);
-	launch->strangers = (struct pid_list){ 0 };
 	close_variable(&launch->gate);
 	close_variable(&launch->pidfd);
 	launch->gate = launch->pidfd = -1;

@@ -26,9 +26,8 @@ enum {
 /* Zero in any field but argv means "none" or "as it is". */
 struct launch_options {
 	char *const *argv;
-	char *const *wrapper;	  /* goes before argv, and is what is executed */
-	char *const *environment; /* NAME=value, added to the caller's */
-	int inherited_fd;	  /* stays open across exec, under the same number */
+	char *const *wrapper; /* goes before argv, and is what is executed */
+	int inherited_fd;     /* stays open across exec, under the same number */
 	int stdin_fd, stdout_fd, stderr_fd;
 	bool keep_root;	      /* under sudo, do not go back to the invoking user */
 	bool fixed_addresses; /* no address randomisation, so that pages match between runs */

@@ -70,8 +70,8 @@ static void take_mapping(struct word_decoder *decoder, uint64_t value)
 		.path = finish_text(decoder),
 	};
 
-	builder_map_file(builder, &region, file.device || file.inode ? &file : NULL,
-			 value & FILE_SHARED);
+	builder_map(builder, &region, file.device || file.inode ? &file : NULL,
+		    value & FILE_SHARED);
 	decoder->offset = 0;
 }
 

@@ -149,9 +149,8 @@ static void map(struct process_set *processes, const struct mapping_event *mappi
 	if (!space)
 		return;
 	region.space = space->index;
-	builder_map_file(processes->builder, &region,
-			 has_file && identity.device ? &identity : NULL,
-			 mapping->event.flags & MAPPING_SHARED);
+	builder_map(processes->builder, &region, has_file && identity.device ? &identity : NULL,
+		    mapping->event.flags & MAPPING_SHARED);
 }
 
 static void use_cache(struct process_set *processes, const struct cache_event *event)

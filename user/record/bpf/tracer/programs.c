@@ -110,12 +110,15 @@ static int load(struct programs *programs, unsigned uses, bool through_perf, str
 		if (uses_perf(programs, id))
 			bpf_program__set_type(program, BPF_PROG_TYPE_TRACEPOINT);
 	}
-	for (enum map_id id = 0; id < BPF_MAP_COUNT; id++)
-		programs->maps[id] = bpf_object__find_map_by_name(programs->object, map_names[id]);
 	if (uses & USE_ROUNDS)
-		bpf_map__set_max_entries(programs->maps[BPF_MAP_ring], ROUNDS_RING_BYTES);
+		bpf_map__set_max_entries(
+			bpf_object__find_map_by_name(programs->object, map_names[BPF_MAP_ring]),
+			ROUNDS_RING_BYTES);
 	if (bpf_object__load(programs->object))
 		return fail_load(error);
+	for (enum map_id id = 0; id < BPF_MAP_COUNT; id++)
+		programs->map_fds[id] =
+			bpf_object__find_map_fd_by_name(programs->object, map_names[id]);
 	shared = mmap(NULL, sizeof(struct shared), PROT_READ | PROT_WRITE, MAP_SHARED,
 		      bpf_object__find_map_fd_by_name(programs->object, SHARED_SECTION), 0);
 	if (shared == MAP_FAILED)
@@ -260,18 +263,6 @@ static bool attach_to_faults(struct programs *programs, enum program_id id)
 	       attach_to_cpus(programs, id, AFTER_MAJOR_FAULT);
 }
 
-/* Backwards, since of several perf events the newest comes first. */
-static int attach_to_fault_events(struct programs *programs, struct pt_error *error)
-{
-	for (int id = PROGRAM_COUNT - 1; id >= 0; id--)
-		if (is_on_perf_event(programs->programs[id]) && !attach_to_faults(programs, id))
-			return fail(error, ENOEXEC,
-				    "on this processor eBPF needs perf events to see page faults, "
-				    "but they cannot be opened (%s)",
-				    strerror(errno));
-	return 0;
-}
-
 static int attach_links(struct programs *programs, unsigned uses, struct pt_error *error)
 {
 	for (enum program_id id = 0; id < PROGRAM_COUNT; id++) {
@@ -307,7 +298,14 @@ int programs_attach(struct programs *programs, unsigned uses, struct pt_error *e
 
 	if (status < 0 || !programs->faults_through_perf)
 		return status;
-	return attach_to_fault_events(programs, error);
+	/* Backwards, since of several perf events the newest comes first. */
+	for (int id = PROGRAM_COUNT - 1; id >= 0; id--)
+		if (is_on_perf_event(programs->programs[id]) && !attach_to_faults(programs, id))
+			return fail(error, ENOEXEC,
+				    "on this processor eBPF needs perf events to see page faults, "
+				    "but they cannot be opened (%s)",
+				    strerror(errno));
+	return 0;
 }
 
 int programs_exchange(struct programs *programs, unsigned old_uses, unsigned new_uses,
@@ -344,11 +342,6 @@ bool programs_attach_pauses(struct programs *programs, pid_t pid)
 	return true;
 }
 
-int programs_map_fd(const struct programs *programs, enum map_id map)
-{
-	return bpf_map__fd(programs->maps[map]);
-}
-
 int programs_ask(const struct programs *programs, enum program_id id, void *request, size_t size)
 {
 	struct bpf_test_run_opts options;
@@ -375,34 +368,25 @@ static struct bpf_prog_info program_info(const struct programs *programs, enum p
 	return info;
 }
 
-static uint64_t events_lost_by(const struct programs *programs, enum program_id id)
-{
-	/* The kernel's fault that interrupts on_kernel_fault is not the program's. */
-	if (!programs->was_attached[id] || id == PROGRAM_on_kernel_fault ||
-	    id == PROGRAM_on_cache_read)
-		return 0;
-	return program_info(programs, id).recursion_misses;
-}
-
-uint64_t programs_skipped(const struct programs *programs)
+uint64_t programs_skipped(const struct programs *programs,
+			  void (*say)(const char *format, ...) PRINTF_LIKE(1))
 {
 	uint64_t skipped = 0;
 
-	for (enum program_id id = 0; id < PROGRAM_COUNT; id++)
-		skipped += events_lost_by(programs, id);
-	return skipped;
-}
-
-void programs_describe_skips(const struct programs *programs,
-			     void (*say)(const char *format, ...) PRINTF_LIKE(1))
-{
 	for (enum program_id id = 0; id < PROGRAM_COUNT; id++) {
-		uint64_t lost = events_lost_by(programs, id);
+		uint64_t lost;
 
-		if (lost)
+		/* The kernel's fault that interrupts on_kernel_fault is not the program's. */
+		if (!programs->was_attached[id] || id == PROGRAM_on_kernel_fault ||
+		    id == PROGRAM_on_cache_read)
+			continue;
+		lost = program_info(programs, id).recursion_misses;
+		if (lost && say)
 			say("%s lost: the kernel did not run the eBPF program %s",
 			    format_amount(lost, "event").text, rows[id].name);
+		skipped += lost;
 	}
+	return skipped;
 }
 
 uint64_t programs_skipped_reads(const struct programs *programs)

@@ -40,7 +40,7 @@ struct programs {
 	bool was_attached[PROGRAM_COUNT]; /* what it missed stays lost after it is detached */
 	int *cpu_events;		  /* perf events, each with a program on it */
 	size_t cpu_event_count, cpu_event_capacity;
-	struct bpf_map *maps[BPF_MAP_COUNT];
+	int map_fds[BPF_MAP_COUNT];
 	volatile struct shared *shared;
 	bool through_perf;	  /* since the kernel preempts programs on raw tracepoints */
 	bool faults_through_perf; /* since on this processor they have no tracepoint */
@@ -59,16 +59,13 @@ int programs_exchange(struct programs *programs, unsigned old_uses, unsigned new
 /* Runs after_fault for a process and its later descendants. False with errno set. */
 bool programs_attach_pauses(struct programs *programs, pid_t pid);
 
-int programs_map_fd(const struct programs *programs, enum map_id map);
 /* Runs a request's program, and returns its result or a negative errno. */
 int programs_ask(const struct programs *programs, enum program_id id, void *request, size_t size);
-/* How often the kernel skipped a program that was attached, since it was running already. */
-uint64_t programs_skipped(const struct programs *programs);
+/* How often the kernel skipped an attached program that was running already. say may be NULL. */
+uint64_t programs_skipped(const struct programs *programs,
+			  void (*say)(const char *format, ...) PRINTF_LIKE(1));
 /* That leaves out on_cache_read, which cannot be kept from being interrupted. */
 uint64_t programs_skipped_reads(const struct programs *programs);
-/* Says how much of programs_skipped() is due to each program. */
-void programs_describe_skips(const struct programs *programs,
-			     void (*say)(const char *format, ...) PRINTF_LIKE(1));
 /* Says how each program is attached, and how many instructions the verifier went through. */
 void programs_describe(const struct programs *programs,
 		       void (*say)(const char *format, ...) PRINTF_LIKE(1));

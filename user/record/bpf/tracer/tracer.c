@@ -100,7 +100,7 @@ static int dispatch(void *context, void *event, size_t size)
 /* False with errno set. */
 static bool map_ring(struct tracer *tracer)
 {
-	int fd = programs_map_fd(&tracer->programs, BPF_MAP_ring);
+	int fd = tracer->programs.map_fds[BPF_MAP_ring];
 	char *positions = mmap(NULL, 2 * (size_t)getpagesize(), PROT_READ, MAP_SHARED, fd, 0);
 
 	if (positions == MAP_FAILED)
@@ -229,8 +229,7 @@ static int prove_walk(struct tracer *tracer, struct pt_error *error)
 		return fail(error, ENOTSUP,
 			    "the self-test failed: eBPF misreads this machine's page tables, as it "
 			    "does under memory encryption or Xen");
-	bpf_map_delete_elem(programs_map_fd(&tracer->programs, BPF_MAP_processes),
-			    &test.request.key);
+	bpf_map_delete_elem(tracer->programs.map_fds[BPF_MAP_processes], &test.request.key);
 	shared->last_space = 0;
 	shared->epoch++;
 	return 0;
@@ -319,7 +318,7 @@ static void describe_losses(const struct tracer *tracer)
 	if (tracer->failed_requests)
 		tracer->verbose("%s lost: the kernel refused a request",
 				format_amount(tracer->failed_requests, "event").text);
-	programs_describe_skips(&tracer->programs, tracer->verbose);
+	programs_skipped(&tracer->programs, tracer->verbose);
 }
 
 void tracer_free(struct tracer *tracer)
@@ -365,8 +364,7 @@ int tracer_follow_cgroup(struct tracer *tracer, const char *folder, struct pt_er
 	if (fd < 0)
 		return fail_errno(error, "cannot open '%s'", folder);
 	if (!fstatfs(fd, &system) && system.f_type == CGROUP2_SUPER_MAGIC &&
-	    bpf_map_update_elem(programs_map_fd(&tracer->programs, BPF_MAP_cgroup), &slot, &fd,
-				BPF_ANY))
+	    bpf_map_update_elem(tracer->programs.map_fds[BPF_MAP_cgroup], &slot, &fd, BPF_ANY))
 		return fail_errno(error, "cannot follow '%s'", folder);
 	return 0;
 }
@@ -382,8 +380,8 @@ int tracer_pause_fd(struct tracer *tracer, int cpu)
 	struct perf_alarm *alarm = &tracer->alarms[cpu];
 
 	if (!perf_alarm_open(alarm, cpu) ||
-	    bpf_map_update_elem(programs_map_fd(&tracer->programs, BPF_MAP_pause_events), &cpu,
-				&alarm->fd, BPF_ANY))
+	    bpf_map_update_elem(tracer->programs.map_fds[BPF_MAP_pause_events], &cpu, &alarm->fd,
+				BPF_ANY))
 		return -1;
 	return alarm->fd;
 }
@@ -490,7 +488,7 @@ void tracer_find_mappings(struct tracer *tracer, struct mapping_request *request
 uint64_t tracer_lost(struct tracer *tracer, bool thorough)
 {
 	if (thorough)
-		tracer->skipped = programs_skipped(&tracer->programs);
+		tracer->skipped = programs_skipped(&tracer->programs, NULL);
 	return tracer->programs.shared->lost + tracer->failed_requests + tracer->skipped;
 }
 
