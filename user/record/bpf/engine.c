@@ -66,8 +66,8 @@ static int target_open(struct target *target, struct pt_error *error)
 
 static bool is_member(const struct process_set *processes, pid_t pid)
 {
-	for (size_t i = 0; i < processes->member_count; i++)
-		if (processes->members[i].space && processes->members[i].pid == (uint32_t)pid)
+	FOR_EACH_MEMBER(member, processes)
+		if (member->pid == (uint32_t)pid)
 			return true;
 	return false;
 }

@@ -20,6 +20,15 @@ struct traced_space *process_set_space(const struct process_set *processes, uint
 	return space;
 }
 
+struct member *process_set_next(const struct process_set *processes, struct member *member)
+{
+	for (size_t i = member ? (size_t)(member - processes->members) + 1 : 0;
+	     i < processes->member_count; i++)
+		if (processes->members[i].space)
+			return &processes->members[i];
+	return NULL;
+}
+
 static struct traced_space *add_space(struct process_set *processes,
 				      const struct process_event *enter)
 {
@@ -74,9 +83,7 @@ static void leave(struct process_set *processes, const struct process_event *eve
 {
 	struct traced_space *space = process_set_space(processes, event->event.space);
 
-	for (size_t i = 0; space && i < processes->member_count; i++) {
-		struct member *member = &processes->members[i];
-
+	FOR_EACH_MEMBER(member, processes) {
 		if (member->key != event->key || member->space != space)
 			continue;
 		close_member(member);
@@ -228,11 +235,10 @@ size_t process_set_size(const struct process_set *processes)
 {
 	size_t running = 0;
 
-	for (size_t i = 0; i < processes->member_count; i++) {
-		struct survey_request request = { .key = processes->members[i].key };
+	FOR_EACH_MEMBER(member, processes) {
+		struct survey_request request = { .key = member->key };
 
-		if (processes->members[i].space)
-			tracer_survey(processes->tracer, &request);
+		tracer_survey(processes->tracer, &request);
 		running += request.space != 0;
 	}
 	return running;
@@ -282,8 +288,8 @@ static int clear_fd_of(struct process_set *processes, struct member *member)
 		member->clear_fd = open_clear_refs(processes, member);
 	/* Hundreds of processes can take all our descriptors. */
 	if (member->clear_fd < 0 && errno == EMFILE) {
-		for (size_t i = 0; i < processes->member_count; i++)
-			close_member(&processes->members[i]);
+		FOR_EACH_MEMBER(other, processes)
+			close_member(other);
 		member->clear_fd = open_clear_refs(processes, member);
 	}
 	return member->clear_fd;
@@ -309,9 +315,8 @@ bool process_set_has_rival(struct process_set *processes)
 {
 	bool found = false;
 
-	for (size_t i = 0; i < processes->member_count; i++) {
-		struct member *member = &processes->members[i];
-		int fd = member->space ? clear_fd_of(processes, member) : -1;
+	FOR_EACH_MEMBER(member, processes) {
+		int fd = clear_fd_of(processes, member);
 
 		found |= fd >= 0 && !clear_refs_claim(fd);
 	}
@@ -341,23 +346,19 @@ void process_set_renew(struct process_set *processes)
 {
 	forget_files(processes);
 	tracer_shared(processes->tracer)->epoch++; /* so that each path is sent again */
-	for (size_t i = 0; i < processes->member_count; i++)
-		if (processes->members[i].space)
-			processes->members[i].space->index = PT_NONE;
-	for (size_t i = 0; i < processes->member_count; i++) {
-		const struct member *member = &processes->members[i];
-
-		if (member->space && member->space->index == PT_NONE)
+	FOR_EACH_MEMBER(member, processes)
+		member->space->index = PT_NONE;
+	FOR_EACH_MEMBER(member, processes)
+		if (member->space->index == PT_NONE)
 			member->space->index = builder_space(
 				processes->builder, &(struct pt_space){ member->pid, PT_NONE, "" },
 				false);
-	}
 }
 
 void process_set_clear(struct process_set *processes)
 {
-	for (size_t i = 0; i < processes->member_count; i++)
-		close_member(&processes->members[i]);
+	FOR_EACH_MEMBER(member, processes)
+		close_member(member);
 	for (size_t i = 0; i < SPACE_BUCKETS; i++)
 		for (struct traced_space *space = processes->spaces[i], *next; space;
 		     space = next) {

@@ -48,6 +48,14 @@ struct process_set {
 	bool had_spaces;
 };
 
+/* The next member that has not left, or the first after NULL. No event may be handled meanwhile. */
+struct member *process_set_next(const struct process_set *processes, struct member *member);
+
+// NOLINTBEGIN(bugprone-macro-parentheses): the name is declared
+#define FOR_EACH_MEMBER(name, processes) \
+	for (struct member *name = NULL; (name = process_set_next(processes, name));)
+// NOLINTEND(bugprone-macro-parentheses)
+
 /* Takes the events about processes, mappings, files and the page cache, and ignores the others. */
 void process_set_handle(struct process_set *processes, const struct event *event);
 /* NULL if it has ended, or if the event of its start was lost. */

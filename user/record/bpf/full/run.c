@@ -105,7 +105,9 @@ static void report_look(struct full_run *run, struct look seen)
 
 static void close_tick(struct full_run *run)
 {
-	run->ticks->special_pages = full_scan_special_pages(&run->scan);
+	run->ticks->special_pages = 0;
+	FOR_EACH_MEMBER(member, run->processes)
+		run->ticks->special_pages += member->space->shadow.special;
 	run->ticks->missed_pages = run->scan.paused ? run->scan.references->unseen : 0;
 	ticks_close(run->ticks, run->pace.wanted);
 	run->scan.look = (struct look){ 0 };

@@ -311,11 +311,10 @@ int full_scan_clear_bits(struct full_scan *scan, struct pt_error *error)
 {
 	struct process_set *processes = &scan->references->processes;
 
-	for (size_t i = 0; i < processes->member_count; i++) {
-		struct member *member = &processes->members[i];
+	FOR_EACH_MEMBER(member, processes) {
 		int status;
 
-		if (!member->space || !member->space->active || member->space->stale)
+		if (!member->space->active || member->space->stale)
 			continue;
 		status = process_set_clear_bits(processes, member, clear_refs_all, error);
 		if (status < 0)
@@ -325,24 +324,10 @@ int full_scan_clear_bits(struct full_scan *scan, struct pt_error *error)
 	}
 	/* A fault that the clearing waited for has sent tables with the old bits. */
 	tracer_drain(processes->tracer);
-	for (size_t i = 0; i < processes->member_count; i++) {
-		struct traced_space *space = processes->members[i].space;
-
-		if (space && space->cleared) {
-			space->cleared = false;
-			shadow_end_tick(&space->shadow);
-		}
+	FOR_EACH_MEMBER(member, processes) {
+		if (member->space->cleared)
+			shadow_end_tick(&member->space->shadow);
+		member->space->cleared = false;
 	}
 	return 0;
-}
-
-uint64_t full_scan_special_pages(const struct full_scan *scan)
-{
-	const struct process_set *processes = &scan->references->processes;
-	uint64_t pages = 0;
-
-	for (size_t i = 0; i < processes->member_count; i++)
-		if (processes->members[i].space)
-			pages += processes->members[i].space->shadow.special;
-	return pages;
 }

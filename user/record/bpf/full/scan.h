@@ -38,7 +38,5 @@ void full_scan_handle(struct full_scan *scan, const struct event *event);
 bool full_scan_look(struct full_scan *scan);
 /* Clears the accessed bits of the spaces that have run. Call it straight after a look. */
 int full_scan_clear_bits(struct full_scan *scan, struct pt_error *error);
-/* The pages whose bits cannot be cleared: see table_event. */
-uint64_t full_scan_special_pages(const struct full_scan *scan);
 
 #endif

@@ -24,9 +24,9 @@
 /* Events may move the members and end the space, so look it up again after each scan. */
 static struct member *member_in(const struct process_set *processes, uint32_t space)
 {
-	for (size_t i = 0; i < processes->member_count; i++)
-		if (processes->members[i].space && processes->members[i].space->number == space)
-			return &processes->members[i];
+	FOR_EACH_MEMBER(member, processes)
+		if (member->space->number == space)
+			return member;
 	return NULL;
 }
 

@@ -169,13 +169,11 @@ static uint32_t advise(struct clearer *clearer, struct member *member)
 
 uint32_t clearer_advise(struct clearer *clearer)
 {
-	struct process_set *processes = clearer->processes;
 	uint32_t cleared = 0;
 
 	clearer->round++;
-	for (size_t i = 0; i < processes->member_count; i++)
-		if (processes->members[i].space)
-			cleared += advise(clearer, &processes->members[i]);
+	FOR_EACH_MEMBER(member, clearer->processes)
+		cleared += advise(clearer, member);
 	return cleared;
 }
 
@@ -229,9 +227,8 @@ int64_t clearer_unstick(struct clearer *clearer, uint32_t least_owed, struct pt_
 	uint64_t taken;
 	int status;
 
-	for (size_t i = 0; i < processes->member_count; i++)
-		if (processes->members[i].space)
-			consider(clearer, &processes->members[i], least_owed, &best);
+	FOR_EACH_MEMBER(member, processes)
+		consider(clearer, member, least_owed, &best);
 	if (!best.member || best.cost > clearer->allowance->balance)
 		return 0;
 	taken = clock_ns(CLOCK_THREAD_CPUTIME_ID);

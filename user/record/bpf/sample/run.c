@@ -187,9 +187,8 @@ static void bound_memory(struct sample_run *run)
 
 	if (run->scan.references->major_faults.count > MOST_THREADS)
 		map_clear(&run->scan.references->major_faults);
-	for (size_t i = 0; i < processes->member_count; i++)
-		if (processes->members[i].space)
-			live += processes->members[i].space->watched.count * BYTES_FOR_LIVE_PAGE;
+	FOR_EACH_MEMBER(member, processes)
+		live += member->space->watched.count * BYTES_FOR_LIVE_PAGE;
 	if (bytes > live + MOST_WATCHED_BYTES && builder_renew(processes->builder))
 		renew(run);
 	else if (bytes > live + MOST_RECORDED_BYTES)

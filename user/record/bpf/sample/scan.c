@@ -369,12 +369,10 @@ static void look_at(struct sample_scan *scan, const struct member *member)
 
 void sample_scan_look(struct sample_scan *scan)
 {
-	struct process_set *processes = &scan->references->processes;
-
 	references_deliver(scan->references);
-	for (size_t i = 0; i < processes->member_count; i++)
-		if (processes->members[i].space && processes->members[i].space->stale)
-			look_at(scan, &processes->members[i]);
+	FOR_EACH_MEMBER(member, &scan->references->processes)
+		if (member->space->stale)
+			look_at(scan, member);
 	references_deliver(scan->references);
 }
 
@@ -466,16 +464,13 @@ static void count_page(struct sample_scan *scan, struct map *states,
 
 void sample_scan_count(struct sample_scan *scan, uint32_t patience)
 {
-	const struct process_set *processes = &scan->references->processes;
 	struct map states = { 0 };
 
 	scan->census = (struct watch_census){ 0 };
 	scan->arrivals = 0;
-	for (size_t i = 0; i < processes->member_count; i++) {
-		const struct traced_space *space = processes->members[i].space;
-
-		for (size_t at = 0; space && at < space->watched.count; at++) {
-			const struct watched_page *page = &space->watched.pages[at];
+	FOR_EACH_MEMBER(member, &scan->references->processes) {
+		for (size_t at = 0; at < member->space->watched.count; at++) {
+			const struct watched_page *page = &member->space->watched.pages[at];
 
 			if (page->flags & WATCH_KNOWN && page->frame)
 				count_page(scan, &states, page, patience);
@@ -494,11 +489,9 @@ void sample_scan_set_rate(struct sample_scan *scan, uint32_t rate)
 
 	builder_sample(processes->builder, rate, 0);
 	tracer_shared(processes->tracer)->sample_rate = rate;
-	for (size_t i = 0; i < processes->member_count; i++) {
-		struct traced_space *space = processes->members[i].space;
+	FOR_EACH_MEMBER(member, processes) {
+		struct traced_space *space = member->space;
 
-		if (!space)
-			continue;
 		for (size_t at = 0; at < space->watched.count; at++)
 			if (!builder_samples(processes->builder, space->index,
 					     space->watched.pages[at].page))
