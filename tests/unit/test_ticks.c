@@ -21,7 +21,7 @@ static void deliver(uint32_t *pages, uint32_t count)
 	for (uint32_t i = 0; i < count; i++)
 		turns[count - 1 - i] =
 			(struct turn){ recency_last_use(&recency, pages[i]), pages[i] };
-	order_turns(&order, turns, count, recency_now(&recency));
+	order_turns(&order, turns, count, &recency);
 	for (uint32_t i = 0; i < count; i++)
 		recency_use(&recency, pages[i] = turns[i].page);
 }

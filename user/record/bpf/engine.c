@@ -24,16 +24,6 @@
 #define LIST_INTERVAL (100 * NS_PER_MS)
 #define MOST_PASSES 8
 
-/* The running processes that a recording attaches to: a process with its tree, or a cgroup. */
-struct target {
-	const struct recording *recording;
-	struct process_set *processes;
-	int pidfd; /* the recording ends when this is readable; or -1 */
-	struct pid_list listed;
-	uint64_t listed_ns;
-	bool had_members;
-};
-
 struct bpf_session {
 	struct recording *recording;
 	struct references references;
@@ -42,20 +32,29 @@ struct bpf_session {
 	struct full_run *full; /* one of these two is NULL */
 	struct sample_run *sample;
 	struct hold *hold; /* the full run's, or NULL */
-	/* The target is for a process that was running, and the launch for a command. */
-	struct target target;
 	struct launch launch;
 	bool launched;
+
+	/* A target that was running, in place of a command: a process tree, or a cgroup. */
+	int pidfd; /* the recording ends when this is readable; or -1 */
+	struct pid_list listed;
+	uint64_t listed_ns;
+	bool had_members;
 };
 
-static int target_open(struct target *target, struct pt_error *error)
+static struct tracer *tracer_of(const struct bpf_session *session)
 {
-	pid_t pid = target->recording->pid;
+	return session->references.processes.tracer;
+}
+
+static int target_open(struct bpf_session *session, struct pt_error *error)
+{
+	pid_t pid = session->recording->pid;
 
 	if (pid == getpid())
 		return fail(error, EINVAL, "process %d is pagetrace itself", pid);
-	target->pidfd = (int)syscall(SYS_pidfd_open, pid, 0);
-	if (target->pidfd >= 0)
+	session->pidfd = (int)syscall(SYS_pidfd_open, pid, 0);
+	if (session->pidfd >= 0)
 		return 0;
 	if (errno == ESRCH)
 		return fail(error, ESRCH, "there is no process %d", pid);
@@ -73,7 +72,7 @@ static bool is_member(const struct process_set *processes, pid_t pid)
 }
 
 /* True if it is followed now. Zombies and kernel threads are not. */
-static bool take_in(const struct target *target, pid_t pid)
+static bool take_in(const struct bpf_session *session, pid_t pid)
 {
 	AUTO_CLOSE int pidfd = (int)syscall(SYS_pidfd_open, pid, 0);
 	struct pt_error ignored;
@@ -82,9 +81,9 @@ static bool take_in(const struct target *target, pid_t pid)
 	if (pidfd < 0)
 		return false;
 	/* The number may have passed to a stranger since it was listed. */
-	taken = (target->recording->cgroup || pid_list_has(&target->listed, parent_of(pid))) &&
-		tracer_follow(target->processes->tracer, pidfd, false, &ignored) >= 0;
-	tracer_drain(target->processes->tracer);
+	taken = (session->recording->cgroup || pid_list_has(&session->listed, parent_of(pid))) &&
+		tracer_follow(tracer_of(session), pidfd, false, &ignored) >= 0;
+	tracer_drain(tracer_of(session));
 	return taken;
 }
 
@@ -95,45 +94,41 @@ static bool take_in(const struct target *target, pid_t pid)
  *
  * Returns how many processes were new.
  */
-static int take_in_listed(struct target *target, struct pt_error *error)
+static int take_in_listed(struct bpf_session *session, struct pt_error *error)
 {
-	const struct recording *recording = target->recording;
-	struct pid_list *listed = &target->listed;
+	const struct recording *recording = session->recording;
+	struct pid_list *listed = &session->listed;
 	int taken = 0, status = recording->cgroup ? list_cgroup(listed, recording->cgroup, error)
 						  : list_tree(listed, recording->pid, error);
 
 	if (status < 0)
 		return status;
-	tracer_drain(target->processes->tracer);
+	tracer_drain(tracer_of(session));
 	for (size_t i = 0; i < listed->count; i++)
-		taken += !is_member(target->processes, listed->pids[i]) &&
-			 take_in(target, listed->pids[i]);
-	target->listed_ns = now_ns();
-	target->had_members |= listed->count > 0;
+		taken += !is_member(&session->references.processes, listed->pids[i]) &&
+			 take_in(session, listed->pids[i]);
+	session->listed_ns = now_ns();
+	session->had_members |= listed->count > 0;
 	return taken;
 }
 
-static int follow_root(struct target *target, struct pt_error *error)
-{
-	int status = tracer_follow(target->processes->tracer, target->pidfd, false, error);
-
-	if (status == -ESRCH)
-		error_prefix(error, "cannot attach to %d", target->recording->pid);
-	if (target->recording->launch.follow_daemons) {
-		close(target->pidfd);
-		target->pidfd = -1;
-	}
-	return status;
-}
-
 /* Has the tracer follow all that belongs to the target now. */
-static int target_follow(struct target *target, struct pt_error *error)
+static int target_follow(struct bpf_session *session, struct pt_error *error)
 {
-	const struct recording *recording = target->recording;
-	int status = recording->cgroup ? tracer_follow_cgroup(target->processes->tracer,
-							      recording->cgroup, error)
-				       : follow_root(target, error);
+	const struct recording *recording = session->recording;
+	int status;
 
+	if (recording->cgroup) {
+		status = tracer_follow_cgroup(tracer_of(session), recording->cgroup, error);
+	} else {
+		status = tracer_follow(tracer_of(session), session->pidfd, false, error);
+		if (status == -ESRCH)
+			error_prefix(error, "cannot attach to %d", recording->pid);
+	}
+	if (recording->launch.follow_daemons) {
+		close_variable(&session->pidfd);
+		session->pidfd = -1;
+	}
 	if (status < 0 || recording->without_children)
 		return status;
 	if (!recording->cgroup && !proc_is_ours()) {
@@ -144,7 +139,7 @@ static int target_follow(struct target *target, struct pt_error *error)
 	}
 	/* One that was not followed yet may have forked since the list was made. */
 	for (int pass = 0; pass < MOST_PASSES; pass++) {
-		status = take_in_listed(target, error);
+		status = take_in_listed(session, error);
 		if (status <= 0)
 			return status;
 	}
@@ -152,24 +147,19 @@ static int target_follow(struct target *target, struct pt_error *error)
 }
 
 /* Takes in a cgroup's new processes. False when the target has come to its end. */
-static bool target_continues(struct target *target)
+static bool target_continues(struct bpf_session *session)
 {
-	const struct recording *recording = target->recording;
+	const struct recording *recording = session->recording;
 	struct pt_error ignored;
 
 	if (!recording->cgroup)
-		return target->pidfd >= 0 || process_set_size(target->processes);
-	if (now_ns() - target->listed_ns < LIST_INTERVAL)
+		return session->pidfd >= 0 || process_set_size(&session->references.processes);
+	if (now_ns() - session->listed_ns < LIST_INTERVAL)
 		return true;
-	if (take_in_listed(target, &ignored) == -ENOENT)
+	if (take_in_listed(session, &ignored) == -ENOENT)
 		return false;
-	return recording->duration_ns || target->listed.count ||
-	       !(target->had_members || target->processes->had_spaces);
-}
-
-static struct tracer *tracer_of(const struct bpf_session *session)
-{
-	return session->references.processes.tracer;
+	return recording->duration_ns || session->listed.count ||
+	       !(session->had_members || session->references.processes.had_spaces);
 }
 
 static void handle(void *context, const struct event *event)
@@ -188,7 +178,7 @@ static bool has_ended(struct bpf_session *session, bool process_ended)
 {
 	tracer_drain(tracer_of(session));
 	if (!session->launched)
-		return process_ended || !target_continues(&session->target);
+		return process_ended || !target_continues(session);
 	return session->launch.follow_daemons ? launch_poll(&session->launch) : process_ended;
 }
 
@@ -196,7 +186,7 @@ static bool has_ended(struct bpf_session *session, bool process_ended)
 static bool wait_for(struct bpf_session *session, uint64_t wait_ns)
 {
 	struct recording *recording = session->recording;
-	int pidfd = session->launched ? session->launch.pidfd : session->target.pidfd;
+	int pidfd = session->launched ? session->launch.pidfd : session->pidfd;
 
 	/* It always gives up the CPU, on which the program may be waiting. */
 	do {
@@ -391,7 +381,7 @@ static int attach(struct bpf_session *session, struct pt_error *error)
 	int status;
 
 	start_run(session);
-	status = target_follow(&session->target, error);
+	status = target_follow(session, error);
 	if (status < 0)
 		return status;
 	status = session->sample ? sample_run_take_stock(session->sample, error)
@@ -413,9 +403,9 @@ static int record(struct recording *recording, struct pt_error *error)
 		.recording = recording,
 		.references = { .processes.builder = recording->builder, .run = &recording->run },
 		.ticks = { recording, &session.references },
-		.target = { recording, &session.references.processes, -1 },
+		.pidfd = -1,
 	};
-	int status = recording->pid && !recording->cgroup ? target_open(&session.target, error) : 0;
+	int status = recording->pid && !recording->cgroup ? target_open(&session, error) : 0;
 
 	if (status >= 0)
 		status = load(&session, error);
@@ -427,8 +417,8 @@ static int record(struct recording *recording, struct pt_error *error)
 	priority_restore(&session.priority);
 	tracer_free(tracer_of(&session));
 	references_clear(&session.references);
-	close_variable(&session.target.pidfd);
-	free(session.target.listed.pids);
+	close_variable(&session.pidfd);
+	free(session.listed.pids);
 	if (!session.launched)
 		return status;
 	recording_end_launch(recording, &session.launch);

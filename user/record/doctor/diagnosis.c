@@ -110,11 +110,6 @@ static const struct need_result *first_missing(const struct diagnosis *diagnosis
 	return NULL;
 }
 
-static bool has(const struct diagnosis *diagnosis, enum need need)
-{
-	return diagnosis->findings[need].state == FINDING_OK;
-}
-
 void diagnose(struct diagnosis *diagnosis)
 {
 	*diagnosis = (struct diagnosis){ 0 };
@@ -134,7 +129,8 @@ void diagnose(struct diagnosis *diagnosis)
 			error_set(&finding->detail, false, "%s", trial->success);
 		}
 	}
-	diagnosis->bpf_works = has(diagnosis, NEED_PAGE_WALK);
-	diagnosis->valgrind_works = has(diagnosis, NEED_VALGRIND);
-	diagnosis->limits_work = diagnosis->bpf_works && has(diagnosis, NEED_CGROUPS);
+	diagnosis->bpf_works = diagnosis->findings[NEED_PAGE_WALK].state == FINDING_OK;
+	diagnosis->valgrind_works = diagnosis->findings[NEED_VALGRIND].state == FINDING_OK;
+	diagnosis->limits_work =
+		diagnosis->bpf_works && diagnosis->findings[NEED_CGROUPS].state == FINDING_OK;
 }

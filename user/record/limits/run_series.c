@@ -105,16 +105,6 @@ void series_observe(struct run_series *series, struct builder_options *options)
 	options->context = &series->uses;
 }
 
-static void sweep(const struct run_series *series)
-{
-	unsigned int cgroups = cgroup_sweep(), files = swap_sweep();
-
-	if (cgroups || files)
-		series->options.tell("removed %s and %s that a killed pagetrace had left",
-				     format_amount(cgroups, "cgroup").text,
-				     format_amount(files, "swap file").text);
-}
-
 static int check_machine(struct run_series *series, const struct recording *recording,
 			 struct pt_error *error)
 {
@@ -151,10 +141,10 @@ static void warn_of_forbidden_swap(const struct run_series *series)
 }
 
 /* These go into the trace, since whoever replays it needs them to read the kernel's figures. */
-static void note_swap_settings(const struct run_series *series, struct trace_builder *builder)
+static void note_swap_settings(const struct run_series *series, struct swap_order order,
+			       struct trace_builder *builder)
 {
 	uint64_t swappiness = series->hierarchy.swappiness;
-	struct swap_order order = swap_order();
 
 	if (order.zram != INT_MIN && order.zram >= order.disk)
 		builder_notice(
@@ -169,22 +159,11 @@ static void note_swap_settings(const struct run_series *series, struct trace_bui
 			       swappiness < USUAL_SWAPPINESS ? "less" : "more");
 }
 
-static void tell_of_swap_order(const struct series_options *options)
-{
-	struct swap_order order = swap_order();
-
-	if (order.zram != INT_MIN)
-		options->tell(
-			"until the runs are over, the whole machine swaps to disk before zram");
-	else if (order.last_is_tied)
-		options->tell(
-			"this kernel uses the swap file in turn with the machine's own swap, so other programs will swap to it too; leave --swap out if the machine has enough");
-}
-
 static int provide_swap(struct run_series *series, struct trace_builder *builder,
 			struct pt_error *error)
 {
 	const struct series_options *options = &series->options;
+	struct swap_order order;
 	int status;
 
 	if (series->hierarchy.swap_forbidden) {
@@ -195,10 +174,15 @@ static int provide_swap(struct run_series *series, struct trace_builder *builder
 	if (status < 0)
 		return status;
 	series->can_swap = swap_free_bytes();
-	if (series->swap)
-		tell_of_swap_order(options);
+	order = swap_order();
+	if (series->swap && order.zram != INT_MIN)
+		options->tell(
+			"until the runs are over, the whole machine swaps to disk before zram");
+	else if (series->swap && order.last_is_tied)
+		options->tell(
+			"this kernel uses the swap file in turn with the machine's own swap, so other programs will swap to it too; leave --swap out if the machine has enough");
 	if (series->can_swap)
-		note_swap_settings(series, builder);
+		note_swap_settings(series, order, builder);
 	else
 		options->warn(
 			"there is no swap, so anonymous pages cannot be evicted and a tight limit will kill the command; --swap SIZE adds a temporary swap file");
@@ -249,9 +233,13 @@ static int begin_run(struct run_series *series, struct recording *recording, uin
 int series_prepare(struct run_series *series, struct recording *recording, struct pt_error *error)
 {
 	const struct series_options *options = &series->options;
+	unsigned int cgroups = cgroup_sweep(), files = swap_sweep();
 	int status;
 
-	sweep(series);
+	if (cgroups || files)
+		options->tell("removed %s and %s that a killed pagetrace had left",
+			      format_amount(cgroups, "cgroup").text,
+			      format_amount(files, "swap file").text);
 	if (!series->list.count)
 		return 0;
 	recording->falling_back = NULL; /* the runs need eBPF whichever engine makes the trace */

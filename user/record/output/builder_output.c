@@ -84,32 +84,27 @@ void builder_note(struct trace_builder *builder, struct sharing_note note)
 	send_note(builder, note);
 }
 
-/* A file takes each process's pages and their events, but a watcher gets the kernel's. */
-static void queue_result(struct trace_builder *builder, const struct sharing_result *result)
-{
-	const struct builder_totals *totals = &builder->totals;
-
-	for (uint32_t id = totals->distinct_pages; id < result->page_count; id++)
-		queue_page(builder->queue, totals->pages[result->pages[id].first_user]);
-	queue_events(builder->queue, result->events, result->event_count);
-}
-
 /* Works out the kernel's pages for all of the batch. */
 static void share_batch(struct trace_builder *builder)
 {
 	struct sharing_result *result = sharing_result(builder->sharing);
+	struct builder_totals *totals = &builder->totals;
 
 	builder_close_note(builder);
 	feed_sharing(builder);
 	builder->batch_shared = 0;
 	if (builder->status >= 0)
 		builder->status = sharing_status(builder->sharing, &builder->error);
-	if (builder->status >= 0 && builder->options.queue)
-		queue_result(builder, result);
+	/* A file takes each process's pages and their events, but a watcher gets the kernel's. */
+	if (builder->status >= 0 && builder->options.queue) {
+		for (uint32_t id = totals->distinct_pages; id < result->page_count; id++)
+			queue_page(builder->queue, totals->pages[result->pages[id].first_user]);
+		queue_events(builder->queue, result->events, result->event_count);
+	}
 	result->event_count = 0;
-	builder->totals.distinct_pages = result->page_count;
-	builder->totals.resident_pages = result->resident;
-	builder->totals.footprint = result->footprint;
+	totals->distinct_pages = result->page_count;
+	totals->resident_pages = result->resident;
+	totals->footprint = result->footprint;
 }
 
 void builder_deliver(struct trace_builder *builder)

@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: MIT */
 /*
  * The inside of a trace builder. Each of its files calls only those after it in this list:
- * trace_builder.c, builder_sharing.c, builder_pages.c, builder_sample.c, builder_output.c.
+ * trace_builder.c, builder_sharing.c, builder_pages.c, builder_output.c.
  */
 #ifndef RECORD_OUTPUT_BUILDER_STATE_H
 #define RECORD_OUTPUT_BUILDER_STATE_H

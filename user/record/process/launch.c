@@ -141,26 +141,21 @@ int find_program(const char *name, char path[PATH_MAX], struct stat *file)
 	return failure;
 }
 
-static int exec_errno(const char *program, int number)
-{
-	char path[PATH_MAX];
-	struct stat file;
-
-	return number == EACCES && find_program(program, path, &file) == ENOENT ? ENOENT : number;
-}
-
 static _Noreturn void run_child(int gate, const struct exec_plan *plan,
 				const struct launch_options *options)
 {
 	struct exec_failure failure = { 0 };
-	char go;
+	char go, path[PATH_MAX];
+	struct stat file;
 
 	if (TEMP_FAILURE_RETRY(read(gate, &go, 1)) != 1)
 		_exit(EXIT_FAILURE);
 	failure.step = set_up_child(plan, options);
 	if (!failure.step)
 		execvpe(plan->argv[0], plan->argv, plan->environment);
-	failure.number = failure.step ? errno : exec_errno(plan->argv[0], errno);
+	failure.number = errno;
+	if (!failure.step && errno == EACCES && find_program(plan->argv[0], path, &file) == ENOENT)
+		failure.number = ENOENT;
 	send(gate, &failure, sizeof(failure), MSG_NOSIGNAL);
 	if (failure.step)
 		_exit(EXIT_FAILURE);

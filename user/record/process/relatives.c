@@ -164,26 +164,22 @@ int list_cgroup(struct pid_list *list, const char *folder, struct pt_error *erro
 	return add_cgroup(list, folder, error);
 }
 
-static bool is_cgroup(const char *path)
-{
-	AUTO_CLOSE int fd = open(path, O_PATH | O_DIRECTORY | O_CLOEXEC);
-	struct statfs system;
-
-	return fd >= 0 && !fstatfs(fd, &system) &&
-	       (system.f_type == CGROUP2_SUPER_MAGIC || system.f_type == CGROUP_SUPER_MAGIC);
-}
-
 int find_cgroup(char *folder, size_t size, const char *name, struct pt_error *error)
 {
 	static const char *const roots[] = { "", "/sys/fs/cgroup/", "/sys/fs/cgroup/unified/",
 					     "/sys/fs/cgroup/memory/" };
-
 	/* Below a root, "" and "." would stand for the whole machine. */
-	for (size_t i = 0; i < (name[strspn(name, ".")] ? ARRAY_SIZE(roots) : 1); i++)
-		if ((size_t)snprintf(folder, size, "%s%s", roots[i], name + (i && *name == '/')) <
-			    size &&
-		    is_cgroup(folder))
+	size_t count = name[strspn(name, ".")] ? ARRAY_SIZE(roots) : 1;
+
+	for (size_t i = 0; i < count; i++) {
+		int length = snprintf(folder, size, "%s%s", roots[i], name + (i && *name == '/'));
+		AUTO_CLOSE int fd = open(folder, O_PATH | O_DIRECTORY | O_CLOEXEC);
+		struct statfs system;
+
+		if ((size_t)length < size && fd >= 0 && !fstatfs(fd, &system) &&
+		    (system.f_type == CGROUP2_SUPER_MAGIC || system.f_type == CGROUP_SUPER_MAGIC))
 			return 0;
+	}
 	return fail(error, ENOENT,
 		    "'%s' is not a cgroup; give its folder below /sys/fs/cgroup, or the path that "
 		    "/proc/PID/cgroup shows",

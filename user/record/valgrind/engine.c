@@ -10,6 +10,7 @@
 #include <limits.h>
 #include <string.h>
 #include <sys/mman.h>
+#include <sys/socket.h>
 #include <sys/xattr.h>
 #include <unistd.h>
 
@@ -17,6 +18,7 @@
 #include "record/valgrind/program.h"
 #include "record/valgrind/protocol.h"
 #include "record/valgrind/receiver.h"
+#include "util/clock.h"
 #include "util/file.h"
 #include "util/xalloc.h"
 
@@ -159,23 +161,25 @@ static int start_tool(const struct recording *recording, struct launch *launch, 
 
 static int record(struct recording *recording, struct pt_error *error)
 {
-	struct receiver *receiver;
 	struct launch launch;
-	int channel, status;
+	uint64_t start_ns;
+	int channel[2], status;
 
 	recording->run.flags &= ~(uint32_t)PT_RUN_REFERENCE;
 	status = check_program(recording, error);
 	if (status < 0)
 		return status;
-	status = receiver_new(&receiver, &channel, recording, error);
-	if (status < 0)
-		return status;
-	status = start_tool(recording, &launch, channel, error);
-	close(channel);
+	if (socketpair(AF_UNIX, SOCK_SEQPACKET | SOCK_CLOEXEC, 0, channel))
+		return fail_errno(error, "cannot make a socket for the Valgrind tool");
+	start_ns = now_ns();
+	status = start_tool(recording, &launch, channel[1], error);
+	close(channel[1]);
+	/* The channel is closed first, or the program could wait for room while it is waited for.
+	 */
 	if (status >= 0)
-		status = receiver_follow(receiver, &launch, error);
-	/* First, or the program could wait for room while pagetrace waits for the program. */
-	receiver_free(receiver);
+		status = receiver_run(recording, &launch, channel[0], start_ns, error);
+	else
+		close(channel[0]);
 	recording_end_launch(recording, &launch);
 	recording->run.minor_faults = recording->run.major_faults = 0;
 	return status;

@@ -58,19 +58,6 @@ struct packet {
 	bool is_text;
 };
 
-int receiver_new(struct receiver **receiver, int *tool_fd, struct recording *recording,
-		 struct pt_error *error)
-{
-	int ends[2];
-
-	if (socketpair(AF_UNIX, SOCK_SEQPACKET | SOCK_CLOEXEC, 0, ends))
-		return fail_errno(error, "cannot make a socket for the Valgrind tool");
-	*receiver = xmalloc(sizeof(**receiver));
-	**receiver = (struct receiver){ recording, { recording, now_ns() }, .channel = ends[0] };
-	*tool_fd = ends[1];
-	return 0;
-}
-
 static size_t ring_bytes(uint64_t capacity)
 {
 	return sizeof(struct ring) + capacity * sizeof(uint64_t);
@@ -81,17 +68,6 @@ static void close_source(struct tool_ring *source)
 	munmap(source->ring, ring_bytes(source->capacity));
 	close(source->bell);
 	source->ring = NULL;
-}
-
-void receiver_free(struct receiver *receiver)
-{
-	for (size_t i = 0; i < receiver->source_count; i++)
-		close_source(&receiver->sources[i]);
-	close_variable(&receiver->channel);
-	map_clear(&receiver->spaces);
-	free(receiver->sources);
-	free(receiver->watched);
-	free(receiver);
 }
 
 /* Whether the trace has grown so long that the tool may make its default ticks coarser. */
@@ -151,20 +127,6 @@ static struct ring *map_ring(int fd, uint64_t capacity)
 	return ring;
 }
 
-static void add_source(struct receiver *receiver, struct hello *hello, struct ring *ring, int bell)
-{
-	hello->name[sizeof(hello->name) - 1] = '\0';
-	*XAPPEND(receiver->sources, receiver->source_count, receiver->source_capacity) =
-		(struct tool_ring){
-			.ring = ring,
-			.capacity = hello->capacity,
-			.taken = ring->taken,
-			.bell = bell,
-			.hello = *hello,
-			.decoder = { &receiver->sequence, PT_NONE, hello->time_ns },
-		};
-}
-
 /* Gives the index of the space, which it starts unless that has been done. */
 static uint32_t begin_space(struct receiver *receiver, const struct hello *hello)
 {
@@ -194,17 +156,26 @@ static void begin_child(struct receiver *receiver, const struct tool_ring *paren
 
 static int take_hello(struct receiver *receiver, struct packet *packet, struct pt_error *error)
 {
-	bool matches =
-		packet->size == sizeof(packet->hello) && packet->hello.version == PROTOCOL_VERSION;
+	struct hello *hello = &packet->hello;
+	bool matches = packet->size == sizeof(*hello) && hello->version == PROTOCOL_VERSION;
 	struct ring *ring = NULL;
 
 	if (matches && packet->descriptor_count == HELLO_DESCRIPTORS)
-		ring = map_ring(packet->descriptors[HELLO_RING], packet->hello.capacity);
+		ring = map_ring(packet->descriptors[HELLO_RING], hello->capacity);
 	for (size_t i = 0; i < packet->descriptor_count; i++)
 		if (!ring || i != HELLO_BELL)
 			close(packet->descriptors[i]);
 	if (ring) {
-		add_source(receiver, &packet->hello, ring, packet->descriptors[HELLO_BELL]);
+		hello->name[sizeof(hello->name) - 1] = '\0';
+		*XAPPEND(receiver->sources, receiver->source_count, receiver->source_capacity) =
+			(struct tool_ring){
+				.ring = ring,
+				.capacity = hello->capacity,
+				.taken = ring->taken,
+				.bell = packet->descriptors[HELLO_BELL],
+				.hello = *hello,
+				.decoder = { &receiver->sequence, PT_NONE, hello->time_ns },
+			};
 		return 0;
 	}
 	if (!matches)
@@ -386,7 +357,7 @@ static void explain_coarse_ticks(const struct receiver *receiver)
 			       format_count(LONG_TRACE_REFERENCES).text);
 }
 
-int receiver_follow(struct receiver *receiver, struct launch *launch, struct pt_error *error)
+static int follow(struct receiver *receiver, struct launch *launch, struct pt_error *error)
 {
 	struct recording *recording = receiver->recording;
 	int status;
@@ -416,5 +387,20 @@ int receiver_follow(struct receiver *receiver, struct launch *launch, struct pt_
 			format_amount(MAX(receiver->source_count, 1), "program").text);
 	describe_trace(receiver);
 	explain_coarse_ticks(receiver);
+	return status;
+}
+
+int receiver_run(struct recording *recording, struct launch *launch, int channel, uint64_t start_ns,
+		 struct pt_error *error)
+{
+	struct receiver receiver = { recording, { recording, start_ns }, channel };
+	int status = follow(&receiver, launch, error);
+
+	for (size_t i = 0; i < receiver.source_count; i++)
+		close_source(&receiver.sources[i]);
+	close_variable(&receiver.channel);
+	map_clear(&receiver.spaces);
+	free(receiver.sources);
+	free(receiver.watched);
 	return status;
 }

@@ -5,15 +5,11 @@
 
 #include "record/output/recording.h"
 
-struct receiver;
-
-/* Also gives the tool's end of the channel, which the caller passes on and closes. */
-int receiver_new(struct receiver **receiver, int *tool_fd, struct recording *recording,
+/*
+ * Feeds the builder until the command, which has been released, or the recording ends. It then
+ * closes the channel, and processes that still run go on unrecorded.
+ */
+int receiver_run(struct recording *recording, struct launch *launch, int channel, uint64_t start_ns,
 		 struct pt_error *error);
-/* Processes that still run go on unrecorded. */
-void receiver_free(struct receiver *receiver);
-
-/* Feeds the builder until the command, which has been released, or the recording ends. */
-int receiver_follow(struct receiver *receiver, struct launch *launch, struct pt_error *error);
 
 #endif

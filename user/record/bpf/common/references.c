@@ -68,8 +68,7 @@ void references_deliver(struct references *references)
 		references->turns[i] =
 			(struct turn){ recency_last_use(&references->recency, id), i };
 	}
-	order_turns(&references->order, references->turns, count,
-		    recency_now(&references->recency));
+	order_turns(&references->order, references->turns, count, &references->recency);
 	for (uint32_t i = 0; i < count; i++) {
 		const struct found_page *found = &references->found[references->turns[i].page];
 

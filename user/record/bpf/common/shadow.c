@@ -2,6 +2,7 @@
 #include "record/bpf/common/shadow.h"
 
 #include "record/output/bits.h"
+#include "record/output/trace_builder.h"
 #include "util/xalloc.h"
 
 #define BLOCK_FRAMES 1024
@@ -61,9 +62,10 @@ struct shadow_table *shadow_table(struct shadow *shadow, uint64_t page)
 	return table;
 }
 
-void shadow_set_frames(struct shadow *shadow, struct shadow_table *table,
-		       const struct frames_event *event)
+void shadow_set_frames(struct shadow *shadow, const struct frames_event *event)
 {
+	struct shadow_table *table = shadow_table(shadow, event->address >> RECORD_PAGE_SHIFT);
+
 	for (unsigned at = 0; at < TABLE_PAGES; at++) {
 		struct shadow_word *word = &table->words[at / 64];
 		uint64_t bit = bit_of(at);

@@ -69,8 +69,7 @@ static inline struct shadow_word *shadow_word(struct shadow *shadow, uint64_t pa
 	return &shadow_table(shadow, page)->words[page % TABLE_PAGES / 64];
 }
 
-void shadow_set_frames(struct shadow *shadow, struct shadow_table *table,
-		       const struct frames_event *event);
+void shadow_set_frames(struct shadow *shadow, const struct frames_event *event);
 struct page_changes shadow_compare(struct shadow *shadow, struct shadow_table *table,
 				   const struct table_event *event, unsigned index);
 void shadow_set_special(struct shadow *shadow, struct shadow_table *table, uint32_t pages);

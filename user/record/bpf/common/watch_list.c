@@ -10,13 +10,6 @@ struct watched_page *watch_list_find(const struct watch_list *list, uint64_t pag
 	return index == MAP_MISSING ? NULL : &list->pages[index];
 }
 
-bool watch_list_holds(const struct watch_list *list, uint64_t page)
-{
-	const struct watched_page *watched = watch_list_find(list, page);
-
-	return watched && !(watched->flags & WATCH_DROPPED);
-}
-
 struct watched_page *watch_list_add(struct watch_list *list, uint64_t page)
 {
 	struct watched_page *watched = watch_list_find(list, page);

@@ -49,8 +49,6 @@ struct watch_list {
 
 /* NULL if it is not in the list. Adding and sweeping move the pages. */
 struct watched_page *watch_list_find(const struct watch_list *list, uint64_t page);
-/* Whether it is there, and has not been dropped. */
-bool watch_list_holds(const struct watch_list *list, uint64_t page);
 /* Finds or adds the page. */
 struct watched_page *watch_list_add(struct watch_list *list, uint64_t page);
 /* Removes the dropped pages. */

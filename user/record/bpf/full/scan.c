@@ -152,12 +152,6 @@ static void read_table(struct full_scan *scan, struct traced_space *space,
 				 MAX(space->shadow.frames->in_use, space->shadow.resident));
 }
 
-static void read_frames(struct traced_space *space, const struct frames_event *event)
-{
-	shadow_set_frames(&space->shadow,
-			  shadow_table(&space->shadow, event->address >> RECORD_PAGE_SHIFT), event);
-}
-
 static void record_page(struct full_scan *scan, struct traced_space *space, uint64_t page,
 			enum pt_kind kind, bool loads)
 {
@@ -276,7 +270,7 @@ void full_scan_handle(struct full_scan *scan, const struct event *event)
 	else if (space && event->type == EVENT_TABLE)
 		read_table(scan, space, (const struct table_event *)event);
 	else if (space && event->type == EVENT_FRAMES)
-		read_frames(space, (const struct frames_event *)event);
+		shadow_set_frames(&space->shadow, (const struct frames_event *)event);
 	else if (space && event->type == EVENT_DISCARD && !(event->flags & DISCARD_DONE))
 		discard(scan, space, (const struct discard_event *)event);
 	else

@@ -25,7 +25,6 @@
 #define KPF(name) (UINT64_C(1) << KPF_##name)
 
 struct advice {
-	int pidfd;
 	struct iovec ranges[BATCH];
 	struct watched_page *pages[BATCH]; /* for each range, the first of its pages */
 	size_t count;
@@ -91,11 +90,27 @@ static void mark_stuck(struct watched_page *page)
 	page->flags |= WATCH_STUCK | WATCH_MARKED;
 }
 
-/* The call stops at the first range that fails. */
-static void give_advice(struct clearer *clearer, struct advice *advice)
+/* From another CPU, flushing a page takes an interrupt, which costs twenty times more. */
+static void move_to(const struct clearer *clearer, const struct member *member)
 {
+	struct survey_request threads = { .key = member->key };
+
+	tracer_survey(clearer->processes->tracer, &threads);
+	if (threads.running)
+		priority_stay_with(clearer->priority, threads.cpus);
+}
+
+/* The call stops at the first range that fails. False if the process has gone. */
+static bool give_advice(struct clearer *clearer, struct member *member, struct advice *advice)
+{
+	int pidfd = process_set_pidfd(clearer->processes, member);
+
+	if (pidfd < 0)
+		return false;
+	if (advice->count >= WORTH_A_MOVE)
+		move_to(clearer, member);
 	for (size_t at = 0; at < advice->count; at++) {
-		long bytes = syscall(SYS_process_madvise, advice->pidfd, advice->ranges + at,
+		long bytes = syscall(SYS_process_madvise, pidfd, advice->ranges + at,
 				     advice->count - at, MADV_COLD, 0);
 
 		if (bytes < 0 && errno != EINVAL && errno != ENOMEM && errno != ESRCH)
@@ -106,6 +121,7 @@ static void give_advice(struct clearer *clearer, struct advice *advice)
 			mark_stuck(advice->pages[at]);
 	}
 	advice->count = advice->bytes = 0;
+	return true;
 }
 
 /* A huge page is given whole, and so stays whole. Returns whether the range is a new one. */
@@ -123,28 +139,6 @@ static bool add_range(struct advice *advice, struct watched_page *page)
 	return true;
 }
 
-/* From another CPU, each page would take an interrupt to flush it, which costs twenty times more.
- */
-static void move_to(const struct clearer *clearer, const struct member *member)
-{
-	struct survey_request threads = { .key = member->key };
-
-	tracer_survey(clearer->processes->tracer, &threads);
-	if (threads.running)
-		priority_stay_with(clearer->priority, threads.cpus);
-}
-
-static bool flush(struct clearer *clearer, struct member *member, struct advice *advice)
-{
-	advice->pidfd = process_set_pidfd(clearer->processes, member);
-	if (advice->pidfd < 0)
-		return false;
-	if (advice->count >= WORTH_A_MOVE)
-		move_to(clearer, member);
-	give_advice(clearer, advice);
-	return true;
-}
-
 static uint32_t advise(struct clearer *clearer, struct member *member)
 {
 	struct watch_list *list = &member->space->watched;
@@ -159,11 +153,11 @@ static uint32_t advise(struct clearer *clearer, struct member *member)
 			continue;
 		cleared += add_range(&advice, page);
 		if ((advice.count == BATCH || advice.bytes >= BATCH_BYTES) &&
-		    !flush(clearer, member, &advice))
+		    !give_advice(clearer, member, &advice))
 			return cleared;
 	}
 	if (advice.count)
-		flush(clearer, member, &advice);
+		give_advice(clearer, member, &advice);
 	return cleared;
 }
 

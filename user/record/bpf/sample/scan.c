@@ -133,7 +133,7 @@ static void read_entry(struct sample_scan *scan, struct traced_space *space, uin
 {
 	struct watched_page *page = watch_list_find(&space->watched, number);
 
-	if (!watch_list_holds(&space->watched, number)) {
+	if (!page || page->flags & WATCH_DROPPED) {
 		watch(space, number, of_file);
 	} else if (accessed && (page->flags & (WATCH_KNOWN | WATCH_MARKED)) == WATCH_KNOWN) {
 		count_use(scan, page);
@@ -159,17 +159,6 @@ static void read_table(struct sample_scan *scan, struct traced_space *space,
 	}
 }
 
-static void inherit(struct sample_scan *scan, const struct process_event *enter)
-{
-	struct traced_space *child =
-		process_set_space(&scan->references->processes, enter->event.space);
-	struct traced_space *parent =
-		process_set_space(&scan->references->processes, enter->parent);
-
-	if (child && parent && enter->event.flags & ENTER_FORK)
-		watch_list_inherit(&child->watched, &parent->watched);
-}
-
 void sample_scan_handle(struct sample_scan *scan, const struct event *event)
 {
 	struct process_set *processes = &scan->references->processes;
@@ -185,8 +174,14 @@ void sample_scan_handle(struct sample_scan *scan, const struct event *event)
 		read_table(scan, space, (const struct table_event *)event);
 	else
 		process_set_handle(processes, event);
-	if (event->type == EVENT_ENTER)
-		inherit(scan, (const struct process_event *)event);
+	if (event->type == EVENT_ENTER && event->flags & ENTER_FORK) {
+		struct traced_space *parent =
+			process_set_space(processes, ((const struct process_event *)event)->parent);
+
+		if (parent)
+			watch_list_inherit(&process_set_space(processes, event->space)->watched,
+					   &parent->watched);
+	}
 	scan->counts.cached +=
 		(uint32_t)(builder_totals(processes->builder)->cache_references - cached);
 }

@@ -77,8 +77,10 @@ static uint32_t find_start(const struct turn *turns, uint32_t count, uint32_t re
 	return start;
 }
 
-void order_turns(struct order *order, struct turn *turns, uint32_t count, uint32_t now)
+void order_turns(struct order *order, struct turn *turns, uint32_t count,
+		 const struct recency *recency)
 {
+	uint32_t now = recency->depths.next;
 	uint32_t older = count, in_stretches = 0, strays = 0, placed = 0, start;
 
 	if (count < 2)

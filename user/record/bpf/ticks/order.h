@@ -24,11 +24,6 @@ struct recency {
 
 /* A count of references that rises with time, but starts lower now and then; 0 for never. */
 uint32_t recency_last_use(const struct recency *recency, uint32_t id);
-/* That count for the latest use of any page. */
-static inline uint32_t recency_now(const struct recency *recency)
-{
-	return recency->depths.next;
-}
 
 /* Gives the page's depth in LRU's stack until now, or NEVER_USED. */
 uint32_t recency_use(struct recency *recency, uint32_t id);
@@ -46,7 +41,8 @@ struct order {
 	uint32_t resume; /* the last use of the page with which the last stretch ended */
 };
 
-/* Puts the turns' pages in order, and spoils their other fields. now is from recency_now(). */
-void order_turns(struct order *order, struct turn *turns, uint32_t count, uint32_t now);
+/* Puts the turns' pages in order, and spoils their other fields. */
+void order_turns(struct order *order, struct turn *turns, uint32_t count,
+		 const struct recency *recency);
 
 #endif

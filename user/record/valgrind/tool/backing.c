@@ -41,20 +41,6 @@ static Bool is_in_use(UWord noted)
 	return False;
 }
 
-/* The range must lie within one backing. False if nothing was noted there. */
-static Bool backing_remove(Addr start, Addr end)
-{
-	UWord first, last, noted;
-
-	VG_(lookupRangeMap)(&first, &last, &noted, ranges, start);
-	if (!noted)
-		return False;
-	VG_(bindRangeMap)(ranges, start, end - 1, 0);
-	if (!is_in_use(noted))
-		VG_(free)((void *)noted);
-	return True;
-}
-
 void backing_init(void)
 {
 	ranges = VG_(newRangeMap)(VG_(malloc), "pagetrace.ranges", VG_(free), 0);
@@ -63,14 +49,20 @@ void backing_init(void)
 static void forget(Addr start, Addr end, Bool tell)
 {
 	for (Addr at = start; at < end;) {
-		struct backing backing = backing_at(at);
-		Addr stop = VG_MIN(backing.end, end);
+		UWord first, last, noted;
 
-		if (backing_remove(at, stop) && tell) {
-			output_range(at, stop);
+		VG_(lookupRangeMap)(&first, &last, &noted, ranges, at);
+		last = VG_MIN(last, end - 1);
+		if (noted) {
+			VG_(bindRangeMap)(ranges, at, last, 0);
+			if (!is_in_use(noted))
+				VG_(free)((void *)noted);
+		}
+		if (noted && tell) {
+			output_range(at, last + 1);
 			output_word(WORD_UNMAP, 0);
 		}
-		at = stop;
+		at = last + 1;
 	}
 }
 
