@@ -44,10 +44,10 @@ follows() {
 	refuses 1 'looks like a table' pagetrace replay spc
 	equal "$(pagetrace replay spc --columns pid,sector,size,op -a lru -f 9 --faults | xargs)" '0:10000 0:10001 1:3000 1:3001'
 	printf 't=0 page=5 op=R\nt=1 page=7 op=W\n' >log
-	refuses 1 "[2] 'page=7'" pagetrace replay log
+	refuses 1 "t=1  page=7  op=W" pagetrace replay log
 	equal "$(read_as log --columns skip,page,op)" '5 7w'
 	printf '4\n1 50 R\n2 9 W\n3 50 R\n' >counted
-	refuses 1 "Line 3 has 3 columns: [1] '2' [2] '9'" pagetrace replay counted
+	refuses 1 "From line 2:" pagetrace replay counted
 	equal "$(follows counted --columns skip,page,op)" '50 9w 50'
 	printf 'address,size\n4000,200\n8192,4\n' >sized
 	equal "$(follows sized)" '0 1 2'
@@ -76,20 +76,20 @@ rows() {
 	END
 }
 
-@test "the refusal shows a row by column, and the names that --columns takes" {
+@test "the refusal shows the first rows by column, and the names that --columns takes" {
 	rows 'i, p + 100, "R"' >table
-	refuses 1 "Line 2 has 3 columns: [1] '1' [2] '139' [3] 'R'." pagetrace replay table
+	refuses 1 "    1  139    R" pagetrace replay table
 	refuses 1 'page, address, sector, op, pid, count, size, sectors and skip.' pagetrace replay table
 	rows 'i, "user:" p, p * 7919 % 5003' >sizes
-	refuses 1 "[2] 'user:39'" pagetrace replay sizes
+	refuses 1 "user:39" pagetrace replay sizes
 }
 
 @test "the refusal numbers the columns as --columns counts them" {
 	rows '"  8,0", i, 4100, (i % 3 == 2 ? "P N" : "Q WS " p * 8 " + 8"), "[dbwork]"' >blkparse
-	refuses 1 "Line 2 has 10 columns: [1] '8' [2] '0' [3] '1' [4] '4100' [5] 'Q'" pagetrace replay blkparse
+	refuses 1 "    8    0    1  4100    Q" pagetrace replay blkparse
 	equal "$(read_as blkparse --columns skip,skip,page)" "$(seq 0 299 | xargs)"
 	rows '"2027-01-02 12:00:" i % 60 "," p ",R"' >dated
-	refuses 1 "[1] '2027-01-02 12:00:1' [2] '39' [3] 'R'." pagetrace replay dated
+	refuses 1 "2027-01-02 12:00:1   39    R" pagetrace replay dated
 	equal "$(read_as dated --columns skip,page,op)" "$(rows p | xargs)"
 }
 
@@ -97,7 +97,7 @@ rows() {
 	local name
 	name=$(printf 'n%.0s' {1..250})
 	rows "i$(printf ', p * 1000003 + %s' {1..40})" >"$name"
-	refuses 1 "' and so on. Say what the columns hold" pagetrace replay "$name"
+	refuses 1 "]  ..." pagetrace replay "$name"
 	refuses 1 'give --input-format pages.' pagetrace replay "$name"
 }
 

@@ -21,7 +21,9 @@
 #define WIDEST_SHARE 0.7 /* of all cells, within a range that still counts as narrow */
 #define MAGNITUDE 8	 /* this many times larger is another magnitude */
 #define NUMBERED_ROWS 4
-#define SHOWN_ROW 1 /* the first may be a title that has as many words as a row */
+#define SHOWN_ROWS 3
+#define SHOWN_BYTES 100 /* of each */
+#define CUT_MARK "  ..."
 #define ASK_FOR_COLUMNS "give --columns with a name for each, in order, from " COLUMN_NAMES
 
 /* How a format did on an opening. */
@@ -386,36 +388,70 @@ static size_t count_numbers(const char *text, char delimiter)
 /* In "8,0  1  4100  Q  2120 + 8" the comma parts little, and --columns goes by the words. */
 static bool hides_numbers(const struct text_grid *grid)
 {
-	const char *text = grid->lines[SHOWN_ROW]->text;
+	const char *text = grid->lines[1]->text; /* the first may be a title */
 
 	return count_numbers(text, ' ') > 2 * MAX(count_numbers(text, grid->delimiter), 1);
 }
 
-/* Appends as many of the line's cells as there is room for, each after its column's number. */
-static void show_row(char *text, size_t size, const struct line *line, char delimiter)
+/* A byte that cannot be shown becomes '?', since an escape would push its row out of line. */
+static void quote_cell(char out[EXCERPT_SIZE], struct word cell)
 {
-	struct word cells[GRID_COLUMNS];
-	size_t count = split_cells(line->text, delimiter, cells, GRID_COLUMNS);
+	word_excerpt(out, cell);
+	for (; *out; out += text_printable_length(out))
+		if (!text_printable_length(out))
+			*out = '?';
+}
 
-	text_append(text, size, "Line %" PRIu64 " has %zu columns:", line->number, count);
-	for (size_t i = 0; i < count; i++) {
-		char cell[EXCERPT_SIZE];
+/* Adds a column to the lines, flush right. False, and none is changed, if one lacks the room. */
+static bool add_column(char lines[][SHOWN_BYTES], char cells[][EXCERPT_SIZE], size_t count)
+{
+	size_t width = 0;
 
-		if (i == GRID_COLUMNS ||
-		    strlen(text) + EXCERPT_SIZE + sizeof(" [48] '' and so on") > size) {
-			text_append(text, size, " and so on");
-			return;
-		}
-		word_excerpt(cell, cells[i]);
-		text_append(text, size, " [%zu] '%s'", i + 1, cell);
+	for (size_t i = 0; i < count; i++)
+		width = MAX(width, text_width(cells[i]));
+	for (size_t i = 0; i < count; i++)
+		if (strlen(lines[i]) + 2 + width - text_width(cells[i]) + strlen(cells[i]) +
+			    sizeof(CUT_MARK) >
+		    SHOWN_BYTES)
+			return false;
+	for (size_t i = 0; i < count; i++)
+		text_append(lines[i], SHOWN_BYTES, "  %*s%s", (int)(width - text_width(cells[i])),
+			    "", cells[i]);
+	return true;
+}
+
+/* Appends the first rows, under the numbers of their columns, as far as they fit in a line. */
+static void show_rows(char *text, size_t size, const struct text_grid *grid, char delimiter)
+{
+	const size_t rows = MIN(grid->rows, SHOWN_ROWS);
+	struct word words[SHOWN_ROWS][GRID_COLUMNS];
+	char lines[1 + SHOWN_ROWS][SHOWN_BYTES] = { 0 };
+	size_t width = 0, column;
+
+	for (size_t row = 0; row < rows; row++) {
+		size_t count =
+			split_cells(grid->lines[row]->text, delimiter, words[row], GRID_COLUMNS);
+
+		width = MAX(width, count);
 	}
+	for (column = 0; column < MIN(width, GRID_COLUMNS); column++) {
+		char cells[1 + SHOWN_ROWS][EXCERPT_SIZE];
+
+		snprintf(cells[0], EXCERPT_SIZE, "[%zu]", column + 1);
+		for (size_t row = 0; row < rows; row++)
+			quote_cell(cells[1 + row], words[row][column]);
+		if (!add_column(lines, cells, 1 + rows))
+			break;
+	}
+	for (size_t i = 0; i <= rows; i++)
+		text_append(text, size, "\n%s%s", lines[i], column < width ? CUT_MARK : "");
 }
 
 /* What a column means cannot be told from its numbers, so the user is shown them and asked. */
 static int fail_table(const struct text_grid *grid, const struct parser *list, const char *subject,
 		      const char *reason, struct pt_error *error)
 {
-	char request[400] = ". Say what the columns hold: " ASK_FOR_COLUMNS ".";
+	char request[400] = "\n  Say what the columns hold: " ASK_FOR_COLUMNS ".";
 	char delimiter = grid->delimiter;
 
 	if (hides_numbers(grid)) {
@@ -424,14 +460,14 @@ static int fail_table(const struct text_grid *grid, const struct parser *list, c
 	}
 	if (grid->width == 2 && grid->kinds[CELL_NUMBER] == 2 &&
 	    grid->columns[0].distinct < grid->rows)
-		text_append(request, sizeof(request), " " TWO_COLUMN_FORMATS);
+		text_append(request, sizeof(request), "\n  " TWO_COLUMN_FORMATS);
 	if (list && !grid->kinds[CELL_OPERATION])
 		text_append(request, sizeof(request),
-			    " If every cell is a reference, give --input-format %s.",
+			    "\n  If every cell is a reference, give --input-format %s.",
 			    list->format->name);
-	error_set(error, false, "%s looks like a table (%s). ", subject, reason);
-	show_row(error->message, sizeof(error->message) - strlen(request), grid->lines[SHOWN_ROW],
-		 delimiter);
+	error_set(error, false, "%s looks like a table (%s). From line %" PRIu64 ":", subject,
+		  reason, grid->lines[0]->number);
+	show_rows(error->message, sizeof(error->message) - strlen(request), grid, delimiter);
 	text_append(error->message, sizeof(error->message), "%s", request);
 	return -EBADMSG;
 }
