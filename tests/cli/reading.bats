@@ -145,6 +145,10 @@ rows() {
 	for file in sentinel and hyphens cjk-label; do
 		equal "$(read_as "$CASES/$file.txt")" '4 5 6 4'
 	done
+	for encoding in UTF-8 UTF-16; do
+		echo '📄 4 5 6 4' | iconv -f UTF-8 -t $encoding >emoji
+		equal "$(read_as emoji)" '4 5 6 4'
+	done
 	equal "$(read_as "$CASES/stars.txt")" '4w 5 6w 4'
 	equal "$(read_as "$CASES/hex-suffix.txt")" '1 2 1'
 	for file in digits-run letters-run; do

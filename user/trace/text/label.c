@@ -5,6 +5,7 @@
  */
 #include <ctype.h>
 #include <string.h>
+#include <unistr.h>
 
 #include "trace/text/list.h"
 
@@ -79,6 +80,9 @@ static const char *end_of_unknown_label(const char *text)
 		return end + 1;
 	for (end = text; !isascii(*end) || is_blank(*end);)
 		end++;
+	/* A character of four bytes, such as an emoji, is no page's name. */
+	if (u8_strmblen((const uint8_t *)text) == 4)
+		return end;
 	return end - text >= SHORTEST_FOREIGN_LABEL ? end : NULL;
 }
 
