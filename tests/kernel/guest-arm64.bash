@@ -5,7 +5,7 @@ QEMU=qemu-system-aarch64 CONSOLE=ttyAMA0 JOB_PORT=ttyS0 MAKE_COMMAND='make arm64
 BUILD=$BUILD/arm64
 system=$kernels/arm64
 # Large files that no test needs. Each boot would copy them twice.
-UNUSED=('valgrind/*.a' 'lib*san.*' '*lto-dump*' lto1 gconv debug)
+UNUSED=('valgrind/*.a' 'lib*san.*' '*lto-dump*' lto1 'gconv/[A-TV-Z]*' debug)
 
 ((${#added[@]} == 0)) || die "this machine's programs do not run on arm64: add a package to fetch-arm64"
 
