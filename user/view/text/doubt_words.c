@@ -154,7 +154,8 @@ static struct prose sentence_on(enum doubt_kind doubt, const struct doubts *doub
 	const struct pt_run *run = reference_run(info);
 	const struct pt_sample totals = trace_totals(info);
 	uint64_t page_size = info->origin.page_size;
-	bool small_for_bpf = doubts->just_recorded && doubts->peak * page_size < SMALL_FOR_BPF &&
+	bool small_for_bpf = doubts->just_recorded && doubts->peak &&
+			     doubts->peak * page_size < SMALL_FOR_BPF &&
 			     !strcmp(info->origin.engine, "bpf");
 
 	switch (doubt) {
