@@ -4,6 +4,7 @@
 #include <math.h>
 #include <string.h>
 
+#include "analysis/notices.h"
 #include "analysis/tick_error.h"
 #include "replay/estimate.h"
 #include "replay/spec.h"
@@ -11,10 +12,6 @@
 
 #define PEAK_GROWTH 1.2 /* times the most that a look found: a program may grow between two */
 #define FINER 4		/* times fewer frames than a trace can be trusted at */
-
-/* A trace keeps the cause of its resolution only in the recorder's notices, which hold these. */
-#define NOTICE_OF_ZERO_PAGES "read but never written"
-#define NOTICE_OF_RIVAL "was clearing the program's accessed bits too"
 
 /* At a cliff, LRU takes so many times the faults just below a size as just above it. */
 #define CLIFF_FALL 3

@@ -3,7 +3,6 @@
 #ifndef ANALYSIS_NOTICES_H
 #define ANALYSIS_NOTICES_H
 
-/* SHIM: callers should take them from here, and doubts.c should drop its copies. */
 #define NOTICE_OF_ZERO_PAGES "read but never written"
 #define NOTICE_OF_RIVAL "was clearing the program's accessed bits too"
 

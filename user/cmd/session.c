@@ -273,8 +273,10 @@ static int record_and_answer(struct session *session, struct run_series *series,
 
 	if (status < 0)
 		return status;
-	if (session->path)
+	if (session->path) {
+		session->destination.has_whole_run = true;
 		destination_commit(&session->destination);
+	}
 	/* Whatever happens to the later runs, the trace is finished. */
 	runs_status = series_run(series, recording, &runs_error);
 	progress_clear();

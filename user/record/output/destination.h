@@ -22,7 +22,7 @@ struct destination {
 	const char *path;
 	bool as_invoker;
 	bool named_late;
-	bool has_whole_run; /* set it then, and the draft stays even if memory runs out */
+	bool has_whole_run; /* so the draft stays even if memory runs out */
 	bool committed, has_renamer;
 	pthread_t renamer;
 	sem_t decided; /* to commit, or not to */
