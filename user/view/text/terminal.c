@@ -129,16 +129,19 @@ void print_command(FILE *out, const char *command)
 void notice(const char *format, ...)
 {
 	va_list arguments;
-	char text[4096];
+	char text[4096] = "pagetrace: ", *line = text;
 
 	va_start(arguments, format);
-	vsnprintf(text, sizeof(text), format, arguments);
+	vsnprintf(text + strlen(text), sizeof(text) - strlen(text), format, arguments);
 	va_end(arguments);
 	progress_clear();
 	fflush(stdout);
-	fputs("pagetrace: ", stderr);
-	print_styled(stderr, STYLE_PLAIN, text);
-	fputc('\n', stderr);
+	/* Only an indented line may follow, so that no file's name can pass for a second message. */
+	for (char *end; (end = strstr(line, "\n  ")); line = end + 1) {
+		*end = '\0';
+		print_styled_line(stderr, STYLE_PLAIN, "%s", line);
+	}
+	print_styled_line(stderr, STYLE_PLAIN, "%s", line);
 }
 
 /* A job in the background keeps off the screen. */
