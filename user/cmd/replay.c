@@ -15,6 +15,7 @@
 #include "trace/sampling/subset.h"
 #include "util/file.h"
 #include "view/text/doubt_words.h"
+#include "view/text/info.h"
 #include "view/text/kernel_table.h"
 #include "view/text/prediction_table.h"
 #include "view/text/results.h"

@@ -10,6 +10,7 @@
 #include "cmd/input.h"
 #include "replay/chunks.h"
 #include "util/number.h"
+#include "view/text/info.h"
 #include "view/text/results.h"
 #include "view/translation/plot.h"
 

@@ -8,6 +8,7 @@
 #include "view/report/report.h"
 #include "view/sizing/sizing.h"
 #include "view/text/doubt_words.h"
+#include "view/text/info.h"
 #include "view/text/kernel_table.h"
 #include "view/text/results.h"
 #include "view/text/step_table.h"

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: MIT
 #include "view/sizing/sizing.h"
 #include "view/text/fields.h"
+#include "view/text/info.h"
 
 #define BYTE_FIGURES 13
 /* The format of a metric at one point of the curve. */

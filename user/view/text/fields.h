@@ -32,7 +32,6 @@
 #ifndef VIEW_TEXT_FIELDS_H
 #define VIEW_TEXT_FIELDS_H
 
-#include "pagetrace/trace.h"
 #include "view/text/document.h"
 
 /* In the order of --format's choices. */
@@ -126,13 +125,5 @@ void put_field(struct printer *printer, const struct field *field);
 
 /* Text for the value or the cell of the next field, and one only for each. */
 const char *formatted(struct printer *printer, const char *format, ...) PRINTF_LIKE(2);
-
-/* The "trace" object that the commands' JSON shares, and its fields alone. */
-void put_trace(struct printer *printer, const struct pt_trace_info *info);
-void put_trace_fields(struct printer *printer, const struct pt_trace_info *info);
-/* "sample": the sample that a trace is, or null. */
-void put_trace_sample(struct printer *printer, const struct pt_trace_info *info);
-/* Of a recording, by the name that --table has for it. */
-const char *origin_architecture(const struct pt_origin *origin);
 
 #endif

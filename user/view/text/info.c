@@ -5,6 +5,82 @@
 #include "util/xalloc.h"
 #include "view/text/doubt_words.h"
 
+void put_trace_sample(struct printer *printer, const struct pt_trace_info *info)
+{
+	const struct pt_sample *sample = info->sample;
+
+	if (!sample) {
+		PUT_NULL(printer, "sample");
+		return;
+	}
+	begin_object(printer, "sample");
+	PUT_COUNT(printer, "rate", NULL, sample->rate);
+	PUT_COUNT(printer, "pages", NULL, info->pages);
+	PUT_COUNT(printer, "references", NULL, info->references);
+	PUT_SIZE(printer, "unsampled_bytes", NULL, sample->unsampled * info->origin.page_size);
+	PUT_REAL(printer, "pages_error", NULL, sample->exact_totals ? 0 : count_error(info->pages));
+	PUT_COUNT(printer, "least_frames", NULL, (uint64_t)LEAST_SAMPLE_FRAMES * sample->rate);
+	PUT_FLAG(printer, "too_small", NULL, sample_least_frames(info) == UINT64_MAX);
+	end_object(printer);
+}
+
+const char *origin_architecture(const struct pt_origin *origin)
+{
+	return origin->flags & PT_TRACE_ARM64 ? "arm64" : "x86-64";
+}
+
+static void put_recording(struct printer *printer, const struct pt_trace_info *info)
+{
+	const struct pt_origin *origin = &info->origin;
+
+	PUT_TEXT(printer, "command", NULL, origin->command);
+	PUT_TEXT(printer, "kernel", NULL, origin->kernel);
+	PUT_TEXT(printer, "engine", NULL, origin->engine);
+	PUT_TEXT(printer, "resolution", NULL, origin->resolution);
+	PUT_COUNT(printer, "ticks", NULL, trace_totals(info).ticks);
+	PUT_COUNT(printer, "duration_ns", NULL, info->duration_ns);
+	PUT_FLAG(printer, "sampled", NULL, origin->flags & PT_TRACE_SAMPLED);
+	PUT_FLAG(printer, "faults_only", NULL, origin->flags & PT_TRACE_FAULTS_ONLY);
+	PUT_FLAG(printer, "first_writes_only", NULL, origin->flags & PT_TRACE_FIRST_WRITES);
+	PUT_FLAG(printer, "attached", NULL, origin->flags & PT_TRACE_ATTACHED);
+	PUT_COUNT(printer, "trusted_frames", NULL, origin->trusted_frames);
+	PUT_COUNT(printer, "lost_events", NULL, origin->lost_events);
+}
+
+void put_trace_fields(struct printer *printer, const struct pt_trace_info *info)
+{
+	const struct pt_origin *origin = &info->origin;
+	const struct pt_sample totals = trace_totals(info);
+	bool recorded = origin->flags & PT_TRACE_RECORDED;
+
+	PUT_TEXT(printer, "name", NULL, info->name);
+	PUT_TEXT(printer, "format", NULL, info->format);
+	PUT_COUNT(printer, "references", NULL, totals.references);
+	PUT_COUNT(printer, "pages", NULL, totals.pages);
+	PUT_COUNT(printer, "writes", NULL, totals.writes);
+	PUT_COUNT(printer, "frees", NULL, totals.frees);
+	PUT_SIZE(printer, "page_size", NULL, origin->page_size, .absent = !origin->page_size);
+	PUT_FLAG(printer, "complete", NULL, !(origin->flags & PT_TRACE_INCOMPLETE));
+	PUT_FLAG(printer, "recorded", NULL, recorded);
+	if (recorded)
+		put_recording(printer, info);
+	begin_list(printer, "notices");
+	for (uint32_t i = 0; i < info->notice_count; i++)
+		PUT_TEXT(printer, NULL, NULL, info->notices[i]);
+	end_list(printer);
+	if (info->sample)
+		put_trace_sample(printer, info);
+	if (recorded)
+		PUT_TEXT(printer, "architecture", NULL, origin_architecture(origin));
+}
+
+void put_trace(struct printer *printer, const struct pt_trace_info *info)
+{
+	begin_object(printer, "trace");
+	put_trace_fields(printer, info);
+	end_object(printer);
+}
+
 static void put_styled_fact(struct printer *printer, const char *name, enum style style,
 			    const char *text)
 {

@@ -5,6 +5,7 @@
 #include <math.h>
 #include <string.h>
 
+#include "view/text/info.h"
 #include "view/translation/words.h"
 
 #define LABEL_WIDTH 14
