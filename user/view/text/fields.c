@@ -142,6 +142,7 @@ static void begin_json_item(struct printer *printer, const char *key)
 	else if (parent->has_items && !printer->compact)
 		print_token(out, " ");
 	if (!parent->is_list) {
+		assert(key);
 		print_token(out, "\"");
 		print_token(out, key);
 		print_token(out, printer->compact ? "\":" : "\": ");

@@ -136,7 +136,7 @@ void notice(const char *format, ...)
 	va_end(arguments);
 	progress_clear();
 	fflush(stdout);
-	/* Only an indented line may follow, so that no file's name can pass for a second message. */
+	/* Only indented lines may follow, so no file's name can pass for a second message. */
 	for (char *end; (end = strstr(line, "\n  ")); line = end + 1) {
 		*end = '\0';
 		print_styled_line(stderr, STYLE_PLAIN, "%s", line);
