@@ -83,7 +83,7 @@ declarations() {
 	nm --defined-only "$BUILD/libpagetrace.a" >symbols
 	equal "$(awk '$2 == "T" { print $3 }' symbols | sort)" \
 		"$(declarations "$ROOT/include" | grep -v '^ *return' | sed -n 's/.*\(pt_\w*\)(.*);$/\1/p' | sort)"
-	for name in convert_trace export_trace trace_open_generator output_open text_width; do
+	for name in convert_trace export_trace trace_open_generator output_open find_part; do
 		lacks "$(<symbols)" " $name"
 	done
 }

@@ -166,21 +166,23 @@ policy_count() {
 	done
 }
 
+BUILT=build${SANITIZE:+/sanitize}
+
 # Copies the source and what is built of it to copy/, so that make has only the edits to compile.
 copy_project() {
 	need_program make
 	need_program cc
-	mkdir -p copy/build
+	mkdir -p "copy/$BUILT"
 	cp -a "$ROOT"/{Makefile,.package,include,bpf,user,tests} copy
 	for part in "$BUILD"/{flags,bpf,user}; do
-		[[ ! -e $part ]] || cp -a "$part" copy/build
+		[[ ! -e $part ]] || cp -a "$part" "copy/$BUILT"
 	done
 }
 
 # Builds the copy, which from then on is the pagetrace that the test runs.
 use_copy() {
-	env -u MAKEFLAGS make -s -C copy BUILD=build -o build/flags build/pagetrace
-	PATH=$PWD/copy/build:$PATH
+	env -u MAKEFLAGS make -s -C copy BUILD="$BUILT" -o "$BUILT/flags" "$BUILT/pagetrace"
+	PATH=$PWD/copy/$BUILT:$PATH
 }
 
 @test "an edit to the file of clock, fifo or lru changes what replay counts" {

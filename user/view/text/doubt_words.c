@@ -203,10 +203,9 @@ static struct prose sentence_on(enum doubt_kind doubt, const struct doubts *doub
 			"%s was already running: an earlier peak, as at start-up, is not seen.",
 			sizing ? "It" : "The program");
 	case DOUBT_TICKS:
-		return prose_of(
-			"The recording lists a page once per tick (a short interval), so %s.",
-			doubts->plan ? "references and hits count pages per tick"
-				     : "hits and ratios are unknown");
+		return prose_of("The trace lists a page once per tick (a short interval), so %s.",
+				doubts->plan ? "references and hits count pages per tick"
+					     : "hits are unknown");
 	case DOUBT_COARSE_TICKS:
 		return below_resolution(info,
 					"the recording may have missed pages being used again",
