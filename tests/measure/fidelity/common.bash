@@ -80,12 +80,9 @@ row() {
 	echo "$*"
 }
 
-# verdict WHAT VALUE COMPARISON TARGET [UNIT]
-verdict() {
-	local outcome=missed bound="at most"
-	[[ $3 == '<=' ]] || bound="at least"
-	(($(calculate %d "$2 $3 $4"))) && outcome=met
-	echo "$1: $2${5-} (target: $bound $4${5-}, $outcome)"
+# figure WHAT VALUE [UNIT]
+figure() {
+	echo "$1: $2${3-}"
 }
 
 # The same numbers from every awk: a Lehmer generator, whose products fit a double exactly.

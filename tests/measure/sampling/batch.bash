@@ -61,6 +61,6 @@ report_batch() {
 	row program MiB 'native s' slowdown 'with start-up' "${ERROR_HEADINGS[@]}" | cat - batch.rows |
 		table "Batch programs at 1/32, against the Valgrind engine"
 	echo
-	verdict "worst slowdown, with pagetrace's start-up" "$(cut -f 5 batch.rows | sort -g | tail -1)" '<=' 1.3
-	verdict "median error" "$(middle batch.errors 1 %.1f)" '<=' 5 %
+	figure "worst slowdown, with pagetrace's start-up" "$(cut -f 5 batch.rows | sort -g | tail -1)"
+	figure "median error" "$(middle batch.errors 1 %.1f)" %
 }

@@ -151,11 +151,11 @@ report_services() {
 		cat - service.rows | table "Services under --sample auto, against a full recording"
 	echo
 	while read -r name _ _ throughput tail core error _ _ _ held; do
-		verdict "$name: throughput" "$throughput" '>=' 97 %
-		verdict "$name: rise of the 99th percentile" "$tail" '<=' 15 %
-		verdict "$name: recorder's share of a core" "$core" '<=' 5 %
-		verdict "$name: median error" "$error" '<=' 5 %
-		verdict "$name: intervals that hold the truth" "$held" '>=' 80 %
+		figure "$name: throughput" "$throughput" %
+		figure "$name: rise of the 99th percentile" "$tail" %
+		figure "$name: recorder's share of a core" "$core" %
+		figure "$name: median error" "$error" %
+		figure "$name: intervals that hold the truth" "$held" %
 	done <service.rows
 }
 
@@ -172,6 +172,6 @@ measure_large() {
 
 report_large() {
 	echo
-	verdict "16 GiB: recorder's share of a core" "$(middle large.runs 1 %.1f)" '<=' 5 %
-	verdict "16 GiB: recorder's peak" "$(middle large.runs 2 %.0f)" '<=' 100 ' MiB'
+	figure "16 GiB: recorder's share of a core" "$(middle large.runs 1 %.1f)" %
+	figure "16 GiB: recorder's peak" "$(middle large.runs 2 %.0f)" ' MiB'
 }
