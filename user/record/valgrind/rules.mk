@@ -43,7 +43,9 @@ TOOL_LOG := $(BUILD)/valgrind.log
 TOOL_LIBS := $(TOOL_CORE) $(filter-out -lcoregrind-%,$(shell $(PKG_CONFIG) --libs valgrind)) \
 	$(wildcard $(VALGRIND_LIBDIR)/libgcc-sup-$(VALGRIND_PLATFORM).a)
 BUILD_TOOL = user/record/valgrind/plain-archive $(VALGRIND_CORE) $(TOOL_CORE) $(CC) && \
-	$(CC) $(TOOL_CFLAGS) $(TOOL_LDFLAGS) -o $@ $(TOOL_SOURCES) $(TOOL_LIBS)
+	mkdir -p $(BUILD)/user/record/valgrind/tool && \
+	$(foreach source,$(TOOL_SOURCES),$(CC) $(TOOL_CFLAGS) -c -o $(call objects,$(source)) $(source) &&) \
+	$(CC) $(TOOL_CFLAGS) $(TOOL_LDFLAGS) -o $@ $(call objects,$(TOOL_SOURCES)) $(TOOL_LIBS)
 
 # Valgrind's interface for tools changes between releases, and only building shows whether it fits.
 $(TOOL): $(TOOL_SOURCES) $(TOOL_HEADERS) $(VALGRIND_CORE)

@@ -354,8 +354,8 @@ static uint64_t find_odd_head(const struct text_reader *reader, uint64_t referen
 }
 
 /* Each of these names another way in which the file could be read. */
-static int notice_doubts(const struct text_reader *reader, struct pt_trace *trace,
-			 struct pt_error *error)
+static int notice_other_readings(const struct text_reader *reader, struct pt_trace *trace,
+				 struct pt_error *error)
 {
 	const char *caveat = reader->table_notice[0] ? reader->table_notice : reader->parser.caveat;
 	uint64_t odd = find_odd_head(reader, trace->info.references);
@@ -395,5 +395,5 @@ int text_finish(struct text_reader *reader, struct pt_trace *trace, struct pt_er
 	    notice_skipped(trace, reader->skipped, format->skipped_lines, error) ||
 	    notice_skipped(trace, reader->dividers, "of nothing but '*', '-' or the like", error))
 		return -ENOMEM;
-	return notice_doubts(reader, trace, error);
+	return notice_other_readings(reader, trace, error);
 }

@@ -69,7 +69,7 @@ static void print_escaped(const struct document *document, const char *text, boo
 	}
 }
 
-static void end_list(struct document *document)
+static void close_list(struct document *document)
 {
 	if (document->in_list && document->notation == NOTATION_LATEX)
 		fputs("\\end{itemize}\n", document->out);
@@ -79,7 +79,7 @@ static void end_list(struct document *document)
 /* A blank line stands between any two blocks. */
 static void begin_block(struct document *document)
 {
-	end_list(document);
+	close_list(document);
 	if (document->started)
 		fputc('\n', document->out);
 	else if (document->notation == NOTATION_LATEX && !document->fragment)
@@ -159,7 +159,7 @@ void document_new_page(struct document *document)
 
 void document_end(struct document *document)
 {
-	end_list(document);
+	close_list(document);
 	if (document->started && document->notation == NOTATION_LATEX && !document->fragment)
 		fputs("\n\\end{document}\n", document->out);
 }

@@ -8,75 +8,29 @@
 #include <sys/mman.h>
 #include <sys/stat.h>
 
-#include "pub_tool_mallocfree.h"
-#include "pub_tool_rangemap.h"
-
 #define ZERO_DEVICE 0x105 /* of /dev/zero */
-
-/* From addresses to a struct backing, or to 0 for a plain private mapping. */
-static RangeMap *ranges;
-
-struct backing backing_at(Addr address)
-{
-	struct backing backing = { 0 };
-	UWord first, last, noted;
-
-	VG_(lookupRangeMap)(&first, &last, &noted, ranges, address);
-	if (noted)
-		backing = *(const struct backing *)noted;
-	backing.start = first;
-	backing.end = last == ~0UL ? last : last + 1;
-	return backing;
-}
-
-static Bool is_in_use(UWord noted)
-{
-	for (UInt i = 0; i < VG_(sizeRangeMap)(ranges); i++) {
-		UWord first, last, value;
-
-		VG_(indexRangeMap)(&first, &last, &value, ranges, i);
-		if (value == noted)
-			return True;
-	}
-	return False;
-}
-
-void backing_init(void)
-{
-	ranges = VG_(newRangeMap)(VG_(malloc), "pagetrace.ranges", VG_(free), 0);
-}
 
 static void forget(Addr start, Addr end, Bool tell)
 {
 	for (Addr at = start; at < end;) {
-		UWord first, last, noted;
+		struct backing backing = backing_at(at);
+		Addr stop = VG_MIN(backing.end, end);
 
-		VG_(lookupRangeMap)(&first, &last, &noted, ranges, at);
-		last = VG_MIN(last, end - 1);
-		if (noted) {
-			VG_(bindRangeMap)(ranges, at, last, 0);
-			if (!is_in_use(noted))
-				VG_(free)((void *)noted);
-		}
-		if (noted && tell) {
-			output_range(at, last + 1);
+		if (backing_remove(at, stop) && tell) {
+			output_range(at, stop);
 			output_word(WORD_UNMAP, 0);
 		}
-		at = last + 1;
+		at = stop;
 	}
 }
 
 /* Shared memory lasts while anyone maps it, so the engine hears of it before it is touched. */
 static void note(Addr start, Addr end, struct backing backing)
 {
-	struct backing *kept;
-
 	regions_forget();
 	if (start >= end || (!backing.flags && !backing.is_anonymous))
 		return;
-	kept = VG_(malloc)("pagetrace.backing", sizeof(*kept));
-	*kept = backing;
-	VG_(bindRangeMap)(ranges, start, end - 1, (UWord)kept);
+	backing_add(start, end, &backing);
 	regions_announce(start);
 }
 

@@ -119,6 +119,9 @@ struct backing {
 };
 void backing_init(void);
 struct backing backing_at(Addr address);
+void backing_add(Addr start, Addr end, const struct backing *backing);
+/* The range must lie within one backing. False if nothing was noted there. */
+Bool backing_remove(Addr start, Addr end);
 void backing_after_syscall(UInt number, const UWord *arguments, UWord result);
 
 Bool files_is_in_memory(Int fd);
