@@ -87,7 +87,8 @@ caged() {
 	cat >script <<-'END'
 		grep -q pagetrace-run /proc/self/cgroup || exit 0
 		exec >/dev/null 2>&1 3>&-
-		grep -c pagetrace-swap /proc/swaps >marker
+		grep -c pagetrace-swap /proc/swaps >swap_files
+		: >marker
 		until [ -e go ]; do sleep 0.2; done
 		cat /proc/self/cgroup >finished
 	END
@@ -95,12 +96,12 @@ caged() {
 		run -1 env LD_PRELOAD="$WORKLOADS/scarce.so" SCARCE_MARKER=marker \
 			pagetrace record --resolution 50% $mode -m 32M --swap 16M -- sh script </dev/null
 		contains "$output" "pagetrace: out of memory"
-		equal "$(<marker)" 1
+		equal "$(<swap_files)" 1
 		equal "$(machine_state)" "$BEFORE"
 		echo >go
 		await finished
 		equal "$(<finished)" "$(</proc/self/cgroup)"
-		rm marker go finished
+		rm swap_files marker go finished
 	done
 }
 
