@@ -18,6 +18,10 @@
 #include "util/file.h"
 #include "util/xalloc.h"
 
+#ifndef SYS_close_range /* the headers of Debian 11 lack it */
+#define SYS_close_range 436
+#endif
+
 #define PATIENCE_MS 50
 /* More than a pseudo-terminal can hold; an orphan that writes for ever is not waited for. */
 #define LAST_READS 256
