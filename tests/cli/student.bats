@@ -176,7 +176,7 @@ start_looping() {
 @test "so does one whose bits are cleared by another tool" {
 	need_bpf
 	# Few of the tight loop's ticks have a second look, at which bits could be seen to vanish.
-	for pattern in 'loop 2048 20' 'tight 2048 1000'; do
+	for pattern in 'loop 2048 20' 'tight 2048 3000'; do
 		# shellcheck disable=SC2016 # for the inner shell
 		record -q --engine bpf -o robbed.pgt -- sh -c '"$0" $1 &
 			while read -r _ _ state _ </proc/$!/stat && [ "$state" != Z ]; do

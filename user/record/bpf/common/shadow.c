@@ -108,7 +108,8 @@ struct page_changes shadow_compare(struct shadow *shadow, struct shadow_table *t
 	table->visited = true;
 	/* Any other table may have been read before our own clearing, and sent after it. */
 	if (event->event.flags & TABLE_REQUESTED) {
-		changes.taken = word->marked & present & ~accessed;
+		changes.exposed = word->marked & present;
+		changes.taken = changes.exposed & ~accessed;
 		word->marked = accessed;
 	}
 	changes.unmarked = word->ignored & ~accessed;

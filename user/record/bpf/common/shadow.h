@@ -56,6 +56,7 @@ struct page_changes {
 	uint64_t dirtied; /* for the first time */
 	uint64_t ignored;
 	uint64_t unmarked; /* were ignored, and can now show a use */
+	uint64_t exposed;  /* their bits were set at an earlier look in this tick */
 	uint64_t taken;	   /* somebody else has cleared their bits */
 };
 

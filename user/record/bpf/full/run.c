@@ -15,7 +15,7 @@
 #define IDLE_WAIT NS_PER_MS /* for a sleeping process whose waking we do not hear of */
 /*
  * The kernel clears a few bits too. A rival is seen to take at least so many, and this share of the
- * references. The share is small, since it shows only in the ticks that have several looks.
+ * references, or of the bits that were looked at twice: only those can be seen to vanish.
  */
 #define FEWEST_TAKEN 128
 #define TAKEN_SHARE 0.001
@@ -252,7 +252,7 @@ void full_run_finish(struct full_run *run)
 	close_tick(run);
 	/* Under a limit, reclaim clears bits all the time, and that is what is to be seen. */
 	if (!recording->tap && run->scan.taken >= FEWEST_TAKEN &&
-	    (double)run->scan.taken >= TAKEN_SHARE * (double)run->marked)
+	    (double)run->scan.taken >= TAKEN_SHARE * (double)MIN(run->marked, run->scan.exposed))
 		run->ticks->has_rival = true;
 	if (recording->verbose && run->scan.pauses)
 		recording->verbose("%s after faults in files took %s; %s came late",

@@ -127,6 +127,7 @@ static void read_table(struct full_scan *scan, struct traced_space *space,
 		uint64_t first = table->first_page + word * 64;
 
 		scan->taken += count_bits(changes.taken);
+		scan->exposed += count_bits(changes.exposed);
 		if (scan->references->muted ||
 		    !(changes.used | changes.dirtied | changes.ignored | changes.unmarked))
 			continue;

@@ -23,7 +23,8 @@ struct full_scan {
 
 	struct look look; /* gains the pages that are new to the tick; the caller resets it */
 	uint32_t ignored; /* further pages, whose bits say nothing until they have been cleared */
-	uint64_t taken;	  /* bits that somebody else was seen to have cleared */
+	uint64_t exposed; /* set bits that were looked at again within their tick */
+	uint64_t taken;	  /* those of them that somebody else had cleared */
 
 	struct marked_run *marked; /* since the last pause */
 	size_t marked_count, marked_capacity;
