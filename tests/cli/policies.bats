@@ -166,23 +166,23 @@ policy_count() {
 	done
 }
 
-BUILT=build${SANITIZE:+/sanitize}
+OBJECT_FOLDER=build${SANITIZE:+/sanitize}
 
 # Copies the source and what is built of it to copy/, so that make has only the edits to compile.
 copy_project() {
 	need_program make
 	need_program cc
-	mkdir -p "copy/$BUILT"
+	mkdir -p "copy/$OBJECT_FOLDER"
 	cp -a "$ROOT"/{Makefile,.package,include,bpf,user,tests} copy
 	for part in "$BUILD"/{flags,bpf,user}; do
-		[[ ! -e $part ]] || cp -a "$part" "copy/$BUILT"
+		[[ ! -e $part ]] || cp -a "$part" "copy/$OBJECT_FOLDER"
 	done
 }
 
 # Builds the copy, which from then on is the pagetrace that the test runs.
 use_copy() {
-	env -u MAKEFLAGS make -s -C copy BUILD="$BUILT" -o "$BUILT/flags" "$BUILT/pagetrace"
-	PATH=$PWD/copy/$BUILT:$PATH
+	env -u MAKEFLAGS make -s -C copy BUILD="$OBJECT_FOLDER" -o "$OBJECT_FOLDER/flags" "$OBJECT_FOLDER/pagetrace"
+	PATH=$PWD/copy/$OBJECT_FOLDER:$PATH
 }
 
 @test "an edit to the file of clock, fifo or lru changes what replay counts" {
