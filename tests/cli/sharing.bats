@@ -18,6 +18,10 @@ kernel_peak() {
 		awk -F '[:,]' -v page="$PAGE" '/"peak_resident"/ { print $2 * page / 1048576 }'
 }
 
+pages_moved() {
+	awk '$1 == "pgmigrate_success" { print $2 }' /proc/vmstat
+}
+
 record() {
 	timeout -s KILL 120 pagetrace record -q --engine "$engine" "$@" >/dev/null
 }
@@ -194,7 +198,13 @@ follows_a_daemon() {
 	for shape in fork:16 idle:16 anonymous:16 copy:28; do
 		echo "$shape"
 		serve "${shape%:*}" 16 3 60
-		record -p "$service" --duration 0.3
+		# A shared page that the kernel moves is in two frames, until every worker is looked at.
+		for _ in 1 2 3; do
+			moved=$(pages_moved)
+			record -p "$service" --duration 0.3
+			[[ $(pages_moved) != "$moved" ]] || break
+			echo "# retried $BATS_TEST_DESCRIPTION: the kernel was moving pages" >&3
+		done
 		within "$(figure no_swap_bytes)" "${shape#*:}" "${shape#*:}.9"
 		within "$(kernel_peak)" "${shape#*:}" $((${shape#*:} + 3))
 		kill "$service"
