@@ -199,6 +199,37 @@ struct pt_kernel_settings {
 /* Linux's defaults. */
 #define PT_USUAL_SETTINGS ((struct pt_kernel_settings){ false, 60, 3, 64 << 10, 128 << 10 })
 
+enum pt_accounts_flags {
+	PT_ACCOUNTS_PARTIAL = 1 << 0,	    /* those of some process could not be read */
+	PT_ACCOUNTS_NO_BUFFERS = 1 << 1,    /* what its pipes and sockets held could not be read */
+	PT_ACCOUNTS_NO_HUGE_PAGES = 1 << 2, /* the machine has them, but the recording had none */
+};
+
+/*
+ * What the recorded program held, by the kernel's own accounts. Each figure is the most at once, in
+ * bytes, for all its processes together. A shared page counts once, and so does a page in swap.
+ */
+struct pt_accounts {
+	uint32_t flags; /* enum pt_accounts_flags */
+	uint64_t peak;	/* anonymous and shared memory, and the mapped pages of files */
+	uint64_t floor; /* what cannot be freed without swap: anonymous, shared and locked memory */
+	uint64_t kernel; /* the kernel's own memory for it: page tables, threads, buffers */
+	uint64_t threads;
+	/* Parts of the floor. They may overlap. */
+	uint64_t locked; /* not even swap can take it */
+	uint64_t huge;	 /* in transparent huge pages */
+	uint64_t shared; /* shared memory and files on tmpfs, mapped or not */
+	uint64_t swapped;
+	/* These are not in the floor. */
+	uint64_t lazy;	    /* given back with MADV_FREE; it is in the peak */
+	uint64_t hugetlb;   /* from the machine's pool, for which a cgroup is usually not charged */
+	uint64_t huge_fill; /* with PT_ACCOUNTS_NO_HUGE_PAGES: what they would add to the floor */
+	/* Of a target that was running already, and otherwise 0. */
+	uint64_t first_floor;		      /* when the recording began */
+	uint64_t earlier_peak, earlier_floor; /* before that, by its processes' high-water marks */
+	uint64_t cgroup_peak;		      /* in its cgroup's whole life, with the page cache */
+};
+
 struct pt_trace_info {
 	const char *name;	 /* the path, "standard input" or "reference string" */
 	const char *format;	 /* as --input-format takes it */
@@ -220,6 +251,7 @@ struct pt_trace_info {
 	const struct pt_footprint *footprint; /* NULL unless the recording says what is shared */
 	const struct pt_sample *sample;	      /* NULL unless the trace is a sample of the pages */
 	const struct pt_kernel_settings *settings; /* NULL unless the recording has them */
+	const struct pt_accounts *accounts; /* likewise; NULL too for only a part of the program */
 };
 
 /* Zero in any field means its default. A filter renumbers the pages that it keeps. */

@@ -374,6 +374,8 @@ static int copy_trace(struct copy *copy, const struct conversion *conversion,
 		writer_sample(copy->writer, info->sample, error);
 	if (info->settings)
 		writer_settings(copy->writer, info->settings, error);
+	if (info->accounts)
+		writer_accounts(copy->writer, info->accounts, error);
 	status = copy_events(copy, conversion, error);
 	for (uint32_t run = 0; !status && run < info->run_count; run++) {
 		struct pt_run_event *events;

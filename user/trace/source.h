@@ -55,6 +55,7 @@ struct pt_trace {
 	struct pt_sample sample; /* its rate is 0 if there is none */
 	struct pt_footprint footprint;
 	struct pt_kernel_settings settings;
+	struct pt_accounts accounts;
 	const struct source *source;
 	void *state;		/* the source's */
 	struct pt_trace *whole; /* that the source reads, or NULL; it is freed with this one */
@@ -126,8 +127,10 @@ int filter_trace(struct pt_trace **trace, const struct pt_trace_options *options
  */
 int writer_sample(struct pt_writer *writer, const struct pt_sample *sample, struct pt_error *error);
 
-/* A trace of version 1 has no place for them, so there this does nothing. */
+/* A trace of version 1 has no place for them, so there these two do nothing. */
 int writer_settings(struct pt_writer *writer, const struct pt_kernel_settings *settings,
+		    struct pt_error *error);
+int writer_accounts(struct pt_writer *writer, const struct pt_accounts *accounts,
 		    struct pt_error *error);
 
 /* Not 0 if the trace needs version 2 of .pgt, and may have its kinds of region. */

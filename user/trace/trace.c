@@ -58,6 +58,8 @@ int trace_inherit(struct pt_trace *trace, struct pt_trace *whole, struct pt_erro
 	trace->sample = whole->sample;
 	trace->settings = whole->settings;
 	trace->info.settings = from->settings ? &trace->settings : NULL;
+	trace->accounts = whole->accounts;
+	trace->info.accounts = from->accounts ? &trace->accounts : NULL;
 	trace->info.format = from->format;
 	trace->info.description = from->description;
 	trace->info.file_bytes = from->file_bytes;

@@ -7,6 +7,7 @@
 #include "record/output/writer_thread.h"
 #include "record/process/quote.h"
 #include "record/symbols/symbols.h"
+#include "trace/source.h"
 #include "util/clock.h"
 
 #define BEHIND_EVENTS 1000000
@@ -185,6 +186,14 @@ static struct pt_writer *settle(struct trace_builder *builder)
 		builder->status =
 			pt_writer_origin(writer, &builder->totals.origin, &builder->error);
 	return builder->status < 0 ? NULL : writer;
+}
+
+void builder_accounts(struct trace_builder *builder, const struct pt_accounts *accounts)
+{
+	struct pt_writer *writer = settle(builder);
+
+	if (writer)
+		builder->status = writer_accounts(writer, accounts, &builder->error);
 }
 
 void builder_run(struct trace_builder *builder, const struct pt_run *run,

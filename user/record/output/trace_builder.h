@@ -36,6 +36,7 @@ struct builder_totals {
 	uint32_t distinct_pages; /* of mapped memory */
 	uint64_t resident_pages;
 	struct pt_footprint footprint;
+	uint64_t huge_fill; /* the pages that huge pages would add to footprint.peak_anonymous */
 	struct pt_page *pages;
 	struct pt_space *spaces;
 	struct pt_region *regions;
@@ -127,6 +128,8 @@ uint32_t builder_only_process(const struct trace_builder *builder);
 uint32_t builder_find_page(const struct trace_builder *builder, uint32_t space, uint64_t address);
 /* Which of the distinct pages an address last led to, itself or before a fork; or PT_NONE. */
 uint32_t builder_kernel_page(const struct trace_builder *builder, uint32_t space, uint64_t address);
+/* Stores what the program held. Call it once, when the recording is over. */
+void builder_accounts(struct trace_builder *builder, const struct pt_accounts *accounts);
 /* Stores what the kernel did in a run, unless that is NULL, and flushes. */
 void builder_run(struct trace_builder *builder, const struct pt_run *run,
 		 const struct pt_run_event *events, size_t count);

@@ -168,6 +168,10 @@ static int keep_record(struct pt_trace *trace, const struct block *block, struct
 		trace->settings = take_settings(body);
 		trace->info.settings = &trace->settings;
 		return 0;
+	case BLOCK_ACCOUNTS:
+		trace->accounts = take_accounts(body);
+		trace->info.accounts = &trace->accounts;
+		return 0;
 	default:
 		return check_end_mark(trace, block, body, error);
 	}
@@ -180,7 +184,7 @@ static int take_records(struct pt_trace *trace, const struct block *block, struc
 	/* A later version may add fields to the end of the records that stand alone. */
 	bool alone = block->type == BLOCK_ORIGIN || block->type == BLOCK_RUN ||
 		     block->type == BLOCK_END || block->type == BLOCK_SAMPLE ||
-		     block->type == BLOCK_SETTINGS;
+		     block->type == BLOCK_SETTINGS || block->type == BLOCK_ACCOUNTS;
 	struct cursor body;
 	int status = read_body(&reader->file, block, &body, error);
 

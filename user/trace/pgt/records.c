@@ -198,6 +198,49 @@ struct pt_kernel_settings take_settings(struct cursor *in)
 	return settings;
 }
 
+void put_accounts(struct buffer *out, const struct pt_accounts *accounts)
+{
+	put_varint(out, accounts->flags);
+	put_varint(out, accounts->peak);
+	put_varint(out, accounts->floor);
+	put_varint(out, accounts->kernel);
+	put_varint(out, accounts->threads);
+	put_varint(out, accounts->locked);
+	put_varint(out, accounts->huge);
+	put_varint(out, accounts->shared);
+	put_varint(out, accounts->swapped);
+	put_varint(out, accounts->lazy);
+	put_varint(out, accounts->hugetlb);
+	put_varint(out, accounts->huge_fill);
+	put_varint(out, accounts->first_floor);
+	put_varint(out, accounts->earlier_peak);
+	put_varint(out, accounts->earlier_floor);
+	put_varint(out, accounts->cgroup_peak);
+}
+
+struct pt_accounts take_accounts(struct cursor *in)
+{
+	struct pt_accounts accounts;
+
+	accounts.flags = take_u32(in);
+	accounts.peak = take_varint(in);
+	accounts.floor = take_varint(in);
+	accounts.kernel = take_varint(in);
+	accounts.threads = take_varint(in);
+	accounts.locked = take_varint(in);
+	accounts.huge = take_varint(in);
+	accounts.shared = take_varint(in);
+	accounts.swapped = take_varint(in);
+	accounts.lazy = take_varint(in);
+	accounts.hugetlb = take_varint(in);
+	accounts.huge_fill = take_varint(in);
+	accounts.first_floor = take_varint(in);
+	accounts.earlier_peak = take_varint(in);
+	accounts.earlier_floor = take_varint(in);
+	accounts.cgroup_peak = take_varint(in);
+	return accounts;
+}
+
 void put_note(struct buffer *out, const struct sharing_note *note)
 {
 	put_varint(out, note->position);

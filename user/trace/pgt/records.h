@@ -36,6 +36,8 @@ bool sample_is_sound(const struct pt_sample *sample, const struct pt_sample *bef
 
 void put_settings(struct buffer *out, const struct pt_kernel_settings *settings);
 struct pt_kernel_settings take_settings(struct cursor *in);
+void put_accounts(struct buffer *out, const struct pt_accounts *accounts);
+struct pt_accounts take_accounts(struct cursor *in);
 
 void put_note(struct buffer *out, const struct sharing_note *note);
 struct sharing_note take_note(struct cursor *in, const struct pt_trace_info *known);

@@ -183,6 +183,16 @@ int writer_settings(struct pt_writer *writer, const struct pt_kernel_settings *s
 	return outcome(writer, 0, error);
 }
 
+int writer_accounts(struct pt_writer *writer, const struct pt_accounts *accounts,
+		    struct pt_error *error)
+{
+	if (writer->version >= 2) {
+		put_accounts(next_record(writer, BLOCK_ACCOUNTS), accounts);
+		send_pending(writer, BLOCK_ACCOUNTS);
+	}
+	return outcome(writer, 0, error);
+}
+
 int pt_writer_notice(struct pt_writer *writer, const char *text, struct pt_error *error)
 {
 	put_string(next_record(writer, BLOCK_NOTICES), text);
