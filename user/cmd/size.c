@@ -14,6 +14,7 @@
 #include "record/limits/swap.h"
 #include "record/process/quote.h"
 #include "replay/spec.h"
+#include "view/sizing/metrics.h"
 #include "view/sizing/sizing.h"
 #include "view/text/terminal.h"
 

@@ -14,8 +14,6 @@
 /* One screen, unless it shows all. The kernel's runs may take the place of the curve. */
 void print_sizing_screen(FILE *out, const struct sizing *sizing, bool shows_trials, bool shows_all);
 void print_sizing_json(FILE *out, const struct sizing *sizing);
-/* In the text format of Prometheus. A figure that is unknown has no line. */
-void print_sizing_metrics(FILE *out, const struct sizing *sizing);
 
 enum sizing_topic {
 	TOPIC_PEAK,
@@ -54,5 +52,20 @@ struct sizing_warnings {
 void list_warnings(struct sizing_warnings *warnings, const struct sizing *sizing);
 /* Adds how the limits were worked out, and perhaps how the curve was. */
 void word_method(struct sizing_warnings *warnings, const struct sizing *sizing, bool shows_curve);
+
+#define BYTE_FIGURES 13
+
+struct byte_figure {
+	const char *key, *help;
+	uint64_t bytes;
+	bool unknown;
+};
+
+struct byte_figures {
+	struct byte_figure items[BYTE_FIGURES];
+};
+
+/* Those that JSON and Prometheus both have. */
+struct byte_figures list_figures(const struct sizing *sizing);
 
 #endif
