@@ -401,6 +401,41 @@ static int judge_run(struct sizing *sizing, struct pt_trace *trace, const struct
 	return status;
 }
 
+static enum limit_outcome outcome_of(const struct pt_run *run, const struct pt_run *reference)
+{
+	if (run->flags & PT_RUN_STALLED)
+		return LIMIT_STALLED;
+	if (run->flags & PT_RUN_OUT_OF_MEMORY)
+		return LIMIT_KILLED;
+	if (run->exit_status && reference && !reference->exit_status)
+		return LIMIT_FAILED;
+	return LIMIT_PASSED;
+}
+
+/* A failure counts if the run had at least the limit's room, and a success if it had at most. */
+static struct limit_test test_limit(const struct pt_trace_info *info, uint64_t bytes, bool swap)
+{
+	struct limit_test test = { LIMIT_UNTESTED };
+
+	for (const struct pt_run *run = info->runs; bytes && run < info->runs + info->run_count;
+	     run++) {
+		enum limit_outcome outcome = outcome_of(run, reference_run(info));
+		bool had_swap = !(run->flags & PT_RUN_NO_SWAP);
+		bool counts = outcome == LIMIT_PASSED
+				      ? run->limit_bytes <= bytes && had_swap <= swap
+				      : run->limit_bytes >= bytes && had_swap >= swap;
+
+		if (run->limit_bytes && counts && outcome > test.outcome)
+			test = (struct limit_test){ outcome, run };
+	}
+	return test;
+}
+
+bool sizing_is_withdrawn(const struct sizing *sizing)
+{
+	return limit_is_withdrawn(sizing->swap_test) || limit_is_withdrawn(sizing->no_swap_test);
+}
+
 int sizing_of_demand(struct sizing *sizing, struct pt_trace *trace, const struct demand *demand,
 		     const struct sizing_options *options, struct pt_error *error)
 {
@@ -431,6 +466,8 @@ int sizing_of_demand(struct sizing *sizing, struct pt_trace *trace, const struct
 	find_run_time(sizing, demand, options->run_ns);
 	sizing->overhead_bytes = overhead_estimate(trace, sizing->peak_bytes, sizing->processes);
 	recommend(sizing, demand);
+	sizing->swap_test = test_limit(info, sizing->recommended_bytes, true);
+	sizing->no_swap_test = test_limit(info, sizing->recommended_no_swap_bytes, false);
 	if (sizing->verdict == HOT_FAULTS_ONLY)
 		return 0;
 	draw_curve(sizing, demand);

@@ -54,12 +54,27 @@ struct limit_trial {
 	double slowdown; /* NAN if it did not finish, or the run time is only an estimate */
 };
 
+/* What the kernel's runs say of an advised limit. The last three withdraw it. */
+enum limit_outcome {
+	LIMIT_UNTESTED,
+	LIMIT_PASSED,
+	LIMIT_FAILED, /* the command failed, as it did not when it was recorded */
+	LIMIT_STALLED,
+	LIMIT_KILLED,
+};
+
+struct limit_test {
+	enum limit_outcome outcome;
+	const struct pt_run *run; /* that shows it; NULL if untested */
+};
+
 struct sizing {
 	const struct pt_trace_info *info;
 	uint64_t page_size; /* the trace's, or else the default */
 	uint64_t peak_bytes, no_swap_bytes, hot_bytes, cache_bytes, idle_bytes, overhead_bytes;
 	uint64_t recommended_bytes; /* 0 for a trace of faults alone */
 	uint64_t recommended_no_swap_bytes;
+	struct limit_test swap_test, no_swap_test;
 	uint64_t peak_error, no_swap_error, hot_error, cache_error; /* as above, in bytes */
 	uint64_t unsampled_bytes;
 	uint32_t processes; /* the most at once */
@@ -96,7 +111,14 @@ int sizing_predict(struct sizing *sizing, struct pt_trace *trace, const struct p
 		   const struct pt_plan *plan, struct pt_error *error);
 /* Those of the trace that bear on the figures, and the figures' own. */
 struct doubts sizing_doubts(const struct sizing *sizing);
+/* Whether a run of the kernel's has shown either limit to be too low. */
+bool sizing_is_withdrawn(const struct sizing *sizing);
 /* Sets the point's rate from its own refaults, and its slowdown from so many. */
 void size_point_time(struct size_point *point, const struct sizing *sizing, uint64_t refaults);
+
+static inline bool limit_is_withdrawn(struct limit_test test)
+{
+	return test.outcome >= LIMIT_FAILED;
+}
 
 #endif
