@@ -251,7 +251,11 @@ struct pt_trace_info {
 	const struct pt_footprint *footprint; /* NULL unless the recording says what is shared */
 	const struct pt_sample *sample;	      /* NULL unless the trace is a sample of the pages */
 	const struct pt_kernel_settings *settings; /* NULL unless the recording has them */
-	const struct pt_accounts *accounts; /* likewise; NULL too for only a part of the program */
+	/*
+	 * Likewise. They are of the whole recording, so they are NULL too with the options regions,
+	 * process and to_ns. They stay with from_ns alone: a program must get through its start-up.
+	 */
+	const struct pt_accounts *accounts;
 };
 
 /* Zero in any field means its default. A filter renumbers the pages that it keeps. */

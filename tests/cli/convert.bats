@@ -120,3 +120,19 @@ pages_of() {
 	refuses 1 '--input-format pid-page' pagetrace convert smallmix.addrtrace -o -
 	refuses 1 '--input-format byu' pagetrace convert trace-10k.tr -o -
 }
+
+@test "a copy keeps the kernel's accounts unless it is of a part of the program" {
+	local trace=$ROOT/tests/formats/accounts.pgt flag
+	for flag in --to=pgt --from=2s --page-size=64K; do
+		pagetrace convert "$trace" "$flag" -o copy.pgt
+		run -0 pagetrace info copy.pgt
+		contains "$output" 'held 100 MiB'
+	done
+	for flag in --process=2 --region=heap --until=1s; do
+		pagetrace convert "$trace" "$flag" -o copy.pgt
+		run -0 pagetrace info copy.pgt
+		lacks "$output" held
+	done
+	run -0 pagetrace convert "$trace" -o pages.txt
+	contains "$output" "the kernel's accounts"
+}

@@ -65,3 +65,17 @@ record() {
 	contains "$output" 'settled text .text'
 	contains "$output" main
 }
+
+@test "the kernel's accounts are shown for the whole recording, and not for a part" {
+	local trace=$ROOT/tests/formats/accounts.pgt
+	run -0 pagetrace info "$trace"
+	contains "$output" "held 100 MiB at most in the whole recording, by the kernel's accounts; 80 MiB cannot be freed without swap; the kernel itself needed 2 MiB more"
+	contains "$output" 'huge pages were off, and would add about 11 MiB; pipes and sockets are not counted'
+	run -0 pagetrace info "$trace" --process 2
+	lacks "$output" held
+	need_program jq
+	equal "$(field '.trace.accounts | with_entries(select(.key | endswith("_bytes")) | .value /= 1048576)' "$trace")" \
+		'{"peak_bytes":100,"floor_bytes":80,"kernel_bytes":2,"locked_bytes":4,"huge_bytes":6,"shared_bytes":7,"swapped_bytes":8,"lazy_bytes":9,"hugetlb_bytes":10,"huge_fill_bytes":11,"first_floor_bytes":70,"earlier_peak_bytes":130,"earlier_floor_bytes":120,"cgroup_peak_bytes":5120}'
+	equal "$(field '.trace.accounts | [.threads, .partial, .no_buffers, .no_huge_pages]' "$trace")" '[3,false,true,true]'
+	equal "$(field .trace.accounts "$trace" --until 1s)" null
+}

@@ -224,6 +224,7 @@ static void list_losses(const struct exporter *exporter, char *list, size_t size
 		"the 'Frames:' line", "");
 	mention(list, size, info->region_count, "the regions", "");
 	mention(list, size, info->run_count, "the kernel's runs", "");
+	mention(list, size, info->accounts, "the kernel's accounts", "");
 	mention(list, size, info->origin.flags & PT_TRACE_RECORDED, "how it was recorded", "");
 	mention(list, size, info->origin.flags & PT_TRACE_FAULTS_ONLY,
 		"the warning that these are faults alone", "");

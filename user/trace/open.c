@@ -219,6 +219,8 @@ int trace_open(struct pt_trace **trace, const struct trace_input *input, struct 
 	if (status) {
 		pt_trace_free(*trace);
 		*trace = NULL;
+	} else if (!selection_keeps_accounts(&input->options)) {
+		(*trace)->info.accounts = NULL;
 	}
 	return status;
 }

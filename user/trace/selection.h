@@ -16,6 +16,13 @@ static inline bool selection_is_asked(const struct pt_trace_options *options)
 	return options->regions || options->process || options->from_ns || options->to_ns;
 }
 
+/* The accounts are of the whole, and so hold for the part only if it lacks nothing but the start.
+ */
+static inline bool selection_keeps_accounts(const struct pt_trace_options *options)
+{
+	return !options->regions && !options->process && !options->to_ns;
+}
+
 /* This may read the trace; events is room for a block. Free the selection always. */
 int selection_make(struct selection *selection, struct pt_trace *trace,
 		   const struct pt_trace_options *options, pt_event *events,

@@ -73,7 +73,7 @@ void *trace_attach(struct pt_trace *trace, const struct source *source, size_t s
 void *trace_wrap(struct pt_trace **trace, const struct source *source, size_t state_size);
 /*
  * Starts a trace that is made from another, which is left counted and rewound, with its pages
- * loaded. It takes that one's origin, rate, spaces, regions and notices.
+ * loaded. It takes that one's origin, rate, settings, accounts, spaces, regions and notices.
  */
 int trace_inherit(struct pt_trace *trace, struct pt_trace *whole, struct pt_error *error);
 /* Fills in the whole page table, so that pt_trace_page() has nothing left that could fail. */

@@ -172,6 +172,24 @@ static void tell_footprint(struct printer *printer, const struct pt_trace_info *
 			 format_size(footprint->cache * page_size).text);
 }
 
+static void tell_accounts(struct printer *printer, const struct pt_accounts *accounts)
+{
+	struct prose held = prose_of(
+		"%s at most in the whole recording, by the kernel's accounts; %s cannot be freed "
+		"without swap; the kernel itself needed %s more",
+		format_size(accounts->peak).text, format_size(accounts->floor).text,
+		format_size(accounts->kernel).text);
+
+	if (accounts->flags & PT_ACCOUNTS_NO_HUGE_PAGES && accounts->huge_fill)
+		say(held, "; huge pages were off, and would add about %s",
+		    format_size(accounts->huge_fill).text);
+	if (accounts->flags & PT_ACCOUNTS_PARTIAL)
+		say(held, "; the accounts of some process could not be read");
+	if (accounts->flags & PT_ACCOUNTS_NO_BUFFERS)
+		say(held, "; pipes and sockets are not counted");
+	put_fact(printer, "held", "%s", held.text);
+}
+
 static void tell_resolution(struct printer *printer, const struct pt_trace_info *info)
 {
 	const struct pt_origin *origin = &info->origin;
@@ -242,6 +260,8 @@ static void print_facts(struct printer *printer, const struct summary *summary)
 	tell_pages(printer, summary);
 	if (info->footprint)
 		tell_footprint(printer, info);
+	if (info->accounts)
+		tell_accounts(printer, info->accounts);
 	if (info->origin.flags & PT_TRACE_RECORDED)
 		tell_recording(printer, info);
 	if (info->origin.flags & PT_TRACE_INCOMPLETE)
@@ -253,6 +273,34 @@ static void print_facts(struct printer *printer, const struct summary *summary)
 static const char *unless_empty(const char *text)
 {
 	return text && *text ? text : NULL;
+}
+
+static void put_accounts(struct printer *printer, const struct pt_accounts *accounts)
+{
+	begin_object(printer, "accounts");
+	PUT_SIZE(printer, "peak_bytes", NULL, accounts->peak);
+	PUT_SIZE(printer, "floor_bytes", NULL, accounts->floor);
+	PUT_SIZE(printer, "kernel_bytes", NULL, accounts->kernel);
+	PUT_COUNT(printer, "threads", NULL, accounts->threads);
+	PUT_SIZE(printer, "locked_bytes", NULL, accounts->locked);
+	PUT_SIZE(printer, "huge_bytes", NULL, accounts->huge);
+	PUT_SIZE(printer, "shared_bytes", NULL, accounts->shared);
+	PUT_SIZE(printer, "swapped_bytes", NULL, accounts->swapped);
+	PUT_SIZE(printer, "lazy_bytes", NULL, accounts->lazy);
+	PUT_SIZE(printer, "hugetlb_bytes", NULL, accounts->hugetlb);
+	PUT_SIZE(printer, "huge_fill_bytes", NULL, accounts->huge_fill);
+	PUT_SIZE(printer, "first_floor_bytes", NULL, accounts->first_floor,
+		 .absent = !accounts->first_floor);
+	PUT_SIZE(printer, "earlier_peak_bytes", NULL, accounts->earlier_peak,
+		 .absent = !accounts->earlier_peak);
+	PUT_SIZE(printer, "earlier_floor_bytes", NULL, accounts->earlier_floor,
+		 .absent = !accounts->earlier_floor);
+	PUT_SIZE(printer, "cgroup_peak_bytes", NULL, accounts->cgroup_peak,
+		 .absent = !accounts->cgroup_peak);
+	PUT_FLAG(printer, "partial", NULL, accounts->flags & PT_ACCOUNTS_PARTIAL);
+	PUT_FLAG(printer, "no_buffers", NULL, accounts->flags & PT_ACCOUNTS_NO_BUFFERS);
+	PUT_FLAG(printer, "no_huge_pages", NULL, accounts->flags & PT_ACCOUNTS_NO_HUGE_PAGES);
+	end_object(printer);
 }
 
 /* The same facts for programs. */
@@ -284,6 +332,8 @@ static void put_totals(struct printer *printer, const struct summary *summary)
 		 .absent = unknown);
 	PUT_SIZE(printer, "idle_bytes", NULL, held.idle * page_size, .absent = unknown);
 	PUT_SIZE(printer, "cache_bytes", NULL, held.cache * page_size, .absent = unknown);
+	if (info->accounts)
+		put_accounts(printer, info->accounts);
 	end_object(printer);
 }
 
