@@ -4,6 +4,7 @@
 #include <fcntl.h>
 #include <linux/btrfs.h>
 #include <linux/magic.h>
+#include <string.h>
 #include <sys/ioctl.h>
 #include <sys/stat.h>
 #include <sys/sysmacros.h>
@@ -16,6 +17,7 @@
 #include "util/xalloc.h"
 
 #define TEXT_SIZE 32
+#define HUGE_FOLDER "/sys/kernel/mm/transparent_hugepage"
 
 static uint64_t number_in(const char *path, uint64_t fallback)
 {
@@ -85,4 +87,19 @@ struct pt_kernel_settings kernel_settings(void)
 			number_in("/sys/kernel/debug/fault_around_bytes", usual.fault_around_bytes),
 		.read_ahead_bytes = read_ahead_bytes(usual.read_ahead_bytes),
 	};
+}
+
+/* Since Linux 6.8 each size has a setting of its own, which may defer to the general one. */
+enum huge_mode machine_huge_mode(void)
+{
+	char text[2 * TEXT_SIZE];
+
+	if ((!read_small_file(text, sizeof(text), HUGE_FOLDER "/hugepages-%" PRIu64 "kB/enabled",
+			      number_in(HUGE_FOLDER "/hpage_pmd_size", 0) / KIB) ||
+	     strstr(text, "[inherit]")) &&
+	    !read_small_file(text, sizeof(text), HUGE_FOLDER "/enabled"))
+		return HUGE_NEVER;
+	if (strstr(text, "[always]"))
+		return HUGE_UNLESS_REFUSED;
+	return strstr(text, "[madvise]") ? HUGE_IF_ASKED : HUGE_NEVER;
 }
