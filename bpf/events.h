@@ -127,6 +127,9 @@ enum mapping_flags {
 	MAPPING_STACK = 1 << 2,
 	MAPPING_SPECIAL = 1 << 3, /* the vDSO and its like */
 	MAPPING_SHARED = 1 << 4,
+	/* Of private anonymous memory: what madvise() has said of transparent huge pages. */
+	MAPPING_HUGE_ASKED = 1 << 5,
+	MAPPING_HUGE_REFUSED = 1 << 6,
 };
 
 /* Precedes the faults in a mapping. The same one may be sent many times. */

@@ -14,6 +14,8 @@
 #define MAX_MAPPINGS (1 << 20)
 #define MAX_COMPONENT 256
 #define MAX_PATH_STEPS 128
+#define VM_HUGEPAGE 0x20000000
+#define VM_NOHUGEPAGE 0x40000000
 
 /* Cursors live in a map, where the verifier does not try to follow their values. */
 struct mapping_cursor {
@@ -233,6 +235,9 @@ __noinline int send_found_mapping(__u32 user, __u64 mm, __u32 space, __u64 addre
 	} else {
 		mark_heap(&mapping, (struct mm_struct *)mm, address);
 	}
+	if (!file)
+		mapping.event.flags |= (flags & VM_HUGEPAGE ? MAPPING_HUGE_ASKED : 0) |
+				       (flags & VM_NOHUGEPAGE ? MAPPING_HUGE_REFUSED : 0);
 	if (user == CURSOR_FAULT && cursor->sent.event.space == space &&
 	    cursor->sent.start == mapping.start && cursor->sent.end == mapping.end &&
 	    cursor->sent.file == mapping.file && cursor->sent.offset == mapping.offset &&

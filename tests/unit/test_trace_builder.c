@@ -161,6 +161,98 @@ START_TEST(a_renewed_builder_keeps_only_its_rate_and_its_notices)
 }
 END_TEST
 
+#define BLOCK (RECORD_PAGE_SIZE / sizeof(uint64_t))
+
+static void map_huge(uint32_t space, uint64_t first, uint64_t end, enum huge_mode least)
+{
+	struct pt_region region = { PT_REGION_ANONYMOUS, space, PAGE(first), PAGE(end) };
+
+	builder_map(builder, &region, NULL, false);
+	builder_map_huge(builder, &region, least);
+}
+
+static void write_pages(uint32_t space, uint64_t first, uint64_t end, uint64_t step)
+{
+	for (uint64_t page = first; page < end; page += step)
+		builder_reference(builder, space, PAGE(page), PT_WRITE);
+}
+
+static uint64_t huge_fill(void)
+{
+	builder_tick(builder, 1000);
+	return totals->huge_fill;
+}
+
+START_TEST(huge_pages_fill_the_written_blocks_of_the_mappings_that_get_them)
+{
+	static const unsigned int blocks[] = {
+		[HUGE_NEVER] = 0, [HUGE_IF_ASKED] = 2, [HUGE_UNLESS_REFUSED] = 5
+	};
+
+	builder_miss_huge_pages(builder, (enum huge_mode)_i);
+	map_huge(0, 10 * BLOCK + 1, 14 * BLOCK - 1, HUGE_IF_ASKED);
+	map_huge(0, 20 * BLOCK, 24 * BLOCK, HUGE_UNLESS_REFUSED);
+	map_huge(0, 30 * BLOCK, 34 * BLOCK, HUGE_NEVER);
+	for (int pass = 0; pass < 2; pass++) {
+		write_pages(0, 10 * BLOCK + 5, 14 * BLOCK, BLOCK);
+		write_pages(0, 20 * BLOCK, 23 * BLOCK, BLOCK);
+		write_pages(0, 30 * BLOCK, 34 * BLOCK, BLOCK);
+	}
+	touch(0, 23 * BLOCK);
+	ck_assert_uint_eq(huge_fill(), blocks[_i] * (BLOCK - 1));
+}
+END_TEST
+
+START_TEST(later_advice_on_huge_pages_counts_and_makes_no_region)
+{
+	builder_miss_huge_pages(builder, HUGE_IF_ASKED);
+	map_huge(0, BLOCK, 4 * BLOCK, HUGE_UNLESS_REFUSED);
+	write_pages(0, BLOCK, BLOCK + 9, 1);
+	ck_assert_uint_eq(huge_fill(), 0);
+	map_huge(0, BLOCK, 3 * BLOCK, HUGE_IF_ASKED);
+	map_huge(0, 2 * BLOCK + 1, 2 * BLOCK + 2, HUGE_NEVER);
+	write_pages(0, BLOCK + 9, 4 * BLOCK, BLOCK);
+	ck_assert_uint_eq(huge_fill(), BLOCK - 10);
+	ck_assert_uint_eq(totals->region_count, 1);
+}
+END_TEST
+
+START_TEST(huge_pages_add_only_what_raises_the_peak)
+{
+	builder_miss_huge_pages(builder, HUGE_IF_ASKED);
+	map_huge(0, BLOCK, 9 * BLOCK, HUGE_IF_ASKED);
+	for (uint64_t page = BLOCK; page < 2 * BLOCK; page++)
+		builder_resident(builder, 0, PAGE(page), true);
+	write_pages(0, BLOCK, 3 * BLOCK, BLOCK / 2);
+	write_pages(0, 2 * BLOCK, 3 * BLOCK, 1);
+	ck_assert_uint_eq(huge_fill(), 0);
+	builder_discard(builder, 0, PAGE(BLOCK), PAGE(3 * BLOCK));
+	for (uint64_t first = 3 * BLOCK; first < 9 * BLOCK; first += 3 * BLOCK) {
+		write_pages(0, first, first + 3 * BLOCK, BLOCK);
+		builder_unmap(builder, 0, PAGE(first), PAGE(first + 3 * BLOCK));
+	}
+	ck_assert_uint_eq(huge_fill(), BLOCK);
+}
+END_TEST
+
+START_TEST(a_fork_shares_huge_pages_and_keeps_them_after_its_parent)
+{
+	builder_miss_huge_pages(builder, HUGE_IF_ASKED);
+	map_huge(0, BLOCK, 9 * BLOCK, HUGE_IF_ASKED);
+	write_pages(0, BLOCK, 3 * BLOCK, BLOCK);
+	for (uint32_t child = 1; child <= 3; child++) {
+		builder_space(builder, &(struct pt_space){ child + 1, 0, "child" }, true);
+		map_huge(child, BLOCK, 9 * BLOCK, HUGE_IF_ASKED);
+		write_pages(child, BLOCK + 1, 3 * BLOCK, BLOCK);
+	}
+	ck_assert_uint_eq(huge_fill(), 2 * (BLOCK - 1));
+	builder_end_space(builder, 0);
+	write_pages(1, 5 * BLOCK, 6 * BLOCK, BLOCK);
+	write_pages(2, 5 * BLOCK, 6 * BLOCK, BLOCK);
+	ck_assert_uint_eq(huge_fill(), 4 * (BLOCK - 1));
+}
+END_TEST
+
 void add_tests(TCase *tests)
 {
 	tcase_add_checked_fixture(tests, start, finish);
@@ -172,4 +264,9 @@ void add_tests(TCase *tests)
 	tcase_add_loop_test(tests, the_listed_sample_is_the_one_that_is_let_through, 0, 5);
 	tcase_add_test(tests, a_smaller_sample_lets_go_of_private_and_shared_pages);
 	tcase_add_test(tests, a_renewed_builder_keeps_only_its_rate_and_its_notices);
+	tcase_add_loop_test(tests, huge_pages_fill_the_written_blocks_of_the_mappings_that_get_them,
+			    HUGE_NEVER, HUGE_UNLESS_REFUSED + 1);
+	tcase_add_test(tests, later_advice_on_huge_pages_counts_and_makes_no_region);
+	tcase_add_test(tests, huge_pages_add_only_what_raises_the_peak);
+	tcase_add_test(tests, a_fork_shares_huge_pages_and_keeps_them_after_its_parent);
 }

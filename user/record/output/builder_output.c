@@ -84,6 +84,17 @@ void builder_note(struct trace_builder *builder, struct sharing_note note)
 	send_note(builder, note);
 }
 
+void builder_weigh_huge_pages(struct trace_builder *builder)
+{
+	if (!builder->huge.missing)
+		return;
+	builder_close_note(builder);
+	feed_sharing(builder);
+	builder->peak_with_huge =
+		MAX(builder->peak_with_huge,
+		    sharing_result(builder->sharing)->anonymous + builder->huge.missing);
+}
+
 /* Works out the kernel's pages for all of the batch. */
 static void share_batch(struct trace_builder *builder)
 {
@@ -92,6 +103,7 @@ static void share_batch(struct trace_builder *builder)
 
 	builder_close_note(builder);
 	feed_sharing(builder);
+	builder_weigh_huge_pages(builder);
 	builder->batch_shared = 0;
 	if (builder->status >= 0)
 		builder->status = sharing_status(builder->sharing, &builder->error);
@@ -105,6 +117,8 @@ static void share_batch(struct trace_builder *builder)
 	totals->distinct_pages = result->page_count;
 	totals->resident_pages = result->resident;
 	totals->footprint = result->footprint;
+	totals->huge_fill = builder->peak_with_huge -
+			    MIN(builder->peak_with_huge, result->footprint.peak_anonymous);
 }
 
 void builder_deliver(struct trace_builder *builder)

@@ -107,6 +107,8 @@ void builder_reference(struct trace_builder *builder, uint32_t space, uint64_t a
 	totals->live_pages += !(group->live & bit);
 	totals->peak_live_pages = MAX(totals->peak_live_pages, totals->live_pages);
 	group->live |= bit;
+	if (builder->huge_mode && (kind == PT_WRITE || kind == PT_MARK))
+		huge_fill_write(&builder->huge, &builder->spaces[space].huge, page);
 	totals->references += kind < PT_MARK;
 	builder_emit(builder, kind, *id);
 }
@@ -132,6 +134,8 @@ void builder_discard(struct trace_builder *builder, uint32_t space, uint64_t sta
 	if (!accepts(builder, space) || start >= end)
 		return;
 	end_page = ((end - 1) >> RECORD_PAGE_SHIFT) + 1;
+	builder_weigh_huge_pages(builder);
+	huge_fill_discard(&builder->huge, &builder->spaces[space].huge, first_page, end_page);
 	if ((end_page - first_page) / GROUP_PAGES < builder->spaces[space].group_count) {
 		for (uint64_t page = first_page - first_page % GROUP_PAGES; page < end_page;
 		     page += GROUP_PAGES)

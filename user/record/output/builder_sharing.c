@@ -117,6 +117,21 @@ void builder_map(struct trace_builder *builder, const struct pt_region *given,
 			 &(struct mapped_range){ region.start, region.end, region, PT_NONE, use });
 }
 
+void builder_miss_huge_pages(struct trace_builder *builder, enum huge_mode mode)
+{
+	builder->huge_mode = mode;
+}
+
+void builder_map_huge(struct trace_builder *builder, const struct pt_region *region,
+		      enum huge_mode least)
+{
+	struct mapped_range range = { region->start, region->end, .index = PT_NONE };
+
+	if (builder->huge_mode && accepts(builder, region->space) && range.start < range.end)
+		mappings_replace(&builder->spaces[region->space].huge.eligible, range.start,
+				 range.end, least && least <= builder->huge_mode ? &range : NULL);
+}
+
 void builder_unmap(struct trace_builder *builder, uint32_t space, uint64_t start, uint64_t end)
 {
 	if (!accepts(builder, space) || start >= end)
@@ -161,6 +176,8 @@ uint32_t builder_space(struct trace_builder *builder, const struct pt_space *spa
 		return index;
 	mappings_inherit(&builder->spaces[index].mappings, &builder->spaces[space->parent].mappings,
 			 index);
+	huge_fill_fork(&builder->huge, &builder->spaces[index].huge,
+		       &builder->spaces[space->parent].huge);
 	builder->spaces[index].forked = builder->spaces[index].has_unseen_pages = true;
 	count_mappings(builder, index, 0, UINT64_MAX, true);
 	builder_note(builder, (struct sharing_note){ .kind = NOTE_FORK, index, space->parent });
@@ -180,6 +197,7 @@ void builder_end_space(struct trace_builder *builder, uint32_t space)
 		     (struct sharing_note){ .kind = NOTE_DISCARD, space, .count = UINT64_MAX });
 	count_mappings(builder, space, 0, UINT64_MAX, false);
 	mappings_clear(&pages->mappings);
+	huge_space_clear(&pages->huge);
 	pages->ended = true;
 	builder->live_spaces--;
 	builder->live_space_sum -= space;
@@ -300,6 +318,8 @@ static void note_resident(struct trace_builder *builder, enum note_kind kind, ui
 	struct sharing_note *open = &builder->open_note;
 
 	builder->spaces[space].has_unseen_pages = true;
+	if (builder->huge_mode && kind == NOTE_ANONYMOUS)
+		huge_fill_write(&builder->huge, &builder->spaces[space].huge, note.first);
 	if (open->count && open->count < MOST_PAGES_IN_NOTE && open->kind == kind &&
 	    open->subject == note.subject && open->other == other &&
 	    open->first + open->count == note.first) {

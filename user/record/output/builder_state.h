@@ -8,6 +8,7 @@
 
 #include <sys/utsname.h>
 
+#include "record/output/huge_fill.h"
 #include "record/output/mappings.h"
 #include "record/output/queue.h"
 #include "record/output/trace_builder.h"
@@ -28,6 +29,7 @@ struct known_file {
 
 struct space_pages {
 	struct mappings mappings;
+	struct huge_space huge;
 	uint32_t first_group, group_count;
 	uint32_t unmapped_region; /* for pages outside all mappings */
 	bool has_unseen_pages;	  /* inherited or idle ones, for which no event would say "free" */
@@ -59,6 +61,9 @@ struct trace_builder {
 	uint64_t cache_references_at_tick;
 	struct sharing *sharing;
 	struct sharing_note open_note; /* if it has a count, it may still grow */
+	enum huge_mode huge_mode;
+	struct huge_fill huge;
+	uint64_t peak_with_huge; /* of the anonymous pages, and those that huge pages would add */
 	struct {
 		size_t files, region_files, cache_stamps, spaces, groups, strings, pages,
 			catalogued_spaces, regions, notices;
@@ -89,6 +94,8 @@ uint32_t builder_add_region(struct trace_builder *builder, const struct pt_regio
 uint32_t builder_region_at(struct trace_builder *builder, uint32_t space, uint64_t address);
 void builder_note(struct trace_builder *builder, struct sharing_note note);
 void builder_close_note(struct trace_builder *builder);
+/* Call it before anonymous memory shrinks. */
+void builder_weigh_huge_pages(struct trace_builder *builder);
 /* Passes on the batch, which is then empty. */
 void builder_deliver(struct trace_builder *builder);
 

@@ -8,7 +8,7 @@
 /* One that cannot be read has Linux's default. Read-ahead is that of the current folder's disk. */
 struct pt_kernel_settings kernel_settings(void);
 
-/* Which private anonymous mappings get transparent huge pages. */
+/* Which private anonymous mappings get transparent huge pages. Each mode takes in more. */
 enum huge_mode {
 	HUGE_NEVER,
 	HUGE_IF_ASKED,	     /* by MADV_HUGEPAGE */

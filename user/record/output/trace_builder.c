@@ -60,8 +60,11 @@ void builder_free(struct trace_builder *builder)
 		return;
 	builder_free(builder->retired);
 	writer_thread_free(builder->writer_thread);
-	for (uint32_t i = 0; i < builder->totals.space_count; i++)
+	for (uint32_t i = 0; i < builder->totals.space_count; i++) {
 		mappings_clear(&builder->spaces[i].mappings);
+		huge_space_clear(&builder->spaces[i].huge);
+	}
+	huge_fill_clear(&builder->huge);
 	for (size_t i = 0; i < builder->string_count; i++)
 		free(builder->strings[i]);
 	symbols_free(builder->symbols);

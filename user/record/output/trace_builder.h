@@ -10,6 +10,7 @@
 #define RECORD_OUTPUT_TRACE_BUILDER_H
 
 #include "pagetrace/trace.h"
+#include "record/output/kernel_settings.h"
 #include "util/error.h"
 
 /* A recording's pages are those of the running kernel: 4 KiB, or on arm64 also 16 or 64 KiB. */
@@ -83,6 +84,17 @@ uint32_t builder_space(struct trace_builder *builder, const struct pt_space *spa
  */
 void builder_map(struct trace_builder *builder, const struct pt_region *given,
 		 const struct file_identity *file, bool map_shared);
+/*
+ * Says that the program runs without the huge pages that it would have in this mode, so that the
+ * totals get a huge_fill. The trace stays as it is. Not for a sample.
+ */
+void builder_miss_huge_pages(struct trace_builder *builder, enum huge_mode mode);
+/*
+ * For that: says from which mode on the mapping that lies there now gets them. It is HUGE_NEVER for
+ * all but private anonymous memory.
+ */
+void builder_map_huge(struct trace_builder *builder, const struct pt_region *region,
+		      enum huge_mode least);
 /* What is mapped there, or NULL. It lasts until the mappings change. */
 const struct pt_region *builder_mapping(const struct trace_builder *builder, uint32_t space,
 					uint64_t address);

@@ -102,7 +102,7 @@ static void raise_peaks(struct sharing *sharing)
 	if (sharing->hidden)
 		return;
 	footprint->peak = MAX(footprint->peak, sharing->result.resident);
-	footprint->peak_anonymous = MAX(footprint->peak_anonymous, sharing->anonymous);
+	footprint->peak_anonymous = MAX(footprint->peak_anonymous, sharing->result.anonymous);
 	footprint->peak_with_cache = MAX(footprint->peak_with_cache, sharing->with_cache);
 }
 
@@ -122,7 +122,7 @@ void sharing_change(struct sharing *sharing, uint32_t index, int users, unsigned
 	frame->users += (uint32_t)users;
 	frame->flags = (uint8_t)((old.flags | set) & ~clear);
 	sharing->result.resident += (uint64_t)(is_resident(*frame) - is_resident(old));
-	sharing->anonymous += (uint64_t)(needs_swap(*frame) - needs_swap(old));
+	sharing->result.anonymous += (uint64_t)(needs_swap(*frame) - needs_swap(old));
 	sharing->with_cache += (uint64_t)(is_in_memory(*frame) - is_in_memory(old));
 	raise_peaks(sharing);
 	if (frame->flags & FRAME_SHOWN && !is_kept(sharing, *frame)) {

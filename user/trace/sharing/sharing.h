@@ -37,7 +37,7 @@ struct sharing_result {
 	size_t event_count;
 	struct kernel_page *pages;
 	uint32_t page_count;
-	uint64_t resident; /* now; the footprint has the peak */
+	uint64_t resident, anonymous; /* now; the footprint has the peaks */
 	struct pt_footprint footprint;
 };
 

@@ -53,7 +53,7 @@ struct table_list {
 struct sharing {
 	struct sharing_options options;
 	struct sharing_result result;
-	uint64_t anonymous, with_cache; /* pages now */
+	uint64_t with_cache; /* pages now */
 	bool hidden;
 	int status;
 	struct pt_error error;

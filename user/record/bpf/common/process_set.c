@@ -142,6 +142,16 @@ static struct file_identity identity_of(const struct file_id *id)
 	return (struct file_identity){ id->device, id->inode, id->in_memory };
 }
 
+static enum huge_mode least_huge_mode(const struct mapping_event *mapping)
+{
+	unsigned flags = mapping->event.flags;
+
+	if (mapping->file || mapping->id.device ||
+	    flags & (MAPPING_SHARED | MAPPING_SPECIAL | MAPPING_HUGE_REFUSED))
+		return HUGE_NEVER;
+	return flags & MAPPING_HUGE_ASKED ? HUGE_IF_ASKED : HUGE_UNLESS_REFUSED;
+}
+
 static void map(struct process_set *processes, const struct mapping_event *mapping)
 {
 	const struct traced_space *space = process_set_space(processes, mapping->event.space);
@@ -158,6 +168,7 @@ static void map(struct process_set *processes, const struct mapping_event *mappi
 	region.space = space->index;
 	builder_map(processes->builder, &region, has_file && identity.device ? &identity : NULL,
 		    mapping->event.flags & MAPPING_SHARED);
+	builder_map_huge(processes->builder, &region, least_huge_mode(mapping));
 }
 
 static void use_cache(struct process_set *processes, const struct cache_event *event)

@@ -48,6 +48,8 @@ struct full_run *full_run_new(struct ticks *ticks, const struct priority *priori
 	run->scan = (struct full_scan){ ticks->references, recording->builder,
 					recording->resolution.off };
 	run->resumed_ns = now_ns();
+	if (!recording->pid && !recording->launch.keep_huge_pages)
+		builder_miss_huge_pages(recording->builder, machine_huge_mode());
 	if (recording->resolution.off)
 		return run;
 	run->pace = (struct pace){ recording->resolution, recording->longest_tick_ns,
@@ -259,6 +261,11 @@ void full_run_finish(struct full_run *run)
 				   format_amount(run->scan.pauses, "pause").text,
 				   format_duration((double)run->unmarker.spent_ns).text,
 				   format_count(run->unmarker.late).text);
+	if (recording->verbose && builder_totals(recording->builder)->huge_fill)
+		recording->verbose("huge pages were off, and would add about %s",
+				   format_size(builder_totals(recording->builder)->huge_fill *
+					       RECORD_PAGE_SIZE)
+					   .text);
 	if (run->pace.coarse_ticks >= NOTABLE_COARSE_TICKS)
 		builder_notice(
 			recording->builder,

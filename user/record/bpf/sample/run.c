@@ -58,6 +58,7 @@ struct sample_run *sample_run_new(struct ticks *ticks, struct priority *priority
 	clearer_start(&run->clearer, run->processes, priority, &run->pace.unsticking,
 		      ticks->references->trust.mark_cost);
 	run->pace.mapped = builder_totals(recording->builder)->live_pages / run->rate;
+	builder_miss_huge_pages(recording->builder, HUGE_NEVER);
 	sample_scan_set_rate(&run->scan, run->rate);
 	return run;
 }
