@@ -130,7 +130,7 @@ only_with() {
 	run -0 pagetrace size trace.txt
 	contains "$output" "docker -m 11m --memory-swap 100m -m 89m --memory-swap 89m"
 	contains "$output" "systemd MemoryMax=11M MemoryMax=89M MemorySwapMax=0"
-	contains "$output" "Kubernetes limits: {memory: 11Mi} limits: {memory: 89Mi}"
+	contains "$output" "Kubernetes (it gives no swap) limits: {memory: 89Mi}"
 	contains "$output" "The trace has no times"
 	lacks "$output" "no page keeps"
 	passes 20000 1 >>trace.txt

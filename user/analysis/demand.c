@@ -21,9 +21,11 @@
 #define STRAY_SHARE 100	  /* one page in this many between two uses may be used only once */
 #define COST_STEPS 8	  /* to a doubling */
 #define COST_BINS (40 * COST_STEPS)
+#define PARTS 4 /* of the recorded time */
 
 struct page_state {
 	uint32_t deepest; /* reuse since start-up, in this life */
+	uint8_t part;	  /* the last that used it in this life, counted from 1 */
 	bool live : 1, file : 1, cache : 1, code : 1;
 	bool reused : 1, returned : 1; /* since start-up */
 };
@@ -35,7 +37,11 @@ struct demand_pass {
 	struct page_state *states;
 	uint32_t *space_pages; /* by space: its live anonymous pages */
 	uint32_t live, cached, anonymous, processes;
-	uint64_t start_up; /* references still to come in it */
+	uint64_t first_half; /* references still to come in it */
+	bool in_start_up;
+	uint8_t part;
+	uint32_t part_pages, part_peak;
+	uint64_t part_ns; /* so far */
 	uint64_t tick_began;
 	uint64_t costs[COST_BINS]; /* reuses, by the time that their tick took for each */
 };
@@ -74,7 +80,6 @@ static void begin_life(struct demand_pass *pass, uint32_t page)
 		count_anonymous(pass, page, 1);
 	demand->lives[page]++;
 	demand->first_touches++;
-	demand->late_first_touches += !pass->start_up;
 	demand->peak = MAX(demand->peak, pass->live);
 	demand->peak_mapped = MAX(demand->peak_mapped, pass->live - pass->cached);
 	demand->peak_files = MAX(demand->peak_files, pass->live - pass->anonymous);
@@ -88,7 +93,30 @@ static void end_life(struct demand_pass *pass, uint32_t page)
 		count_anonymous(pass, page, -1);
 	pass->live -= state->live;
 	pass->cached -= state->live && state->cache;
+	pass->part_pages -= state->part == pass->part;
 	state->live = false;
+	state->part = 0;
+}
+
+static void count_in_part(struct demand_pass *pass, struct page_state *state)
+{
+	state->part = pass->part;
+	pass->part_pages++;
+	pass->part_peak = MAX(pass->part_peak, pass->part_pages);
+	pass->demand->neediest_part = MAX(pass->demand->neediest_part, pass->part_peak);
+}
+
+/* A part ends with a tick, so the last is cut short. If by much, it is not taken to be quiet. */
+static void end_part(struct demand_pass *pass)
+{
+	struct demand *demand = pass->demand;
+
+	if (pass->part == 1)
+		demand->quietest_part = pass->part_peak;
+	else if (pass->part_ns >= pass->info->duration_ns / PARTS / 4 * 3)
+		demand->quietest_part = MIN(demand->quietest_part, pass->part_peak);
+	pass->part++;
+	pass->part_ns = pass->part_pages = pass->part_peak = 0;
 }
 
 static void end_tick(struct demand_pass *pass, uint32_t microseconds)
@@ -96,6 +124,10 @@ static void end_tick(struct demand_pass *pass, uint32_t microseconds)
 	uint64_t reuses = pass->demand->reuses - pass->tick_began;
 	double cost = ratio(microseconds * NS_PER_US, reuses);
 
+	pass->demand->late_ticks += !pass->in_start_up;
+	pass->part_ns += microseconds * NS_PER_US;
+	if (pass->part < PARTS && pass->part_ns > pass->info->duration_ns / PARTS)
+		end_part(pass);
 	pass->tick_began = pass->demand->reuses;
 	if (reuses >= TELLING_REUSES)
 		pass->costs[(size_t)MIN(log2(MAX(cost, 1)) * COST_STEPS, COST_BINS - 1)] += reuses;
@@ -109,7 +141,7 @@ static inline void reuse(struct demand_pass *pass, struct page_state *state, uin
 	demand->refaults[depth]++;
 	if (state->cache)
 		demand->cache_refaults[depth]++;
-	if (pass->start_up)
+	if (pass->in_start_up)
 		return;
 	demand->recurring[MIN(depth, state->deepest)]++;
 	state->returned |= state->deepest > 0;
@@ -141,7 +173,12 @@ static void follow(struct demand_pass *pass, const pt_event *events, size_t coun
 			reuse(pass, &pass->states[page], depth);
 		else
 			begin_life(pass, page);
-		pass->start_up -= pass->start_up > 0;
+		if (unlikely(pass->states[page].part != pass->part) && !pass->states[page].cache)
+			count_in_part(pass, &pass->states[page]);
+		if (pass->first_half && !--pass->first_half) {
+			pass->demand->early_peak = pass->demand->peak_mapped;
+			pass->in_start_up = false;
+		}
 		/* Where the trace does not say which mappings are private, all are taken to be. */
 		if (unlikely(pass->states[page].file) && kind == PT_WRITE &&
 		    !(pass->info->origin.flags & PT_TRACE_SHARED_ONCE)) {
@@ -203,14 +240,19 @@ static double median_cost(const uint64_t *costs)
 	return total ? exp2((double)bin / COST_STEPS) : 0;
 }
 
-static void conclude(const struct demand_pass *pass)
+static void conclude(struct demand_pass *pass)
 {
 	struct demand *demand = pass->demand;
 	const struct page_state *end = pass->states + demand->pages;
 
+	end_part(pass);
 	for (const struct page_state *state = pass->states; state < end; state++) {
+		/* A file that is read back only once, as a temporary one is, is cheap to fetch. */
+		bool is_busy = state->cache ? state->returned : state->reused;
+
 		demand->returning += state->returned;
-		demand->busy_files += state->file && (state->reused || state->code);
+		demand->busy_files += state->file && (is_busy || state->code);
+		demand->code += state->file && state->code;
 	}
 	for (const struct page_state *state = pass->states; state < end; state++)
 		if (state->returned &&
@@ -227,13 +269,14 @@ static void conclude(const struct demand_pass *pass)
 static int measure(struct demand *demand, struct pt_trace *trace, const struct pt_plan *plan,
 		   struct pt_error *error)
 {
-	struct demand_pass pass = { demand, trace, pt_trace_info(trace) };
+	struct demand_pass pass = { demand, trace, pt_trace_info(trace), .part = 1 };
 	int status;
 	size_t room = (size_t)pass.info->pages + 1;
 
 	*demand =
 		(struct demand){ .pages = pass.info->pages, .rate = trace_totals(pass.info).rate };
-	pass.start_up = pass.info->references / 2;
+	pass.first_half = pass.info->references / 2;
+	pass.in_start_up = pass.first_half && !(pass.info->origin.flags & PT_TRACE_ATTACHED);
 	pass.space_pages = xcalloc((size_t)pass.info->space_count + 1, sizeof(uint32_t));
 	if (ARRAY_EXTEND(demand->refaults, 0, room, 0) &&
 	    ARRAY_EXTEND(demand->cache_refaults, 0, room, 0) &&

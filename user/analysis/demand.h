@@ -5,14 +5,15 @@
 
 #include "pagetrace/replay.h"
 
-/* All sizes are in pages. Start-up is the first half of the references. */
+/* All sizes are in pages. Start-up is the first half of the references; a running target has none.
+ */
 struct demand {
 	uint32_t pages; /* each of the three curves has an entry for every size from 0 to this */
 	uint64_t *refaults;	  /* LRU's, in the whole run */
 	uint64_t *cache_refaults; /* those of them on pages that system calls reach */
 	uint64_t *recurring;	  /* those after start-up, less any single return of a page */
 	uint64_t *lives;	  /* by page: its first touches, of which a free allows another */
-	uint64_t first_touches, late_first_touches, reuses;
+	uint64_t first_touches, reuses, late_ticks;
 	bool has_marks; /* they count as writes here, though one on a resident page is no use of it
 			 */
 
@@ -20,7 +21,12 @@ struct demand {
 	uint32_t peak_processes;
 	uint32_t returning;  /* pages that were used again more than once after start-up */
 	uint32_t busy_files; /* pages of files: code, and those used again after start-up */
-	double reuse_ns;     /* a tick's time for each of its reuses: the median, or 0 */
+	uint32_t code;	     /* of those */
+	uint32_t early_peak; /* peak_mapped, after half of the references */
+	/* The recorded time is cut into a few parts. The mapped pages that one of them used at
+	 * once: */
+	uint32_t neediest_part, quietest_part;
+	double reuse_ns; /* a tick's time for each of its reuses: the median, or 0 */
 
 	/* Of a sample, all the above is as it was counted there, and each page stands for rate. */
 	uint32_t rate;

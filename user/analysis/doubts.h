@@ -11,10 +11,22 @@
 /* In the order in which they are told. */
 enum doubt_kind {
 	/* Of a whole trace, or of the sizing that was made from it. */
+	DOUBT_IDLE_TARGET,
+	DOUBT_UNEVEN,  /* a running target used much more in one part of the window */
+	DOUBT_GROWN,   /* it held much more at some time than at the start */
+	DOUBT_GROWING, /* it still reached new pages */
 	DOUBT_LOST_EVENTS,
 	DOUBT_INCOMPLETE,
 	DOUBT_HIDDEN_SHARING, /* an old recording counts a shared page in each process */
 	DOUBT_UNSEEN_PEAK,
+	DOUBT_NO_ACCOUNTS,
+	DOUBT_PARTIAL_ACCOUNTS,
+	DOUBT_NO_BUFFERS,
+	DOUBT_HUGE_FILL,
+	DOUBT_HUGETLB,
+	DOUBT_JVM,
+	DOUBT_HELD_UNUSED,
+	DOUBT_USED_UNHELD,
 	DOUBT_SAMPLE,
 	DOUBT_UNSAMPLED, /* some memory could not be sampled */
 	DOUBT_FAILED_COMMAND,
@@ -22,8 +34,8 @@ enum doubt_kind {
 	DOUBT_NO_REGIONS,
 	DOUBT_NO_CACHE,
 	DOUBT_ONLY_FAULTS,
+	DOUBT_NO_HOT_SET, /* the sample is too small for one */
 	DOUBT_ROUGH_HOT_SET,
-	DOUBT_GROWING,
 	DOUBT_RAISED_LIMIT,
 	DOUBT_UNKNOWN_IDLE,
 	DOUBT_ATTACHED,
@@ -61,6 +73,13 @@ typedef uint64_t doubt_set;
 #define DOUBT_IF(holds, name) ((holds) ? DOUBT_BIT(DOUBT_##name) : 0)
 
 #define DOUBTS_OF_PEAK (DOUBT(HIDDEN_SHARING) | DOUBT(UNSEEN_PEAK))
+/* With one of these, a running target should be watched for longer. */
+#define DOUBTS_OF_WINDOW (DOUBT(IDLE_TARGET) | DOUBT(UNEVEN) | DOUBT(GROWN) | DOUBT(GROWING))
+/* With one of these, a limit may be too low. */
+#define DOUBTS_OF_SAFETY                                                                       \
+	(DOUBTS_OF_WINDOW | DOUBTS_IN_NOTICES | DOUBT(NO_ACCOUNTS) | DOUBT(PARTIAL_ACCOUNTS) | \
+	 DOUBT(NO_BUFFERS) | DOUBT(HUGE_FILL) | DOUBT(HUGETLB) | DOUBT(JVM) |                  \
+	 DOUBT(FAILED_COMMAND))
 #define DOUBTS_OF_RESOLUTION (DOUBT(COARSE_TICKS) | DOUBT(ZERO_PAGES) | DOUBT(RIVAL))
 #define DOUBTS_OF_SIZE \
 	(DOUBTS_OF_RESOLUTION | DOUBT(SMALL_SAMPLE) | DOUBT(LARGE_ERROR) | DOUBT(CLIFF))

@@ -22,6 +22,19 @@ enum hot_verdict {
 	HOT_TOO_COARSE, /* it is below the trace's resolution, and the figure is rough */
 	HOT_NONE,	/* no page keeps coming back */
 	HOT_FAULTS_ONLY,
+	HOT_SMALL_SAMPLE, /* only the kernel's accounts give an answer */
+};
+
+/* What the limit with swap has to make room for. */
+enum swap_reason {
+	SWAP_FOR_HOT_SET,
+	SWAP_FOR_RESOLUTION,
+	SWAP_FOR_REFAULTS,
+	SWAP_FOR_WINDOW, /* all that a running target used, since its need changed */
+	SWAP_FOR_LOCKED,
+	SWAP_FOR_UNUSED,
+	SWAP_FOR_SHARED,
+	SWAP_FOR_WRITING, /* pages on their way to swap */
 };
 
 /* Where the undisturbed run time comes from. */
@@ -45,15 +58,6 @@ struct size_point {
 	bool is_landmark; /* one of the few for a short table */
 };
 
-/* A run of the kernel's under a limit, beside the prediction. Both count mapped pages only. */
-struct limit_trial {
-	const struct pt_run *run;
-	struct size_point predicted;
-	bool predicts_kill, has_refaults;
-	uint64_t refaults;
-	double slowdown; /* NAN if it did not finish, or the run time is only an estimate */
-};
-
 /* What the kernel's runs say of an advised limit. The last three withdraw it. */
 enum limit_outcome {
 	LIMIT_UNTESTED,
@@ -68,15 +72,34 @@ struct limit_test {
 	const struct pt_run *run; /* that shows it; NULL if untested */
 };
 
+/* A run of the kernel's under a limit, beside the prediction. Both count mapped pages only. */
+struct limit_trial {
+	const struct pt_run *run;
+	enum limit_outcome outcome;
+	struct size_point predicted;
+	bool predicts_kill, has_refaults;
+	uint64_t refaults;
+	double slowdown; /* NAN if it did not finish, or the run time is only an estimate */
+};
+
 struct sizing {
 	const struct pt_trace_info *info;
 	uint64_t page_size; /* the trace's, or else the default */
 	uint64_t peak_bytes, no_swap_bytes, hot_bytes, cache_bytes, idle_bytes, overhead_bytes;
-	uint64_t recommended_bytes; /* 0 for a trace of faults alone */
-	uint64_t recommended_no_swap_bytes;
+	uint64_t recommended_bytes;	    /* 0 for a trace of faults alone */
+	uint64_t recommended_no_swap_bytes; /* never the smaller */
+	enum swap_reason swap_reason;
 	struct limit_test swap_test, no_swap_test;
 	uint64_t peak_error, no_swap_error, hot_error, cache_error; /* as above, in bytes */
 	uint64_t unsampled_bytes;
+	uint64_t huge_fill_bytes; /* in the peak and the floor, though the recording lacked it */
+	/* These three are 0 unless they are notable. */
+	uint64_t
+		unused_bytes; /* in the floor by the kernel's accounts, but not by the references */
+	uint64_t unheld_bytes;	/* the reverse */
+	uint64_t earlier_bytes; /* a running target's higher peak before the recording */
+	/* What a running target used in all of the window, and in parts of it. */
+	uint64_t used_bytes, neediest_bytes, quietest_bytes;
 	uint32_t processes; /* the most at once */
 	enum hot_verdict verdict;
 	doubt_set doubts; /* those that came up while it was made */
@@ -86,7 +109,7 @@ struct sizing {
 	bool models_all; /* or else only the limit with swap and the trials */
 	double fault_ns, run_ns;
 	enum run_time_source run_time_source;
-	struct size_point curve[MAX_CURVE_POINTS]; /* ascending; empty for faults alone */
+	struct size_point curve[MAX_CURVE_POINTS]; /* ascending; empty without a hot set */
 	size_t point_count;
 	struct limit_trial trials[MAX_TRIALS]; /* by ascending limit */
 	size_t trial_count;
@@ -115,6 +138,19 @@ struct doubts sizing_doubts(const struct sizing *sizing);
 bool sizing_is_withdrawn(const struct sizing *sizing);
 /* Sets the point's rate from its own refaults, and its slowdown from so many. */
 void size_point_time(struct size_point *point, const struct sizing *sizing, uint64_t refaults);
+
+/* All zero if the trace has none. */
+static inline const struct pt_accounts *sizing_accounts(const struct sizing *sizing)
+{
+	static const struct pt_accounts none;
+
+	return sizing->info->accounts ?: &none;
+}
+
+static inline bool sizing_has_hot_set(const struct sizing *sizing)
+{
+	return sizing->verdict != HOT_FAULTS_ONLY && sizing->verdict != HOT_SMALL_SAMPLE;
+}
 
 static inline bool limit_is_withdrawn(struct limit_test test)
 {

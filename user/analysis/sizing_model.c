@@ -72,8 +72,10 @@ int sizing_predict(struct sizing *sizing, struct pt_trace *trace, const struct p
 	size_t count = 0;
 	int status;
 
-	/* A sample lacks the neighbours that Linux reads ahead. */
-	if (model ? !spec_is_model(model) : !can_predict(info) || info->sample)
+	/* A sample lacks the neighbours that Linux reads ahead, and a model holds every used page.
+	 */
+	if (model ? !spec_is_model(model)
+		  : !can_predict(info) || info->sample || sizing->unheld_bytes)
 		return 0;
 	status = pt_spec_parse(&chosen, model ? model->text : model_of_trace(info), error);
 	if (status)

@@ -247,23 +247,33 @@ static void word_kernel(struct answer *answer, const struct study *study)
 static void word_limits(struct answer *answer, const struct sizing *sizing)
 {
 	struct doubts doubts = sizing_doubts(sizing);
+	bool has_with = sizing->recommended_bytes && !limit_is_withdrawn(sizing->swap_test);
+	bool has_without = !limit_is_withdrawn(sizing->no_swap_test);
 
-	doubts.set &= DOUBTS_OF_PEAK;
+	doubts.set &= DOUBTS_OF_PEAK | (DOUBTS_OF_SAFETY & ~DOUBTS_IN_NOTICES);
 	answer->topic = "Memory limit";
-	if (sizing->recommended_bytes)
-		say(answer->headline, "%s with swap, ", format_mib(sizing->recommended_bytes).text);
-	say(answer->headline, "%s without%s", format_mib(sizing->recommended_no_swap_bytes).text,
-	    sizing->recommended_bytes ? "" : " swap");
+	if (has_with)
+		say(answer->headline, "%s with swap%s", format_mib(sizing->recommended_bytes).text,
+		    has_without ? ", " : "");
+	if (has_without)
+		say(answer->headline, "%s without%s",
+		    format_mib(sizing->recommended_no_swap_bytes).text, has_with ? "" : " swap");
+	if (!has_with && !has_without)
+		say(answer->headline, "withdrawn");
+	if (sizing_is_withdrawn(sizing))
+		say(*answer, "%s ", prose_withdrawal(sizing).text);
 	for (enum sizing_topic topic = 0; topic < SIZING_TOPICS; topic++) {
 		struct sizing_line line = word_figure(sizing, topic);
 
-		if (topic != TOPIC_HOT_SET)
+		if (line.name && topic != TOPIC_HOT_SET)
 			say(*answer, "%s %s%s%s (%s). ", line.name, line.value.text,
 			    *line.error.text ? " " : "", line.error.text, line.meaning.text);
 	}
 	if (doubts.set)
 		say(*answer, "%s ", doubts_prose(doubts).text);
-	say(*answer, "'pagetrace size' spells the limits for docker, systemd and Kubernetes.");
+	if (has_with || has_without)
+		say(*answer,
+		    "'pagetrace size' spells the limits for docker, systemd and Kubernetes.");
 }
 
 static void word_hot_set(struct answer *answer, const struct study *study)

@@ -3,22 +3,28 @@
 #include "view/text/fields.h"
 #include "view/text/info.h"
 
+/* JSON has these figures at its start, and the others at its end. */
+#define LEADING_FIGURES 13
+
 struct byte_figures list_figures(const struct sizing *sizing)
 {
-	bool faults_only = sizing->verdict == HOT_FAULTS_ONLY, exact = !sizing->info->sample;
+	const struct pt_accounts *accounts = sizing_accounts(sizing);
+	bool no_hot_set = !sizing_has_hot_set(sizing), exact = !sizing->info->sample;
+	bool no_accounts = !sizing->info->accounts;
 
 	return (struct byte_figures){ {
 		{ "peak_bytes", "The most mapped memory at once.", sizing->peak_bytes },
 		{ "no_swap_bytes", "The most anonymous and shared memory at once.",
 		  sizing->no_swap_bytes },
 		{ "hot_bytes", "What the program keeps coming back to after start-up.",
-		  sizing->hot_bytes, faults_only },
+		  sizing->hot_bytes, no_hot_set },
 		{ "cache_bytes", "The file pages read or written through system calls.",
 		  sizing->cache_bytes, !sizing->info->footprint },
 		{ "recommended_bytes", "The limit for a cgroup that has swap.",
-		  sizing->recommended_bytes, faults_only },
+		  sizing->recommended_bytes,
+		  !sizing->recommended_bytes || limit_is_withdrawn(sizing->swap_test) },
 		{ "recommended_no_swap_bytes", "The limit for a cgroup that has no swap.",
-		  sizing->recommended_no_swap_bytes },
+		  sizing->recommended_no_swap_bytes, limit_is_withdrawn(sizing->no_swap_test) },
 		{ "idle_bytes", "The part of a running target's peak that was not used.",
 		  sizing->idle_bytes },
 		{ "overhead_bytes", "The estimate of the kernel's own memory for the program.",
@@ -28,12 +34,45 @@ struct byte_figures list_figures(const struct sizing *sizing)
 		{ "no_swap_error_bytes", "Half of a 90% interval on no_swap_bytes.",
 		  sizing->no_swap_error, exact },
 		{ "hot_error_bytes", "Half of a 90% interval on the hot set.", sizing->hot_error,
-		  exact || faults_only },
+		  exact || no_hot_set },
 		{ "cache_error_bytes", "Half of a 90% interval on the page cache.",
 		  sizing->cache_error, exact },
 		{ "unsampled_bytes", "The memory whose use could not be sampled.",
 		  sizing->unsampled_bytes, exact },
+		{ "locked_bytes", "The most memory at once that not even swap can take.",
+		  accounts->locked, no_accounts },
+		{ "huge_bytes", "The most memory at once in transparent huge pages.",
+		  accounts->huge, no_accounts },
+		{ "shared_bytes", "The most shared memory at once, mapped or not.",
+		  accounts->shared, no_accounts },
+		{ "swapped_bytes", "The most memory at once in swap.", accounts->swapped,
+		  no_accounts },
+		{ "lazy_bytes", "The most memory at once that was given back with MADV_FREE.",
+		  accounts->lazy, no_accounts },
+		{ "earlier_peak_bytes", "A running target's peak before the recording.",
+		  accounts->earlier_peak, !accounts->earlier_peak },
+		{ "threads", "The most threads at once.", accounts->threads, no_accounts },
+		{ "kernel_bytes", "The measured part of overhead_bytes.", accounts->kernel,
+		  no_accounts },
+		{ "hugetlb_bytes", "The reserved huge pages, which the limits leave out.",
+		  accounts->hugetlb, no_accounts },
+		{ "huge_fill_bytes",
+		  "What was added to the peak and the floor, since huge pages were off.",
+		  sizing->huge_fill_bytes, no_accounts },
+		{ "earlier_no_swap_bytes", "A running target's no_swap_bytes before the recording.",
+		  accounts->earlier_floor, !accounts->earlier_floor },
+		{ "first_no_swap_bytes",
+		  "A running target's no_swap_bytes when the recording began.",
+		  accounts->first_floor, !accounts->first_floor },
+		{ "cgroup_peak_bytes", "The most that its cgroup ever held, with the page cache.",
+		  accounts->cgroup_peak, !accounts->cgroup_peak },
 	} };
+}
+
+static void put_figures(struct printer *printer, const struct byte_figure *figures, size_t count)
+{
+	for (const struct byte_figure *figure = figures; figure < figures + count; figure++)
+		PUT_SIZE(printer, figure->key, NULL, figure->bytes, .absent = figure->unknown);
 }
 
 static void put_point(struct printer *printer, const struct size_point *point)
@@ -66,6 +105,7 @@ static void put_trial(struct printer *printer, const struct limit_trial *trial)
 	PUT_REAL(printer, "slowdown", NULL, trial->slowdown);
 	PUT_REAL(printer, "seconds", NULL, ratio(trial->run->duration_ns, NS_PER_S));
 	PUT_FLAG(printer, "different_work", NULL, trial->run->flags & PT_RUN_DIFFERENT);
+	PUT_FLAG(printer, "failed", NULL, trial->outcome == LIMIT_FAILED);
 	end_row(printer);
 }
 
@@ -78,8 +118,9 @@ static void put_limits(struct printer *printer, const struct sizing *sizing)
 	for (size_t i = 0; i < LIMIT_TOOLS; i++) {
 		begin_object(printer, spellings[i].key);
 		PUT_TEXT(printer, "swap", NULL, spellings[i].with_swap.text,
-			 .absent = !sizing->recommended_bytes);
-		PUT_TEXT(printer, "no_swap", NULL, spellings[i].without_swap.text);
+			 .absent = !*spellings[i].with_swap.text);
+		PUT_TEXT(printer, "no_swap", NULL, spellings[i].without_swap.text,
+			 .absent = !*spellings[i].without_swap.text);
 		end_object(printer);
 	}
 	end_object(printer);
@@ -97,9 +138,7 @@ void print_sizing_json(FILE *out, const struct sizing *sizing)
 	struct sizing_warnings warnings;
 
 	begin_object(printer, NULL);
-	for (const struct byte_figure *figure = figures.items;
-	     figure < figures.items + BYTE_FIGURES; figure++)
-		PUT_SIZE(printer, figure->key, NULL, figure->bytes, .absent = figure->unknown);
+	put_figures(printer, figures.items, LEADING_FIGURES);
 	PUT_FLAG(printer, "hot_is_rough", NULL, sizing->verdict == HOT_TOO_COARSE);
 	PUT_REAL(printer, "fault_seconds", NULL, sizing->fault_ns / NS_PER_S);
 	PUT_REAL(printer, "run_seconds", NULL, sizing->run_ns / NS_PER_S,
@@ -121,5 +160,12 @@ void print_sizing_json(FILE *out, const struct sizing *sizing)
 	end_list(printer);
 	put_trace_sample(printer, sizing->info);
 	PUT_TEXT(printer, "model", NULL, sizing->model.policy ? sizing->model.policy->name : "lru");
+	put_figures(printer, figures.items + LEADING_FIGURES, BYTE_FIGURES - LEADING_FIGURES);
+	PUT_TEXT(printer, "source", NULL, sizing->info->accounts ? "kernel" : "references");
+	PUT_FLAG(printer, "watch_longer", NULL, sizing->doubts & DOUBTS_OF_WINDOW);
+	PUT_TEXT(printer, "swap_test", NULL, name_outcome(sizing->swap_test.outcome));
+	PUT_TEXT(printer, "no_swap_test", NULL, name_outcome(sizing->no_swap_test.outcome));
+	PUT_TEXT(printer, "withdrawn", NULL, prose_withdrawal(sizing).text,
+		 .absent = !sizing_is_withdrawn(sizing));
 	end_object(printer);
 }

@@ -7,6 +7,8 @@
 #define SCREEN_COLUMNS 80
 #define SCREEN_LINES 24
 #define ERROR_COLUMNS 9
+#define TABLE_LINES 4 /* besides its rows: a blank line, the titles, and up to two of a note */
+#define NOTES_LINES 2 /* besides the notes: a blank line, and one to say that there are more */
 #define BOUND_NOTE " + means or more."
 
 struct sizing_screen {
@@ -14,6 +16,8 @@ struct sizing_screen {
 	const struct sizing *sizing;
 	size_t width, lines;
 	bool shows_all;
+	struct prose with_title, without_title; /* a table keeps its titles until it ends */
+	struct sizing_warnings warnings;
 };
 
 static void print_line(struct sizing_screen *screen, const char *text)
@@ -26,9 +30,12 @@ static void print_figures(struct sizing_screen *screen)
 	for (enum sizing_topic topic = 0; topic < SIZING_TOPICS; topic++) {
 		struct sizing_line line = word_figure(screen->sizing, topic);
 		char start[80];
-		size_t column = (size_t)snprintf(start, sizeof(start), "%-10s %10s", line.name,
-						 line.value.text);
+		size_t column;
 
+		if (!line.name)
+			continue;
+		column = (size_t)snprintf(start, sizeof(start), "%-10s %10s", line.name,
+					  line.value.text);
 		print_styled(screen->out, STYLE_BOLD, start);
 		/* The sign takes two bytes and one column. */
 		if (screen->sizing->info->sample)
@@ -52,23 +59,48 @@ static struct printer begin_table(struct sizing_screen *screen)
 	return printer;
 }
 
-static void print_limits(struct sizing_screen *screen)
+static struct prose title_limit(const char *kind, uint64_t bytes, struct limit_test test)
+{
+	return prose_of("%s swap: %s", kind,
+			limit_is_withdrawn(test) ? "withdrawn" : format_mib(bytes).text);
+}
+
+static void put_limit_row(struct sizing_screen *screen, struct printer *printer, const char *name,
+			  const char *with_swap, const char *without_swap)
 {
 	const struct sizing *sizing = screen->sizing;
-	struct prose with = prose_of("with swap: %s", format_mib(sizing->recommended_bytes).text);
-	struct prose without =
-		prose_of("without swap: %s", format_mib(sizing->recommended_no_swap_bytes).text);
+
+	begin_row(printer);
+	PUT_TEXT(printer, NULL, "Limit", name);
+	PUT_TEXT(printer, NULL, screen->with_title.text, with_swap,
+		 .absent = !sizing->recommended_bytes);
+	PUT_TEXT(printer, NULL, screen->without_title.text, without_swap);
+	end_row(printer);
+	screen->lines++;
+}
+
+static void print_limits(struct sizing_screen *screen, bool shows_tests)
+{
+	const struct sizing *sizing = screen->sizing;
 	struct printer printer = begin_table(screen);
 	struct limit_spelling spellings[LIMIT_TOOLS];
 
+	screen->with_title = title_limit("with", sizing->recommended_bytes, sizing->swap_test);
+	screen->without_title =
+		title_limit("without", sizing->recommended_no_swap_bytes, sizing->no_swap_test);
 	spell_limits(spellings, sizing);
-	for (size_t i = 0; i < LIMIT_TOOLS; i++, screen->lines++) {
-		begin_row(&printer);
-		PUT_TEXT(&printer, NULL, "Limit", spellings[i].tool);
-		PUT_TEXT(&printer, NULL, with.text, spellings[i].with_swap.text);
-		PUT_TEXT(&printer, NULL, without.text, spellings[i].without_swap.text);
-		end_row(&printer);
+	for (const struct limit_spelling *row = spellings; row < spellings + LIMIT_TOOLS; row++) {
+		const char *with_swap = row->with_swap.text;
+
+		if (*with_swap && row->never_swaps)
+			with_swap = "(it gives no swap)";
+		if (*with_swap || *row->without_swap.text)
+			put_limit_row(screen, &printer, row->tool, with_swap,
+				      row->without_swap.text);
 	}
+	if (shows_tests)
+		put_limit_row(screen, &printer, "Test", name_outcome(sizing->swap_test.outcome),
+			      name_outcome(sizing->no_swap_test.outcome));
 	end_list(&printer);
 }
 
@@ -90,10 +122,13 @@ static struct figure format_slowdown(double slowdown)
 
 static const char *remark_on(const struct sizing *sizing, uint64_t bytes)
 {
-	if (bytes == sizing->recommended_bytes)
-		return bytes == sizing->recommended_no_swap_bytes ? "both limits"
-								  : "limit with swap";
-	if (bytes == sizing->recommended_no_swap_bytes)
+	bool with = bytes == sizing->recommended_bytes && !limit_is_withdrawn(sizing->swap_test);
+	bool without = bytes == sizing->recommended_no_swap_bytes &&
+		       !limit_is_withdrawn(sizing->no_swap_test);
+
+	if (with)
+		return without ? "both limits" : "limit with swap";
+	if (without)
 		return "limit without swap";
 	return bytes == sizing->hot_bytes ? "hot set" : "";
 }
@@ -116,6 +151,21 @@ static void put_point(struct printer *printer, const struct sizing *sizing,
 	put_figure(printer, "slowdown", format_slowdown(point->slowdown).text, point->at_least);
 	PUT_TEXT(printer, NULL, "", remark_on(sizing, point->bytes), .expendable = 1);
 	end_row(printer);
+}
+
+static size_t warning_lines(const struct sizing_screen *screen, size_t index)
+{
+	return print_within(NULL, screen->width, 1, 2, screen->warnings.items[index].text);
+}
+
+/* A table gives way to the warnings that a limit may be too low. */
+static bool has_room_for(const struct sizing_screen *screen, size_t rows)
+{
+	size_t lines = screen->lines + rows + TABLE_LINES + NOTES_LINES;
+
+	for (size_t i = screen->warnings.leading; i < screen->warnings.grave; i++)
+		lines += warning_lines(screen, i);
+	return screen->shows_all || lines <= SCREEN_LINES;
 }
 
 static void print_curve(struct sizing_screen *screen)
@@ -145,8 +195,8 @@ static bool put_trial(struct printer *printer, const struct limit_trial *trial)
 	const char *in_place = trial->has_refaults ? NULL : "unknown";
 	uint32_t flags = trial->run->flags;
 
-	if (flags & (PT_RUN_OUT_OF_MEMORY | PT_RUN_STALLED))
-		in_place = flags & PT_RUN_OUT_OF_MEMORY ? "killed" : "stalled";
+	if (trial->outcome >= LIMIT_FAILED)
+		in_place = name_outcome(trial->outcome);
 	begin_row(printer);
 	PUT_TEXT(printer, NULL, "Run under",
 		 formatted(printer, "%s%s", format_mib(trial->run->limit_bytes).text,
@@ -160,7 +210,7 @@ static bool put_trial(struct printer *printer, const struct limit_trial *trial)
 		   at_least);
 	put_figure(printer, "real", format_slowdown(trial->slowdown).text, false);
 	PUT_TEXT(printer, NULL, "", "other work",
-		 .absent = flags & PT_RUN_STALLED || !(flags & PT_RUN_DIFFERENT));
+		 .absent = trial->outcome >= LIMIT_FAILED || !(flags & PT_RUN_DIFFERENT));
 	end_row(printer);
 	return at_least;
 }
@@ -182,42 +232,58 @@ static void print_trials(struct sizing_screen *screen)
 	print_line(screen, note.text);
 }
 
+static void print_leading_warnings(struct sizing_screen *screen)
+{
+	for (size_t i = 0; i < screen->warnings.leading; i++)
+		print_line(screen, screen->warnings.items[i].text);
+	if (screen->warnings.leading) {
+		fputc('\n', screen->out);
+		screen->lines++;
+	}
+}
+
 static void print_warnings(struct sizing_screen *screen)
 {
-	struct sizing_warnings warnings;
-	size_t shown = 0;
+	const struct sizing_warnings *warnings = &screen->warnings;
+	size_t shown = warnings->leading;
 
-	list_warnings(&warnings, screen->sizing);
 	fputc('\n', screen->out);
 	screen->lines++;
-	for (; shown < warnings.count; shown++) {
-		const char *text = warnings.items[shown].text;
-		size_t lines = print_within(NULL, screen->width, 1, 2, text);
-
+	for (; shown < warnings->count; shown++) {
 		/* The last line is kept for saying that there is more. */
-		if (!screen->shows_all &&
-		    screen->lines + lines + (shown + 1 < warnings.count) > SCREEN_LINES)
+		size_t lines = warning_lines(screen, shown) + (shown + 1 < warnings->count);
+
+		if (!screen->shows_all && screen->lines + lines > SCREEN_LINES)
 			break;
 		fputc('-', screen->out);
-		screen->lines += print_within(screen->out, screen->width, 1, 2, text);
+		screen->lines +=
+			print_within(screen->out, screen->width, 1, 2, warnings->items[shown].text);
 	}
-	if (shown < warnings.count)
-		print_line(screen, prose_of("- --all shows %s, and the whole curve.",
-					    format_amount(warnings.count - shown, "more note").text)
-					   .text);
+	if (shown < warnings->count)
+		print_line(screen,
+			   prose_of("- --all shows %s%s.",
+				    format_amount(warnings->count - shown, "more note").text,
+				    screen->sizing->point_count ? ", and the whole curve" : "")
+				   .text);
 }
 
 void print_sizing_screen(FILE *out, const struct sizing *sizing, bool shows_trials, bool shows_all)
 {
 	struct sizing_screen screen = { out, sizing, MIN(prose_width(out), SCREEN_COLUMNS),
 					.shows_all = shows_all };
+	size_t landmarks = 0;
 
-	shows_trials = sizing->trial_count && (shows_trials || shows_all);
+	for (size_t i = 0; i < sizing->point_count; i++)
+		landmarks += sizing->curve[i].is_landmark;
+	shows_trials =
+		sizing->trial_count && (shows_trials || shows_all || sizing_is_withdrawn(sizing));
+	list_warnings(&screen.warnings, sizing);
+	print_leading_warnings(&screen);
 	print_figures(&screen);
-	print_limits(&screen);
-	if (sizing->point_count && (!shows_trials || shows_all))
+	print_limits(&screen, shows_trials || sizing_is_withdrawn(sizing));
+	if (sizing->point_count && (!shows_trials || shows_all) && has_room_for(&screen, landmarks))
 		print_curve(&screen);
-	if (shows_trials)
+	if (shows_trials && has_room_for(&screen, sizing->trial_count))
 		print_trials(&screen);
 	print_warnings(&screen);
 }

@@ -17,6 +17,8 @@ void print_sizing_json(FILE *out, const struct sizing *sizing);
 
 enum sizing_topic {
 	TOPIC_PEAK,
+	TOPIC_EARLIER_PEAK,
+	TOPIC_CGROUP_PEAK,
 	TOPIC_FLOOR,
 	TOPIC_HOT_SET,
 	TOPIC_CACHE,
@@ -24,7 +26,7 @@ enum sizing_topic {
 };
 
 struct sizing_line {
-	const char *name;
+	const char *name; /* NULL if there is nothing to say on the topic */
 	struct figure value;
 	struct prose meaning; /* a phrase in lower case */
 	struct figure error;  /* empty unless the value is from a sample */
@@ -34,10 +36,16 @@ struct sizing_line word_figure(const struct sizing *sizing, enum sizing_topic to
 
 struct limit_spelling {
 	const char *key, *tool;
-	struct prose with_swap, without_swap; /* the first is empty if there is no such limit */
+	struct prose with_swap, without_swap; /* empty if there is none, or it is withdrawn */
+	bool never_swaps;		      /* so both are the limit without swap */
 };
 
 void spell_limits(struct limit_spelling spellings[LIMIT_TOOLS], const struct sizing *sizing);
+
+/* "killed", "passed" and so on. */
+const char *name_outcome(enum limit_outcome outcome);
+/* Which limits are withdrawn, and why. It may be empty. */
+struct prose prose_withdrawal(const struct sizing *sizing);
 
 /* The cost of a refault, the run time, and where that comes from. */
 struct prose prose_run_time(const struct sizing *sizing);
@@ -46,14 +54,16 @@ struct prose prose_run_time(const struct sizing *sizing);
 struct sizing_warnings {
 	struct prose items[MAX_SIZING_WARNINGS];
 	size_t count;
+	size_t leading; /* the first so many must be read before the limits */
+	size_t grave;	/* and so many, those included, say that a limit may be too low */
 };
 
-/* Its doubts, its trace's notices, and then its method. */
+/* Any withdrawal, its doubts, its trace's notices, and then its method. */
 void list_warnings(struct sizing_warnings *warnings, const struct sizing *sizing);
 /* Adds how the limits were worked out, and perhaps how the curve was. */
 void word_method(struct sizing_warnings *warnings, const struct sizing *sizing, bool shows_curve);
 
-#define BYTE_FIGURES 13
+#define BYTE_FIGURES 26
 
 struct byte_figure {
 	const char *key, *help;

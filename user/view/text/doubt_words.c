@@ -3,7 +3,7 @@
 
 #include <ctype.h>
 
-#include "analysis/sizing.h"
+#include "view/text/sizing_doubts.h"
 #include "view/text/terminal.h"
 
 #define SMALL_FOR_BPF (4 * MIB)
@@ -28,10 +28,19 @@ static const struct {
 		"The trace does not say which pages are of files, so all count in the floor." },
 	[DOUBT_NO_CACHE] = { .sentence =
 		"Piped input is read only once, so the hot set and limits leave out the page cache." },
-	[DOUBT_GROWING] = { .sentence =
-		"It still reached new pages late in the trace. Watch it for longer." },
-	[DOUBT_RAISED_LIMIT] = { .sentence =
-		"The limit with swap is well above the hot set, to avoid costly refaults." },
+	[DOUBT_NO_ACCOUNTS] = { .sentence =
+		"The trace lacks the kernel's accounts, so the limits may be too low." },
+	[DOUBT_PARTIAL_ACCOUNTS] = { .sentence =
+		"The kernel's accounts of some process could not be read, so the peak, the floor "
+		"and the limits may be too low." },
+	[DOUBT_NO_BUFFERS] = { .sentence =
+		"What its pipes and sockets held could not be read, so the limits leave it out." },
+	[DOUBT_JVM] = { .sentence =
+		"Without -Xmx, Java takes only a part of the limit as its heap (usually a quarter), "
+		"and may then fail. Set -Xmx, and size it again." },
+	[DOUBT_NO_HOT_SET] = { .sentence =
+		"With no hot set, the limit with swap is that without. Take more pages, with a "
+		"smaller N in --sample 1/N." },
 	[DOUBT_UNKNOWN_IDLE] = { .sentence =
 		"The trace does not say what its idle pages are, so all count in the floor." },
 	[DOUBT_FIRST_WRITES] = { .sentence =
@@ -109,22 +118,6 @@ struct advice advise_limits(const struct pt_trace_info *info)
 		prose_of("sudo pagetrace record -m %s --swap %" PRIu64 "G", limits, swap).text);
 }
 
-static struct prose rough_hot_set(const struct sizing *sizing)
-{
-	const struct pt_trace_info *info = sizing->info;
-	uint64_t hidden = MIN(info->origin.trusted_frames * sizing->page_size,
-			      sizing->peak_bytes + sizing->cache_bytes);
-	const char *remedy = "Recording with --engine valgrind";
-
-	if (doubts_of_size(info, 0) & DOUBT(RIVAL))
-		remedy = "Recording while nothing else watches the program";
-	else if (info->origin.flags & PT_TRACE_ATTACHED || trace_is_from_valgrind(info))
-		remedy = "A smaller --resolution";
-	return prose_of("The recording hides what happens below %s, so the limits allow for that "
-			"much. %s shows more.",
-			format_mib(hidden).text, remedy);
-}
-
 static struct prose below_resolution(const struct pt_trace_info *info, const char *cause,
 				     const char *more)
 {
@@ -157,7 +150,10 @@ static struct prose sentence_on(enum doubt_kind doubt, const struct doubts *doub
 	bool small_for_bpf = doubts->just_recorded && doubts->peak &&
 			     doubts->peak * page_size < SMALL_FOR_BPF &&
 			     !strcmp(info->origin.engine, "bpf");
+	struct prose own = sizing ? prose_sizing_doubt(doubt, sizing) : (struct prose){ "" };
 
+	if (*own.text)
+		return own;
 	switch (doubt) {
 	case DOUBT_LOST_EVENTS:
 		return prose_of("The recording lost %s, so every figure may be too low.",
@@ -167,21 +163,12 @@ static struct prose sentence_on(enum doubt_kind doubt, const struct doubts *doub
 				"found over %s in memory. Record with --sample off to be sure.",
 				format_size(run->peak_resident * page_size).text);
 	case DOUBT_SAMPLE:
-		if (sizing)
-			return prose_of("From a sample of 1 page in %s. Each ± is a 90%% interval, "
-					"which the limits allow for.",
-					format_count(totals.rate).text);
 		return prose_of("The figures are estimates for the whole program, from a sample of "
 				"1 page in %s (%s). Each error is a 90%% interval for the choice "
 				"of pages.",
 				format_count(totals.rate).text,
 				format_amount(info->pages, "page").text);
 	case DOUBT_UNSAMPLED:
-		if (sizing)
-			return prose_of(
-				"%s could not be sampled. The hot set and refaults may lack "
-				"it; the limits hold it all.",
-				format_mib(sizing->unsampled_bytes).text);
 		return prose_of(
 			"The use of %s could not be sampled, so faults on it may be missing.",
 			format_size(totals.unsampled * page_size).text);
@@ -196,8 +183,6 @@ static struct prose sentence_on(enum doubt_kind doubt, const struct doubts *doub
 		return prose_of("Faults alone do not show which pages are used again, and miss "
 				"some of mapped files.%s",
 				sizing ? "" : " So the trace cannot rank policies.");
-	case DOUBT_ROUGH_HOT_SET:
-		return rough_hot_set(sizing);
 	case DOUBT_ATTACHED:
 		return prose_of(
 			"%s was already running: an earlier peak, as at start-up, is not seen.",
