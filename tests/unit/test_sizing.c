@@ -266,7 +266,7 @@ START_TEST(the_limit_with_swap_rests_on_no_hot_set_that_was_not_seen)
 	size((struct program){ 60, 0, .accounts = holding(60) });
 	assert_one_limit();
 	assert_contains(screen, "the limit with swap is that without");
-	size((struct program){ 60, 40, .rate = 8, .ticks = 5, .accounts = holding(60) });
+	size((struct program){ 60, 40, .rate = 8, .ticks = 4, .accounts = holding(60) });
 	assert_one_limit();
 	assert_contains(json, "too few ticks");
 	size((struct program){ 60, 8, .trusted = 70, .accounts = holding(60) });
