@@ -54,7 +54,7 @@ objects = $(patsubst %.c,$(BUILD)/%.o,$(1))
 LIBRARY_SOURCES := $(filter-out user/util/xalloc.c,$(wildcard $(addprefix user/,$(addsuffix /*.c,\
 	util trace trace/* policy replay))))
 PROGRAM_SOURCES := user/util/xalloc.c $(wildcard $(addprefix user/,$(addsuffix /*.c,\
-	analysis record $(addprefix record/,process output limits symbols doctor) lab view/* cmd)))
+	analysis record $(addprefix record/,process output accounts limits symbols doctor) lab view/* cmd)))
 EXTRA_OBJECTS :=
 
 .PHONY: all setup clean FORCE

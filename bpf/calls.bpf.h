@@ -6,6 +6,7 @@
 #ifndef BPF_CALLS_H
 #define BPF_CALLS_H
 
+#include "charges.bpf.h"
 #include "files.bpf.h"
 #include "pause.bpf.h"
 
@@ -14,6 +15,7 @@
 #define MAP_LOCKED 0x2000
 #define MAP_POPULATE 0x8000
 #define MADV_DONTNEED 4
+#define MADV_FREE 8
 #define MADV_REMOVE 9
 #define MADV_POPULATE_READ 22
 #define MADV_POPULATE_WRITE 23
@@ -91,25 +93,33 @@ TRACEPOINT_PROGRAM(on_call, "sys_enter")
 	struct pt_regs *registers = call_registers();
 	long call = CALL_NUMBER(registers);
 	bool ends = call == CALL_EXECVE || call == CALL_EXECVEAT || call == CALL_EXIT_GROUP;
+	bool is_lazy = call == CALL_MADVISE && ARGUMENT_3(registers) == MADV_FREE;
+	bool unlocks = call == CALL_MUNLOCK || call == CALL_MUNLOCKALL;
 	struct task_struct *task;
 	struct followed *process;
 	struct mm_struct *mm;
 	__u64 start, end;
 
-	if (!ends && call != CALL_EXIT && !takes_pages(call, registers))
+	if (!ends && call != CALL_EXIT && !is_lazy && !unlocks && !takes_pages(call, registers))
 		return;
 	process = current_process();
 	if (!process || !in_native_call())
 		return;
-	if (ends || call == CALL_EXIT) {
-		task = current_task();
-		if (ends || BPF_CORE_READ(task, signal, live.counter) == 1)
-			send_tables_now(process->mm, process->space, 0, USER_END);
-		return;
-	}
 	mm = (struct mm_struct *)process->mm;
 	start = UNTAGGED(ARGUMENT_1(registers));
 	end = start + page_up(ARGUMENT_2(registers));
+	if (is_lazy || unlocks) {
+		charge_before_free(start, is_lazy ? end : start, is_lazy);
+		return;
+	}
+	if (ends || call == CALL_EXIT) {
+		task = current_task();
+		if (ends || BPF_CORE_READ(task, signal, live.counter) == 1) {
+			charge_before_free(0, USER_END, false);
+			send_tables_now(process->mm, process->space, 0, USER_END);
+		}
+		return;
+	}
 	if (call == CALL_BRK) {
 		end = start < BPF_CORE_READ(mm, start_brk) ? 0 : page_up(BPF_CORE_READ(mm, brk));
 		start = page_up(start);
@@ -118,6 +128,7 @@ TRACEPOINT_PROGRAM(on_call, "sys_enter")
 	}
 	if (start % PAGE_SIZE || start >= end || end > USER_END)
 		return;
+	charge_before_free(start, call == CALL_MREMAP ? start : end, false);
 	send_tables_now(process->mm, process->space, start, end);
 	/* A sample finds its frees by looking. */
 	if (call != CALL_MREMAP && !shared.sample_rate)

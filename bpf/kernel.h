@@ -43,6 +43,10 @@ typedef struct {
 	int counter;
 } atomic_t;
 
+typedef struct {
+	long long counter;
+} atomic64_t;
+
 struct list_head {
 	struct list_head *next;
 };
@@ -166,6 +170,8 @@ struct mm_struct {
 	void *pgd;
 	atomic_t mm_users;
 	unsigned long start_brk, brk;
+	unsigned long locked_vm;
+	atomic64_t pinned_vm;
 };
 
 struct upid {
@@ -196,7 +202,7 @@ struct thread_info {
 
 struct task_struct {
 	struct thread_info thread_info;
-	unsigned int __state;
+	unsigned int __state, flags;
 	int on_cpu;
 	unsigned short migration_disabled;
 	struct sched_entity se;
@@ -228,6 +234,21 @@ struct trace_event_raw_mm_vmscan_lru_shrink_inactive {
 
 struct trace_event_raw_mm_vmscan_direct_reclaim_end_template {
 	unsigned long nr_reclaimed;
+};
+
+struct trace_event_raw_mm_page_alloc {
+	unsigned long pfn, gfp_flags;
+	unsigned int order;
+};
+
+struct trace_event_raw_mm_page_free {
+	unsigned long pfn;
+	unsigned int order;
+};
+
+struct trace_event_raw_mm_filemap_op_page_cache {
+	unsigned long pfn;
+	unsigned char order;
 };
 
 #pragma clang attribute pop

@@ -30,6 +30,9 @@
 	X(on_exit, USE_ALWAYS, "sched/sched_process_exit")                      \
 	X(on_call, USE_CALLS, "raw_syscalls/sys_enter")                         \
 	X(on_return, USE_RETURNS, "raw_syscalls/sys_exit")                      \
+	X(on_page_given, USE_CHARGES, "kmem/mm_page_alloc")                     \
+	X(on_page_freed, USE_CHARGES, "kmem/mm_page_free")                      \
+	X(on_page_cached, USE_CHARGES, "filemap/mm_filemap_add_to_page_cache")  \
 	X(on_uncache, USE_TRANSFERS, NULL)                                      \
 	X(on_cache_read, USE_CACHE, NULL)                                       \
 	X(on_cache_dirty, USE_CACHE, NULL)                                      \
@@ -39,7 +42,7 @@
 	X(round_at_fault, USE_ROUNDS, NULL)                                     \
 	X(round_at_reclaim, USE_ROUNDS, "vmscan/mm_vmscan_memcg_reclaim_end")
 
-#define FOR_EACH_MAP(X) X(ring) X(processes) X(pause_events) X(cgroup)
+#define FOR_EACH_MAP(X) X(ring) X(processes) X(pause_events) X(cgroup) X(charged)
 
 #define SHARED_SECTION ".data.shared" /* holds the struct shared */
 

@@ -15,7 +15,9 @@ struct followed {
 	struct signal_struct *signal;
 	__u32 space; /* 0 while it waits for its first exec */
 	__u32 pid;
-	__u32 ending; /* the space whose tables have been sent for the last time */
+	__u32 ending;		    /* the space whose tables have been sent for the last time */
+	bool is_new;		    /* it was not running before it was followed */
+	__u64 lazy_start, lazy_end; /* all that it has given MADV_FREE lies between them */
 };
 
 /* By thread group id in the initial PID namespace, which is the process's key. */

@@ -16,6 +16,20 @@ struct cpu_state {
 	__u8 arrivals; /* pages of a file have come, marked as accessed */
 };
 
+/* A count, and how far it has moved since user space last set the other two to it. */
+struct level {
+	__s64 now, low, high;
+};
+
+/* See charges.bpf.h. All but the tasks are in pages. */
+struct charges {
+	struct level resident; /* anonymous and shared memory */
+	struct level needed;   /* the same without what was freed lazily */
+	struct level kernel, tasks;
+	__s64 reused;	   /* all the lazy pages that were found written again */
+	__u64 most_locked; /* in one process, whether resident or not */
+};
+
 /* The programs' only global variable, which user space maps. */
 struct shared {
 	__u64 lost;
@@ -37,6 +51,8 @@ struct shared {
 	__u64 pages_scanned, pages_written;	  /* since the last reclaim_event */
 	__u32 sample_rate;			  /* see sample.bpf.h; 0 without a sample */
 	__u64 skipped_loads, skipped_copies;	  /* faults that were not sent */
+	__u64 charge_words;			  /* 0 if charges are not counted */
+	struct charges charges;
 	__u64 looked[LOOK_PAGES];
 	struct cpu_state cpus[MAX_CPUS];
 	/* The calibration finds these. */

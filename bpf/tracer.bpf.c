@@ -66,10 +66,12 @@ int on_newcomer(void *context)
 SEC("tp_btf/sched_wakeup_new")
 int BPF_PROG(on_fork, struct task_struct *task)
 {
-	struct followed *parent = current_process(), child = { 0 };
+	struct followed *parent = current_process(), child = { .is_new = true };
 	__u32 key = BPF_CORE_READ(task, tgid);
 	bool shares;
 
+	if (parent)
+		move_level(&shared.charges.tasks, 1);
 	/* User space may have found the child first. */
 	if (!parent || bpf_map_lookup_elem(&processes, &key))
 		return 0;
@@ -106,6 +108,8 @@ TRACEPOINT_PROGRAM(on_exit, "sched_process_exit")
 	struct followed *process = bpf_map_lookup_elem(&processes, &key);
 	struct task_struct *task = current_task();
 
+	if (process)
+		move_level(&shared.charges.tasks, -1);
 	if (!process || BPF_CORE_READ(task, signal, live.counter))
 		return;
 	pid = process->pid;
@@ -126,6 +130,7 @@ int BPF_PROG(on_signal, int number, void *information, struct k_sigaction *actio
 
 	if (!process || BPF_CORE_READ(action, sa.sa_handler) || process->ending == process->space)
 		return 0;
+	charge_before_free(0, USER_END, false);
 	if (number == SIGKILL)
 		process->ending = process->space;
 	send_tables_now(process->mm, process->space, 0, USER_END);
@@ -179,6 +184,7 @@ int follow(struct follow_request *request)
 	if (!census || !census->mm)
 		return 0;
 	process.mm = census->mm;
+	process.is_new = request->from_exec;
 	process.pid = visible_pid(task);
 	if (take_in(task, &process, request->from_exec ? FROM_EXEC : CURSOR_REQUEST))
 		request->key = key;

@@ -163,3 +163,10 @@ char *find_part(const char *built, const char *installed)
 	free(folder);
 	return found;
 }
+
+uint64_t labelled_number(const char *text, const char *label)
+{
+	const char *found = strstr(text, label);
+
+	return found ? strtoull(found + strlen(label), NULL, 10) : 0;
+}

@@ -14,6 +14,8 @@ bool write_all(int fd, const void *data, size_t size);
 bool read_small_file(char *text, size_t size, const char *path, ...) PRINTF_LIKE(3);
 /* Writes to a file that exists, such as those of /proc; the path is a format. */
 bool write_small_file(const char *text, const char *path, ...) PRINTF_LIKE(2);
+/* The number after a label such as "\nVmPTE:" in such a file, or 0. */
+uint64_t labelled_number(const char *text, const char *label);
 
 /* $TMPDIR, or /tmp. */
 const char *scratch_directory(void);

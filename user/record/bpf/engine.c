@@ -6,9 +6,11 @@
  */
 #include "record/engine.h"
 
+#include <malloc.h>
 #include <sys/syscall.h>
 #include <unistd.h>
 
+#include "record/bpf/common/charges.h"
 #include "record/bpf/full/run.h"
 #include "record/bpf/sample/pace.h"
 #include "record/bpf/sample/run.h"
@@ -23,6 +25,7 @@
 
 #define LIST_INTERVAL (100 * NS_PER_MS)
 #define MOST_PASSES 8
+#define EXEC_BYTES (3 * MIB) /* the most that the child maps on its way to the exec */
 
 struct bpf_session {
 	struct recording *recording;
@@ -34,6 +37,8 @@ struct bpf_session {
 	struct hold *hold; /* the full run's, or NULL */
 	struct launch launch;
 	bool launched;
+	struct charge_keeper charges;
+	uint64_t held_child_bytes; /* what the command had resident before its exec */
 
 	/* A target that was running, in place of a command: a process tree, or a cgroup. */
 	int pidfd; /* the recording ends when this is readable; or -1 */
@@ -182,6 +187,17 @@ static bool has_ended(struct bpf_session *session, bool process_ended)
 	return session->launch.follow_daemons ? launch_poll(&session->launch) : process_ended;
 }
 
+/* A live view keeps no trace, and so no accounts. */
+static void read_accounts(struct bpf_session *session)
+{
+	if (session->recording->is_live)
+		return;
+	hold_begin(session->hold);
+	charges_read(&session->charges);
+	hold_end(session->hold);
+	tracer_shared(tracer_of(session))->held = false;
+}
+
 /* Waits, and is false when the recording is over. */
 static bool wait_for(struct bpf_session *session, uint64_t wait_ns)
 {
@@ -196,6 +212,8 @@ static bool wait_for(struct bpf_session *session, uint64_t wait_ns)
 		if (!recording_continues(recording))
 			return false;
 		start = now_ns();
+		if (ledger_is_due(&session->charges.ledger))
+			read_accounts(session);
 		hold_sleep(session->hold);
 		ended = tracer_wait(tracer_of(session), pidfd, MIN(wait_ns, LONGEST_SLEEP));
 		hold_wake(session->hold);
@@ -314,6 +332,7 @@ static int watch(struct bpf_session *session, struct pt_error *error)
 	if (status >= 0 && session->sample)
 		status = follow_sample(session, error);
 	ticks_finish(&session->ticks);
+	read_accounts(session);
 	note_limits(session);
 	return status;
 }
@@ -337,6 +356,7 @@ static int load(struct bpf_session *session, struct pt_error *error)
 		.sample = sampling->rate,
 		.calls_are_cheap = is_ours && sampling->overhead >= AMPLE_OVERHEAD,
 		.sample_later = sampling->when_large,
+		.charges = !recording->is_live,
 		.cgroup = recording->cgroup,
 		.verbose = recording->verbose,
 		.handle = handle,
@@ -354,11 +374,13 @@ static int run_command(struct bpf_session *session, struct pt_error *error)
 	struct launch *launch = &session->launch;
 	int status;
 
-	recording->launch.keep_huge_pages = recording->sampling.rate;
+	recording->launch.keep_huge_pages |= recording->sampling.rate > 0;
 	session->launched = true;
+	malloc_trim(0); /* or the command's high-water mark would start at what libbpf has freed */
 	status = launch_start(launch, &recording->launch, error);
 	if (status < 0)
 		return status;
+	session->held_child_bytes = resident_pages_of(launch->pid) * RECORD_PAGE_SIZE;
 	start_run(session);
 	status = tracer_follow(tracer_of(session), launch->pidfd, true, error);
 	if (status < 0)
@@ -388,6 +410,7 @@ static int attach(struct bpf_session *session, struct pt_error *error)
 				 : full_run_take_stock(session->full, error);
 	if (status < 0)
 		return status;
+	read_accounts(session);
 	ticks_begin(&session->ticks);
 	recording_began(recording, recording->pid);
 	builder_notice(recording->builder,
@@ -404,11 +427,14 @@ static int record(struct recording *recording, struct pt_error *error)
 		.references = { .processes.builder = recording->builder, .run = &recording->run },
 		.ticks = { recording, &session.references },
 		.pidfd = -1,
+		.charges.processes = &session.references.processes,
 	};
 	int status = recording->pid && !recording->cgroup ? target_open(&session, error) : 0;
+	uint64_t high_water;
 
 	if (status >= 0)
 		status = load(&session, error);
+	ledger_open(&session.charges.ledger, recording, false);
 	if (status >= 0)
 		status = recording->pid ? attach(&session, error) : run_command(&session, error);
 	/* The kernel and our priority are let go before any long wait for the command. */
@@ -419,12 +445,14 @@ static int record(struct recording *recording, struct pt_error *error)
 	references_clear(&session.references);
 	close_variable(&session.pidfd);
 	free(session.listed.pids);
-	if (!session.launched)
-		return status;
-	recording_end_launch(recording, &session.launch);
-	if (recording->resolution.off)
-		recording->run.peak_resident = (uint32_t)((uint64_t)session.launch.usage.ru_maxrss *
-							  KIB / RECORD_PAGE_SIZE);
+	if (session.launched)
+		recording_end_launch(recording, &session.launch);
+	high_water = (uint64_t)session.launch.usage.ru_maxrss * KIB;
+	if (session.launched && recording->resolution.off)
+		recording->run.peak_resident = (uint32_t)(high_water / RECORD_PAGE_SIZE);
+	/* The kernel's mark includes the copy of pagetrace that the command began as. */
+	charges_close(&session.charges,
+		      high_water > session.held_child_bytes + EXEC_BYTES ? high_water : 0);
 	return status;
 }
 

@@ -116,6 +116,7 @@ static void share_batch(struct trace_builder *builder)
 	result->event_count = 0;
 	totals->distinct_pages = result->page_count;
 	totals->resident_pages = result->resident;
+	totals->shared_pages = result->shared;
 	totals->footprint = result->footprint;
 	totals->huge_fill = builder->peak_with_huge -
 			    MIN(builder->peak_with_huge, result->footprint.peak_anonymous);

@@ -34,8 +34,8 @@ struct builder_totals {
 	uint32_t page_count, space_count, region_count, notice_count;
 	uint32_t mapped_pages; /* page_count without the page cache */
 	/* These count a shared page once, and are as of the last tick or builder_keep(). */
-	uint32_t distinct_pages; /* of mapped memory */
-	uint64_t resident_pages;
+	uint32_t distinct_pages;	       /* of mapped memory */
+	uint64_t resident_pages, shared_pages; /* the second are of shared memory */
 	struct pt_footprint footprint;
 	uint64_t huge_fill; /* the pages that huge pages would add to footprint.peak_anonymous */
 	struct pt_page *pages;

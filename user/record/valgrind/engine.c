@@ -155,6 +155,7 @@ static int start_tool(const struct recording *recording, struct launch *launch, 
 		snprintf(tick, sizeof(tick), "--tick-pages=%" PRIu32, resolution->pages);
 	options.wrapper = (char *const *)wrapper;
 	options.inherited_fd = channel;
+	options.keep_huge_pages = true; /* they change no reference that Valgrind sees */
 	status = launch_start(launch, &options, error);
 	return status < 0 ? status : launch_release(launch, error);
 }

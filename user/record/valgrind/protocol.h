@@ -8,6 +8,9 @@
  * engine answers when it has made some. When either side goes away the bell closes, so the engine
  * can collect a killed program's last words and the program never waits for a dead engine.
  *
+ * Before the program lets go of much memory, the tool asks in the ring's header for a reading of
+ * the kernel's accounts. It rings the bell, and waits until the engine has taken one.
+ *
  * A packet on the channel without descriptors is text from Valgrind's log.
  */
 #ifndef VALGRIND_PROTOCOL_H
@@ -21,7 +24,7 @@
 #define TOOL_NAME "pagetrace"
 #define TOOL_FILE TOOL_NAME "-" ARCH_VALGRIND_NAME "-linux"
 #define LAUNCHER_FILE "launcher"
-#define PROTOCOL_VERSION 3
+#define PROTOCOL_VERSION 4
 
 /* The default resolution starts here, and grows with the program up to the engine's. */
 #define FINEST_DEFAULT_RESOLUTION 4
@@ -30,6 +33,10 @@
 /* By default that memory is at most one part in so many of the peak, until the trace is long. */
 #define TRUSTED_PARTS 10
 #define LONG_TRACE_REFERENCES 100000000
+
+/* Growth is worth a reading if it is so much, and a part in so many of what the program holds. */
+#define LEAST_NOTABLE_BYTES (256 << 10)
+#define NOTABLE_PARTS 64
 
 /* What the tool writes to the log when it cannot record a process. */
 #define LOG_UNRECORDED "pagetrace: not recorded: "
@@ -42,6 +49,7 @@ struct hello {
 	uint64_t capacity;	/* of the ring in words, a power of two */
 	char name[16];
 	uint64_t forked; /* it is a copy of its parent, and no new program */
+	uint64_t image_start, image_end, area_start, area_end; /* see struct holder_process */
 };
 
 enum hello_descriptor {
@@ -54,6 +62,12 @@ enum hello_descriptor {
 struct ring {
 	_Alignas(64) uint64_t taken; /* by the engine */
 	uint64_t is_long;	     /* the engine has had LONG_TRACE_REFERENCES from all rings */
+	uint64_t answered;	     /* the last request for a reading that the engine has met */
+	uint64_t resident; /* the process's bytes at the last reading, with Valgrind's own */
+	uint64_t notable;  /* the least growth since then that is worth another */
+	_Alignas(64) uint64_t asked;
+	uint64_t allocated; /* all the bytes that it has given to files in memory by fallocate() */
+	uint64_t files;	    /* all that it has made in memory */
 	_Alignas(64) uint64_t released; /* the tool changes no word before this */
 	_Alignas(64) uint64_t written;	/* for the engine to read once the process is gone */
 	_Alignas(64) uint64_t words[];

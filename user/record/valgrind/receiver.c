@@ -19,11 +19,13 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include "record/accounts/ledger.h"
 #include "record/valgrind/decoder.h"
 #include "util/clock.h"
 #include "util/number.h"
 #include "util/xalloc.h"
 
+#define FILE_BYTES 1536 /* of the kernel's, for a file on tmpfs */
 #define ROUND_MS 20
 #define LONGEST_TICK_NS (100 * NS_PER_MS)
 #define LARGEST_RING_WORDS (UINT64_C(1) << 24)
@@ -34,6 +36,8 @@ struct tool_ring {
 	uint64_t taken, available; /* our own copies, since the program can change the ring's */
 	int bell;
 	bool rang, gone;
+	pid_t pid;	/* in our own PID namespace */
+	uint64_t asked; /* as the ring had it at the last survey */
 	struct hello hello;
 	struct word_decoder decoder;
 };
@@ -46,6 +50,8 @@ struct receiver {
 	struct tool_ring *sources;
 	struct pollfd *watched;
 	size_t source_count, source_capacity, watched_capacity;
+	struct ledger ledger;
+	uint64_t allocated, files; /* the sums over the rings that have ended */
 };
 
 struct packet {
@@ -154,6 +160,14 @@ static void begin_child(struct receiver *receiver, const struct tool_ring *paren
 	begin_space(receiver, &hello);
 }
 
+static pid_t maker_of(int socket)
+{
+	struct ucred maker = { 0 };
+
+	getsockopt(socket, SOL_SOCKET, SO_PEERCRED, &maker, &(socklen_t){ sizeof(maker) });
+	return maker.pid;
+}
+
 static int take_hello(struct receiver *receiver, struct packet *packet, struct pt_error *error)
 {
 	struct hello *hello = &packet->hello;
@@ -173,6 +187,7 @@ static int take_hello(struct receiver *receiver, struct packet *packet, struct p
 				.capacity = hello->capacity,
 				.taken = ring->taken,
 				.bell = packet->descriptors[HELLO_BELL],
+				.pid = maker_of(packet->descriptors[HELLO_BELL]),
 				.hello = *hello,
 				.decoder = { &receiver->sequence, PT_NONE, hello->time_ns },
 			};
@@ -218,6 +233,7 @@ static void survey(struct receiver *receiver, struct tool_ring *source)
 	while ((got = recv(source->bell, rings, sizeof(rings), MSG_DONTWAIT)) > 0)
 		source->rang = true;
 	source->gone = !got || (errno != EAGAIN && errno != EINTR);
+	source->asked = __atomic_load_n(&source->ring->asked, __ATOMIC_ACQUIRE);
 	source->available = __atomic_load_n(
 		source->gone ? &source->ring->written : &source->ring->released, __ATOMIC_ACQUIRE);
 	if (source->available - source->taken <= source->capacity)
@@ -259,6 +275,8 @@ static void take_one_tick(struct receiver *receiver, struct tool_ring *source)
 	}
 	if (source->gone && source->taken == source->available) {
 		builder_end_space(receiver->recording->builder, source->decoder.space);
+		receiver->allocated += source->ring->allocated;
+		receiver->files += source->ring->files;
 		close_source(source);
 	}
 }
@@ -284,6 +302,55 @@ static void answer(struct receiver *receiver)
 	receiver->source_count = kept;
 }
 
+static bool needs_reading(const struct receiver *receiver)
+{
+	for (size_t i = 0; i < receiver->source_count; i++)
+		if (receiver->sources[i].ring &&
+		    receiver->sources[i].asked != receiver->sources[i].ring->answered)
+			return true;
+	return !receiver->recording->is_live && ledger_is_due(&receiver->ledger);
+}
+
+static void read_accounts(struct receiver *receiver)
+{
+	const struct builder_totals *totals = builder_totals(receiver->recording->builder);
+	AUTO_FREE struct holder_process *list = xcalloc(receiver->source_count, sizeof(*list));
+	uint64_t shared = totals->shared_pages * MAX(totals->sample.rate, 1) * RECORD_PAGE_SIZE +
+			  receiver->allocated;
+	uint64_t files = receiver->files;
+	struct ledger *ledger = &receiver->ledger;
+	size_t count = 0;
+
+	for (size_t i = 0; i < receiver->source_count; i++) {
+		const struct tool_ring *source = &receiver->sources[i];
+		const struct hello *hello = &source->hello;
+
+		if (!source->ring)
+			continue;
+		shared += source->ring->allocated;
+		files += source->ring->files;
+		list[count++] = (struct holder_process){
+			source->pid, .tool_image = { hello->image_start, hello->image_end },
+			.tool_area = { hello->area_start, hello->area_end }
+		};
+	}
+	ledger_read(ledger, list, count);
+	ledger->last.shared = ledger_likely_shared(ledger, shared);
+	/* Those that have not been deleted hold a page or more. */
+	ledger->last.kernel += MIN(files, ledger->last.shared / RECORD_PAGE_SIZE) * FILE_BYTES;
+	ledger_enter(ledger, &ledger->last);
+	for (size_t i = 0, read = 0; i < receiver->source_count; i++) {
+		struct ring *ring = receiver->sources[i].ring;
+
+		if (!ring)
+			continue;
+		ring->resident = list[read++].resident;
+		ring->notable =
+			MAX(holding_peak(&ledger->last) / NOTABLE_PARTS, LEAST_NOTABLE_BYTES);
+		__atomic_store_n(&ring->answered, receiver->sources[i].asked, __ATOMIC_RELEASE);
+	}
+}
+
 static int run_round(struct receiver *receiver, struct pt_error *error)
 {
 	int status = read_channel(receiver, error);
@@ -293,6 +360,8 @@ static int run_round(struct receiver *receiver, struct pt_error *error)
 		survey(receiver, &receiver->sources[i]);
 	while (status >= 0 && (source = earliest_source(receiver)))
 		take_one_tick(receiver, source);
+	if (needs_reading(receiver))
+		read_accounts(receiver);
 	answer(receiver);
 	return status;
 }
@@ -394,8 +463,11 @@ int receiver_run(struct recording *recording, struct launch *launch, int channel
 		 struct pt_error *error)
 {
 	struct receiver receiver = { recording, { recording, start_ns }, channel };
-	int status = follow(&receiver, launch, error);
+	int status;
 
+	ledger_open(&receiver.ledger, recording, true);
+	status = follow(&receiver, launch, error);
+	ledger_close(&receiver.ledger);
 	for (size_t i = 0; i < receiver.source_count; i++)
 		close_source(&receiver.sources[i]);
 	close_variable(&receiver.channel);

@@ -123,6 +123,8 @@ void sharing_change(struct sharing *sharing, uint32_t index, int users, unsigned
 	frame->flags = (uint8_t)((old.flags | set) & ~clear);
 	sharing->result.resident += (uint64_t)(is_resident(*frame) - is_resident(old));
 	sharing->result.anonymous += (uint64_t)(needs_swap(*frame) - needs_swap(old));
+	sharing->result.shared +=
+		(uint64_t)(!!(frame->flags & FRAME_HELD) - !!(old.flags & FRAME_HELD));
 	sharing->with_cache += (uint64_t)(is_in_memory(*frame) - is_in_memory(old));
 	raise_peaks(sharing);
 	if (frame->flags & FRAME_SHOWN && !is_kept(sharing, *frame)) {

@@ -38,6 +38,7 @@ struct sharing_result {
 	struct kernel_page *pages;
 	uint32_t page_count;
 	uint64_t resident, anonymous; /* now; the footprint has the peaks */
+	uint64_t shared;	      /* the shared memory among those */
 	struct pt_footprint footprint;
 };
 

@@ -26,6 +26,7 @@
 
 #define FIRST_PREEMPTING_LINUX 7
 #define ROUNDS_RING_BYTES (4 * RING_BYTES) /* so that the reader is seldom woken */
+#define MEMORY_HOLES (4 * GIB)		   /* physical addresses with no memory behind them */
 
 extern const char tracer_object[], tracer_object_end[];
 
@@ -77,7 +78,8 @@ static int fail_load(struct pt_error *error)
 
 static bool uses_perf(const struct programs *programs, enum program_id id)
 {
-	return programs->through_perf && rows[id].tracepoint;
+	/* Only the record that perf makes has the number of a physical page. */
+	return rows[id].use & USE_CHARGES || (programs->through_perf && rows[id].tracepoint);
 }
 
 static bool is_on_perf_event(const struct bpf_program *program)
@@ -85,10 +87,18 @@ static bool is_on_perf_event(const struct bpf_program *program)
 	return program && bpf_program__type(program) == BPF_PROG_TYPE_PERF_EVENT;
 }
 
+/* At a bit for each physical page. Pages beyond it share bits with others, which does little harm.
+ */
+static uint32_t words_for_memory(void)
+{
+	return (uint32_t)((sysconf(_SC_PHYS_PAGES) + MEMORY_HOLES / getpagesize()) / 64);
+}
+
 static int load(struct programs *programs, unsigned uses, bool through_perf, struct pt_error *error)
 {
 	static const struct bpf_object_open_opts options = { .sz = sizeof(options),
 							     .object_name = "tracer" };
+	uint32_t charge_words = uses & USE_CHARGES ? words_for_memory() : 0;
 	void *shared;
 
 	*programs = (struct programs){ .through_perf = through_perf };
@@ -114,6 +124,10 @@ static int load(struct programs *programs, unsigned uses, bool through_perf, str
 		bpf_map__set_max_entries(
 			bpf_object__find_map_by_name(programs->object, map_names[BPF_MAP_ring]),
 			ROUNDS_RING_BYTES);
+	if (charge_words)
+		bpf_map__set_max_entries(
+			bpf_object__find_map_by_name(programs->object, map_names[BPF_MAP_charged]),
+			charge_words);
 	if (bpf_object__load(programs->object))
 		return fail_load(error);
 	for (enum map_id id = 0; id < BPF_MAP_COUNT; id++)
@@ -125,6 +139,7 @@ static int load(struct programs *programs, unsigned uses, bool through_perf, str
 		return fail_errno(error, "cannot map the eBPF programs' variables");
 	programs->shared = shared;
 	programs->shared->preemptible = programs->through_perf;
+	programs->shared->charge_words = charge_words;
 	return 0;
 }
 
@@ -281,6 +296,10 @@ static int attach_links(struct programs *programs, unsigned uses, struct pt_erro
 		programs->was_attached[id] = programs->links[id];
 		if (programs->links[id] || id == PROGRAM_after_switch) /* on_switch can stand in */
 			continue;
+		if (rows[id].use & USE_CHARGES) {
+			programs->shared->charge_words = 0;
+			continue;
+		}
 		if (uses_perf(programs, id))
 			return fail(error, ENOEXEC,
 				    "on this kernel eBPF needs tracefs and perf events, but '%s' "
@@ -376,9 +395,10 @@ uint64_t programs_skipped(const struct programs *programs,
 	for (enum program_id id = 0; id < PROGRAM_COUNT; id++) {
 		uint64_t lost;
 
-		/* The kernel's fault that interrupts on_kernel_fault is not the program's. */
+		/* What interrupts on_kernel_fault, or the count of charges, is not the program's.
+		 */
 		if (!programs->was_attached[id] || id == PROGRAM_on_kernel_fault ||
-		    id == PROGRAM_on_cache_read)
+		    id == PROGRAM_on_cache_read || rows[id].use & USE_CHARGES)
 			continue;
 		lost = program_info(programs, id).recursion_misses;
 		if (lost && say)

@@ -21,6 +21,7 @@ enum program_use {
 	USE_CACHE =
 		1 << 10, /* for a sample, in place of the calls: see programs_can_watch_cache() */
 	USE_ARRIVALS = 1 << 11, /* ignored unless faults come through perf events anyway */
+	USE_CHARGES = 1 << 12,	/* always through perf, and left out where that cannot be */
 };
 
 #define PROGRAM_ID(name, use, tracepoint) PROGRAM_##name,

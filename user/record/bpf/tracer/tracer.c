@@ -264,6 +264,7 @@ static int start(struct tracer *tracer, const struct tracer_options *options,
 	unsigned uses = (options->reclaim ? USE_RECLAIM : 0) | (options->rounds ? USE_ROUNDS : 0) |
 			(options->pauses ? USE_PAUSES : 0) | (options->cgroup ? USE_CGROUP : 0) |
 			(options->transfers ? USE_TRANSFERS : 0) |
+			(options->charges ? USE_CHARGES : 0) |
 			(options->sample ? tracer->sample_uses : USE_CALLS | USE_RETURNS) |
 			(options->parting_tables ? USE_CALLS : 0) | (arrivals ? USE_ARRIVALS : 0);
 	int status = programs_load(programs, uses | tracer->sample_uses, error);

@@ -25,6 +25,7 @@ struct tracer_options {
 	bool sample;	      /* allow the requests for a sample */
 	bool sample_later;    /* allow tracer_keep_to_sample() */
 	bool calls_are_cheap; /* enough for a sample to take the page cache from them */
+	bool charges;	      /* count the memory that new processes hold, in shared.charges */
 	bool cgroup;	      /* allow tracer_follow_cgroup() */
 	bool detaches_later; /* tracer_free() may leave a child behind for a moment, to save time */
 	void (*verbose)(const char *format, ...) PRINTF_LIKE(1); /* may be NULL */

@@ -7,6 +7,9 @@
 
 /* There is room for this between the dynamic linker and the tool. */
 #define LARGEST_HEAP (1UL << 30)
+#define FIRST_SEGMENTS 256 /* Valgrind has a handful when it starts */
+
+extern const char __executable_start[], _end[]; /* from the linker */
 
 ULong __wrap_vgPlain_di_notify_mmap(void);
 Bool __wrap_vgPlain_am_create_reservation(Addr start, SizeT size, ShrinkMode mode, SSizeT extra);
@@ -51,4 +54,20 @@ void *core_allocate(SizeT size)
 
 	tl_assert2(memory, "out of memory");
 	return memory;
+}
+
+/* Valgrind allocates upwards from the middle of the addresses, and the stack is at their top. */
+void core_describe_memory(struct hello *hello)
+{
+	static Addr area_start;
+	Addr starts[FIRST_SEGMENTS];
+	Int count = area_start ? 0 : VG_(am_get_segment_starts)(SkAnonV, starts, FIRST_SEGMENTS);
+
+	for (Int i = 0; i < count && !area_start; i++)
+		if (starts[i] > (Addr)_end)
+			area_start = starts[i];
+	hello->image_start = (Addr)__executable_start;
+	hello->image_end = (Addr)_end;
+	hello->area_start = area_start;
+	hello->area_end = (Addr)VG_(client_envp);
 }

@@ -35,6 +35,7 @@ static void start(void)
 	backing_init();
 	files_init();
 	memory_init();
+	accounts_init();
 	process_init((Int)channel_fd, (ULong)parent_id, name);
 }
 
@@ -42,12 +43,14 @@ static void finish(Int exit_status)
 {
 	process_finish();
 	tick_end();
+	accounts_finish();
 }
 
 static void before_syscall(ThreadId thread, UInt number, UWord *arguments, UInt count)
 {
 	process_before_syscall(number, arguments);
 	files_before_syscall(thread, number, arguments);
+	accounts_before_syscall(number, arguments);
 	tick_before_syscall(thread);
 	turns_set_ready(thread, False);
 }
@@ -60,6 +63,7 @@ static void after_syscall(ThreadId thread, UInt number, UWord *arguments, UInt c
 	process_after_syscall(number, arguments, result);
 	if (sr_isError(result))
 		return;
+	accounts_after_syscall(number, arguments, sr_Res(result));
 	backing_after_syscall(number, arguments, sr_Res(result));
 	files_after_syscall(thread, number, arguments, sr_Res(result));
 }

@@ -78,6 +78,7 @@ static long create_ring(void)
 	status = map_ring((Int)fd);
 	if (status < 0)
 		goto fail;
+	ring->notable = LEAST_NOTABLE_BYTES;
 	ring->taken = ring->released = ring->written = written;
 	return fd;
 fail:
@@ -140,6 +141,7 @@ void output_open(ULong id, ULong parent_id, Bool forked)
 	long status;
 
 	VG_(strncpy)(hello.name, VG_(basename)(VG_(args_the_exename)), sizeof(hello.name) - 1);
+	core_describe_memory(&hello);
 	close_bell();
 	capacity = MOST_WORDS;
 	room_until = written;
@@ -163,6 +165,20 @@ Bool output_is_heard(void)
 Bool output_is_long(void)
 {
 	return ring && __atomic_load_n(&ring->is_long, __ATOMIC_RELAXED);
+}
+
+struct ring *output_ring(void)
+{
+	return ring;
+}
+
+void output_await_reading(void)
+{
+	ULong request = __atomic_add_fetch(&ring->asked, 1, __ATOMIC_RELEASE);
+	HChar answers[256];
+
+	while (__atomic_load_n(&ring->answered, __ATOMIC_ACQUIRE) != request && output_is_heard())
+		VG_(read)(bell, answers, sizeof(answers));
 }
 
 /* Wakes the engine each time that a quarter of the ring is used, and waits for a free quarter. */

@@ -11,6 +11,7 @@
  *   regions.c     the mapping that holds each page
  *   backing.c     which mappings are shared, and with what
  *   files.c       the pages of files that system calls read, write and delete
+ *   accounts.c    has the engine read the kernel's accounts before memory is freed
  *   process.c     fork, exec, and the arguments and environment that the program sees
  *   output.c      the ring that carries it all to the engine
  *   core.c        what depends on Valgrind's core and its release
@@ -58,6 +59,8 @@ static inline ULong unique_id(void)
 
 /* Gives zeroed pages of Valgrind's own, or ends the process. */
 void *core_allocate(SizeT size);
+/* Says where Valgrind's own memory lies. */
+void core_describe_memory(struct hello *hello);
 
 /* Whether to check the fetch again after each access to data, which may have ended the tick. */
 extern Bool instrument_every_fetch;
@@ -136,6 +139,11 @@ void memory_after_syscall(UInt number, const UWord *arguments, SysRes result);
 /* The size of the program's string with its NUL, or as much of it as can be read. */
 SizeT memory_string_size(Addr string);
 
+void accounts_init(void);
+void accounts_before_syscall(UInt number, const UWord *arguments);
+void accounts_after_syscall(UInt number, const UWord *arguments, UWord result);
+void accounts_finish(void);
+
 /* name is the argv[0] that the exec asked for, or empty. */
 void process_init(Int channel_fd, ULong parent_id, const HChar *name);
 void process_before_syscall(UInt number, const UWord *arguments);
@@ -150,6 +158,10 @@ void output_open(ULong id, ULong parent_id, Bool forked);
 Bool output_is_heard(void);
 /* Whether the engine has asked for coarser ticks. */
 Bool output_is_long(void);
+/* For the fields on readings. */
+struct ring *output_ring(void);
+/* Returns when the engine has read the accounts, or is gone. It adds no word to the ring. */
+void output_await_reading(void);
 /* Gives the word's position, which is above all earlier ones, a forked parent's too. */
 ULong output_word(enum word_kind kind, ULong value);
 void output_range(Addr start, Addr end);
