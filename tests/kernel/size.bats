@@ -8,6 +8,26 @@ values() {
 	sed -n "/\"verification\"/,/\"warnings\"/s/^ *\"$1\": \\([^,]*\\),*\$/\\1/p" size.json | xargs
 }
 
+HOLDING=$WORKLOADS/holding
+
+# verify STATUS ARGUMENT... leaves trace.pgt and size.json, and the notices in 'said'.
+verify() {
+	local status=0
+	pagetrace size --verify --format json -o trace.pgt "${@:2}" </dev/null >size.json 2>said || status=$?
+	cat said
+	equal "$status" "$1"
+}
+
+# figure KEY, of size.json
+figure() {
+	sed -n "s/^  \"$1\": \(.*\),\$/\1/p" size.json
+}
+
+# on_run N SCRIPT prints a script that does nothing, except on its Nth run. The recorded one is 1.
+on_run() {
+	echo "echo >>count; [ \$(wc -l <count) != $1 ] || { $2; }"
+}
+
 @test "without swap, the command lives at the recommended limit and dies below the floor" {
 	pagetrace size --verify --format json -- "$WORKLOADS/hot_set" 24 4 0.5 </dev/null >size.json
 	equal "$(values swap)" "false false"
@@ -37,11 +57,53 @@ values() {
 	within "${real[2]}" 0 100
 }
 
-@test "a run that does not end is reported as stalled" {
-	# shellcheck disable=SC2016
-	pagetrace size --verify --swap 64M --run-time 0.1 --format json -- sh -c \
-		'echo >>count; [ "$(wc -l <count)" -lt 4 ] || exec sleep 600' </dev/null >size.json
-	# Both recommended limits are the least there is, so their runs share a row.
-	equal "$(values stalled)" "true false"
-	equal "$(values killed)" "false false"
+@test "a command that outgrows the limit without swap is killed though there is swap, and no more is tried" {
+	local format
+	verify 1 --swap 64M -- sh -c "$(on_run 2 "exec $HOLDING plain 24")"
+	equal "$(values killed) $(values swap)" "true false"
+	equal "$(values limit_bytes)" "$(figure recommended_no_swap_bytes)"
+	equal "$(wc -l <count)" 2
+	[[ $(tail -n 1 said) =~ ^"pagetrace: the advice is withdrawn: the command was killed under "[0-9]+" MiB without swap"$ ]]
+	for format in table json prometheus; do
+		run -1 --separate-stderr pagetrace size --format $format --fail-above 1G trace.pgt
+		equal "$stderr" "$(tail -n 1 said)"
+		contains "${output,,}" peak
+	done
+}
+
+@test "a stall at the limit with swap withdraws the advice" {
+	verify 1 --swap 64M --run-time 0.01 -- sh -c "$(on_run 3 'exec sleep 600')"
+	[[ $(tail -n 1 said) == *"withdrawn: the command stalled under "*" MiB with swap" ]]
+	equal "$(wc -l <count)" 3
+}
+
+@test "a kill below the advised limits is a result, and locked memory lives at both" {
+	verify 0 --swap 64M --keep-root -- "$HOLDING" lock 12
+	equal "$(values killed | cut -d' ' -f1)" true
+	lacks "$(values killed | cut -d' ' -f2-)" true
+	within "$(figure recommended_bytes)" $((12 << 20)) $((24 << 20))
+	contains "$(<said)" "under $(($(figure recommended_no_swap_bytes) >> 20)) MiB without swap: "
+	contains "$(<said)" "under $(($(figure recommended_bytes) >> 20)) MiB: "
+}
+
+@test "a command has its huge pages in every run, and one without room for them does the same work" {
+	verify 0 --swap 64M -- "$HOLDING" huge 24
+	within "$(figure recommended_no_swap_bytes)" $((24 << 20)) $((40 << 20))
+	within "$(field peak 1)" $(((24 << 20) / PAGE)) $(((28 << 20) / PAGE))
+	lacks "$(<said)" "different work"
+	lacks "$(<size.json)" "other addresses"
+	# It touches each of its own pages once, so only its code can come back.
+	for refaults in $(values refaults); do
+		within "$refaults" 0 1000
+	done
+}
+
+@test "with huge pages, a command that does less under the limits is still seen to" {
+	verify 0 -- sh -c "[ -e filled ] && exec $HOLDING huge 2; : >filled; exec $HOLDING huge 24"
+	contains "$(<said)" "different work"
+}
+
+@test "record -m keeps huge pages off in every run" {
+	pagetrace record -m 64M -- sh -c 'grep THP_enabled /proc/self/status >>seen' </dev/null
+	equal "$(cut -f2 seen | xargs)" "0 0"
 }

@@ -2,7 +2,8 @@
 /*
  * pagetrace size. A live target is recorded to a file, which is then read like any trace. With
  * --verify the limited runs go into the same file, and each limit is chosen from what the file
- * holds by then. The first limit is roomy, and so gives the undisturbed run time for the others.
+ * holds by then. The first limit is roomy, and so gives the undisturbed run time. That can move the
+ * advice, so a limit is tested again if it is not the one that will be printed.
  */
 #include <string.h>
 #include <sys/stat.h>
@@ -18,15 +19,16 @@
 #include "view/sizing/sizing.h"
 #include "view/text/terminal.h"
 
-#define LIMITS_WITH_SWAP 3
-#define LIMITS_WITHOUT_SWAP 2
 #define FATAL_PERCENT 80 /* of the floor */
 #define PATIENCE_NS (20 * NS_PER_S)
-#define PATIENCE_TIMES 10 /* the undisturbed run time */
+#define PATIENCE_TIMES 10	  /* the undisturbed run time */
+#define PATIENCE_RECORDINGS 2	  /* since that time may be an estimate, and far too short */
+#define SLOW_DISK_BYTES (5 * MIB) /* a second */
 
 static struct session session = {
 	.command = "size",
 	.samples_large_target = true,
+	.recording.launch.keep_huge_pages = true,
 	.runs = { .repeats = 1, .tell = notice, .warn = notice },
 	.forgives_timeout = true,
 };
@@ -37,10 +39,15 @@ static struct {
 		SIZE_PROMETHEUS
 	} format;
 	bool all, verify;
+	uint64_t most_bytes;
 	struct sizing_options times;
 	struct pt_spec model;
 	struct trace_input input;
 } options = { .input.options = { .cache = true, .keep_runs = true } };
+/* The limits that --verify has run the command under, or 0. */
+static struct {
+	uint64_t without_swap, with_swap, too_small;
+} tested;
 
 static int read_model(const struct flag *flag, const char *text, struct pt_error *error)
 {
@@ -67,8 +74,11 @@ static const struct flag flags[] = {
 	  "what predicts the refaults: linux, mglru or lru (default: the model of the kernel that "
 	  "recorded the trace, or else lru)",
 	  MEMBER(struct pt_spec, options.model), .read = read_model },
+	{ "fail-above", 0, "SIZE", "exit with 1 if the limit without swap is above this",
+	  SIZE(options.most_bytes) },
 	{ "verify", 0, NULL,
-	  "run the command again under the recommended limits and well below them; needs root",
+	  "run the command again under the recommended limits and well below them, and exit with 1 "
+	  "if a recommended one fails; needs root",
 	  SWITCH(options.verify),
 	  .excludes = { &session.pid, &session.recording.cgroup, &session.recording.duration_ns,
 			&session.recording.launch.follow_daemons },
@@ -86,6 +96,34 @@ static const struct flag flags[] = {
 static void show_progress(void *context, double share)
 {
 	progress_show("working out the refaults");
+}
+
+static int fail_withdrawn(const struct sizing *sizing, struct pt_error *error)
+{
+	static const char *const fates[] = { [LIMIT_FAILED] = "failed",
+					     [LIMIT_STALLED] = "stalled",
+					     [LIMIT_KILLED] = "was killed" };
+	struct limit_test test =
+		limit_is_withdrawn(sizing->no_swap_test) ? sizing->no_swap_test : sizing->swap_test;
+
+	return fail(error, ERANGE, "the advice is withdrawn: the command %s under %s %s swap",
+		    fates[test.outcome], format_mib(test.run->limit_bytes).text,
+		    test.run->flags & PT_RUN_NO_SWAP ? "without" : "with");
+}
+
+/* The failures that follow the answer, and do not take its place. */
+static int check_advice(const struct sizing *sizing, struct pt_error *error)
+{
+	if (fflush(stdout))
+		return fail_errno(error, "cannot write to standard output");
+	if (sizing_is_withdrawn(sizing))
+		return fail_withdrawn(sizing, error);
+	if (options.most_bytes && sizing->recommended_no_swap_bytes > options.most_bytes)
+		return fail(error, ERANGE,
+			    "the limit without swap is %s, and --fail-above allows %s",
+			    format_mib(sizing->recommended_no_swap_bytes).text,
+			    as_typed(options.most_bytes));
+	return 0;
 }
 
 static int size_trace(struct pt_trace *trace, struct pt_error *error)
@@ -111,7 +149,7 @@ static int size_trace(struct pt_trace *trace, struct pt_error *error)
 		print_sizing_metrics(stdout, &sizing);
 	else
 		print_sizing_screen(stdout, &sizing, options.verify, options.all);
-	return 0;
+	return check_advice(&sizing, error);
 }
 
 static int size_input(char **operands, struct pt_error *error)
@@ -151,31 +189,55 @@ static int size_recorded(struct pt_error *error)
 	return status ? status : size_trace(trace, error);
 }
 
-static int choose_limit(void *context, size_t index, uint64_t *bytes, struct pt_error *error)
+/* In too little memory a program may evict its own code for ever, and not be killed. */
+static uint64_t patience_ns(const struct sizing *sizing, bool is_advised)
 {
-	bool has_swap = session.runs.limit_count == LIMITS_WITH_SWAP;
+	uint64_t patience = PATIENCE_NS + (uint64_t)(PATIENCE_TIMES * sizing->run_ns) +
+			    PATIENCE_RECORDINGS * session.recording.run.duration_ns;
+
+	/* A false stall would withdraw good advice, and the recording may have needed no disk. */
+	if (is_advised)
+		patience += (sizing->peak_bytes + sizing->cache_bytes) / SLOW_DISK_BYTES * NS_PER_S;
+	return patience;
+}
+
+static struct run_terms next_test(const struct sizing *sizing, bool can_swap)
+{
+	uint64_t with_swap = can_swap ? sizing->recommended_bytes : 0;
+
+	if (tested.without_swap != sizing->recommended_no_swap_bytes) {
+		tested.without_swap = sizing->recommended_no_swap_bytes;
+		return (struct run_terms){ tested.without_swap, true, patience_ns(sizing, true) };
+	}
+	if (with_swap && tested.with_swap != with_swap) {
+		tested.with_swap = with_swap;
+		return (struct run_terms){ with_swap, false, patience_ns(sizing, true) };
+	}
+	if (tested.too_small)
+		return (struct run_terms){ 0 };
+	if (with_swap)
+		tested.too_small = (with_swap - sizing->overhead_bytes) / 2;
+	else
+		tested.too_small =
+			MAX(sizing->no_swap_bytes / 100 * FATAL_PERCENT, RECORD_PAGE_SIZE);
+	return (struct run_terms){ tested.too_small, !with_swap, patience_ns(sizing, false) };
+}
+
+static int choose_run(struct run_terms *next, bool can_swap, struct pt_error *error)
+{
 	const struct pt_plan plan = { 0 };
-	struct pt_trace *trace = NULL;
-	struct sizing sizing = { 0 };
+	AUTO_TRACE struct pt_trace *trace = NULL;
+	struct sizing sizing;
 	int status = open_recorded(&trace, error);
 
 	if (!status)
 		status = sizing_make(&sizing, trace, &options.times, &plan, error);
-	pt_trace_free(trace);
-	page_cache_release_data(session.recording.builder);
-	/* In too little memory a program may evict its own code for ever, and not be killed. */
-	if (index + 1 == session.runs.limit_count)
-		session.recording.launch.limit_ns =
-			PATIENCE_NS + (uint64_t)(PATIENCE_TIMES * sizing.run_ns);
-	if (index == 0)
-		*bytes = sizing.recommended_no_swap_bytes;
-	else if (!has_swap)
-		*bytes = MAX(sizing.no_swap_bytes / 100 * FATAL_PERCENT, RECORD_PAGE_SIZE);
-	else if (index == 1)
-		*bytes = sizing.recommended_bytes;
-	else
-		*bytes = (sizing.recommended_bytes - sizing.overhead_bytes) / 2;
-	return status;
+	if (status || sizing_is_withdrawn(&sizing))
+		return status;
+	*next = next_test(&sizing, can_swap);
+	if (next->limit_bytes)
+		page_cache_release_data(session.recording.builder);
+	return 0;
 }
 
 static void started(void *context, pid_t pid)
@@ -201,12 +263,8 @@ static int size_target(char **operands, struct pt_error *error)
 	if (session.path && !stat(session.path, &file) && !S_ISREG(file.st_mode))
 		return fail_usage(error, "the trace is read back, so '%s' must be a plain file",
 				  session.path);
-	if (options.verify) {
-		bool has_swap = session.runs.swap_bytes || swap_free_bytes();
-
-		session.runs.limit_count = has_swap ? LIMITS_WITH_SWAP : LIMITS_WITHOUT_SWAP;
-		session.runs.choose = choose_limit;
-	}
+	if (options.verify)
+		session.runs.choose = choose_run;
 	session.comparison = given(options.verify);
 	session.prints_data = options.format != SIZE_TABLE;
 	session.recording.started = started;
@@ -243,6 +301,8 @@ const struct command command_size = {
 		    "sudo pagetrace size --cgroup system.slice/redis.service --duration 30\n"
 		    "# Test the advice on the real kernel\n"
 		    "sudo pagetrace size --verify --swap 1G -- xz -kf big.txt\n"
+		    "# Fail a build if the tests come to need more\n"
+		    "pagetrace size --fail-above 500M -- make test\n"
 		    "# For a script, from a trace\n"
 		    "pagetrace size app.pgt --format json",
 	.max_operands = INT_MAX,

@@ -307,6 +307,17 @@ static bool set_limits(const struct cgroup *cgroup, uint64_t bytes)
 	return write_number(bytes, cgroup->path, "memory.limit_in_bytes");
 }
 
+bool cgroup_forbid_swap(const struct cgroup *cgroup)
+{
+	if (cgroup->hierarchy.place.version == 2)
+		return write_number(0, cgroup->path, "memory.swap.max");
+	/* Only a kernel that counts swap has this file. It holds when the whole machine is short.
+	 */
+	write_number(cgroup_number(cgroup->path, "memory.limit_in_bytes"), cgroup->path,
+		     "memory.memsw.limit_in_bytes");
+	return write_number(0, cgroup->path, "memory.swappiness");
+}
+
 bool cgroup_bypass_zswap(const struct cgroup *cgroup)
 {
 	return write_number(0, cgroup->path, "memory.zswap.max");

@@ -27,6 +27,8 @@ int cgroup_check(struct hierarchy *hierarchy, struct pt_error *error);
 int cgroup_new(struct cgroup **result, uint64_t limit_bytes, struct pt_error *error);
 /* For launch_options.prepare; its context is the cgroup. */
 int cgroup_add(pid_t pid, void *context, struct pt_error *error);
+/* Keeps its processes from the machine's swap. False with errno set. */
+bool cgroup_forbid_swap(const struct cgroup *cgroup);
 /* Sends its swapped pages straight to the swap device. False if the kernel cannot. */
 bool cgroup_bypass_zswap(const struct cgroup *cgroup);
 /* Whether the kernel has killed one of its processes for want of memory. */

@@ -16,6 +16,8 @@
 /* How far two runs' numbers of pages may lie apart before they evidently did different work. */
 #define SAME_WORK_RATIO 1.25
 #define SAME_WORK_SLACK 128
+#define NOTABLE_SHARE 10 /* one page in so many */
+#define PAGES_IN_HUGE (RECORD_PAGE_SIZE / sizeof(uint64_t))
 
 /* The address spaces of the trace and of the run, each by the other's index, or PT_NONE. */
 struct pairing {
@@ -129,6 +131,50 @@ static uint32_t usable_frames(const struct pairing *pairing, const struct findin
 	return kept < frames ? frames - (uint32_t)kept : frames;
 }
 
+/*
+ * A trace holds all of a huge page. Where the limit had no room for one, the same work maps only
+ * the small pages that it touches. Gives the rest of those huge pages.
+ */
+static uint64_t pages_left_unfilled(const struct pairing *pairing)
+{
+	const struct builder_totals *trace = builder_totals(pairing->builder);
+	uint64_t unfilled = 0;
+
+	for (const struct pt_page *first = trace->pages; first < trace->pages + trace->page_count;
+	     first++) {
+		uint64_t traced = 0, mapped = 0;
+
+		if (first->number % PAGES_IN_HUGE || first->space >= trace->space_count ||
+		    pairing->observed[first->space] == PT_NONE)
+			continue;
+		for (uint64_t i = 0; i < PAGES_IN_HUGE; i++) {
+			uint64_t address = (first->number + i) * RECORD_PAGE_SIZE;
+
+			traced += builder_find_page(pairing->builder, first->space, address) !=
+				  PT_NONE;
+			mapped += run_log_saw_mapped(pairing->limited->run_log,
+						     pairing->observed[first->space], address);
+		}
+		if (mapped && traced == PAGES_IN_HUGE)
+			unfilled += PAGES_IN_HUGE - mapped;
+	}
+	return unfilled;
+}
+
+/* With huge pages, neither the faults nor the mapped pages alone tell how much a run did. */
+static void weigh_work(const struct pairing *pairing, bool has_huge_pages)
+{
+	struct limited_run *limited = pairing->limited;
+	uint64_t brought_in = limited->found->run.faults;
+
+	limited->most_pages = limited->found->pages_mapped;
+	if (has_huge_pages && pairing->same_addresses) {
+		limited->most_pages += pages_left_unfilled(pairing);
+		brought_in += limited->found->pages_in_huge;
+	}
+	limited->has_other_addresses = limited->unmatched_faults > brought_in / NOTABLE_SHARE;
+}
+
 static bool is_far_above(uint64_t pages, uint64_t other)
 {
 	return (double)pages > (double)other * SAME_WORK_RATIO + SAME_WORK_SLACK;
@@ -148,7 +194,7 @@ static uint32_t flags_of(const struct limited_run *limited, const struct recordi
 	else if (reference && (recording->run.exit_status != reference->exit_status ||
 			       is_far_above(limited->found->pages_faulted,
 					    MAX(pages, reference->peak_resident)) ||
-			       is_far_above(pages, limited->found->pages_mapped)))
+			       is_far_above(pages, limited->most_pages)))
 		flags |= PT_RUN_DIFFERENT;
 	return flags;
 }
@@ -199,6 +245,7 @@ int limited_run_store(struct limited_run *limited, struct recording *recording,
 	limited->found = found;
 	match_spaces(&pairing, found);
 	name_pages(&pairing, found, events);
+	weigh_work(&pairing, recording->launch.keep_huge_pages);
 	complete_run(limited, recording, reference);
 	for (size_t i = 0; i < limited->kept.data.capacity; i++)
 		limited->kept_data += was_mapped(&pairing, &limited->kept.data.slots[i]);
@@ -213,8 +260,7 @@ static void describe_difference(const struct limited_run *limited,
 				char *text, size_t size)
 {
 	uint32_t traced = builder_totals(recording->builder)->mapped_pages;
-	uint64_t used =
-		MIN(MAX(traced, limited->found->pages_faulted), limited->found->pages_mapped);
+	uint64_t used = MIN(MAX(traced, limited->found->pages_faulted), limited->most_pages);
 
 	text_append(text, size, "; warning: the command did different work: ");
 	if (recording->run.exit_status != reference->exit_status)

@@ -18,6 +18,8 @@ struct limited_run {
 	uint64_t kept_data; /* the pages of kept.data that the run mapped */
 	bool killed_by_oomd;
 	uint64_t unmatched_faults; /* on pages that the trace lacks */
+	bool has_other_addresses;  /* those are a notable part of the run */
+	uint64_t most_pages;	   /* that a trace of its work could hold */
 };
 
 /* Makes the recording start its command under the limit. Call limited_run_end() always. */

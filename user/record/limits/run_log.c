@@ -262,6 +262,8 @@ static void on_table(struct run_log *run_log, uint32_t space, const struct table
 		pages->scanned = present;
 		pages->leaving &= present;
 		pages->resident = 0;
+		if (scan->event.flags & TABLE_HUGE)
+			run_log->found.pages_in_huge += count_bits(present & ~pages->mapped);
 		note_mapped(run_log, pages, present & ~pages->leaving);
 	}
 }

@@ -35,6 +35,7 @@ struct findings {
 	struct pt_run run; /* its counts of faults, evictions, reclaim and resident pages */
 	/* The program used at least the pages that it faulted on, and at most those ever mapped. */
 	uint64_t pages_faulted, pages_mapped;
+	uint64_t pages_in_huge; /* of those mapped, the ones that came in a huge page */
 	uint64_t refaults;
 	struct observation *observations;
 	struct observed_space *spaces;

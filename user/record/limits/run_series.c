@@ -39,6 +39,11 @@ struct run_series {
 	bool told_of_cache, told_of_addresses;
 };
 
+static bool has_runs(const struct run_series *series)
+{
+	return series->list.count || series->options.choose;
+}
+
 static int check_request(struct run_series *series, struct pt_error *error)
 {
 	struct stat input;
@@ -46,13 +51,11 @@ static int check_request(struct run_series *series, struct pt_error *error)
 
 	if (status < 0)
 		return status;
-	if (series->options.limit_count)
-		series->list.count = MIN(series->options.limit_count, MAX_LIMITS);
 	if (series->options.once && (series->list.count != 1 || !series->list.limits[0].bytes))
 		return fail_usage(error, "--once takes one size, as in -m 16M: there is one run, "
 					 "and the footprint is not known before it");
 	series->input_start = -1;
-	if (!series->list.count || series->options.once || fstat(STDIN_FILENO, &input))
+	if (!has_runs(series) || series->options.once || fstat(STDIN_FILENO, &input))
 		return 0;
 	if (S_ISFIFO(input.st_mode) || S_ISSOCK(input.st_mode))
 		return fail_usage(
@@ -99,7 +102,7 @@ int series_free(struct run_series *series, int status, struct pt_error *error)
 
 void series_observe(struct run_series *series, struct builder_options *options)
 {
-	if (!series->list.count)
+	if (!has_runs(series))
 		return;
 	options->observe = page_uses_count;
 	options->context = &series->uses;
@@ -183,6 +186,9 @@ static int provide_swap(struct run_series *series, struct trace_builder *builder
 			"this kernel uses the swap file in turn with the machine's own swap, so other programs will swap to it too; leave --swap out if the machine has enough");
 	if (series->can_swap)
 		note_swap_settings(series, order, builder);
+	else if (options->choose)
+		options->warn(
+			"there is no swap, so the limit with swap is not tested; --swap SIZE adds a temporary swap file");
 	else
 		options->warn(
 			"there is no swap, so anonymous pages cannot be evicted and a tight limit will kill the command; --swap SIZE adds a temporary swap file");
@@ -201,10 +207,8 @@ static void bypass_zswap(const struct run_series *series, struct trace_builder *
 		"zswap kept the swapped pages of the kernel's runs compressed in memory, so they read and waited less than they would with a disk");
 }
 
-static uint64_t allowed_bytes(const struct run_series *series, size_t limit, uint32_t footprint)
+static uint64_t allowed_bytes(const struct run_series *series, uint64_t bytes)
 {
-	uint64_t bytes = limit_bytes(&series->list.limits[limit], footprint);
-
 	if (bytes <= series->hierarchy.memory_limit)
 		return bytes;
 	series->options.warn("pagetrace is itself limited to %s, which takes the place of %s",
@@ -213,21 +217,47 @@ static uint64_t allowed_bytes(const struct run_series *series, size_t limit, uin
 	return series->hierarchy.memory_limit;
 }
 
-static int begin_run(struct run_series *series, struct recording *recording, uint64_t bytes,
+static int begin_run(struct run_series *series, struct recording *recording, struct run_terms terms,
 		     unsigned int repeat, struct pt_error *error)
 {
+	bool has_swap = series->can_swap && !terms.without_swap;
 	char *name = series->run_name;
 	int status;
 
-	snprintf(name, sizeof(series->run_name), "under %s", format_size(bytes).text);
+	snprintf(name, sizeof(series->run_name), "under %s%s", format_size(terms.limit_bytes).text,
+		 terms.without_swap ? " without swap" : "");
 	if (series->options.repeats > 1)
 		text_append(name, sizeof(series->run_name), ", run %u of %u", repeat + 1,
 			    series->options.repeats);
-	recording->run.flags = series->can_swap ? 0 : PT_RUN_NO_SWAP;
-	status = limited_run_begin(&series->limited, recording, bytes, &series->uses, error);
-	if (status >= 0 && series->can_swap && zswap_is_on())
+	recording->run.flags = has_swap ? 0 : PT_RUN_NO_SWAP;
+	if (terms.patience_ns)
+		recording->launch.limit_ns = terms.patience_ns;
+	status = limited_run_begin(&series->limited, recording, terms.limit_bytes, &series->uses,
+				   error);
+	if (status < 0 || !series->can_swap)
+		return status;
+	if (!has_swap && !cgroup_forbid_swap(series->limited.cgroup))
+		return fail_errno(error, "cannot keep the command from swapping");
+	if (has_swap && zswap_is_on())
 		bypass_zswap(series, recording->builder);
-	return status;
+	return 0;
+}
+
+static void tell_plan(const struct run_series *series)
+{
+	const struct series_options *options = &series->options;
+
+	if (options->choose) {
+		options->tell(
+			"the command will run about %d times: once for the trace, then once under each limit, with its standard output discarded",
+			series->can_swap ? 4 : 3);
+		return;
+	}
+	options->tell(
+		"the command will run %zu times: once for the trace, then %s under %s, with its standard output discarded",
+		1 + series->list.count * options->repeats,
+		options->repeats > 1 ? format_amount(options->repeats, "time").text : "once",
+		series->list.count > 1 ? "each limit" : "the limit");
 }
 
 int series_prepare(struct run_series *series, struct recording *recording, struct pt_error *error)
@@ -240,7 +270,7 @@ int series_prepare(struct run_series *series, struct recording *recording, struc
 		options->tell("removed %s and %s that a killed pagetrace had left",
 			      format_amount(cgroups, "cgroup").text,
 			      format_amount(files, "swap file").text);
-	if (!series->list.count)
+	if (!has_runs(series))
 		return 0;
 	recording->falling_back = NULL; /* the runs need eBPF whichever engine makes the trace */
 	status = check_machine(series, recording, error);
@@ -251,13 +281,12 @@ int series_prepare(struct run_series *series, struct recording *recording, struc
 	status = provide_swap(series, recording->builder, error);
 	if (status < 0)
 		return status;
-	if (options->once)
-		return begin_run(series, recording, allowed_bytes(series, 0, 0), 0, error);
-	options->tell(
-		"the command will run %zu times: once for the trace, then %s under %s, with its standard output discarded",
-		1 + series->list.count * options->repeats,
-		options->repeats > 1 ? format_amount(options->repeats, "time").text : "once",
-		series->list.count > 1 ? "each limit" : "the limit");
+	if (options->once) {
+		struct run_terms terms = { allowed_bytes(series, series->list.limits->bytes) };
+
+		return begin_run(series, recording, terms, 0, error);
+	}
+	tell_plan(series);
 	recording->launch.fixed_addresses = true;
 	return 0;
 }
@@ -279,7 +308,7 @@ static void tell_outcome(struct run_series *series, const struct recording *reco
 			"it was systemd-oomd, not the kernel, that killed a run; the command might have finished under that limit");
 	series->lost_events += reference ? run->lost_events : 0;
 	if (run->flags & PT_RUN_DIFFERENT || series->told_of_addresses ||
-	    series->limited.unmatched_faults <= run->faults / 10)
+	    !series->limited.has_other_addresses)
 		return;
 	series->told_of_addresses = true;
 	builder_notice(recording->builder,
@@ -308,8 +337,9 @@ static bool show_progress(void *context, const struct recording *recording)
 	return true;
 }
 
-static int run_again(struct run_series *series, const struct recording *reference, uint64_t bytes,
-		     unsigned int repeat, struct pt_run *result, struct pt_error *error)
+static int run_again(struct run_series *series, const struct recording *reference,
+		     struct run_terms terms, unsigned int repeat, struct pt_run *result,
+		     struct pt_error *error)
 {
 	struct recording recording = { .builder = reference->builder,
 				       .launch = reference->launch,
@@ -320,7 +350,7 @@ static int run_again(struct run_series *series, const struct recording *referenc
 
 	if (series->input_start >= 0 && lseek(STDIN_FILENO, series->input_start, SEEK_SET) < 0)
 		return fail_errno(error, "cannot rewind standard input");
-	status = begin_run(series, &recording, bytes, repeat, error);
+	status = begin_run(series, &recording, terms, repeat, error);
 	if (status >= 0)
 		status = passive_run(&series->passive, &recording, error);
 	if (signals_caught())
@@ -337,15 +367,16 @@ static int run_again(struct run_series *series, const struct recording *referenc
 	return limited_run_end(&series->limited, status, error);
 }
 
-static int run_limit(struct run_series *series, const struct recording *reference, uint64_t bytes,
-		     struct pt_error *error)
+static int run_limit(struct run_series *series, const struct recording *reference,
+		     struct run_terms terms, struct pt_error *error)
 {
 	struct pt_run runs[MAX_REPEATS] = { 0 };
 	struct pt_trace_info info = { .runs = runs };
 	struct kernel_runs found = { 0 };
 
+	terms.limit_bytes = allowed_bytes(series, terms.limit_bytes);
 	for (unsigned int i = 0; i < series->options.repeats; i++) {
-		int status = run_again(series, reference, bytes, i, &runs[i], error);
+		int status = run_again(series, reference, terms, i, &runs[i], error);
 
 		if (status < 0)
 			return status;
@@ -355,7 +386,7 @@ static int run_limit(struct run_series *series, const struct recording *referenc
 	}
 	if (kernel_runs_next(&info, &found) && found.count > 1)
 		series->options.tell("under %s: a median of %s, from %s to %s",
-				     format_size(bytes).text,
+				     format_size(terms.limit_bytes).text,
 				     format_amount(runs[found.median].faults, "fault").text,
 				     format_count(found.least_faults).text,
 				     format_count(found.most_faults).text);
@@ -373,13 +404,16 @@ static int run_limits(struct run_series *series, struct recording *reference,
 	if (sink < 0)
 		return fail_errno(error, "cannot open '/dev/zero'");
 	reference->launch.stdout_fd = sink;
-	for (size_t i = 0; status >= 0 && i < series->list.count; i++) {
+	for (size_t i = 0; status >= 0 && i < MAX_LIMITS; i++) {
+		struct run_terms terms = { 0 };
+
 		if (series->options.choose)
-			status = series->options.choose(series->options.context, i,
-							&series->list.limits[i].bytes, error);
-		if (status >= 0)
-			status = run_limit(series, reference, allowed_bytes(series, i, footprint),
-					   error);
+			status = series->options.choose(&terms, series->can_swap, error);
+		else if (i < series->list.count)
+			terms.limit_bytes = limit_bytes(&series->list.limits[i], footprint);
+		if (status < 0 || !terms.limit_bytes)
+			break;
+		status = run_limit(series, reference, terms, error);
 	}
 	reference->launch.stdout_fd = 0;
 	if (status >= 0 && series->lost_events)
@@ -402,10 +436,9 @@ int series_run(struct run_series *series, struct recording *recording, struct pt
 	}
 	if (recording->run.flags & PT_RUN_REFERENCE)
 		builder_run(recording->builder, &recording->run, NULL, 0);
-	else if (series->list
-			 .count) /* so that no end of pagetrace in those runs costs references */
+	else if (has_runs(series)) /* so that no end of pagetrace in those runs costs references */
 		builder_run(recording->builder, NULL, NULL, 0);
-	if (!series->list.count)
+	if (!has_runs(series))
 		return 0;
 	if (signals_caught())
 		return fail(error, EINTR,

@@ -10,6 +10,12 @@
 
 #define MAX_REPEATS 99
 
+struct run_terms {
+	uint64_t limit_bytes;
+	bool without_swap;    /* even if the machine has some */
+	uint64_t patience_ns; /* after which it is ended as stalled; 0 for never */
+};
+
 struct series_options {
 	const char *limits; /* such as "25%,16M"; NULL for none */
 	unsigned int repeats;
@@ -21,12 +27,10 @@ struct series_options {
 	/* Takes a line that the next one replaces. NULL if nobody would see it. */
 	void (*progress)(const char *format, ...) PRINTF_LIKE(1);
 	/*
-	 * In place of limits: so many, each chosen just before its runs, when the file holds all so
-	 * far. choose may be NULL if there are none.
+	 * In place of limits: called before each run, when the file holds all runs so far. It gets
+	 * zeroed terms, and leaves them so to end the series. May be NULL.
 	 */
-	size_t limit_count;
-	int (*choose)(void *context, size_t index, uint64_t *bytes, struct pt_error *error);
-	void *context;
+	int (*choose)(struct run_terms *next, bool can_swap, struct pt_error *error);
 };
 
 struct run_series;
