@@ -89,6 +89,8 @@ matters() {
 
 @test "size's flags" {
 	idle --all 'without --format table' size "$TICKS" --format json
+	idle '--label app=web' 'without --format prometheus' size "$TICKS" --format json
+	matters '--label app=web' size "$TICKS" --format prometheus
 	idle '--fault-time 1ms' 'without --run-time' size -r "$STRING"
 	matters '--fault-time 1ms' size -r "$STRING" --run-time 1
 	matters '--fault-time 1ms' size -r "$STRING" --format json

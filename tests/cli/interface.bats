@@ -118,6 +118,8 @@ completions() {
 	equal "$(completions rep)" "replay report"
 	equal "$(completions replay --fra)" "--frames"
 	equal "$(completions replay --format j)" "json"
+	equal "$(completions size --fai) $(completions size --lab)" "--fail-above --label"
+	equal "$(completions top --format p) $(completions top --out)" "prometheus --output"
 	equal "$(completions replay -a lru,sie)" "lru,sieve"
 	contains "$(completions record -- sor)" "sort"
 }

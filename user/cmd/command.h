@@ -26,7 +26,8 @@ struct flag {
 	uint64_t least, most, bare_unit;
 	double lowest, highest;
 
-	bool list; /* given twice, its values are joined with a comma rather than replaced */
+	bool list;    /* given twice, its values are joined with a comma rather than replaced */
+	bool repeats; /* each value is read as it comes, and not only the last */
 	/* What its value is made of, for advice when that was typed as several words. */
 	enum {
 		OF_AMOUNTS,

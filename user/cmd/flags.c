@@ -152,7 +152,7 @@ int read_choice(const struct flag *flag, const char *text, struct pt_error *erro
 int flags_read_values(struct pt_error *error)
 {
 	for (const struct flag *flag = table; flag->name; flag++)
-		if (flag->read && flag_as_typed(flag) &&
+		if (flag->read && !flag->repeats && flag_as_typed(flag) &&
 		    flag->read(flag, flag_as_typed(flag), error))
 			return -EINVAL;
 	return 0;
@@ -344,6 +344,8 @@ static int take_flags(struct command_line *line, int argc, char **argv, const ch
 		if (long_index && strcspn(word + 2, "=") < strlen(flag->name))
 			return refuse_unknown(word, error);
 		store(flag, flag->value ? optarg : "");
+		if (flag->repeats && flag->read(flag, optarg, error))
+			return -EINVAL;
 		/* getopt_long() has not yet moved the words that follow. */
 		if (flag->value)
 			find_slip(flag, optarg, argv + optind, &line->slip);

@@ -16,6 +16,11 @@
 #define AUTO_OVERHEAD 3.0
 #define FIXED_OVERHEAD 25.0 /* percent, where accuracy comes first */
 
+int read_label(const struct flag *flag, const char *text, struct pt_error *error)
+{
+	return metric_labels_add(flag->member, text, error);
+}
+
 int read_sampling(const struct flag *flag, const char *text, struct pt_error *error)
 {
 	struct sampling *sampling = flag->member;

@@ -6,6 +6,7 @@
 #include "cmd/command.h"
 #include "record/limits/run_series.h"
 #include "record/output/destination.h"
+#include "view/text/exposition.h"
 
 /* clang-format off */
 #define RECORDING_FLAGS(session) \
@@ -21,8 +22,12 @@
 	{ "sample", 0, "auto|1/N|off", "follow one page in N, which costs the program little; auto picks N", MEMBER(struct sampling, (session).sample.pages), .read = read_sampling }, \
 	{ "overhead", 0, "PCT", "the share of a processor that sampling may take (default: 3% with auto, else 25%)", REAL((session).sample.overhead, 0.1, 100) }, \
 	{ "keep-root", 0, NULL, "under sudo, run the command as root, not as the invoking user", SWITCH((session).recording.launch.keep_root) }
+#define LABEL_FLAG(labels) \
+	{ "label", 0, "NAME=VALUE", "with --format prometheus, put this label on every series; give it once for each label", \
+	  MEMBER(struct metric_labels, labels), .read = read_label, .repeats = true }
 /* clang-format on */
 
+int read_label(const struct flag *flag, const char *text, struct pt_error *error);
 int read_sampling(const struct flag *flag, const char *text, struct pt_error *error);
 int read_resolution(const struct flag *flag, const char *text, struct pt_error *error);
 

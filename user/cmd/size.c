@@ -40,6 +40,7 @@ static struct {
 	} format;
 	bool all, verify;
 	uint64_t most_bytes;
+	struct metric_labels labels;
 	struct sizing_options times;
 	struct pt_spec model;
 	struct trace_input input;
@@ -62,6 +63,7 @@ static int read_model(const struct flag *flag, const char *text, struct pt_error
 
 static const struct flag flags[] = {
 	{ "format", 0, "table|json|prometheus", "default: table", CHOICE(options.format) },
+	LABEL_FLAG(options.labels),
 	{ "all", 0, NULL, "show the whole curve and every note, even if that is over a screen",
 	  SWITCH(options.all) },
 	{ "fault-time", 0, "TIME",
@@ -139,6 +141,8 @@ static int size_trace(struct pt_trace *trace, struct pt_error *error)
 	if (status)
 		return status;
 	no_effect_if(options.format != SIZE_TABLE, options.all, "without --format table");
+	no_effect_if(options.format != SIZE_PROMETHEUS, options.labels,
+		     "without --format prometheus");
 	no_effect_if(options.format != SIZE_JSON && !sizing.run_ns, options.times.fault_ns,
 		     "without --run-time, since the trace has no times");
 	no_effect_if(!sizing.info->region_count, options.input.options.dirty_first_touch,
@@ -146,7 +150,7 @@ static int size_trace(struct pt_trace *trace, struct pt_error *error)
 	if (options.format == SIZE_JSON)
 		print_sizing_json(stdout, &sizing);
 	else if (options.format == SIZE_PROMETHEUS)
-		print_sizing_metrics(stdout, &sizing);
+		print_sizing_metrics(stdout, &sizing, &options.labels);
 	else
 		print_sizing_screen(stdout, &sizing, options.verify, options.all);
 	return check_advice(&sizing, error);

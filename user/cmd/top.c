@@ -1,9 +1,12 @@
 // SPDX-License-Identifier: MIT
 #include "view/screen/top.h"
 
+#include <string.h>
+
 #include "cmd/session.h"
 #include "record/process/capture.h"
 #include "record/process/signals.h"
+#include "util/file.h"
 #include "util/number.h"
 #include "view/screen/screen.h"
 #include "view/text/terminal.h"
@@ -12,15 +15,20 @@ static struct session session = { .command = "top", .samples_large_target = true
 static struct {
 	bool lines;
 	struct line_options form;
-} options = { .form.interval_ns = NS_PER_S };
+} options = { .form = { .interval_ns = NS_PER_S, .path = "-" } };
 
 static const struct flag flags[] = {
 	RECORDING_FLAGS(session),
 	{ "lines", 0, NULL, "print a line a second, even on a terminal", SWITCH(options.lines) },
-	{ "format", 0, "table|json", "of those lines, each of which json makes one object",
-	  CHOICE(options.form.json) },
+	{ "format", 0, "table|json|prometheus",
+	  "of those lines; json makes each one object, and prometheus a set of metrics",
+	  CHOICE(options.form.format) },
 	{ "interval", 0, "SECONDS", "between those lines (default 1)",
 	  DURATION(options.form.interval_ns, NS_PER_S), .least = NS_PER_S / SNAPSHOTS_PER_SECOND },
+	{ "output", 'o', "FILE",
+	  "with --format prometheus, replace this file with the latest metrics at each interval",
+	  TEXT(options.form.path) },
+	LABEL_FLAG(options.form.labels),
 	{ 0 },
 };
 
@@ -49,21 +57,41 @@ static int watch(struct recording *recording, struct watched *watched, struct ca
 	struct pt_error no_screen;
 	int status;
 
-	if (given(options) || screen_check(&no_screen))
+	if (options.lines || given(options.form.format) || given(options.form.interval_ns) ||
+	    screen_check(&no_screen))
 		return live_run(recording, watched, top_lines, &options.form, error);
 	status = recording->pid ? 0 : capture_start(capture, &recording->launch, error);
 	return status < 0 ? status : live_run(recording, watched, top_screen, *capture, error);
 }
 
+/* The first write comes only after an interval, when a command is well under way. */
+static int check_output(const char *path, struct pt_error *error)
+{
+	struct draft draft;
+	int status = draft_open(&draft, path, 0) ? 0 : draft_open_error(&draft, path, error);
+
+	draft_close(&draft);
+	return status;
+}
+
 static int run(char **operands, struct pt_error *error)
 {
+	bool is_prometheus = options.form.format == LINES_PROMETHEUS;
+	bool has_file = strcmp(options.form.path, "-") != 0;
 	struct watched watched = { 0 };
 	struct capture *capture = NULL;
 	uint64_t dropped;
 	int status;
 
-	session.prints_data = options.form.json;
-	status = session_prepare(&session, operands, error);
+	if (has_file && !is_prometheus)
+		return fail_usage(
+			error,
+			"--output needs --format prometheus; to keep lines, redirect them with >");
+	no_effect_if(!is_prometheus, options.form.labels, "without --format prometheus");
+	session.prints_data = options.form.format != LINES_TABLE && !has_file;
+	status = has_file ? check_output(options.form.path, error) : 0;
+	if (status >= 0)
+		status = session_prepare(&session, operands, error);
 	if (status < 0)
 		return status;
 	signals_catch();
@@ -96,7 +124,9 @@ const struct command command_top = {
 		    "sudo pagetrace top -p 4242\n"
 		    "sudo pagetrace top -p 4242 --duration 60 >memory.log\n"
 		    "# a service's miss curve each minute, for as long as it runs\n"
-		    "sudo pagetrace top -p 4242 --format json --interval 60",
+		    "sudo pagetrace top -p 4242 --format json --interval 60\n"
+		    "# the same for the textfile collector of node_exporter\n"
+		    "sudo pagetrace top -p 4242 --format prometheus --label app=web -o web.prom",
 	.runs_program = true,
 	.run = run,
 };

@@ -8,6 +8,7 @@
 #include "util/text.h"
 #include "view/screen/draw.h"
 #include "view/screen/screen.h"
+#include "view/screen/top_metrics.h"
 #include "view/text/doubt_words.h"
 #include "view/text/fields.h"
 
@@ -295,6 +296,14 @@ int top_screen(struct live_recording *live, const struct watched *watched, void 
 	return MIN(status, 0);
 }
 
+static size_t known_points(const struct activity *activity)
+{
+	bool has_curve =
+		activity->peak_live_pages && activity_least_trusted(activity) != UINT64_MAX;
+
+	return has_curve ? LINE_POINTS : 0;
+}
+
 static void put_line(struct printer *printer, const struct watched *watched,
 		     const struct miss_point curve[LINE_POINTS])
 {
@@ -304,8 +313,6 @@ static void put_line(struct printer *printer, const struct watched *watched,
 	uint64_t page = activity->page_size;
 	uint64_t resident = gauges[GAUGE_RESIDENT] * page,
 		 working = gauges[GAUGE_WORKING_SET] * page;
-	bool has_curve =
-		activity->peak_live_pages && activity_least_trusted(activity) != UINT64_MAX;
 
 	begin_row(printer);
 	PUT_REAL(printer, "seconds", "seconds",
@@ -332,7 +339,7 @@ static void put_line(struct printer *printer, const struct watched *watched,
 	PUT_SIZE(printer, "trusted_bytes", NULL, reading->trusted_frames * page);
 	PUT_COUNT(printer, "lost_events", NULL, reading->lost_events);
 	begin_list(printer, "curve");
-	for (size_t i = 0; has_curve && i < LINE_POINTS; i++) {
+	for (size_t i = 0; i < known_points(activity); i++) {
 		begin_row(printer);
 		PUT_SIZE(printer, "bytes", NULL, curve[i].frames * page);
 		PUT_REAL(printer, "miss_ratio", NULL, curve[i].ratio);
@@ -343,13 +350,16 @@ static void put_line(struct printer *printer, const struct watched *watched,
 	end_row(printer);
 }
 
-static int print_line(struct printer *printer, const struct watched *watched,
-		      struct pt_error *error)
+static int print_line(struct printer *printer, const struct line_options *options,
+		      const struct watched *watched, struct pt_error *error)
 {
 	struct miss_point curve[LINE_POINTS];
 
 	if (activity_curve(&watched->activity, curve, LINE_POINTS, error))
 		return -ENOMEM;
+	if (options->format == LINES_PROMETHEUS)
+		return write_top_metrics(options->path, &options->labels, watched, curve,
+					 known_points(&watched->activity), error);
 	put_line(printer, watched, curve);
 	return fflush(stdout) ? fail_errno(error, "cannot write to standard output") : 0;
 }
@@ -358,12 +368,13 @@ int top_lines(struct live_recording *live, const struct watched *watched, void *
 	      struct pt_error *error)
 {
 	const struct line_options *options = context;
-	struct printer printer = { stdout, options->json ? FORMAT_JSON : FORMAT_TABLE,
+	struct printer printer = { stdout,
+				   options->format == LINES_JSON ? FORMAT_JSON : FORMAT_TABLE,
 				   .compact = true };
 	uint64_t printed = 0;
 	int status = 0;
 
-	if (!options->json)
+	if (options->format == LINES_TABLE)
 		put_line(&(struct printer){ stdout, .titles_only = true }, watched,
 			 (struct miss_point[LINE_POINTS]){ 0 });
 	fflush(stdout);
@@ -375,7 +386,7 @@ int top_lines(struct live_recording *live, const struct watched *watched, void *
 		intervals = activity_past(&watched->activity, 0)->reading.time_ns /
 			    options->interval_ns;
 		if (status > 0 && (intervals > printed || watched->ended)) {
-			status = print_line(&printer, watched, error);
+			status = print_line(&printer, options, watched, error);
 			printed = intervals;
 		}
 	}
