@@ -353,7 +353,7 @@ START_TEST(a_sweep_is_covered_wherever_it_falls_in_the_window)
 	program.swept = 80;
 	program.sweep_tick = (uint32_t)_i * (TICKS - 1) / 4;
 	size(program);
-	assert_mib(sizing.recommended_bytes, 88, 96);
+	assert_one_limit();
 	ck_assert_ptr_eq(
 		strstr(screen,
 		       "Its need changed: it used 8 MiB in one part of the time, and 80 MiB"),

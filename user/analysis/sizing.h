@@ -30,7 +30,7 @@ enum swap_reason {
 	SWAP_FOR_HOT_SET,
 	SWAP_FOR_RESOLUTION,
 	SWAP_FOR_REFAULTS,
-	SWAP_FOR_WINDOW, /* all that a running target used, since its need changed */
+	SWAP_FOR_WINDOW, /* all that a running target used, since it was still growing */
 	SWAP_FOR_LOCKED,
 	SWAP_FOR_UNUSED,
 	SWAP_FOR_SHARED,

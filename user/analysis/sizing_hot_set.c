@@ -51,13 +51,14 @@ static enum hot_verdict judge_hot_set(const struct sizing *sizing, const struct 
 	return HOT_FOUND;
 }
 
-static bool was_idle(const struct sizing *sizing)
+/* Code is left out, since a large runtime goes through much of it only to find no work. */
+static bool was_idle(const struct sizing *sizing, const struct demand *demand)
 {
+	uint64_t data = (demand->peak - MIN(demand->peak, demand->code)) * unit_bytes(sizing);
 	uint64_t little =
 		MIN(MAX(sizing->peak_bytes / IDLE_SHARE, LEAST_IDLE_BYTES), MOST_IDLE_BYTES);
 
-	return sizing->used_bytes < little &&
-	       (double)sizing->used_bytes < CLOSE * (double)sizing->peak_bytes;
+	return data < little && (double)data < CLOSE * (double)sizing->peak_bytes;
 }
 
 static bool was_uneven(const struct sizing *sizing, const struct demand *demand)
@@ -89,7 +90,7 @@ static doubt_set judge_window(struct sizing *sizing, const struct demand *demand
 	/* Faults alone do not show the use of the pages that it already had. */
 	if (sizing->verdict == HOT_FAULTS_ONLY)
 		return 0;
-	if (was_idle(sizing))
+	if (was_idle(sizing, demand))
 		return DOUBT(IDLE_TARGET);
 	if (was_uneven(sizing, demand))
 		return DOUBT(UNEVEN);

@@ -132,8 +132,10 @@ void sizing_find_limits(struct sizing *sizing, const struct demand *demand)
 	sizing->recommended_no_swap_bytes = limit_without_swap(sizing, demand);
 	if (sizing->verdict == HOT_FAULTS_ONLY)
 		return;
+	/* Where the need was uneven, the window may have caught only a piece of the neediest time.
+	 */
 	if (sizing->verdict == HOT_TOO_COARSE || sizing->verdict == HOT_SMALL_SAMPLE ||
-	    sizing->doubts & DOUBT(IDLE_TARGET))
+	    sizing->doubts & (DOUBT(IDLE_TARGET) | DOUBT(UNEVEN)))
 		sizing->recommended_bytes = sizing->recommended_no_swap_bytes;
 	else
 		find_limit_with_swap(sizing, demand);

@@ -121,11 +121,10 @@ struct prose prose_sizing_doubt(enum doubt_kind doubt, const struct sizing *sizi
 			"without. Watch it for longer, while it works.",
 			format_mib(sizing->used_bytes).text);
 	case DOUBT_UNEVEN:
-		return prose_of(
-			"Its need changed: it used %s in one part of the time, and %s in "
-			"another. The limits cover both, but it may need more." WATCH_LONGER,
-			format_mib(sizing->quietest_bytes).text,
-			format_mib(sizing->neediest_bytes).text);
+		return prose_of("Its need changed: it used %s in one part of the time, and %s in "
+				"another. So the limit with swap is that without." WATCH_LONGER,
+				format_mib(sizing->quietest_bytes).text,
+				format_mib(sizing->neediest_bytes).text);
 	case DOUBT_GROWN:
 		return prose_of("Its need changed: its floor grew from %s to %s, and may grow past "
 				"the limits." WATCH_LONGER,
