@@ -54,3 +54,44 @@ timed() {
 	run -1 timed size -p "$service" --duration 1 --fail-above 16M
 	contains "${lines[-1]}" "--fail-above allows 16M"
 }
+
+@test "a small running target is sampled, closely enough to find its hot set" {
+	need_bpf
+	need_program jq
+	serve 24 8
+	run -0 --separate-stderr timed size -p "$service" --duration 3 --format json
+	contains "$stderr" "only a sample of its pages is followed"
+	lacks "$stderr" "target's speed"
+	equal "$(jq .sample.too_small <<<"$output")" false
+	within "$(jq '.no_swap_bytes / 1048576' <<<"$output")" 22 28
+	within "$(jq '.hot_bytes / 1048576' <<<"$output")" 6 11
+	run -0 --separate-stderr timed top -p "$service" --duration 1 --format json
+	contains "$stderr" "only a sample of its pages is followed"
+}
+
+@test "a tiny running target loses no page to its sample" {
+	need_bpf
+	need_program jq
+	serve 1 1
+	run -0 --separate-stderr timed size -p "$service" --duration 2 --format json
+	within "$(jq '.hot_bytes / 1048576' <<<"$output")" 0.8 1.5
+	equal "$(jq '.sample.rate // 1' <<<"$output")" 1
+	lacks "$stderr" "only a sample"
+}
+
+@test "the cost of following all pages of a running target is told first" {
+	local words
+	need_bpf
+	serve 8 4
+	for words in 'size --sample off' 'size --resolution 20%' 'top --sample 1/1' record; do
+		# shellcheck disable=SC2086 # the words of the command
+		run -0 timed $words -p "$service" --duration 0.5
+		contains "${lines[0]}" "can take half of a busy target's speed"
+	done
+	for words in 'record --sample auto' 'record --resolution off' 'record -q'; do
+		# shellcheck disable=SC2086
+		run timed $words -p "$service" --duration 0.5
+		lacks "$output" "target's speed"
+	done
+	lacks "$(timed size --sample off -- true 2>&1)" "target's speed"
+}

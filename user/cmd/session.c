@@ -14,7 +14,9 @@
 #include "view/text/terminal.h"
 
 #define AUTO_OVERHEAD 3.0
-#define FIXED_OVERHEAD 25.0 /* percent, where accuracy comes first */
+#define FIXED_OVERHEAD 25.0	/* percent, where accuracy comes first */
+#define SMALL_TARGET_PERCENT 60 /* the first rate lets it double, so this lets it grow by a fifth \
+				 */
 
 int read_label(const struct flag *flag, const char *text, struct pt_error *error)
 {
@@ -72,16 +74,13 @@ static int choose_target(struct session *session, char **operands, struct pt_err
 	return recording->cgroup ? choose_cgroup(recording, error) : 0;
 }
 
-/* In pages. The truth lies between the two, since processes share pages. */
-struct target_size {
-	uint64_t largest; /* of one process: a first rate from this leaves enough pages */
-	uint64_t sum;	  /* the cost of following all pages goes by this */
-};
-
-/* All zero for a command, which has not started yet. */
-static struct target_size measure_target(const struct recording *recording)
+/*
+ * The resident pages of the target's largest process; 0 for a command, which has not started yet.
+ * Processes share pages, so a first rate from their sum could leave too few.
+ */
+static uint64_t measure_target(const struct recording *recording)
 {
-	struct target_size size = { 0 };
+	uint64_t largest = 0;
 	struct pid_list list = { 0 };
 	struct pt_error ignored;
 
@@ -92,15 +91,19 @@ static struct target_size measure_target(const struct recording *recording)
 	for (size_t i = 0; i < list.count && !(i && recording->without_children); i++) {
 		uint64_t pages = resident_pages_of(list.pids[i]);
 
-		size.largest = MAX(size.largest, pages);
-		size.sum += pages;
+		largest = MAX(largest, pages);
 	}
 	free(list.pids);
-	return size;
+	return largest;
 }
 
-static void sample_automatically(struct recording *recording, uint64_t pages, double percent)
+static void sample_automatically(struct recording *recording, double percent)
 {
+	uint64_t pages = measure_target(recording);
+
+	/* A small target needs all the sampled pages that it can get, more than room to double. */
+	if (pages * RECORD_PAGE_SIZE < LARGE_TARGET_BYTES)
+		pages = pages * SMALL_TARGET_PERCENT / 100;
 	recording->sampling =
 		(struct sampling){ .rate = sample_pace_first_rate(pages, percent / 100),
 				   .adapts = true,
@@ -134,14 +137,12 @@ static int sample_as_asked(struct session *session, struct pt_error *error)
 	if (!adapts)
 		recording->sampling = (struct sampling){ pages->rate, .overhead = percent / 100 };
 	else if (recording->engine == &engine_bpf)
-		sample_automatically(recording, measure_target(recording).largest, percent);
+		sample_automatically(recording, percent);
 	return 0;
 }
 
-static void sample_if_large(struct recording *recording)
+static void sample_by_default(struct recording *recording)
 {
-	struct target_size size;
-
 	/* A command is the user's own, and would be slowed far more without a sample. */
 	if (!recording->pid) {
 		recording->sampling = (struct sampling){ .adapts = true,
@@ -149,12 +150,21 @@ static void sample_if_large(struct recording *recording)
 							 .overhead = FIXED_OVERHEAD / 100 };
 		return;
 	}
-	size = measure_target(recording);
-	if (size.sum * RECORD_PAGE_SIZE < LARGE_TARGET_BYTES)
-		return;
-	sample_automatically(recording, size.largest, AUTO_OVERHEAD);
-	notice("the target is large, so only a sample of its pages is followed; --sample off "
-	       "follows all");
+	sample_automatically(recording, AUTO_OVERHEAD);
+	if (recording->sampling.rate > 1)
+		notice("to spare the target, only a sample of its pages is followed; --sample off "
+		       "follows all");
+}
+
+/* Others may depend on a target that is running already. */
+static void tell_of_cost(const struct session *session)
+{
+	const struct recording *recording = &session->recording;
+
+	if (recording->pid && !recording->sampling.rate && !recording->resolution.off &&
+	    !session->quiet && (recording->cgroup || !kill(recording->pid, 0)))
+		notice("following all pages can take half of a busy target's speed, or more; "
+		       "--sample auto takes a few percent");
 }
 
 /* For an ordinary user Valgrind is the usual engine, which needs no reason. */
@@ -186,11 +196,13 @@ int session_prepare(struct session *session, char **operands, struct pt_error *e
 	if (status < 0)
 		return status;
 	if (given(session->sample))
-		return sample_as_asked(session, error);
-	if (session->samples_large_target && !session->comparison &&
-	    !given(recording->resolution) && recording->engine == &engine_bpf)
-		sample_if_large(recording);
-	return 0;
+		status = sample_as_asked(session, error);
+	else if (session->samples_by_default && !session->comparison &&
+		 !given(recording->resolution) && recording->engine == &engine_bpf)
+		sample_by_default(recording);
+	if (status >= 0)
+		tell_of_cost(session);
+	return status;
 }
 
 /* Whether the command was still running when --duration was over, and so was ended. */

@@ -35,7 +35,7 @@ struct session {
 	/* Set what is wanted of these, and of the recording's callbacks. */
 	const char *command; /* pagetrace's own */
 	bool quiet;
-	bool samples_large_target;     /* unless the flags say otherwise */
+	bool samples_by_default;       /* a running target, and a command once it is large */
 	bool prints_data;	       /* so the program's output goes to standard error */
 	const struct flag *comparison; /* that asks for runs under limits, if it was given */
 
@@ -61,7 +61,7 @@ struct session {
 	int fd; /* of the trace */
 };
 
-/* Settles the recording's target, engine and sample. Says so if eBPF had to be passed over. */
+/* Settles the recording's target, engine and sample. Tells of a fallback, and of a high cost. */
 int session_prepare(struct session *session, char **operands, struct pt_error *error);
 /* Records to a file, makes the runs under limits, and has the command answer. */
 int session_record(struct session *session, struct pt_error *error);

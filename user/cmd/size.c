@@ -27,7 +27,7 @@
 
 static struct session session = {
 	.command = "size",
-	.samples_large_target = true,
+	.samples_by_default = true,
 	.recording.launch.keep_huge_pages = true,
 	.runs = { .repeats = 1, .tell = notice, .warn = notice },
 	.forgives_timeout = true,
@@ -297,7 +297,7 @@ const struct command command_size = {
 		"Gives a program's peak, the floor below which it is killed without swap, its hot "
 		"set and its page cache. It recommends a limit with swap and one without, and "
 		"predicts the refaults and the slowdown with less memory.\n"
-		"It reads a trace, or records a command or a running target first. With none of "
+		"It reads a trace, or records a command or a running target first. A running target is only sampled, which slows it little. With none of "
 		"these it reads piped or redirected input if there is any, and otherwise trace.pgt.",
 	.flags = flags,
 	.examples = "pagetrace size -- sort big.txt -o sorted.txt\n"

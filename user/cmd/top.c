@@ -11,7 +11,7 @@
 #include "view/screen/screen.h"
 #include "view/text/terminal.h"
 
-static struct session session = { .command = "top", .samples_large_target = true };
+static struct session session = { .command = "top", .samples_by_default = true };
 static struct {
 	bool lines;
 	struct line_options form;
@@ -115,7 +115,7 @@ const struct command command_top = {
 	.description =
 		"Shows the resident set, the working set of the last second, the kernel's fault "
 		"rates, the hottest regions with a heat strip each, and LRU's miss curve so far. "
-		"It writes no trace. Without a terminal it prints a line a second. A large target is sampled.\n"
+		"It writes no trace. Without a terminal it prints a line a second. A running target is sampled, and so is a large command.\n"
 		"While the screen is up, the command reads nothing from the terminal, and its "
 		"output is held until the end. q ends the command, or detaches from the process.",
 	.flags = flags,

@@ -197,6 +197,8 @@ int live_run(struct recording *recording, struct watched *watched, watch_functio
 	queue_init(&live.queue, MOST_QUEUED_EVENTS);
 	watched->command = builder_totals(recording->builder)->origin.command;
 	watched->attached = recording->pid;
+	watched->slows_target =
+		recording->pid && !recording->sampling.rate && !recording->resolution.off;
 	recording->longest_tick_ns = recording->sampling.rate ? 0 : LONGEST_TICK_NS;
 	recording->is_live = true;
 	recording->started = started;

@@ -16,6 +16,7 @@ struct watched {
 	const char *engine;
 	pid_t pid;
 	bool attached;
+	bool slows_target;  /* it was running already, and all its pages are followed */
 	bool sees_kernel;   /* if not, the fault rates are unknown */
 	bool ended;	    /* the latest snapshot is the last */
 	unsigned int stops; /* the calls of live_stop() so far */

@@ -264,6 +264,9 @@ static int draw(const struct watched *watched, struct capture *capture, struct p
 		draw_gauge(area_take(&area, 1), watched, gauge);
 	if (activity->rate > 1)
 		draw_sample(area_take(&area, 1), activity, points, width);
+	else if (watched->slows_target)
+		draw_text(area_take(&area, 1), 0, 0, INK_WARNING,
+			  "following all pages can take half of its speed; see --sample");
 	area_take(&area, gap);
 	curve = MIN(area.height / 2 + 1, TALLEST_CURVE);
 	if (curve >= LOWEST_CURVE) {
