@@ -61,7 +61,7 @@ on_run() {
 	local format
 	verify 1 --swap 64M -- sh -c "$(on_run 2 "exec $HOLDING plain 24")"
 	equal "$(values killed) $(values swap)" "true false"
-	equal "$(values limit_bytes)" "$(figure recommended_no_swap_bytes)"
+	equal "$(figure no_swap_test) $(figure recommended_no_swap_bytes)" '"killed" null'
 	equal "$(wc -l <count)" 2
 	[[ $(tail -n 1 said) =~ ^"pagetrace: the advice is withdrawn: the command was killed under "[0-9]+" MiB without swap"$ ]]
 	for format in table json prometheus; do

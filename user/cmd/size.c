@@ -297,8 +297,9 @@ const struct command command_size = {
 		"Gives a program's peak, the floor below which it is killed without swap, its hot "
 		"set and its page cache. It recommends a limit with swap and one without, and "
 		"predicts the refaults and the slowdown with less memory.\n"
-		"It reads a trace, or records a command or a running target first. A running target is only sampled, which slows it little. With none of "
-		"these it reads piped or redirected input if there is any, and otherwise trace.pgt.",
+		"It reads a trace, or records a command or a running target first. With none of "
+		"these it reads piped or redirected input if there is any, and otherwise trace.pgt. "
+		"Of a running target it follows only a sample of the pages, which slows it little.",
 	.flags = flags,
 	.examples = "pagetrace size -- sort big.txt -o sorted.txt\n"
 		    "# Half a minute of a service, while it is busy\n"
