@@ -286,3 +286,38 @@ only_with() {
 	pagetrace report -a lru < <(cat trace.pgt)
 	contains "$(<report.html)" "Piped input"
 }
+
+@test "both limits hold memory that is never used, and neither holds pages of zeros" {
+	need_some_engine
+	need_program python3
+	for case in populate fallocate; do
+		sized -- "$WORKLOADS/holding" $case 64
+		within "$(figure recommended_bytes)" $((66 * MIB)) $((90 * MIB))
+		within "$(figure recommended_no_swap_bytes)" $((66 * MIB)) $((90 * MIB))
+		contains "$(figure warnings)" "held but not seen in use"
+		lacks "$(figure warnings)" "Socket buffers"
+	done
+	sized -- "$WORKLOADS/holding" zeros 64
+	within "$(figure recommended_no_swap_bytes)" $((6 * MIB)) $((12 * MIB))
+}
+
+@test "a running process that uses almost nothing is to be watched for longer" {
+	need_bpf
+	need_program python3
+	"$WORKLOADS/hot_set" 64 1 60 >ready 3>&- &
+	local pid=$!
+	for _ in {1..600}; do [[ -s ready ]] || sleep 0.05; done
+	run sized -p "$pid" --sample off --duration 1 -o idle.pgt
+	kill "$pid"
+	equal "$status" 0
+	equal "$(figure 'watch_longer, recommended_bytes == recommended_no_swap_bytes')" "(True, True)"
+	contains "$(pagetrace size idle.pgt | head -1)" "almost idle"
+	contains "$(pagetrace report -a lru idle.pgt)" "Watch it for longer"
+}
+
+@test "a report names an earlier peak, and what the limits leave out" {
+	run -0 pagetrace report -a lru "$ROOT/tests/formats/accounts.pgt"
+	contains "$output" "Earlier 130 MiB"
+	contains "$output" "reserved huge pages"
+	contains "$(<report.html)" "held but not seen in use"
+}

@@ -25,6 +25,7 @@ struct program {
 	uint64_t churn; /* it takes this much at new addresses in every tick, and frees it */
 	uint64_t file;	/* it reads this much of a file in each of the last ticks */
 	uint32_t file_ticks;
+	uint64_t cold_code; /* it runs this much of its library once */
 	uint32_t flags, rate, trusted, ticks;
 	const char *library, *option;
 	struct pt_accounts accounts; /* stored if it has a floor */
@@ -53,7 +54,8 @@ static void work(struct trace_builder *builder, const struct program *program)
 
 	if (program->library) {
 		builder_map(builder, &code, &(struct file_identity){ 1, 1 }, false);
-		builder_reference(builder, 0, code.start, PT_FETCH);
+		for (uint64_t at = 0; at <= program->cold_code * MIB; at += RECORD_PAGE_SIZE)
+			builder_reference(builder, 0, code.start + at, PT_FETCH);
 	}
 	if (program->flags & PT_TRACE_ATTACHED)
 		for (uint64_t at = 0; at < program->loaded * MIB; at += RECORD_PAGE_SIZE)
@@ -298,6 +300,14 @@ START_TEST(only_a_file_that_keeps_coming_back_needs_room)
 }
 END_TEST
 
+START_TEST(nor_does_code_that_runs_once)
+{
+	size((struct program){ 32, 32, .cold_code = 20, .library = "/lib/a.so",
+			       .accounts = holding(32) });
+	assert_mib(sizing.recommended_no_swap_bytes, 37, 42);
+}
+END_TEST
+
 START_TEST(the_run_time_moves_only_the_limit_with_swap)
 {
 	struct program program = { 60, 20, 60, 30, .accounts = holding(60), .run_ns = NS_PER_MS };
@@ -432,6 +442,7 @@ START_TEST(a_failure_withdraws_the_limits_that_had_no_more_room)
 	ck_assert_int_eq(sizing.no_swap_test.outcome, cases[_i].without);
 	ck_assert_int_eq(sizing_is_withdrawn(&sizing), !has_with || !has_without);
 	ck_assert_int_eq(!strncmp(screen, "Peak", 4), has_with && has_without);
+	ck_assert_int_eq(!!strstr(screen, "too low as well"), has_with && !has_without);
 	ck_assert_int_eq(!!strstr(json, "\"withdrawn\": null"), has_with && has_without);
 	ck_assert_int_eq(!strstr(json, "\"recommended_bytes\": null"), has_with);
 	ck_assert_int_eq(!strstr(json, "\"recommended_no_swap_bytes\": null"), has_without);
@@ -539,6 +550,7 @@ void add_tests(TCase *tests)
 	tcase_add_test(tests, the_limit_with_swap_rests_on_no_hot_set_that_was_not_seen);
 	tcase_add_test(tests, a_sample_that_is_too_small_still_gives_the_floor);
 	tcase_add_test(tests, only_a_file_that_keeps_coming_back_needs_room);
+	tcase_add_test(tests, nor_does_code_that_runs_once);
 	tcase_add_test(tests, the_run_time_moves_only_the_limit_with_swap);
 	tcase_add_loop_test(tests, a_steady_server_gets_no_warning, 0, 8);
 	tcase_add_test(tests, an_idle_server_gets_the_limit_without_swap);

@@ -28,6 +28,7 @@ struct page_state {
 	uint8_t part;	  /* the last that used it in this life, counted from 1 */
 	bool live : 1, file : 1, cache : 1, code : 1;
 	bool reused : 1, returned : 1; /* since start-up */
+	bool ever_reused : 1;
 };
 
 struct demand_pass {
@@ -139,6 +140,7 @@ static inline void reuse(struct demand_pass *pass, struct page_state *state, uin
 
 	demand->reuses++;
 	demand->refaults[depth]++;
+	state->ever_reused = true;
 	if (state->cache)
 		demand->cache_refaults[depth]++;
 	if (pass->in_start_up)
@@ -253,6 +255,7 @@ static void conclude(struct demand_pass *pass)
 		demand->returning += state->returned;
 		demand->busy_files += state->file && (is_busy || state->code);
 		demand->code += state->file && state->code;
+		demand->cold_code += state->file && state->code && !state->ever_reused;
 	}
 	for (const struct page_state *state = pass->states; state < end; state++)
 		if (state->returned &&

@@ -19,10 +19,10 @@ struct demand {
 
 	uint32_t peak, peak_mapped, peak_anonymous, peak_files; /* referenced and not yet freed */
 	uint32_t peak_processes;
-	uint32_t returning;  /* pages that were used again more than once after start-up */
-	uint32_t busy_files; /* pages of files: code, and those used again after start-up */
-	uint32_t code;	     /* of those */
-	uint32_t early_peak; /* peak_mapped, after half of the references */
+	uint32_t returning;	  /* pages that were used again more than once after start-up */
+	uint32_t busy_files;	  /* pages of files: code, and those used again after start-up */
+	uint32_t code, cold_code; /* of those: all the code, and that which was used only once */
+	uint32_t early_peak;	  /* peak_mapped, after half of the references */
 	/* The recorded time is cut into a few parts. The mapped pages that one of them used at
 	 * once: */
 	uint32_t neediest_part, quietest_part;

@@ -33,10 +33,12 @@ static uint64_t file_bytes(const struct sizing *sizing, const struct demand *dem
 
 	if (!sizing_has_hot_set(sizing))
 		return demand->peak_files * unit;
+	if (sizing->verdict == HOT_TOO_COARSE)
+		return files;
 	/* A file that streams by is used again too, but only a little of it at a time. */
-	if (sizing->verdict != HOT_TOO_COARSE)
-		files = MIN(files, demand->code * unit + sizing->hot_bytes);
-	return files;
+	files = MIN(files, demand->code * unit + sizing->hot_bytes);
+	/* Code that runs once needs no room of its own, but a floor that is only estimated may. */
+	return sizing->info->accounts ? files - MIN(files, demand->cold_code * unit) : files;
 }
 
 /* The run time has no part in it, or else the limit that --verify tests would move. */

@@ -57,7 +57,7 @@ struct sizing_line word_figure(const struct sizing *sizing, enum sizing_topic to
 	case TOPIC_EARLIER_PEAK:
 		if (sizing->earlier_bytes)
 			line = line_of("Earlier", sizing->earlier_bytes, 0,
-				       "its peak before the recording began");
+				       "its peak before this; a restart may need it");
 		return line;
 	case TOPIC_CGROUP_PEAK:
 		if (accounts->cgroup_peak > sizing->peak_bytes)
@@ -145,6 +145,8 @@ struct prose prose_withdrawal(const struct sizing *sizing)
 		word_withdrawal(&prose, "The limit without swap is", sizing->no_swap_test);
 		word_withdrawal(&prose, "The limit with swap is", sizing->swap_test);
 	}
+	if (sizing->recommended_bytes && !sizing->swap_test.run)
+		say(prose, "The limit with swap was not tested, and may be too low as well. ");
 	say(prose, "Test a larger limit with 'pagetrace record -m SIZE'.");
 	return prose;
 }
