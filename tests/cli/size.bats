@@ -246,7 +246,7 @@ only_with() {
 	within "$(figure no_swap_bytes)" $((80 * MIB)) $((82 * MIB))
 	equal "$(figure hot_is_rough)" False
 	contains "$(figure warnings)" "Valgrind's usual slowdown"
-	contains "$(figure warnings)" "Linux also maps their neighbours"
+	lacks "$(figure warnings)" "Linux also maps their neighbours"
 	sized --engine valgrind --resolution 8000 -- "$WORKLOADS/hot_set" 80 8 0 40
 	equal "$(figure hot_is_rough)" True
 	contains "$(figure warnings)" "hides what happens below"
