@@ -188,7 +188,7 @@ only_with() {
 		grep -qx "pagetrace_$key $(figure "$key")" metrics
 	done
 	equal "$(grep -c '^pagetrace_slowdown{' metrics)" "$(figure 'len(curve)')"
-	equal "$(grep -vE '^# |^pagetrace_[a-z_]+(\{bytes="[0-9]+"\})? [0-9.e+]+$' metrics)" ""
+	equal "$(grep -vE '^# |^pagetrace_[a-z_]+(\{(bytes|share)="[0-9.]+"\})? [0-9.e+]+$' metrics)" ""
 	lacks "$(<metrics)" cache_bytes
 	lacks "$(pagetrace size -r '1 2 1' --format prometheus)" slowdown
 }
