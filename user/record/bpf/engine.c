@@ -450,9 +450,7 @@ static int record(struct recording *recording, struct pt_error *error)
 	high_water = (uint64_t)session.launch.usage.ru_maxrss * KIB;
 	if (session.launched && recording->resolution.off)
 		recording->run.peak_resident = (uint32_t)(high_water / RECORD_PAGE_SIZE);
-	/* The kernel's mark includes the copy of pagetrace that the command began as. */
-	charges_close(&session.charges,
-		      high_water > session.held_child_bytes + EXEC_BYTES ? high_water : 0);
+	charges_close(&session.charges, high_water, session.held_child_bytes + EXEC_BYTES);
 	return status;
 }
 

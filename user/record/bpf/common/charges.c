@@ -107,16 +107,18 @@ void charges_read(struct charge_keeper *keeper)
 	ledger_enter(&keeper->ledger, &keeper->ledger.last);
 }
 
-void charges_close(struct charge_keeper *keeper, uint64_t high_water)
+void charges_close(struct charge_keeper *keeper, uint64_t high_water, uint64_t inherited)
 {
 	const struct recording *recording = keeper->ledger.recording;
 	struct pt_accounts *accounts = &keeper->ledger.accounts;
 	uint64_t unseen = keeper->most_locked - MIN(keeper->most_locked, accounts->locked);
 
-	accounts->peak = MAX(accounts->peak, high_water);
+	if (high_water > inherited)
+		accounts->peak = MAX(accounts->peak, high_water);
 	/* What was locked between readings may have been a file's, which is not counted. */
-	accounts->floor = MIN(accounts->floor + unseen, accounts->peak);
-	accounts->locked = MIN(accounts->locked + unseen, accounts->floor);
+	accounts->locked = MIN(accounts->locked + unseen, MAX(accounts->peak, high_water));
+	accounts->peak = MAX(accounts->peak, accounts->locked);
+	accounts->floor = MAX(MIN(accounts->floor + unseen, accounts->peak), accounts->locked);
 	if (!recording->pid && !recording->launch.keep_huge_pages && machine_has_huge_pages()) {
 		accounts->flags |= PT_ACCOUNTS_NO_HUGE_PAGES;
 		accounts->huge_fill =

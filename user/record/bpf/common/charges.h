@@ -21,7 +21,10 @@ struct charge_keeper {
 
 /* Takes a reading, and enters the most that was held since the last. */
 void charges_read(struct charge_keeper *keeper);
-/* Closes the ledger. Takes the most that any one process had resident, in bytes, or 0. */
-void charges_close(struct charge_keeper *keeper, uint64_t high_water);
+/*
+ * Closes the ledger. Takes a command's ru_maxrss in bytes, and the most that this can be from the
+ * copy of pagetrace that the command began as.
+ */
+void charges_close(struct charge_keeper *keeper, uint64_t high_water, uint64_t inherited);
 
 #endif
