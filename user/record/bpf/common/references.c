@@ -85,6 +85,13 @@ bool arrival_is_anonymous(const struct pt_region *region, bool dirty)
 	return region->kind != PT_REGION_SHARED;
 }
 
+bool is_huge_zeros(const struct references *references, const struct traced_space *space,
+		   const struct table_event *table)
+{
+	return table->event.flags & TABLE_HUGE && !table->dirty[0] &&
+	       !builder_maps_file(references->processes.builder, space->index, table->address);
+}
+
 void references_note_limits(const struct references *references)
 {
 	struct trace_builder *builder = references->processes.builder;

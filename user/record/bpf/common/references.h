@@ -51,6 +51,12 @@ void references_keep(struct references *references, const struct traced_space *s
 void references_deliver(struct references *references);
 /* Whether a page that came without a fault is the process's own, and no file's or shared memory. */
 bool arrival_is_anonymous(const struct pt_region *region, bool dirty);
+/*
+ * Whether the table is a huge page of anonymous memory that is clean: the kernel's zeros, or one
+ * that the program has given back with MADV_FREE. Neither needs any memory.
+ */
+bool is_huge_zeros(const struct references *references, const struct traced_space *space,
+		   const struct table_event *table);
 /* Tells the trace of the references that may be too many or too few. */
 void references_note_limits(const struct references *references);
 void references_clear(struct references *references);

@@ -261,11 +261,6 @@ void full_run_finish(struct full_run *run)
 				   format_amount(run->scan.pauses, "pause").text,
 				   format_duration((double)run->unmarker.spent_ns).text,
 				   format_count(run->unmarker.late).text);
-	if (recording->verbose && builder_totals(recording->builder)->huge_fill)
-		recording->verbose("huge pages were off, and would add about %s",
-				   format_size(builder_totals(recording->builder)->huge_fill *
-					       RECORD_PAGE_SIZE)
-					   .text);
 	if (run->pace.coarse_ticks >= NOTABLE_COARSE_TICKS)
 		builder_notice(
 			recording->builder,

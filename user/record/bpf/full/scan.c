@@ -118,16 +118,20 @@ static void report_idle(struct process_set *processes, const struct traced_space
 static void read_table(struct full_scan *scan, struct traced_space *space,
 		       const struct table_event *event)
 {
-	struct shadow_table *table =
-		shadow_table(&space->shadow, event->address >> RECORD_PAGE_SHIFT);
+	struct shadow_table *table;
 
+	if (is_huge_zeros(scan->references, space, event))
+		return;
+	table = shadow_table(&space->shadow, event->address >> RECORD_PAGE_SHIFT);
 	scan->references->saw_huge_pages |= event->event.flags & TABLE_HUGE;
 	for (unsigned word = 0; word < TABLE_WORDS; word++) {
 		struct page_changes changes = shadow_compare(&space->shadow, table, event, word);
 		uint64_t first = table->first_page + word * 64;
+		/* The kernel clears a few bits too, and a huge page has only one. */
+		uint64_t own_bits = event->event.flags & TABLE_HUGE ? !word : UINT64_MAX;
 
-		scan->taken += count_bits(changes.taken);
-		scan->exposed += count_bits(changes.exposed);
+		scan->taken += count_bits(changes.taken & own_bits);
+		scan->exposed += count_bits(changes.exposed & own_bits);
 		if (scan->references->muted ||
 		    !(changes.used | changes.dirtied | changes.ignored | changes.unmarked))
 			continue;
