@@ -43,6 +43,20 @@ needs_sampling() {
 	need_program jq
 }
 
+needs_huge_pages() {
+	grep -qs '\[always\]\|\[madvise\]' /sys/kernel/mm/transparent_hugepage/enabled ||
+		skip "transparent huge pages are off"
+	(($(getconf PAGESIZE) == 4096)) || skip "huge pages are not of 2 MiB"
+}
+
+# found KIND: the sample finds 320 MiB of that kind while the program runs, and the 32 in use
+found() {
+	run -0 record --engine bpf --sample auto -- "$WORKLOADS/service" "$1" 320 32 300000
+	within "$(fact peak_bytes)" $((310 << 20)) $((335 << 20))
+	lacks "$output" 'peak is unsure'
+	within "$(refaults 48MiB)" 0 48
+}
+
 @test "a sample of a command has its peak and its hot set, with either engine" {
 	needs_sampling
 	local engines=(bpf)
@@ -140,6 +154,78 @@ needs_sampling() {
 	for kind in churn populated; do
 		record --engine bpf --sample 1/16 -- "$WORKLOADS/service" "$kind" 64 16 200000
 		within "$(mib peak_bytes)" 63 70
+	done
+}
+
+@test "populated memory is found, and its reuse is seen" {
+	needs_sampling
+	for kind in populated advised; do
+		found "$kind"
+		within "$(refaults 16MiB)" 32 1e9
+		within "$(fact idle_bytes)" $((275 << 20)) $((300 << 20))
+	done
+}
+
+@test "memory that mlock brought in is found, and the trace says that its reuse is missed" {
+	needs_sampling
+	[[ $EUID == 0 || $(ulimit -l) == unlimited ]] || skip "so much memory may not be locked"
+	found pinned
+	within "$(fact sample.unsampled_bytes)" 1 $((335 << 20))
+}
+
+@test "the rest of a huge page is found" {
+	needs_sampling
+	needs_huge_pages
+	start_service sparse 320 2
+	(($(grep AnonHugePages "/proc/$service/smaps_rollup" | tr -dc 0-9) == 320 << 10)) ||
+		skip "the kernel has too few huge pages"
+	touch stop
+	wait "$service"
+	rm stop
+	found sparse
+	within "$(refaults 16MiB)" 32 1e9
+}
+
+@test "memory that came and went between two looks is in the peak, and no size below it is trusted" {
+	needs_sampling
+	# shellcheck disable=SC2016 # for the inner shell
+	run -0 record --engine bpf --sample 1/16 --overhead 3 -- \
+		sh -c 'kill -STOP $PPID; "$0" populated 64 64 30000; kill -CONT $PPID' "$WORKLOADS/service"
+	contains "$output" 'came without page faults'
+	within "$(fact peak_bytes)" $((63 << 20)) $((70 << 20))
+	within "$(fact sample.unsampled_bytes)" $((32 << 20)) $((70 << 20))
+	within "$(fact trusted_frames)" $(((63 << 20) / $(getconf PAGESIZE))) 1e9
+}
+
+@test "a huge page of zeros is no memory, with a sample or without" {
+	needs_sampling
+	needs_huge_pages
+	[[ $(</sys/kernel/mm/transparent_hugepage/use_zero_page) == 1 ]] || skip "the kernel does not use one"
+	start_service zeros 128 128
+	for rate in off 1/8; do
+		record --sample "$rate" -p "$service" --duration 1
+		within "$(fact peak_bytes)" 0 $((16 << 20))
+	done
+}
+
+@test "a recording without huge pages works out what they would add" {
+	needs_sampling
+	needs_huge_pages
+	record --engine bpf -- "$WORKLOADS/service" sparse 64 1 100
+	within "$(fact accounts.huge_fill_bytes)" $((63 << 20)) $((68 << 20))
+	within "$(fact peak_bytes)" 0 $((8 << 20))
+}
+
+@test "size sees the reuse of huge pages, in full and after going over to a sample" {
+	needs_sampling
+	needs_huge_pages
+	for size in 64 320; do
+		timeout -s KILL 280 pagetrace size --engine bpf -o trace.pgt -- \
+			"$WORKLOADS/service" huge "$size" 16 200000
+		equal "$(fact lost_events)" 0
+		lacks "$(fact notices)" 'never written'
+		within "$(fact peak_bytes)" $(((size - 8) << 20)) $(((size + 12) << 20))
+		within "$(refaults 8MiB)" 32 1e9
 	done
 }
 

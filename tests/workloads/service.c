@@ -8,6 +8,9 @@
  *   hugetlb                 anonymous, from the pool of huge pages
  *   shared, forked          two processes have it, as shared memory or since a fork
  *   populated               the kernel fills it without a fault
+ *   advised, pinned         likewise, for MADV_POPULATE_WRITE and for mlock()
+ *   sparse                  huge, with one byte written in every 2 MiB
+ *   zeros                   huge, and never written
  *   churn                   it is replaced by a new mapping elsewhere, four times
  *   mapped                  the file "data", which is mapped and read once from end to end
  *   file                    the file "data", which is written and read by system calls
@@ -27,6 +30,7 @@
 #define BURST 100 /* touches, between rests of a millisecond */
 #define REPLACEMENTS 4
 #define BUFFERS 64
+#define POPULATE_WRITE 23 /* older C libraries lack MADV_POPULATE_WRITE */
 
 static const char *kind;
 static int data = -1;
@@ -41,13 +45,17 @@ static char *fill(char *address, size_t size)
 	int flags = MAP_FIXED | MAP_ANONYMOUS | (is("shared") ? MAP_SHARED : MAP_PRIVATE) |
 		    (is("populated") ? MAP_POPULATE : 0) | (is("hugetlb") ? MAP_HUGETLB : 0);
 	char *memory = mmap(address, size, PROT_READ | PROT_WRITE, flags, -1, 0);
+	bool writes = !is("populated") && !is("advised") && !is("pinned") && !is("zeros");
 
 	if (memory == MAP_FAILED)
 		err(1, "mmap");
-	madvise(memory, size, is("huge") ? MADV_HUGEPAGE : MADV_NOHUGEPAGE);
-	for (size_t at = 0; at < size && !is("populated"); at += PAGE)
+	madvise(memory, size,
+		is("huge") || is("sparse") || is("zeros") ? MADV_HUGEPAGE : MADV_NOHUGEPAGE);
+	for (size_t at = 0; at < size && writes; at += is("sparse") ? 2 * MIB : PAGE)
 		memory[at] = 1;
-	if (is("locked") && mlock(memory, size))
+	if (is("advised") && madvise(memory, size, POPULATE_WRITE))
+		err(1, "madvise");
+	if ((is("locked") || is("pinned")) && mlock(memory, size))
 		err(1, "mlock");
 	return memory;
 }

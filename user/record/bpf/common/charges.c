@@ -97,6 +97,7 @@ void charges_read(struct charge_keeper *keeper)
 	if (shared->charge_words)
 		enter_counted_peak(keeper, &shared->charges);
 	ledger_read(&keeper->ledger, list, count);
+	processes->accounts_ns = keeper->ledger.work_ns;
 	if (!shared->charge_words)
 		keeper->ledger.last.flags |= PT_ACCOUNTS_PARTIAL;
 	else if (!(keeper->ledger.last.flags & PT_ACCOUNTS_PARTIAL))

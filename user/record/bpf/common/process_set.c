@@ -8,6 +8,7 @@
 #include <unistd.h>
 
 #include "record/bpf/tracer/clear_refs.h"
+#include "record/process/relatives.h"
 #include "util/file.h"
 #include "util/xalloc.h"
 
@@ -332,6 +333,12 @@ bool process_set_has_rival(struct process_set *processes)
 		found |= fd >= 0 && !clear_refs_claim(fd);
 	}
 	return found;
+}
+
+uint64_t process_set_resident(const struct member *member)
+{
+	/* A leader that has exited before its threads no longer has the address space. */
+	return proc_is_ours() ? resident_pages_of((pid_t)(member->thread ?: member->pid)) : 0;
 }
 
 int process_set_pidfd(struct process_set *processes, struct member *member)

@@ -46,6 +46,7 @@ struct process_set {
 	/* A process came or went, so the surveys lack some of its time. Its reader clears it. */
 	bool ran_unmeasured;
 	bool had_spaces;
+	uint64_t accounts_ns; /* our processor time for reading their accounts */
 };
 
 /* The next member that has not left, or the first after NULL. No event may be handled meanwhile. */
@@ -77,6 +78,8 @@ bool process_set_has_rival(struct process_set *processes);
 /* Takes a function of clear_refs.h. That the member has gone is no failure. */
 int process_set_clear_bits(struct process_set *processes, struct member *member,
 			   bool (*clear)(int fd), struct pt_error *error);
+/* The pages that the kernel counts as resident in the member; 0 if that cannot be read. */
+uint64_t process_set_resident(const struct member *member);
 /* The member's, which the set closes. Negative if it has gone. */
 int process_set_pidfd(struct process_set *processes, struct member *member);
 /* After builder_renew(): tells the builder of each space again, but not of its mappings. */

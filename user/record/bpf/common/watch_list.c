@@ -40,6 +40,7 @@ void watch_list_sweep(struct watch_list *list)
 		if (!(list->pages[i].flags & WATCH_DROPPED))
 			list->pages[kept++] = list->pages[i];
 	list->count = list->swept_count = kept;
+	list->is_untidy = false;
 	if (kept)
 		qsort(list->pages, kept, sizeof(*list->pages), compare_pages);
 	map_clear(&list->by_page);
@@ -59,7 +60,7 @@ void watch_list_inherit(struct watch_list *list, struct watch_list *parent)
 		copy = watch_list_add(list, page->page);
 		*copy = *page;
 		/* The kernel clears the child's accessed bits. */
-		copy->flags &= ~(WATCH_MARKED | WATCH_LOADING);
+		copy->flags &= ~(WATCH_MARKED | WATCH_LOADING | WATCH_UNSEEN);
 	}
 }
 

@@ -18,6 +18,7 @@ enum watch_flags {
 	WATCH_HUGETLB = 1 << 9,	 /* nothing can */
 	WATCH_DROPPED = 1 << 10, /* it is about to leave the list */
 	WATCH_SPECIAL = 1 << 11, /* it has no memory of its own, and no bit that can be cleared */
+	WATCH_UNSEEN = 1 << 12,	 /* it came without a fault, and no use has shown since */
 };
 
 struct watched_page {
@@ -38,6 +39,7 @@ struct watch_list {
 	struct watched_page *pages;
 	size_t count, capacity;
 	size_t swept_count; /* so many were left by the last sweep */
+	bool is_untidy;	    /* the next one is due */
 	struct map by_page;
 	uint32_t partial_looks; /* so many more may leave out the pages that are stuck and marked */
 	bool looked_at_all;	/* the last look left none out */
@@ -45,6 +47,12 @@ struct watch_list {
 	uint64_t search_address;    /* how far the search for such pages is; 0 between searches */
 	uint64_t searched_ns;	    /* when the last one ended */
 	uint64_t owed[STUCK_KINDS]; /* stuck pages, added up over the ticks that they have waited */
+
+	/* The process has more resident pages than the list explains, by the sum of two counts. */
+	uint64_t usual_gap; /* the sample's error */
+	uint64_t unfound;   /* the rest */
+	uint64_t sought;    /* those that were unfound when the search began, and still are */
+	uint64_t weighed_ns, weighed_runtime; /* when that was worked out, by both clocks */
 };
 
 /* NULL if it is not in the list. Adding and sweeping move the pages. */

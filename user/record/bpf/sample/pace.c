@@ -108,9 +108,9 @@ bool sample_pace_look(struct sample_pace *pace, const struct sample_counts *coun
 	double wanted = sample_pace_wanted(pace);
 	double longest =
 		MIN(MAX(QUIET_LOOK_NS / pace->overhead, LEAST_QUIET_INTERVAL), MOST_QUIET_INTERVAL);
-	double found = MAX(counts->pages - pace->pages_at_look, 1);
+	double found = MAX(counts->pages + counts->found - pace->pages_at_look, 1);
 
-	pace->pages_at_look = counts->pages;
+	pace->pages_at_look = counts->pages + counts->found;
 	pace->interval *= MIN(MAX(AIMED_TICK * wanted / found, 0.25), 1.25);
 	pace->interval = MIN(MAX(pace->interval, SHORTEST_INTERVAL), longest);
 	/* While the page cache streams by, the mapped pages that are in use must show it again. */
@@ -118,7 +118,7 @@ bool sample_pace_look(struct sample_pace *pace, const struct sample_counts *coun
 	    counts->cached >= wanted_of(pace, pace->mapped + pace->cached))
 		return true;
 	/* After a tick that held most pages none is fresh, and all later ticks would run on too. */
-	if (counts->pages >= OVERFULL_TICK * wanted)
+	if (counts->pages + counts->found >= OVERFULL_TICK * wanted)
 		return true;
 	return counts->pages >= FULL_TICK * wanted && counts->fresh * FRESH_SHARE >= wanted;
 }
@@ -142,15 +142,20 @@ bool sample_pace_is_too_large(const struct sample_pace *pace, uint64_t pages)
 		pace->looking.balance < -pace->looking.share * LONGEST_DEBT);
 }
 
+void sample_pace_forgive(struct sample_pace *pace)
+{
+	pace->looking.balance = MAX(pace->looking.balance, 0);
+}
+
 bool sample_pace_halves(struct sample_pace *pace, uint64_t pages)
 {
 	if (!sample_pace_is_too_large(pace, pages))
 		return false;
 	pace->mapped /= 2;
 	pace->cached /= 2;
+	pace->pages_at_look /= 2;
 	pace->resolution.pages -= pace->resolution.pages / 2;
 	pace->coarseness = 0;
-	/* Paying all that the larger sample ran up would leave a gap in the smaller one. */
-	pace->looking.balance = MAX(pace->looking.balance, 0);
+	sample_pace_forgive(pace);
 	return true;
 }

@@ -23,6 +23,7 @@ struct sample_counts {
 	uint32_t pages;	 /* distinct ones of mapped memory */
 	uint32_t fresh;	 /* of those, the ones that the previous tick lacked */
 	uint32_t cached; /* references to the page cache */
+	uint32_t found; /* pages that came without a fault; until the tick ends, they show no use */
 };
 
 struct sample_pace {
@@ -58,5 +59,7 @@ void sample_pace_tick(struct sample_pace *pace, const struct sample_counts *coun
 bool sample_pace_is_too_large(const struct sample_pace *pace, uint64_t pages);
 /* The same, and if so the pace expects the sample to be halved. */
 bool sample_pace_halves(struct sample_pace *pace, uint64_t pages);
+/* Drops the debt of a larger sample, since paying it would leave a gap in the smaller one. */
+void sample_pace_forgive(struct sample_pace *pace);
 
 #endif

@@ -6,6 +6,7 @@
 #include "analysis/summary.h"
 #include "record/bpf/sample/clear_bits.h"
 #include "record/bpf/sample/scan.h"
+#include "record/bpf/sample/search.h"
 #include "trace/sampling/hash.h"
 #include "util/clock.h"
 #include "util/number.h"
@@ -22,6 +23,8 @@
 #define MOST_RECORDED_BYTES (256 * MIB)
 #define BYTES_FOR_LIVE_PAGE 512
 #define MOST_THREADS 65536
+/* Pages that were unseen for less than this share of the time count for less. */
+#define BRIEF_SHARE 0.5
 #define NOTABLE_SHARE 50 /* one page in so many */
 
 struct sample_run {
@@ -29,6 +32,7 @@ struct sample_run {
 	struct ticks *ticks;
 	struct process_set *processes;
 	struct sample_scan scan;
+	struct searcher searcher;
 	struct clearer clearer;
 	struct sample_pace pace;
 	uint32_t rate;
@@ -37,7 +41,10 @@ struct sample_run {
 	uint64_t counted_cache;		/* of the builder's distinct pages of the page cache */
 	uint64_t hugetlb;		/* the most, in the whole program */
 	double overdue_sum, overdue_ns; /* pages of the whole program times time, and that time */
-	bool full;			/* the builder can take no more */
+	uint64_t most_unseen;		/* of the scan's unseen pages, in one tick */
+	double unseen_sum; /* of those, each times the length of its tick and the one before */
+	uint64_t earlier_tick_ns; /* when the previous tick began */
+	bool full;		  /* the builder can take no more */
 };
 
 struct sample_run *sample_run_new(struct ticks *ticks, struct priority *priority)
@@ -50,6 +57,7 @@ struct sample_run *sample_run_new(struct ticks *ticks, struct priority *priority
 	run->ticks = ticks;
 	run->processes = &ticks->references->processes;
 	run->scan.references = ticks->references;
+	run->searcher.processes = run->processes;
 	run->rate = recording->sampling.rate;
 	resolution.pages = (resolution.pages + run->rate - 1) / run->rate;
 	sample_pace_start(&run->pace, resolution, recording->sampling.overhead,
@@ -77,28 +85,19 @@ void sample_run_handle(struct sample_run *run, const struct event *event)
 	sample_scan_handle(&run->scan, event);
 }
 
-/* Charges the processor time of all our threads since the last charge. */
+/* Of all our threads, less that for the accounts, which have a budget of their own. */
+static uint64_t used_ns(const struct sample_run *run)
+{
+	return clock_ns(CLOCK_PROCESS_CPUTIME_ID) - run->processes->accounts_ns;
+}
+
+/* Charges the processor time since the last charge. */
 static void charge(struct sample_run *run, struct allowance *allowance)
 {
-	uint64_t used = clock_ns(CLOCK_PROCESS_CPUTIME_ID);
+	uint64_t used = used_ns(run);
 
 	allowance->balance -= (double)used - (double)run->charged_ns;
 	run->charged_ns = used;
-}
-
-static void look(struct sample_run *run, bool joins)
-{
-	__u64 cpus[MAX_CPUS / 64];
-	struct look seen = { .runtime = process_set_survey(run->processes, cpus) };
-
-	if (joins)
-		priority_stay_with(run->clearer.priority, cpus);
-	sample_scan_look(&run->scan);
-	seen.length = now_ns() - run->look_ns;
-	run->look_ns += seen.length;
-	/* A look may come so late that pages which faulted in have been used many times since. */
-	seen.pages = seen.marked = run->scan.counts.pages - run->ticks->pages;
-	ticks_add_look(run->ticks, seen);
 }
 
 static void take_census(struct sample_run *run)
@@ -128,13 +127,35 @@ static uint64_t overdue_pages(const struct sample_run *run)
 	return run->overdue_ns > 0 ? (uint64_t)(run->overdue_sum / run->overdue_ns) : 0;
 }
 
-static void adapt_rate(struct sample_run *run)
+/* What went before its use could show. A brief spell in a long recording hides little. */
+static uint64_t unseen_pages(const struct sample_run *run)
+{
+	double length = (double)(now_ns() + 1 - run->ticks->start_ns);
+
+	return MIN(run->most_unseen, (uint64_t)(run->unseen_sum / length / BRIEF_SHARE));
+}
+
+/* The tick so far, as the halved sample would have it. */
+static void halve_counts(struct sample_run *run)
+{
+	struct sample_counts *counts = &run->scan.counts;
+
+	counts->pages -= counts->pages / 2;
+	counts->fresh -= counts->fresh / 2;
+	counts->cached -= counts->cached / 2;
+	counts->found -= counts->found / 2;
+	run->ticks->pages /= 2;
+}
+
+/* So many more pages of the whole program are about to be found. */
+static void adapt_rate(struct sample_run *run, uint64_t unfound)
 {
 	struct recording *recording = run->recording;
 
 	while (recording->sampling.adapts && run->rate < MOST_SAMPLE_RATE &&
-	       sample_pace_halves(&run->pace, run->scan.census.resident)) {
+	       sample_pace_halves(&run->pace, run->scan.census.resident + unfound / run->rate)) {
 		recording->sampling.rate = run->rate *= 2;
+		halve_counts(run);
 		sample_scan_set_rate(&run->scan, run->rate);
 		take_census(run);
 		if (recording->verbose)
@@ -144,15 +165,44 @@ static void adapt_rate(struct sample_run *run)
 	}
 }
 
+/* The rate rises first, so that pages are not taken in only to be let go. */
+static void catch_up(struct sample_run *run)
+{
+	uint64_t unfound = search_weigh(&run->searcher);
+
+	if (!unfound)
+		return;
+	adapt_rate(run, unfound);
+	search_hurry(&run->searcher);
+}
+
+static void look(struct sample_run *run, bool joins)
+{
+	__u64 cpus[MAX_CPUS / 64];
+	struct look seen = { .runtime = process_set_survey(run->processes, cpus) };
+
+	if (joins) {
+		priority_stay_with(run->clearer.priority, cpus);
+		catch_up(run);
+	}
+	sample_scan_look(&run->scan);
+	seen.length = now_ns() - run->look_ns;
+	run->look_ns += seen.length;
+	/* A look may come so late that the pages which came in have been used many times since. */
+	seen.pages = seen.marked =
+		run->scan.counts.pages + run->scan.counts.found - run->ticks->pages;
+	ticks_add_look(run->ticks, seen);
+}
+
 int sample_run_take_stock(struct sample_run *run, struct pt_error *error)
 {
 	run->scan.references->muted = true;
 	tracer_drain(run->processes->tracer);
-	sample_scan_search_all(&run->scan);
+	search_all(&run->searcher);
 	look(run, false);
 	run->scan.references->muted = false;
 	take_census(run);
-	adapt_rate(run);
+	adapt_rate(run, 0);
 	return clearer_clear_all(&run->clearer, error);
 }
 
@@ -198,8 +248,8 @@ static void bound_memory(struct sample_run *run)
 
 void sample_run_begin(struct sample_run *run)
 {
-	run->step_ns = run->look_ns = run->ticks->tick_ns;
-	run->charged_ns = clock_ns(CLOCK_PROCESS_CPUTIME_ID);
+	run->step_ns = run->look_ns = run->earlier_tick_ns = run->ticks->tick_ns;
+	run->charged_ns = used_ns(run);
 }
 
 uint64_t sample_run_wait(struct sample_run *run)
@@ -216,7 +266,11 @@ static void close_tick(struct sample_run *run)
 	struct recording *recording = run->recording;
 
 	tracer_take_skipped_faults(run->processes->tracer, &recording->run);
-	recording->sampling.unsampled = run->hugetlb + overdue_pages(run);
+	run->most_unseen = MAX(run->most_unseen, run->scan.unseen);
+	run->unseen_sum += (double)run->scan.unseen * (double)(now_ns() - run->earlier_tick_ns);
+	run->earlier_tick_ns = run->ticks->tick_ns;
+	run->scan.unseen = 0;
+	recording->sampling.unsampled = run->hugetlb + MAX(overdue_pages(run), unseen_pages(run));
 	run->ticks->special_pages = (uint64_t)run->scan.census.special * run->rate;
 	ticks_close(run->ticks, sample_pace_wanted(&run->pace));
 	sample_pace_tick(&run->pace, &run->scan.counts);
@@ -243,12 +297,13 @@ static int end_tick(struct sample_run *run, struct pt_error *error)
  * Such a sample would only run up more debt by waiting for the next look. Only a look finds frees,
  * so one at a fixed rate cannot wait for ever either, while its list grows.
  */
-static bool is_outgrown(const struct sample_run *run)
+static bool is_outgrown(const struct sample_run *run, uint64_t unfound)
 {
-	uint32_t resident = run->scan.census.resident, arrivals = run->scan.arrivals;
+	uint64_t resident = run->scan.census.resident;
+	uint64_t arrivals = run->scan.arrivals + unfound / run->rate;
 
 	if (run->recording->sampling.adapts && run->rate < MOST_SAMPLE_RATE)
-		return sample_pace_is_too_large(&run->pace, (uint64_t)resident + arrivals);
+		return sample_pace_is_too_large(&run->pace, resident + arrivals);
 	return arrivals > MAX(resident, UNCHECKED_ARRIVALS);
 }
 
@@ -256,13 +311,14 @@ int sample_run_step(struct sample_run *run, struct pt_error *error)
 {
 	struct sample_scan *scan = &run->scan;
 	uint64_t now = now_ns();
+	uint32_t rate = run->rate;
 	int status = 0;
 	bool outgrown;
 
 	charge(run, &run->pace.looking);
 	sample_pace_earn(&run->pace, now - run->step_ns);
 	run->step_ns = now;
-	outgrown = is_outgrown(run);
+	outgrown = is_outgrown(run, now < run->due_ns ? search_weigh_few(&run->searcher) : 0);
 	if (now < run->due_ns && !outgrown)
 		return 0;
 	run->due_ns = 0;
@@ -273,9 +329,14 @@ int sample_run_step(struct sample_run *run, struct pt_error *error)
 	if (sample_pace_look(&run->pace, &scan->counts, now - run->ticks->tick_ns))
 		status = end_tick(run, error);
 	charge(run, &run->pace.looking);
-	adapt_rate(run);
-	if (run->pace.searching.balance > 0 && sample_scan_search(scan))
+	/* Halving the sample in this look has cost as much as the larger one did. */
+	if (run->rate != rate)
+		sample_pace_forgive(&run->pace);
+	adapt_rate(run, 0);
+	if (run->pace.searching.balance > 0 && search_next(&run->searcher)) {
+		references_deliver(scan->references);
 		charge(run, &run->pace.searching);
+	}
 	return status < 0 ? status : run->full;
 }
 
@@ -315,6 +376,12 @@ static void note_limits(const struct sample_run *run)
 			"about %s is shared, locked or in large folios; its accessed bits were "
 			"cleared only now and then, so some of its reuse is missed",
 			format_size(overdue_pages(run) * RECORD_PAGE_SIZE).text);
+	if (unseen_pages(run) > MAX(few, overdue_pages(run)))
+		builder_notice(
+			builder,
+			"about %s came without page faults, and went before the sample could "
+			"follow its use; --sample off sees more",
+			format_size(unseen_pages(run) * RECORD_PAGE_SIZE).text);
 	if (unseen.tmpfs_pages > few)
 		builder_notice(
 			builder,

@@ -2,19 +2,20 @@
 #include "record/bpf/sample/scan.h"
 
 #include "trace/sampling/hash.h"
-#include "util/clock.h"
 #include "util/xalloc.h"
 
 #define AROUND_PAGES (64 * KIB >> RECORD_PAGE_SHIFT) /* that a fault in a file maps */
-#define SEARCHED_TABLES 32			     /* at a time */
-#define SEARCH_INTERVAL (20 * NS_PER_MS)
-#define QUIET_SEARCH_INTERVAL (2 * NS_PER_S) /* for a process that takes no faults */
 #define SWEEP_SHARE 8
 #define PARTIAL_LOOKS 15 /* between two at all pages */
 
 static struct trace_builder *builder_of(const struct sample_scan *scan)
 {
 	return scan->references->processes.builder;
+}
+
+static uint32_t rate_of(const struct sample_scan *scan)
+{
+	return builder_totals(builder_of(scan))->sample.rate;
 }
 
 static struct watched_page *watch(struct traced_space *space, uint64_t page, bool of_file)
@@ -43,6 +44,7 @@ static void count_use(struct sample_scan *scan, struct watched_page *page)
 	}
 	scan->arrivals += !(page->flags & WATCH_USED);
 	page->flags |= WATCH_KNOWN | WATCH_USED | WATCH_MARKED;
+	page->flags &= ~WATCH_UNSEEN;
 	page->tick = scan->tick + 1;
 	page->marked_at = scan->tick;
 }
@@ -100,7 +102,7 @@ static void expect_neighbours(struct sample_scan *scan, struct traced_space *spa
 		struct watched_page *watched = watch(space, at, true);
 
 		if (reads_on && at < page && !(watched->flags & WATCH_USED)) {
-			scan->references->guessed += builder_totals(builder)->sample.rate;
+			scan->references->guessed += rate_of(scan);
 			load_page(scan, space, at, PT_READ, true);
 		}
 	}
@@ -127,15 +129,35 @@ static void read_fault(struct sample_scan *scan, struct traced_space *space,
 		load_page(scan, space, page, kind, of_file);
 }
 
+/* The next look tells the builder, since it first finds the frees, as of pages that have moved. */
+static void take_find(struct sample_scan *scan, struct traced_space *space,
+		      const struct table_event *table, uint64_t number, bool of_file)
+{
+	struct watched_page *page = watch(space, number, of_file);
+	bool dirty = table_has(table->dirty, number);
+
+	space->watched.sought -= MIN(space->watched.sought, rate_of(scan));
+	space->watched.unfound -= MIN(space->watched.unfound, rate_of(scan));
+	/* Anonymous memory that is clean may be the kernel's zeros. */
+	if (scan->references->muted || !table_has(table->accessed, number) || !(dirty || of_file))
+		return;
+	page->flags |= WATCH_UNSEEN;
+	/* The use of a huge page counts at once. */
+	if (table->event.flags == TABLE_REQUESTED)
+		scan->counts.found++;
+}
+
 /* The table may be about to go, with the only sign of the page's last use. */
-static void read_entry(struct sample_scan *scan, struct traced_space *space, uint64_t number,
-		       bool accessed, bool of_file)
+static void read_entry(struct sample_scan *scan, struct traced_space *space,
+		       const struct table_event *table, uint64_t number, bool of_file)
 {
 	struct watched_page *page = watch_list_find(&space->watched, number);
 
-	if (!page || page->flags & WATCH_DROPPED) {
-		watch(space, number, of_file);
-	} else if (accessed && (page->flags & (WATCH_KNOWN | WATCH_MARKED)) == WATCH_KNOWN) {
+	/* A table that the program sent may be older than the look that found the page gone. */
+	if (!page || (page->flags & WATCH_DROPPED && table->event.flags & TABLE_REQUESTED)) {
+		take_find(scan, space, table, number, of_file);
+	} else if (table_has(table->accessed, number) &&
+		   (page->flags & (WATCH_KNOWN | WATCH_MARKED)) == WATCH_KNOWN) {
 		count_use(scan, page);
 		references_keep(scan->references, space, number, 1, PT_TOUCH);
 	}
@@ -146,16 +168,47 @@ static void read_table(struct sample_scan *scan, struct traced_space *space,
 {
 	const struct trace_builder *builder = builder_of(scan);
 	uint64_t first = table->address >> RECORD_PAGE_SHIFT, end = first + TABLE_PAGES;
-	struct sampled_range range;
 
-	for (uint64_t page = first; page < end &&
-				    builder_range(builder, space->index, page, &range) &&
-				    range.first < end;) {
+	if (is_huge_zeros(scan->references, space, table))
+		return;
+	for (uint64_t page = first; page < end;) {
+		struct sampled_range range = { end, end };
+		const __u64 *pages = table->present;
+
+		builder_range(builder, space->index, page, &range);
+		/* No fault has announced a mapping here. What is dirty in it counts as anonymous.
+		 */
+		if (range.first > page) {
+			range = (struct sampled_range){ page, range.first, 0, SAMPLE_ANONYMOUS };
+			pages = table->dirty;
+		}
 		range.end = MIN(range.end, end);
 		for (; (page = builder_next_sampled(builder, &range, page)) < range.end; page++)
-			if (table_has(table->present, page))
-				read_entry(scan, space, page, table_has(table->accessed, page),
-					   range.key != SAMPLE_ANONYMOUS);
+			if (table_has(pages, page))
+				read_entry(scan, space, table, page, range.key != SAMPLE_ANONYMOUS);
+	}
+}
+
+/* The page is going. It was idle only if its bit has stayed clear for a whole tick. */
+static void count_unseen(struct sample_scan *scan, const struct watched_page *page)
+{
+	if (page->flags & WATCH_UNSEEN &&
+	    ((page->flags & (WATCH_KNOWN | WATCH_MARKED)) != WATCH_KNOWN ||
+	     scan->tick - page->marked_at <= 1))
+		scan->unseen += rate_of(scan);
+}
+
+/* No look will follow, so the pages that only the last tables have shown arrive now. */
+static void read_leave(struct sample_scan *scan, struct traced_space *space)
+{
+	for (size_t i = 0; space->users == 1 && i < space->watched.count; i++) {
+		const struct watched_page *page = &space->watched.pages[i];
+
+		count_unseen(scan, page);
+		if ((page->flags & (WATCH_UNSEEN | WATCH_KNOWN)) == WATCH_UNSEEN)
+			builder_resident(builder_of(scan), space->index,
+					 page->page << RECORD_PAGE_SHIFT,
+					 !(page->flags & WATCH_OF_FILE));
 	}
 }
 
@@ -168,6 +221,8 @@ void sample_scan_handle(struct sample_scan *scan, const struct event *event)
 	/* What a table has shown must come before whatever frees its pages. */
 	if (event->type != EVENT_TABLE)
 		references_deliver(scan->references);
+	if (space && event->type == EVENT_LEAVE)
+		read_leave(scan, space);
 	if (space && event->type == EVENT_FAULT)
 		read_fault(scan, space, (const struct fault_event *)event);
 	else if (space && event->type == EVENT_TABLE)
@@ -263,12 +318,14 @@ static void take_absence(struct sample_scan *scan, const struct member *member,
 	bool was_there = page->frame || page->flags & WATCH_MARKED;
 
 	if (!(page->flags & WATCH_KNOWN)) {
+		count_unseen(scan, page);
 		page->flags = WATCH_DROPPED;
 	} else if (page->flags & WATCH_LOADING) {
 		page->flags &= ~WATCH_LOADING; /* the kernel may still be handling the fault */
 	} else if (!look && (!(page->flags & WATCH_OF_FILE) ||
 			     (was_there && is_unmapped(scan, member, page->page)) ||
 			     !is_still_sampled(scan, member->space, page))) {
+		count_unseen(scan, page);
 		free_page(scan, member->space, page);
 	} else {
 		page->frame = 0;
@@ -358,8 +415,8 @@ static void look_at(struct sample_scan *scan, const struct member *member)
 	list->partial_looks = at_all ? PARTIAL_LOOKS : list->partial_looks - 1;
 	list->looked_at_all = at_all;
 	member->space->stale = false;
-	if (dropped + list->count - list->swept_count > list->count / SWEEP_SHARE + SWEEP_SHARE)
-		watch_list_sweep(list);
+	list->is_untidy =
+		dropped + list->count - list->swept_count > list->count / SWEEP_SHARE + SWEEP_SHARE;
 }
 
 void sample_scan_look(struct sample_scan *scan)
@@ -368,67 +425,12 @@ void sample_scan_look(struct sample_scan *scan)
 	FOR_EACH_MEMBER(member, &scan->references->processes)
 		if (member->space->stale)
 			look_at(scan, member);
+	/* A table that was sent before the look must still find the pages that it has dropped. */
+	tracer_drain(scan->references->processes.tracer);
 	references_deliver(scan->references);
-}
-
-static bool needs_search(const struct traced_space *space, uint64_t now)
-{
-	const struct watch_list *list = &space->watched;
-
-	return list->search_address ||
-	       (space->active && now - list->searched_ns >=
-					 (list->changed ? SEARCH_INTERVAL : QUIET_SEARCH_INTERVAL));
-}
-
-static void search(struct process_set *processes, uint32_t key, struct traced_space *space)
-{
-	struct scan_request request = { key, space->number, space->watched.search_address,
-					UINT64_MAX, SEARCHED_TABLES };
-	bool goes_on;
-
-	/* What was mapped and filled without a fault has not been announced either. */
-	if (!request.address) {
-		space->active = space->watched.changed = false;
-		tracer_find_mappings(processes->tracer,
-				     &(struct mapping_request){ key, space->number, .all = true });
-	}
-	goes_on = tracer_scan_part(processes->tracer, &request) && request.address < request.end;
-	space = process_set_space(processes, request.space);
-	if (!space)
-		return;
-	space->watched.search_address = goes_on ? request.address : 0;
-	space->watched.searched_ns = now_ns();
-}
-
-bool sample_scan_search(struct sample_scan *scan)
-{
-	struct process_set *processes = &scan->references->processes;
-	uint64_t now = now_ns();
-
-	for (size_t tried = 0; tried < processes->member_count; tried++) {
-		const struct member *member =
-			&processes->members[scan->next_searched++ % processes->member_count];
-
-		if (member->space && needs_search(member->space, now)) {
-			search(processes, member->key, member->space);
-			references_deliver(scan->references);
-			return true;
-		}
-	}
-	return false;
-}
-
-void sample_scan_search_all(struct sample_scan *scan)
-{
-	struct process_set *processes = &scan->references->processes;
-
-	for (size_t i = 0; i < processes->member_count; i++)
-		for (const struct member *member = &processes->members[i]; member->space;) {
-			search(processes, member->key, member->space);
-			member = &processes->members[i];
-			if (member->space && !member->space->watched.search_address)
-				break;
-		}
+	FOR_EACH_MEMBER(member, &scan->references->processes)
+		if (member->space->watched.is_untidy)
+			watch_list_sweep(&member->space->watched);
 }
 
 /* What is known of a frame, from all the processes that have it. */
@@ -480,7 +482,7 @@ void sample_scan_count(struct sample_scan *scan, uint32_t patience)
 void sample_scan_set_rate(struct sample_scan *scan, uint32_t rate)
 {
 	struct process_set *processes = &scan->references->processes;
-	uint32_t old_rate = builder_totals(processes->builder)->sample.rate;
+	uint32_t old_rate = rate_of(scan);
 
 	builder_sample(processes->builder, rate, 0);
 	tracer_shared(processes->tracer)->sample_rate = rate;

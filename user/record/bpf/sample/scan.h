@@ -1,8 +1,8 @@
 /* SPDX-License-Identifier: MIT */
 /*
- * Following a sample of the pages. Faults announce new ones, and a slow search of the page tables
- * finds those that come without a fault. A look reads the entries of the sampled pages alone. It
- * tells which were used, and which have been freed.
+ * Following a sample of the pages. Faults announce new ones. So do the page tables that a search or
+ * the program's own calls send, for those that come without a fault. A look reads the entries of
+ * the sampled pages alone. It tells which were used, and which have been freed.
  */
 #ifndef RECORD_BPF_SAMPLE_SCAN_H
 #define RECORD_BPF_SAMPLE_SCAN_H
@@ -25,23 +25,19 @@ struct sample_scan {
 	struct sample_counts counts; /* of this tick */
 	uint32_t tick;		     /* its number, less 1 */
 	uint32_t arrivals;	     /* since the last census */
+	uint64_t unseen;	     /* in this tick: see count_unseen(); of the whole program */
 	struct watch_census census;
 
 	struct map frame_spaces; /* the tracer's number of a space that has the frame */
 	struct {
 		uint32_t frame, tick;
 	} tick_frames[TICK_FRAMES]; /* so that a shared page counts once in a tick */
-	size_t next_searched;	    /* member */
 };
 
 /* Takes every event of the tracer. */
 void sample_scan_handle(struct sample_scan *scan, const struct event *event);
 /* Looks at the spaces that have run, and hands what it finds to the builder. */
 void sample_scan_look(struct sample_scan *scan);
-/* Searches the next few page tables, if any need it. False if none did. */
-bool sample_scan_search(struct sample_scan *scan);
-/* Searches them all. */
-void sample_scan_search_all(struct sample_scan *scan);
 /* Counts the pages. Stuck ones that were marked over so many ticks ago are overdue. */
 void sample_scan_count(struct sample_scan *scan, uint32_t patience);
 /* Lets go of the pages that a sample at the new rate lacks, and tells the builder of that rate. */
