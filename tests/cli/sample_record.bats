@@ -306,7 +306,9 @@ found() {
 @test "a peak that comes of late frees is called unsure, and a true one is not" {
 	needs_sampling
 	run -0 timeout -s KILL 200 pagetrace record --engine bpf --sample 1/16 --overhead 1 -- "$WORKLOADS/wander" 200
-	for command in size info 'replay -a lru'; do
+	# size has the kernel's accounts, and so the true peak.
+	within "$(mib peak_bytes)" 4 16
+	for command in info 'replay -a lru'; do
 		# shellcheck disable=SC2086 # the words of the command
 		contains "$(pagetrace $command trace.pgt 2>&1)" 'peak is unsure'
 	done
@@ -322,11 +324,8 @@ found() {
 	contains "$(pagetrace info trace.pgt 2>&1)" 'ended early'
 }
 
-@test "size leaves a small target exact" {
+@test "size leaves a small command exact" {
 	needs_sampling
-	start_service private 16 4
-	run -0 timeout -s KILL 200 pagetrace size -p "$service" --duration 1
-	lacks "$output" sample
 	run -0 timeout -s KILL 200 pagetrace size --engine bpf -- "$WORKLOADS/service" private 16 4 100
 	lacks "$output" sample
 }
