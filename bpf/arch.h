@@ -24,6 +24,11 @@ static __always_inline __u64 lowest_bit(__u64 bits)
 #include "x86.h"
 #endif
 
+static __always_inline struct pt_regs *call_registers(void)
+{
+	return (struct pt_regs *)bpf_task_pt_regs(bpf_get_current_task_btf());
+}
+
 #define PAGE_SIZE (1ULL << PAGE_SHIFT)
 #define USER_END (1ULL << 56) /* no processor gives a program more */
 

@@ -76,6 +76,7 @@ static __always_inline __u16 fault_flags(const struct fault_context *fault, __u6
 
 enum system_call {
 	CALL_IO_SUBMIT = 2,
+	CALL_FALLOCATE = 47,
 	CALL_READ = 63,
 	CALL_WRITE = 64,
 	CALL_READV = 65,

@@ -24,11 +24,6 @@
 #define ENOMEM 12
 #define MAX_ERRNO 4095
 
-static __always_inline struct pt_regs *call_registers(void)
-{
-	return (struct pt_regs *)bpf_task_pt_regs(bpf_get_current_task_btf());
-}
-
 static __always_inline __u64 page_up(__u64 address)
 {
 	return (address + PAGE_SIZE - 1) & -PAGE_SIZE;

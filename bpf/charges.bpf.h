@@ -134,6 +134,8 @@ int on_page_given(struct trace_event_raw_mm_page_alloc *event)
 
 	if (!(flags & GFP_FS) || flags & GFP_RECLAIMABLE || frame == -1ULL || !is_charged())
 		return 1;
+	if (flags & GFP_MOVABLE && CALL_NUMBER(call_registers()) == CALL_FALLOCATE)
+		__sync_fetch_and_add(&shared.charges.allocated, 1ULL << event->order);
 	if (flags & GFP_MOVABLE || (flags & GFP_HIGHMEM && BPF_CORE_READ(task, flags) & TASK_PINS))
 		change_pages(frame, event->order, GIVEN_TO_USER);
 	else if (flags & GFP_ACCOUNT || !(flags & GFP_HIGHMEM))
@@ -207,12 +209,15 @@ __noinline int charge_before_free(__u64 start, __u64 end, bool is_lazy)
 	struct lazy_walk walk = { .frees = is_lazy };
 	struct mm_struct *mm;
 	__u64 locked;
+	__s64 resident;
 
 	if (!process || !shared.charge_words)
 		return 0;
 	walk.mm = mm = (struct mm_struct *)process->mm;
 	locked = BPF_CORE_READ(mm, locked_vm) + BPF_CORE_READ(mm, pinned_vm.counter);
 	shared.charges.most_locked = LARGER(shared.charges.most_locked, locked);
+	resident = resident_pages(mm);
+	shared.charges.most_resident = LARGER(shared.charges.most_resident, resident);
 	if (is_lazy && start < end && end <= USER_END) {
 		process->lazy_start = SMALLER(process->lazy_start ?: start, start);
 		process->lazy_end = LARGER(process->lazy_end, end);

@@ -174,6 +174,24 @@ struct mm_struct {
 	atomic64_t pinned_vm;
 };
 
+/* A process's resident pages by kind: of files, anonymous, in swap, and of shared memory. */
+struct percpu_counter {
+	long long count;
+};
+
+struct mm_struct___per_cpu {
+	struct percpu_counter rss_stat[4];
+};
+
+/* The same before Linux 6.2. */
+struct mm_rss_stat {
+	atomic64_t count[4];
+};
+
+struct mm_struct___atomic {
+	struct mm_rss_stat rss_stat;
+};
+
 struct upid {
 	int nr;
 };
@@ -271,6 +289,23 @@ static __always_inline __u64 read_word(__u64 address)
 static __always_inline struct task_struct *current_task(void)
 {
 	return (struct task_struct *)bpf_get_current_task();
+}
+
+/* As VmRSS has it. */
+static __always_inline __s64 resident_pages(struct mm_struct *mm)
+{
+	struct mm_struct___per_cpu *newer = (void *)mm;
+	struct mm_struct___atomic *older = (void *)mm;
+
+	if (bpf_core_field_exists(newer->rss_stat[0].count))
+		return BPF_CORE_READ(newer, rss_stat[0].count) +
+		       BPF_CORE_READ(newer, rss_stat[1].count) +
+		       BPF_CORE_READ(newer, rss_stat[3].count);
+	if (bpf_core_field_exists(older->rss_stat.count))
+		return BPF_CORE_READ(older, rss_stat.count[0].counter) +
+		       BPF_CORE_READ(older, rss_stat.count[1].counter) +
+		       BPF_CORE_READ(older, rss_stat.count[3].counter);
+	return 0;
 }
 
 /* The file behind a descriptor, or NULL. */

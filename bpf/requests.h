@@ -26,8 +26,10 @@ struct charges {
 	struct level resident; /* anonymous and shared memory */
 	struct level needed;   /* the same without what was freed lazily */
 	struct level kernel, tasks;
-	__s64 reused;	   /* all the lazy pages that were found written again */
-	__u64 most_locked; /* in one process, whether resident or not */
+	__s64 reused;	     /* all the lazy pages that were found written again */
+	__u64 allocated;     /* by fallocate(), since user space last cleared it */
+	__s64 most_resident; /* in one process, with its mapped files */
+	__u64 most_locked;   /* in one process, whether resident or not */
 };
 
 /* The programs' only global variable, which user space maps. */

@@ -31,6 +31,7 @@ memory_that_comes_without_a_fault() {
 		holds "$1" -s 0 $name 16
 		within "$(account floor)" 15.5 17.5
 		within "$(account peak)" 16 20
+		[[ $name != fallocate ]] || within "$(account shared)" 15.5 17.5
 	done
 }
 
@@ -132,6 +133,24 @@ memory_of_the_kernel() {
 	each_way memory_of_the_kernel valgrind
 }
 
+@test "a mapping that lies next to Valgrind's own data is the program's" {
+	need_valgrind
+	need_program perl
+	# There is no room for so large a buffer below the tool.
+	timeout -s KILL 250 pagetrace record --engine valgrind --resolution 50% -- perl -e '
+		open my $nothing, "<", "/dev/null";
+		open my $zeros, "<", "/dev/zero";
+		sysread $nothing, my $buffer, 900 << 20;
+		sysread $zeros, $buffer, 16 << 20'
+	within "$(account floor)" 16 24
+}
+
+@test "the peak of a command that is over at once has its code" {
+	need_bpf
+	timeout -s KILL 250 pagetrace record --engine bpf --sample 1/2 -- ls /
+	within "$(account peak)" 1 8
+}
+
 need_huge_pages() {
 	grep -qsE '\[(always|madvise)\]' /sys/kernel/mm/transparent_hugepage/enabled ||
 		skip "this machine has no huge pages"
@@ -171,7 +190,7 @@ sized_with_huge_pages() {
 	until [[ -s said ]]; do sleep 0.1; done
 	timeout -s KILL 250 pagetrace record --sample 1/4 -p $target 2>began 3>&- &
 	recorder=$!
-	until [[ -s began ]]; do sleep 0.1; done
+	until grep -qs 'until it ends' began; do sleep 0.1; done
 	: >orders
 	until grep -q 'done' said; do sleep 0.1; done
 	kill -INT $recorder
@@ -189,9 +208,9 @@ sized_with_huge_pages() {
 	sh -c 'read -r _ <orders; "$0" -s 0 populate 32; echo over; exec sleep 300' \
 		"$WORKLOADS/holding" >said 3>&- &
 	target=$!
-	timeout -s KILL 250 pagetrace record --sample 1/1 -p $target 2>began 3>&- &
+	timeout -s KILL 250 pagetrace record -p $target 2>began 3>&- &
 	recorder=$!
-	until [[ -s began ]]; do sleep 0.1; done
+	until grep -qs 'until it ends' began; do sleep 0.1; done
 	echo >orders
 	until [[ -s said ]]; do sleep 0.1; done
 	kill -INT $recorder

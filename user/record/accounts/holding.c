@@ -69,7 +69,7 @@ static bool is_valgrinds(const struct holder_process *process, const struct mapp
 {
 	const struct mapped_part *part = &mapping->part;
 
-	if (part->start < process->tool_image.end && part->end > process->tool_image.start)
+	if (part->start >= process->tool_image.start && part->end <= process->tool_image.end)
 		return true;
 	return part->start >= process->tool_area.start && part->end <= process->tool_area.end &&
 	       (mapping->is_ring || !strcmp(mapping->rights, "rwxp"));

@@ -10,6 +10,7 @@
 #define AGE_SHARE 4
 #define FIRST_WORK (100 * NS_PER_MS) /* a short command gets readings even if they are dear */
 #define COSTS_AT_FIRST 3
+#define SHORTEST_WAIT (2 * NS_PER_MS)
 #define LONGEST_WAIT (100 * NS_PER_MS)
 #define COSTS_FOR_COMMAND 30
 #define COSTS_FOR_SERVICE 300
@@ -123,7 +124,7 @@ static void schedule(struct ledger *ledger, uint64_t start_ns, uint64_t work_ns)
 		times = COSTS_FOR_SERVICE;
 	else if (ledger->work_ns < FIRST_WORK)
 		times = COSTS_AT_FIRST;
-	ledger->due_ns = start_ns + MAX(wait, times * work_ns);
+	ledger->due_ns = start_ns + MAX(MAX(wait, SHORTEST_WAIT), times * work_ns);
 }
 
 void ledger_open(struct ledger *ledger, struct recording *recording, bool reads_buffers)

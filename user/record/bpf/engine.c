@@ -6,7 +6,6 @@
  */
 #include "record/engine.h"
 
-#include <malloc.h>
 #include <sys/syscall.h>
 #include <unistd.h>
 
@@ -25,7 +24,6 @@
 
 #define LIST_INTERVAL (100 * NS_PER_MS)
 #define MOST_PASSES 8
-#define EXEC_BYTES (3 * MIB) /* the most that the child maps on its way to the exec */
 
 struct bpf_session {
 	struct recording *recording;
@@ -38,7 +36,6 @@ struct bpf_session {
 	struct launch launch;
 	bool launched;
 	struct charge_keeper charges;
-	uint64_t held_child_bytes; /* what the command had resident before its exec */
 
 	/* A target that was running, in place of a command: a process tree, or a cgroup. */
 	int pidfd; /* the recording ends when this is readable; or -1 */
@@ -202,20 +199,23 @@ static void read_accounts(struct bpf_session *session)
 static bool wait_for(struct bpf_session *session, uint64_t wait_ns)
 {
 	struct recording *recording = session->recording;
+	const struct ledger *ledger = &session->charges.ledger;
 	int pidfd = session->launched ? session->launch.pidfd : session->pidfd;
 
 	/* It always gives up the CPU, on which the program may be waiting. */
 	do {
-		uint64_t start, waited;
+		uint64_t start, waited, longest;
 		bool ended;
 
 		if (!recording_continues(recording))
 			return false;
 		start = now_ns();
-		if (ledger_is_due(&session->charges.ledger))
+		if (!recording->is_live && ledger_is_due(ledger))
 			read_accounts(session);
+		longest = recording->is_live ? LONGEST_SLEEP
+					     : MIN(ns_until(ledger->due_ns), LONGEST_SLEEP);
 		hold_sleep(session->hold);
-		ended = tracer_wait(tracer_of(session), pidfd, MIN(wait_ns, LONGEST_SLEEP));
+		ended = tracer_wait(tracer_of(session), pidfd, MIN(wait_ns, longest));
 		hold_wake(session->hold);
 		if (has_ended(session, ended))
 			return false;
@@ -376,11 +376,9 @@ static int run_command(struct bpf_session *session, struct pt_error *error)
 
 	recording->launch.keep_huge_pages |= recording->sampling.rate > 0;
 	session->launched = true;
-	malloc_trim(0); /* or the command's high-water mark would start at what libbpf has freed */
 	status = launch_start(launch, &recording->launch, error);
 	if (status < 0)
 		return status;
-	session->held_child_bytes = resident_pages_of(launch->pid) * RECORD_PAGE_SIZE;
 	start_run(session);
 	status = tracer_follow(tracer_of(session), launch->pidfd, true, error);
 	if (status < 0)
@@ -430,7 +428,6 @@ static int record(struct recording *recording, struct pt_error *error)
 		.charges.processes = &session.references.processes,
 	};
 	int status = recording->pid && !recording->cgroup ? target_open(&session, error) : 0;
-	uint64_t high_water;
 
 	if (status >= 0)
 		status = load(&session, error);
@@ -445,12 +442,13 @@ static int record(struct recording *recording, struct pt_error *error)
 	references_clear(&session.references);
 	close_variable(&session.pidfd);
 	free(session.listed.pids);
-	if (session.launched)
-		recording_end_launch(recording, &session.launch);
-	high_water = (uint64_t)session.launch.usage.ru_maxrss * KIB;
-	if (session.launched && recording->resolution.off)
-		recording->run.peak_resident = (uint32_t)(high_water / RECORD_PAGE_SIZE);
-	charges_close(&session.charges, high_water, session.held_child_bytes + EXEC_BYTES);
+	charges_close(&session.charges);
+	if (!session.launched)
+		return status;
+	recording_end_launch(recording, &session.launch);
+	if (recording->resolution.off)
+		recording->run.peak_resident = (uint32_t)((uint64_t)session.launch.usage.ru_maxrss *
+							  KIB / RECORD_PAGE_SIZE);
 	return status;
 }
 

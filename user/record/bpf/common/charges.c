@@ -41,15 +41,20 @@ static void enter_counted_peak(struct charge_keeper *keeper, volatile struct cha
 	int64_t resident = bytes_of(take_level(&charges->resident).high) + correction(keeper);
 	int64_t needed = bytes_of(take_level(&charges->needed).high) + correction(keeper);
 	struct level kernel = take_level(&charges->kernel), tasks = take_level(&charges->tasks);
+	uint64_t allocated = __atomic_exchange_n(&charges->allocated, 0, __ATOMIC_RELAXED);
 	int64_t reused = MIN(keeper->reused, keeper->reused_before);
 	struct holding peak = { .files = last->files, .locked_files = last->locked_files };
 
 	/* Those that the eBPF programs have found since are in the count's peak already. */
 	needed += MAX(reused - (bytes_of(charges->reused) - keeper->counted_reused), 0);
-	peak.anonymous = (uint64_t)MAX(resident, 0);
-	peak.lazy = peak.anonymous - (uint64_t)MIN(MAX(needed, 0), MAX(resident, 0));
+	resident = MAX(resident, 0);
+	needed = MIN(MAX(needed, 0), resident);
+	peak.shared = MIN(last->shared + allocated * RECORD_PAGE_SIZE, (uint64_t)needed);
+	peak.anonymous = (uint64_t)resident - peak.shared;
+	peak.lazy = (uint64_t)(resident - needed);
 	peak.threads = (uint64_t)MAX(tasks.high + 1, 1);
 	peak.kernel = counted_kernel(kernel, tasks) + keeper->uncounted_kernel;
+	keeper->most_resident = (uint64_t)bytes_of(charges->most_resident);
 	keeper->most_locked = charges->most_locked * RECORD_PAGE_SIZE;
 	ledger_enter(&keeper->ledger, &peak);
 }
@@ -108,18 +113,16 @@ void charges_read(struct charge_keeper *keeper)
 	ledger_enter(&keeper->ledger, &keeper->ledger.last);
 }
 
-void charges_close(struct charge_keeper *keeper, uint64_t high_water, uint64_t inherited)
+void charges_close(struct charge_keeper *keeper)
 {
 	const struct recording *recording = keeper->ledger.recording;
 	struct pt_accounts *accounts = &keeper->ledger.accounts;
 	uint64_t unseen = keeper->most_locked - MIN(keeper->most_locked, accounts->locked);
 
-	if (high_water > inherited)
-		accounts->peak = MAX(accounts->peak, high_water);
-	/* What was locked between readings may have been a file's, which is not counted. */
-	accounts->locked = MIN(accounts->locked + unseen, MAX(accounts->peak, high_water));
-	accounts->peak = MAX(accounts->peak, accounts->locked);
-	accounts->floor = MAX(MIN(accounts->floor + unseen, accounts->peak), accounts->locked);
+	/* The count lacks the files that were mapped or locked between two readings. */
+	accounts->peak = MAX(accounts->peak, keeper->most_resident);
+	accounts->floor = MIN(accounts->floor + unseen, accounts->peak);
+	accounts->locked = MIN(accounts->locked + unseen, accounts->floor);
 	if (!recording->pid && !recording->launch.keep_huge_pages && machine_has_huge_pages()) {
 		accounts->flags |= PT_ACCOUNTS_NO_HUGE_PAGES;
 		accounts->huge_fill =

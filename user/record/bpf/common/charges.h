@@ -16,15 +16,12 @@ struct charge_keeper {
 	uint64_t shared;		     /* what seemed to be shared memory */
 	int64_t counted_reused;		     /* charges.reused then */
 	uint64_t uncounted_kernel;	     /* small objects may find room without a new page */
-	uint64_t most_locked;		     /* as in struct charges */
+	uint64_t most_resident, most_locked; /* as in struct charges */
 };
 
 /* Takes a reading, and enters the most that was held since the last. */
 void charges_read(struct charge_keeper *keeper);
-/*
- * Closes the ledger. Takes a command's ru_maxrss in bytes, and the most that this can be from the
- * copy of pagetrace that the command began as.
- */
-void charges_close(struct charge_keeper *keeper, uint64_t high_water, uint64_t inherited);
+/* Closes the ledger. */
+void charges_close(struct charge_keeper *keeper);
 
 #endif

@@ -5,6 +5,8 @@
  */
 #include "tool.h"
 
+#include <sys/mman.h>
+
 /* There is room for this between the dynamic linker and the tool. */
 #define LARGEST_HEAP (1UL << 30)
 #define FIRST_SEGMENTS 256 /* Valgrind has a handful when it starts */
@@ -67,7 +69,11 @@ void core_describe_memory(struct hello *hello)
 		if (starts[i] > (Addr)_end)
 			area_start = starts[i];
 	hello->image_start = (Addr)__executable_start;
-	hello->image_end = (Addr)_end;
+	hello->image_end = VG_PGROUNDUP((Addr)_end);
+	/* Without a flag of its own, the kernel would merge its data with the program's next
+	 * mapping. */
+	system_call(SYS_madvise, (long)hello->image_start,
+		    (long)(hello->image_end - hello->image_start), MADV_DONTDUMP, 0, 0, 0);
 	hello->area_start = area_start;
 	hello->area_end = (Addr)VG_(client_envp);
 }
