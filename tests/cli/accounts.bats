@@ -4,6 +4,10 @@
 load common
 load engines
 
+teardown() {
+	[[ -z ${target-} ]] || kill "$target"
+}
+
 # account NAME prints that figure of trace.pgt, in MiB if it is a size.
 account() {
 	pagetrace info --format json trace.pgt 2>/dev/null | awk -F '[":, ]+' -v name="$1" '
@@ -195,7 +199,6 @@ sized_with_huge_pages() {
 	until grep -q 'done' said; do sleep 0.1; done
 	kill -INT $recorder
 	wait $recorder
-	kill $target
 	within "$(account first_floor)" 0 4
 	within "$(account earlier_peak)" 48 60
 	within "$(account earlier_floor)" 47 52
@@ -215,6 +218,5 @@ sized_with_huge_pages() {
 	until [[ -s said ]]; do sleep 0.1; done
 	kill -INT $recorder
 	wait $recorder
-	kill $target
 	within "$(account floor)" 31.5 35
 }

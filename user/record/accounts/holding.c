@@ -126,7 +126,7 @@ static void take_field(struct mapping *mapping, const char *line)
 
 /* False with errno set. */
 static bool read_mappings(struct process_reading *reading, struct held_files *files,
-			  const struct holder_process *process, pid_t thread)
+			  struct holder_process *process, pid_t thread)
 {
 	AUTO_FREE char *path = xasprintf("/proc/%d/smaps", thread), *line = NULL;
 	FILE *smaps = fopen(path, "re");
@@ -144,6 +144,7 @@ static bool read_mappings(struct process_reading *reading, struct held_files *fi
 		} else if (!is_valgrinds(process, &mapping)) {
 			mapping.part.is_written = strstr(line, " sh ");
 			mapping.part.is_locked = strstr(line, " lo ");
+			process->found += mapping.rss + mapping.swap;
 			take_mapping(reading, files, thread, &mapping);
 		}
 	}

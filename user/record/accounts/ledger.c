@@ -86,8 +86,7 @@ static void follow_high_waters(struct ledger *ledger, const struct holder_proces
 		uint32_t mark = (uint32_t)MIN(at->high_water / KIB, MAP_MISSING - 1);
 
 		if (!ledger->readings || (known != MAP_MISSING && mark > known))
-			excess = MAX(excess, at->high_water - MIN(at->high_water,
-								  at->resident + spike.swapped));
+			excess = MAX(excess, at->high_water - MIN(at->high_water, at->found));
 		xmap_put(&ledger->high_waters, 0, (uint64_t)at->pid, mark);
 	}
 	spike.anonymous += excess;
