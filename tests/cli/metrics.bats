@@ -64,8 +64,8 @@ series() {
 }
 
 @test "the curve at shares of the peak has the refaults of a known loop" {
-	pagetrace gen loop --pages 1000 -n 5000 >loop
-	metrics loop >out
+	pagetrace gen loop --pages 1000 -n 5000 >loop.txt
+	metrics loop.txt >out
 	equal "$(value 'curve_bytes{share="0.05"}' <out)" $((50 * 4096))
 	equal "$(value 'curve_bytes{share="0.95"}' <out) $(value 'curve_refaults{share="0.95"}' <out)" "$((950 * 4096)) 4000"
 	equal "$(value 'curve_bytes{share="1"}' <out) $(value 'curve_refaults{share="1"}' <out)" "$((1000 * 4096)) 0"

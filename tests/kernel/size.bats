@@ -98,6 +98,12 @@ on_run() {
 	done
 }
 
+@test "children that read their parent's huge pages do the same work, at the same addresses" {
+	verify 0 --swap 64M -- "$HOLDING" fork-share 16
+	lacks "$(<said)" "different work"
+	lacks "$(<size.json)" "other addresses"
+}
+
 @test "with huge pages, a command that does less under the limits is still seen to" {
 	verify 0 -- sh -c "[ -e filled ] && exec $HOLDING huge 2; : >filled; exec $HOLDING huge 24"
 	contains "$(<said)" "different work"

@@ -14,9 +14,9 @@
 #include "view/text/terminal.h"
 
 #define AUTO_OVERHEAD 3.0
-#define FIXED_OVERHEAD 25.0	/* percent, where accuracy comes first */
-#define SMALL_TARGET_PERCENT 60 /* the first rate lets it double, so this lets it grow by a fifth \
-				 */
+#define FIXED_OVERHEAD 25.0 /* percent, where accuracy comes first */
+/* The first rate lets so much of a target double, so a small one can grow by a fifth. */
+#define SMALL_TARGET_PERCENT 60
 
 int read_label(const struct flag *flag, const char *text, struct pt_error *error)
 {

@@ -17,7 +17,6 @@
 #define SAME_WORK_RATIO 1.25
 #define SAME_WORK_SLACK 128
 #define NOTABLE_SHARE 10 /* one page in so many */
-#define PAGES_IN_HUGE (RECORD_PAGE_SIZE / sizeof(uint64_t))
 
 /* The address spaces of the trace and of the run, each by the other's index, or PT_NONE. */
 struct pairing {
@@ -80,6 +79,23 @@ static void match_spaces(const struct pairing *pairing, const struct findings *f
 	}
 }
 
+/* Whether the trace has the page in a process from which this one was forked. */
+static bool is_inherited(const struct pairing *pairing, uint32_t space, uint64_t address)
+{
+	const struct pt_space *spaces = builder_totals(pairing->builder)->spaces;
+
+	while (pairing->same_addresses && space != PT_NONE) {
+		uint32_t parent = spaces[space].parent;
+
+		if (parent == PT_NONE || spaces[parent].pid == spaces[space].pid)
+			return false;
+		if (builder_find_page(pairing->builder, parent, address) != PT_NONE)
+			return true;
+		space = parent;
+	}
+	return false;
+}
+
 static void name_pages(const struct pairing *pairing, const struct findings *found,
 		       struct pt_run_event *events)
 {
@@ -92,7 +108,11 @@ static void name_pages(const struct pairing *pairing, const struct findings *fou
 			value = space == PT_NONE || !pairing->same_addresses
 					? PT_NONE
 					: builder_find_page(pairing->builder, space, seen->value);
-		pairing->limited->unmatched_faults += fault && value == PT_NONE;
+		/* A child reads inherited huge pages so quickly that a trace can miss it. */
+		if (fault && value == PT_NONE && is_inherited(pairing, space, seen->value))
+			pairing->limited->inherited_faults++;
+		else if (fault && value == PT_NONE)
+			pairing->limited->unmatched_faults++;
 		events[i] = (struct pt_run_event){ seen->time_us, seen->kind, value };
 	}
 }
@@ -138,16 +158,17 @@ static uint32_t usable_frames(const struct pairing *pairing, const struct findin
 static uint64_t pages_left_unfilled(const struct pairing *pairing)
 {
 	const struct builder_totals *trace = builder_totals(pairing->builder);
+	const uint64_t in_huge = RECORD_PAGE_SIZE / sizeof(uint64_t); /* a page table's entries */
 	uint64_t unfilled = 0;
 
 	for (const struct pt_page *first = trace->pages; first < trace->pages + trace->page_count;
 	     first++) {
 		uint64_t traced = 0, mapped = 0;
 
-		if (first->number % PAGES_IN_HUGE || first->space >= trace->space_count ||
+		if (first->number % in_huge || first->space >= trace->space_count ||
 		    pairing->observed[first->space] == PT_NONE)
 			continue;
-		for (uint64_t i = 0; i < PAGES_IN_HUGE; i++) {
+		for (uint64_t i = 0; i < in_huge; i++) {
 			uint64_t address = (first->number + i) * RECORD_PAGE_SIZE;
 
 			traced += builder_find_page(pairing->builder, first->space, address) !=
@@ -155,8 +176,8 @@ static uint64_t pages_left_unfilled(const struct pairing *pairing)
 			mapped += run_log_saw_mapped(pairing->limited->run_log,
 						     pairing->observed[first->space], address);
 		}
-		if (mapped && traced == PAGES_IN_HUGE)
-			unfilled += PAGES_IN_HUGE - mapped;
+		if (mapped && traced == in_huge)
+			unfilled += in_huge - mapped;
 	}
 	return unfilled;
 }
@@ -185,15 +206,16 @@ static uint32_t flags_of(const struct limited_run *limited, const struct recordi
 {
 	uint32_t flags = kernel_settings().mglru ? PT_RUN_MGLRU : 0;
 	uint64_t pages = builder_totals(recording->builder)->mapped_pages;
+	uint64_t faulted = limited->found->pages_faulted;
 
+	faulted -= MIN(faulted, limited->inherited_faults);
 	if (!reference)
 		flags |= PT_RUN_DISTURBED;
 	/* A trace can lack file pages that fault-around mapped, but its run's peak has them. */
 	if (cgroup_ran_out(limited->cgroup) || limited->killed_by_oomd)
 		flags |= PT_RUN_OUT_OF_MEMORY;
 	else if (reference && (recording->run.exit_status != reference->exit_status ||
-			       is_far_above(limited->found->pages_faulted,
-					    MAX(pages, reference->peak_resident)) ||
+			       is_far_above(faulted, MAX(pages, reference->peak_resident)) ||
 			       is_far_above(pages, limited->most_pages)))
 		flags |= PT_RUN_DIFFERENT;
 	return flags;

@@ -17,7 +17,8 @@ struct limited_run {
 	const struct findings *found;
 	uint64_t kept_data; /* the pages of kept.data that the run mapped */
 	bool killed_by_oomd;
-	uint64_t unmatched_faults; /* on pages that the trace lacks */
+	uint64_t unmatched_faults; /* at addresses that the trace lacks */
+	uint64_t inherited_faults; /* on pages that it has only in a parent */
 	bool has_other_addresses;  /* those are a notable part of the run */
 	uint64_t most_pages;	   /* that a trace of its work could hold */
 };
