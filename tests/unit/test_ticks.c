@@ -153,6 +153,18 @@ START_TEST(pages_that_fault_in_are_in_order_however_many_a_tick_has)
 }
 END_TEST
 
+START_TEST(pages_that_came_without_faults_cost_trust_until_many_finer_ticks_follow)
+{
+	struct trust trust = { .mark_cost = 50 };
+
+	trust_add_found(&trust, 500, 10);
+	add_ticks(&trust, 10, 200, 30000, 2000);
+	ck_assert_double_eq_tol(trust_frames(&trust), 6000, 200);
+	add_ticks(&trust, 500, 200, 30000, 2000);
+	ck_assert_double_eq_tol(trust_frames(&trust), 244, 10);
+}
+END_TEST
+
 void add_tests(TCase *tests)
 {
 	tcase_add_test(tests, a_loop_keeps_its_order_whatever_its_addresses);
@@ -162,4 +174,6 @@ void add_tests(TCase *tests)
 	tcase_add_test(tests, one_late_look_costs_no_trust_unless_it_could_hide_many_faults);
 	tcase_add_test(tests, many_fine_ticks_of_hits_do_not_excuse_a_few_coarse_ones);
 	tcase_add_test(tests, pages_that_fault_in_are_in_order_however_many_a_tick_has);
+	tcase_add_test(tests,
+		       pages_that_came_without_faults_cost_trust_until_many_finer_ticks_follow);
 }

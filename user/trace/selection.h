@@ -16,8 +16,7 @@ static inline bool selection_is_asked(const struct pt_trace_options *options)
 	return options->regions || options->process || options->from_ns || options->to_ns;
 }
 
-/* The accounts are of the whole, and so hold for the part only if it lacks nothing but the start.
- */
+/* The accounts are of the whole, and hold for a part only if it lacks nothing but the start. */
 static inline bool selection_keeps_accounts(const struct pt_trace_options *options)
 {
 	return !options->regions && !options->process && !options->to_ns;

@@ -5,8 +5,7 @@
 #include "record/output/trace_builder.h"
 #include "util/xalloc.h"
 
-#define BLOCK_PAGES (RECORD_PAGE_SIZE / sizeof(uint64_t)) /* as many as a page table has entries \
-							   */
+#define BLOCK_PAGES (RECORD_PAGE_SIZE / sizeof(uint64_t)) /* the entries of a page table */
 
 struct huge_block {
 	uint32_t users, written;

@@ -188,9 +188,8 @@ static void look(struct sample_run *run, bool joins)
 	sample_scan_look(&run->scan);
 	seen.length = now_ns() - run->look_ns;
 	run->look_ns += seen.length;
-	/* A look may come so late that the pages which came in have been used many times since. */
-	seen.pages = seen.marked =
-		run->scan.counts.pages + run->scan.counts.found - run->ticks->pages;
+	/* A look may come so late that pages which faulted in have been used many times since. */
+	seen.pages = seen.marked = run->scan.counts.pages - run->ticks->pages;
 	ticks_add_look(run->ticks, seen);
 }
 
@@ -272,6 +271,7 @@ static void close_tick(struct sample_run *run)
 	run->scan.unseen = 0;
 	recording->sampling.unsampled = run->hugetlb + MAX(overdue_pages(run), unseen_pages(run));
 	run->ticks->special_pages = (uint64_t)run->scan.census.special * run->rate;
+	trust_add_found(&run->scan.references->trust, run->scan.counts.found, run->rate);
 	ticks_close(run->ticks, sample_pace_wanted(&run->pace));
 	sample_pace_tick(&run->pace, &run->scan.counts);
 	run->scan.counts = (struct sample_counts){ 0 };

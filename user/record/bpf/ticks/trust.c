@@ -62,6 +62,11 @@ void trust_add_look(struct trust *trust, const struct look *look, uint32_t tick_
 		marked + room_for_more(trust, look, rate) * ratio(look->marked, look->pages);
 }
 
+void trust_add_found(struct trust *trust, uint32_t pages, uint32_t rate)
+{
+	trust->seen[step_of((uint64_t)pages * rate)] += (double)pages * rate;
+}
+
 static uint64_t usual_tick(const struct trust *trust)
 {
 	double total = 0, sum = 0;

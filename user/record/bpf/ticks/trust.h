@@ -40,6 +40,8 @@ void trust_add_use(struct trust *trust, uint32_t depth, uint32_t rate);
 /* A look at such a sample, after which its tick held so many pages. */
 void trust_add_look(struct trust *trust, const struct look *look, uint32_t tick_pages,
 		    uint32_t rate);
+/* So many of its pages came in one tick without faults. Each may have been used unseen in it. */
+void trust_add_found(struct trust *trust, uint32_t pages, uint32_t rate);
 /* 0 if no page was ever used again. */
 uint64_t trust_frames(const struct trust *trust);
 
