@@ -220,3 +220,18 @@ sized_with_huge_pages() {
 	wait $recorder
 	within "$(account floor)" 31.5 35
 }
+
+@test "size answers for a running target that uses no page, and says to watch for longer" {
+	need_bpf
+	"$WORKLOADS/holding" -s 300 plain 64 >said 3>&- &
+	target=$!
+	until [[ -s said ]]; do sleep 0.1; done
+	run -0 timeout -s KILL 250 pagetrace size -p $target --duration 0.3
+	contains "$output" "It was idle, so the limit with swap is that without. Watch it for longer"
+	[[ $output =~ Floor\ +64\..\ MiB ]]
+	[[ $output =~ "with swap: "(7[2-9])" MiB"\ +"without swap: "(7[2-9])" MiB" ]]
+	equal "${BASH_REMATCH[1]}" "${BASH_REMATCH[2]}"
+	refuses 1 "the trace is empty, so 'idle.pgt' was not written" \
+		timeout -s KILL 250 pagetrace size -p $target --duration 0.3 -o idle.pgt
+	[[ ! -e idle.pgt ]]
+}

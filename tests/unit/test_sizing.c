@@ -424,9 +424,9 @@ START_TEST(a_failure_withdraws_the_limits_that_had_no_more_room)
 		{ 0, false, PT_RUN_NO_SWAP, 0, LIMIT_UNTESTED, LIMIT_PASSED },
 		{ 0, false, 0, 0, LIMIT_UNTESTED, LIMIT_UNTESTED },
 		{ 0, true, 0, 0, LIMIT_PASSED, LIMIT_UNTESTED },
-		{ 0, false, PT_RUN_NO_SWAP | PT_RUN_OUT_OF_MEMORY, 137, LIMIT_UNTESTED,
+		{ 0, false, PT_RUN_NO_SWAP | PT_RUN_OUT_OF_MEMORY, 137, LIMIT_KILLED,
 		  LIMIT_KILLED },
-		{ 9, false, PT_RUN_NO_SWAP | PT_RUN_STALLED, 137, LIMIT_UNTESTED, LIMIT_STALLED },
+		{ 9, false, PT_RUN_NO_SWAP | PT_RUN_STALLED, 137, LIMIT_STALLED, LIMIT_STALLED },
 		{ -1, false, PT_RUN_NO_SWAP | PT_RUN_OUT_OF_MEMORY, 137, LIMIT_UNTESTED,
 		  LIMIT_UNTESTED },
 		{ 0, true, 0, 1, LIMIT_FAILED, LIMIT_UNTESTED },
@@ -442,7 +442,7 @@ START_TEST(a_failure_withdraws_the_limits_that_had_no_more_room)
 	ck_assert_int_eq(sizing.no_swap_test.outcome, cases[_i].without);
 	ck_assert_int_eq(sizing_is_withdrawn(&sizing), !has_with || !has_without);
 	ck_assert_int_eq(!strncmp(screen, "Peak", 4), has_with && has_without);
-	ck_assert_int_eq(!!strstr(screen, "too low as well"), has_with && !has_without);
+	ck_assert_int_eq(!!strstr(screen, "Both limits are withdrawn"), !has_without);
 	ck_assert_int_eq(!!strstr(json, "\"withdrawn\": null"), has_with && has_without);
 	ck_assert_int_eq(!strstr(json, "\"recommended_bytes\": null"), has_with);
 	ck_assert_int_eq(!strstr(json, "\"recommended_no_swap_bytes\": null"), has_without);

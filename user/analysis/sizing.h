@@ -22,7 +22,8 @@ enum hot_verdict {
 	HOT_TOO_COARSE, /* it is below the trace's resolution, and the figure is rough */
 	HOT_NONE,	/* no page keeps coming back */
 	HOT_FAULTS_ONLY,
-	HOT_SMALL_SAMPLE, /* only the kernel's accounts give an answer */
+	HOT_SMALL_SAMPLE, /* with this and the next, only the kernel's accounts give an answer */
+	HOT_NO_REFERENCE,
 };
 
 /* What the limit with swap has to make room for. */
@@ -124,6 +125,8 @@ int sizing_make(struct sizing *sizing, struct pt_trace *trace, const struct sizi
 /* The same, where the pass over the trace has been made. */
 int sizing_of_demand(struct sizing *sizing, struct pt_trace *trace, const struct demand *demand,
 		     const struct sizing_options *options, struct pt_error *error);
+/* For a running target that used no page, and so left no trace. The info must have accounts. */
+void sizing_of_idle(struct sizing *sizing, const struct pt_trace_info *info);
 /*
  * Replaces LRU's refaults with those of a model of Linux, for which each size is a cgroup's limit.
  * With model NULL that is the trace's own kernel, where the trace allows it; a policy that is no
@@ -149,7 +152,7 @@ static inline const struct pt_accounts *sizing_accounts(const struct sizing *siz
 
 static inline bool sizing_has_hot_set(const struct sizing *sizing)
 {
-	return sizing->verdict != HOT_FAULTS_ONLY && sizing->verdict != HOT_SMALL_SAMPLE;
+	return sizing->verdict < HOT_FAULTS_ONLY;
 }
 
 static inline bool limit_is_withdrawn(struct limit_test test)

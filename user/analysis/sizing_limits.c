@@ -29,8 +29,13 @@ static uint64_t limit_for(const struct sizing *sizing, uint64_t bytes)
 /* The pages of files that a limit should have room for. */
 static uint64_t file_bytes(const struct sizing *sizing, const struct demand *demand)
 {
+	const struct pt_accounts *accounts = sizing_accounts(sizing);
 	uint64_t unit = unit_bytes(sizing), files = demand->busy_files * unit;
 
+	/* At work it will need its code, of which it may have shown nothing. */
+	if (sizing->doubts & DOUBT(IDLE_TARGET))
+		return MAX(files,
+			   accounts->peak - MIN(accounts->peak, accounts->floor + accounts->lazy));
 	if (!sizing_has_hot_set(sizing))
 		return demand->peak_files * unit;
 	if (sizing->verdict == HOT_TOO_COARSE)

@@ -116,5 +116,8 @@ int sizing_judge_runs(struct sizing *sizing, struct pt_trace *trace, const struc
 {
 	sizing->swap_test = test_limit(sizing->info, sizing->recommended_bytes, true);
 	sizing->no_swap_test = test_limit(sizing->info, sizing->recommended_no_swap_bytes, false);
+	/* It needed more than it was seen to hold, and the limit with swap rests on that too. */
+	if (limit_is_withdrawn(sizing->no_swap_test) && sizing->swap_test.outcome == LIMIT_UNTESTED)
+		sizing->swap_test = sizing->no_swap_test;
 	return sizing->verdict == HOT_FAULTS_ONLY ? 0 : judge_runs(sizing, trace, demand, error);
 }

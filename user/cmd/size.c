@@ -128,6 +128,24 @@ static int check_advice(const struct sizing *sizing, struct pt_error *error)
 	return 0;
 }
 
+static int answer(const struct sizing *sizing, struct pt_error *error)
+{
+	no_effect_if(options.format != SIZE_TABLE, options.all, "without --format table");
+	no_effect_if(options.format != SIZE_PROMETHEUS, options.labels,
+		     "without --format prometheus");
+	no_effect_if(options.format != SIZE_JSON && !sizing->run_ns, options.times.fault_ns,
+		     "without --run-time, since the trace has no times");
+	no_effect_if(!sizing->info->region_count, options.input.options.dirty_first_touch,
+		     "without a recording");
+	if (options.format == SIZE_JSON)
+		print_sizing_json(stdout, sizing);
+	else if (options.format == SIZE_PROMETHEUS)
+		print_sizing_metrics(stdout, sizing, &options.labels);
+	else
+		print_sizing_screen(stdout, sizing, options.verify, options.all);
+	return check_advice(sizing, error);
+}
+
 static int size_trace(struct pt_trace *trace, struct pt_error *error)
 {
 	const struct pt_plan plan = { .progress = show_progress };
@@ -138,22 +156,7 @@ static int size_trace(struct pt_trace *trace, struct pt_error *error)
 		status = sizing_predict(&sizing, trace,
 					given(options.model) ? &options.model : NULL, &plan, error);
 	progress_clear();
-	if (status)
-		return status;
-	no_effect_if(options.format != SIZE_TABLE, options.all, "without --format table");
-	no_effect_if(options.format != SIZE_PROMETHEUS, options.labels,
-		     "without --format prometheus");
-	no_effect_if(options.format != SIZE_JSON && !sizing.run_ns, options.times.fault_ns,
-		     "without --run-time, since the trace has no times");
-	no_effect_if(!sizing.info->region_count, options.input.options.dirty_first_touch,
-		     "without a recording");
-	if (options.format == SIZE_JSON)
-		print_sizing_json(stdout, &sizing);
-	else if (options.format == SIZE_PROMETHEUS)
-		print_sizing_metrics(stdout, &sizing, &options.labels);
-	else
-		print_sizing_screen(stdout, &sizing, options.verify, options.all);
-	return check_advice(&sizing, error);
+	return status ? status : answer(&sizing, error);
 }
 
 static int size_input(char **operands, struct pt_error *error)
@@ -250,6 +253,26 @@ static void started(void *context, pid_t pid)
 		notice("watching until it ends, or until Ctrl-C");
 }
 
+/* A running target that used no page leaves no trace, but the kernel knows what it holds. */
+static int size_idle(struct pt_error *error)
+{
+	const struct recording *recording = &session.recording;
+	struct pt_trace_info info = { .origin = recording->origin,
+				      .footprint = &(struct pt_footprint){ 0 },
+				      .accounts = &recording->accounts };
+	struct sizing sizing;
+	int status;
+
+	info.origin.command = "";
+	info.origin.page_size = RECORD_PAGE_SIZE;
+	sizing_of_idle(&sizing, &info);
+	status = answer(&sizing, error);
+	if (!status && session.path)
+		return fail(error, ENODATA, "the trace is empty, so '%s' was not written",
+			    session.path);
+	return status;
+}
+
 static int size_target(char **operands, struct pt_error *error)
 {
 	const struct flag *stray = given(options.input);
@@ -276,7 +299,11 @@ static int size_target(char **operands, struct pt_error *error)
 	status = session_prepare(&session, operands, error);
 	if (status < 0)
 		return status;
-	return session_conclude(&session, session_record(&session, error), error);
+	status = session_record(&session, error);
+	if (status == -ENODATA && session.recording.accounts.earlier_peak &&
+	    !session.recording.origin.lost_events)
+		status = size_idle(error);
+	return session_conclude(&session, status, error);
 }
 
 static int run(char **operands, struct pt_error *error)

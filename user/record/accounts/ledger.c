@@ -177,7 +177,7 @@ void ledger_enter(struct ledger *ledger, const struct holding *holding)
 
 void ledger_close(struct ledger *ledger)
 {
-	const struct recording *recording = ledger->recording;
+	struct recording *recording = ledger->recording;
 	const struct builder_totals *totals = builder_totals(recording->builder);
 	struct pt_accounts *accounts = &ledger->accounts;
 
@@ -191,5 +191,6 @@ void ledger_close(struct ledger *ledger)
 		accounts->peak = MAX(accounts->peak, totals->footprint.peak * unit);
 		accounts->floor = MAX(accounts->floor, totals->footprint.peak_anonymous * unit);
 	}
+	recording->accounts = *accounts;
 	builder_accounts(recording->builder, accounts);
 }

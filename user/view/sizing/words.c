@@ -25,6 +25,7 @@ static struct sizing_line word_hot_set(const struct sizing *sizing)
 		[HOT_NONE] = "no page keeps coming back",
 		[HOT_FAULTS_ONLY] = "the trace holds page faults alone",
 		[HOT_SMALL_SAMPLE] = "the sample is too small to tell",
+		[HOT_NO_REFERENCE] = "no page was seen in use",
 	};
 	struct sizing_line line =
 		line_of("Hot set", sizing->hot_bytes, sizing->hot_error, meanings[sizing->verdict]);
@@ -145,9 +146,10 @@ struct prose prose_withdrawal(const struct sizing *sizing)
 		word_withdrawal(&prose, "The limit without swap is", sizing->no_swap_test);
 		word_withdrawal(&prose, "The limit with swap is", sizing->swap_test);
 	}
-	if (sizing->recommended_bytes && !sizing->swap_test.run)
-		say(prose, "The limit with swap was not tested, and may be too low as well. ");
-	say(prose, "Test a larger limit with 'pagetrace record -m SIZE'.");
+	if (MAX(sizing->swap_test.outcome, sizing->no_swap_test.outcome) == LIMIT_FAILED)
+		say(prose, "It may read its limit, or may not work a second time.");
+	else
+		say(prose, "Its need may differ from run to run.");
 	return prose;
 }
 

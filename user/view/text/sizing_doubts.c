@@ -116,6 +116,9 @@ struct prose prose_sizing_doubt(enum doubt_kind doubt, const struct sizing *sizi
 
 	switch (doubt) {
 	case DOUBT_IDLE_TARGET:
+		if (sizing->verdict == HOT_NO_REFERENCE)
+			return prose_of(
+				"It was idle, so the limit with swap is that without. Watch it for longer, while it works.");
 		return prose_of(
 			"It was almost idle, and used only %s. So the limit with swap is that "
 			"without. Watch it for longer, while it works.",
