@@ -326,10 +326,8 @@ static void lock_all(size_t size)
 
 static void lock_on_fault(size_t size)
 {
-	char *memory = map(4 * size, 0);
-
-	MUST(mlock2(memory, 4 * size, MLOCK_ONFAULT) == 0);
-	dirty(memory, size);
+	MUST(mlockall(MCL_FUTURE | MCL_ONFAULT) == 0);
+	dirty(map(4 * size, 0), size);
 	stay();
 }
 
@@ -643,7 +641,7 @@ static const struct {
 	{ "lock", lock, 48, "locked and idle, beside 1 MiB that is busy" },
 	{ "lock-untouched", lock_untouched, 48, "locked, never touched" },
 	{ "lock-all", lock_all, 48, "mapped after mlockall(), never touched" },
-	{ "lock-on-fault", lock_on_fault, 32, "the written quarter of a range with MLOCK_ONFAULT" },
+	{ "lock-on-fault", lock_on_fault, 32, "the written quarter of a range with MCL_ONFAULT" },
 	{ "lock-file", lock_file, 32, "a locked mapping of a file on disk" },
 	{ "pinned", pinned, 32, "a buffer of io_uring, beside 1 MiB that is busy" },
 	{ "fallocate", allocate, 64, "a memfd that is allocated, never mapped" },
