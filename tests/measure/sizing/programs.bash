@@ -53,7 +53,7 @@ needs() {
 	memcached-locked | idle | idle-cgroup | in-swap) echo memcached ;;
 	jemalloc | mimalloc) echo "$LIBRARIES/lib$1.so.2" ;;
 	build) echo make gcc "$(gcc -print-prog-name=cc1)" ;;
-	postgres) echo "$POSTGRES"/{postgres,pgbench} /usr/share/{postgresql,zoneinfo} ;;
+	postgres) echo "$POSTGRES"/{postgres,pgbench} "${POSTGRES%/bin}/lib/plpgsql.so" /usr/share/{postgresql,zoneinfo} ;;
 	esac
 }
 
