@@ -4,7 +4,7 @@
 # ends as soon as it has reached its peak.
 
 LIBRARIES=/usr/lib/x86_64-linux-gnu
-JAVA=/usr/lib/jvm/default-java
+JAVA=$(realpath -m /usr/lib/jvm/default-java)
 POSTGRES=$(printf '%s\n' /usr/lib/postgresql/*/bin | sort -V | tail -n 1)
 BRIEF=({plain,populate,huge,fallocate,tmpfs,sysv,sockets,threads,fork-copy}-brief)
 
@@ -16,7 +16,7 @@ large            command  holding populate 300
 hot-48-4         command  shape hot 48 4
 hot-48-24        command  shape hot 48 24
 numpy            command  python3 /data/programs/column.py
-java             command  $JAVA/bin/java -Xmx48m -Xss256k -XX:-UsePerfData -cp . Churn
+java             command  java -Xmx48m -Xss256k -XX:-UsePerfData -cp . Churn
 go               command  ./churn
 node             command  node /data/programs/churn.js
 memcached-locked command  cache_client 16 -k
@@ -48,7 +48,7 @@ look_up() {
 needs() {
 	case $1 in
 	numpy) echo python3 /usr/lib/python3.* /usr/lib/python3/dist-packages/numpy /etc/python3.* ;;
-	java) echo "$JAVA" /etc/java-*-openjdk ;;
+	java) echo "$JAVA"/{bin/java,conf,lib} /etc/java-*-openjdk ;;
 	node) echo node && compgen -G /usr/share/nodejs ;;
 	memcached-locked | idle | idle-cgroup | in-swap) echo memcached ;;
 	jemalloc | mimalloc) echo "$LIBRARIES/lib$1.so.2" ;;
