@@ -13,8 +13,8 @@ struct byte_figures list_figures(const struct sizing *sizing)
 	bool no_accounts = !sizing->info->accounts;
 
 	return (struct byte_figures){ {
-		{ "peak_bytes", "The most mapped memory at once.", sizing->peak_bytes },
-		{ "no_swap_bytes", "The most anonymous and shared memory at once.",
+		{ "peak_bytes", "The most memory held at once.", sizing->peak_bytes },
+		{ "no_swap_bytes", "The most anonymous, shared and locked memory at once.",
 		  sizing->no_swap_bytes },
 		{ "hot_bytes", "What the program keeps coming back to after start-up.",
 		  sizing->hot_bytes, no_hot_set },
@@ -27,7 +27,7 @@ struct byte_figures list_figures(const struct sizing *sizing)
 		  sizing->recommended_no_swap_bytes, limit_is_withdrawn(sizing->no_swap_test) },
 		{ "idle_bytes", "The part of a running target's peak that was not used.",
 		  sizing->idle_bytes },
-		{ "overhead_bytes", "The estimate of the kernel's own memory for the program.",
+		{ "overhead_bytes", "The room for the kernel's own memory for the program.",
 		  sizing->overhead_bytes },
 		{ "peak_error_bytes", "Half of a 90% interval on the peak.", sizing->peak_error,
 		  exact },

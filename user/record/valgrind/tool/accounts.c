@@ -10,7 +10,7 @@
 #include <sys/mman.h>
 #include <sys/resource.h>
 
-#define OBJECT_BYTES 1024 /* what any call may have made the kernel allocate */
+#define OBJECT_BYTES 1024 /* about what the kernel takes for a socket or a mapping */
 #define EVERYTHING (1ULL << 60)
 
 static ULong added;  /* by calls since our last request, and not to the resident pages */
@@ -100,8 +100,17 @@ void accounts_before_syscall(UInt number, const UWord *arguments)
 
 void accounts_after_syscall(UInt number, const UWord *arguments, UWord result)
 {
-	added += OBJECT_BYTES;
 	switch (number) {
+	case SYS_socket:
+	case SYS_socketpair:
+	case SYS_accept:
+	case SYS_accept4:
+	case SYS_pipe2:
+	case SYS_epoll_ctl:
+	case SYS_mprotect:
+	case SYS_clone:
+		added += OBJECT_BYTES;
+		break;
 	case SYS_write:
 	case SYS_writev:
 	case SYS_pwrite64:
@@ -131,6 +140,7 @@ void accounts_after_syscall(UInt number, const UWord *arguments, UWord result)
 		frees_lazily |= arguments[2] == MADV_FREE;
 		break;
 	case SYS_mmap:
+		added += OBJECT_BYTES;
 		if (arguments[3] & MAP_SHARED && arguments[2] & PROT_WRITE)
 			begin_sharing(0);
 		break;
@@ -140,8 +150,10 @@ void accounts_after_syscall(UInt number, const UWord *arguments, UWord result)
 	case SYS_open:
 	case SYS_openat:
 		if (arguments[number == SYS_open ? 1 : 2] & O_CREAT &&
-		    files_is_in_memory((Int)result))
+		    files_is_in_memory((Int)result)) {
 			output_ring()->files++;
+			added += PAGE_BYTES;
+		}
 		break;
 	}
 }
