@@ -179,6 +179,7 @@ void files_add_descriptors(struct held_files *files, const struct holder_process
 
 	if (!folder)
 		return;
+	/* cppcheck-suppress readdirCalled ; no stream is shared */
 	for (const struct dirent *entry; (entry = readdir(folder));) {
 		size_t known = files->count;
 		dev_t device;
