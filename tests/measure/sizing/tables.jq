@@ -71,7 +71,7 @@ def summary:
 	 (("no_swap", "swap") as $kind | (if $kind == "swap" then "with" else "without" end) as $word |
 		(map(select(.[$kind] == null)) | listed("No limit \($word) swap"; "none")),
 		(map(select(.[$kind] | . != null and outcomes != "")) |
-			listed("Killed, failed or stalled \($word) swap"; .[$kind] | limit_cell))),
+			listed("Killed, failed, stalled or not yet run \($word) swap"; .[$kind] | limit_cell))),
 	 (max_by(ratio) // empty | "- Worst ratio of the limit without swap to 1.25 × least + 10 MiB: " +
 		"\(ratio | hundredths) (\(title))"),
 	 (map(select(ratio > 1)) | listed("Ratios above 1"; "\(ratio | hundredths)" +
