@@ -27,6 +27,8 @@
 #define DESCRIPTOR_BYTES 384 /* an open file */
 #define ITEM_BYTES 224	     /* an entry in an epoll set */
 #define ENDPOINT_BYTES 2048  /* the inode and other parts of a pipe or a socket */
+#define USUAL_ENDPOINTS 8 /* the standard streams and Valgrind's own hold too little to speak of \
+			   */
 #define SEGMENT_FORMAT \
 	"%*d %" SCNu64 " %o %*u %d %*d %*u %*u %*u %*u %*u %*u %*u %*u %" SCNu64 " %" SCNu64
 
@@ -133,7 +135,7 @@ static void add_buffer(struct held_files *files, int pidfd, int number, bool is_
 
 	files->buffers += ENDPOINT_BYTES;
 	if (fd < 0)
-		files->has_unread_buffers |= pidfd < 0 || (errno != EBADF && errno != ESRCH);
+		files->unread += pidfd < 0 || (errno != EBADF && errno != ESRCH);
 	else if (is_pipe && !ioctl(fd, FIONREAD, &waiting))
 		files->buffers += roundup((uint64_t)waiting, (uint64_t)getpagesize());
 	else if (!getsockopt(fd, SOL_SOCKET, SO_MEMINFO, memory, &size))
@@ -255,7 +257,7 @@ void files_finish(struct held_files *files, struct holding *holding)
 	}
 	holding->locked = MIN(holding->locked + files->pinned, holding_floor(holding));
 	holding->kernel += files->descriptors + files->buffers;
-	holding->flags |= files->has_unread_buffers ? PT_ACCOUNTS_NO_BUFFERS : 0;
+	holding->flags |= files->unread > USUAL_ENDPOINTS ? PT_ACCOUNTS_NO_BUFFERS : 0;
 	free(files->items);
 	map_clear(&files->by_inode);
 	map_clear(&files->in_memory);

@@ -24,7 +24,7 @@ struct held_files {
 	struct map by_inode, in_memory; /* the second is by device */
 	uint64_t descriptors, buffers;	/* the kernel's bytes for them */
 	uint64_t pinned;		/* for io_uring, which not every kernel puts in VmPin */
-	bool has_unread_buffers;
+	uint64_t unread;		/* pipes and sockets */
 };
 
 /* Give all the mappings of one process before those of the next. */
