@@ -20,6 +20,7 @@
 #define MADV_POPULATE_READ 22
 #define MADV_POPULATE_WRITE 23
 #define MADV_DONTNEED_LOCKED 24
+#define MADV_COLLAPSE 25
 #define MREMAP_DONTUNMAP 4
 #define ENOMEM 12
 #define MAX_ERRNO 4095
@@ -171,6 +172,9 @@ TRACEPOINT_PROGRAM(on_return, "sys_exit")
 			report_transfer(call, registers);
 		return;
 	}
+	if (call == CALL_MADVISE && ARGUMENT_3(registers) == MADV_COLLAPSE &&
+	    is_error(CALL_RESULT(registers)) && is_followed())
+		shared.collapse_failed = true;
 	if (!takes && !fills && call != CALL_MMAP && call != CALL_SHMAT)
 		return;
 	process = current_process();

@@ -42,9 +42,10 @@ struct shared {
 	__u32 transfers;  /* see files.bpf.h */
 	__u32 marks;	  /* send mark_events */
 	__u32 used_io_uring, used_aio;
-	__u64 unmappings; /* changes when a mapping ends */
-	__u32 pauses;	  /* see pause.bpf.h */
-	__u32 held;	  /* no followed thread should run now */
+	__u32 collapse_failed; /* a call of MADV_COLLAPSE */
+	__u64 unmappings;      /* changes when a mapping ends */
+	__u32 pauses;	       /* see pause.bpf.h */
+	__u32 held;	       /* no followed thread should run now */
 	__u64 next_pause_ns;
 	/* Without pauses, what a fault in a file maps is shown just after it, or at the next one.
 	 */

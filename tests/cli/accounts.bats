@@ -183,6 +183,17 @@ sized_with_huge_pages() {
 	sized_with_huge_pages --engine valgrind
 }
 
+@test "a recording that makes MADV_COLLAPSE fail says so" {
+	need_bpf
+	need_huge_pages
+	"$WORKLOADS/holding" -s 0 collapse 8 || skip "this kernel cannot collapse pages on request"
+	run -1 holds bpf -s 0 collapse 8
+	contains "$output" "MADV_COLLAPSE failed, as it can while all pages are followed"
+	run -0 holds sample -s 0 collapse 8
+	lacks "$output" MADV_COLLAPSE
+	within "$(account floor)" 8 9.5
+}
+
 @test "a running target's earlier peak is known, and so is a new one between two readings" {
 	need_bpf
 	need_program perl

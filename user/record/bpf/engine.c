@@ -322,6 +322,11 @@ static void note_limits(struct bpf_session *session)
 			       "the program used %s; any page cache that it reached in that way is "
 			       "not in the trace",
 			       unseen_io);
+	/* Clearing the bits takes the right to write away, and some kernels merge no such pages. */
+	if (session->full && tracer_shared(tracer_of(session))->collapse_failed)
+		builder_notice(
+			recording->builder,
+			"MADV_COLLAPSE failed, as it can while all pages are followed, so the program may hold more on its own; --sample auto lets it work");
 	references_note_limits(&session->references);
 }
 

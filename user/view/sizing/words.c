@@ -214,6 +214,7 @@ static struct prose prose_headroom(const struct sizing *sizing)
 
 void word_method(struct sizing_warnings *warnings, const struct sizing *sizing, bool shows_curve)
 {
+	const struct pt_accounts *accounts = sizing_accounts(sizing);
 	struct figure recorded = format_duration((double)sizing->info->duration_ns);
 	bool has_curve = shows_curve && sizing->point_count;
 
@@ -224,6 +225,11 @@ void word_method(struct sizing_warnings *warnings, const struct sizing *sizing, 
 		warn(warnings,
 		     prose_of("Valgrind sees only the pages that are used. Linux also maps "
 			      "their neighbours in files, so its peak is higher."));
+	else if (trace_is_from_valgrind(sizing->info) &&
+		 (accounts->huge || accounts->threads > sizing->processes))
+		warn(warnings,
+		     prose_of(
+			     "Valgrind moves the program's memory and slows its threads. With huge pages or a garbage collector, that can change the peak."));
 	if (has_curve && sizing->run_time_source == RUN_TIME_LESS_MARKS)
 		warn(warnings, prose_of("The run time is the recorded %s less the likely cost of "
 					"recording. If you know it, give --run-time.",
