@@ -246,3 +246,11 @@ sized_with_huge_pages() {
 		timeout -s KILL 250 pagetrace size -p $target --duration 0.3 -o idle.pgt
 	[[ ! -e idle.pgt ]]
 }
+
+@test "size answers from the accounts when a command uses no page of its sample" {
+	need_bpf
+	run -0 timeout -s KILL 250 pagetrace size --sample 1/65536 -- "$WORKLOADS/holding" -s 0 fallocate 32
+	[[ $output =~ Floor\ +32\..\ MiB ]]
+	contains "$output" "With no hot set, the limit with swap is that without"
+	lacks "$output" idle
+}

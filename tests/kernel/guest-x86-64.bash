@@ -27,5 +27,5 @@ copy_system() {
 }
 
 choose_machine() {
-	machine=(-kernel "$kernel" -serial stdio)
+	machine=(-kernel "$kernel" -serial stdio -cpu "${GUEST_CPU:-qemu64}")
 }

@@ -95,15 +95,14 @@ int sizing_of_demand(struct sizing *sizing, struct pt_trace *trace, const struct
 	return sizing_judge_runs(sizing, trace, demand, error);
 }
 
-void sizing_of_idle(struct sizing *sizing, const struct pt_trace_info *info)
+void sizing_of_accounts(struct sizing *sizing, const struct pt_trace_info *info)
 {
 	const struct demand none = { .rate = 1 };
 
 	*sizing = (struct sizing){ info, info->origin.page_size, .verdict = HOT_NO_REFERENCE,
-				   .doubts = DOUBT(IDLE_TARGET),
 				   .fault_ns = DEFAULT_SIZING_FAULT_NS };
 	sizing_find_figures(sizing, NULL, &none);
-	sizing->idle_bytes = sizing->peak_bytes;
+	sizing->doubts = is_attached(sizing) ? DOUBT(IDLE_TARGET) : DOUBT(NO_HOT_SET);
 	sizing->unused_bytes = 0;
 	sizing_find_limits(sizing, &none);
 }

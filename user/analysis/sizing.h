@@ -125,8 +125,8 @@ int sizing_make(struct sizing *sizing, struct pt_trace *trace, const struct sizi
 /* The same, where the pass over the trace has been made. */
 int sizing_of_demand(struct sizing *sizing, struct pt_trace *trace, const struct demand *demand,
 		     const struct sizing_options *options, struct pt_error *error);
-/* For a running target that used no page, and so left no trace. The info must have accounts. */
-void sizing_of_idle(struct sizing *sizing, const struct pt_trace_info *info);
+/* For a recording that saw no reference, and so left no trace. The info must have accounts. */
+void sizing_of_accounts(struct sizing *sizing, const struct pt_trace_info *info);
 /*
  * Replaces LRU's refaults with those of a model of Linux, for which each size is a cgroup's limit.
  * With model NULL that is the trace's own kernel, where the trace allows it; a policy that is no

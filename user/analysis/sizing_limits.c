@@ -33,7 +33,7 @@ static uint64_t file_bytes(const struct sizing *sizing, const struct demand *dem
 	uint64_t unit = unit_bytes(sizing), files = demand->busy_files * unit;
 
 	/* At work it will need its code, of which it may have shown nothing. */
-	if (sizing->doubts & DOUBT(IDLE_TARGET))
+	if (sizing->doubts & DOUBT(IDLE_TARGET) || sizing->verdict == HOT_NO_REFERENCE)
 		return MAX(files,
 			   accounts->peak - MIN(accounts->peak, accounts->floor + accounts->lazy));
 	if (!sizing_has_hot_set(sizing))
@@ -141,7 +141,7 @@ void sizing_find_limits(struct sizing *sizing, const struct demand *demand)
 		return;
 	/* Where the need was uneven, the window may have caught only a piece of the neediest time.
 	 */
-	if (sizing->verdict == HOT_TOO_COARSE || sizing->verdict == HOT_SMALL_SAMPLE ||
+	if (sizing->verdict == HOT_TOO_COARSE || !sizing_has_hot_set(sizing) ||
 	    sizing->doubts & (DOUBT(IDLE_TARGET) | DOUBT(UNEVEN)))
 		sizing->recommended_bytes = sizing->recommended_no_swap_bytes;
 	else

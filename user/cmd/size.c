@@ -253,19 +253,23 @@ static void started(void *context, pid_t pid)
 		notice("watching until it ends, or until Ctrl-C");
 }
 
-/* A running target that used no page leaves no trace, but the kernel knows what it holds. */
-static int size_idle(struct pt_error *error)
+/* An idle target or a small sample may leave no trace, but the kernel knows what was held. */
+static int size_accounts(struct pt_error *error)
 {
 	const struct recording *recording = &session.recording;
 	struct pt_trace_info info = { .origin = recording->origin,
-				      .footprint = &(struct pt_footprint){ 0 },
-				      .accounts = &recording->accounts };
+				      .accounts = &recording->accounts,
+				      .duration_ns = recording->run.duration_ns,
+				      .runs = &recording->run,
+				      .run_count = 1 };
+	AUTO_FREE char *command = recording->pid ? quote_process(recording->pid)
+						 : quote_command(recording->launch.argv);
 	struct sizing sizing;
 	int status;
 
-	info.origin.command = "";
+	info.origin.command = command;
 	info.origin.page_size = RECORD_PAGE_SIZE;
-	sizing_of_idle(&sizing, &info);
+	sizing_of_accounts(&sizing, &info);
 	status = answer(&sizing, error);
 	if (!status && session.path)
 		return fail(error, ENODATA, "the trace is empty, so '%s' was not written",
@@ -300,9 +304,9 @@ static int size_target(char **operands, struct pt_error *error)
 	if (status < 0)
 		return status;
 	status = session_record(&session, error);
-	if (status == -ENODATA && session.recording.accounts.earlier_peak &&
+	if (status == -ENODATA && session.recording.accounts.peak &&
 	    !session.recording.origin.lost_events)
-		status = size_idle(error);
+		status = size_accounts(error);
 	return session_conclude(&session, status, error);
 }
 

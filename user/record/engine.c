@@ -138,7 +138,7 @@ int recording_run(struct recording *recording, struct pt_error *error)
 	if (status < 0)
 		return status;
 	status = builder_status(recording->builder, error);
-	if (status >= 0 && !builder_totals(recording->builder)->references)
+	if (status >= 0 && builder_is_empty(recording->builder))
 		return fail_empty(recording, error);
 	return status;
 }

@@ -28,16 +28,18 @@ def limit_cell: if . == null then "none" else
 
 # Above 1, the limit without swap is more than 1.25 times the least that works, plus 10 MiB.
 def ratio: (.size.recommended_no_swap_bytes // 0) / (1.25 * .kernel.least + 10 * 1048576);
-def peak_error: .size.peak_bytes / .kernel.peak - 1;
+# The kernel's figure is of a whole run, so a running target's earlier peak counts.
+def peak: [.size.peak_bytes, .size.earlier_peak_bytes] | max;
+def peak_error: peak / .kernel.peak - 1;
 def peak_is_off: peak_error | fabs > 0.05;
-def peak_is_within_a_mib: .size.peak_bytes - .kernel.peak | fabs < 1048576;
-def notes_on_peak: [.size.warnings[]? | select(test("peak"; "i"))];
+def peak_is_within_a_mib: peak - .kernel.peak | fabs < 1048576;
+def notes_on_peak: [.size.warnings[]? | select(test("can change the peak"))];
 
 def limits_table:
 	(["Program", "Huge pages", "Recording", "Kernel's peak", "Peak", "memory.peak", "Least limit",
 	  "Without swap", "Ratio", "With swap"] | heading),
 	(.[] | [.program, .setting, .engine, (.kernel.peak | mib)] + if is_answered then
-		[(peak_is_off as $off | "\(.size.peak_bytes | mib) (\(peak_error | signed_percent))" |
+		[(peak_is_off as $off | "\(peak | mib) (\(peak_error | signed_percent))" |
 			judged($off | not)),
 		 (.kernel.charged | mib), (.kernel.least | mib), (.no_swap | limit_cell),
 		 (ratio | hundredths | judged(. <= 1)), (.swap | limit_cell)]
@@ -76,7 +78,7 @@ def summary:
 		"\(ratio | hundredths) (\(title))"),
 	 (map(select(ratio > 1)) | listed("Ratios above 1"; "\(ratio | hundredths)" +
 		if .kernel.least < 0.9 * .kernel.floor then
-			"; under a limit the kernel takes back some of what it holds" else "" end)),
+			"; it can work in less than it holds" else "" end)),
 	 (map(select(peak_is_off)) |
 		"- Peaks more than 5% off, but by less than 1 MiB: \(map(select(peak_is_within_a_mib)) | length)",
 		(map(select(peak_is_within_a_mib | not)) |

@@ -161,7 +161,7 @@ static void read_status(struct holding *own, struct holder_process *process, pid
 		return;
 	process->resident = labelled_number(text, "\nVmRSS:") * KIB;
 	process->high_water = labelled_number(text, "\nVmHWM:") * KIB;
-	own->locked = MIN(own->locked + labelled_number(text, "\nVmPin:") * KIB, own->anonymous);
+	own->locked = labelled_number(text, "\nVmPin:") * KIB;
 	own->threads = labelled_number(text, "\nThreads:");
 	tables = labelled_number(text, "\nVmPTE:") * KIB;
 	if (process->tool_image.end)
@@ -177,6 +177,8 @@ static void read_process(struct process_reading *reading, struct held_files *fil
 	AUTO_FREE char *path = xasprintf("/proc/%d/maps", thread);
 
 	reading->maps_fd = open(path, O_RDONLY | O_CLOEXEC);
+	/* First, so that growth during the long reading of the mappings still shows as new. */
+	read_status(&reading->own, process, thread);
 	if (reading->maps_fd < 0 || !read_mappings(reading, files, process, thread)) {
 		/* One that is just ending belongs to root, and so refuses everybody else. */
 		bool has_ended = errno == ENOENT || errno == ESRCH || !resident_pages_of(thread);
@@ -184,7 +186,6 @@ static void read_process(struct process_reading *reading, struct held_files *fil
 		reading->own.flags = has_ended ? 0 : PT_ACCOUNTS_PARTIAL;
 		return;
 	}
-	read_status(&reading->own, process, thread);
 	files_add_descriptors(files, process);
 }
 

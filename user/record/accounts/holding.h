@@ -17,7 +17,7 @@ struct holder_process {
 	} tool_image, tool_area;
 	/* These are set by the reading, in bytes. They stay 0 if the process has gone. */
 	uint64_t found;		       /* in its mappings, resident or in swap */
-	uint64_t resident, high_water; /* a moment later, with Valgrind's own */
+	uint64_t resident, high_water; /* a moment earlier, with Valgrind's own */
 };
 
 /* In bytes. A page counts once, however many of the processes have it. */

@@ -226,17 +226,45 @@ uint64_t builder_bytes(const struct trace_builder *builder)
 	       others * BYTES_FOR_OTHERS;
 }
 
+/* A page's number within its file, or else its own, and the key that its hash takes. */
+static uint64_t sampled_number(const struct trace_builder *builder, uint32_t id, uint32_t *key)
+{
+	struct pt_page page = builder->totals.pages[id];
+	const struct pt_region *region = &builder->totals.regions[page.region];
+	uint32_t file = builder->region_files[page.region].file;
+
+	*key = file == PT_NONE ? SAMPLE_ANONYMOUS : builder->files[file].sample_key;
+	if (file == PT_NONE)
+		return page.number;
+	return ((page.number << RECORD_PAGE_SHIFT) - region->start + region->offset) >>
+	       RECORD_PAGE_SHIFT;
+}
+
+bool builder_is_empty(const struct trace_builder *builder)
+{
+	const struct builder_totals *totals = &builder->totals;
+
+	if (!totals->references || totals->sample.rate <= 1 || builder->retired)
+		return !totals->references;
+	for (uint32_t id = 0; id < totals->page_count; id++) {
+		uint32_t key;
+		uint64_t number = sampled_number(builder, id, &key);
+
+		if (totals->regions[totals->pages[id].region].kind != PT_REGION_CACHE &&
+		    sample_has(key, number, totals->sample.rate))
+			return false;
+	}
+	return true;
+}
+
 static void drop_if_unsampled(struct trace_builder *builder, uint32_t id, uint32_t old_rate)
 {
 	struct pt_page page = builder->totals.pages[id];
 	struct pt_region region = builder->totals.regions[page.region];
-	uint32_t file = builder->region_files[page.region].file, key = SAMPLE_ANONYMOUS;
-	uint64_t address = page.number << RECORD_PAGE_SHIFT, number = page.number;
+	uint32_t file = builder->region_files[page.region].file, key;
+	uint64_t address = page.number << RECORD_PAGE_SHIFT,
+		 number = sampled_number(builder, id, &key);
 
-	if (file != PT_NONE) {
-		key = builder->files[file].sample_key;
-		number = (address - region.start + region.offset) >> RECORD_PAGE_SHIFT;
-	}
 	if (region.kind == PT_REGION_CACHE || !sample_has(key, number, old_rate) ||
 	    sample_has(key, number, builder->totals.sample.rate))
 		return;

@@ -168,6 +168,8 @@ bool builder_range(const struct trace_builder *builder, uint32_t space, uint64_t
 uint64_t builder_next_sampled(const struct trace_builder *builder,
 			      const struct sampled_range *range, uint64_t page);
 bool builder_samples(const struct trace_builder *builder, uint32_t space, uint64_t page);
+/* Whether it has no reference to mapped memory, or none that the last rate keeps. */
+bool builder_is_empty(const struct trace_builder *builder);
 /* After the rate has risen: lets go of the mapped pages that only the old rate's sample held. */
 void builder_drop_unsampled(struct trace_builder *builder, uint32_t old_rate);
 

@@ -98,9 +98,11 @@ static struct prose attached(const struct sizing *sizing)
 {
 	if (!sizing_accounts(sizing)->earlier_peak)
 		return (struct prose){ "" };
-	return prose_of("It was already running. %s, but processes that had ended are not counted.",
-			sizing->earlier_bytes ? "Its earlier peak is the kernel's record"
-					      : "Its earlier peak was not much higher");
+	return prose_of(
+		"It was already running. %s, but processes that had ended are not counted. Nor is work that it does less often than every %s.",
+		sizing->earlier_bytes ? "Its earlier peak is the kernel's record"
+				      : "Its earlier peak was not much higher",
+		format_duration((double)sizing->info->duration_ns).text);
 }
 
 static struct prose sample(const struct sizing *sizing)
