@@ -5,8 +5,7 @@
 
 #include "pagetrace/replay.h"
 
-/* All sizes are in pages. Start-up is the first half of the references; a running target has none.
- */
+/* All sizes are in pages. A command's start-up is the first half of its references. */
 struct demand {
 	uint32_t pages; /* each of the three curves has an entry for every size from 0 to this */
 	uint64_t *refaults;	  /* LRU's, in the whole run */
@@ -23,8 +22,7 @@ struct demand {
 	uint32_t busy_files;	  /* pages of files: code, and those used again after start-up */
 	uint32_t code, cold_code; /* of those: all the code, and that which was used only once */
 	uint32_t early_peak;	  /* peak_mapped, after half of the references */
-	/* The recorded time is cut into a few parts. The mapped pages that one of them used at
-	 * once: */
+	/* Of a few parts of the recorded time: the mapped pages that one used at once. */
 	uint32_t neediest_part, quietest_part;
 	double reuse_ns; /* a tick's time for each of its reuses: the median, or 0 */
 

@@ -95,8 +95,7 @@ struct sizing {
 	uint64_t unsampled_bytes;
 	uint64_t huge_fill_bytes; /* in the peak and the floor, though the recording lacked it */
 	/* These three are 0 unless they are notable. */
-	uint64_t
-		unused_bytes; /* in the floor by the kernel's accounts, but not by the references */
+	uint64_t unused_bytes;	/* in the floor by the accounts, but not by the references */
 	uint64_t unheld_bytes;	/* the reverse */
 	uint64_t earlier_bytes; /* a running target's higher peak before the recording */
 	/* What a running target used in all of the window, and in parts of it. */

@@ -6,9 +6,7 @@
 
 /* A page of memory is worth having if it saves this many recurring refaults. */
 #define WORTH_OF_A_PAGE 0.4
-#define FEWEST_TICKS                                                                \
-	4 /* after start-up, in which a sample can show that pages keep coming back \
-	   */
+#define FEWEST_TICKS 4 /* after start-up, for a sample to show that pages keep coming back */
 
 /* An idle server's timers use some pages too: one in this many, within the bounds that follow. */
 #define IDLE_SHARE 100

@@ -139,8 +139,7 @@ void sizing_find_limits(struct sizing *sizing, const struct demand *demand)
 	sizing->recommended_no_swap_bytes = limit_without_swap(sizing, demand);
 	if (sizing->verdict == HOT_FAULTS_ONLY)
 		return;
-	/* Where the need was uneven, the window may have caught only a piece of the neediest time.
-	 */
+	/* Where the need was uneven, the window may have missed the neediest time. */
 	if (sizing->verdict == HOT_TOO_COARSE || !sizing_has_hot_set(sizing) ||
 	    sizing->doubts & (DOUBT(IDLE_TARGET) | DOUBT(UNEVEN)))
 		sizing->recommended_bytes = sizing->recommended_no_swap_bytes;

@@ -72,8 +72,7 @@ int sizing_predict(struct sizing *sizing, struct pt_trace *trace, const struct p
 	size_t count = 0;
 	int status;
 
-	/* A sample lacks the neighbours that Linux reads ahead, and a model holds every used page.
-	 */
+	/* A sample lacks the pages that Linux reads ahead, and a model holds all that is used. */
 	if (model ? !spec_is_model(model)
 		  : !can_predict(info) || info->sample || sizing->unheld_bytes)
 		return 0;

@@ -27,8 +27,7 @@
 #define DESCRIPTOR_BYTES 384 /* an open file */
 #define ITEM_BYTES 224	     /* an entry in an epoll set */
 #define ENDPOINT_BYTES 2048  /* the inode and other parts of a pipe or a socket */
-#define USUAL_ENDPOINTS 8 /* the standard streams and Valgrind's own hold too little to speak of \
-			   */
+#define USUAL_ENDPOINTS 8    /* the standard streams and Valgrind's own hold very little */
 #define SEGMENT_FORMAT \
 	"%*d %" SCNu64 " %o %*u %d %*d %*u %*u %*u %*u %*u %*u %*u %*u %" SCNu64 " %" SCNu64
 

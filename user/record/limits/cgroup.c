@@ -311,8 +311,7 @@ bool cgroup_forbid_swap(const struct cgroup *cgroup)
 {
 	if (cgroup->hierarchy.place.version == 2)
 		return write_number(0, cgroup->path, "memory.swap.max");
-	/* Only a kernel that counts swap has this file. It holds when the whole machine is short.
-	 */
+	/* This holds even when the machine is short, but not every kernel has the file. */
 	write_number(cgroup_number(cgroup->path, "memory.limit_in_bytes"), cgroup->path,
 		     "memory.memsw.limit_in_bytes");
 	return write_number(0, cgroup->path, "memory.swappiness");

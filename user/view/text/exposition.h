@@ -23,8 +23,7 @@ struct exposition {
 	const char *name; /* of the current metric */
 };
 
-/* The name gets "pagetrace_" before it. One that ends in "_total" is a counter, any other a gauge.
- */
+/* The name gets "pagetrace_" before it. It is a gauge, unless it ends in "_total". */
 void begin_metric(struct exposition *exposition, const char *name, const char *help);
 /* A series of that metric. point is one of the two labels below, or NULL. */
 void put_whole_series(const struct exposition *exposition, const char *point, uint64_t value);

@@ -59,8 +59,7 @@ static void enter_counted_peak(struct charge_keeper *keeper, volatile struct cha
 	ledger_enter(&keeper->ledger, &peak);
 }
 
-/* The program may run on meanwhile, so all that is known is that the count lay between its marks.
- */
+/* The program may have run on, so the count lay somewhere between its marks. */
 static void correct_count(struct charge_keeper *keeper, volatile struct charges *charges)
 {
 	struct holding *read = &keeper->ledger.last;

@@ -176,8 +176,7 @@ static void read_table(struct sample_scan *scan, struct traced_space *space,
 		const __u64 *pages = table->present;
 
 		builder_range(builder, space->index, page, &range);
-		/* No fault has announced a mapping here. What is dirty in it counts as anonymous.
-		 */
+		/* No fault has announced this mapping. Its dirty pages count as anonymous. */
 		if (range.first > page) {
 			range = (struct sampled_range){ page, range.first, 0, SAMPLE_ANONYMOUS };
 			pages = table->dirty;

@@ -87,8 +87,7 @@ static bool is_on_perf_event(const struct bpf_program *program)
 	return program && bpf_program__type(program) == BPF_PROG_TYPE_PERF_EVENT;
 }
 
-/* At a bit for each physical page. Pages beyond it share bits with others, which does little harm.
- */
+/* A bit for each physical page. Any beyond share bits with others, which does little harm. */
 static uint32_t words_for_memory(void)
 {
 	return (uint32_t)((sysconf(_SC_PHYS_PAGES) + MEMORY_HOLES / getpagesize()) / 64);
@@ -395,8 +394,7 @@ uint64_t programs_skipped(const struct programs *programs,
 	for (enum program_id id = 0; id < PROGRAM_COUNT; id++) {
 		uint64_t lost;
 
-		/* What interrupts on_kernel_fault, or the count of charges, is not the program's.
-		 */
+		/* What interrupts on_kernel_fault or a charge is not the program's doing. */
 		if (!programs->was_attached[id] || id == PROGRAM_on_kernel_fault ||
 		    id == PROGRAM_on_cache_read || rows[id].use & USE_CHARGES)
 			continue;
