@@ -237,14 +237,12 @@ sized_with_huge_pages() {
 	"$WORKLOADS/holding" -s 300 plain 64 >said 3>&- &
 	target=$!
 	until [[ -s said ]]; do sleep 0.1; done
-	run -0 timeout -s KILL 250 pagetrace size -p $target --duration 0.3
+	run -1 timeout -s KILL 250 pagetrace size -p $target --duration 0.3
+	contains "$output" "but touched no page; watch it while it works"
 	contains "$output" "It was idle, so the limit with swap is that without. Watch it for longer"
 	[[ $output =~ Floor\ +64\..\ MiB ]]
 	[[ $output =~ "with swap: "(7[2-9])" MiB"\ +"without swap: "(7[2-9])" MiB" ]]
 	equal "${BASH_REMATCH[1]}" "${BASH_REMATCH[2]}"
-	refuses 1 "the trace is empty, so 'idle.pgt' was not written" \
-		timeout -s KILL 250 pagetrace size -p $target --duration 0.3 -o idle.pgt
-	[[ ! -e idle.pgt ]]
 }
 
 @test "size answers from the accounts when a command uses no page of its sample" {
@@ -253,4 +251,12 @@ sized_with_huge_pages() {
 	[[ $output =~ Floor\ +32\..\ MiB ]]
 	contains "$output" "With no hot set, the limit with swap is that without"
 	lacks "$output" idle
+	run timeout -s KILL 250 pagetrace size --sample 1/65536 -o kept.pgt -- "$WORKLOADS/holding" -s 0 fallocate 32
+	# By chance the sample may have one of its pages.
+	if ((status)); then
+		contains "$output" "the trace is empty"
+		[[ ! -e kept.pgt ]]
+	else
+		pagetrace info kept.pgt
+	fi
 }

@@ -179,7 +179,7 @@ follows_a_daemon() {
 @test "a process that only waits is told apart from one that holds nothing" {
 	need_bpf
 	serve fork 16 1 60
-	run -1 pagetrace size -p "$service" --no-children --sample off --duration 0.3
+	run -1 pagetrace size -p "$service" --no-children --duration 0.3
 	[[ $output =~ "the process held 1"[678](\.[0-9])?" MiB but touched no page" ]]
 }
 

@@ -264,16 +264,18 @@ static int size_accounts(struct pt_error *error)
 				      .run_count = 1 };
 	AUTO_FREE char *command = recording->pid ? quote_process(recording->pid)
 						 : quote_command(recording->launch.argv);
+	struct pt_error later = { 0 };
 	struct sizing sizing;
 	int status;
 
 	info.origin.command = command;
 	info.origin.page_size = RECORD_PAGE_SIZE;
 	sizing_of_accounts(&sizing, &info);
-	status = answer(&sizing, error);
-	if (!status && session.path)
-		return fail(error, ENODATA, "the trace is empty, so '%s' was not written",
-			    session.path);
+	status = answer(&sizing, &later);
+	/* It is still a failure if there was no work to size, or no trace to keep. */
+	if (recording->only_waited || session.path)
+		return -ENODATA;
+	*error = later;
 	return status;
 }
 

@@ -89,7 +89,7 @@ static int fail_empty(const struct recording *recording, struct pt_error *error)
 		return fail(error, ENODATA,
 			    "the trace is empty: the command used no page in the sample of 1 in %s",
 			    format_count(recording->sampling.rate).text);
-	if (recording->sampling.rate > 1)
+	if (recording->sampling.rate > 1 && !recording->only_waited)
 		return fail(
 			error, ENODATA,
 			"the trace is empty: the target held about %s, but no page in the "

@@ -338,6 +338,8 @@ static int watch(struct bpf_session *session, struct pt_error *error)
 		status = follow_sample(session, error);
 	ticks_finish(&session->ticks);
 	read_accounts(session);
+	session->recording->only_waited =
+		session->recording->pid && !session->references.processes.has_run;
 	note_limits(session);
 	return status;
 }

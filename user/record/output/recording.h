@@ -63,6 +63,7 @@ struct recording {
 	/* The engine's last word on the trace: it adds flags, trusted frames and lost events. */
 	struct pt_origin origin;
 	struct pt_accounts accounts; /* all zero if there are none */
+	bool only_waited;	     /* a running target took no processor time at all */
 	bool engine_refused; /* the kernel would not take it, and nothing has been started */
 	bool began; /* the program ran, so run.exit_status is its own even after a failure */
 	int signal; /* that killed the command, or 0 */

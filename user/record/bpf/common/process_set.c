@@ -239,6 +239,7 @@ uint64_t process_set_survey(struct process_set *processes, __u64 cpus[MAX_CPUS /
 		processes->members[kept++] = member;
 	}
 	processes->member_count = kept;
+	processes->has_run |= runtime > 0;
 	memcpy(cpus, request.cpus, sizeof(request.cpus));
 	return runtime;
 }

@@ -45,8 +45,8 @@ struct process_set {
 	struct frame_counts frames;
 	/* A process came or went, so the surveys lack some of its time. Its reader clears it. */
 	bool ran_unmeasured;
-	bool had_spaces;
-	uint64_t accounts_ns; /* our processor time for reading their accounts */
+	bool had_spaces, has_run; /* the second since the first survey */
+	uint64_t accounts_ns;	  /* our processor time for reading their accounts */
 };
 
 /* The next member that has not left, or the first after NULL. No event may be handled meanwhile. */
