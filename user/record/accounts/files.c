@@ -36,6 +36,7 @@ struct held_file {
 	uint64_t by_one, resident; /* what that process maps, and the most that any does */
 	uint64_t locked_by_one, locked;
 	uint64_t shares, allocated;
+	uint64_t reach; /* how far into it any mapping goes */
 	bool is_shared_memory;
 };
 
@@ -116,6 +117,7 @@ void files_add_mapping(struct held_files *files, pid_t pid, const struct mapped_
 	held->resident = MAX(held->resident, held->by_one);
 	held->locked = MAX(held->locked, held->locked_by_one);
 	held->shares += part->share;
+	held->reach = MAX(held->reach, part->offset + part->end - part->start);
 	if (!part->is_written || !is_in_memory(files, pid, part->device))
 		return;
 	held->is_shared_memory = true;
@@ -243,12 +245,15 @@ void files_finish(struct held_files *files, struct holding *holding)
 {
 	for (const struct held_file *held = files->items; held < files->items + files->count;
 	     held++) {
-		/* The shares add up only if nobody else maps it, and a library has many users. */
-		uint64_t mapped = MAX(held->shares, held->resident);
+		/*
+		 * The shares are too small if others map the file, as they do a library. They are
+		 * too large if its users were joining while they were read.
+		 */
+		uint64_t mapped = MAX(MIN(held->shares, held->reach), held->resident);
 
 		holding->locked += held->locked;
 		if (held->is_shared_memory) {
-			holding->shared += MAX(mapped, held->allocated);
+			holding->shared += held->allocated ?: mapped;
 		} else {
 			holding->files += mapped;
 			holding->locked_files += held->locked;

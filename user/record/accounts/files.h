@@ -10,7 +10,7 @@
 struct mapped_part {
 	dev_t device;
 	uint64_t inode;
-	uint64_t start, end;
+	uint64_t start, end, offset;
 	uint64_t resident;
 	uint64_t share; /* the same, with each page divided among all its users on the machine */
 	bool is_written, is_locked; /* the first means MAP_SHARED, with the right to write */

@@ -106,8 +106,9 @@ static void begin_mapping(struct mapping *mapping, const char *line)
 
 	*mapping = (struct mapping){ .is_ring = strstr(line, " /memfd:pagetrace ") };
 	// NOLINTNEXTLINE(cert-err34-c): the kernel wrote these numbers
-	sscanf(line, "%" SCNx64 "-%" SCNx64 " %7s %*x %x:%x %" SCNu64, &mapping->part.start,
-	       &mapping->part.end, mapping->rights, &high, &low, &mapping->part.inode);
+	sscanf(line, "%" SCNx64 "-%" SCNx64 " %7s %" SCNx64 " %x:%x %" SCNu64, &mapping->part.start,
+	       &mapping->part.end, mapping->rights, &mapping->part.offset, &high, &low,
+	       &mapping->part.inode);
 	mapping->part.device = makedev(high, low);
 }
 
