@@ -360,8 +360,10 @@ static int run_round(struct receiver *receiver, struct pt_error *error)
 		survey(receiver, &receiver->sources[i]);
 	while (status >= 0 && (source = earliest_source(receiver)))
 		take_one_tick(receiver, source);
-	if (needs_reading(receiver))
+	if (needs_reading(receiver)) {
+		builder_keep(receiver->recording->builder); /* brings its totals up to date */
 		read_accounts(receiver);
+	}
 	answer(receiver);
 	return status;
 }
