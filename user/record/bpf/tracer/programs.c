@@ -209,6 +209,8 @@ static int pass_links_to_child(const struct programs *programs)
 	qsort(kept, count, sizeof(*kept), compare_u32);
 	if (!fork()) {
 		close_others(kept, count);
+		if (chdir("/")) /* or the user could not unmount the current folder meanwhile */
+			_exit(EXIT_FAILURE);
 		TEMP_FAILURE_RETRY(read(ends[0], &byte, 1));
 		close_others(NULL, 0); /* once it is exiting, it cannot be moved out of a cgroup */
 		_exit(EXIT_SUCCESS);
