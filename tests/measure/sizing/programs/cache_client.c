@@ -8,6 +8,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/resource.h>
 #include <sys/socket.h>
 #include <sys/un.h>
 #include <sys/wait.h>
@@ -20,14 +21,19 @@ static char value[VALUE_BYTES];
 
 static pid_t start_server(const char *option)
 {
+	char connections[24];
+	struct rlimit files;
 	const pid_t server = fork();
 
 	if (server < 0)
 		err(1, "fork");
 	if (server > 0)
 		return server;
+	/* memcached makes this its hard limit on open files, which Valgrind lets nobody change. */
+	getrlimit(RLIMIT_NOFILE, &files);
+	snprintf(connections, sizeof(connections), "%lu", (unsigned long)files.rlim_max);
 	execlp("memcached", "memcached", "-u", "root", "-s", address.sun_path, "-t", "1", "-c",
-	       "64", option, NULL);
+	       connections, option, NULL);
 	err(127, "memcached");
 }
 
