@@ -260,3 +260,30 @@ sized_with_huge_pages() {
 		pagetrace info kept.pgt
 	fi
 }
+
+@test "a program with its heap where Go has it gets more room, and a plain one does not" {
+	need_some_engine
+	need_program cc
+	cat >gopher.c <<-'END'
+		#include <pthread.h>
+		#include <string.h>
+		#include <sys/mman.h>
+		#include <unistd.h>
+		static void *idle(void *nothing) { pause(); return nothing; }
+		int main(int count, char **words)
+		{
+			void *place = count > 1 ? (void *)0xc000000000 : 0;
+			pthread_t thread;
+			pthread_create(&thread, 0, idle, 0);
+			memset(mmap(place, 20 << 20, 3, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0), 1, 20 << 20);
+			return usleep(100000);
+		}
+	END
+	cc -pthread gopher.c -o gopher
+	run -0 timeout -s KILL 250 pagetrace size -- ./gopher go
+	contains "$output" "Go's peak differs from run to run"
+	[[ $output =~ "without swap: "(3[5-9]|4[0-3])" MiB" ]]
+	run -0 timeout -s KILL 250 pagetrace size --all -- ./gopher
+	lacks "$output" GOMEMLIMIT
+	[[ $output =~ "without swap: "(2[4-9]|3[0-2])" MiB" ]]
+}

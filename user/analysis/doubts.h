@@ -25,6 +25,7 @@ enum doubt_kind {
 	DOUBT_HUGE_FILL,
 	DOUBT_HUGETLB,
 	DOUBT_JVM,
+	DOUBT_GO,
 	DOUBT_HELD_UNUSED,
 	DOUBT_USED_UNHELD,
 	DOUBT_SAMPLE,
@@ -78,7 +79,7 @@ typedef uint64_t doubt_set;
 /* With one of these, a limit may be too low. */
 #define DOUBTS_OF_SAFETY                                                                       \
 	(DOUBTS_OF_WINDOW | DOUBTS_IN_NOTICES | DOUBT(NO_ACCOUNTS) | DOUBT(PARTIAL_ACCOUNTS) | \
-	 DOUBT(NO_BUFFERS) | DOUBT(HUGE_FILL) | DOUBT(HUGETLB) | DOUBT(JVM) |                  \
+	 DOUBT(NO_BUFFERS) | DOUBT(HUGE_FILL) | DOUBT(HUGETLB) | DOUBT(JVM) | DOUBT(GO) |      \
 	 DOUBT(FAILED_COMMAND))
 #define DOUBTS_OF_RESOLUTION (DOUBT(COARSE_TICKS) | DOUBT(ZERO_PAGES) | DOUBT(RIVAL))
 #define DOUBTS_OF_SIZE \

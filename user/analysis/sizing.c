@@ -161,6 +161,7 @@ struct doubts sizing_doubts(const struct sizing *sizing)
 		doubts.set &= ~(DOUBT(SAMPLE) | DOUBT(UNSAMPLED));
 	doubts.set |= doubts_of_accounts(sizing) | DOUBT_IF(!info->origin.page_size, NO_PAGE_SIZE) |
 		      DOUBT_IF(heap_follows_limit(info), JVM) |
+		      DOUBT_IF(sizing->collector_bytes, GO) |
 		      DOUBT_IF(sizing->verdict == HOT_SMALL_SAMPLE, NO_HOT_SET) |
 		      DOUBT_IF(sizing->swap_reason != SWAP_FOR_HOT_SET &&
 				       sizing->swap_reason != SWAP_FOR_WINDOW,

@@ -93,6 +93,7 @@ struct sizing {
 	struct limit_test swap_test, no_swap_test;
 	uint64_t peak_error, no_swap_error, hot_error, cache_error; /* as above, in bytes */
 	uint64_t unsampled_bytes;
+	uint64_t collector_bytes; /* more room, for a peak that differs from run to run */
 	uint64_t huge_fill_bytes; /* in the peak and the floor, though the recording lacked it */
 	/* These three are 0 unless they are notable. */
 	uint64_t unused_bytes;	/* in the floor by the accounts, but not by the references */

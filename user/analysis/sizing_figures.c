@@ -4,6 +4,7 @@
  * accounts decide where a trace has them. Otherwise it is estimated from the references.
  */
 #include <math.h>
+#include <string.h>
 
 #include "analysis/sizing_steps.h"
 #include "util/xalloc.h"
@@ -14,6 +15,11 @@
 #define UPPER_TABLES 8		  /* of a process */
 #define BASE_BYTES (1792 * KIB)	  /* pipes, and pages under I/O */
 #define BATCH_PAGES 64		  /* that the kernel charges at once */
+
+/* Go goes on allocating while it collects, so its peak depends on how its threads take turns. */
+#define GO_SHARE 10
+#define GO_BYTES (8 * MIB)
+#define GO_HEAP_ADDRESS UINT64_C(0xc000000000)
 
 static void find_footprint(struct sizing *sizing, const struct demand *demand)
 {
@@ -177,6 +183,20 @@ static void take_accounts(struct sizing *sizing, const struct demand *demand)
 	sizing->peak_error = sizing->no_swap_error = 0;
 }
 
+/* Only Go has its heap at this address, and its table of functions in this section. */
+static bool runs_go(struct pt_trace *trace)
+{
+	const struct pt_trace_info *info = pt_trace_info(trace);
+
+	for (uint32_t i = 0; i < info->region_count; i++)
+		if (info->regions[i].start == GO_HEAP_ADDRESS)
+			return true;
+	for (uint32_t id = 0; id < info->pages; id++)
+		if (strstr(pt_trace_symbols(trace, id) ?: "", ".gopclntab"))
+			return true;
+	return false;
+}
+
 void sizing_find_figures(struct sizing *sizing, struct pt_trace *trace, const struct demand *demand)
 {
 	const struct pt_trace_info *info = sizing->info;
@@ -188,6 +208,8 @@ void sizing_find_figures(struct sizing *sizing, struct pt_trace *trace, const st
 	if (info->accounts) {
 		take_accounts(sizing, demand);
 		sizing->overhead_bytes += info->accounts->kernel;
+		if (trace && info->accounts->threads > 1 && runs_go(trace))
+			sizing->collector_bytes = sizing->no_swap_bytes / GO_SHARE + GO_BYTES;
 	} else {
 		sizing->overhead_bytes +=
 			overhead_estimate(trace, sizing->peak_bytes, sizing->processes);

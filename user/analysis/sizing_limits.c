@@ -52,7 +52,7 @@ static uint64_t limit_without_swap(const struct sizing *sizing, const struct dem
 	uint64_t floor = MAX(sizing->no_swap_bytes + sizing->no_swap_error,
 			     sizing_accounts(sizing)->earlier_floor);
 
-	return limit_for(sizing, floor + file_bytes(sizing, demand));
+	return limit_for(sizing, floor + sizing->collector_bytes + file_bytes(sizing, demand));
 }
 
 /*

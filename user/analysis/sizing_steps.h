@@ -10,7 +10,7 @@
 #define CLOSE 0.1     /* two sizes agree if they differ by no more than this share */
 #define FEW_PAGES 256 /* too few to speak of, or to raise a limit for */
 
-/* The peak, the floor, and the kernel's own memory. With accounts, the trace is not used. */
+/* The peak, the floor, and the kernel's own memory. With accounts, the trace may be NULL. */
 void sizing_find_figures(struct sizing *sizing, struct pt_trace *trace,
 			 const struct demand *demand);
 /* The hot set, and whether a running target was watched for long enough to show it. */

@@ -142,6 +142,10 @@ struct prose prose_sizing_doubt(enum doubt_kind doubt, const struct sizing *sizi
 			"Huge pages were off. The peak and the floor include an estimated %s "
 			"that they would add; 'pagetrace size -- COMMAND' measures it.",
 			format_mib(sizing->huge_fill_bytes).text);
+	case DOUBT_GO:
+		return prose_of(
+			"Go's peak differs from run to run, so the limit without swap has %s more. Set GOMEMLIMIT a little below the limit, to be safe.",
+			format_mib(sizing->collector_bytes).text);
 	case DOUBT_HUGETLB:
 		return prose_of("It also had %s of reserved huge pages (hugetlb). The limits leave "
 				"them out, since a cgroup is usually not charged for them.",
