@@ -15,6 +15,7 @@
  */
 #define WRITING_SHARE 3 /* one page in this many of those that swap can take */
 #define MOST_WRITING_ROOM (48 * MIB)
+#define MOST_UNSEEN_CODE (3 * MIB)
 
 static uint64_t limit_for(const struct sizing *sizing, uint64_t bytes)
 {
@@ -46,13 +47,24 @@ static uint64_t file_bytes(const struct sizing *sizing, const struct demand *dem
 	return sizing->info->accounts ? files - MIN(files, demand->cold_code * unit) : files;
 }
 
+/* The kernel maps code in batches, and a sample of eBPF's learns late which of it is used. */
+static uint64_t unseen_code(const struct sizing *sizing, const struct demand *demand)
+{
+	const struct pt_trace_info *info = sizing->info;
+
+	if (!info->accounts || !info->sample || trace_is_from_valgrind(info) || is_attached(sizing))
+		return 0;
+	return MIN(demand->code * unit_bytes(sizing), MOST_UNSEEN_CODE);
+}
+
 /* The run time has no part in it, or else the limit that --verify tests would move. */
 static uint64_t limit_without_swap(const struct sizing *sizing, const struct demand *demand)
 {
 	uint64_t floor = MAX(sizing->no_swap_bytes + sizing->no_swap_error,
 			     sizing_accounts(sizing)->earlier_floor);
 
-	return limit_for(sizing, floor + sizing->collector_bytes + file_bytes(sizing, demand));
+	floor += sizing->collector_bytes + unseen_code(sizing, demand);
+	return limit_for(sizing, floor + file_bytes(sizing, demand));
 }
 
 /*
