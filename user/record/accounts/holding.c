@@ -19,7 +19,6 @@
 #include "util/xalloc.h"
 
 /* What a cgroup is charged for besides page tables, stacks and descriptors. */
-#define THREAD_BYTES (12 * KIB)	 /* the task, with room for the widest registers */
 #define PROCESS_BYTES (24 * KIB) /* its top page table, signal handlers and the like */
 #define MAPPING_BYTES 384
 #define VALGRIND_TABLES (96 * KIB) /* the least page tables of Valgrind's own memory */

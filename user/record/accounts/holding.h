@@ -7,6 +7,8 @@
 
 #include "util/base.h"
 
+#define THREAD_BYTES (12 * KIB) /* the kernel's task, with room for the widest registers */
+
 /* One address space. */
 struct holder_process {
 	pid_t pid;

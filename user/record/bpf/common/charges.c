@@ -54,6 +54,8 @@ static void enter_counted_peak(struct charge_keeper *keeper, volatile struct cha
 	peak.lazy = (uint64_t)(resident - needed);
 	peak.threads = (uint64_t)MAX(tasks.high + 1, 1);
 	peak.kernel = counted_kernel(kernel, tasks) + keeper->uncounted_kernel;
+	/* The count may lack the tasks themselves, which can find room without a new page. */
+	peak.kernel = MAX(peak.kernel, peak.threads * (THREAD_BYTES + kernel_stack_bytes()));
 	keeper->most_resident = (uint64_t)bytes_of(charges->most_resident);
 	keeper->most_locked = charges->most_locked * RECORD_PAGE_SIZE;
 	ledger_enter(&keeper->ledger, &peak);
