@@ -142,6 +142,7 @@ enum pt_trace_flags {
 	PT_TRACE_SHARED_ONCE = 1 << 7, /* a page that processes share is one page */
 	PT_TRACE_PAGE_SAMPLE = 1 << 8, /* it holds only some of the pages: see struct pt_sample */
 	PT_TRACE_ARM64 = 1 << 9, /* recorded on arm64; a recording without it is from x86-64 */
+	PT_TRACE_ESTIMATED_LINES = 1 << 10, /* the code behind most references is an estimate */
 };
 
 /* How a page's number is written. */
