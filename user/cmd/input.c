@@ -19,6 +19,15 @@ void free_trace_variable(struct pt_trace **trace)
 	pt_trace_free(*trace);
 }
 
+enum grouping chosen_grouping(const bool by[GROUPINGS])
+{
+	enum grouping grouping = 0;
+
+	while (grouping < GROUPINGS && !by[grouping])
+		grouping++;
+	return grouping;
+}
+
 /* Whether standard input brings any data. On a pipe, this waits for the writer to show. */
 static bool has_piped_input(void)
 {

@@ -3,6 +3,7 @@
 #ifndef CMD_INPUT_H
 #define CMD_INPUT_H
 
+#include "analysis/blame.h"
 #include "cmd/command.h"
 #include "trace/open.h"
 #include "util/xalloc.h"
@@ -27,14 +28,23 @@
 	{ "dirty-first-touch", 0, NULL, "count the first reference to each page as a write, as some courses do", SWITCH((input).options.dirty_first_touch) }
 
 #define SELECTION_FLAGS(input) \
-	{ "region", 0, "NAME,...", "keep only these regions of a recording: heap, stack, anonymous, text, data, shared, cache, other, or part of a path", LIST((input).options.regions) }, \
+	{ "region", 0, "NAME,...", "keep only these regions of a recording: heap, stack, anonymous, text, data, shared, cache, other, part of a path, or the name of an object", LIST((input).options.regions) }, \
 	{ "process", 0, "PID|NAME", "keep only this process", TEXT((input).options.process) }, \
 	{ "from", 0, "TIME", "leave out what was recorded before this time", DURATION((input).options.from_ns, NS_PER_S) }, \
 	{ "until", 0, "TIME", "leave out what was recorded after this time", DURATION((input).options.to_ns, NS_PER_S) }
 
 #define CACHE_FLAG(input) \
 	{ "cache", 0, NULL, "add the page cache that the program reached through system calls, such as read and write", SWITCH((input).options.cache) }
+
+/* For a bool by[GROUPINGS]. Each help begins with lead. The rest are what else they exclude. */
+#define GROUPING_FLAGS(by, lead, ...) \
+	{ "by-line", 0, NULL, lead " line of the program's source", SWITCH((by)[BY_LINE]), .excludes = { &(by)[BY_FUNCTION], &(by)[BY_OBJECT], __VA_ARGS__ } }, \
+	{ "by-function", 0, NULL, lead " function", SWITCH((by)[BY_FUNCTION]), .excludes = { &(by)[BY_OBJECT], __VA_ARGS__ } }, \
+	{ "by-object", 0, NULL, lead " variable, stack, mapping or place of allocation", SWITCH((by)[BY_OBJECT]), .excludes = { __VA_ARGS__ } }
 /* clang-format on */
+
+/* The one that those flags chose, or GROUPINGS. */
+enum grouping chosen_grouping(const bool by[GROUPINGS]);
 
 #define AUTO_TRACE CLEANUP(free_trace_variable)
 void free_trace_variable(struct pt_trace **trace);

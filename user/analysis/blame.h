@@ -1,0 +1,74 @@
+/* SPDX-License-Identifier: MIT */
+/*
+ * Who is to blame for the faults. One replay counts them by cause, or by page for the regions, and
+ * a grouping adds up those that have one name.
+ */
+#ifndef ANALYSIS_BLAME_H
+#define ANALYSIS_BLAME_H
+
+#include "analysis/rows.h"
+#include "trace/causes/cause.h"
+
+enum grouping {
+	BY_LINE,
+	BY_FUNCTION,
+	BY_OBJECT,
+	BY_REGION, /* those before it go by causes */
+	GROUPINGS
+};
+
+/* "line", "function", "object" or "region". */
+const char *grouping_name(enum grouping grouping);
+
+/* Some of a result's faults. All of it is foreign text, and lasts as long as the blame. */
+struct share {
+	const char *name; /* such as "matmul.c:6", "memcpy" or "calloc at matmul.c:3" */
+	uint64_t faults;
+	const struct cause *cause; /* the one with most of them; NULL for a region */
+};
+
+/* A line, a function, an object or a region that has faults. */
+struct culprit {
+	struct share all;
+	struct share most[BY_REGION]; /* its worst line, function and object; not of a region */
+	uint64_t pages;		      /* 0 without blame_count_pages() */
+};
+
+/* The worst first, and then by name. They add up to the result's faults, also from a sample. */
+struct culprits {
+	struct culprit *items;
+	size_t count;
+};
+
+struct blame {
+	struct pt_trace *trace;
+	enum grouping grouping;
+	struct rows
+		rows; /* one for each result, with its total and its doubts; none of the kernel */
+
+	/* A unit is a cause, or for the regions a page. */
+	uint32_t unit_count;
+	const struct cause *causes;
+	struct groups {
+		char **names;
+		uint32_t *of_unit;
+		size_t count, capacity;
+	} groups[GROUPINGS];
+	uint64_t *pages; /* by group */
+};
+
+/*
+ * Runs a plan that has one length at most, and refuses a trace that is no recording. Except for the
+ * regions, the trace must have been opened with_causes. It and the plan must outlive the blame.
+ * Free that always.
+ */
+int blame_replay(struct blame *blame, struct pt_trace *trace, const struct pt_plan *plan,
+		 enum grouping grouping, struct pt_error *error);
+/* Finds the distinct pages that each group references, which takes another pass. */
+int blame_count_pages(struct blame *blame, struct pt_error *error);
+void blame_free(struct blame *blame);
+
+/* Those of blame->rows.rows[row]. The caller frees the items. */
+struct culprits blame_culprits(const struct blame *blame, size_t row);
+
+#endif
