@@ -89,6 +89,21 @@ int catalogue_add_symbols(struct pt_trace *trace, uint32_t page, const char *sym
 	return map_put(&catalogue->symbols, 0, page, (uint32_t)catalogue->string_count - 1, error);
 }
 
+int catalogue_add_cause(struct pt_trace *trace, struct cause cause, struct pt_error *error)
+{
+	struct catalogue *catalogue = &trace->catalogue;
+
+	if (catalogue_keep(trace, &cause.object, error) ||
+	    catalogue_keep(trace, &cause.function, error) ||
+	    catalogue_keep(trace, &cause.file, error) ||
+	    catalogue_keep(trace, &cause.library, error) ||
+	    ARRAY_RESERVE(catalogue->causes, catalogue->cause_capacity,
+			  catalogue->cause_count + 1UL, error))
+		return -ENOMEM;
+	catalogue->causes[catalogue->cause_count] = cause;
+	return (int)catalogue->cause_count++;
+}
+
 int catalogue_add_notice(struct pt_trace *trace, struct pt_error *error, const char *format, ...)
 {
 	struct catalogue *catalogue = &trace->catalogue;
@@ -218,5 +233,7 @@ void catalogue_free(struct catalogue *catalogue)
 	free(catalogue->notices);
 	free(catalogue->notes);
 	free(catalogue->file_backed);
+	free(catalogue->causes);
+	free(catalogue->page_causes);
 	map_clear(&catalogue->symbols);
 }

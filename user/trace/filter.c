@@ -90,6 +90,7 @@ static ssize_t filter_read(struct pt_trace *trace, pt_event *events, struct pt_e
 {
 	const struct filter *filter = trace->state;
 	const struct selection *selection = &filter->selection;
+	const uint32_t *causes = trace->whole->event_causes;
 	ssize_t kept = 0;
 
 	while (!kept && trace->whole->position < selection->end) {
@@ -102,6 +103,8 @@ static ssize_t filter_read(struct pt_trace *trace, pt_event *events, struct pt_e
 		for (uint64_t at = MAX(start, selection->first); at < end; at++) {
 			int status;
 
+			if (causes)
+				trace->event_causes[kept] = causes[at - start];
 			events[kept] = events[at - start];
 			status = translate(trace, &events[kept], error);
 			if (status < 0)

@@ -7,6 +7,7 @@
 #include <strings.h>
 #include <unistd.h>
 
+#include "trace/causes/page_causes.h"
 #include "trace/formats/format.h"
 #include "trace/selection.h"
 #include "trace/sharing/shared_trace.h"
@@ -190,6 +191,20 @@ static bool needs_sharing(const struct pt_trace *trace, const struct trace_input
 	       (options->page_size && options->page_size != trace->info.origin.page_size);
 }
 
+static int open_causes(struct pt_trace *trace, const struct trace_input *input,
+		       struct pt_error *error)
+{
+	int status;
+
+	if (!input->with_causes && !(input->with_stored_causes && trace_stored_causes(trace)))
+		return 0;
+	status = trace_load_causes(trace, error);
+	if (!status && input->with_causes)
+		status = make_page_causes(trace, error);
+	trace->fills_causes = input->with_causes;
+	return status ? status : trace_follow_causes(trace, error);
+}
+
 int trace_open(struct pt_trace **trace, const struct trace_input *input, struct pt_error *error)
 {
 	const bool is_path = input->path && strcmp(input->path, "-") != 0;
@@ -212,6 +227,8 @@ int trace_open(struct pt_trace **trace, const struct trace_input *input, struct 
 	stream_close(&stream);
 	if (input->never_regroups)
 		options.page_size = 0;
+	if (!status)
+		status = open_causes(*trace, input, error);
 	if (!status && needs_sharing(*trace, input))
 		status = share_trace(trace, &options, error);
 	if (!status)

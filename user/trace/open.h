@@ -11,7 +11,8 @@ struct trace_input {
 	struct pt_trace_options options;
 	bool never_regroups; /* the page size is for addresses only, and a .pgt keeps its own */
 	bool as_stored; /* a whole recording keeps its pages by process, and its notes on sharing */
-	bool with_causes; /* see trace/causes/cause.h */
+	bool with_causes;	 /* see trace/causes/cause.h */
+	bool with_stored_causes; /* if there are any, and without making up the others */
 };
 
 int trace_open(struct pt_trace **trace, const struct trace_input *input, struct pt_error *error);

@@ -7,6 +7,7 @@
 #define TRACE_SOURCE_H
 
 #include "pagetrace/trace.h"
+#include "trace/causes/cause.h"
 #include "trace/sharing/note.h"
 #include "util/error.h"
 #include "util/map.h"
@@ -19,6 +20,8 @@ struct source {
 	double (*progress)(const struct pt_trace *trace);
 	/* Optional: fills in the page table, when it is first wanted. */
 	int (*load_pages)(struct pt_trace *trace, struct pt_error *error);
+	/* Optional: adds the stored causes to the table. */
+	int (*load_causes)(struct pt_trace *trace, struct pt_error *error);
 	/* Optional: without it, runs have no events. */
 	int (*run_events)(struct pt_trace *trace, uint32_t run, struct pt_run_event **events,
 			  size_t *count, struct pt_error *error);
@@ -47,7 +50,17 @@ struct catalogue {
 	bool *file_backed; /* by page; NULL where the kind of its region tells */
 	size_t note_count, note_capacity, backing_capacity;
 	uint32_t stored_notices; /* the first notices are part of the trace, not of this reading */
+	/* Once loaded: NO_CAUSE, the stored ones, and perhaps "unknown" and those of pages. */
+	struct cause *causes;
+	size_t cause_capacity;
+	uint32_t cause_count, stored_causes;
+	uint32_t *page_causes; /* by page; NULL if all are unknown, or the whole trace has them */
 };
+
+static inline uint32_t unknown_cause(const struct catalogue *catalogue)
+{
+	return catalogue->stored_causes + 1;
+}
 
 struct pt_trace {
 	struct pt_trace_info info;
@@ -61,6 +74,8 @@ struct pt_trace {
 	struct pt_trace *whole; /* that the source reads, or NULL; it is freed with this one */
 	char subject[300];	/* the name, quoted if it is a path, for messages */
 	uint64_t position;	/* the events read in this pass */
+	uint32_t *event_causes; /* of the last read, for the source to fill; NULL if not wanted */
+	bool fills_causes;	/* those that the source leaves out are taken from the pages */
 	int status;		/* after one failure, every later read fails alike */
 	struct pt_error failure;
 };
@@ -73,11 +88,16 @@ void *trace_attach(struct pt_trace *trace, const struct source *source, size_t s
 void *trace_wrap(struct pt_trace **trace, const struct source *source, size_t state_size);
 /*
  * Starts a trace that is made from another, which is left counted and rewound, with its pages
- * loaded. It takes that one's origin, rate, settings, accounts, spaces, regions and notices.
+ * loaded. It takes that one's origin, rate, settings, accounts, spaces, regions, causes and
+ * notices.
  */
 int trace_inherit(struct pt_trace *trace, struct pt_trace *whole, struct pt_error *error);
 /* Fills in the whole page table, so that pt_trace_page() has nothing left that could fail. */
 int trace_load_pages(struct pt_trace *trace, struct pt_error *error);
+/* Starts the table of causes, with the stored ones. */
+int trace_load_causes(struct pt_trace *trace, struct pt_error *error);
+/* From now on each read gives its events' causes too. */
+int trace_follow_causes(struct pt_trace *trace, struct pt_error *error);
 
 /* Copies a string for the life of the trace, and points *text at the copy. */
 int catalogue_keep(struct pt_trace *trace, const char **text, struct pt_error *error);
@@ -91,6 +111,8 @@ int catalogue_add_symbols(struct pt_trace *trace, uint32_t page, const char *sym
 			  struct pt_error *error);
 int catalogue_add_notice(struct pt_trace *trace, struct pt_error *error, const char *format, ...)
 	PRINTF_LIKE(3);
+/* Returns the index. A string may be NULL. */
+int catalogue_add_cause(struct pt_trace *trace, struct cause cause, struct pt_error *error);
 /* Returns the page's id. */
 int catalogue_add_page(struct pt_trace *trace, struct pt_page page, struct pt_error *error);
 int catalogue_set_backing(struct pt_trace *trace, uint32_t page, bool file_backed,

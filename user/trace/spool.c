@@ -16,11 +16,12 @@
 struct spool {
 	size_t in_memory;
 	int fd;
-	pt_event memory[]; /* with room for one block more */
+	struct spool *causes; /* holds the events' causes as if they were events; or NULL */
+	pt_event memory[];    /* with room for one block more */
 };
 
-ssize_t spool_events(const struct spool *spool, const struct pt_trace *trace, pt_event *events,
-		     struct pt_error *error)
+static ssize_t take_block(const struct spool *spool, const struct pt_trace *trace, pt_event *events,
+			  struct pt_error *error)
 {
 	uint64_t at = trace->position;
 	size_t count = MIN(trace->info.events - at, PT_BLOCK_EVENTS);
@@ -33,6 +34,16 @@ ssize_t spool_events(const struct spool *spool, const struct pt_trace *trace, pt
 		return fail_errno(error, "cannot read the temporary copy of %s", trace->subject);
 	}
 	return (ssize_t)count;
+}
+
+ssize_t spool_events(const struct spool *spool, const struct pt_trace *trace, pt_event *events,
+		     struct pt_error *error)
+{
+	ssize_t count = take_block(spool, trace, events, error);
+
+	if (count < 0 || !spool->causes)
+		return count;
+	return take_block(spool->causes, trace, trace->event_causes, error);
 }
 
 static ssize_t spool_read(struct pt_trace *trace, pt_event *events, struct pt_error *error)
@@ -51,6 +62,7 @@ static void spool_close(void *state)
 
 	if (spool->fd >= 0)
 		close(spool->fd);
+	spool_free(spool->causes);
 }
 
 void spool_free(struct spool *spool)
@@ -79,11 +91,25 @@ pt_event *spool_room(struct spool *spool)
 	return spool->memory + spool->in_memory;
 }
 
-int spool_keep(struct spool *spool, size_t count, struct pt_error *error)
+static int keep_room(struct spool *spool, size_t count, struct pt_error *error)
 {
 	if (spool->fd >= 0 || spool->in_memory + count > EVENTS_IN_MEMORY)
 		return scratch_append(&spool->fd, spool_room(spool), count * sizeof(pt_event),
 				      error);
 	spool->in_memory += count;
 	return 0;
+}
+
+int spool_keep(struct spool *spool, const uint32_t *causes, size_t count, struct pt_error *error)
+{
+	int status = keep_room(spool, count, error);
+
+	if (status || !causes)
+		return status;
+	if (!spool->causes)
+		spool->causes = spool_new();
+	if (!spool->causes)
+		return fail_memory(error);
+	memcpy(spool_room(spool->causes), causes, count * sizeof(*causes));
+	return keep_room(spool->causes, count, error);
 }

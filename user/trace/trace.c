@@ -45,6 +45,31 @@ void *trace_wrap(struct pt_trace **trace, const struct source *source, size_t st
 	return trace_attach(part, source, state_size);
 }
 
+int trace_load_causes(struct pt_trace *trace, struct pt_error *error)
+{
+	if (catalogue_add_cause(trace, (struct cause){ 0 }, error) < 0)
+		return -ENOMEM;
+	return trace->source->load_causes ? trace->source->load_causes(trace, error) : 0;
+}
+
+int trace_follow_causes(struct pt_trace *trace, struct pt_error *error)
+{
+	trace->event_causes = calloc(PT_BLOCK_EVENTS, sizeof(*trace->event_causes));
+	return trace->event_causes ? 0 : fail_memory(error);
+}
+
+static int inherit_causes(struct pt_trace *trace, const struct pt_trace *whole,
+			  struct pt_error *error)
+{
+	trace->catalogue.stored_causes = whole->catalogue.stored_causes;
+	if (!whole->event_causes)
+		return 0;
+	for (uint32_t i = 0; i < whole->catalogue.cause_count; i++)
+		if (catalogue_add_cause(trace, whole->catalogue.causes[i], error) < 0)
+			return -ENOMEM;
+	return trace_follow_causes(trace, error);
+}
+
 int trace_inherit(struct pt_trace *trace, struct pt_trace *whole, struct pt_error *error)
 {
 	const struct pt_trace_info *from = &whole->info;
@@ -73,7 +98,7 @@ int trace_inherit(struct pt_trace *trace, struct pt_trace *whole, struct pt_erro
 		status = catalogue_add_region(trace, from->regions[i], error);
 	for (uint32_t i = 0; !status && i < from->notice_count; i++)
 		status = catalogue_add_notice(trace, error, "%s", from->notices[i]);
-	return status;
+	return status ? status : inherit_causes(trace, whole, error);
 }
 
 void pt_trace_free(struct pt_trace *trace)
@@ -85,6 +110,7 @@ void pt_trace_free(struct pt_trace *trace)
 	free(trace->state);
 	pt_trace_free(trace->whole);
 	catalogue_free(&trace->catalogue);
+	free(trace->event_causes);
 	free(trace);
 }
 
@@ -117,6 +143,20 @@ static int require_references(const struct pt_trace *trace, struct pt_error *err
 		    trace->info.origin.flags & PT_TRACE_INCOMPLETE ? ": it was cut short" : "");
 }
 
+static void fill_causes(struct pt_trace *trace, const pt_event *events, size_t count)
+{
+	const uint32_t *of_page = trace->catalogue.page_causes;
+	const uint32_t unknown = unknown_cause(&trace->catalogue);
+	uint32_t *causes = trace->event_causes;
+
+	for (size_t i = 0; i < count; i++) {
+		if (!event_has_cause(events[i]))
+			causes[i] = NO_CAUSE;
+		else if (causes[i] == NO_CAUSE)
+			causes[i] = of_page ? of_page[pt_event_operand(events[i])] : unknown;
+	}
+}
+
 ssize_t pt_trace_read(struct pt_trace *trace, pt_event *events, struct pt_error *error)
 {
 	ssize_t count;
@@ -134,8 +174,26 @@ ssize_t pt_trace_read(struct pt_trace *trace, pt_event *events, struct pt_error 
 	}
 	if (!trace->info.counted)
 		tally_into(&trace->info, events, (size_t)count);
+	if (trace->fills_causes)
+		fill_causes(trace, events, (size_t)count);
 	trace->position += (uint64_t)count;
 	return count;
+}
+
+const struct cause *trace_causes(const struct pt_trace *trace, uint32_t *count)
+{
+	*count = trace->catalogue.cause_count;
+	return trace->catalogue.causes;
+}
+
+const uint32_t *trace_event_causes(const struct pt_trace *trace)
+{
+	return trace->event_causes;
+}
+
+uint32_t trace_stored_causes(const struct pt_trace *trace)
+{
+	return trace->catalogue.stored_causes;
 }
 
 /* Reads an uncounted trace through, and makes a spool of its events the source. */
@@ -145,7 +203,7 @@ static int spool_trace(struct pt_trace *trace, struct pt_error *error)
 	ssize_t status = spool ? 0 : fail_memory(error);
 
 	while (!status && (status = pt_trace_read(trace, spool_room(spool), error)) > 0)
-		status = spool_keep(spool, (size_t)status, error);
+		status = spool_keep(spool, NULL, (size_t)status, error);
 	if (status) {
 		spool_free(spool);
 		return (int)status;

@@ -36,14 +36,21 @@ struct cause {
 /* A table's first entry, and the index of ticks, frees and references of which nothing is known. */
 #define NO_CAUSE 0
 
+static inline bool event_has_cause(pt_event event)
+{
+	return pt_event_kind(event) <= PT_MARK;
+}
+
 /*
  * These two are for a trace that was opened with trace_input.with_causes. There every reference and
  * mark has a cause with an object: where none was stored, it is what the page's region and symbols
- * tell. The first gives the table.
+ * tell. The first gives the table, which is whole from the start. Entries may be alike, or unused.
  */
 const struct cause *trace_causes(const struct pt_trace *trace, uint32_t *count);
 /* An index for each event of the last pt_trace_read(). They last until the next. */
 const uint32_t *trace_event_causes(const struct pt_trace *trace);
+/* For any trace: how many causes its file holds. Their indices count from 1, before all others. */
+uint32_t trace_stored_causes(const struct pt_trace *trace);
 
 /* Adds to the table, and returns the index, which is 1 the first time. */
 int writer_cause(struct pt_writer *writer, const struct cause *cause, struct pt_error *error);
@@ -57,5 +64,7 @@ int writer_caused_events(struct pt_writer *writer, const pt_event *events, const
  */
 #define MAPPING_NAME_SIZE 320
 const char *mapping_name(const struct pt_region *region, char name[MAPPING_NAME_SIZE]);
+/* Whether the region goes by its file's name. */
+bool region_has_file(const struct pt_region *region);
 
 #endif

@@ -1,12 +1,14 @@
 // SPDX-License-Identifier: MIT
 /*
  * Reading .pgt. Opening hops from block to block: it adds up the summaries of the events, loads
- * the catalogue and checks the CRC of all but the events. Those, the events of the kernel's runs
- * and a large page table are unpacked when they are wanted.
+ * the catalogue and checks the CRC of all but the events and their indices of causes. Those, the
+ * causes, the events of the kernel's runs and a large page table are unpacked when they are wanted.
  */
 #include <stdlib.h>
+#include <string.h>
 #include <unistd.h>
 
+#include "trace/pgt/cause_coding.h"
 #include "trace/pgt/event_coding.h"
 #include "trace/pgt/records.h"
 #include "trace/stream.h"
@@ -24,6 +26,8 @@ struct reader {
 	size_t run_capacity;
 	uint64_t unknown_blocks;
 	bool finished;
+	bool after_indices;	   /* the last block surveyed was one of those */
+	struct cause_model *model; /* once the causes are loaded */
 	/* A page, or a run's event, is stored against the one before it in its block. */
 	struct pt_page page_before;
 	uint64_t time_before;
@@ -33,9 +37,11 @@ struct reader {
 	} run; /* while its events are being read */
 };
 
-/* Finds the next block of a type, from *offset, and moves that past it. Returns 0 for none. */
-static int find_block(const struct reader *reader, enum block_type type, uint64_t *offset,
-		      uint64_t end, struct block *block, struct pt_error *error)
+#define TYPE_BIT(type) (UINT32_C(1) << (type))
+
+/* Finds the next block of these types, from *offset, and moves that past it. Returns 0 for none. */
+static int find_block(const struct reader *reader, uint32_t types, uint64_t *offset, uint64_t end,
+		      struct block *block, struct pt_error *error)
 {
 	while (*offset < end) {
 		int status = read_block(&reader->file, *offset, block, error);
@@ -45,7 +51,7 @@ static int find_block(const struct reader *reader, enum block_type type, uint64_
 		if (!status)
 			return fail_damaged(error, &reader->file, *offset, "it changed while open");
 		*offset = block->next;
-		if (block->type == type)
+		if (block->type < BLOCK_TYPES && types & TYPE_BIT(block->type))
 			return 1;
 	}
 	return 0;
@@ -161,6 +167,8 @@ static int keep_record(struct pt_trace *trace, const struct block *block, struct
 		return keep_run(trace, body, error);
 	case BLOCK_NOTES:
 		return keep_note(trace, body, error);
+	case BLOCK_CAUSES:
+		return catalogue_add_cause(trace, take_cause(body), error);
 	case BLOCK_SAMPLE:
 		trace->sample = take_sample(body, &trace->sample);
 		return 0;
@@ -210,7 +218,8 @@ static int take_blocks(struct pt_trace *trace, enum block_type type, uint64_t of
 	struct block block;
 	int status;
 
-	while ((status = find_block(trace->state, type, &offset, end, &block, error)) > 0) {
+	while ((status = find_block(trace->state, TYPE_BIT(type), &offset, end, &block, error)) >
+	       0) {
 		status = take_records(trace, &block, error);
 		if (status)
 			break;
@@ -223,6 +232,20 @@ static int load_pages(struct pt_trace *trace, struct pt_error *error)
 	const struct reader *reader = trace->state;
 
 	return take_blocks(trace, BLOCK_PAGES, PGT_HEADER_SIZE, reader->end, error);
+}
+
+static int load_causes(struct pt_trace *trace, struct pt_error *error)
+{
+	struct reader *reader = trace->state;
+	int status;
+
+	reader->model = malloc(sizeof(*reader->model));
+	if (!reader->model)
+		return fail_memory(error);
+	status = take_blocks(trace, BLOCK_CAUSES, PGT_HEADER_SIZE, reader->end, error);
+	if (!status && trace->catalogue.cause_count != trace->catalogue.stored_causes + 1)
+		return fail(error, EIO, "%s changed while open", trace->subject);
+	return status;
 }
 
 static int read_run_events(struct pt_trace *trace, uint32_t run, struct pt_run_event **events,
@@ -254,14 +277,48 @@ static int take_summary(const struct pt_trace *trace, const struct block *block,
 			    "a block's events are miscounted, or name pages that the trace lacks");
 }
 
+/* Finds the next events, and the indices before them. Their offset is 0 if there are none. */
+static int find_events(struct reader *reader, struct block *events, struct block *indices,
+		       struct pt_error *error)
+{
+	const uint32_t types = TYPE_BIT(BLOCK_EVENTS) | TYPE_BIT(BLOCK_INDICES);
+	int status;
+
+	indices->offset = 0;
+	while ((status = find_block(reader, types, &reader->next, reader->end, events, error)) >
+		       0 &&
+	       events->type == BLOCK_INDICES)
+		*indices = *events;
+	return status;
+}
+
+static int read_indices(struct pt_trace *trace, const struct block *block, const pt_event *events,
+			size_t count, struct pt_error *error)
+{
+	struct reader *reader = trace->state;
+	struct cursor body;
+	int status;
+
+	if (!block->offset) {
+		memset(trace->event_causes, 0, count * sizeof(*trace->event_causes));
+		return 0;
+	}
+	status = read_body(&reader->file, block, &body, error);
+	if (status || take_indices(block, &body, reader->model, events, count,
+				   trace->catalogue.stored_causes, trace->event_causes))
+		return status;
+	return fail_damaged(error, &reader->file, block->offset,
+			    "a block's causes do not fit its events, or the trace lacks them");
+}
+
 static ssize_t read_events(struct pt_trace *trace, pt_event *events, struct pt_error *error)
 {
 	struct reader *reader = trace->state;
 	enum encoding encoding;
 	struct cursor body;
-	struct block block;
+	struct block block, indices;
 	struct tally tally;
-	int status = find_block(reader, BLOCK_EVENTS, &reader->next, reader->end, &block, error);
+	int status = find_events(reader, &block, &indices, error);
 
 	if (status <= 0)
 		return status;
@@ -274,7 +331,9 @@ static ssize_t read_events(struct pt_trace *trace, pt_event *events, struct pt_e
 	    !take_events(&body, &tally, encoding, events))
 		return fail_damaged(error, &reader->file, block.offset,
 				    "a block's events are not those that its summary counts");
-	return (ssize_t)tally.events;
+	if (trace->event_causes)
+		status = read_indices(trace, &indices, events, tally.events, error);
+	return status ? status : (ssize_t)tally.events;
 }
 
 static int rewind_events(struct pt_trace *trace, struct pt_error *error)
@@ -291,12 +350,31 @@ static void reader_close(void *state)
 
 	block_file_close(&reader->file);
 	free(reader->run_ends);
+	free(reader->model);
+}
+
+/* Counts the records of a block that is unpacked later, if at all. */
+static int count_records(struct reader *reader, const struct block *block, uint32_t *total,
+			 uint32_t most, struct pt_error *error)
+{
+	uint32_t count = record_count(block);
+
+	if (!count || count > most - *total)
+		return fail_damaged(error, &reader->file, block->offset, MALFORMED);
+	*total += count;
+	return check_body(&reader->file, block, error);
 }
 
 static int survey_block(struct pt_trace *trace, struct block *block, struct pt_error *error)
 {
 	struct reader *reader = trace->state;
 
+	if (reader->after_indices && block->type != BLOCK_EVENTS)
+		return fail_damaged(error, &reader->file, block->offset,
+				    "the events for the causes before it are missing");
+	reader->after_indices = block->type == BLOCK_INDICES;
+	if (reader->after_indices)
+		return 0;
 	if (block->type == BLOCK_EVENTS) {
 		enum encoding encoding;
 		struct tally tally;
@@ -305,17 +383,15 @@ static int survey_block(struct pt_trace *trace, struct block *block, struct pt_e
 		tally_add(&trace->info, &tally);
 		return status;
 	}
-	if (block->type == BLOCK_PAGES) {
-		uint32_t count = record_count(block);
-
-		if (!count || count > PT_MAX_PAGES - trace->info.pages)
-			return fail_damaged(error, &reader->file, block->offset, MALFORMED);
-		trace->info.pages += count;
-	} else if (block->type < BLOCK_ORIGIN || block->type >= BLOCK_TYPES) {
+	if (block->type == BLOCK_PAGES)
+		return count_records(reader, block, &trace->info.pages, PT_MAX_PAGES, error);
+	if (block->type == BLOCK_CAUSES)
+		return count_records(reader, block, &trace->catalogue.stored_causes, MOST_CAUSES,
+				     error);
+	if (block->type < BLOCK_ORIGIN || block->type >= BLOCK_TYPES)
 		reader->unknown_blocks++;
-	} else if (block->type != BLOCK_RUN_EVENTS) {
+	else if (block->type != BLOCK_RUN_EVENTS)
 		return take_records(trace, block, error);
-	}
 	return check_body(&reader->file, block, error);
 }
 
@@ -372,6 +448,7 @@ static int attach(struct pt_trace *trace, struct stream *stream, struct pt_error
 	static const struct source source = { .read = read_events,
 					      .rewind = rewind_events,
 					      .load_pages = load_pages,
+					      .load_causes = load_causes,
 					      .run_events = read_run_events,
 					      .close = reader_close };
 	struct reader *reader = trace_attach(trace, &source, sizeof(*reader));

@@ -241,6 +241,33 @@ struct pt_accounts take_accounts(struct cursor *in)
 	return accounts;
 }
 
+void put_cause(struct buffer *out, const struct cause *cause)
+{
+	put_varint(out, cause->kind);
+	put_string(out, cause->object);
+	put_string(out, cause->library);
+	put_string(out, cause->function);
+	put_string(out, cause->file);
+	put_varint(out, cause->line);
+	put_varint(out, cause->text_hash);
+}
+
+struct cause take_cause(struct cursor *in)
+{
+	struct cause cause;
+
+	cause.kind = take_below(in, OBJECT_KINDS);
+	cause.object = take_string(in);
+	cause.library = take_string(in);
+	cause.function = take_string(in);
+	cause.file = take_string(in);
+	cause.line = take_u32(in);
+	cause.text_hash = take_u32(in);
+	if (!*cause.object)
+		cause.object = "unknown";
+	return cause;
+}
+
 void put_note(struct buffer *out, const struct sharing_note *note)
 {
 	put_varint(out, note->position);

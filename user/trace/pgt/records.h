@@ -39,6 +39,10 @@ struct pt_kernel_settings take_settings(struct cursor *in);
 void put_accounts(struct buffer *out, const struct pt_accounts *accounts);
 struct pt_accounts take_accounts(struct cursor *in);
 
+#define MOST_CAUSES (UINT32_C(1) << 28)
+void put_cause(struct buffer *out, const struct cause *cause);
+struct cause take_cause(struct cursor *in);
+
 void put_note(struct buffer *out, const struct sharing_note *note);
 struct sharing_note take_note(struct cursor *in, const struct pt_trace_info *known);
 bool note_is_sound(const struct sharing_note *note, const struct pt_trace_info *known);

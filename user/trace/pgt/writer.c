@@ -7,6 +7,7 @@
 #include <string.h>
 #include <zlib.h>
 
+#include "trace/pgt/cause_coding.h"
 #include "trace/pgt/event_coding.h"
 #include "trace/pgt/records.h"
 #include "util/file.h"
@@ -35,6 +36,10 @@ struct pt_writer {
 	size_t event_count;
 	pt_event events[PT_BLOCK_EVENTS];
 	struct encoder encoder;
+	uint32_t cause_count;
+	bool has_causes; /* any of the events that wait; if not, these are all NO_CAUSE */
+	uint32_t causes[PT_BLOCK_EVENTS];
+	struct cause_encoder cause_encoder;
 };
 
 /* The writer's first failure is the one that every call from then on reports. */
@@ -90,12 +95,19 @@ static void send_catalogue(struct pt_writer *writer)
 	for (enum block_type type = BLOCK_ORIGIN; type < BLOCK_EVENTS; type++)
 		send_pending(writer, type);
 	send_pending(writer, BLOCK_NOTES);
+	send_pending(writer, BLOCK_CAUSES);
 	writer->last_page = (struct pt_page){ 0 };
 }
 
 static void send_events(struct pt_writer *writer)
 {
 	send_catalogue(writer);
+	if (writer->has_causes) {
+		put_indices(&writer->out, &writer->cause_encoder, writer->events, writer->causes,
+			    writer->event_count);
+		memset(writer->causes, 0, writer->event_count * sizeof(*writer->causes));
+		writer->has_causes = false;
+	}
 	if (writer->event_count)
 		put_events(&writer->out, &writer->encoder, writer->events, writer->event_count,
 			   writer->recording);
@@ -144,6 +156,7 @@ void pt_writer_free(struct pt_writer *writer)
 	buffer_free(&writer->summary);
 	buffer_free(&writer->packed);
 	encoder_free(&writer->encoder);
+	cause_encoder_free(&writer->cause_encoder);
 	free(writer->name);
 	free(writer);
 }
@@ -250,8 +263,31 @@ int writer_note(struct pt_writer *writer, const struct sharing_note *note, struc
 	return outcome(writer, 0, error);
 }
 
-int pt_writer_events(struct pt_writer *writer, const pt_event *events, size_t count,
-		     struct pt_error *error)
+int writer_cause(struct pt_writer *writer, const struct cause *cause, struct pt_error *error)
+{
+	if (cause->kind >= OBJECT_KINDS)
+		refuse(writer, EINVAL, "a cause's object is of no known kind");
+	if (writer->cause_count == MOST_CAUSES)
+		refuse(writer, E2BIG, "the limit is 268,435,456 causes");
+	put_cause(next_record(writer, BLOCK_CAUSES), cause);
+	return outcome(writer, ++writer->cause_count, error);
+}
+
+/* Takes the causes of the events that are about to be added. */
+static void keep_causes(struct pt_writer *writer, const uint32_t *causes, size_t count)
+{
+	uint32_t highest = NO_CAUSE;
+
+	for (size_t i = 0; i < count; i++)
+		highest = MAX(highest, causes[i]);
+	if (highest > writer->cause_count)
+		refuse(writer, EINVAL, "an event's cause has not been added");
+	writer->has_causes |= highest != NO_CAUSE;
+	memcpy(writer->causes + writer->event_count, causes, count * sizeof(*causes));
+}
+
+int writer_caused_events(struct pt_writer *writer, const pt_event *events, const uint32_t *causes,
+			 size_t count, struct pt_error *error)
 {
 	while (count && !writer->status) {
 		size_t some = MIN(count, PT_BLOCK_EVENTS - writer->event_count);
@@ -262,6 +298,10 @@ int pt_writer_events(struct pt_writer *writer, const pt_event *events, size_t co
 			       "an event is of no known kind, or its page has not been added");
 			break;
 		}
+		if (causes) {
+			keep_causes(writer, causes, some);
+			causes += some;
+		}
 		memcpy(writer->events + writer->event_count, events, some * sizeof(*events));
 		writer->event_count += some;
 		writer->known.events += some;
@@ -271,6 +311,12 @@ int pt_writer_events(struct pt_writer *writer, const pt_event *events, size_t co
 			send_events(writer);
 	}
 	return outcome(writer, 0, error);
+}
+
+int pt_writer_events(struct pt_writer *writer, const pt_event *events, size_t count,
+		     struct pt_error *error)
+{
+	return writer_caused_events(writer, events, NULL, count, error);
 }
 
 int pt_writer_run(struct pt_writer *writer, const struct pt_run *run,

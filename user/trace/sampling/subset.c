@@ -41,12 +41,15 @@ static int admit(struct subset *subset, uint32_t page, struct pt_error *error)
 
 static size_t keep_events(const struct subset *subset, size_t count, pt_event *kept)
 {
+	const uint32_t *causes = subset->whole->event_causes;
 	size_t length = 0;
 
 	for (size_t i = 0; i < count; i++) {
 		enum pt_kind kind = pt_event_kind(subset->events[i]);
 		uint32_t operand = pt_event_operand(subset->events[i]);
 
+		if (causes)
+			subset->trace->event_causes[length] = causes[i];
 		if (likely(kind != PT_TICK)) {
 			kept[length] = pt_event_make(kind, subset->ids[operand]);
 			length += subset->ids[operand] != PT_NONE;
@@ -69,7 +72,7 @@ static int copy_events(struct subset *subset, struct pt_error *error)
 		size_t length = keep_events(subset, (size_t)count, spool_room(spool));
 
 		tally_into(&subset->trace->info, spool_room(spool), length);
-		count = spool_keep(spool, length, error);
+		count = spool_keep(spool, subset->trace->event_causes, length, error);
 	}
 	return (int)count;
 }

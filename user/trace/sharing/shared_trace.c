@@ -16,6 +16,7 @@
 #include "trace/sharing/sharing.h"
 #include "trace/spool.h"
 #include "trace/tally.h"
+#include "util/array.h"
 
 #define MOST_SPOOLED_EVENTS (128 * MIB)
 
@@ -29,7 +30,9 @@ struct shared_trace {
 	struct spool *spool; /* or NULL */
 	struct sharing *sharing;
 	size_t next_note;
-	size_t taken; /* of the events that came out */
+	size_t taken;	  /* of the events that came out */
+	uint32_t *causes; /* of those, if the whole trace gives causes */
+	size_t cause_capacity;
 	bool ended;
 	pt_event events[PT_BLOCK_EVENTS];
 };
@@ -79,11 +82,43 @@ static uint64_t apply_notes(struct shared_trace *shared, uint64_t position)
 	return next;
 }
 
+/* Gives the cause to the references that have come out since there were *done events. */
+static int pass_cause(struct shared_trace *shared, uint32_t cause, size_t *done,
+		      struct pt_error *error)
+{
+	const struct sharing_result *result = sharing_result(shared->sharing);
+
+	if (ARRAY_RESERVE(shared->causes, shared->cause_capacity, result->event_count, error))
+		return -ENOMEM;
+	for (; *done < result->event_count; ++*done)
+		shared->causes[*done] = event_has_cause(result->events[*done]) ? cause : NO_CAUSE;
+	return 0;
+}
+
+/* An event may come out as none or as several, so each run of one cause is fed by itself. */
+static int feed_by_cause(struct shared_trace *shared, size_t first, size_t end, size_t *done,
+			 struct pt_error *error)
+{
+	const uint32_t *causes = shared->whole->event_causes;
+
+	for (size_t at = first, next = first; at < end; at = next) {
+		while (next < end && causes[next] == causes[at])
+			next++;
+		sharing_feed(shared->sharing, shared->events + at, next - at,
+			     shared->whole->info.pages);
+		if (pass_cause(shared, causes[at], done, error))
+			return -ENOMEM;
+	}
+	return 0;
+}
+
 static int feed_block(struct shared_trace *shared, struct pt_error *error)
 {
 	struct pt_trace *whole = shared->whole;
 	uint64_t start = whole->position, end;
 	ssize_t count = pt_trace_read(whole, shared->events, error);
+	const uint32_t *causes = whole->event_causes;
+	size_t done = 0;
 
 	if (count < 0)
 		return (int)count;
@@ -91,12 +126,17 @@ static int feed_block(struct shared_trace *shared, struct pt_error *error)
 	for (uint64_t at = start, next; at < end; at = next) {
 		next = apply_notes(shared, at);
 		next = MIN(next, end);
-		sharing_feed(shared->sharing, shared->events + (at - start), next - at,
-			     whole->info.pages);
+		if (!causes)
+			sharing_feed(shared->sharing, shared->events + (at - start), next - at,
+				     whole->info.pages);
+		else if (feed_by_cause(shared, at - start, next - start, &done, error))
+			return -ENOMEM;
 	}
 	shared->ended = !count || end == shared->selection.end;
 	if (end == whole->info.events)
 		apply_notes(shared, end);
+	if (causes && pass_cause(shared, NO_CAUSE, &done, error))
+		return -ENOMEM;
 	return sharing_status(shared->sharing, error);
 }
 
@@ -118,6 +158,9 @@ static ssize_t work_out_block(struct pt_trace *trace, pt_event *events, struct p
 	}
 	count = MIN(result->event_count - shared->taken, PT_BLOCK_EVENTS);
 	memcpy(events, result->events + shared->taken, count * sizeof(*events));
+	if (trace->event_causes)
+		memcpy(trace->event_causes, shared->causes + shared->taken,
+		       count * sizeof(*shared->causes));
 	shared->taken += count;
 	if (trace->info.counted && result->page_count > trace->info.pages)
 		return fail(error, EIO, "%s changed while open", trace->subject);
@@ -184,6 +227,7 @@ static void shared_close(void *state)
 	spool_free(shared->spool);
 	sharing_free(shared->sharing);
 	selection_free(&shared->selection);
+	free(shared->causes);
 	free(shared->latest);
 	free(shared->runs);
 }
@@ -232,7 +276,8 @@ static int count(struct pt_trace *trace, struct pt_error *error)
 		if (!got)
 			break;
 		tally_into(&trace->info, events, (size_t)got);
-		if (shared->spool && spool_keep(shared->spool, (size_t)got, &ignored)) {
+		if (shared->spool &&
+		    spool_keep(shared->spool, trace->event_causes, (size_t)got, &ignored)) {
 			spool_free(shared->spool);
 			shared->spool = NULL;
 		}
