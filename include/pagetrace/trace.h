@@ -261,12 +261,12 @@ struct pt_trace_info {
 
 /* Zero in any field means its default. A filter renumbers the pages that it keeps. */
 struct pt_trace_options {
-	const char *format;	  /* default: recognised by content */
-	uint64_t page_size;	  /* regroups addresses or recorded pages */
-	const char *regions;	  /* keeps these only: kinds and parts of paths, comma-separated */
-	const char *process;	  /* keeps this only: a PID or a name */
-	uint64_t from_ns, to_ns;  /* keeps the ticks that end within this span */
-	bool dirty_first_touch;	  /* the first reference to each page becomes a write */
+	const char *format;	 /* default: recognised by content */
+	uint64_t page_size;	 /* regroups addresses or recorded pages */
+	const char *regions;	 /* keeps these only: kinds, parts of paths, objects; with commas */
+	const char *process;	 /* keeps this only: a PID or a name */
+	uint64_t from_ns, to_ns; /* keeps the ticks that end within this span */
+	bool dirty_first_touch;	 /* the first reference to each page becomes a write */
 	const char *column_names; /* of a text table, as --columns takes them: "page,count" */
 	uint64_t skip_lines;	  /* at the start of a text */
 	bool cache;		  /* adds the page cache that system calls reached */

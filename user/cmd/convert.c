@@ -48,6 +48,7 @@ static int run(char **operands, struct pt_error *error)
 		return fail_usage(error,
 				  "name the output with -o FILE, or -o - for standard output");
 	options.input.as_stored = conversion_is_to_pgt(&conversion);
+	options.input.with_stored_causes = options.input.as_stored;
 	status = open_input(&options.input, operands[0], &trace, error);
 	if (!status)
 		status = convert_trace(trace, &conversion, error);

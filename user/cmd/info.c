@@ -9,7 +9,7 @@ static struct {
 	bool json;
 	uint64_t rows;
 	struct trace_input input;
-} options = { .rows = DEFAULT_ROWS };
+} options = { .rows = DEFAULT_ROWS, .input.with_stored_causes = true };
 
 static const struct flag flags[] = {
 	{ "format", 0, "table|json", "the form of the output (default table)",

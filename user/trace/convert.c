@@ -223,6 +223,7 @@ static void list_losses(const struct exporter *exporter, char *list, size_t size
 	mention(list, size, info->origin.frames && exporter->format != &format_pages,
 		"the 'Frames:' line", "");
 	mention(list, size, info->region_count, "the regions", "");
+	mention(list, size, trace_stored_causes(exporter->trace), "the lines and objects", "");
 	mention(list, size, info->run_count, "the kernel's runs", "");
 	mention(list, size, info->accounts, "the kernel's accounts", "");
 	mention(list, size, info->origin.flags & PT_TRACE_RECORDED, "how it was recorded", "");
@@ -313,6 +314,9 @@ struct copy {
 	struct pt_writer *writer;
 	uint32_t spaces, regions, pages; /* copied so far */
 	size_t notes;
+	uint32_t *
+		cause_ids; /* by cause: its index in the copy, once used. NULL if none is stored. */
+	uint32_t causes[PT_BLOCK_EVENTS];
 	pt_event events[PT_BLOCK_EVENTS];
 };
 
@@ -343,6 +347,28 @@ static int copy_catalogue(struct copy *copy, struct pt_error *error)
 	return MIN(status, 0);
 }
 
+/* Only the causes that are used go into the copy, and none that was made up from a page. */
+static int copy_causes(struct copy *copy, size_t count, struct pt_error *error)
+{
+	const struct catalogue *catalogue = &copy->trace->catalogue;
+
+	for (size_t i = 0; i < count; i++) {
+		uint32_t cause = copy->trace->event_causes[i];
+
+		if (cause > catalogue->stored_causes)
+			cause = NO_CAUSE;
+		if (cause != NO_CAUSE && copy->cause_ids[cause] == NO_CAUSE) {
+			int index = writer_cause(copy->writer, &catalogue->causes[cause], error);
+
+			if (index < 0)
+				return index;
+			copy->cause_ids[cause] = (uint32_t)index;
+		}
+		copy->causes[i] = copy->cause_ids[cause];
+	}
+	return 0;
+}
+
 static int copy_events(struct copy *copy, const struct conversion *conversion,
 		       struct pt_error *error)
 {
@@ -351,8 +377,12 @@ static int copy_events(struct copy *copy, const struct conversion *conversion,
 	while ((count = pt_trace_read(copy->trace, copy->events, error)) > 0) {
 		int status = copy_catalogue(copy, error);
 
+		if (!status && copy->cause_ids)
+			status = copy_causes(copy, (size_t)count, error);
 		if (!status)
-			status = pt_writer_events(copy->writer, copy->events, (size_t)count, error);
+			status = writer_caused_events(copy->writer, copy->events,
+						      copy->cause_ids ? copy->causes : NULL,
+						      (size_t)count, error);
 		if (status)
 			return status;
 		if (conversion->progress)
@@ -405,9 +435,15 @@ static int write_pgt(struct pt_trace *trace, const struct conversion *conversion
 		return fail_memory(error);
 	copy->trace = trace;
 	status = pt_writer_new(&copy->writer, fd, name, &trace->info.origin, error);
+	if (!status && trace->event_causes && trace_stored_causes(trace)) {
+		copy->cause_ids =
+			calloc(trace_stored_causes(trace) + 1UL, sizeof(*copy->cause_ids));
+		status = copy->cause_ids ? 0 : fail_memory(error);
+	}
 	if (!status)
 		status = copy_trace(copy, conversion, error);
 	pt_writer_free(copy->writer);
+	free(copy->cause_ids);
 	free(copy);
 	return status;
 }

@@ -15,7 +15,7 @@ struct conversion {
 
 /*
  * Writes a trace that has not been read yet. The file is replaced only if all goes well. What the
- * format cannot hold is added to the trace's notices.
+ * format cannot hold is added to the trace's notices. Causes are kept if it was opened with them.
  */
 int convert_trace(struct pt_trace *trace, struct conversion *conversion, struct pt_error *error);
 

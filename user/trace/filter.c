@@ -20,9 +20,10 @@ struct filter {
 	uint64_t parts; /* of the whole trace's pages in one of these */
 	bool dirty_first_touch;
 	struct map large_ids;
-	uint32_t *ids;	      /* by page of the whole trace */
-	bool *live;	      /* likewise: touched, and not freed since */
-	uint32_t *live_parts; /* by page of this one */
+	uint32_t *ids;		  /* by page of the whole trace */
+	bool *live;		  /* likewise: touched, and not freed since */
+	uint32_t *live_parts;	  /* by page of this one */
+	struct pt_footprint held; /* now, of objects; the trace's footprint has the peaks */
 	pt_event events[PT_BLOCK_EVENTS];
 };
 
@@ -53,6 +54,29 @@ static int admit(struct pt_trace *trace, uint32_t part, struct pt_error *error)
 	return symbols ? catalogue_add_symbols(trace, (uint32_t)id, symbols, error) : 0;
 }
 
+/* The whole trace's footprint says nothing of objects, so theirs is counted as pages come and go.
+ */
+static void hold(struct pt_trace *trace, uint32_t id, int change)
+{
+	struct filter *filter = trace->state;
+	struct pt_footprint *held = &filter->held, *most = &trace->footprint;
+	int64_t pages = change * (int64_t)MAX(trace->sample.rate, 1);
+	uint32_t region;
+
+	if (trace->info.footprint != most || trace->info.counted)
+		return;
+	region = pt_trace_page(trace, id).region;
+	held->peak_with_cache += pages;
+	if (region != PT_NONE && trace->info.regions[region].kind == PT_REGION_CACHE)
+		held->cache += pages;
+	if (!pt_trace_is_file_backed(trace, id))
+		held->peak_anonymous += pages;
+	most->peak = MAX(most->peak, held->peak_with_cache - held->cache);
+	most->peak_anonymous = MAX(most->peak_anonymous, held->peak_anonymous);
+	most->peak_with_cache = MAX(most->peak_with_cache, held->peak_with_cache);
+	most->cache = MAX(most->cache, held->cache);
+}
+
 /* Returns 1 if the event is kept, and then has renumbered it. */
 static int translate(struct pt_trace *trace, pt_event *event, struct pt_error *error)
 {
@@ -76,14 +100,25 @@ static int translate(struct pt_trace *trace, pt_event *event, struct pt_error *e
 	*event = pt_event_make(kind, id);
 	if (kind == PT_FREE) {
 		filter->live[part] = false;
+		hold(trace, id, -1);
 		return !--filter->live_parts[id];
 	}
 	if (!filter->live[part]) {
 		filter->live[part] = true;
+		hold(trace, id, 1);
 		if (!filter->live_parts[id]++ && filter->dirty_first_touch && kind != PT_MARK)
 			*event = pt_event_make(PT_WRITE, id);
 	}
 	return 1;
+}
+
+static bool is_of_another_object(const struct pt_trace *trace, pt_event event, uint32_t cause)
+{
+	const struct selection *selection = &((const struct filter *)trace->state)->selection;
+
+	return selection->objects && event_has_cause(event) && !selection->objects[cause] &&
+	       !selection_has_region(selection,
+				     pt_trace_page(trace->whole, pt_event_operand(event)).region);
 }
 
 static ssize_t filter_read(struct pt_trace *trace, pt_event *events, struct pt_error *error)
@@ -103,8 +138,12 @@ static ssize_t filter_read(struct pt_trace *trace, pt_event *events, struct pt_e
 		for (uint64_t at = MAX(start, selection->first); at < end; at++) {
 			int status;
 
-			if (causes)
+			if (causes) {
+				if (is_of_another_object(trace, events[at - start],
+							 causes[at - start]))
+					continue;
 				trace->event_causes[kept] = causes[at - start];
+			}
 			events[kept] = events[at - start];
 			status = translate(trace, &events[kept], error);
 			if (status < 0)
@@ -225,8 +264,9 @@ static int prepare(struct pt_trace *trace, const struct pt_trace_options *option
 		return fail_memory(error);
 	for (size_t page = 0; page < pages; page++)
 		filter->ids[page] = UNSEEN;
-	if (filter->parts == 1)
-		trace->info.footprint = whole->info.footprint;
+	if (filter->parts == 1 && whole->info.footprint)
+		trace->info.footprint =
+			filter->selection.objects ? &trace->footprint : whole->info.footprint;
 	status = catalogue_tell_of_runs(trace, whole, error);
 	if (!status)
 		status = filter_rewind(trace, error);

@@ -191,25 +191,52 @@ static bool needs_sharing(const struct pt_trace *trace, const struct trace_input
 	       (options->page_size && options->page_size != trace->info.origin.page_size);
 }
 
+/* Returns 1 if --region names an object, which takes the cause of every reference too. */
 static int open_causes(struct pt_trace *trace, const struct trace_input *input,
 		       struct pt_error *error)
 {
-	int status;
+	const char *names = trace->info.region_count ? input->options.regions : NULL;
+	bool stored = input->with_stored_causes && trace_stored_causes(trace);
+	int status = 0;
 
-	if (!input->with_causes && !(input->with_stored_causes && trace_stored_causes(trace)))
-		return 0;
-	status = trace_load_causes(trace, error);
-	if (!status && input->with_causes)
+	if (input->with_causes || names || stored)
+		status = trace_load_causes(trace, error);
+	if (!status && (input->with_causes || names))
 		status = make_page_causes(trace, error);
-	trace->fills_causes = input->with_causes;
-	return status ? status : trace_follow_causes(trace, error);
+	if (!status && names)
+		status = selection_names_object(trace, names, error);
+	if (status < 0)
+		return status;
+	trace->fills_causes = input->with_causes || status;
+	if ((trace->fills_causes || stored) && trace_follow_causes(trace, error))
+		return -ENOMEM;
+	return status;
+}
+
+/* Puts the traces that work out shared pages, and that filter, over the one that was opened. */
+static int wrap(struct pt_trace **trace, const struct trace_input *input, struct pt_error *error)
+{
+	struct pt_trace_options options = input->options;
+	int by_object = open_causes(*trace, input, error), status = 0;
+
+	if (by_object < 0)
+		return by_object;
+	if (input->never_regroups)
+		options.page_size = 0;
+	/* An object is chosen by reference, not by page, which only a filter can do. */
+	if (by_object)
+		options.regions = NULL;
+	if (needs_sharing(*trace, input))
+		status = share_trace(trace, &options, error);
+	if (by_object)
+		options.regions = input->options.regions;
+	return status ? status : filter_trace(trace, &options, error);
 }
 
 int trace_open(struct pt_trace **trace, const struct trace_input *input, struct pt_error *error)
 {
 	const bool is_path = input->path && strcmp(input->path, "-") != 0;
 	const char *name = input->path ? "standard input" : "reference string";
-	struct pt_trace_options options = input->options;
 	struct stream stream = { .fd = -1 };
 	int status;
 
@@ -223,16 +250,10 @@ int trace_open(struct pt_trace **trace, const struct trace_input *input, struct 
 		status = open_file(&stream, input->path, (*trace)->subject, error);
 	}
 	if (!status)
-		status = open_stream(*trace, &stream, &options, error);
+		status = open_stream(*trace, &stream, &input->options, error);
 	stream_close(&stream);
-	if (input->never_regroups)
-		options.page_size = 0;
 	if (!status)
-		status = open_causes(*trace, input, error);
-	if (!status && needs_sharing(*trace, input))
-		status = share_trace(trace, &options, error);
-	if (!status)
-		status = filter_trace(trace, &options, error);
+		status = wrap(trace, input, error);
 	if (status) {
 		pt_trace_free(*trace);
 		*trace = NULL;

@@ -11,10 +11,12 @@
 #include "util/text.h"
 
 #define KERNEL_NAME_LENGTH 15 /* the kernel keeps no more of a program's name */
+#define OBJECT_PREFIX "object:"
+#define BLANKS " \t"
 
 /* What there is to choose from, for a message. */
 struct listing {
-	char text[560];
+	char text[400];
 	bool full;
 };
 
@@ -32,58 +34,209 @@ static void list(struct listing *listing, const char *item)
 		    listing->full ? "..." : item);
 }
 
+/* Mappings with a file or a kind of their own are listed as regions. */
+static bool is_worth_listing(const struct cause *cause)
+{
+	return cause->kind == OBJECT_VARIABLE || cause->kind == OBJECT_ALLOCATION ||
+	       (cause->kind == OBJECT_MAPPING && strstr(cause->object, " 0x"));
+}
+
+/* The objects that the program's own code reached come first. */
+static void list_objects(struct listing *listing, struct suggestion *suggestion,
+			 const struct catalogue *catalogue)
+{
+	const uint32_t end =
+		catalogue->stored_causes ? unknown_cause(catalogue) : catalogue->cause_count;
+
+	for (int own = 1; own >= 0; own--) {
+		for (uint32_t i = 1; i < end; i++) {
+			const struct cause *cause = &catalogue->causes[i];
+
+			if ((*cause->file && !*cause->library) != own || !is_worth_listing(cause))
+				continue;
+			list(listing, cause->object);
+			suggestion_offer(suggestion, "", cause->object);
+		}
+	}
+}
+
 static int refuse_region(const struct pt_trace *trace, const char *name, struct pt_error *error)
 {
 	const struct pt_trace_info *info = &trace->info;
-	struct listing listing = { 0 };
+	struct listing regions = { 0 }, objects = { 0 };
+	struct suggestion suggestion = { name };
 
-	if (!info->region_count)
-		return fail(error, ENOENT, "%s has no regions: only a recording has them",
-			    trace->subject);
 	for (uint32_t i = 0; i < info->region_count; i++)
-		list(&listing, pt_region_kind_name(info->regions[i].kind));
+		list(&regions, pt_region_kind_name(info->regions[i].kind));
 	for (uint32_t i = 0; i < info->region_count; i++)
-		list(&listing, basename(info->regions[i].path));
-	return fail(error, ENOENT, "%s has no region '%.80s'; it has %s", trace->subject, name,
-		    listing.text);
+		list(&regions, basename(info->regions[i].path));
+	list_objects(&objects, &suggestion, &trace->catalogue);
+	if (!*objects.text)
+		return fail(error, ENOENT, "%s has no region '%.80s'; it has %s", trace->subject,
+			    name, regions.text);
+	return fail(
+		error, ENOENT,
+		"%s has no region or object '%.80s'; it has the regions %s; and the objects %s%s",
+		trace->subject, name, regions.text, objects.text, suggestion.hint);
+}
+
+/* -1 for none. In an older recording, "cache" and "shared" can only be parts of paths. */
+static int kind_named(const struct pt_trace_info *info, const char *name)
+{
+	int kind = (int)last_region_kind(&info->origin);
+
+	while (kind >= 0 && strcasecmp(name, pt_region_kind_name(kind)) != 0)
+		kind--;
+	return kind;
+}
+
+static bool is_in_a_path(const struct pt_trace_info *info, const char *name)
+{
+	for (uint32_t i = 0; i < info->region_count; i++)
+		if (strstr(info->regions[i].path, name))
+			return true;
+	return false;
 }
 
 /* A kind's name means the kind, even where a path has the same word in it. */
 static bool select_region(struct selection *selection, const struct pt_trace_info *info,
 			  const char *name)
 {
-	/* In an older recording, "cache" and "shared" can only be parts of paths. */
-	enum pt_region_kind last_kind = last_region_kind(&info->origin), kind = 0;
+	int kind = kind_named(info, name);
 	bool found = false;
 
-	while (kind <= last_kind && strcasecmp(name, pt_region_kind_name(kind)) != 0)
-		kind++;
 	for (uint32_t i = 0; i < info->region_count; i++) {
 		const struct pt_region *region = &info->regions[i];
 
-		if (kind <= last_kind ? region->kind == kind : *name && strstr(region->path, name))
+		if (kind >= 0 ? (int)region->kind == kind : *name && strstr(region->path, name))
 			found = selection->regions[i] = true;
 	}
-	if (kind == PT_REGION_OTHER && info->region_count)
+	if (kind == PT_REGION_OTHER)
 		found = selection->unplaced = true;
 	return found;
+}
+
+/* The first cause with the longest object that starts the list, since a name may hold commas. */
+static uint32_t leading_object(const struct catalogue *catalogue, const char *names)
+{
+	uint32_t found = NO_CAUSE;
+	size_t longest = 0;
+
+	for (uint32_t i = 1; i < catalogue->cause_count; i++) {
+		size_t length = strlen(catalogue->causes[i].object);
+		const char *after;
+
+		if (length <= longest || strncmp(names, catalogue->causes[i].object, length) != 0)
+			continue;
+		after = names + length + strspn(names + length, BLANKS);
+		if (!*after || *after == ',') {
+			found = i;
+			longest = length;
+		}
+	}
+	return found;
+}
+
+/*
+ * What the name of this cause's object means first, or NULL. A kind comes before an object. So does
+ * a part of a path, unless the object is one that the recording stored.
+ */
+static const char *other_meaning(const struct pt_trace *trace, uint32_t cause)
+{
+	const char *name = trace->catalogue.causes[cause].object;
+
+	if (kind_named(&trace->info, name) >= 0)
+		return "a kind of region";
+	if (cause > trace->catalogue.stored_causes && is_in_a_path(&trace->info, name))
+		return "a part of a path";
+	return NULL;
+}
+
+/* If the list starts with an object, takes that off it and returns its name. */
+static const char *take_object(const struct pt_trace *trace, const char **names)
+{
+	const struct catalogue *catalogue = &trace->catalogue;
+	const char *at = *names + strspn(*names, BLANKS), *object;
+	bool insists = !strncmp(at, OBJECT_PREFIX, strlen(OBJECT_PREFIX));
+	uint32_t cause;
+
+	at += insists ? strlen(OBJECT_PREFIX) : 0;
+	cause = leading_object(catalogue, at);
+	if (cause == NO_CAUSE || (!insists && other_meaning(trace, cause)))
+		return NULL;
+	object = catalogue->causes[cause].object;
+	at = strchr(at + strlen(object), ',');
+	*names = at ? at + 1 : NULL;
+	return object;
+}
+
+static int select_object(struct selection *selection, const struct catalogue *catalogue,
+			 const char *object, struct pt_error *error)
+{
+	if (!selection->objects)
+		selection->objects = calloc(catalogue->cause_count, sizeof(bool));
+	if (!selection->objects)
+		return fail_memory(error);
+	for (uint32_t i = 1; i < catalogue->cause_count; i++)
+		selection->objects[i] |= !strcmp(catalogue->causes[i].object, object);
+	return 0;
 }
 
 static int select_regions(struct selection *selection, const struct pt_trace *trace,
 			  const char *names, struct pt_error *error)
 {
-	selection->regions = calloc(trace->info.region_count + 1UL, sizeof(bool));
+	if (!trace->info.region_count)
+		return fail(error, ENOENT, "%s has no regions: only a recording has them",
+			    trace->subject);
+	selection->regions = calloc(trace->info.region_count, sizeof(bool));
 	if (!selection->regions)
 		return fail_memory(error);
 	while (names) {
+		const char *object = take_object(trace, &names);
 		char name[PATH_MAX];
 
-		if (!text_next_item(&names, ',', name, sizeof(name)))
+		if (object) {
+			if (select_object(selection, &trace->catalogue, object, error))
+				return -ENOMEM;
+		} else if (!text_next_item(&names, ',', name, sizeof(name))) {
 			return fail_usage(error, "a region's name is longer than any path");
-		if (!select_region(selection, &trace->info, name))
+		} else if (!select_region(selection, &trace->info, name)) {
 			return refuse_region(trace, name, error);
+		}
 	}
 	return 0;
+}
+
+/* A variable may be called "data" or "heap", and then the user may have meant that. */
+static int tell_of_hidden_objects(struct pt_trace *trace, const char *names, struct pt_error *error)
+{
+	const struct catalogue *catalogue = &trace->catalogue;
+	char name[PATH_MAX];
+
+	while (names && text_next_item(&names, ',', name, sizeof(name))) {
+		uint32_t cause = leading_object(catalogue, name);
+
+		if (catalogue->causes[cause].kind == OBJECT_VARIABLE &&
+		    other_meaning(trace, cause) &&
+		    catalogue_add_notice(trace, error,
+					 "--region takes '%s' as %s; for the variable, "
+					 "give " OBJECT_PREFIX "%s",
+					 name, other_meaning(trace, cause), name))
+			return -ENOMEM;
+	}
+	return 0;
+}
+
+int selection_names_object(struct pt_trace *trace, const char *names, struct pt_error *error)
+{
+	struct selection selection = { 0 };
+	int status = select_regions(&selection, trace, names, error);
+	bool found = selection.objects;
+
+	selection_free(&selection);
+	if (!status)
+		status = tell_of_hidden_objects(trace, names, error);
+	return status ? status : found;
 }
 
 static bool is_process(const struct pt_space *space, const char *process)
@@ -183,4 +336,5 @@ void selection_free(struct selection *selection)
 {
 	free(selection->spaces);
 	free(selection->regions);
+	free(selection->objects);
 }

@@ -8,6 +8,7 @@
 struct selection {
 	bool *spaces, *regions; /* by index; NULL keeps all */
 	bool unplaced;		/* the pages that have no region */
+	bool *objects;		/* by cause: kept in any region. NULL if none was named. */
 	uint64_t first, end;	/* the range of events */
 };
 
@@ -27,14 +28,21 @@ int selection_make(struct selection *selection, struct pt_trace *trace,
 		   const struct pt_trace_options *options, pt_event *events,
 		   struct pt_error *error);
 void selection_free(struct selection *selection);
+/* Checks --region's list, and returns 1 if it names an object. The causes must be in the table. */
+int selection_names_object(struct pt_trace *trace, const char *names, struct pt_error *error);
 
+static inline bool selection_has_region(const struct selection *selection, uint32_t region)
+{
+	return region == PT_NONE ? selection->unplaced : selection->regions[region];
+}
+
+/* Where objects are named, any page may hold one, and each reference has to be looked at. */
 static inline bool selection_has(const struct selection *selection, const struct pt_page *page)
 {
 	if (selection->spaces && !selection->spaces[page->space])
 		return false;
-	if (!selection->regions)
-		return true;
-	return page->region == PT_NONE ? selection->unplaced : selection->regions[page->region];
+	return !selection->regions || selection->objects ||
+	       selection_has_region(selection, page->region);
 }
 
 #endif

@@ -1,14 +1,17 @@
 // SPDX-License-Identifier: MIT
 #include "trace/causes/page_causes.h"
 
+#include <limits.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
 struct maker {
 	struct pt_trace *trace;
-	uint32_t *of_region;   /* its cause */
-	struct map by_symbols; /* from a region's cause and a page's symbols, to a cause */
+	uint32_t *of_region;	     /* its cause */
+	struct map by_name;	     /* the first region of that name */
+	struct map by_start, by_end; /* the next region with that address in its space */
+	struct map by_symbols;	     /* the first page with them, by its region's cause */
 };
 
 static uint64_t hash_text(const char *text)
@@ -20,45 +23,60 @@ static uint64_t hash_text(const char *text)
 	return hash;
 }
 
-/* The later of these regions, if it is this one after it has grown. Otherwise PT_NONE. */
-static uint32_t grown_into(const struct pt_region *regions, uint32_t index, uint32_t later)
+static bool grew_into(const struct pt_trace_info *info, const struct pt_region *region,
+		      uint32_t later)
 {
-	const struct pt_region *region = &regions[index];
+	const struct pt_region *grown = later == MAP_MISSING ? NULL : &info->regions[later];
 
-	if (later == MAP_MISSING || regions[later].kind != region->kind ||
-	    strcmp(regions[later].path, region->path) != 0 ||
-	    regions[later].start > region->start || regions[later].end < region->end)
-		return PT_NONE;
-	return later;
+	return grown && grown->kind == region->kind && !strcmp(grown->path, region->path) &&
+	       grown->start <= region->start && grown->end >= region->end;
+}
+
+/* Returns a new cause for the region. A second file of the same name goes by its whole path. */
+static int name_region(struct maker *maker, const struct pt_region *region, struct pt_error *error)
+{
+	const struct pt_region *regions = maker->trace->info.regions;
+	char name[PATH_MAX];
+	struct cause cause = { mapping_name(region, name) };
+	uint32_t first = map_get(&maker->by_name, 0, hash_text(name));
+
+	if (region->kind == PT_REGION_STACK)
+		cause.kind = OBJECT_STACK;
+	if (region_has_file(region) && strcmp(regions[first].path, region->path) != 0)
+		snprintf(name, sizeof(name), "%s %s", region->path,
+			 pt_region_kind_name(region->kind));
+	return catalogue_add_cause(maker->trace, cause, error);
 }
 
 /* A mapping is announced again whenever it has grown at one end. Its last size names it. */
 static int name_regions(struct maker *maker, struct pt_error *error)
 {
-	const struct pt_region *regions = maker->trace->info.regions;
-	struct map by_start = { 0 }, by_end = { 0 };
-	int status = 0;
+	const struct pt_trace_info *info = &maker->trace->info;
+	char name[MAPPING_NAME_SIZE];
 
-	for (uint32_t i = maker->trace->info.region_count; status >= 0 && i--;) {
-		const struct pt_region *region = &regions[i];
-		uint32_t later = MIN(
-			grown_into(regions, i, map_get(&by_start, region->space, region->start)),
-			grown_into(regions, i, map_get(&by_end, region->space, region->end)));
-		char name[MAPPING_NAME_SIZE];
-		struct cause cause = { mapping_name(region, name) };
+	for (uint32_t i = info->region_count; i--;)
+		if (map_put(&maker->by_name, 0, hash_text(mapping_name(&info->regions[i], name)), i,
+			    error))
+			return -ENOMEM;
+	for (uint32_t i = info->region_count; i--;) {
+		const struct pt_region *region = &info->regions[i];
+		uint32_t same_start = map_get(&maker->by_start, region->space, region->start);
+		uint32_t same_end = map_get(&maker->by_end, region->space, region->end);
+		int cause;
 
-		if (region->kind == PT_REGION_STACK)
-			cause.kind = OBJECT_STACK;
-		status = later == PT_NONE ? catalogue_add_cause(maker->trace, cause, error)
-					  : (int)maker->of_region[later];
-		maker->of_region[i] = (uint32_t)status;
-		if (map_put(&by_start, region->space, region->start, i, error) ||
-		    map_put(&by_end, region->space, region->end, i, error))
-			status = -ENOMEM;
+		if (grew_into(info, region, same_start))
+			cause = (int)maker->of_region[same_start];
+		else if (grew_into(info, region, same_end))
+			cause = (int)maker->of_region[same_end];
+		else
+			cause = name_region(maker, region, error);
+		if (cause < 0 ||
+		    map_put(&maker->by_start, region->space, region->start, i, error) ||
+		    map_put(&maker->by_end, region->space, region->end, i, error))
+			return -ENOMEM;
+		maker->of_region[i] = (uint32_t)cause;
 	}
-	map_clear(&by_start);
-	map_clear(&by_end);
-	return MIN(status, 0);
+	return 0;
 }
 
 /* The name in ".bss: table", or NULL if there are more sections or symbols than one. */
@@ -71,30 +89,39 @@ static const char *only_symbol(const char *symbols)
 	return colon + 2;
 }
 
-/* Returns the page's cause. */
+/*
+ * Returns the page's cause. A page with one variable may also hold data that has no symbol, as in a
+ * stripped file. So a variable counts only once it is alone on a second page.
+ */
 static int cause_of_page(struct maker *maker, uint32_t page, struct pt_error *error)
 {
 	struct pt_trace *trace = maker->trace;
 	const char *symbols = pt_trace_symbols(trace, page), *name = only_symbol(symbols);
-	uint32_t region = pt_trace_page(trace, page).region, mapping, known;
-	struct cause cause = { name, OBJECT_VARIABLE };
-	int index;
+	uint32_t region = pt_trace_page(trace, page).region, mapping, first;
+	uint32_t *of_page = trace->catalogue.page_causes;
+	int cause;
 
 	if (region == PT_NONE)
 		return (int)unknown_cause(&trace->catalogue);
 	mapping = maker->of_region[region];
 	if (!name)
 		return (int)mapping;
-	known = map_get(&maker->by_symbols, mapping, hash_text(symbols));
-	if (known != MAP_MISSING)
-		return (int)known;
 	if (!strncmp(symbols, ".text", strlen(".text")))
-		cause = (struct cause){ trace->catalogue.causes[mapping].object, .function = name };
-	index = catalogue_add_cause(trace, cause, error);
-	if (index >= 0 &&
-	    map_put(&maker->by_symbols, mapping, hash_text(symbols), (uint32_t)index, error))
-		return -ENOMEM;
-	return index;
+		return catalogue_add_cause(
+			trace,
+			(struct cause){ trace->catalogue.causes[mapping].object, .function = name },
+			error);
+	first = map_get(&maker->by_symbols, mapping, hash_text(symbols));
+	if (first == MAP_MISSING) {
+		if (map_put(&maker->by_symbols, mapping, hash_text(symbols), page, error))
+			return -ENOMEM;
+		return (int)mapping;
+	}
+	if (of_page[first] != mapping)
+		return (int)of_page[first];
+	cause = catalogue_add_cause(trace, (struct cause){ name, OBJECT_VARIABLE }, error);
+	of_page[first] = (uint32_t)cause;
+	return cause;
 }
 
 int make_page_causes(struct pt_trace *trace, struct pt_error *error)
@@ -117,6 +144,9 @@ int make_page_causes(struct pt_trace *trace, struct pt_error *error)
 		catalogue->page_causes[page] = (uint32_t)status;
 	}
 	free(maker.of_region);
+	map_clear(&maker.by_name);
+	map_clear(&maker.by_start);
+	map_clear(&maker.by_end);
 	map_clear(&maker.by_symbols);
 	return MIN(status, 0);
 }

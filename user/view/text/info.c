@@ -2,6 +2,7 @@
 #include "view/text/info.h"
 
 #include "replay/estimate.h"
+#include "trace/causes/cause.h"
 #include "util/xalloc.h"
 #include "view/text/doubt_words.h"
 
@@ -243,6 +244,41 @@ static void tell_recording(struct printer *printer, const struct pt_trace_info *
 			format_count(origin->lost_events).text);
 }
 
+struct stored_causes {
+	bool objects, functions, lines, estimated;
+};
+
+static struct stored_causes stored_causes_of(const struct pt_trace *trace)
+{
+	struct stored_causes stored = { .objects = trace_stored_causes(trace) };
+	uint32_t count;
+	const struct cause *causes = trace_causes(trace, &count);
+
+	for (uint32_t i = 1; i < count && i <= trace_stored_causes(trace); i++) {
+		stored.functions |= *causes[i].function || *causes[i].library;
+		stored.lines |= causes[i].line > 0;
+	}
+	stored.estimated =
+		stored.functions && pt_trace_info(trace)->origin.flags & PT_TRACE_ESTIMATED_LINES;
+	return stored;
+}
+
+static void tell_causes(struct printer *printer, struct stored_causes stored)
+{
+	const char *text = "not recorded, nor are functions and objects";
+
+	if (stored.lines)
+		text = stored.estimated ? "estimated, as are functions; objects are recorded"
+					: "recorded, with functions and objects";
+	else if (stored.functions)
+		text = stored.estimated
+			       ? "none without -g; functions are estimated, and objects recorded"
+			       : "none without -g; functions and objects are recorded";
+	else if (stored.objects)
+		text = "not recorded, nor are functions; objects are";
+	put_fact(printer, "lines", "%s", text);
+}
+
 static void print_facts(struct printer *printer, const struct summary *summary)
 {
 	const struct pt_trace_info *info = pt_trace_info(summary->trace);
@@ -262,8 +298,10 @@ static void print_facts(struct printer *printer, const struct summary *summary)
 		tell_footprint(printer, info);
 	if (info->accounts)
 		tell_accounts(printer, info->accounts);
-	if (info->origin.flags & PT_TRACE_RECORDED)
+	if (info->origin.flags & PT_TRACE_RECORDED) {
 		tell_recording(printer, info);
+		tell_causes(printer, stored_causes_of(summary->trace));
+	}
 	if (info->origin.flags & PT_TRACE_INCOMPLETE)
 		put_styled_fact(printer, "incomplete", STYLE_RED,
 				"the end mark is missing: the file was cut short");
@@ -303,6 +341,16 @@ static void put_accounts(struct printer *printer, const struct pt_accounts *acco
 	end_object(printer);
 }
 
+static void put_causes(struct printer *printer, struct stored_causes stored)
+{
+	begin_object(printer, "causes");
+	PUT_FLAG(printer, "objects", NULL, stored.objects);
+	PUT_FLAG(printer, "functions", NULL, stored.functions);
+	PUT_FLAG(printer, "lines", NULL, stored.lines);
+	PUT_FLAG(printer, "estimated", NULL, stored.estimated);
+	end_object(printer);
+}
+
 /* The same facts for programs. */
 static void put_totals(struct printer *printer, const struct summary *summary)
 {
@@ -334,6 +382,8 @@ static void put_totals(struct printer *printer, const struct summary *summary)
 	PUT_SIZE(printer, "cache_bytes", NULL, held.cache * page_size, .absent = unknown);
 	if (info->accounts)
 		put_accounts(printer, info->accounts);
+	if (info->origin.flags & PT_TRACE_RECORDED)
+		put_causes(printer, stored_causes_of(summary->trace));
 	end_object(printer);
 }
 
