@@ -136,3 +136,17 @@ pages_of() {
 	run -0 pagetrace convert "$trace" -o pages.txt
 	contains "$output" "the kernel's accounts"
 }
+
+@test "a copy keeps the lines and objects, and another format says that it drops them" {
+	local stored=$ROOT/tests/formats/causes.pgt
+	pagetrace convert "$stored" --region a --to pages -o expected
+	pagetrace convert "$stored" -o whole.pgt
+	pagetrace convert "$stored" --region heap -o part.pgt
+	for copy in whole part; do
+		run -0 pagetrace convert "$copy.pgt" --region a --to pages -o found
+		contains "$output" 'the lines and objects'
+	done
+	pagetrace convert whole.pgt --region a --to pages -o - | cmp - expected
+	run -0 pagetrace info part.pgt --region a --until 3ms
+	contains "$output" 'references 3 (2 reads, 1 write)'
+}

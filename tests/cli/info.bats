@@ -79,3 +79,18 @@ record() {
 	equal "$(field '.trace.accounts | [.threads, .partial, .no_buffers, .no_huge_pages]' "$trace")" '[3,false,true,true]'
 	equal "$(field .trace.accounts "$trace" --until 1s)" null
 }
+
+@test "it says whether a recording has lines, and checks their blocks" {
+	cp "$ROOT/tests/formats/causes.pgt" trace.pgt
+	run -0 pagetrace info trace.pgt
+	contains "$output" 'lines estimated, as are functions; objects are recorded'
+	run -0 pagetrace info "$ROOT/tests/formats/version2.pgt"
+	contains "$output" 'lines not recorded'
+	need_program jq
+	equal "$(field .trace.causes trace.pgt)" '{"objects":true,"functions":true,"lines":true,"estimated":true}'
+	equal "$(field '.trace | [.references, .pages]' --region 'new at pair<a, b>.h:9' --until 3ms trace.pgt)" '[2,2]'
+	# This byte is among the last block's indices, which a plain replay has no need of.
+	printf '\377' | dd of=trace.pgt bs=1 seek=1500 conv=notrunc status=none
+	run -0 pagetrace replay trace.pgt -f 4
+	refuses 1 'damaged at byte offset' pagetrace info trace.pgt
+}

@@ -7,6 +7,7 @@
 #include <sys/mman.h>
 #include <unistd.h>
 
+#include "trace/causes/cause.h"
 #include "trace/convert.h"
 #include "trace/open.h"
 #include "trace/vectors.h"
@@ -33,6 +34,22 @@ static uint64_t mix_text(uint64_t digest, const char *text)
 	return digest;
 }
 
+/* A cause that was made up from a page may differ in a copy of a part, so only stored ones count.
+ */
+static uint64_t mix_cause(uint64_t digest, const struct pt_trace *trace, pt_event event,
+			  uint32_t index)
+{
+	uint32_t count;
+	const struct cause *cause = trace_causes(trace, &count) + index;
+
+	require(index < count && event_has_cause(event) == (*cause->object != '\0'));
+	if (index > trace_stored_causes(trace))
+		return digest;
+	digest = mix_text(mix_text(digest, cause->object), cause->function);
+	digest = mix_text(mix_text(digest, cause->file), cause->library);
+	return mix(digest, ((uint64_t)cause->text_hash + cause->line + cause->kind) << 1);
+}
+
 /* These return a digest of what they read, or 0 if the trace was refused. */
 static uint64_t digest_events(struct pt_trace *trace)
 {
@@ -49,6 +66,9 @@ static uint64_t digest_events(struct pt_trace *trace)
 				pt_event_operand(events[i]) < info->pages);
 			references += pt_event_is_reference(events[i]);
 			digest = mix(digest, (uint64_t)events[i] << 1);
+			if (trace_event_causes(trace))
+				digest = mix_cause(digest, trace, events[i],
+						   trace_event_causes(trace)[i]);
 		}
 		total += (uint64_t)count;
 		if (total > MOST_EVENTS)
@@ -117,13 +137,14 @@ static void check_copy(const struct trace_input *input, uint64_t digest)
 {
 	struct conversion conversion = { .path = "-", .format = "pgt" };
 	int copy = memfd_create("copy", 0);
+	struct trace_input copied = { "/proc/self/fd/1", .with_causes = input->with_causes };
 	struct pt_trace *trace;
 	struct pt_error error;
 
 	require(copy >= 0 && dup2(copy, STDOUT_FILENO) >= 0 && !close(copy));
 	require(!trace_open(&trace, input, &error));
 	if (!convert_trace(trace, &conversion, &error))
-		require(digest_input(&(struct trace_input){ .path = "/proc/self/fd/1" }) == digest);
+		require(digest_input(&copied) == digest);
 	else /* only a large page table is first checked this late */
 		require(strstr(error.message, "is damaged"));
 	pt_trace_free(trace);
@@ -162,6 +183,8 @@ void exercise(const uint8_t *data, size_t size, const struct pt_trace_options *o
 	require(fd >= 0 && !ftruncate(fd, 0) && pwrite(fd, data, size, 0) == (ssize_t)size);
 	require(asprintf(&text, "/proc/self/fd/%d", fd) > 0);
 	input.path = text;
+	/* A region's name may be an object's, which brings in the causes too. */
+	input.with_causes = size % 4 || options->regions;
 	check_input(&input, rechecked);
 	free(text);
 }

@@ -39,6 +39,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 		{ .format = "pgt", .cache = true },
 		{ .format = "pgt", .cache = true, .from_ns = 1500000, .dirty_first_touch = true },
 		{ .format = "pgt", .per_process = true },
+		{ .format = "pgt", .regions = "a,text,object:data", .cache = true },
 	};
 	uint8_t *file = malloc(size + 1);
 

@@ -44,7 +44,7 @@ $(FUZZ)/text: $(FUZZ_QUICK_OBJECTS)
 .PHONY: fuzz
 fuzz: $(FUZZ)/pgt $(FUZZ)/text $(FUZZ)/text-sanitized
 	$(Q)mkdir -p $(FUZZ)/pgt.corpus $(FUZZ)/text.corpus
-	$(Q)cp tests/formats/version*.pgt tests/formats/accounts.pgt $(FUZZ)/pgt.corpus
+	$(Q)cp tests/formats/version*.pgt tests/formats/accounts.pgt tests/formats/causes.pgt $(FUZZ)/pgt.corpus
 	$(Q)$(FUZZ)/pgt $(FUZZ_OPTIONS) $(FUZZ)/pgt.corpus
 	$(Q)$(FUZZ)/text -max_len=160 $(FUZZ_TEXT_OPTIONS)
 	$(Q)$(FUZZ)/text-sanitized -max_len=3000 $(FUZZ_TEXT_OPTIONS)

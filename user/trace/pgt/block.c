@@ -36,6 +36,15 @@ void put_block(struct buffer *out, enum block_type type, const struct buffer *su
 	out->failed |= summary->failed || stored->failed;
 }
 
+void put_smaller(struct buffer *out, enum block_type type, const struct buffer *summary,
+		 const struct buffer *body, const struct buffer *packed)
+{
+	if (packed->failed || packed->size < body->size)
+		put_block(out, type, summary, PACKING_ZLIB, packed, body->size);
+	else
+		put_block(out, type, summary, PACKING_STORED, body, body->size);
+}
+
 void pack_body(struct buffer *packed, const struct buffer *body, size_t part_size, int level)
 {
 	size_t room = compressBound(body->size) + KIB, left = body->size;

@@ -78,6 +78,9 @@ void put_file_header(struct buffer *out, uint32_t version);
 /* Appends a block whose body is stored as given, and unpacks to unpacked_size bytes. */
 void put_block(struct buffer *out, enum block_type type, const struct buffer *summary,
 	       enum packing packing, const struct buffer *stored, size_t unpacked_size);
+/* The same, with whichever is smaller of a body and its compressed form. */
+void put_smaller(struct buffer *out, enum block_type type, const struct buffer *summary,
+		 const struct buffer *body, const struct buffer *packed);
 /* Compresses a body into packed, with codes of their own for each part of part_size bytes. */
 void pack_body(struct buffer *packed, const struct buffer *body, size_t part_size, int level);
 

@@ -84,8 +84,7 @@ void put_indices(struct buffer *out, struct cause_encoder *encoder, const pt_eve
 	put_bytes(body, encoder->misses.data, encoder->misses.size);
 	body->failed |= encoder->misses.failed;
 	pack_body(&encoder->deflated, body, runs_size, Z_BEST_SPEED);
-	put_block(out, BLOCK_INDICES, &encoder->summary, PACKING_ZLIB, &encoder->deflated,
-		  body->size);
+	put_smaller(out, BLOCK_INDICES, &encoder->summary, body, &encoder->deflated);
 }
 
 void cause_encoder_free(struct cause_encoder *encoder)

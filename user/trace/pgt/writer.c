@@ -73,7 +73,6 @@ static void send_pending(struct pt_writer *writer, enum block_type type)
 {
 	struct pending *pending = &writer->pending[type];
 	const struct buffer *body = &pending->body;
-	bool shrinks;
 
 	if (!pending->records)
 		return;
@@ -82,9 +81,7 @@ static void send_pending(struct pt_writer *writer, enum block_type type)
 	writer->summary.size = 0;
 	put_varint(&writer->summary, pending->records);
 	pack_body(&writer->packed, body, body->size, writer->recording ? 6 : Z_BEST_SPEED);
-	shrinks = writer->packed.failed || writer->packed.size < body->size;
-	put_block(&writer->out, type, &writer->summary, shrinks ? PACKING_ZLIB : PACKING_STORED,
-		  shrinks ? &writer->packed : body, body->size);
+	put_smaller(&writer->out, type, &writer->summary, body, &writer->packed);
 	send(writer);
 	pending->body.size = 0;
 	pending->records = 0;
