@@ -52,13 +52,16 @@ struct blame {
 	struct groups {
 		char **names;
 		uint32_t *of_unit;
-		size_t count, capacity;
+		size_t count;
 	} groups[GROUPINGS];
 	uint64_t *pages; /* by group */
 };
 
+/* Refuses a trace that is no recording. */
+int blame_check(const struct pt_trace_info *info, enum grouping grouping, struct pt_error *error);
+
 /*
- * Runs a plan that has one length at most, and refuses a trace that is no recording. Except for the
+ * Runs a plan that has one length at most, after that check. Except for the
  * regions, the trace must have been opened with_causes. It and the plan must outlive the blame.
  * Free that always.
  */
@@ -70,5 +73,21 @@ void blame_free(struct blame *blame);
 
 /* Those of blame->rows.rows[row]. The caller frees the items. */
 struct culprits blame_culprits(const struct blame *blame, size_t row);
+
+/* Its faults by unit. */
+static inline const uint64_t *blame_faults(const struct blame *blame, size_t row)
+{
+	return blame->rows.results[row].page_faults;
+}
+
+static inline bool cause_has_line(const struct cause *cause)
+{
+	return *cause->file && cause->line;
+}
+
+static inline bool cause_has_code(const struct cause *cause)
+{
+	return cause_has_line(cause) || *cause->function || *cause->library;
+}
 
 #endif

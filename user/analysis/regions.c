@@ -3,6 +3,7 @@
 
 #include <string.h>
 
+#include "trace/causes/cause.h"
 #include "util/xalloc.h"
 
 /* The entry of by_name that a name has, or would get: names that collide take the next one. */
@@ -43,20 +44,12 @@ static uint32_t file_group(struct region_groups *groups, const char *file,
 	return group_named(groups, name, region->kind, region->path);
 }
 
-/* The kernel shows anonymous shared memory as a deleted /dev/zero. */
-static bool has_name(const struct pt_region *region)
-{
-	if (region->kind == PT_REGION_SHARED && strstr(region->path, "dev/zero"))
-		return false;
-	return *region->path && region->kind >= PT_REGION_TEXT && region->kind != PT_REGION_OTHER;
-}
-
 static uint32_t group_of(struct region_groups *groups, const struct pt_region *region)
 {
 	const char *slash = strrchr(region->path, '/');
 	uint32_t group;
 
-	if (!has_name(region))
+	if (!region_has_file(region))
 		return group_named(groups, pt_region_kind_name(region->kind), region->kind, "");
 	group = file_group(groups, slash ? slash + 1 : region->path, region);
 	/* A second file of the same name goes by its whole path. */

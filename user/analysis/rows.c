@@ -7,6 +7,7 @@
 #include "analysis/tail.h"
 #include "replay/chunks.h"
 #include "replay/plan.h"
+#include "replay/sweep.h"
 #include "util/error.h"
 #include "util/xalloc.h"
 
@@ -244,8 +245,31 @@ int rows_replay_tail(struct rows *rows, struct pt_trace *trace, const struct pt_
 	return make_rows(rows, trace, true, error);
 }
 
+int rows_replay_tally(struct rows *rows, struct pt_trace *trace, const struct pt_plan *plan,
+		      bool by_cause, struct pt_error *error)
+{
+	struct pt_plan tallied = *plan;
+	size_t count;
+	int status;
+
+	*rows = (struct rows){ pt_trace_info(trace), plan, DEFAULT_COSTS };
+	status = count_first_touches(rows, trace, error);
+	if (status)
+		return status;
+	tallied.by_page = true;
+	status = sweep_any(trace, &tallied, by_cause ? TALLY_CAUSES : TALLY_PAGES, &rows->results,
+			   &count, error);
+	if (status)
+		return status;
+	rows->rows = xcalloc(count, sizeof(*rows->rows));
+	for (size_t i = 0; i < count; i += plan->spec_count)
+		add_size(rows, rows->results + i, plan->spec_count);
+	return mark_edges(rows, trace, error);
+}
+
 void rows_free(struct rows *rows)
 {
+	free(rows->results);
 	free(rows->rows);
 	free(rows->unlimited);
 	*rows = (struct rows){ 0 };

@@ -50,6 +50,8 @@ struct rows {
 	 * counted by page if the kernel has rows under a limit. NULL if they are simply the pages.
 	 */
 	struct pt_result *unlimited;
+	/* From rows_replay_tally(): each row's result, whose page_faults may be by cause. */
+	struct pt_result *results;
 };
 
 /*
@@ -61,6 +63,9 @@ int rows_replay(struct rows *rows, struct pt_trace *trace, const struct pt_plan 
 /* The same, with opt and the default costs, and with the long tail as tail_replay() takes it. */
 int rows_replay_tail(struct rows *rows, struct pt_trace *trace, const struct pt_plan *plan,
 		     uint32_t tail_rate, struct pt_error *error);
+/* The same, with no opt and no rows of the kernel, and with the faults of each page or cause. */
+int rows_replay_tally(struct rows *rows, struct pt_trace *trace, const struct pt_plan *plan,
+		      bool by_cause, struct pt_error *error);
 void rows_free(struct rows *rows);
 
 /* pt_replay() of one policy, such as "lru", in place of the plan's. The results have no spec. */

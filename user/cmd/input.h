@@ -28,7 +28,7 @@
 	{ "dirty-first-touch", 0, NULL, "count the first reference to each page as a write, as some courses do", SWITCH((input).options.dirty_first_touch) }
 
 #define SELECTION_FLAGS(input) \
-	{ "region", 0, "NAME,...", "keep only these regions of a recording: heap, stack, anonymous, text, data, shared, cache, other, part of a path, or the name of an object", LIST((input).options.regions) }, \
+	{ "region", 0, "NAME,...", "keep only these regions of a recording: heap, stack, anonymous, text, data, shared, cache, other, part of a path, or an object's name as --by-object prints it", LIST((input).options.regions) }, \
 	{ "process", 0, "PID|NAME", "keep only this process", TEXT((input).options.process) }, \
 	{ "from", 0, "TIME", "leave out what was recorded before this time", DURATION((input).options.from_ns, NS_PER_S) }, \
 	{ "until", 0, "TIME", "leave out what was recorded after this time", DURATION((input).options.to_ns, NS_PER_S) }

@@ -4,6 +4,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "trace/causes/cause.h"
 #include "util/array.h"
 #include "util/error.h"
 #include "util/memory.h"
@@ -34,6 +35,7 @@ int chunk_read(struct chunk_reader *reader, struct chunk *chunk, struct pt_error
 {
 	*chunk = (struct chunk){ .events = chunk->events,
 				 .capacity = chunk->capacity,
+				 .causes = chunk->causes,
 				 .first = reader->events,
 				 .warm_at = SIZE_MAX };
 	while (!chunk->last && chunk->count + PT_BLOCK_EVENTS <= chunk->capacity) {
@@ -42,6 +44,9 @@ int chunk_read(struct chunk_reader *reader, struct chunk *chunk, struct pt_error
 		if (count < 0)
 			return (int)count;
 		chunk->last = !count;
+		if (chunk->causes && count)
+			memcpy(chunk->causes + chunk->count, trace_event_causes(reader->trace),
+			       (size_t)count * sizeof(*chunk->causes));
 		if (reader->length || reader->references < reader->warmup)
 			count_references(reader, chunk, chunk->count + (size_t)count);
 		else

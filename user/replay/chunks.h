@@ -7,7 +7,8 @@
 
 struct chunk {
 	pt_event *events;
-	size_t capacity; /* at least PT_BLOCK_EVENTS */
+	size_t capacity;  /* at least PT_BLOCK_EVENTS */
+	uint32_t *causes; /* room for that of each event, or NULL if they are not wanted */
 	size_t count;
 	uint64_t first; /* the index in the trace of the first event */
 	uint32_t pages; /* all are below this */

@@ -162,8 +162,6 @@ ALWAYS_INLINE void loop_map_around(struct loop loop)
 ALWAYS_INLINE bool loop_fault(struct loop loop, struct pt_access *access)
 {
 	loop.machine->faults++;
-	if (!loop.steady && unlikely(loop.machine->page_faults))
-		loop.machine->page_faults[access->page]++;
 	if (!loop.fetcher)
 		return loop_load(loop, access);
 	loop.fetcher->refaults += loop.fetcher->evicted[access->page];

@@ -3,6 +3,14 @@
 #include "replay/sweep.h"
 #include "util/sized.h"
 
+int sweep_any(struct pt_trace *trace, const struct pt_plan *plan, enum tally tally,
+	      struct pt_result **results, size_t *count, struct pt_error *error)
+{
+	if (pt_trace_info(trace)->sample)
+		return sweep_sample(trace, plan, tally, results, count, error);
+	return sweep_trace(trace, plan, tally, NULL, results, count, error);
+}
+
 int pt_replay_sized(size_t plan_size, size_t result_size, struct pt_trace *trace,
 		    const struct pt_plan *plan, struct pt_result **results, size_t *count,
 		    struct pt_error *error)
@@ -17,9 +25,7 @@ int pt_replay_sized(size_t plan_size, size_t result_size, struct pt_trace *trace
 	status = copy_sized(&own, sizeof(own), plan, plan_size, error);
 	if (status)
 		return status;
-	status = pt_trace_info(trace)->sample
-			 ? sweep_sample(trace, &own, results, count, error)
-			 : sweep_trace(trace, &own, NULL, results, count, error);
+	status = sweep_any(trace, &own, TALLY_PAGES, results, count, error);
 	if (status)
 		return status;
 	/* An older caller steps through the array by its own, smaller, size. */

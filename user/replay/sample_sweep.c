@@ -20,6 +20,7 @@
 
 struct estimation {
 	const struct pt_plan *plan;
+	enum tally tally;
 	struct pt_result *results;
 	size_t count;
 	struct spread *spreads;
@@ -52,7 +53,8 @@ static int sweep_scaled(struct estimation *estimation, struct pt_trace *trace,
 	plan.warmup = MIN(scale_references(scale, plan.warmup), shortest - 1);
 	plan.progress = plan.progress ? report_progress : NULL;
 	plan.context = estimation;
-	status = sweep_trace(trace, &plan, scale, results, &estimation->count, error);
+	status = sweep_trace(trace, &plan, estimation->tally, scale, results, &estimation->count,
+			     error);
 	estimation->done += estimation->share;
 	return status;
 }
@@ -172,10 +174,10 @@ static int estimate(struct estimation *estimation, struct pt_trace *sample, stru
 	return allow_for_unsampled(estimation, sample, scale, error);
 }
 
-int sweep_sample(struct pt_trace *sample, const struct pt_plan *plan, struct pt_result **results,
-		 size_t *count, struct pt_error *error)
+int sweep_sample(struct pt_trace *sample, const struct pt_plan *plan, enum tally tally,
+		 struct pt_result **results, size_t *count, struct pt_error *error)
 {
-	struct estimation estimation = { plan, .share = 0.5 };
+	struct estimation estimation = { plan, tally, .share = 0.5 };
 	int status = pt_trace_rewind(sample, error);
 
 	if (status)

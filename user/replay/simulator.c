@@ -7,6 +7,8 @@
 #include "util/array.h"
 #include "util/error.h"
 
+#define LOGGED_EVENTS 2048 /* so few that their faults stay in the processor's cache */
+
 static void manage(struct pt_simulator *simulator, struct managed_array array)
 {
 	if (simulator->array_count < MAX_ARRAYS)
@@ -212,7 +214,7 @@ static bool run_block(struct pt_simulator *simulator, const pt_event *events, co
 	if (simulator->clean_loop && !are_reads(events, count))
 		simulator->clean_loop = NULL;
 	if (simulator->steady_loop && machine->memory.resident == machine->memory.frames &&
-	    !machine->page_faults && count > PREFETCH_DISTANCE) {
+	    count > PREFETCH_DISTANCE) {
 		steady_function *loop = simulator->clean_loop ?: simulator->steady_loop;
 
 		done = loop(simulator, simulator->state, events, next, count - PREFETCH_DISTANCE);
@@ -229,6 +231,25 @@ int pt_simulator_run(struct pt_simulator *simulator, const pt_event *events, con
 			       MIN(count - done, PT_BLOCK_EVENTS)))
 			return simulator_fail_victim(simulator, error);
 	return 0;
+}
+
+int simulator_tally(struct pt_simulator *simulator, const pt_event *events, const uint32_t *next,
+		    size_t count, const uint32_t *causes, uint64_t *faults, struct pt_error *error)
+{
+	struct machine *machine = &simulator->machine;
+	const pt_event *log[LOGGED_EVENTS];
+	bool legal = true;
+
+	simulator->clean_loop = NULL;
+	for (size_t done = 0; legal && done < count; done += LOGGED_EVENTS) {
+		machine->fault_log = log;
+		legal = run_block(simulator, events + done, next ? next + done : NULL,
+				  MIN(count - done, LOGGED_EVENTS));
+		for (const pt_event **fault = log; fault < machine->fault_log; fault++)
+			faults[causes ? causes[*fault - events] : pt_event_operand(**fault)]++;
+	}
+	machine->fault_log = NULL;
+	return legal ? 0 : simulator_fail_victim(simulator, error);
 }
 
 int pt_simulator_step(struct pt_simulator *simulator, pt_event event, uint32_t next,

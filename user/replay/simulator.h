@@ -14,7 +14,6 @@ struct machine {
 	uint64_t time, faults, evictions, resident_sum;
 	uint32_t *vacant; /* a heap of the used - resident empty frames below memory.used */
 	const bool *anonymous;
-	uint64_t *page_faults; /* where to count each page's faults, or NULL */
 	/* Where to put the next event that faults, or NULL. The clean loop puts nothing there. */
 	const pt_event **fault_log;
 	uint64_t tick_period;
@@ -75,6 +74,13 @@ int simulator_new(struct pt_simulator **simulator, const struct pt_spec *spec, u
 		  uint64_t seed, struct pt_error *error);
 /* Adds an array that grows with the pages. It is there after the next pt_simulator_reserve(). */
 void simulator_manage(struct pt_simulator *simulator, void *pointer, size_t element_size);
+
+/*
+ * pt_simulator_run() that also adds each fault to faults: at the event's entry in causes, or at its
+ * page if that is NULL.
+ */
+int simulator_tally(struct pt_simulator *simulator, const pt_event *events, const uint32_t *next,
+		    size_t count, const uint32_t *causes, uint64_t *faults, struct pt_error *error);
 
 /* NULL for a plug-in. */
 const struct builtin *find_builtin(const struct pt_policy *policy);

@@ -17,6 +17,7 @@
 #include "replay/fetching.h"
 #include "replay/plan.h"
 #include "replay/simulator.h"
+#include "trace/causes/cause.h"
 #include "util/array.h"
 #include "util/clock.h"
 #include "util/error.h"
@@ -47,6 +48,8 @@ struct sweep {
 	const struct pt_trace_info *info;
 	const struct pt_plan *plan;
 	const struct scale *scale; /* or NULL */
+	bool by_cause;
+	uint32_t tally_length; /* of each result's page_faults */
 	uint32_t *next;
 	struct surroundings surroundings;
 	unsigned int threads;
@@ -68,18 +71,12 @@ static int start_task(const struct sweep *sweep, struct task *task, struct pt_re
 		      bool curve, struct pt_error *error)
 {
 	struct pt_spec spec = scale_spec(sweep->scale, result->spec, result->frames);
-	int status;
 
 	*task = (struct task){ .result = result };
 	if (curve)
 		return curve_start(&task->curve, &spec, sweep->plan, sweep->scale, error);
-	status =
-		simulator_start(&task->simulator, &spec, scale_frames(sweep->scale, result->frames),
-				sweep->plan->seed, &sweep->surroundings, error);
-	if (status)
-		return status;
-	task->simulator->machine.page_faults = result->page_faults;
-	return 0;
+	return simulator_start(&task->simulator, &spec, scale_frames(sweep->scale, result->frames),
+			       sweep->plan->seed, &sweep->surroundings, error);
 }
 
 static void free_task(struct task *task)
@@ -106,7 +103,12 @@ static int feed(const struct sweep *sweep, struct task *task, size_t start, size
 	if (status)
 		return status;
 	began = sweep->plan->timed ? clock_ns(CLOCK_THREAD_CPUTIME_ID) : 0;
-	status = pt_simulator_run(task->simulator, events, next, end - start, error);
+	if (task->result->page_faults)
+		status = simulator_tally(task->simulator, events, next, end - start,
+					 chunk->causes ? chunk->causes + start : NULL,
+					 task->result->page_faults, error);
+	else
+		status = pt_simulator_run(task->simulator, events, next, end - start, error);
 	if (sweep->plan->timed)
 		task->result->nanoseconds += clock_ns(CLOCK_THREAD_CPUTIME_ID) - began;
 	return status;
@@ -160,7 +162,7 @@ static int warm_up(const struct sweep *sweep, struct task *task, struct pt_error
 		return status;
 	task->result->nanoseconds = 0;
 	if (task->result->page_faults)
-		memset(task->result->page_faults, 0, sweep->current.pages * sizeof(uint64_t));
+		memset(task->result->page_faults, 0, sweep->tally_length * sizeof(uint64_t));
 	return take_counts(sweep, task, error);
 }
 
@@ -284,9 +286,14 @@ static int run_length(struct sweep *sweep, struct pt_result *results, struct pt_
 static int make_results(struct sweep *sweep, struct pt_error *error)
 {
 	const struct pt_plan *plan = sweep->plan;
-	size_t count = sweep->result_count, pages = plan->by_page ? sweep->info->pages : 0;
+	size_t count = sweep->result_count, length;
 
-	sweep->results = calloc(count, sizeof(*sweep->results) + pages * sizeof(uint64_t));
+	if (sweep->by_cause)
+		trace_causes(sweep->trace, &sweep->tally_length);
+	else if (plan->by_page)
+		sweep->tally_length = sweep->info->pages;
+	length = sweep->tally_length;
+	sweep->results = calloc(count, sizeof(*sweep->results) + length * sizeof(uint64_t));
 	if (!sweep->results)
 		return fail_memory(error);
 	for (size_t i = 0; i < count; i++) {
@@ -295,13 +302,21 @@ static int make_results(struct sweep *sweep, struct pt_error *error)
 		result->spec = &plan->specs[i % plan->spec_count];
 		result->frames = plan->frames[i / plan->spec_count % plan->frame_count];
 		result->length = plan->length_count ? plan->lengths[i / sweep->per_length] : 0;
-		if (pages)
-			result->page_faults = (uint64_t *)(sweep->results + count) + i * pages;
+		if (length)
+			result->page_faults = (uint64_t *)(sweep->results + count) + i * length;
 		if (sweep->info->counted)
 			sweep->work +=
 				(double)(result->length ? result->length : sweep->info->events);
 	}
 	return 0;
+}
+
+static bool make_chunk(const struct sweep *sweep, struct chunk *chunk, size_t capacity)
+{
+	*chunk = (struct chunk){ array_alloc(capacity, sizeof(pt_event)), capacity };
+	if (sweep->by_cause)
+		chunk->causes = array_alloc(capacity, sizeof(*chunk->causes));
+	return chunk->events && (chunk->causes || !sweep->by_cause);
 }
 
 static int prepare(struct sweep *sweep, struct pt_error *error)
@@ -329,10 +344,9 @@ static int prepare(struct sweep *sweep, struct pt_error *error)
 		capacity = SHARED_CHUNK;
 	if (info->counted)
 		capacity = MIN(capacity, info->events + PT_BLOCK_EVENTS);
-	sweep->current = (struct chunk){ array_alloc(capacity, sizeof(pt_event)), capacity };
-	sweep->upcoming = (struct chunk){ array_alloc(capacity, sizeof(pt_event)), capacity };
 	sweep->tasks = calloc(MIN(sweep->per_length, MAX_BATCH_TASKS), sizeof(*sweep->tasks));
-	if (!sweep->current.events || !sweep->upcoming.events || !sweep->tasks)
+	if (!sweep->tasks || !make_chunk(sweep, &sweep->current, capacity) ||
+	    !make_chunk(sweep, &sweep->upcoming, capacity))
 		return fail_memory(error);
 	return make_results(sweep, error);
 }
@@ -356,14 +370,16 @@ static int run_sweep(struct sweep *sweep, struct pt_error *error)
 	return plan_check(plan, sweep->info, error);
 }
 
-int sweep_trace(struct pt_trace *trace, const struct pt_plan *plan, const struct scale *scale,
-		struct pt_result **results, size_t *count, struct pt_error *error)
+int sweep_trace(struct pt_trace *trace, const struct pt_plan *plan, enum tally tally,
+		const struct scale *scale, struct pt_result **results, size_t *count,
+		struct pt_error *error)
 {
 	struct sweep sweep = {
 		.trace = trace,
 		.info = pt_trace_info(trace),
 		.plan = plan,
 		.scale = scale,
+		.by_cause = plan->by_page && tally == TALLY_CAUSES,
 		.threads = plan->threads ? plan->threads : processor_count(),
 		.per_length = plan->spec_count * plan->frame_count,
 		.result_count = plan->spec_count * plan->frame_count * MAX(plan->length_count, 1),
@@ -374,7 +390,9 @@ int sweep_trace(struct pt_trace *trace, const struct pt_plan *plan, const struct
 	free(sweep.next);
 	surroundings_free(&sweep.surroundings);
 	free(sweep.current.events);
+	free(sweep.current.causes);
 	free(sweep.upcoming.events);
+	free(sweep.upcoming.causes);
 	free(sweep.tasks);
 	if (status) {
 		free(sweep.results);

@@ -1,0 +1,316 @@
+// SPDX-License-Identifier: MIT
+#include "analysis/blame.h"
+
+#include <string.h>
+
+#include "analysis/regions.h"
+#include "replay/chunks.h"
+#include "util/error.h"
+#include "util/xalloc.h"
+
+/* An entry of a map has a bit for each of so many pages. It cannot hold 32 bits that are all set.
+ */
+#define PAGES_IN_ENTRY 31
+
+const char *grouping_name(enum grouping grouping)
+{
+	static const char *const names[GROUPINGS] = { "line", "function", "object", "region" };
+
+	return names[grouping];
+}
+
+static int compare_texts(const void *left, const void *right)
+{
+	return strcmp(*(const char *const *)left, *(const char *const *)right);
+}
+
+/* Gives each distinct name a group, in the order of the names. It takes over the list. */
+static struct groups groups_of_names(char **names, uint32_t count)
+{
+	struct groups groups = { xcalloc(count, sizeof(char *)), xcalloc(count, sizeof(uint32_t)) };
+	AUTO_FREE char **sorted = xcalloc(count, sizeof(*sorted));
+
+	qsort(memcpy(sorted, names, count * sizeof(*sorted)), count, sizeof(*sorted),
+	      compare_texts);
+	for (uint32_t i = 0; i < count; i++)
+		if (!i || strcmp(sorted[i - 1], sorted[i]) != 0)
+			groups.names[groups.count++] = xstrdup(sorted[i]);
+	for (uint32_t i = 0; i < count; i++) {
+		char **found = bsearch(&names[i], groups.names, groups.count, sizeof(*found),
+				       compare_texts);
+
+		groups.of_unit[i] = (uint32_t)(found - groups.names);
+		free(names[i]);
+	}
+	free(names);
+	return groups;
+}
+
+static void groups_free(struct groups *groups)
+{
+	for (size_t i = 0; i < groups->count; i++)
+		free(groups->names[i]);
+	free(groups->names);
+	free(groups->of_unit);
+}
+
+/* The least of the ends of a path, in whole names, that is not the end of the other too. */
+static const char *end_that_differs(const char *path, const char *other)
+{
+	const char *end = path + strlen(path), *other_end = other + strlen(other);
+
+	while (end > path && other_end > other && end[-1] == other_end[-1]) {
+		end--;
+		other_end--;
+	}
+	end -= end > path;
+	while (end > path && end[-1] != '/')
+		end--;
+	return end;
+}
+
+/* Of each file: its base name, with as many folders as tell it from the others. */
+static const char **short_paths(const struct groups *files)
+{
+	const char **ends = xcalloc(files->count, sizeof(*ends));
+
+	for (size_t i = 0; i < files->count; i++) {
+		ends[i] = basename(files->names[i]);
+		for (size_t k = 0; k < files->count; k++)
+			if (k != i)
+				ends[i] = MIN(ends[i],
+					      end_that_differs(files->names[i], files->names[k]));
+	}
+	return ends;
+}
+
+/* The first that is known. */
+static char *first_name(const char *first, const char *second, const char *third)
+{
+	if (*first)
+		return xstrdup(first);
+	if (*second)
+		return xstrdup(second);
+	return xstrdup(*third ? third : "unknown");
+}
+
+static struct groups group_files(const struct blame *blame)
+{
+	char **paths = xcalloc(blame->unit_count, sizeof(*paths));
+
+	for (uint32_t i = 0; i < blame->unit_count; i++)
+		paths[i] = xstrdup(blame->causes[i].file);
+	return groups_of_names(paths, blame->unit_count);
+}
+
+static void group_causes(struct blame *blame)
+{
+	CLEANUP(groups_free) struct groups files = group_files(blame);
+	AUTO_FREE const char **ends = short_paths(&files);
+	char **names[BY_REGION];
+
+	for (enum grouping by = 0; by < BY_REGION; by++)
+		names[by] = xcalloc(blame->unit_count, sizeof(*names[by]));
+	for (uint32_t i = 0; i < blame->unit_count; i++) {
+		const struct cause *cause = &blame->causes[i];
+
+		if (cause_has_line(cause))
+			names[BY_LINE][i] =
+				xasprintf("%s:%" PRIu32, ends[files.of_unit[i]], cause->line);
+		else
+			names[BY_LINE][i] =
+				first_name(cause->function, cause->library, cause->object);
+		names[BY_FUNCTION][i] = first_name(cause->library, cause->function, cause->object);
+		names[BY_OBJECT][i] = first_name(cause->object, "", "");
+	}
+	for (enum grouping by = 0; by < BY_REGION; by++)
+		blame->groups[by] = groups_of_names(names[by], blame->unit_count);
+}
+
+static void group_pages(struct blame *blame)
+{
+	CLEANUP(region_groups_free)
+	struct region_groups regions = region_groups_make(pt_trace_info(blame->trace));
+	struct groups *groups = &blame->groups[BY_REGION];
+
+	groups->names = xcalloc(regions.count, sizeof(*groups->names));
+	groups->of_unit = xcalloc(blame->unit_count, sizeof(*groups->of_unit));
+	for (; groups->count < regions.count; groups->count++)
+		groups->names[groups->count] = xstrdup(regions.groups[groups->count].name);
+	for (uint32_t page = 0; page < blame->unit_count; page++)
+		groups->of_unit[page] =
+			region_group(&regions, pt_trace_page(blame->trace, page).region);
+}
+
+/* What is rounded is the sum so far, so that the counts add up to the total. */
+static void scale_to_total(uint64_t *faults, uint32_t count, uint64_t total)
+{
+	uint64_t sampled = 0, so_far = 0, given = 0;
+
+	for (uint32_t i = 0; i < count; i++)
+		sampled += faults[i];
+	for (uint32_t i = 0; i < count; i++) {
+		so_far += faults[i];
+		faults[i] = (uint64_t)round((double)total * ratio(so_far, sampled)) - given;
+		given += faults[i];
+	}
+}
+
+int blame_check(const struct pt_trace_info *info, enum grouping grouping, struct pt_error *error)
+{
+	if (info->region_count)
+		return 0;
+	return fail(error, EINVAL, "%s has no %ss; only a recording has them", info->name,
+		    grouping_name(grouping));
+}
+
+int blame_replay(struct blame *blame, struct pt_trace *trace, const struct pt_plan *plan,
+		 enum grouping grouping, struct pt_error *error)
+{
+	const struct pt_trace_info *info = pt_trace_info(trace);
+	int status = blame_check(info, grouping, error);
+
+	*blame = (struct blame){ trace, grouping };
+	if (!status)
+		status = rows_replay_tally(&blame->rows, trace, plan, grouping != BY_REGION, error);
+	if (status)
+		return status;
+	if (grouping == BY_REGION) {
+		blame->unit_count = info->pages;
+		group_pages(blame);
+	} else {
+		blame->causes = trace_causes(trace, &blame->unit_count);
+		group_causes(blame);
+	}
+	for (size_t i = 0; info->sample && i < blame->rows.count; i++)
+		scale_to_total(blame->rows.results[i].page_faults, blame->unit_count,
+			       blame->rows.results[i].counts.faults);
+	return 0;
+}
+
+/* True if the group had not yet used the page. */
+static bool add_use(struct map *used, uint32_t group, uint32_t page)
+{
+	uint32_t bits = map_get(used, group, page / PAGES_IN_ENTRY);
+	uint32_t bit = UINT32_C(1) << page % PAGES_IN_ENTRY;
+
+	if (bits == MAP_MISSING)
+		bits = 0;
+	if (bits & bit)
+		return false;
+	xmap_put(used, group, page / PAGES_IN_ENTRY, bits | bit);
+	return true;
+}
+
+/* As with a region, the pages that it uses in the warm-up count too. */
+static int count_pages_of_causes(struct blame *blame, struct pt_error *error)
+{
+	const struct pt_trace_info *info = blame->rows.info;
+	const uint32_t *group_of = blame->groups[blame->grouping].of_unit;
+	AUTO_FREE pt_event *events = xcalloc(PT_BLOCK_EVENTS, sizeof(*events));
+	AUTO_FREE uint32_t *causes = xcalloc(PT_BLOCK_EVENTS, sizeof(*causes));
+	struct chunk chunk = { events, PT_BLOCK_EVENTS, causes };
+	CLEANUP(map_clear) struct map used = { 0 };
+	uint64_t length = blame->rows.results->length;
+	struct chunk_reader reader;
+	int status;
+
+	if (length && info->sample)
+		length = (uint64_t)ceil((double)length *
+					ratio(info->references, info->sample->references));
+	status = chunk_reader_start(&reader, blame->trace, length, 0, error);
+	while (!status && !chunk.last) {
+		status = chunk_read(&reader, &chunk, error);
+		for (size_t i = 0; i < chunk.count; i++)
+			if (event_has_cause(events[i]))
+				blame->pages[group_of[causes[i]]] += add_use(
+					&used, group_of[causes[i]], pt_event_operand(events[i]));
+	}
+	return status;
+}
+
+int blame_count_pages(struct blame *blame, struct pt_error *error)
+{
+	const struct groups *groups = &blame->groups[blame->grouping];
+
+	blame->pages = xcalloc(groups->count, sizeof(*blame->pages));
+	if (blame->grouping != BY_REGION)
+		return count_pages_of_causes(blame, error);
+	for (uint32_t page = 0; page < blame->unit_count; page++)
+		blame->pages[groups->of_unit[page]]++;
+	return 0;
+}
+
+void blame_free(struct blame *blame)
+{
+	for (enum grouping by = 0; by < GROUPINGS; by++)
+		groups_free(&blame->groups[by]);
+	rows_free(&blame->rows);
+	free(blame->pages);
+	*blame = (struct blame){ 0 };
+}
+
+/* Each culprit's faults are split by another grouping, and it keeps the largest part. */
+static void find_most(const struct blame *blame, const uint64_t *faults, enum grouping by,
+		      struct culprit *culprits)
+{
+	const uint32_t *culprit_of = blame->groups[blame->grouping].of_unit;
+	const struct groups *groups = &blame->groups[by];
+	AUTO_FREE struct share *parts = xcalloc(blame->unit_count, sizeof(*parts));
+	CLEANUP(map_clear) struct map first_units = { 0 };
+
+	for (uint32_t unit = 0; unit < blame->unit_count; unit++) {
+		uint32_t group = groups->of_unit[unit], first;
+		struct share *part, *most = &culprits[culprit_of[unit]].most[by];
+
+		if (!faults[unit])
+			continue;
+		first = map_get(&first_units, culprit_of[unit], group);
+		if (first == MAP_MISSING) {
+			first = unit;
+			xmap_put(&first_units, culprit_of[unit], group, unit);
+			parts[unit] =
+				(struct share){ groups->names[group], 0, &blame->causes[unit] };
+		}
+		part = &parts[first];
+		part->faults += faults[unit];
+		if (faults[unit] > faults[part->cause - blame->causes])
+			part->cause = &blame->causes[unit];
+		if (part->faults > most->faults)
+			*most = *part;
+	}
+}
+
+static int worst_first(const void *left, const void *right)
+{
+	const struct culprit *one = left, *other = right;
+
+	return ORDER(other->all.faults, one->all.faults) ?: strcmp(one->all.name, other->all.name);
+}
+
+struct culprits blame_culprits(const struct blame *blame, size_t row)
+{
+	const struct groups *groups = &blame->groups[blame->grouping];
+	const uint64_t *faults = blame_faults(blame, row);
+	struct culprit *items = xcalloc(groups->count, sizeof(*items));
+	double factor = sample_factor(blame->rows.info);
+	size_t count = 0;
+
+	for (uint32_t unit = 0; unit < blame->unit_count; unit++)
+		items[groups->of_unit[unit]].all.faults += faults[unit];
+	for (enum grouping by = 0; blame->causes && by < BY_REGION; by++)
+		find_most(blame, faults, by, items);
+	for (size_t group = 0; group < groups->count; group++) {
+		struct culprit *culprit = &items[group];
+
+		culprit->all.name = groups->names[group];
+		if (blame->causes)
+			culprit->all.cause = culprit->most[blame->grouping].cause;
+		if (blame->pages)
+			culprit->pages = (uint64_t)round((double)blame->pages[group] * factor);
+		if (culprit->all.faults)
+			items[count++] = *culprit;
+	}
+	qsort(items, count, sizeof(*items), worst_first);
+	return (struct culprits){ items, count };
+}
