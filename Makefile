@@ -29,14 +29,14 @@ SANITIZERS := $(if $(SANITIZE),-fsanitize=address -fsanitize=undefined -fno-sani
 
 # What libpagetrace links, and what the program adds. Not every system has a .pc file for the rest.
 LIBRARY_PACKAGES := zlib libarchive
-PACKAGES := $(LIBRARY_PACKAGES) libelf jansson ncursesw
+PACKAGES := $(LIBRARY_PACKAGES) libelf libdw jansson ncursesw
 libs = $(shell $(PKG_CONFIG) --libs $(1) 2>/dev/null) -ldeflate -lunistring -lm
 DEFINES := -D_GNU_SOURCE -D_FILE_OFFSET_BITS=64 -DPAGETRACE_VERSION='"$(VERSION)"'
 ALL_CPPFLAGS = -Iinclude -Iuser -I. $(DEFINES) $(CPPFLAGS)
 # Without contraction, real-valued policies and generators agree on every machine.
 ALL_CFLAGS = -std=gnu11 -fPIC -fno-semantic-interposition -ffp-contract=off -pthread \
 	-ffunction-sections -fdata-sections $(WARNINGS) $(SANITIZERS) $(CFLAGS)
-ALL_LDLIBS = $(call libs,$(PACKAGES)) -ldl $(LDLIBS)
+ALL_LDLIBS = $(call libs,$(PACKAGES)) -liberty -ldl $(LDLIBS)
 COMPILE = $(CC) $(ALL_CPPFLAGS) $(ALL_CFLAGS) -MMD -MP -c -o $@ $<
 LINK = $(CC) $(ALL_CFLAGS) $(LDFLAGS) -o $@ $(filter %.o %.a,$^) $(ALL_LDLIBS)
 
@@ -73,8 +73,8 @@ $(BUILD)/pagetrace: $(BUILD)/user/main.o $(OBJECTS)
 FLAGS := $(subst ',,$(CC) $(ALL_CPPFLAGS) $(ALL_CFLAGS))
 $(BUILD)/flags: FORCE
 	@$(PKG_CONFIG) --exists $(PACKAGES) 2>/dev/null || { echo "the build needs a C compiler, \
-	pkg-config and these libraries: $(PACKAGES) libdeflate libunistring; 'make setup' installs \
-	them" >&2 && false; }
+	pkg-config and these libraries: $(PACKAGES) libdeflate libunistring libiberty; 'make setup' \
+	installs them" >&2 && false; }
 	@mkdir -p $(@D)
 	@echo '$(FLAGS)' | cmp -s - $@ || echo '$(FLAGS)' >$@
 

@@ -2,79 +2,30 @@
 /* Files are read, never mapped: one that is cut short meanwhile would raise SIGBUS. */
 #include "record/symbols/elf_image.h"
 
-#include <dlfcn.h>
+#include <elfutils/libdwelf.h>
 #include <fcntl.h>
+#include <libdeflate.h>
 #include <limits.h>
+#include <stdio.h>
 #include <string.h>
 #include <unistd.h>
 
 #include "record/process/invoker.h"
+#include "record/symbols/names.h"
 #include "util/error.h"
 #include "util/text.h"
 #include "util/xalloc.h"
 
 #define MOST_NAMES 3
 #define LONGEST_NAME 48
-#define LONGEST_MANGLED 1024
 /* No further name is added to a text that would grow beyond this. */
 #define COMFORTABLE_LENGTH 56
 
-/* Names are not worth the trace, so they are left out when memory is short. */
-static void add_extent(struct extents *list, uint64_t start, uint64_t size, const char *name)
+static void add_named(struct extents *list, uint64_t start, uint64_t size, const char *name,
+		      uint32_t type)
 {
-	struct pt_error ignored;
-
-	if (name && *name && start + size > start &&
-	    !ARRAY_RESERVE(list->extents, list->capacity, list->count + 1, &ignored))
-		list->extents[list->count++] =
-			(struct elf_extent){ start, start + size, .name = name };
-}
-
-/* Among aliases the plainest name comes first: malloc before __libc_malloc. */
-static int compare_extents(const void *left, const void *right)
-{
-	const struct elf_extent *one = left, *other = right;
-	int order = ORDER(one->start, other->start);
-
-	if (!order)
-		order = ORDER(strspn(one->name, "_"), strspn(other->name, "_"));
-	if (!order)
-		order = ORDER(strlen(one->name), strlen(other->name));
-	return order ?: strcmp(one->name, other->name);
-}
-
-static void sort_extents(struct extents *list)
-{
-	uint64_t reach = 0;
-	size_t kept = 0;
-
-	if (!list->count)
-		return;
-	qsort(list->extents, list->count, sizeof(*list->extents), compare_extents);
-	for (size_t i = 0; i < list->count; i++) {
-		if (kept && list->extents[kept - 1].start == list->extents[i].start)
-			continue;
-		reach = MAX(reach, list->extents[i].end);
-		list->extents[kept] = list->extents[i];
-		list->extents[kept++].reach = reach;
-	}
-	list->count = kept;
-}
-
-/* The index of the first extent that may hold address or a higher one. */
-static size_t extents_from(const struct extents *extents, uint64_t address)
-{
-	size_t low = 0, high = extents->count;
-
-	while (low < high) {
-		size_t middle = low + (high - low) / 2;
-
-		if (extents->extents[middle].reach > address)
-			high = middle;
-		else
-			low = middle + 1;
-	}
-	return low;
+	if (name && *name)
+		extents_add(list, (struct elf_extent){ start, start + size, .name = name, type });
 }
 
 static void read_segments(struct image *image)
@@ -100,12 +51,11 @@ static void read_sections(struct image *image)
 	for (Elf_Scn *section = NULL; (section = elf_nextscn(image->elf, section));)
 		if (gelf_getshdr(section, &header) &&
 		    (header.sh_flags & (SHF_ALLOC | SHF_TLS)) == SHF_ALLOC)
-			add_extent(&image->sections, header.sh_addr, header.sh_size,
-				   elf_strptr(image->elf, names, header.sh_name));
+			add_named(&image->sections, header.sh_addr, header.sh_size,
+				  elf_strptr(image->elf, names, header.sh_name), header.sh_type);
 }
 
-/* The contents of the next section of a type after *section, or NULL. */
-static Elf_Data *next_data(Elf *elf, Elf_Scn **section, GElf_Word type, GElf_Shdr *header)
+Elf_Data *next_section_data(Elf *elf, Elf_Scn **section, GElf_Word type, GElf_Shdr *header)
 {
 	while ((*section = elf_nextscn(elf, *section)))
 		if (gelf_getshdr(*section, header) && header->sh_type == type)
@@ -117,7 +67,7 @@ static bool read_symbols(struct extents *symbols, Elf *elf, GElf_Word table)
 {
 	Elf_Scn *section = NULL;
 	GElf_Shdr header;
-	Elf_Data *data = next_data(elf, &section, table, &header);
+	Elf_Data *data = next_section_data(elf, &section, table, &header);
 	GElf_Sym symbol;
 
 	for (int i = 0; data && gelf_getsym(data, i, &symbol); i++) {
@@ -125,70 +75,117 @@ static bool read_symbols(struct extents *symbols, Elf *elf, GElf_Word table)
 
 		if ((type == STT_FUNC || type == STT_OBJECT || type == STT_GNU_IFUNC) &&
 		    symbol.st_shndx != SHN_UNDEF && symbol.st_shndx != SHN_ABS)
-			add_extent(symbols, symbol.st_value, symbol.st_size,
-				   elf_strptr(elf, header.sh_link, symbol.st_name));
+			add_named(symbols, symbol.st_value, symbol.st_size,
+				  elf_strptr(elf, header.sh_link, symbol.st_name), type);
 	}
 	return symbols->count;
 }
 
-/* Appends the build id as "ab/cdef...". */
-static bool append_build_id(Elf *elf, char *path, size_t size)
+static int open_by_build_id(Elf *elf, const char *directory)
+{
+	const void *id;
+	ssize_t length = dwelf_elf_gnu_build_id(elf, &id);
+	char path[PATH_MAX] = "";
+	struct stat file;
+
+	if (length <= 0 || length > NAME_MAX / 2)
+		return -1;
+	text_append(path, sizeof(path), "%s/.build-id/", directory);
+	for (ssize_t i = 0; i < length; i++)
+		text_append(path, sizeof(path), i ? "%02x" : "%02x/", ((const uint8_t *)id)[i]);
+	text_append(path, sizeof(path), ".debug");
+	return invoker_open(path, 0, O_RDONLY, &file);
+}
+
+static bool has_checksum(int fd, uint32_t wanted)
+{
+	uint8_t block[1 << 16];
+	uint32_t sum = 0;
+
+	for (ssize_t length; (length = read(fd, block, sizeof(block))) > 0;)
+		sum = libdeflate_crc32(sum, block, (size_t)length);
+	return sum == wanted;
+}
+
+/* .gnu_debuglink names a file, which is looked for where gdb would. */
+static int open_by_link(Elf *elf, int fd, const char *directory)
+{
+	const char *const places[][2] = { { "", "" }, { "", "/.debug" }, { directory, "" } };
+	char self[32], folder[PATH_MAX] = "";
+	GElf_Word checksum;
+	const char *name = dwelf_elf_gnu_debuglink(elf, &checksum);
+
+	snprintf(self, sizeof(self), "/proc/self/fd/%d", fd);
+	if (!name || readlink(self, folder, sizeof(folder) - 1) < 0 || *folder != '/')
+		return -1;
+	*strrchr(folder, '/') = '\0';
+	for (size_t i = 0; i < ARRAY_SIZE(places); i++) {
+		AUTO_FREE char *path =
+			xasprintf("%s%s%s/%s", places[i][0], folder, places[i][1], name);
+		struct stat file;
+		int found = invoker_open(path, 0, O_RDONLY, &file);
+
+		if (found >= 0 && has_checksum(found, checksum))
+			return found;
+		close_variable(&found);
+	}
+	return -1;
+}
+
+int open_debug_file(Elf *elf, int fd, const char *debug_directory)
+{
+	int found = open_by_build_id(elf, debug_directory);
+
+	return found >= 0 ? found : open_by_link(elf, fd, debug_directory);
+}
+
+static bool read_debug_symbols(struct image *image, int fd, const char *directory)
+{
+	AUTO_CLOSE int debug_fd = open_debug_file(image->elf, fd, directory);
+	bool found;
+
+	if (debug_fd < 0)
+		return false;
+	image->debug = elf_begin(debug_fd, ELF_C_READ, NULL);
+	found = read_symbols(&image->symbols, image->debug, SHT_SYMTAB);
+	elf_cntl(image->debug, ELF_C_FDDONE);
+	return found;
+}
+
+/* A position-independent program has the type of a library, and differs in these entries. */
+static bool is_program(Elf *elf)
 {
 	Elf_Scn *section = NULL;
 	GElf_Shdr header;
+	Elf_Data *data = next_section_data(elf, &section, SHT_DYNAMIC, &header);
+	GElf_Dyn entry;
 
-	for (Elf_Data *data; (data = next_data(elf, &section, SHT_NOTE, &header));) {
-		const unsigned char *bytes = data->d_buf;
-		size_t name, id;
-		GElf_Nhdr note;
-
-		for (size_t at = 0; (at = gelf_getnote(data, at, &note, &name, &id));) {
-			if (note.n_type != NT_GNU_BUILD_ID || note.n_descsz > NAME_MAX / 2 ||
-			    note.n_namesz != sizeof(ELF_NOTE_GNU) ||
-			    memcmp(bytes + name, ELF_NOTE_GNU, sizeof(ELF_NOTE_GNU)) != 0)
-				continue;
-			for (size_t i = 0; i < note.n_descsz; i++)
-				text_append(path, size, i ? "%02x" : "%02x/", bytes[id + i]);
+	for (int i = 0; data && gelf_getdyn(data, i, &entry); i++)
+		if (entry.d_tag == DT_DEBUG ||
+		    (entry.d_tag == DT_FLAGS_1 && entry.d_un.d_val & DF_1_PIE))
 			return true;
-		}
-	}
-	return false;
-}
-
-static bool read_debug_symbols(struct image *image, const char *directory)
-{
-	char path[PATH_MAX] = "";
-	struct stat file;
-	bool found;
-	int fd;
-
-	text_append(path, sizeof(path), "%s/.build-id/", directory);
-	if (!append_build_id(image->elf, path, sizeof(path)))
-		return false;
-	text_append(path, sizeof(path), ".debug");
-	fd = invoker_open(path, 0, O_RDONLY, &file);
-	if (fd < 0)
-		return false;
-	image->debug = elf_begin(fd, ELF_C_READ, NULL);
-	found = read_symbols(&image->symbols, image->debug, SHT_SYMTAB);
-	elf_cntl(image->debug, ELF_C_FDDONE);
-	close(fd);
-	return found;
+	return !data;
 }
 
 void image_read(struct image *image, int fd, const char *debug_directory)
 {
+	GElf_Ehdr header;
+
 	elf_version(EV_CURRENT);
 	*image = (struct image){ .elf = elf_begin(fd, ELF_C_READ, NULL) };
-	if (elf_kind(image->elf) == ELF_K_ELF)
+	if (gelf_getehdr(image->elf, &header))
 		read_segments(image);
 	if (image->segment_count) {
+		image->machine = header.e_machine;
+		image->is_program = is_program(image->elf);
 		read_sections(image);
 		if (!read_symbols(&image->symbols, image->elf, SHT_SYMTAB) &&
-		    !read_debug_symbols(image, debug_directory))
+		    !read_debug_symbols(image, fd, debug_directory))
 			read_symbols(&image->symbols, image->elf, SHT_DYNSYM);
-		sort_extents(&image->sections);
-		sort_extents(&image->symbols);
+		extents_sort_names(&image->sections);
+		extents_sort_names(&image->symbols);
+		/* libelf keeps what this reads, for those who unwind once the file is closed. */
+		dwarf_cfi_end(dwarf_getcfi_elf(image->elf));
 	}
 	elf_cntl(image->elf, ELF_C_FDDONE);
 }
@@ -234,63 +231,11 @@ static struct largest find_largest(const struct extents *list, uint64_t start, u
 	return largest;
 }
 
-/* The C++ library is looked for only now, so that pagetrace does not depend on it. */
-static char *demangle(const char *name)
+void append_symbol_name(char *text, size_t size, const char *symbol)
 {
-	static char *(*cxa_demangle)(const char *, char *, size_t *, int *);
-	static void *library;
-	static bool tried;
+	char name[PLAIN_NAME_SIZE];
 
-	if (strncmp(name, "_Z", 2) != 0)
-		return NULL;
-	if (!tried && (library = dlopen("libstdc++.so.6", RTLD_LAZY)))
-		cxa_demangle = dlsym(library, "__cxa_demangle");
-	tried = true;
-	return cxa_demangle ? cxa_demangle(name, NULL, NULL, NULL) : NULL;
-}
-
-/* "void std::sort<int*>(int*, int*)" becomes "std::sort". */
-static void drop_signature(char *name)
-{
-	static const char anonymous[] = "(anonymous namespace)::";
-	const char *in = name;
-	char *out = name;
-	int depth = 0;
-
-	while (*in) {
-		if (!strncmp(in, anonymous, strlen(anonymous))) {
-			in += strlen(anonymous);
-		} else if (!depth && !strncmp(in, "operator", 8)) {
-			size_t length = 8 + (in[8] == '(' ? 2 : strcspn(in + 8, "("));
-
-			memmove(out, in, length);
-			out += length;
-			break;
-		} else if (!depth && *in == '(') {
-			break;
-		} else {
-			depth += *in == '<';
-			if (!depth)
-				*out++ = *in;
-			/* What came before was a return type, unless this is a "vtable for". */
-			if (!depth && *in == ' ' && strchr(in, '('))
-				out = name;
-			depth -= *in++ == '>';
-		}
-	}
-	*out = '\0';
-}
-
-void append_symbol_name(char *text, size_t size, const char *name)
-{
-	char bare[LONGEST_MANGLED] = "";
-	AUTO_FREE char *demangled = NULL;
-
-	text_append(bare, sizeof(bare), "%.*s", (int)MIN(strcspn(name, "@"), sizeof(bare)), name);
-	demangled = demangle(bare);
-	if (demangled)
-		drop_signature(demangled);
-	name = demangled && *demangled ? demangled : bare;
+	plain_name(symbol, name);
 	if (strlen(name) > LONGEST_NAME)
 		text_append(text, size, "%.*s...", LONGEST_NAME - 3, name);
 	else

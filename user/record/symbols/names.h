@@ -1,0 +1,32 @@
+/* SPDX-License-Identifier: MIT */
+/* From a linker's symbol to the name that its author would write. */
+#ifndef RECORD_SYMBOLS_NAMES_H
+#define RECORD_SYMBOLS_NAMES_H
+
+#include "util/map.h"
+
+#define PLAIN_NAME_SIZE 256
+
+/*
+ * Demangles C++ and Rust. Leaves out parameters, template arguments, the symbol's version, and the
+ * marks of the copies that compilers make.
+ */
+void plain_name(const char *symbol, char name[PLAIN_NAME_SIZE]);
+
+/* One lasting copy of each string. A zeroed struct is empty. */
+struct names {
+	char **strings;
+	size_t count, capacity;
+	struct map by_text, by_symbol;
+};
+
+const char *names_keep(struct names *names, const char *text);
+/* The symbol's plain name, which is worked out only once. */
+const char *names_plain(struct names *names, const char *symbol);
+void names_free(struct names *names);
+
+/* Whether the text starts with one of the words in a list that ends with NULL. */
+bool starts_with_any(const char *text, const char *const *words);
+#define STARTS_WITH(text, ...) starts_with_any(text, (const char *const[]){ __VA_ARGS__, NULL })
+
+#endif
