@@ -23,6 +23,8 @@ const char *mapping_name(const struct pt_region *region, char name[MAPPING_NAME_
 		snprintf(name, MAPPING_NAME_SIZE, "%s", kind);
 	else if (*region->path && region->kind != PT_REGION_SHARED)
 		snprintf(name, MAPPING_NAME_SIZE, "%s", region->path);
+	else if (region->start == region->end) /* the recorder did not see its bounds */
+		snprintf(name, MAPPING_NAME_SIZE, "%s", kind);
 	else
 		snprintf(name, MAPPING_NAME_SIZE, "%s 0x%" PRIx64 " (%s)", kind, region->start,
 			 format_size(region->end - region->start).text);
