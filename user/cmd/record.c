@@ -22,7 +22,7 @@ static struct session session = {
 	.runs = { .repeats = 1, .tell = notice, .warn = notice },
 	.tells_of_earlier_trace = true,
 };
-static bool verbose;
+static bool verbose, no_lines;
 
 static const struct flag flags[] = {
 	{ "output", 'o', "FILE", "write the trace here (default: " DEFAULT_TRACE ")",
@@ -40,6 +40,8 @@ static const struct flag flags[] = {
 	  "for a command that cannot be repeated: record it under one limit, which disturbs the kernel",
 	  SWITCH(session.runs.once), NEEDS_LIMIT, .excludes = { &session.runs.repeats } },
 	RECORDING_FLAGS(session),
+	{ "no-lines", 0, NULL, "do not store the line, function and object of each reference",
+	  SWITCH(no_lines) },
 	{ "quiet", 'q', NULL, "print only errors and warnings", SWITCH(session.quiet),
 	  .excludes = { &session.shows_progress, &verbose } },
 	{ "progress", 0, NULL,
@@ -223,6 +225,9 @@ static int run(char **operands, struct pt_error *error)
 	status = session_prepare(&session, operands, error);
 	if (status < 0)
 		return status;
+	recording->causes = !no_lines && !recording->pid;
+	no_effect_if(recording->pid, no_lines,
+		     "on a running process, whose lines are never stored");
 	no_effect_if(!progress_is_seen(), session.shows_progress,
 		     "unless standard error is a terminal");
 	no_effect_if(!recording->falling_back && recording->engine == &engine_valgrind &&

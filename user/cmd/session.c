@@ -255,7 +255,8 @@ static int make_trace(struct session *session, struct run_series *series, struct
 	struct builder_options options = { .fd = session->fd,
 					   .name = session->path ?: scratch_directory(),
 					   .argv = recording->launch.argv,
-					   .pid = recording->pid };
+					   .pid = recording->pid,
+					   .causes = recording->causes };
 	int status;
 
 	series_observe(series, &options);

@@ -111,7 +111,7 @@ static void share_batch(struct trace_builder *builder)
 	if (builder->status >= 0 && builder->options.queue) {
 		for (uint32_t id = totals->distinct_pages; id < result->page_count; id++)
 			queue_page(builder->queue, totals->pages[result->pages[id].first_user]);
-		queue_events(builder->queue, result->events, result->event_count);
+		queue_events(builder->queue, result->events, NULL, result->event_count);
 	}
 	result->event_count = 0;
 	totals->distinct_pages = result->page_count;
@@ -138,7 +138,8 @@ void builder_deliver(struct trace_builder *builder)
 					 count);
 	if (!builder->writer_thread)
 		return;
-	queue_events(builder->queue, builder->batch, count);
+	queue_events(builder->queue, builder->batch, builder->causes ? builder->batch_causes : NULL,
+		     count);
 	builder->status = writer_thread_wake(builder->writer_thread, &builder->totals.file_bytes,
 					     &builder->error);
 }

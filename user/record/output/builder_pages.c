@@ -110,7 +110,8 @@ void builder_reference(struct trace_builder *builder, uint32_t space, uint64_t a
 	if (builder->huge_mode && (kind == PT_WRITE || kind == PT_MARK))
 		huge_fill_write(&builder->huge, &builder->spaces[space].huge, page);
 	totals->references += kind < PT_MARK;
-	builder_emit(builder, kind, *id);
+	builder_emit(builder, kind, *id,
+		     builder->causes ? builder_cause(builder, space, address) : NO_CAUSE);
 }
 
 static void free_in_group(struct trace_builder *builder, struct page_group *group, uint64_t first,
@@ -123,7 +124,7 @@ static void free_in_group(struct trace_builder *builder, struct page_group *grou
 
 		group->live &= ~bit_of(at);
 		builder->totals.live_pages--;
-		builder_emit(builder, PT_FREE, group->ids[at]);
+		builder_emit(builder, PT_FREE, group->ids[at], NO_CAUSE);
 	}
 }
 

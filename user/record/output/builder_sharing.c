@@ -115,6 +115,10 @@ void builder_map(struct trace_builder *builder, const struct pt_region *given,
 	count_mappings(builder, region.space, region.start, region.end, false);
 	mappings_replace(mappings, region.start, region.end,
 			 &(struct mapped_range){ region.start, region.end, region, PT_NONE, use });
+	object_map_set(&builder->spaces[region.space].causes.placed, region.start, region.end,
+		       NO_OBJECT);
+	if (region.kind == PT_REGION_TEXT)
+		builder->spaces[region.space].causes.version = ++builder->code_version;
 }
 
 void builder_miss_huge_pages(struct trace_builder *builder, enum huge_mode mode)
@@ -139,6 +143,7 @@ void builder_unmap(struct trace_builder *builder, uint32_t space, uint64_t start
 	builder_discard(builder, space, start, end);
 	count_mappings(builder, space, start, end, false);
 	mappings_replace(&builder->spaces[space].mappings, start, end, NULL);
+	builder_allocated(builder, space, start, end, NO_OBJECT);
 }
 
 const struct pt_region *builder_mapping(const struct trace_builder *builder, uint32_t space,
@@ -170,6 +175,7 @@ uint32_t builder_space(struct trace_builder *builder, const struct pt_space *spa
 	XRESERVE(builder->spaces, builder->capacity.spaces, index + 1U);
 	builder->spaces[index] =
 		(struct space_pages){ .first_group = PT_NONE, .unmapped_region = PT_NONE };
+	builder->spaces[index].causes.version = ++builder->code_version;
 	builder->live_spaces++;
 	builder->live_space_sum += index;
 	if (!forked || space->parent >= index)
@@ -178,6 +184,8 @@ uint32_t builder_space(struct trace_builder *builder, const struct pt_space *spa
 			 index);
 	huge_fill_fork(&builder->huge, &builder->spaces[index].huge,
 		       &builder->spaces[space->parent].huge);
+	builder->spaces[index].causes.allocated =
+		object_map_copy(&builder->spaces[space->parent].causes.allocated);
 	builder->spaces[index].forked = builder->spaces[index].has_unseen_pages = true;
 	count_mappings(builder, index, 0, UINT64_MAX, true);
 	builder_note(builder, (struct sharing_note){ .kind = NOTE_FORK, index, space->parent });
@@ -198,6 +206,7 @@ void builder_end_space(struct trace_builder *builder, uint32_t space)
 	count_mappings(builder, space, 0, UINT64_MAX, false);
 	mappings_clear(&pages->mappings);
 	huge_space_clear(&pages->huge);
+	space_causes_clear(&pages->causes);
 	pages->ended = true;
 	builder->live_spaces--;
 	builder->live_space_sum -= space;
@@ -239,7 +248,7 @@ static uint32_t cache_region(struct trace_builder *builder, uint32_t space, uint
 
 /* A page's stamp is twice the number of its last reference, plus one if it was written since. */
 static void use_cache_page(struct trace_builder *builder, uint32_t file, uint32_t id,
-			   enum pt_kind kind)
+			   enum pt_kind kind, uint32_t cause)
 {
 	uint64_t *stamp = &builder->cache_stamps[id], last = *stamp / 2;
 
@@ -247,17 +256,17 @@ static void use_cache_page(struct trace_builder *builder, uint32_t file, uint32_
 	    (builder->totals.cache_references - last) * MAX(builder->totals.sample.rate, 1) >=
 		    CACHE_WINDOW) {
 		*stamp = 2 * ++builder->totals.cache_references + (kind == PT_WRITE);
-		builder_emit(builder, kind, id);
+		builder_emit(builder, kind, id, cause);
 	} else if (kind == PT_WRITE && !(*stamp & 1)) {
 		*stamp |= 1;
-		builder_emit(builder, PT_MARK, id);
+		builder_emit(builder, PT_MARK, id, cause);
 	}
 }
 
 void builder_cache(struct trace_builder *builder, uint32_t space, const struct file_identity *file,
 		   const char *path, uint64_t offset, uint64_t length, enum pt_kind kind)
 {
-	uint32_t index, region;
+	uint32_t index, region, cause;
 	struct sampled_range range;
 	uint64_t start;
 
@@ -278,13 +287,14 @@ void builder_cache(struct trace_builder *builder, uint32_t space, const struct f
 	if (range.first == range.end)
 		return;
 	region = cache_region(builder, space, index);
+	cause = builder_cache_cause(builder, space, region);
 	start = builder->totals.regions[region].start >> RECORD_PAGE_SHIFT;
 	for (uint64_t page = range.first; page < range.end;
 	     page = builder_next_sampled(builder, &range, page + 1)) {
 		uint32_t id = builder_page_in(builder, region, start + page);
 
 		XRESERVE(builder->cache_stamps, builder->capacity.cache_stamps, id + 1UL);
-		use_cache_page(builder, index, id, kind);
+		use_cache_page(builder, index, id, kind, cause);
 	}
 }
 

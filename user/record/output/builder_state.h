@@ -1,13 +1,16 @@
 /* SPDX-License-Identifier: MIT */
 /*
  * The inside of a trace builder. Each of its files calls only those after it in this list:
- * trace_builder.c, builder_sharing.c, builder_pages.c, builder_output.c.
+ * trace_builder.c, builder_sharing.c, builder_pages.c, builder_causes.c, builder_sites.c,
+ * builder_output.c.
  */
 #ifndef RECORD_OUTPUT_BUILDER_STATE_H
 #define RECORD_OUTPUT_BUILDER_STATE_H
 
 #include <sys/utsname.h>
 
+#include "record/output/builder_causes.h"
+#include "record/output/causes_state.h"
 #include "record/output/huge_fill.h"
 #include "record/output/mappings.h"
 #include "record/output/queue.h"
@@ -30,6 +33,7 @@ struct known_file {
 struct space_pages {
 	struct mappings mappings;
 	struct huge_space huge;
+	struct space_causes causes;
 	uint32_t first_group, group_count;
 	uint32_t unmapped_region; /* for pages outside all mappings */
 	bool has_unseen_pages;	  /* inherited or idle ones, for which no event would say "free" */
@@ -42,6 +46,9 @@ struct trace_builder {
 	struct trace_queue *queue;	     /* or NULL */
 	struct writer_thread *writer_thread; /* or NULL */
 	struct symbols *symbols;
+	struct causes *causes; /* or NULL */
+	struct site site;
+	uint32_t code_version; /* the last that a space was given */
 	/* By the last renewal, since the queue's reader may hold its strings. */
 	struct trace_builder *retired;
 	int status;
@@ -74,6 +81,7 @@ struct trace_builder {
 	uint64_t events, flush_ns, kept_references, tick_remainder_ns;
 	size_t batched, batch_shared; /* so many of the batch have gone to sharing */
 	pt_event batch[BATCH_EVENTS];
+	uint32_t batch_causes[BATCH_EVENTS];
 };
 
 static inline void builder_enqueue(struct trace_builder *builder, struct queued_entry entry)
@@ -99,15 +107,52 @@ void builder_weigh_huge_pages(struct trace_builder *builder);
 /* Passes on the batch, which is then empty. */
 void builder_deliver(struct trace_builder *builder);
 
-static inline void builder_emit(struct trace_builder *builder, enum pt_kind kind, uint32_t operand)
+static inline void builder_emit(struct trace_builder *builder, enum pt_kind kind, uint32_t operand,
+				uint32_t cause)
 {
 	if (builder->open_note.count)
 		builder_close_note(builder);
 	builder->events++;
+	builder->batch_causes[builder->batched] = cause;
 	builder->batch[builder->batched++] = pt_event_make(kind, operand);
 	if (builder->batched == BATCH_EVENTS)
 		builder_deliver(builder);
 }
+
+static inline bool follows_causes(const struct trace_builder *builder, uint32_t space)
+{
+	return builder->causes && accepts(builder, space);
+}
+
+/* Finds the memo for a question. False if it has no answer yet, which the caller then gives it. */
+static inline bool recall(struct trace_builder *builder, uint32_t space, struct memo question,
+			  struct memo **found)
+{
+	uint64_t key = question.address ^ (uint64_t)question.callers << 24 ^
+		       (uint64_t)question.subject << 40;
+	struct memo *memo =
+		&builder->causes->memos[key * UINT64_C(0x9e3779b97f4a7c15) >> (64 - MEMO_BITS)];
+
+	*found = memo;
+	question.version = builder->spaces[space].causes.version;
+	if (likely(memo->address == question.address && memo->callers == question.callers &&
+		   memo->subject == question.subject && memo->version == question.version))
+		return true;
+	*memo = question;
+	return false;
+}
+
+/* In builder_sites.c. */
+void builder_start_sites(struct trace_builder *builder);
+struct known_code builder_code(struct trace_builder *builder, uint32_t space, uint64_t address);
+uint32_t builder_spot(struct trace_builder *builder, uint32_t space, const struct site *site);
+
+/* In builder_causes.c. The last two give the cause of a reference from the current site. */
+void builder_start_causes(struct trace_builder *builder);
+void builder_end_causes(struct trace_builder *builder);
+void space_causes_clear(struct space_causes *causes);
+uint32_t builder_cause(struct trace_builder *builder, uint32_t space, uint64_t address);
+uint32_t builder_cache_cause(struct trace_builder *builder, uint32_t space, uint32_t region);
 
 /* In builder_pages.c. Finds or adds a page that is never freed. */
 uint32_t builder_page_in(struct trace_builder *builder, uint32_t region, uint64_t number);

@@ -22,6 +22,7 @@ static void free_backlog(struct backlog *backlog)
 	free(backlog->entries);
 	free(backlog->pages);
 	free(backlog->events);
+	free(backlog->causes);
 }
 
 void queue_clear(struct trace_queue *queue)
@@ -50,7 +51,8 @@ void queue_page(struct trace_queue *queue, struct pt_page page)
 	pthread_mutex_unlock(&queue->lock);
 }
 
-void queue_events(struct trace_queue *queue, const pt_event *events, size_t count)
+void queue_events(struct trace_queue *queue, const pt_event *events, const uint32_t *causes,
+		  size_t count)
 {
 	struct backlog *backlog = &queue->filling;
 
@@ -60,6 +62,12 @@ void queue_events(struct trace_queue *queue, const pt_event *events, size_t coun
 	} else if (count) {
 		XRESERVE(backlog->events, backlog->event_capacity, backlog->event_count + count);
 		memcpy(backlog->events + backlog->event_count, events, count * sizeof(*events));
+		if (causes) {
+			XRESERVE(backlog->causes, backlog->cause_capacity,
+				 backlog->event_count + count);
+			memcpy(backlog->causes + backlog->event_count, causes,
+			       count * sizeof(*causes));
+		}
 		backlog->event_count += count;
 	}
 	pthread_mutex_unlock(&queue->lock);

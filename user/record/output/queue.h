@@ -8,6 +8,7 @@
 
 #include <pthread.h>
 
+#include "trace/causes/cause.h"
 #include "trace/sharing/note.h"
 
 /* Strings are not copied, and must last as long as the queue. */
@@ -18,6 +19,7 @@ struct queued_entry {
 		ENTRY_NOTICE,
 		ENTRY_NOTE,
 		ENTRY_SAMPLE,
+		ENTRY_CAUSE,
 		ENTRY_FLUSH, /* with the origin as it is now */
 	} kind;
 	union {
@@ -26,6 +28,7 @@ struct queued_entry {
 		const char *notice;
 		struct sharing_note note;
 		struct pt_sample sample;
+		struct cause cause;
 		struct pt_origin origin;
 	};
 };
@@ -35,8 +38,9 @@ struct backlog {
 	struct queued_entry *entries;
 	struct pt_page *pages;
 	pt_event *events;
+	uint32_t *causes; /* of the events, or NULL */
 	size_t entry_count, page_count, event_count;
-	size_t entry_capacity, page_capacity, event_capacity;
+	size_t entry_capacity, page_capacity, event_capacity, cause_capacity;
 	bool renewed; /* all that came before it is to be forgotten, and ids start again from 0 */
 	bool flush;   /* one of the entries asks for it */
 };
@@ -53,7 +57,9 @@ void queue_clear(struct trace_queue *queue);
 
 void queue_entry(struct trace_queue *queue, struct queued_entry entry);
 void queue_page(struct trace_queue *queue, struct pt_page page);
-void queue_events(struct trace_queue *queue, const pt_event *events, size_t count);
+/* causes is NULL either always or never. */
+void queue_events(struct trace_queue *queue, const pt_event *events, const uint32_t *causes,
+		  size_t count);
 
 /* Drops what waits, and marks the next backlog as renewed. */
 void queue_renew(struct trace_queue *queue);

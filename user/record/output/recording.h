@@ -40,6 +40,7 @@ struct recording {
 	uint64_t duration_ns; /* when to stop; 0 for its exit or a signal */
 	struct resolution resolution;
 	struct sampling sampling;
+	bool causes;		  /* the builder wants to hear of them: see builder_causes.h */
 	uint64_t longest_tick_ns; /* for a live view; 0 is the engine's default */
 	bool is_live;		  /* somebody watches, so the engine may never look away for long */
 	/* Told why Valgrind takes the place of eBPF. While it is NULL, that is not done. */

@@ -44,6 +44,8 @@ int builder_new(struct trace_builder **result, const struct builder_options *opt
 	if (options->fd < 0)
 		return 0;
 	builder->symbols = symbols_new(RECORD_PAGE_SIZE);
+	if (options->causes)
+		builder_start_causes(builder);
 	status = writer_thread_new(&builder->writer_thread, options->fd, options->name,
 				   &builder->totals.origin, error);
 	builder->queue = writer_thread_queue(builder->writer_thread);
@@ -63,10 +65,12 @@ void builder_free(struct trace_builder *builder)
 	for (uint32_t i = 0; i < builder->totals.space_count; i++) {
 		mappings_clear(&builder->spaces[i].mappings);
 		huge_space_clear(&builder->spaces[i].huge);
+		space_causes_clear(&builder->spaces[i].causes);
 	}
 	huge_fill_clear(&builder->huge);
 	for (size_t i = 0; i < builder->string_count; i++)
 		free(builder->strings[i]);
+	builder_end_causes(builder);
 	symbols_free(builder->symbols);
 	sharing_free(builder->sharing);
 	free(builder->files);
@@ -151,7 +155,7 @@ void builder_tick(struct trace_builder *builder, uint64_t length_ns)
 	builder->tick_remainder_ns = (length_ns + builder->tick_remainder_ns) % NS_PER_US;
 	builder->totals.ticks++;
 	builder->cache_references_at_tick = builder->totals.cache_references;
-	builder_emit(builder, PT_TICK, (uint32_t)MIN(length_us, LONGEST_TICK_US));
+	builder_emit(builder, PT_TICK, (uint32_t)MIN(length_us, LONGEST_TICK_US), NO_CAUSE);
 	builder_deliver(builder);
 }
 

@@ -50,6 +50,7 @@ struct builder_options {
 	char *const *argv;	   /* the command, for the trace's header */
 	pid_t pid;		   /* without argv: the process whose command line goes there */
 	struct trace_queue *queue; /* without a file: gets the kernel's pages. May be NULL. */
+	bool causes;		   /* with a file: store the cause of each reference */
 	/* Gets every event, in batches that end at each tick if not before. May be NULL. */
 	void (*observe)(void *context, const struct builder_totals *totals, const pt_event *events,
 			size_t count);

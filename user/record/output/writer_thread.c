@@ -40,6 +40,8 @@ static int write_entry(struct pt_writer *writer, const struct queued_entry *entr
 		return writer_note(writer, &entry->note, error);
 	if (entry->kind == ENTRY_SAMPLE)
 		return writer_sample(writer, &entry->sample, error);
+	if (entry->kind == ENTRY_CAUSE)
+		return writer_cause(writer, &entry->cause, error);
 	return pt_writer_origin(writer, &entry->origin, error);
 }
 
@@ -55,7 +57,8 @@ static void write_queue(struct writer_thread *thread)
 	for (size_t i = 0; status >= 0 && i < backlog->page_count; i++)
 		status = pt_writer_page(writer, &backlog->pages[i], error);
 	if (status >= 0 && backlog->event_count)
-		status = pt_writer_events(writer, backlog->events, backlog->event_count, error);
+		status = writer_caused_events(writer, backlog->events, backlog->causes,
+					      backlog->event_count, error);
 	if (status >= 0 && backlog->flush)
 		status = pt_writer_flush(writer, error);
 	thread->status = status;

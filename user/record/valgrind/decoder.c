@@ -5,6 +5,9 @@
 #include <string.h>
 #include <sys/syscall.h>
 
+#include "record/allocators.h"
+#include "util/xalloc.h"
+
 /* No system call moves more. */
 #define LARGEST_TRANSFER (2 * GIB + RECORD_PAGE_SIZE)
 
@@ -82,6 +85,7 @@ static void take_transfer(struct word_decoder *decoder, uint64_t flags)
 
 	if (decoder->start >= decoder->end || decoder->end - decoder->start > LARGEST_TRANSFER)
 		return;
+	builder_at(decoder->sequence->recording->builder, &decoder->site);
 	builder_cache(decoder->sequence->recording->builder, decoder->space, &file, path,
 		      decoder->start, decoder->end - decoder->start,
 		      flags & FILE_WRITTEN ? PT_WRITE : PT_READ);
@@ -135,6 +139,41 @@ static void take_tick(struct word_decoder *decoder, uint64_t time_ns)
 	sequence_end_tick(sequence, time_ns);
 }
 
+/* Takes a word about the running thread's calls. */
+static void take_call(struct word_decoder *decoder, enum word_kind kind, uint64_t value)
+{
+	struct trace_builder *builder = decoder->sequence->recording->builder;
+	struct site *site = &decoder->site;
+	struct thread_calls *thread;
+
+	if (kind == WORD_THREAD)
+		decoder->thread = value % MOST_THREADS;
+	XRESERVE(decoder->threads, decoder->thread_capacity, decoder->thread + 1);
+	thread = &decoder->threads[decoder->thread];
+	if (kind == WORD_CALL) {
+		*XAPPEND(thread->callers, thread->depth, thread->capacity) =
+			builder_call(builder, decoder->space, site->callers, value);
+	} else if (kind == WORD_RETURN) {
+		thread->depth = MIN(thread->depth, value);
+	} else if (kind == WORD_ALLOCATING && value < ALLOCATOR_COUNT) {
+		thread->allocating =
+			builder_allocation(builder, decoder->space, site, allocators[value].name);
+	} else if (kind == WORD_ALLOCATED) {
+		builder_allocated(builder, decoder->space, decoder->block, decoder->block + value,
+				  thread->allocating);
+		thread->allocating = NO_OBJECT;
+	}
+	site->callers = thread->depth ? thread->callers[thread->depth - 1] : NO_CALLERS;
+	site->allocating = thread->allocating;
+}
+
+void decoder_clear(struct word_decoder *decoder)
+{
+	for (size_t i = 0; i < decoder->thread_capacity; i++)
+		free(decoder->threads[i].callers);
+	free(decoder->threads);
+}
+
 bool decoder_take(struct word_decoder *decoder, uint64_t word)
 {
 	struct trace_builder *builder = decoder->sequence->recording->builder;
@@ -146,9 +185,31 @@ bool decoder_take(struct word_decoder *decoder, uint64_t word)
 	case WORD_WRITE:
 	case WORD_FETCH:
 	case WORD_DIRTY:
-		builder_reference(builder, decoder->space, address, reference_kinds[kind]);
+		builder_at(builder, &decoder->site);
+		builder_reference(builder, decoder->space, value, reference_kinds[kind]);
 		decoder->tick_pages += kind != WORD_DIRTY;
 		decoder->sequence->pending = true;
+		break;
+	case WORD_INSTRUCTION:
+		decoder->site.instruction = value;
+		break;
+	case WORD_THREAD:
+	case WORD_CALL:
+	case WORD_RETURN:
+	case WORD_ALLOCATING:
+	case WORD_ALLOCATED:
+		take_call(decoder, kind, value);
+		break;
+	case WORD_BLOCK:
+		decoder->block = value;
+		break;
+	case WORD_MAPPED:
+		builder_mapped(builder, decoder->space, decoder->start, decoder->end,
+			       &decoder->site, (int)value);
+		break;
+	case WORD_NAMED:
+		builder_named(builder, decoder->space, decoder->start, decoder->end,
+			      finish_text(decoder));
 		break;
 	case WORD_TICK:
 		take_tick(decoder, value);

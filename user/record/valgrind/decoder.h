@@ -5,6 +5,7 @@
 
 #include <limits.h>
 
+#include "record/output/builder_causes.h"
 #include "record/output/recording.h"
 #include "record/valgrind/program.h"
 #include "record/valgrind/protocol.h"
@@ -20,6 +21,12 @@ struct tick_sequence {
 	bool pending;	       /* there are references since */
 };
 
+struct thread_calls {
+	uint32_t *callers; /* by depth */
+	size_t depth, capacity;
+	uint32_t allocating;
+};
+
 /* Set the first three, and zero the rest. */
 struct word_decoder {
 	struct tick_sequence *sequence;
@@ -28,6 +35,10 @@ struct word_decoder {
 
 	uint32_t tick_pages;
 	uint32_t child_pid;
+	struct site site;
+	struct thread_calls *threads;
+	size_t thread, thread_capacity;
+	uint64_t block;
 	uint64_t start, end, offset;
 	struct file_identity file;
 	size_t path_length;
@@ -45,6 +56,7 @@ void explain_sanitizer(struct recording *recording, const char *name, enum sanit
  * WORD_FORK is left to the caller.
  */
 bool decoder_take(struct word_decoder *decoder, uint64_t word);
+void decoder_clear(struct word_decoder *decoder);
 /* Makes notices of the lines that bear on the trace, and counts what was lost. Changes text. */
 void decoder_take_log(struct recording *recording, char *text);
 

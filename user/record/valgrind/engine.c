@@ -111,7 +111,8 @@ static int start_tool(const struct recording *recording, struct launch *launch, 
 		      struct pt_error *error)
 {
 	const struct resolution *resolution = &recording->resolution;
-	char log[OPTION_SIZE], engine[OPTION_SIZE], tick[OPTION_SIZE], stack[OPTION_SIZE];
+	char log[OPTION_SIZE], engine[OPTION_SIZE], tick[OPTION_SIZE], stack[OPTION_SIZE],
+		threads[OPTION_SIZE];
 	AUTO_FREE char *launcher = xcheck(find_file(LAUNCHER_FILE)); /* check() has seen it */
 	const char *wrapper[] = {
 		launcher,
@@ -121,7 +122,7 @@ static int start_tool(const struct recording *recording, struct launch *launch, 
 		"--sigill-diagnostics=yes",
 		"--vgdb=no",
 		"--trace-children=yes",
-		"--max-threads=1024",
+		threads,
 		/* Threads take turns, as they would with a processor each. */
 		"--fair-sched=try",
 		/* Otherwise a load whose value is never used is dropped before the tool sees it. */
@@ -129,10 +130,12 @@ static int start_tool(const struct recording *recording, struct launch *launch, 
 		/* Translating is most of a short run, and more optimisation does not pay for
 		   itself. */
 		"--vex-iropt-level=1",
-		/* Otherwise the tool is shown instructions that a branch skips. */
+		/* Otherwise the tool is shown instructions that a branch skips, and misses calls.
+		 */
 		"--vex-guest-chase=no",
 		/* On arm64 the tool's own work would make every exclusive store fail, for ever. */
 		"--sim-hints=fallback-llsc",
+		recording->causes ? "--causes=yes" : "--causes=no",
 		log,
 		engine,
 		tick,
@@ -143,6 +146,7 @@ static int start_tool(const struct recording *recording, struct launch *launch, 
 	struct launch_options options = recording->launch;
 	int status;
 
+	snprintf(threads, sizeof(threads), "--max-threads=%d", MOST_THREADS);
 	snprintf(log, sizeof(log), "--log-fd=%d", channel);
 	snprintf(engine, sizeof(engine), "--channel=%d", channel);
 	snprintf(stack, sizeof(stack), "--main-stacksize=%" PRIu64, stack_size());

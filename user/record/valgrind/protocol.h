@@ -24,7 +24,8 @@
 #define TOOL_NAME "pagetrace"
 #define TOOL_FILE TOOL_NAME "-" ARCH_VALGRIND_NAME "-linux"
 #define LAUNCHER_FILE "launcher"
-#define PROTOCOL_VERSION 4
+#define PROTOCOL_VERSION 5
+#define MOST_THREADS 1024
 
 /* The default resolution starts here, and grows with the program up to the engine's. */
 #define FINEST_DEFAULT_RESOLUTION 4
@@ -75,7 +76,7 @@ struct ring {
 
 /* Each word stands alone, so that a ring can be cut off anywhere. Pages are the kernel's. */
 enum word_kind {
-	/* The value of the first four is a page number. */
+	/* The value of the first four is an address. */
 	WORD_READ,
 	WORD_WRITE,
 	WORD_FETCH,
@@ -98,7 +99,17 @@ enum word_kind {
 	WORD_DISCARD,	 /* the contents of the pages are gone */
 	WORD_UNFOLLOWED, /* the program at the path is run without Valgrind */
 	WORD_SANITIZED,	 /* the program at the path is run; value: its enum sanitizer */
-	WORD_VFORK_EXIT	 /* the process came from vfork, and ends without an exec */
+	WORD_VFORK_EXIT, /* the process came from vfork, and ends without an exec */
+	/* The rest say where the references that follow are made, and what has been allocated. */
+	WORD_THREAD,	  /* value: the one that runs, below MOST_THREADS */
+	WORD_INSTRUCTION, /* value: its address */
+	WORD_CALL,	  /* value: the return address of one more call of that thread */
+	WORD_RETURN,	  /* value: how many of its calls are left */
+	WORD_ALLOCATING,  /* its last call is to an allocator; value: an index into allocators */
+	WORD_BLOCK,	  /* value: the address that the allocator gave */
+	WORD_ALLOCATED,	  /* that call is over; value: the block's size */
+	WORD_MAPPED,	  /* the program has mapped the range; value: mmap()'s flags */
+	WORD_NAMED	  /* it has given the range the text as a name */
 };
 
 enum mapping_kind {

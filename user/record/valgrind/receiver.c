@@ -73,6 +73,7 @@ static void close_source(struct tool_ring *source)
 {
 	munmap(source->ring, ring_bytes(source->capacity));
 	close(source->bell);
+	decoder_clear(&source->decoder);
 	source->ring = NULL;
 }
 

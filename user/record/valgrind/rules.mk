@@ -31,7 +31,7 @@ TOOL_GPL_VERSION = $(shell sed -n 's/.*either version \([0-9]\) of.*/\1/p' \
 # The tool has no C library, so it takes neither CFLAGS, with their hardening, nor a sanitizer.
 TOOL_SOURCES := $(wildcard user/record/valgrind/tool/*.c)
 TOOL_HEADERS := $(wildcard user/record/valgrind/tool/*.h) user/record/valgrind/protocol.h \
-	user/record/valgrind/program.h user/record/arch.h
+	user/record/valgrind/program.h user/record/arch.h user/record/allocators.h
 TOOL_CFLAGS := $(shell grep -E '^-(std|D|I)' user/record/valgrind/tool/compile_flags.txt) \
 	-isystem $(call valgrind_sdk,includedir) -O2 -g -U_FORTIFY_SOURCE -fno-strict-aliasing \
 	-fno-builtin -fno-stack-protector -fno-pie $(WARNINGS)

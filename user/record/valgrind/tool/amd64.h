@@ -14,6 +14,13 @@
 /* How many bits a program's addresses have, and the bits that the processor ignores. */
 #define ADDRESS_BITS 47
 #define ADDRESS_TAG 0UL
+/* What a call puts on the stack, and where its first arguments and its result are. */
+#define RETURN_ADDRESS_BYTES 8
+#define ARGUMENT_REGISTERS                                  \
+	{                                                   \
+		REGISTER(RDI), REGISTER(RSI), REGISTER(RDX) \
+	}
+#define RESULT_REGISTER REGISTER(RAX)
 
 /* For sockets and shared memory, which the tool interface lacks. Fails with a negative errno. */
 static inline long system_call(long number, long a, long b, long c, long d, long e, long f)

@@ -12,6 +12,12 @@
 #define GUEST_STATE VexGuestARM64State
 #define ADDRESS_BITS 48
 #define ADDRESS_TAG (0xffUL << 56)
+#define RETURN_ADDRESS_BYTES 0
+#define ARGUMENT_REGISTERS                               \
+	{                                                \
+		REGISTER(X0), REGISTER(X1), REGISTER(X2) \
+	}
+#define RESULT_REGISTER REGISTER(X0)
 
 /* arm64 has only the newer forms of these calls, such as openat. No call has these numbers. */
 #define SYS_open (~0U)

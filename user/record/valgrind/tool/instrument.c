@@ -4,14 +4,19 @@
  * the page is not there. The first byte picks the slot and the last byte's page is compared with
  * it, so one comparison also catches an access that straddles two pages. An address with
  * a tag is never in the filter, which is slow but right.
+ *
+ * The engine has Valgrind end a block at every jump, so a call or a return is always a block's last
+ * instruction, and a function begins with a block.
  */
 #include "tool.h"
 
 #include "pub_tool_machine.h"
+#include "record/allocators.h"
 
 struct rewrite {
 	IRSB *block;
 	UWord fetched_page; /* that is sure to be in the tick already, or NO_PAGE */
+	Addr instruction, next_instruction;
 };
 
 Bool instrument_every_fetch;
@@ -52,7 +57,8 @@ static void check(struct rewrite *rewrite, enum word_kind kind, IRExpr *address,
 		  IRExpr *guard)
 {
 	const UWord *slots = kind == WORD_WRITE ? filter.written : filter.referenced;
-	IRExpr **arguments = mkIRExprVec_3(address, mkIRExpr_HWord(size), mkIRExpr_HWord(kind));
+	IRExpr **arguments = mkIRExprVec_4(address, mkIRExpr_HWord(size), mkIRExpr_HWord(kind),
+					   mkIRExpr_HWord(rewrite->instruction));
 	IRDirty *call =
 		unsafeIRDirty_0_N(0, "tick_access", VG_(fnptr_to_fnentry)(tick_access), arguments);
 
@@ -83,6 +89,8 @@ static void check_statement(struct rewrite *rewrite, const IRStmt *statement)
 {
 	switch (statement->tag) {
 	case Ist_IMark:
+		rewrite->instruction = statement->Ist.IMark.addr;
+		rewrite->next_instruction = rewrite->instruction + statement->Ist.IMark.len;
 		check_fetch(rewrite, statement->Ist.IMark.addr, statement->Ist.IMark.len);
 		break;
 	case Ist_WrTmp: {
@@ -137,6 +145,48 @@ static void check_statement(struct rewrite *rewrite, const IRStmt *statement)
 	}
 }
 
+static IRExpr *read_register(struct rewrite *rewrite, Int offset)
+{
+	return assign(rewrite, Ity_I64, IRExpr_Get(offset, Ity_I64));
+}
+
+#define ADD_CALL(rewrite, function, arguments)                     \
+	addStmtToIRSB((rewrite)->block,                            \
+		      IRStmt_Dirty(unsafeIRDirty_0_N(0, #function, \
+						     VG_(fnptr_to_fnentry)(function), arguments)))
+
+static IRExpr *argument(struct rewrite *rewrite, Int index, UWord otherwise)
+{
+	static const Int registers[] = ARGUMENT_REGISTERS;
+
+	return index == NO_ARGUMENT ? mkIRExpr_HWord(otherwise)
+				    : read_register(rewrite, registers[index]);
+}
+
+static void follow_allocator(struct rewrite *rewrite, Addr address)
+{
+	Int index = allocator_at(address);
+
+	if (index >= 0)
+		ADD_CALL(rewrite, calls_allocate,
+			 mkIRExprVec_4(mkIRExpr_HWord(index),
+				       argument(rewrite, allocators[index].size, 0),
+				       argument(rewrite, allocators[index].count, 1),
+				       argument(rewrite, allocators[index].result_argument, 0)));
+}
+
+static void follow_jump(struct rewrite *rewrite, Int stack_pointer)
+{
+	if (rewrite->block->jumpkind == Ijk_Call)
+		ADD_CALL(rewrite, calls_enter,
+			 mkIRExprVec_2(mkIRExpr_HWord(rewrite->next_instruction),
+				       read_register(rewrite, stack_pointer)));
+	else if (rewrite->block->jumpkind == Ijk_Ret)
+		ADD_CALL(rewrite, calls_leave,
+			 mkIRExprVec_2(read_register(rewrite, stack_pointer),
+				       read_register(rewrite, RESULT_REGISTER)));
+}
+
 IRSB *instrument(VgCallbackClosure *closure, IRSB *block, const VexGuestLayout *layout,
 		 const VexGuestExtents *extents, const VexArchInfo *host, IRType guest_word,
 		 IRType host_word)
@@ -146,10 +196,16 @@ IRSB *instrument(VgCallbackClosure *closure, IRSB *block, const VexGuestLayout *
 
 	for (Int i = 0; i < block->stmts_used; i++) {
 		/* What comes before the first instruction is Valgrind's own. */
-		in_program |= block->stmts[i]->tag == Ist_IMark;
+		if (!in_program && block->stmts[i]->tag == Ist_IMark) {
+			in_program = True;
+			if (calls_are_followed)
+				follow_allocator(&rewrite, block->stmts[i]->Ist.IMark.addr);
+		}
 		if (in_program)
 			check_statement(&rewrite, block->stmts[i]);
 		addStmtToIRSB(rewrite.block, block->stmts[i]);
 	}
+	if (calls_are_followed)
+		follow_jump(&rewrite, layout->offset_SP);
 	return rewrite.block;
 }

@@ -14,6 +14,7 @@ static Bool take_option(const HChar *option)
 	       VG_INT_CLO(option, "--tick-pages", tick.pages) ||
 	       VG_INT_CLO(option, "--tick-millionths", tick.millionths) ||
 	       VG_INT_CLO(option, "--tick-up-to", tick.up_to) ||
+	       VG_BOOL_CLO(option, "--causes", calls_are_followed) ||
 	       VG_INT_CLO(option, "--parent", parent_id) || VG_STR_CLO(option, "--name", name);
 }
 
@@ -30,6 +31,7 @@ static void start(void)
 	}
 	instrument_every_fetch = tick.pages == 1;
 	tick_init(&tick);
+	calls_init();
 	turns_init();
 	regions_init();
 	backing_init();
@@ -63,6 +65,7 @@ static void after_syscall(ThreadId thread, UInt number, UWord *arguments, UInt c
 	process_after_syscall(number, arguments, result);
 	if (sr_isError(result))
 		return;
+	calls_after_syscall(thread, number, arguments, sr_Res(result));
 	accounts_after_syscall(number, arguments, sr_Res(result));
 	backing_after_syscall(number, arguments, sr_Res(result));
 	files_after_syscall(thread, number, arguments, sr_Res(result));

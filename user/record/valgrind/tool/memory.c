@@ -4,6 +4,8 @@
 
 #include <sys/mman.h>
 
+#include "pub_tool_machine.h"
+
 /* Frees the pages that begin within the range. */
 static void discard(Addr start, SizeT size)
 {
@@ -50,9 +52,9 @@ void memory_after_syscall(UInt number, const UWord *arguments, SysRes result)
 }
 
 /* The kernel goes through a buffer page by page, and stops at the first that is not there. */
-static void access_buffer(Addr start, SizeT size, enum word_kind kind)
+static void access_buffer(ThreadId thread, Addr start, SizeT size, enum word_kind kind)
 {
-	while (size && tick_access(start, 1, kind)) {
+	while (size && tick_access(start, 1, kind, VG_(get_IP)(thread))) {
 		SizeT step = VG_MIN(size, PAGE_BYTES - start % PAGE_BYTES);
 
 		start += step;
@@ -64,7 +66,7 @@ static void on_kernel_read(CorePart part, ThreadId thread, const HChar *what, Ad
 			   SizeT size)
 {
 	if (part == Vg_CoreSysCall || part == Vg_CoreSignal)
-		access_buffer(start, size, WORD_READ);
+		access_buffer(thread, start, size, WORD_READ);
 }
 
 SizeT memory_string_size(Addr string)
@@ -87,7 +89,7 @@ static void on_kernel_read_string(CorePart part, ThreadId thread, const HChar *w
 static void on_kernel_write(CorePart part, ThreadId thread, Addr start, SizeT size)
 {
 	if (part == Vg_CoreSysCall || part == Vg_CoreSignal)
-		access_buffer(start, size, WORD_WRITE);
+		access_buffer(thread, start, size, WORD_WRITE);
 }
 
 void memory_init(void)

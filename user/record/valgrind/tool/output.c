@@ -22,7 +22,7 @@
 #define OWN_DESCRIPTORS 3
 
 static struct ring *ring;
-static ULong capacity, written;
+static ULong capacity, written, asides;
 static ULong room_until; /* where to look for more room */
 static Int channel = -1, bell = -1;
 
@@ -205,6 +205,12 @@ ULong output_word(enum word_kind kind, ULong value)
 	return written++;
 }
 
+void output_aside(enum word_kind kind, ULong value)
+{
+	output_word(kind, value);
+	asides++;
+}
+
 void output_range(Addr start, Addr end)
 {
 	output_word(WORD_START, start >> VKI_PAGE_SHIFT);
@@ -230,11 +236,13 @@ void output_text(const HChar *text)
 	}
 }
 
-Bool output_amend(ULong position, enum word_kind kind, ULong value)
+Bool output_amend(ULong position, enum word_kind kind)
 {
+	uint64_t *word = &ring->words[position & (capacity - 1)];
+
 	if (position < ring->released)
 		return False;
-	ring->words[position & (capacity - 1)] = word_make(kind, value);
+	*word = word_make(kind, word_value(*word));
 	return True;
 }
 
@@ -246,4 +254,9 @@ void output_release(void)
 ULong output_position(void)
 {
 	return written;
+}
+
+ULong output_count(void)
+{
+	return written - asides;
 }

@@ -269,6 +269,7 @@ static void start_child(ThreadId thread)
 	space_id = child_id;
 	child_id = 0;
 	regions_forget();
+	calls_forget_told();
 	tick_forget_all();
 }
 

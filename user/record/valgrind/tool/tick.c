@@ -48,12 +48,12 @@ static UShort filled_slots[FILTER_SLOTS];
 static UInt filled_count;
 
 static struct page_record *leaves[1UL << (PAGE_BITS - LEAF_BITS)];
-static ULong space_start, pages_seen, live_pages, peak_pages;
+static ULong space_start, words_before_space, pages_seen, live_pages, peak_pages;
 
 static struct tick_size tick_size;
 static ULong most_pages;
 static ULong tick_start, tick_pages, tick_blocks, tick_transfers, timed_at;
-static ULong last_time, clock_due_at; /* the latter is a position, or 0 for at once */
+static ULong last_time, clock_due_at; /* the latter is an output_count(), or 0 for at once */
 static ULong *syscall_times;	      /* by thread */
 
 static void clear_filter(void)
@@ -83,7 +83,7 @@ static void fill_filter(UWord number, Bool written)
  */
 static ULong fitting_pages(void)
 {
-	ULong doublings = (output_position() - space_start) / WORDS_PER_DOUBLING;
+	ULong doublings = (output_count() - words_before_space) / WORDS_PER_DOUBLING;
 	ULong parts = VG_MAX(FIRST_PARTS >> VG_MIN(doublings, 8), LAST_PARTS);
 	ULong pages = peak_pages / (output_is_long() ? LONG_TRACE_PARTS : parts);
 
@@ -111,7 +111,8 @@ static void start_tick(void)
 
 static void record_time(ULong time)
 {
-	timed_at = output_word(WORD_TICK, time);
+	timed_at = output_count();
+	output_word(WORD_TICK, time);
 	last_time = time;
 	tick_transfers = 0;
 	output_release();
@@ -135,9 +136,9 @@ static void end_timed_tick(void)
 
 static void end_full_tick(void)
 {
-	if (most_pages == 1 && output_position() - timed_at < EXACT_REFERENCES_PER_TIME) {
+	if (most_pages == 1 && output_count() - timed_at < EXACT_REFERENCES_PER_TIME) {
 		start_tick();
-	} else if (output_position() < clock_due_at) {
+	} else if (output_count() < clock_due_at) {
 		record_time(last_time);
 		start_tick();
 	} else {
@@ -154,8 +155,9 @@ static struct page_record *find_page(UWord number)
 	return &(*leaf)[number % LEAF_PAGES];
 }
 
-static Bool reference(UWord number, enum word_kind kind)
+static Bool reference(Addr address, enum word_kind kind, Addr instruction)
 {
+	UWord number = address >> VKI_PAGE_SHIFT;
 	struct page_record *page;
 
 	if (UNLIKELY(number >> PAGE_BITS))
@@ -173,22 +175,25 @@ static Bool reference(UWord number, enum word_kind kind)
 		if (tick_pages >= most_pages)
 			end_full_tick();
 		tick_pages++;
-		*page = (struct page_record){ output_word(kind, number) + 1, kind == WORD_WRITE };
+		calls_tell_site(instruction);
+		*page = (struct page_record){ output_word(kind, address) + 1, kind == WORD_WRITE };
 	} else if (kind == WORD_WRITE && !page->written) {
 		page->written = True;
-		if (!output_amend(page->after - 1, WORD_WRITE, number))
-			output_word(WORD_DIRTY, number);
+		if (!output_amend(page->after - 1, WORD_WRITE)) {
+			calls_tell_site(instruction);
+			output_word(WORD_DIRTY, address);
+		}
 	}
 	fill_filter(number, page->written);
 	return True;
 }
 
-Bool tick_access(Addr address, UWord size, UWord kind)
+Bool tick_access(Addr address, UWord size, UWord kind, Addr instruction)
 {
-	Addr start = address & ~ADDRESS_TAG;
-	UWord first = start >> VKI_PAGE_SHIFT, last = (start + size - 1) >> VKI_PAGE_SHIFT;
+	Addr start = address & ~ADDRESS_TAG, last_page = VG_PGROUNDDN(start + size - 1);
 
-	return reference(first, kind) && (last == first || reference(last, kind));
+	return reference(start, kind, instruction) &&
+	       (last_page <= start || reference(last_page, kind, instruction));
 }
 
 static Bool is_in_use(const struct page_record *page)
@@ -231,6 +236,7 @@ void tick_forget(UWord first_page, UWord end_page)
 void tick_forget_all(void)
 {
 	space_start = output_position();
+	words_before_space = output_count();
 	pages_seen = live_pages = 0;
 	clear_filter();
 	start_tick();

@@ -6,6 +6,8 @@
  *
  *   instrument.c  adds a check to every load, store and stretch of instructions
  *   tick.c        records the pages that fail the check, each once a tick
+ *   calls.c       the calls that lead to each reference, and those of the allocator
+ *   allocators.c  finds the allocator
  *   turns.c       interleaves threads finely
  *   memory.c      frees, and the buffers of system calls
  *   regions.c     the mapping that holds each page
@@ -42,6 +44,7 @@
 /* On arm64 the kernel chooses the size, and Valgrind has read it before the tool starts. */
 #define PAGE_BYTES (1UL << VKI_PAGE_SHIFT)
 #define NO_PAGE (~0UL)
+#define REGISTER(name) offsetof(GUEST_STATE, guest_##name)
 
 static inline ULong time_now(void)
 {
@@ -87,7 +90,7 @@ struct tick_size {
 };
 void tick_init(const struct tick_size *size);
 /* Records an access of at most a page's size. False where it will fault. */
-Bool tick_access(Addr address, UWord size, UWord kind);
+Bool tick_access(Addr address, UWord size, UWord kind, Addr instruction);
 void tick_end(void);
 /* Takes the blocks run so far, every 100,000 or sooner, and ends a tick that has grown long. */
 void tick_pass_blocks(ULong blocks);
@@ -100,6 +103,21 @@ void tick_forget_all(void);
 void tick_pass_transfer(ULong pages);
 void tick_before_syscall(ThreadId thread);
 void tick_after_syscall(ThreadId thread);
+
+extern Bool calls_are_followed;
+void calls_init(void);
+/* Translated code calls these three: after a call, after a return, and as an allocator begins. */
+void calls_enter(Addr return_address, Addr stack);
+void calls_leave(Addr stack, UWord result);
+void calls_allocate(UWord allocator, UWord size, UWord count, Addr result);
+/* Tells the engine where the running thread is, for the words that follow. */
+void calls_tell_site(Addr instruction);
+void calls_after_syscall(ThreadId thread, UInt number, const UWord *arguments, UWord result);
+void calls_start_thread(ThreadId thread);
+/* For a new ring, whose reader knows nothing yet. */
+void calls_forget_told(void);
+/* The index in record/allocators.h of the function that begins here, or -1. */
+Int allocator_at(Addr address);
 
 void turns_init(void);
 void turns_set_ready(ThreadId thread, Bool ready);
@@ -164,12 +182,15 @@ struct ring *output_ring(void);
 void output_await_reading(void);
 /* Gives the word's position, which is above all earlier ones, a forked parent's too. */
 ULong output_word(enum word_kind kind, ULong value);
+/* The same for a word about causes, which output_count() leaves out: ticks do not go by them. */
+void output_aside(enum word_kind kind, ULong value);
 void output_range(Addr start, Addr end);
 void output_file(ULong device, ULong inode);
 void output_text(const HChar *text);
-/* Replaces a word, unless it has been released. */
-Bool output_amend(ULong position, enum word_kind kind, ULong value);
+/* Changes a word's kind, unless it has been released. */
+Bool output_amend(ULong position, enum word_kind kind);
 void output_release(void);
 ULong output_position(void);
+ULong output_count(void);
 
 #endif

@@ -61,6 +61,7 @@ static void count_blocks(ThreadId thread, ULong blocks)
 static void add_thread(ThreadId parent, ThreadId child)
 {
 	threads++;
+	calls_start_thread(child);
 	turns_set_ready(child, True);
 }
 
