@@ -102,14 +102,12 @@ static void show_progress(void *context, double share)
 
 static int fail_withdrawn(const struct sizing *sizing, struct pt_error *error)
 {
-	static const char *const fates[] = { [LIMIT_FAILED] = "failed",
-					     [LIMIT_STALLED] = "stalled",
-					     [LIMIT_KILLED] = "was killed" };
 	struct limit_test test =
 		limit_is_withdrawn(sizing->no_swap_test) ? sizing->no_swap_test : sizing->swap_test;
 
-	return fail(error, ERANGE, "the advice is withdrawn: the command %s under %s %s swap",
-		    fates[test.outcome], format_mib(test.run->limit_bytes).text,
+	return fail(error, ERANGE, "the advice is withdrawn: the command %s%s under %s %s swap",
+		    test.outcome == LIMIT_KILLED ? "was " : "", name_outcome(test.outcome),
+		    format_mib(test.run->limit_bytes).text,
 		    test.run->flags & PT_RUN_NO_SWAP ? "without" : "with");
 }
 

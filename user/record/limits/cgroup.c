@@ -443,11 +443,9 @@ bool cgroup_killed_by_oomd(const struct cgroup *cgroup)
 uint64_t cgroup_pages_scanned(const struct cgroup *cgroup)
 {
 	char text[8192];
-	const char *line;
 
 	read_small_file(text, sizeof(text), "%s/memory.stat", cgroup->path);
-	line = strstr(text, SCANNED_LABEL);
-	return line ? strtoull(line + strlen(SCANNED_LABEL), NULL, 10) : 0;
+	return labelled_number(text, SCANNED_LABEL);
 }
 
 static bool remove_if_abandoned(const char *parent, const char *run, const char *own)
