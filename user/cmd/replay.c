@@ -3,23 +3,24 @@
 #include <string.h>
 #include <unistd.h>
 
+#include "analysis/blame_size.h"
 #include "analysis/sizes.h"
 #include "cmd/choices.h"
 #include "cmd/input.h"
+#include "cmd/replay_steps.h"
 #include "policy/kernel_memory.h"
 #include "record/limits/limit_list.h"
 #include "replay/chunks.h"
 #include "replay/model_settings.h"
-#include "replay/plan.h"
 #include "replay/spec.h"
 #include "trace/sampling/subset.h"
 #include "util/file.h"
+#include "view/blame/breakdown.h"
 #include "view/text/doubt_words.h"
 #include "view/text/info.h"
 #include "view/text/kernel_table.h"
 #include "view/text/prediction_table.h"
 #include "view/text/results.h"
-#include "view/text/step_table.h"
 
 /* How many sizes to choose when none is given. */
 #define SPREAD_FOR_MANY 3
@@ -29,14 +30,18 @@
 
 #define CLASSIC_POLICIES "opt,lru,clock,fifo"
 
+/* After the formats come the notations of step tables, and then this. */
+#define FORM_CALLGRIND (FORMAT_JSON + NOTATION_LATEX + 1)
+
 static struct {
 	const char *policies, *frames, *lengths, *limits;
 	bool no_swap, time, plain;
-	unsigned int form; /* a format, or after those a notation */
+	unsigned int form;
 	/* Each of these takes the place of the results, and tells of single pages. */
 	struct {
-		bool steps, faults, by_region, why;
+		bool steps, faults, why;
 	} instead;
+	bool by[GROUPINGS];
 	struct plot_flags plot;
 	enum metric metric;
 	uint32_t rate;
@@ -48,11 +53,16 @@ static struct {
 static struct pt_trace *trace;
 static struct pt_plan plan = { .seed = DEFAULT_SEED };
 static struct printer printer;
-static uint64_t peak; /* in pages, if the frames are shares of it; else 0 */
+static enum grouping grouping; /* GROUPINGS if the faults are not broken down */
+static uint64_t peak;	       /* in pages, if the frames are shares of it; else 0 */
 
-#define ONLY_FOR_RESULTS                                                                           \
+#define CHARTS_AND_TIMES                                                                           \
 	&options.plot.path, &options.metric, &options.time, &options.hit_ns, &options.costs.fault, \
-		&options.costs.writeback, &options.rate
+		&options.costs.writeback
+#define ONLY_FOR_RESULTS CHARTS_AND_TIMES, &options.rate
+#define NOT_FOR_BLAME                                                                       \
+	CHARTS_AND_TIMES, &options.limits, &options.instead.steps, &options.instead.faults, \
+		&options.instead.why
 
 static const struct flag flags[] = {
 	POLICY_FLAG(
@@ -69,23 +79,25 @@ static const struct flag flags[] = {
 	{ "no-swap", 0, NULL, "with -m: on a machine that has no swap", SWITCH(options.no_swap),
 	  .needs = { &options.limits }, .refusal = "needs a memory limit, such as -m 200M" },
 	INPUT_FLAGS(options.input),
-	{ "format", 0, OUTPUT_FORMATS "|markdown|latex",
-	  "the form of the output (default: table); markdown and latex are for --steps",
+	{ "format", 0, OUTPUT_FORMATS "|markdown|latex|callgrind",
+	  "the form of the output (default: table); markdown and latex are for --steps, and callgrind is the faults by line, for KCachegrind",
 	  CHOICE(options.form) },
 	{ "steps", 0, NULL, "show the memory after each reference, as a textbook does",
 	  SWITCH(options.instead.steps),
 	  .excludes = { ONLY_FOR_RESULTS, &options.limits, &options.instead.faults,
-			&options.instead.by_region, &options.instead.why, &plan.warmup } },
+			&options.by[BY_REGION], &options.instead.why, &plan.warmup } },
 	{ "plain", 0, NULL, "leave the policy's own state out of the step tables",
 	  SWITCH(options.plain), .needs = { &options.instead.steps },
 	  .refusal = "is for step tables: add --steps" },
 	{ "no-header", 0, NULL, "leave the header out of CSV, so that files concatenate",
 	  SWITCH(printer.no_header) },
 	{ "faults", 0, NULL, "list each faulting page instead", SWITCH(options.instead.faults),
-	  .excludes = { ONLY_FOR_RESULTS, &options.limits, &options.instead.by_region,
+	  .excludes = { ONLY_FOR_RESULTS, &options.limits, &options.by[BY_REGION],
 			&options.instead.why } },
-	{ "by-region", 0, NULL, "break a recording's faults down by region instead",
-	  SWITCH(options.instead.by_region),
+	GROUPING_FLAGS(options.by, "show a recording's faults by", NOT_FOR_BLAME,
+		       &options.by[BY_REGION]),
+	{ "by-region", 0, NULL, "show a recording's faults by region",
+	  SWITCH(options.by[BY_REGION]),
 	  .excludes = { ONLY_FOR_RESULTS, &options.limits, &options.instead.why } },
 	/* The kernel's counts are of whole runs, at frames of their own. */
 	{ "why", 0, NULL, "show where and when the kernel lost to opt instead",
@@ -125,12 +137,37 @@ static void show_progress(void *context, double share)
 		progress_show("replaying: %.0f%%", 100 * share);
 }
 
-/* Markdown and LaTeX count as FORMAT_TABLE. */
+/* A profile is of lines, unless a flag says otherwise. */
+static int choose_grouping(struct pt_error *error)
+{
+	const void *const others[] = { NOT_FOR_BLAME };
+
+	grouping = chosen_grouping(options.by);
+	if (options.form == FORM_CALLGRIND) {
+		for (size_t i = 0; i < ARRAY_SIZE(others); i++)
+			if (flag_given(others[i], 1))
+				return fail_usage(
+					error,
+					"--format callgrind and --%s cannot be used together",
+					flag_given(others[i], 1)->name);
+		grouping = grouping == GROUPINGS ? BY_LINE : grouping;
+	}
+	options.input.with_causes = grouping < BY_REGION;
+	return 0;
+}
+
+/* People get one answer, unless they ask for more. The defaults of CSV and JSON are for scripts. */
+static bool blames_for_people(void)
+{
+	return grouping != GROUPINGS && printer.format == FORMAT_TABLE;
+}
+
+/* Markdown, LaTeX and Callgrind's format count as FORMAT_TABLE. */
 static int choose_format(struct pt_error *error)
 {
 	enum output_format format = options.form > FORMAT_JSON ? FORMAT_TABLE : options.form;
 
-	if (options.form > FORMAT_JSON && !options.instead.steps)
+	if (options.form > FORMAT_JSON && options.form != FORM_CALLGRIND && !options.instead.steps)
 		return fail_usage(error, "--format %s is for step tables: add --steps",
 				  as_typed(options.form));
 	if (format != FORMAT_TABLE && options.plain)
@@ -143,7 +180,7 @@ static int choose_format(struct pt_error *error)
 	printer.out = stdout;
 	printer.format = format;
 	no_effect_if(format != FORMAT_CSV, printer.no_header, "without --format csv");
-	return 0;
+	return choose_grouping(error);
 }
 
 /* People get the classic four, and the model of each kind of kernel that ran under a limit. */
@@ -156,6 +193,8 @@ static int choose_default_policies(struct pt_spec **specs, struct pt_error *erro
 
 	if (status)
 		return status;
+	if (blames_for_people())
+		return choose_policies("lru", 0, specs, &plan.spec_count, error);
 	for (uint32_t i = 0; i < info->run_count; i++)
 		if (run_is_comparable(&info->runs[i]) && !strstr(list, run_model(&info->runs[i])))
 			text_append(list, sizeof(list), ",%s", run_model(&info->runs[i]));
@@ -169,6 +208,8 @@ static int take_sample(struct pt_error *error)
 	uint32_t own_rate = trace_totals(pt_trace_info(whole)).rate;
 	int status;
 
+	if (grouping == BY_REGION)
+		return refuse_sample(whole, "--by-region", error);
 	if (given(options.instead)) {
 		AUTO_FREE char *flag = xasprintf("--%s", given(options.instead)->name);
 
@@ -202,7 +243,12 @@ static int choose_sizes(uint32_t **frames, struct pt_error *error)
 	size_t spread = plan.spec_count > FEW_POLICIES ? SPREAD_FOR_MANY : SPREAD_FOR_FEW;
 	uint64_t *shares_of = NULL;
 
-	if (options.instead.steps || options.instead.by_region || options.lengths)
+	if (blames_for_people() && !options.frames) {
+		*frames = xmalloc(sizeof(**frames));
+		plan.frame_count = 1;
+		return frames_for_blame(trace, &plan, *frames, error);
+	}
+	if (options.instead.steps || grouping != GROUPINGS || options.lengths)
 		spread = 1;
 	else if (options.plot.path)
 		spread = SPREAD_FOR_PLOT;
@@ -274,7 +320,11 @@ static void print_rows(const struct rows *rows, const struct comparisons *compar
 	print_verdicts(stdout, comparisons);
 	for (size_t i = 0; i < comparisons->count; i++)
 		lost |= comparisons->items[i].losses.regions.count > 0;
-	print_result_notes(stdout, rows, with_costs, !options.policies, lost && !options.frames);
+	print_result_notes(
+		stdout, rows, with_costs,
+		(struct offers){ .all = !options.policies,
+				 .lines = !options.policies && trace_stored_causes(trace),
+				 .why = lost && !options.frames });
 }
 
 static int print_why(const struct rows *rows, const struct comparisons *comparisons,
@@ -328,56 +378,14 @@ static int replay_results(struct pt_error *error)
 	return options.plot.path ? write_plot(&rows, error) : 0;
 }
 
-/* One policy at one size. Nothing is printed until the first is known to work. */
-static int output_steps(const struct sequence *sequence, size_t index, struct pt_error *error)
+static int replay_step_tables(struct pt_error *error)
 {
-	const struct pt_spec *spec = &plan.specs[index % plan.spec_count];
-	uint32_t frames = plan.frames[index / plan.spec_count];
-	bool is_table = printer.format == FORMAT_TABLE;
-	CLEANUP(steps_free) struct steps steps = { 0 };
-	struct step_output output = { &printer, &steps, trace };
-	enum notation notation =
-		options.form > FORMAT_JSON ? options.form - FORMAT_JSON : NOTATION_TEXT;
-	struct document document = { stdout, notation, .fragment = true };
-	int status = is_table ? steps_replay(&steps, sequence, spec, frames, plan.seed, 0, error)
-			      : steps_count(&steps, sequence, spec, frames, plan.seed, 0, error);
+	struct step_request request = { trace, &plan, &printer,
+					options.form > FORMAT_JSON ? options.form - FORMAT_JSON
+								   : NOTATION_TEXT,
+					options.plain ? STEPS_PLAIN : STEPS_WITH_STATE };
 
-	if (status)
-		return status;
-	if (!index) {
-		begin_output();
-		begin_list(&printer, "steps");
-	}
-	if (!is_table)
-		return steps_walk(&steps, sequence, plan.seed, put_step, &output, error);
-	if (index)
-		putchar('\n');
-	print_steps(&document, &steps, trace, options.plain ? STEPS_PLAIN : STEPS_WITH_STATE);
-	return 0;
-}
-
-static int replay_steps(struct pt_error *error)
-{
-	CLEANUP(sequence_free) struct sequence sequence = { 0 };
-	size_t count = plan.spec_count * plan.frame_count;
-	struct steps later;
-	int status = sequence_read_prefix(&sequence, trace, plan.length_count ? *plan.lengths : 0,
-					  error);
-
-	if (!status)
-		status = plan_check(&plan, pt_trace_info(trace), error);
-	/* Half a JSON document is of no use, so a refusal must come before it begins. */
-	for (size_t i = 1; !status && printer.format == FORMAT_JSON && i < count; i++)
-		status = steps_count(&later, &sequence, &plan.specs[i % plan.spec_count],
-				     plan.frames[i / plan.spec_count], plan.seed, 0, error);
-	for (size_t i = 0; !status && i < count; i++)
-		status = output_steps(&sequence, i, error);
-	if (status)
-		return status;
-	end_list(&printer);
-	end_object(&printer);
-	notice_plan_doubts(trace, &plan);
-	return 0;
+	return replay_steps(&request, error);
 }
 
 static int replay_fault_list(struct pt_error *error)
@@ -390,24 +398,30 @@ static int replay_fault_list(struct pt_error *error)
 	return replay_faults(trace, &plan, print_fault, stdout, error);
 }
 
-static int replay_by_region(struct pt_error *error)
+static int replay_blame(struct pt_error *error)
 {
-	const struct pt_trace_info *info = pt_trace_info(trace);
-	AUTO_FREE struct pt_result *results = NULL;
-	size_t count;
-	int status;
+	CLEANUP(blame_free) struct blame blame = { 0 };
+	int status = blame_replay(&blame, trace, &plan, grouping, error);
 
-	if (!info->region_count)
-		return fail(error, EINVAL, "%s has no regions; only a recording has them",
-			    info->name);
-	plan.by_page = true;
-	status = pt_replay(trace, &plan, &results, &count, error);
+	if (!status && options.form != FORM_CALLGRIND)
+		status = blame_count_pages(&blame, error);
 	progress_clear();
 	if (status)
 		return status;
+	if (options.form == FORMAT_TABLE) {
+		print_trace_heading(stdout, pt_trace_info(trace));
+		print_culprits(stdout, &blame,
+			       (struct left_open){ !options.policies, !options.frames });
+		return 0;
+	}
 	notice_plan_doubts(trace, &plan);
+	notice_blame(&blame);
+	if (options.form == FORM_CALLGRIND) {
+		print_callgrind(stdout, &blame);
+		return 0;
+	}
 	begin_output();
-	put_breakdown(&printer, trace, results, count);
+	put_culprits(&printer, &blame);
 	end_object(&printer);
 	return 0;
 }
@@ -422,29 +436,33 @@ static int replay_policies(const char *path, struct pt_error *error)
 
 	if (!status)
 		status = open_input(&options.input, path, &trace, error);
+	if (!status && grouping != GROUPINGS)
+		status = blame_check(pt_trace_info(trace), grouping, error);
 	if (!status && !options.policies)
 		status = choose_default_policies(&specs, error);
 	if (!status)
 		status = take_sample(error);
-	if (!status)
-		status = choose_sizes(&frames, error);
 	if (!status && options.lengths)
 		status = lengths_parse(options.lengths, trace, &lengths, &plan.length_count, error);
 	if (status)
 		return status;
-	if (given(options.instead) && plan.length_count > 1)
-		return fail_usage(error,
-				  "--steps, --faults and --by-region take one length at most");
+	if ((given(options.instead) || grouping != GROUPINGS) && plan.length_count > 1)
+		return fail_usage(
+			error,
+			"--steps, --faults and the faults by line, function, object or region take one length at most");
 	plan.specs = specs;
-	plan.frames = frames;
 	plan.lengths = lengths;
+	status = choose_sizes(&frames, error);
+	if (status)
+		return status;
+	plan.frames = frames;
 	notice_idle_flags();
 	if (options.instead.steps)
-		return replay_steps(error);
+		return replay_step_tables(error);
 	if (options.instead.faults)
 		return replay_fault_list(error);
-	if (options.instead.by_region)
-		return replay_by_region(error);
+	if (grouping != GROUPINGS)
+		return replay_blame(error);
 	return replay_results(error);
 }
 
@@ -548,6 +566,8 @@ const struct command command_replay = {
 	.flags = flags,
 	.examples = "# the last recording, under opt, lru, clock and fifo\n"
 		    "pagetrace replay\n"
+		    "# which lines of the program cause the faults?\n"
+		    "pagetrace replay --by-line\n"
 		    "# where and when did the kernel lose to opt?\n"
 		    "pagetrace replay --why\n"
 		    "# what would Linux do under 200 MiB?\n"

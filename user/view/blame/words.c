@@ -1,10 +1,56 @@
 // SPDX-License-Identifier: MIT
 #include "view/blame/words.h"
 
+#include "util/source_text.h"
 #include "util/xalloc.h"
 
 /* A gap is told of if it has this share of the faults. */
 #define NOTABLE_SHARE 0.1
+
+/* The path is the first bytes of folder, and then name. */
+static char *line_in_file(const struct cause *cause, const char *folder, int bytes,
+			  const char *name)
+{
+	AUTO_FREE char *path = xasprintf("%.*s%s", bytes, folder, name);
+	CLEANUP(source_text_free) struct source_text source = { 0 };
+	AUTO_FREE char *text = NULL;
+	size_t length, kept = 0;
+	const char *line;
+
+	if (source_text_read(&source, path))
+		return NULL;
+	line = source_text_line(&source, source_text_find(&source, cause->line, cause->text_hash),
+				&length);
+	if (!line)
+		return NULL;
+	/* One blank stands for each run of them, since tabs would not line up in a table. */
+	text = xcalloc(length + 1, 1);
+	for (size_t i = 0; i < length; i++) {
+		if ((unsigned char)line[i] <= ' ')
+			continue;
+		if (kept && (unsigned char)line[i - 1] <= ' ')
+			text[kept++] = ' ';
+		text[kept++] = line[i];
+	}
+	return xcheck(text_printable(text));
+}
+
+/* The trace may be from another machine, so each end of the path is tried here and beside it. */
+char *cause_source(const struct cause *cause, const struct pt_trace_info *info)
+{
+	int folder = (int)(basename(info->name) - info->name);
+	char *text = NULL;
+
+	if (!cause_has_line(cause) || !cause->text_hash)
+		return NULL;
+	for (const char *end = cause->file; !text && *end; end += strspn(end, "/")) {
+		text = line_in_file(cause, "", 0, end);
+		if (!text && folder && *end != '/')
+			text = line_in_file(cause, info->name, folder, end);
+		end += strcspn(end, "/");
+	}
+	return text;
+}
 
 static bool has_estimated_lines(const struct blame *blame)
 {
@@ -54,6 +100,11 @@ static struct gaps find_gaps(const struct blame *blame)
 	return (struct gaps){ ratio(unrecorded, all), ratio(without_line, all) };
 }
 
+static const char *how_many(double share)
+{
+	return share > 0.5 ? "Most" : "Some";
+}
+
 static struct prose on_unrecorded(const struct blame *blame, double share)
 {
 	const struct pt_trace_info *info = blame->rows.info;
@@ -61,10 +112,11 @@ static struct prose on_unrecorded(const struct blame *blame, double share)
 	struct prose prose = { "" };
 
 	if (trace_stored_causes(blame->trace))
-		say(prose, "For %.0f%% of the faults, the", 100 * share);
+		say(prose, "%s faults were recorded without %s, and go by their mapping or symbol.",
+		    how_many(share), lacking);
 	else
-		say(prose, "The");
-	say(prose, " recording has no %s, so it names only mappings and some symbols.", lacking);
+		say(prose, "The recording has no %s, so it names only mappings and some symbols.",
+		    lacking);
 	if (info->origin.flags & PT_TRACE_ATTACHED)
 		say(prose, " To get them, let 'pagetrace record' start the program.");
 	else if (info->sample && !info->sample->exact_totals)
@@ -86,7 +138,6 @@ struct prose prose_blame_gaps(const struct blame *blame)
 	if (gaps.without_line < NOTABLE_SHARE)
 		return (struct prose){ "" };
 	return prose_of(
-		"%.0f%% of the faults are in code without debug information. Build it with -g "
-		"and record again, to see its lines.",
-		100 * gaps.without_line);
+		"%s faults are in code without debug information. To see its lines, build it with -g and record again.",
+		how_many(gaps.without_line));
 }

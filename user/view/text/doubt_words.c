@@ -318,21 +318,28 @@ void print_doubts(FILE *out, struct doubts doubts)
 	}
 }
 
+/* A message starts in lower case, and has no full stop. */
+void notice_prose(struct prose prose)
+{
+	if (*prose.text)
+		notice("%c%.*s", tolower((unsigned char)*prose.text), (int)strlen(prose.text) - 2,
+		       prose.text + 1);
+}
+
 bool notice_doubts(struct doubts doubts)
 {
 	struct doubt_text text;
 	bool advised = false;
 
 	while (doubts_take(&doubts, &text)) {
-		char *sentence = text.sentence.text;
+		const char *sentence = text.sentence.text;
 
-		/* A message starts in lower case, and has no full stop. */
-		sentence[0] = (char)tolower((unsigned char)sentence[0]);
 		if (*text.remedy.command) {
-			notice("%s%s %s", sentence, text.remedy.purpose, text.remedy.command);
+			notice("%c%s%s %s", tolower((unsigned char)*sentence), sentence + 1,
+			       text.remedy.purpose, text.remedy.command);
 			advised = true;
 		} else {
-			notice("%.*s", (int)strlen(sentence) - 1, sentence);
+			notice_prose(text.sentence);
 		}
 	}
 	return advised;

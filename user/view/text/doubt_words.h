@@ -39,6 +39,8 @@ struct prose doubts_prose(struct doubts doubts);
 
 /* Under a table: a paragraph for each, with its mark and its command. */
 void print_doubts(FILE *out, struct doubts doubts);
+/* Sentences as one line on standard error, unless there are none. */
+void notice_prose(struct prose prose);
 /* On standard error: a line for each. True if one of them gave a command. */
 bool notice_doubts(struct doubts doubts);
 

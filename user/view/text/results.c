@@ -10,7 +10,6 @@
 #include <unistr.h>
 
 #include "analysis/anomaly.h"
-#include "analysis/regions.h"
 #include "analysis/sizes.h"
 #include "replay/spec.h"
 #include "util/text.h"
@@ -283,8 +282,24 @@ static void note_kernel(FILE *out, struct shown *shown)
 			rows->has_opt ? "; 'vs opt' compares those" : "");
 }
 
-void print_result_notes(FILE *out, const struct rows *rows, bool with_costs, bool offer_all,
-			bool offer_why)
+/* Two of them fit on a line. */
+static void print_offers(FILE *out, struct shown *shown, struct offers offers)
+{
+	const char *texts[3];
+	size_t count = 0;
+
+	if (offers.all && !(offers.lines && offers.why))
+		texts[count++] = "-a all for every policy";
+	if (offers.lines)
+		texts[count++] = "--by-line for the code to blame";
+	if (offers.why)
+		texts[count++] = "--why for where the kernel lost to opt";
+	if (count)
+		print_paragraph(next_note(out, shown), "Add %s%s%s.", texts[0],
+				count > 1 ? ", or " : "", count > 1 ? texts[1] : "");
+}
+
+void print_result_notes(FILE *out, const struct rows *rows, bool with_costs, struct offers offers)
 {
 	struct doubts doubts = rows_doubts(rows);
 	struct shown shown = survey(rows, with_costs);
@@ -315,11 +330,7 @@ void print_result_notes(FILE *out, const struct rows *rows, bool with_costs, boo
 		print_paragraph(next_note(out, &shown),
 				"In a replay this long, opt runs only if asked: add it to -a to "
 				"see the distance from it.");
-	if (offer_all || offer_why)
-		print_paragraph(next_note(out, &shown), "Add %s%s%s.",
-				offer_all ? "-a all for every policy" : "",
-				offer_all && offer_why ? ", or " : "",
-				offer_why ? "--why for where the kernel lost to opt" : "");
+	print_offers(out, &shown, offers);
 }
 
 void notice_anomalies(const struct rows *rows)
@@ -360,46 +371,6 @@ void notice_left_out_cache(const struct pt_trace_info *info)
 	    ratio(info->footprint->cache, trace_totals(info).pages) >= NOTABLE_CACHE)
 		notice("%s of page cache (from file I/O) is left out; --cache adds it",
 		       format_size(info->footprint->cache * info->origin.page_size).text);
-}
-
-static int by_faults_then_name(const void *left, const void *right)
-{
-	const struct region_sum *one = left, *other = right;
-
-	return ORDER(other->count, one->count) ?: strcmp(one->name, other->name);
-}
-
-void put_breakdown(struct printer *printer, struct pt_trace *trace, const struct pt_result *results,
-		   size_t count)
-{
-	CLEANUP(region_groups_free)
-	struct region_groups groups = region_groups_make(pt_trace_info(trace));
-
-	begin_list(printer, "regions");
-	for (const struct pt_result *result = results; result < results + count; result++) {
-		struct region_sums sums =
-			region_sums_make(&groups, trace, result->page_faults, NULL);
-
-		qsort(sums.items, sums.count, sizeof(*sums.items), by_faults_then_name);
-		if (sums.count)
-			put_gap(printer);
-		for (size_t i = 0; i < sums.count; i++) {
-			const struct region_sum *region = &sums.items[i];
-
-			begin_row(printer);
-			PUT_TEXT(printer, "policy", "policy", result->spec->text);
-			PUT_COUNT(printer, "frames", "frames", result->frames, .place = AT_SIZE);
-			PUT_TEXT(printer, "region", "region", region->name);
-			PUT_COUNT(printer, "pages", "pages", region->pages, .expendable = 2);
-			PUT_COUNT(printer, "faults", "faults", region->count);
-			PUT_PERCENT(printer, NULL, "share",
-				    ratio(region->count, result->counts.faults), .decimals = 1,
-				    .expendable = 1);
-			end_row(printer);
-		}
-		free(sums.items);
-	}
-	end_list(printer);
 }
 
 void print_fault(void *out, const char *page)

@@ -11,9 +11,13 @@ void print_trace_heading(FILE *out, const struct pt_trace_info *info);
 
 /* "results". A table has the best first at each size; with_costs says that the user gave costs. */
 void put_results(struct printer *printer, const struct rows *rows, bool with_costs);
-/* What a reader needs to know of that table, and whether to try -a all and --why. */
-void print_result_notes(FILE *out, const struct rows *rows, bool with_costs, bool offer_all,
-			bool offer_why);
+/* The flags that are worth trying next: -a all, --by-line and --why. */
+struct offers {
+	bool all, lines, why;
+};
+
+/* What a reader needs to know of that table. */
+void print_result_notes(FILE *out, const struct rows *rows, bool with_costs, struct offers offers);
 /* Tells of Belady's anomaly, if the rows show it. */
 void notice_anomalies(const struct rows *rows);
 /* For output that has no notes to carry them. */
@@ -21,9 +25,6 @@ void notice_plan_doubts(const struct pt_trace *trace, const struct pt_plan *plan
 /* Only if there is much of it. */
 void notice_left_out_cache(const struct pt_trace_info *info);
 
-/* "regions": the faults by region, of results that were counted by page. */
-void put_breakdown(struct printer *printer, struct pt_trace *trace, const struct pt_result *results,
-		   size_t count);
 /* A line of the list of faults, as a fault_function whose context is the stream. */
 void print_fault(void *out, const char *page);
 
