@@ -17,94 +17,116 @@
 
 #define SET_VMA 0x53564d41 /* for prctl(), from Linux 5.17; older headers lack it */
 
+#define FIRST_CALLS 64
+#define TOLD (1UL << 63) /* in a return address: the engine has this call, and those before it */
+
 struct call {
 	Addr return_address, stack;
 };
 
 struct thread {
-	struct call *calls;
-	UInt depth, capacity;
-	UInt told;	/* the depth of the engine's copy */
-	UInt unchanged; /* so many calls of that copy still hold */
+	struct call *calls, *top, *last; /* the first stands for no call, and never ends */
+	UInt told;			 /* the depth of the engine's copy */
 	struct {
-		UInt depth; /* 0 outside the allocator */
+		Addr stack; /* of its call, or 0 outside the allocator */
 		SizeT size;
 		Addr result; /* where the block's address goes, or 0 if it is returned */
 	} allocating;
 };
 
 Bool calls_are_followed;
-static struct thread *threads;
+static struct thread *threads, *running;
 static const struct thread *told_thread;
 static Addr told_instruction;
 
-static struct thread *running(void)
+static void grow(struct thread *thread)
 {
-	return &threads[VG_(get_running_tid)()];
+	SizeT depth = (SizeT)(thread->top - thread->calls), room = 2 * depth + FIRST_CALLS;
+
+	thread->calls = VG_(realloc)("pagetrace.calls", thread->calls, room * sizeof(struct call));
+	thread->calls[0] = (struct call){ TOLD, ~0UL };
+	thread->top = thread->calls + depth;
+	thread->last = thread->calls + room - 1;
 }
 
-static void tell_thread(const struct thread *thread)
+void calls_run(ThreadId thread)
 {
-	if (thread != told_thread)
-		output_aside(WORD_THREAD, (ULong)(thread - threads));
-	told_thread = thread;
+	running = &threads[thread];
+	if (!running->calls)
+		grow(running);
 }
 
-static void tell_calls(struct thread *thread)
+static void tell_thread(void)
 {
-	tell_thread(thread);
-	if (thread->unchanged < thread->told)
-		output_aside(WORD_RETURN, thread->unchanged);
-	for (; thread->unchanged < thread->depth; thread->unchanged++)
-		output_aside(WORD_CALL, thread->calls[thread->unchanged].return_address);
-	thread->told = thread->depth;
+	if (running != told_thread)
+		output_aside(WORD_THREAD, (ULong)(running - threads));
+	told_thread = running;
+}
+
+static void tell_calls(void)
+{
+	struct call *call = running->top;
+
+	tell_thread();
+	while (!(call->return_address & TOLD))
+		call--;
+	if (call - running->calls < running->told)
+		output_aside(WORD_RETURN, (ULong)(call - running->calls));
+	while (call++ < running->top) {
+		output_aside(WORD_CALL, call->return_address);
+		call->return_address |= TOLD;
+	}
+	running->told = (UInt)(running->top - running->calls);
 }
 
 void calls_tell_site(Addr instruction)
 {
 	if (!calls_are_followed)
 		return;
-	tell_calls(running());
+	tell_calls();
 	if (instruction != told_instruction)
 		output_aside(WORD_INSTRUCTION, instruction);
 	told_instruction = instruction;
 }
 
-static void end_allocation(struct thread *thread, Addr block)
+static void end_allocation(Addr block)
 {
-	tell_thread(thread);
+	tell_thread();
 	output_aside(WORD_BLOCK, block);
-	output_aside(WORD_ALLOCATED, block ? thread->allocating.size : 0);
-	thread->allocating.depth = 0;
+	output_aside(WORD_ALLOCATED, block ? running->allocating.size : 0);
+	running->allocating.stack = 0;
 }
 
-static void unwind(struct thread *thread, Addr stack)
+static void unwind(Addr stack)
 {
-	while (thread->depth && thread->calls[thread->depth - 1].stack <= stack)
-		thread->depth--;
-	thread->unchanged = VG_MIN(thread->unchanged, thread->depth);
-	if (UNLIKELY(thread->allocating.depth > thread->depth))
-		end_allocation(thread, 0);
+	while (running->top->stack <= stack && running->top > running->calls)
+		running->top--;
+	if (running->allocating.stack && running->allocating.stack <= stack)
+		end_allocation(0);
+}
+
+/* The rare cases are apart, so that the usual one needs to save no register. */
+static __attribute__((noinline)) void enter_slowly(Addr return_address, Addr stack)
+{
+	unwind(stack);
+	if (running->top == running->last)
+		grow(running);
+	*++running->top = (struct call){ return_address, stack };
 }
 
 void calls_enter(Addr return_address, Addr stack)
 {
-	struct thread *thread = running();
-
 	stack += RETURN_ADDRESS_BYTES;
-	unwind(thread, stack);
-	if (UNLIKELY(thread->depth == thread->capacity)) {
-		thread->capacity = 2 * thread->capacity + 64;
-		thread->calls = VG_(realloc)("pagetrace.calls", thread->calls,
-					     thread->capacity * sizeof(*thread->calls));
-	}
-	thread->calls[thread->depth++] = (struct call){ return_address, stack };
+	if (LIKELY(running->top->stack > stack && running->top != running->last))
+		*++running->top = (struct call){ return_address, stack };
+	else
+		enter_slowly(return_address, stack);
 }
 
 /* result is what the allocator returned. */
-static Addr block_of(const struct thread *thread, UWord result)
+static Addr block_of(UWord result)
 {
-	Addr place = thread->allocating.result;
+	Addr place = running->allocating.result;
 
 	if (!place)
 		return result;
@@ -113,27 +135,30 @@ static Addr block_of(const struct thread *thread, UWord result)
 	return *(const Addr *)place;
 }
 
+static __attribute__((noinline)) void leave_slowly(Addr stack, UWord result)
+{
+	if (running->allocating.stack == stack)
+		end_allocation(block_of(result) & ~ADDRESS_TAG);
+	unwind(stack);
+}
+
 void calls_leave(Addr stack, UWord result)
 {
-	struct thread *thread = running();
-	UInt depth = thread->allocating.depth;
-
-	if (UNLIKELY(depth) && thread->calls[depth - 1].stack == stack)
-		end_allocation(thread, block_of(thread, result) & ~ADDRESS_TAG);
-	unwind(thread, stack);
+	if (LIKELY(running->top->stack == stack && running->allocating.stack != stack))
+		running->top--;
+	else
+		leave_slowly(stack, result);
 }
 
 void calls_allocate(UWord allocator, UWord size, UWord count, Addr result)
 {
-	struct thread *thread = running();
-
-	if (thread->allocating.depth || !thread->depth)
+	if (running->allocating.stack || running->top == running->calls)
 		return;
-	tell_calls(thread);
+	tell_calls();
 	output_aside(WORD_ALLOCATING, allocator);
-	thread->allocating.depth = thread->depth;
-	thread->allocating.size = size * count;
-	thread->allocating.result = result;
+	running->allocating.stack = running->top->stack;
+	running->allocating.size = size * count;
+	running->allocating.result = result;
 }
 
 static void tell_range(Addr start, SizeT size, enum word_kind kind, ULong value)
@@ -149,6 +174,7 @@ void calls_after_syscall(ThreadId thread, UInt number, const UWord *arguments, U
 
 	if (!calls_are_followed)
 		return;
+	calls_run(thread);
 	calls_tell_site(VG_(get_IP)(thread));
 	if (number == SYS_mmap) {
 		tell_range(result, arguments[1], WORD_MAPPED, (UInt)arguments[3]);
@@ -166,13 +192,15 @@ void calls_after_syscall(ThreadId thread, UInt number, const UWord *arguments, U
 
 void calls_start_thread(ThreadId thread)
 {
-	threads[thread].depth = threads[thread].unchanged = 0;
+	threads[thread].top = threads[thread].calls;
 }
 
 void calls_forget_told(void)
 {
 	for (UInt i = 0; i < VG_N_THREADS; i++)
-		threads[i].told = threads[i].unchanged = 0;
+		threads[i].told = 0;
+	for (struct call *call = running->top; call > running->calls; call--)
+		call->return_address &= ~TOLD;
 	told_thread = NULL;
 	told_instruction = 0;
 }
@@ -180,4 +208,5 @@ void calls_forget_told(void)
 void calls_init(void)
 {
 	threads = VG_(calloc)("pagetrace.threads", VG_N_THREADS, sizeof(*threads));
+	calls_run(VG_INVALID_THREADID);
 }

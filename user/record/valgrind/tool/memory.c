@@ -54,6 +54,7 @@ void memory_after_syscall(UInt number, const UWord *arguments, SysRes result)
 /* The kernel goes through a buffer page by page, and stops at the first that is not there. */
 static void access_buffer(ThreadId thread, Addr start, SizeT size, enum word_kind kind)
 {
+	calls_run(thread);
 	while (size && tick_access(start, 1, kind, VG_(get_IP)(thread))) {
 		SizeT step = VG_MIN(size, PAGE_BYTES - start % PAGE_BYTES);
 

@@ -106,6 +106,8 @@ void tick_after_syscall(ThreadId thread);
 
 extern Bool calls_are_followed;
 void calls_init(void);
+/* Says which thread the next calls and references are of. */
+void calls_run(ThreadId thread);
 /* Translated code calls these three: after a call, after a return, and as an allocator begins. */
 void calls_enter(Addr return_address, Addr stack);
 void calls_leave(Addr stack, UWord result);

@@ -37,11 +37,12 @@ static void let_others_queue(ThreadId thread)
 	last = thread;
 }
 
-static void shorten_turn(ThreadId thread, ULong blocks)
+static void begin_turn(ThreadId thread, ULong blocks)
 {
 	const Int turn = TURN_BLOCKS;
 	Int left;
 
+	calls_run(thread);
 	if (threads < 2)
 		return;
 	VG_(get_shadow_regs_area)(thread, (UChar *)&left, 0, COUNTER, sizeof(left));
@@ -83,7 +84,7 @@ void turns_init(void)
 	is_ready = VG_(calloc)("pagetrace.ready", VG_N_THREADS, sizeof(*is_ready));
 	VG_(track_pre_thread_ll_create)(add_thread);
 	VG_(track_pre_thread_ll_exit)(remove_thread);
-	VG_(track_start_client_code)(shorten_turn);
+	VG_(track_start_client_code)(begin_turn);
 	VG_(track_stop_client_code)(count_blocks);
 	VG_(atfork)(NULL, NULL, start_alone);
 }
