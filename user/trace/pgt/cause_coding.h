@@ -8,17 +8,20 @@
 
 #define GUESS_BITS 14
 
-/* What has been learnt in this block. Each entry is an index plus one, or 0. */
+/* What has been learnt in this block. Each value is an index plus one, or 0. */
 struct cause_model {
-	uint32_t by_both[1 << GUESS_BITS];
+	struct keyed_guess {
+		uint32_t key, value;
+	} by_both[1 << GUESS_BITS];
 	uint32_t by_event[1 << GUESS_BITS];
-	uint32_t by_cause[1 << GUESS_BITS]; /* the one before */
+	uint32_t by_cause[1 << GUESS_BITS]; /* the one before, and the kind */
 };
 
 /* A zeroed struct is ready for use. */
 struct cause_encoder {
 	struct cause_model model;
-	struct buffer summary, runs, misses, deflated;
+	struct buffer body, packed;
+	struct libdeflate_compressor *deflater;
 };
 
 /* Appends a block. The causes of ticks and frees are not stored. */
@@ -27,7 +30,7 @@ void put_indices(struct buffer *out, struct cause_encoder *encoder, const pt_eve
 void cause_encoder_free(struct cause_encoder *encoder);
 
 /* False for a malformed block, or one with an index above highest. */
-bool take_indices(const struct block *block, struct cursor *body, struct cause_model *model,
-		  const pt_event *events, size_t count, uint32_t highest, uint32_t *causes);
+bool take_indices(struct cursor *body, struct cause_model *model, const pt_event *events,
+		  size_t count, uint32_t highest, uint32_t *causes);
 
 #endif

@@ -304,7 +304,7 @@ static int read_indices(struct pt_trace *trace, const struct block *block, const
 		return 0;
 	}
 	status = read_body(&reader->file, block, &body, error);
-	if (status || take_indices(block, &body, reader->model, events, count,
+	if (status || take_indices(&body, reader->model, events, count,
 				   trace->catalogue.stored_causes, trace->event_causes))
 		return status;
 	return fail_damaged(error, &reader->file, block->offset,
