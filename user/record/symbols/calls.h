@@ -10,12 +10,12 @@
 /* Finds the slots that the loader fills with a symbol's address. The caller frees the extents. */
 void read_imports(struct extents *imports, int fd, struct names *names);
 
-/* The slot that the call before this address goes through, or 0. The image's file is open at fd. */
-uint64_t slot_of_call(const struct image *image, int fd, uint64_t return_address);
+/* The slot that the call before this address goes through, or 0. */
+uint64_t slot_of_call(const struct image *image, uint64_t return_address);
 
 /* Whether the address is in the procedure linkage table, whose stubs jump through the slots. */
 bool is_in_stub(const struct image *image, uint64_t address);
 /* The slot of the stub at this address, or 0. */
-uint64_t slot_of_stub(const struct image *image, int fd, uint64_t address);
+uint64_t slot_of_stub(const struct image *image, uint64_t address);
 
 #endif

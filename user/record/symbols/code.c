@@ -46,7 +46,8 @@ struct code symbols_code(struct symbols *symbols, uint32_t region, uint64_t addr
 	if (file->owner != CODE_OWN)
 		code.owner = file->owner;
 	if (is_in_stub(&file->image, found.place)) {
-		uint64_t slot = slot_of_stub(&file->image, files_open(files, file), found.place);
+		uint64_t slot =
+			files_open(files, file) ? slot_of_stub(&file->image, found.place) : 0;
 
 		code.function = library_name(&files->names, files_import(files, file, slot));
 		return code;
@@ -60,7 +61,8 @@ struct code symbols_code(struct symbols *symbols, uint32_t region, uint64_t addr
 	if (info)
 		debug_info_find(info, found.place, &code);
 	else if (file->image.is_program &&
-		 !(symbol && is_system_function(names_plain(&files->names, symbol->name))))
+		 !(symbol &&
+		   is_system_function(symbol->name, names_plain(&files->names, symbol->name))))
 		code.owner = CODE_OWN;
 	return code;
 }
@@ -71,9 +73,9 @@ const char *symbols_callee(struct symbols *symbols, uint32_t region, uint64_t re
 	struct mapped_files *files = symbols_files(symbols);
 	uint64_t slot;
 
-	if (!found.file)
+	if (!found.file || !files_open(files, found.file))
 		return "";
-	slot = slot_of_call(&found.file->image, files_open(files, found.file), found.place + 1);
+	slot = slot_of_call(&found.file->image, found.place + 1);
 	return library_name(&files->names, files_import(files, found.file, slot));
 }
 
@@ -123,5 +125,8 @@ const struct image *symbols_image(struct symbols *symbols, uint32_t region, uint
 	struct placement found = symbols_place(symbols, region, address);
 
 	*place = found.place;
-	return found.file ? &found.file->image : NULL;
+	if (!found.file)
+		return NULL;
+	files_open(symbols_files(symbols), found.file);
+	return &found.file->image;
 }

@@ -11,11 +11,10 @@
 enum code_owner {
 	/*
 	 * A line of the program's own source, or the place where such a line has had library code
-	 * inlined. In an executable without debug information, any code.
+	 * inlined. In an executable without debug information, any code whose name is no library's.
 	 */
 	CODE_OWN,
-	CODE_LIBRARY, /* also C++'s and Rust's standard libraries, when they are in the executable
-		       */
+	CODE_LIBRARY, /* also the standard libraries' code in the executable */
 	CODE_LIBC,
 	CODE_LOADER,
 };
@@ -41,7 +40,10 @@ struct variable {
 
 struct variable symbols_variable(struct symbols *symbols, uint32_t region, uint64_t address);
 
-/* The file that has this code, and the linker's address for it; or NULL. */
+/*
+ * The file that has this code, and the linker's address for it; or NULL. The image lasts, but
+ * image_bytes() is sure to work only until the next call to one of these functions.
+ */
 const struct image *symbols_image(struct symbols *symbols, uint32_t region, uint64_t address,
 				  uint64_t *place);
 

@@ -11,6 +11,7 @@
 
 #include <dwarf.h>
 #include <elfutils/libdw.h>
+#include <stdio.h>
 #include <string.h>
 
 #include "record/process/invoker.h"
@@ -158,35 +159,31 @@ static bool step_towards(Dwarf_Die *die, const Dwarf_Die *wanted)
 	return die->addr <= wanted->addr;
 }
 
-/* Writes the names of the namespaces, classes and functions around a function, and its own. */
-static void qualified_name(Dwarf_Die *function, char *name, size_t size)
+/* gcc gives no linkage name to what other files cannot call, so that is made from its nest. */
+static const char *function_name(struct debug_info *info, Dwarf_Die *function, int depth)
 {
+	const char *last = dwarf_diename(function) ?: "";
 	Dwarf_Die wanted = declaration_of(*function), die;
-	bool is_lambda = STARTS_WITH(dwarf_diename(function) ?: "", "operator()");
-
-	if (!dwarf_diecu(&wanted, &die, NULL, NULL))
-		return;
-	while (step_towards(&die, &wanted) && die.addr != wanted.addr) {
-		int tag = dwarf_tag(&die);
-
-		if (dwarf_diename(&die))
-			text_append(name, size, "%s::", dwarf_diename(&die));
-		else if (is_lambda && (tag == DW_TAG_structure_type || tag == DW_TAG_class_type))
-			text_append(name, size, "{lambda}::");
-	}
-	text_append(name, size, "%s", dwarf_diename(function) ?: "");
-}
-
-/* gcc gives no linkage name to what other files cannot call, and C needs none. */
-static const char *function_name(struct debug_info *info, Dwarf_Die *die)
-{
 	char name[4 * PLAIN_NAME_SIZE] = "";
 	Dwarf_Attribute linkage;
 
-	if (dwarf_attr_integrate(die, DW_AT_linkage_name, &linkage) ||
-	    dwarf_attr_integrate(die, DW_AT_MIPS_linkage_name, &linkage))
+	if (dwarf_attr_integrate(function, DW_AT_linkage_name, &linkage) ||
+	    dwarf_attr_integrate(function, DW_AT_MIPS_linkage_name, &linkage))
 		return names_plain(info->names, dwarf_formstring(&linkage) ?: "");
-	qualified_name(die, name, sizeof(name));
+	if (!*last || depth > MOST_LINKS || !dwarf_diecu(&wanted, &die, NULL, NULL))
+		return "";
+	while (step_towards(&die, &wanted) && die.addr != wanted.addr) {
+		int tag = dwarf_tag(&die);
+
+		if (tag == DW_TAG_subprogram)
+			snprintf(name, sizeof(name), "%s::", function_name(info, &die, depth + 1));
+		else if (dwarf_diename(&die))
+			text_append(name, sizeof(name), "%s::", dwarf_diename(&die));
+		else if ((tag == DW_TAG_structure_type || tag == DW_TAG_class_type) &&
+			 STARTS_WITH(last, "operator()"))
+			text_append(name, sizeof(name), "{lambda}::");
+	}
+	text_append(name, sizeof(name), "%s", last);
 	return names_plain(info->names, name);
 }
 
@@ -200,7 +197,7 @@ static const struct scope *scope_of(struct debug_info *info, struct unit *unit, 
 	scope->called = place_of(info, unit, &scope->die, DW_AT_call_file, DW_AT_call_line);
 	scope->declared = place_of(info, unit, &scope->die, DW_AT_decl_file, DW_AT_decl_line);
 	if (!scope->declared.source || scope->declared.source->is_own)
-		scope->function = function_name(info, &scope->die);
+		scope->function = function_name(info, &scope->die, 0);
 	return scope;
 }
 
@@ -393,17 +390,17 @@ static bool describes_program(struct debug_info *info)
 	return false;
 }
 
-struct debug_info *debug_info_read(const struct image *image, int fd, struct names *names)
+struct debug_info *debug_info_read(const struct image *image, struct names *names)
 {
 	struct debug_info *info = xcalloc(1, sizeof(*info));
 	struct stat file = { 0 };
 	bool begun;
 
-	fstat(fd, &file);
+	fstat(image->fd, &file);
 	*info = (struct debug_info){ image, names, .sources = { names, file.st_mtim } };
-	begun = begin_dwarf(info, fd);
+	begun = begin_dwarf(info, image->fd);
 	if (!info->dwarf && info->elf) {
-		AUTO_CLOSE int debug_fd = open_debug_file(info->elf, fd, DEBUG_DIRECTORY);
+		AUTO_CLOSE int debug_fd = open_debug_file(info->elf, image->fd, DEBUG_DIRECTORY);
 
 		begun = debug_fd >= 0 && begin_dwarf(info, debug_fd);
 	}

@@ -10,10 +10,10 @@
 struct debug_info;
 
 /*
- * For the image of the file at fd, which is left to the caller. NULL unless there is debug
- * information for the program's own code. The image and the names must outlast it.
+ * NULL unless the image's file, which is open, has debug information for the program's own code.
+ * The image and the names must outlast it.
  */
-struct debug_info *debug_info_read(const struct image *image, int fd, struct names *names);
+struct debug_info *debug_info_read(const struct image *image, struct names *names);
 /* NULL is allowed. */
 void debug_info_free(struct debug_info *info);
 

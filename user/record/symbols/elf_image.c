@@ -167,12 +167,23 @@ static bool is_program(Elf *elf)
 	return !data;
 }
 
+/* libelf keeps what it has read, after the file is closed. */
+static void read_for_unwinding(Elf *elf)
+{
+	Elf_Scn *section = NULL;
+	GElf_Shdr header;
+
+	dwarf_cfi_end(dwarf_getcfi_elf(elf));
+	if (next_section_data(elf, &section, SHT_DYNSYM, &header))
+		elf_strptr(elf, header.sh_link, 0);
+}
+
 void image_read(struct image *image, int fd, const char *debug_directory)
 {
 	GElf_Ehdr header;
 
 	elf_version(EV_CURRENT);
-	*image = (struct image){ .elf = elf_begin(fd, ELF_C_READ, NULL) };
+	*image = (struct image){ .elf = elf_begin(fd, ELF_C_READ, NULL), .fd = fd };
 	if (gelf_getehdr(image->elf, &header))
 		read_segments(image);
 	if (image->segment_count) {
@@ -184,8 +195,7 @@ void image_read(struct image *image, int fd, const char *debug_directory)
 			read_symbols(&image->symbols, image->elf, SHT_DYNSYM);
 		extents_sort_names(&image->sections);
 		extents_sort_names(&image->symbols);
-		/* libelf keeps what this reads, for those who unwind once the file is closed. */
-		dwarf_cfi_end(dwarf_getcfi_elf(image->elf));
+		read_for_unwinding(image->elf);
 	}
 	elf_cntl(image->elf, ELF_C_FDDONE);
 }
@@ -198,6 +208,19 @@ void image_free(struct image *image)
 	free(image->sections.extents);
 	free(image->symbols.extents);
 	*image = (struct image){ 0 };
+}
+
+bool image_bytes(const struct image *image, uint64_t address, void *bytes, size_t size)
+{
+	for (size_t i = 0; i < image->segment_count; i++) {
+		const GElf_Phdr *segment = &image->segments[i];
+		uint64_t within = address - segment->p_vaddr;
+
+		if (within < segment->p_filesz)
+			return pread(image->fd, bytes, size, (off_t)(segment->p_offset + within)) ==
+			       (ssize_t)size;
+	}
+	return false;
 }
 
 /* The extents that take up most of a range, largest first, and how many there are in all. */

@@ -10,10 +10,12 @@
 #define DEBUG_DIRECTORY "/usr/lib/debug"
 
 struct image {
-	Elf *elf, *debug; /* they own the names */
+	Elf *elf,
+		*debug; /* they own the names; of the sections, elf has .eh_frame and the symbols */
 	GElf_Phdr *segments;
 	size_t segment_count, segment_capacity;
 	struct extents sections, symbols; /* their values are SHT_ and STT_ types */
+	int fd; /* its opener's, who sets it to -1 while the file is closed */
 	GElf_Half machine;
 	bool is_program; /* rather than a library */
 };
@@ -25,6 +27,9 @@ struct image {
  */
 void image_read(struct image *image, int fd, const char *debug_directory);
 void image_free(struct image *image);
+
+/* Reads what a segment has at that address. */
+bool image_bytes(const struct image *image, uint64_t address, void *bytes, size_t size);
 
 /* Opens the file that has the debug information of the ELF file at fd, or returns -1. */
 int open_debug_file(Elf *elf, int fd, const char *debug_directory);

@@ -37,7 +37,7 @@ struct mapped_file *files_note(struct mapped_files *files, const char *path, uin
 	if (index != MAP_MISSING && same_file(&files->all[index]->identity, &identity))
 		return files->all[index];
 	file = xmalloc(sizeof(*file));
-	*file = (struct mapped_file){ xstrdup(path), pid, identity, .fd = -1 };
+	*file = (struct mapped_file){ xstrdup(path), pid, identity, .image.fd = -1 };
 	xmap_put(&files->by_inode, (uint32_t)identity.st_dev, identity.st_ino,
 		 (uint32_t)files->count);
 	*XAPPEND(files->all, files->count, files->capacity) = file;
@@ -46,9 +46,9 @@ struct mapped_file *files_note(struct mapped_files *files, const char *path, uin
 
 static void close_file(struct mapped_file *file)
 {
-	close_variable(&file->fd);
+	close_variable(&file->image.fd);
 	debug_info_free(file->debug_info);
-	file->fd = -1;
+	file->image.fd = -1;
 	file->debug_info = NULL;
 	file->has_debug_info = false;
 }
@@ -95,28 +95,28 @@ static void keep_open(struct mapped_files *files, struct mapped_file *file)
 
 static void read_image(struct mapped_file *file)
 {
-	image_read(&file->image, file->fd, DEBUG_DIRECTORY);
+	image_read(&file->image, file->image.fd, DEBUG_DIRECTORY);
 	file->has_image = true;
 	file->owner = file->image.is_program ? CODE_OWN : library_owner(file->path);
 }
 
-int files_open(struct mapped_files *files, struct mapped_file *file)
+bool files_open(struct mapped_files *files, struct mapped_file *file)
 {
 	file->last_use = ++files->uses;
-	if (file->fd >= 0 || file->is_lost)
-		return file->fd;
-	file->fd = open_in(file, 0);
-	if (file->fd < 0)
-		file->fd = open_in(file, file->pid);
-	if (file->fd >= 0 && !file->has_image)
+	if (file->image.fd >= 0 || file->is_lost)
+		return !file->is_lost;
+	file->image.fd = open_in(file, 0);
+	if (file->image.fd < 0)
+		file->image.fd = open_in(file, file->pid);
+	if (file->image.fd >= 0 && !file->has_image)
 		read_image(file);
 	/* A file of data is not held, since that would keep its space once it is deleted. */
-	file->is_lost = file->fd < 0 || !file->image.segment_count;
+	file->is_lost = file->image.fd < 0 || !file->image.segment_count;
 	if (file->is_lost)
 		close_file(file);
 	else
 		keep_open(files, file);
-	return file->fd;
+	return !file->is_lost;
 }
 
 const struct image *files_image(struct mapped_files *files, struct mapped_file *file)
@@ -128,8 +128,8 @@ const struct image *files_image(struct mapped_files *files, struct mapped_file *
 
 struct debug_info *files_debug_info(struct mapped_files *files, struct mapped_file *file)
 {
-	if (files_open(files, file) >= 0 && !file->has_debug_info) {
-		file->debug_info = debug_info_read(&file->image, file->fd, &files->names);
+	if (files_open(files, file) && !file->has_debug_info) {
+		file->debug_info = debug_info_read(&file->image, &files->names);
 		file->has_debug_info = true;
 	}
 	return file->debug_info;
@@ -139,8 +139,8 @@ const char *files_import(struct mapped_files *files, struct mapped_file *file, u
 {
 	const struct elf_extent *import;
 
-	if (slot && !file->has_imports && files_open(files, file) >= 0) {
-		read_imports(&file->imports, file->fd, &files->names);
+	if (slot && !file->has_imports && files_open(files, file)) {
+		read_imports(&file->imports, file->image.fd, &files->names);
 		file->has_imports = true;
 	}
 	import = extents_at(&file->imports, slot);

@@ -19,8 +19,7 @@ struct mapped_file {
 	struct extents imports;
 	enum code_owner owner; /* CODE_OWN if some of it may be; it comes with the image */
 
-	/* These last while it is open. */
-	int fd;
+	/* These last while it is open, as image.fd does. */
 	uint64_t last_use;
 	bool has_debug_info; /* it has been looked for */
 	struct debug_info *debug_info;
@@ -42,8 +41,9 @@ void files_free(struct mapped_files *files);
 
 /* An empty one if the file is missing, has changed, or is no ELF file. It lasts. */
 const struct image *files_image(struct mapped_files *files, struct mapped_file *file);
-/* The file's descriptor, or -1. Like its debug information, it lasts until another is opened. */
-int files_open(struct mapped_files *files, struct mapped_file *file);
+/* Gives the image its descriptor. Like the debug information, that lasts until another is opened.
+ */
+bool files_open(struct mapped_files *files, struct mapped_file *file);
 /* NULL if it has none for code of the program's own. */
 struct debug_info *files_debug_info(struct mapped_files *files, struct mapped_file *file);
 /* The symbol whose address the loader puts into that slot, or "". */

@@ -16,6 +16,9 @@ typedef void demangled_piece(const char *piece, size_t length, void *context);
 int cplus_demangle_v3_callback(const char *symbol, int options, demangled_piece *, void *context);
 int rust_demangle_callback(const char *symbol, int options, demangled_piece *, void *context);
 
+/* DMGL_NO_RECURSE_LIMIT. Without it, a symbol of over 1,024 bytes is refused. */
+#define ANY_LENGTH (1 << 18)
+
 struct buffer {
 	char text[LONGEST_DEMANGLED];
 	size_t length;
@@ -71,17 +74,14 @@ static const char *after_brackets(const char *text)
 /* Copies "operator<" or "operator new[]", whose brackets enclose nothing. */
 static const char *put_operator(struct buffer *out, const char *in)
 {
-	size_t length = strlen("operator");
+	size_t length = strlen("operator"), opening = strspn(in + length, "<");
 
 	if (STARTS_WITH(in + length, "()"))
 		length += 2;
 	else if (in[length] == ' ')
 		length += strcspn(in + length, "<(");
-	else
-		length += strspn(in + length, "+-*/%^&|~!=<>,[]");
-	/* In "operator==<int>", the last bracket starts the template's arguments. */
-	if (in[length - 1] == '<' && in[length] && !strchr(" (", in[length]))
-		length--;
+	else /* only a "<" at the start belongs to the operator; another opens a template */
+		length += opening + strspn(in + length + opening, "+-*/%^&|~!=>,[]");
 	if (ends_with(out, LAMBDA "::"))
 		out->text[out->length -= 2] = '\0';
 	else
@@ -156,6 +156,8 @@ static void put_rust(struct buffer *out, const char *in, const char *end)
 		if (STARTS_WITH(in, "{{closure}}", "{closure")) {
 			put("{closure}", strlen("{closure}"), out);
 			in = after_brackets(in);
+		} else if (STARTS_WITH(in, "{{vtable.shim}}", "::{shim:")) {
+			break;
 		} else if (STARTS_WITH(in, "<", "::<")) {
 			in = after_brackets(strchr(in, '<'));
 		} else {
@@ -181,6 +183,7 @@ void plain_name(const char *symbol, char name[PLAIN_NAME_SIZE])
 {
 	struct buffer whole, plain;
 	char bare[LONGEST_SYMBOL];
+	const char *found;
 
 	snprintf(bare, sizeof(bare), "%s", symbol);
 	drop_suffixes(bare);
@@ -191,12 +194,16 @@ void plain_name(const char *symbol, char name[PLAIN_NAME_SIZE])
 		put_rust(&plain, whole.text, NULL);
 	} else {
 		empty(&whole);
-		if (cplus_demangle_v3_callback(bare, 0, put, &whole))
+		if (cplus_demangle_v3_callback(bare, ANY_LENGTH, put, &whole))
 			put_cxx(&plain, whole.text);
 		else if (strpbrk(bare, "<{")) /* a name from the debug information */
 			put_cxx(&plain, bare);
 	}
-	snprintf(name, PLAIN_NAME_SIZE, "%s", plain.length ? plain.text : bare);
+	found = plain.length ? plain.text : bare;
+	if (STARTS_WITH(found, "_GLOBAL__sub_I_", "__static_initialization_and",
+			"__cxx_global_var_init"))
+		found = "{static constructors}";
+	snprintf(name, PLAIN_NAME_SIZE, "%s", found);
 }
 
 /* With the length, 64 bits tell any two strings apart that one recording has. */

@@ -13,7 +13,7 @@ static const char *const source_folders[] = {
 	/* C and C++ */
 	"/usr/include/", "/usr/local/include/", "/include/c++/", "/lib/gcc/", "/lib/clang/",
 	"/lib64/clang/", "-linux-gnu/include/", "/libgcc/", "/libstdc++-v3/", "/glibc-2.",
-	"/sysdeps/",
+	"/musl-1.", "crt/crt1.c", "/sysdeps/",
 	/* Rust */
 	"/lib/rustlib/", "cargo/registry/", "cargo/git/checkouts/",
 	/* Go */
@@ -62,9 +62,11 @@ bool is_system_source(const char *path)
 	return is_in_conda(path, "/include/");
 }
 
-/* C and C++ reserve the names that start with an underscore. */
-bool is_system_function(const char *name)
+bool is_system_function(const char *symbol, const char *name)
 {
-	return STARTS_WITH(name, "_", "std::", "operator new", "operator delete",
-			   "core::", "alloc::", "hashbrown::", "runtime.");
+	/* These are fair names for a namespace in C++. Rust's older symbols end in a hash. */
+	if (STARTS_WITH(name, "core::", "alloc::", "hashbrown::"))
+		return STARTS_WITH(symbol, "_R") || strstr(symbol, "17h");
+	return STARTS_WITH(name, "std::", "operator new", "operator delete", "runtime.", "__",
+			   "_dl_", "_int_", "_IO_", "_Unwind_");
 }

@@ -8,7 +8,7 @@
 /* CODE_OWN for a shared library that may be the user's. */
 enum code_owner library_owner(const char *path);
 bool is_system_source(const char *path);
-/* By its plain name, for code that has no debug information. */
-bool is_system_function(const char *name);
+/* By its symbol and plain name, for code that has no debug information. */
+bool is_system_function(const char *symbol, const char *name);
 
 #endif
