@@ -95,8 +95,7 @@ void builder_weigh_huge_pages(struct trace_builder *builder)
 		    sharing_result(builder->sharing)->anonymous + builder->huge.missing);
 }
 
-/* Works out the kernel's pages for all of the batch. */
-static void share_batch(struct trace_builder *builder)
+void builder_share(struct trace_builder *builder)
 {
 	struct sharing_result *result = sharing_result(builder->sharing);
 	struct builder_totals *totals = &builder->totals;
@@ -104,7 +103,6 @@ static void share_batch(struct trace_builder *builder)
 	builder_close_note(builder);
 	feed_sharing(builder);
 	builder_weigh_huge_pages(builder);
-	builder->batch_shared = 0;
 	if (builder->status >= 0)
 		builder->status = sharing_status(builder->sharing, &builder->error);
 	/* A file takes each process's pages and their events, but a watcher gets the kernel's. */
@@ -126,8 +124,8 @@ void builder_deliver(struct trace_builder *builder)
 {
 	size_t count = builder->batched;
 
-	share_batch(builder);
-	builder->batched = 0;
+	builder_share(builder);
+	builder->batched = builder->batch_shared = 0;
 	/* The library returns what the recorder's own allocations would exit for. */
 	if (builder->status == -ENOMEM)
 		out_of_memory();

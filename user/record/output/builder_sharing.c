@@ -184,6 +184,8 @@ uint32_t builder_space(struct trace_builder *builder, const struct pt_space *spa
 			 index);
 	huge_fill_fork(&builder->huge, &builder->spaces[index].huge,
 		       &builder->spaces[space->parent].huge);
+	builder->spaces[index].causes.placed =
+		object_map_copy(&builder->spaces[space->parent].causes.placed);
 	builder->spaces[index].causes.allocated =
 		object_map_copy(&builder->spaces[space->parent].causes.allocated);
 	builder->spaces[index].forked = builder->spaces[index].has_unseen_pages = true;

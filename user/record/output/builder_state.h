@@ -104,7 +104,9 @@ void builder_note(struct trace_builder *builder, struct sharing_note note);
 void builder_close_note(struct trace_builder *builder);
 /* Call it before anonymous memory shrinks. */
 void builder_weigh_huge_pages(struct trace_builder *builder);
-/* Passes on the batch, which is then empty. */
+/* Works out the kernel's pages for all of the batch, and so brings the totals up to date. */
+void builder_share(struct trace_builder *builder);
+/* Does so and passes on the batch, which is then empty. */
 void builder_deliver(struct trace_builder *builder);
 
 static inline void builder_emit(struct trace_builder *builder, enum pt_kind kind, uint32_t operand,

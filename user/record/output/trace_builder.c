@@ -156,7 +156,11 @@ void builder_tick(struct trace_builder *builder, uint64_t length_ns)
 	builder->totals.ticks++;
 	builder->cache_references_at_tick = builder->totals.cache_references;
 	builder_emit(builder, PT_TICK, (uint32_t)MIN(length_us, LONGEST_TICK_US), NO_CAUSE);
-	builder_deliver(builder);
+	/* A tick may have only four pages, and a file can wait for more. */
+	if (builder->writer_thread && !builder->options.observe)
+		builder_share(builder);
+	else
+		builder_deliver(builder);
 }
 
 bool builder_is_behind(const struct trace_builder *builder)
@@ -172,6 +176,7 @@ void builder_keep(struct trace_builder *builder)
 		 references = builder->totals.references + builder->totals.cache_references;
 
 	if (now - builder->flush_ns >= FLUSH_INTERVAL && builder->kept_references != references) {
+		builder_deliver(builder);
 		builder_enqueue(builder, (struct queued_entry){ ENTRY_FLUSH,
 								.origin = builder->totals.origin });
 		builder->flush_ns = now;
