@@ -314,3 +314,13 @@ struct culprits blame_culprits(const struct blame *blame, size_t row)
 	qsort(items, count, sizeof(*items), worst_first);
 	return (struct culprits){ items, count };
 }
+
+/* Blame has no hits or write-backs. It ranks no policies, so the doubts name them. */
+struct doubts blame_doubts(const struct blame *blame)
+{
+	struct doubts doubts = rows_doubts(&blame->rows);
+
+	doubts.set &= ~(DOUBT(TICKS) | DOUBT(FIRST_WRITES));
+	doubts.plan = blame->rows.plan;
+	return doubts;
+}

@@ -74,7 +74,10 @@ void blame_free(struct blame *blame);
 /* Those of blame->rows.rows[row]. The caller frees the items. */
 struct culprits blame_culprits(const struct blame *blame, size_t row);
 
-/* Its faults by unit. */
+/* What must be told of the rows. */
+struct doubts blame_doubts(const struct blame *blame);
+
+/* A row's faults by unit. */
 static inline const uint64_t *blame_faults(const struct blame *blame, size_t row)
 {
 	return blame->rows.results[row].page_faults;

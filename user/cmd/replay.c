@@ -414,7 +414,6 @@ static int replay_blame(struct pt_error *error)
 			       (struct left_open){ !options.policies, !options.frames });
 		return 0;
 	}
-	notice_plan_doubts(trace, &plan);
 	notice_blame(&blame);
 	if (options.form == FORM_CALLGRIND) {
 		print_callgrind(stdout, &blame);

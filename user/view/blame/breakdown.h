@@ -17,7 +17,7 @@ void print_culprits(FILE *out, const struct blame *blame, struct left_open chose
 void put_culprits(struct printer *printer, const struct blame *blame);
 /* A profile for KCachegrind and callgrind_annotate, with an event for each result. */
 void print_callgrind(FILE *out, const struct blame *blame);
-/* For the last two, which have no notes: the estimates and the gaps, on standard error. */
+/* For the last two, which have no notes: the doubts, estimates and gaps, on standard error. */
 void notice_blame(const struct blame *blame);
 
 #endif

@@ -68,6 +68,10 @@ void put_culprits(struct printer *printer, const struct blame *blame)
 
 void notice_blame(const struct blame *blame)
 {
+	struct doubts doubts = blame_doubts(blame);
+
+	doubts.set &= ~DOUBTS_IN_NOTICES;
+	notice_doubts(doubts);
 	notice_prose(prose_blame_estimate(blame));
 	notice_prose(prose_blame_gaps(blame));
 }

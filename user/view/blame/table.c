@@ -11,10 +11,12 @@
 #define MOST_ROWS 7
 #define MOST_ROWS_AMONG_SEVERAL 4 /* tables */
 #define LEAST_ROWS 3
-#define LEAST_SHARE 0.005   /* for a row after those */
-#define EXPLAINED_SHARE 0.1 /* from here, a line's text is followed by what it faults on */
-#define MOST_EXPLAINED 3
-#define WIDEST_NAME 36
+#define LEAST_SHARE 0.005 /* for a row after those */
+/* The first rows matter if they have this share, and may then take more lines than one. */
+#define SHARE_THAT_MATTERS 0.1
+#define ROWS_THAT_MATTER 2
+#define WIDTH_OF_FILE 160 /* where the output is no terminal */
+#define WIDEST_LIBRARY 36
 #define LEAST_DETAIL 20
 #define COLUMN_GAP 2
 #define ELLIPSIS "..."
@@ -38,13 +40,18 @@ static char *shortened(const char *text, size_t width)
 	return xasprintf("%s" ELLIPSIS, printable);
 }
 
-/* The end of a path tells more than its start, and has the line's number. */
-static char *short_name(const struct table *table, const struct share *share)
+/* The same for a name, whose end tells most: it has the line's number, or the function's own part.
+ */
+static char *short_name(const char *name, size_t width)
 {
-	bool is_place =
-		table->blame->grouping == BY_LINE && share->cause && cause_has_line(share->cause);
+	AUTO_FREE char *printable = xcheck(text_printable(name));
+	const char *end = printable;
 
-	return shortened(share->name, is_place ? SIZE_MAX : table->name_width);
+	if (text_width(printable) <= width)
+		return xstrdup(printable);
+	while (text_width(end) > width - strlen(ELLIPSIS))
+		end += text_printable_length(end);
+	return xasprintf(ELLIPSIS "%s", end);
 }
 
 /* " (62%)", unless it has nearly all of the culprit's faults. */
@@ -69,11 +76,12 @@ static struct prose explain_line(const struct culprit *culprit)
 		return prose;
 	if (*function->cause->library && strcmp(function->name, culprit->all.name) != 0 &&
 	    2 * function->faults > culprit->all.faults) {
-		AUTO_FREE char *name = shortened(function->name, WIDEST_NAME);
+		AUTO_FREE char *name = short_name(function->name, WIDEST_LIBRARY);
 
 		say(prose, "in %s%s, ", name, part_of(culprit, function).text);
 	}
-	say(prose, "on %s%s", object->name, part_of(culprit, object).text);
+	say(prose, "%son %s%s", *prose.text ? "" : "faults ", object->name,
+	    part_of(culprit, object).text);
 	return prose;
 }
 
@@ -86,9 +94,10 @@ static struct prose worst_line(const struct culprit *culprit)
 	return prose_of("%s%s", line->name, part_of(culprit, line).text);
 }
 
-static void put_detail(struct table *table, const char *text, enum style style)
+/* That of a row that matters may wrap once. */
+static void put_detail(struct table *table, const char *text, enum style style, bool matters)
 {
-	AUTO_FREE char *cell = shortened(text, table->detail_width);
+	AUTO_FREE char *cell = shortened(text, table->detail_width * (matters ? 2 : 1));
 
 	PUT_TEXT(&table->printer, NULL, table->detail_title, cell, .style = style);
 }
@@ -106,20 +115,20 @@ static void put_counts(struct table *table, const char *name, const struct culpr
 
 /* source may be NULL. */
 static void put_culprit(struct table *table, const struct culprit *culprit, const char *source,
-			bool is_explained)
+			bool matters)
 {
 	struct prose more =
 		table->blame->grouping == BY_LINE ? explain_line(culprit) : worst_line(culprit);
-	AUTO_FREE char *name = short_name(table, &culprit->all);
+	AUTO_FREE char *name = short_name(culprit->all.name, table->name_width);
 
 	begin_row(&table->printer);
 	put_counts(table, name, culprit);
-	put_detail(table, source ?: more.text, STYLE_PLAIN);
+	put_detail(table, source ?: more.text, STYLE_PLAIN, matters);
 	end_row(&table->printer);
-	if (!source || !is_explained)
+	if (!source || !matters)
 		return;
 	begin_row(&table->printer);
-	put_detail(table, prose_of("  %s", more.text).text, STYLE_DIM);
+	put_detail(table, prose_of("  %s", more.text).text, STYLE_DIM, matters);
 	end_row(&table->printer);
 }
 
@@ -146,10 +155,11 @@ static size_t rows_to_show(const struct table *table, struct culprits culprits)
 	return count + 1 == culprits.count ? culprits.count : count;
 }
 
-/* The last column gets what the others leave, so that no row wraps. */
+/* The last column gets what the others leave. */
 static void share_out_width(struct table *table, struct culprits culprits, size_t shown)
 {
-	size_t room = prose_width(table->printer.out), names = strlen("1,000 others");
+	size_t room = terminal_width(table->printer.out) ?: WIDTH_OF_FILE;
+	size_t names = strlen("1,000 others");
 	size_t pages = strlen("pages"), faults = strlen(table->faults_title), figures;
 	bool has_details = false;
 
@@ -162,9 +172,9 @@ static void share_out_width(struct table *table, struct culprits culprits, size_
 	}
 	figures = faults + strlen("100.0%") + pages + 4UL * COLUMN_GAP;
 	room = MAX(room, figures + 2UL * LEAST_DETAIL) - figures;
-	table->name_width = has_details ? MIN(room - LEAST_DETAIL, WIDEST_NAME) : room;
+	table->name_width = has_details ? MIN(room - LEAST_DETAIL, room * 2 / 3) : room;
 	for (size_t i = 0; i < shown; i++) {
-		AUTO_FREE char *name = short_name(table, &culprits.items[i].all);
+		AUTO_FREE char *name = short_name(culprits.items[i].all.name, table->name_width);
 
 		names = MAX(names, text_width(name));
 	}
@@ -192,7 +202,8 @@ static void print_total(FILE *out, const struct pt_trace_info *info, const struc
 	print_paragraph(out, "%s%s", total.text, doubts_mark(row->doubts));
 }
 
-static void print_table(FILE *out, const struct blame *blame, size_t index)
+/* Returns the name of its worst line if that has no text, or else NULL. */
+static const char *print_table(FILE *out, const struct blame *blame, size_t index)
 {
 	struct table table = { { out },
 			       blame,
@@ -202,11 +213,14 @@ static void print_table(FILE *out, const struct blame *blame, size_t index)
 	struct culprits culprits = blame_culprits(blame, index);
 	size_t shown = rows_to_show(&table, culprits);
 	char *sources[MOST_ROWS + 1] = { 0 };
+	const char *without_text = NULL;
 
 	for (size_t i = 0; blame->grouping == BY_LINE && i < shown; i++) {
 		sources[i] = cause_source(culprits.items[i].all.cause, blame->rows.info);
 		if (sources[i])
 			table.detail_title = "source";
+		else if (!i && cause_has_line(culprits.items->all.cause))
+			without_text = culprits.items->all.name;
 	}
 	share_out_width(&table, culprits, shown);
 	print_total(out, blame->rows.info, table.row);
@@ -216,13 +230,14 @@ static void print_table(FILE *out, const struct blame *blame, size_t index)
 		double share = ratio(culprit->all.faults, table.row->counts.faults);
 
 		put_culprit(&table, culprit, sources[i],
-			    i < MOST_EXPLAINED && share >= EXPLAINED_SHARE);
+			    i < ROWS_THAT_MATTER && share >= SHARE_THAT_MATTERS);
 		free(sources[i]);
 	}
 	if (shown < culprits.count)
 		put_rest(&table, culprits.items + shown, culprits.count - shown);
 	end_list(&table.printer);
 	free(culprits.items);
+	return without_text;
 }
 
 /* The first note comes after a blank line. */
@@ -271,12 +286,13 @@ static void offer_finer_ticks(FILE *out, const struct pt_trace_info *info)
 void print_culprits(FILE *out, const struct blame *blame, struct left_open chosen)
 {
 	const struct rows *rows = &blame->rows;
-	struct doubts doubts = rows_doubts(rows);
+	struct doubts doubts = blame_doubts(blame);
+	const char *without_text = NULL;
 	bool has_notes = false, first_touches = false;
 
 	for (size_t i = 0; i < rows->count; i++) {
 		fputs(i ? "\n" : "", out);
-		print_table(out, blame, i);
+		without_text = print_table(out, blame, i) ?: without_text;
 		first_touches |= is_mostly_first_touches(&rows->rows[i]);
 	}
 	print_note(out, &has_notes, on_choice(blame, chosen));
@@ -295,11 +311,13 @@ void print_culprits(FILE *out, const struct blame *blame, struct left_open chose
 		print_note(out, &has_notes,
 			   prose_of("The counts leave out a warm-up of %s.",
 				    format_amount(rows->plan->warmup, "reference").text));
+	if (without_text)
+		print_note(
+			out, &has_notes,
+			prose_of("No text for %s: its file was not found, or the line has changed.",
+				 without_text));
 	print_note(out, &has_notes, prose_blame_estimate(blame));
 	print_note(out, &has_notes, prose_blame_gaps(blame));
-	/* The tables have no hits or write-backs, and rank no policies. */
-	doubts.set &= ~(DOUBT(TICKS) | DOUBT(FIRST_WRITES));
-	doubts.plan = rows->plan;
 	fputs(doubts.set && !has_notes ? "\n" : "", out);
 	print_doubts(out, doubts);
 }
