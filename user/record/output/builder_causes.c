@@ -142,12 +142,15 @@ uint32_t builder_cache_cause(struct trace_builder *builder, uint32_t space, uint
 
 static uint32_t name_allocation(struct trace_builder *builder, uint32_t callers, const char *name)
 {
-	const struct code *line = &builder->causes->lines[builder->causes->spots[callers].line];
-	AUTO_FREE char *text =
-		line->line ? xasprintf("%s at %s:%u", name, basename(line->file), line->line)
-			   : xasprintf("%s in %s", name,
-				       *line->function ? line->function : "a library");
+	struct spot spot = builder->causes->spots[callers];
+	const struct code *line = &builder->causes->lines[spot.line];
+	AUTO_FREE char *text = NULL;
 
+	if (!*name)
+		name = spot.name ?: "malloc";
+	text = line->line ? xasprintf("%s at %s:%u", name, basename(line->file), line->line)
+			  : xasprintf("%s in %s", name,
+				      *line->function ? line->function : "a library");
 	return object_named(builder, OBJECT_ALLOCATION, text);
 }
 

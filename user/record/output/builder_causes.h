@@ -33,7 +33,10 @@ const struct image *builder_image(struct trace_builder *builder, uint32_t space,
 /* The references from now on are made here, in the space that each is given with. */
 void builder_at(struct trace_builder *builder, const struct site *site);
 
-/* The object for all that this site allocates with the function of that name, which must last. */
+/*
+ * The object for all that this site allocates with the function of that name, which must last. An
+ * empty name stands for the one by which the C library was entered.
+ */
 uint32_t builder_allocation(struct trace_builder *builder, uint32_t space, const struct site *site,
 			    const char *name);
 /* These bytes are the object's until something else is said. NO_OBJECT says that they are free. */
