@@ -205,7 +205,7 @@ START_TEST(a_hidden_or_unknown_name_is_explained)
 			 -ENOENT);
 	assert_contains(error.message, "no region or object 'date'; it has the regions text, heap");
 	assert_contains(error.message,
-			"the objects a, data, new at pair<a, b>.h:9; did you mean 'data'?");
+			"objects such as a, data, new at pair<a, b>.h:9; did you mean 'data'?");
 }
 END_TEST
 

@@ -34,11 +34,12 @@ static void list(struct listing *listing, const char *item)
 		    listing->full ? "..." : item);
 }
 
-/* Mappings with a file or a kind of their own are listed as regions. */
+/* The libraries have hundreds of variables, and mappings without an address are regions too. */
 static bool is_worth_listing(const struct cause *cause)
 {
-	return cause->kind == OBJECT_VARIABLE || cause->kind == OBJECT_ALLOCATION ||
-	       (cause->kind == OBJECT_MAPPING && strstr(cause->object, " 0x"));
+	if (cause->kind == OBJECT_VARIABLE)
+		return !*cause->library;
+	return cause->kind == OBJECT_ALLOCATION || strstr(cause->object, " 0x");
 }
 
 /* The objects that the program's own code reached come first. */
@@ -52,9 +53,10 @@ static void list_objects(struct listing *listing, struct suggestion *suggestion,
 		for (uint32_t i = 1; i < end; i++) {
 			const struct cause *cause = &catalogue->causes[i];
 
-			if ((*cause->file && !*cause->library) != own || !is_worth_listing(cause))
+			if (own != !*cause->library)
 				continue;
-			list(listing, cause->object);
+			if (is_worth_listing(cause))
+				list(listing, cause->object);
 			suggestion_offer(suggestion, "", cause->object);
 		}
 	}
@@ -76,7 +78,7 @@ static int refuse_region(const struct pt_trace *trace, const char *name, struct 
 			    name, regions.text);
 	return fail(
 		error, ENOENT,
-		"%s has no region or object '%.80s'; it has the regions %s; and the objects %s%s",
+		"%s has no region or object '%.80s'; it has the regions %s; and objects such as %s%s",
 		trace->subject, name, regions.text, objects.text, suggestion.hint);
 }
 

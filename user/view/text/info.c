@@ -263,8 +263,9 @@ static struct stored_causes stored_causes_of(const struct pt_trace *trace)
 	return stored;
 }
 
-static void tell_causes(struct printer *printer, struct stored_causes stored)
+static void tell_causes(struct printer *printer, const struct pt_trace *trace)
 {
+	const struct stored_causes stored = stored_causes_of(trace);
 	const char *text = "not recorded, nor are functions and objects";
 
 	if (stored.lines)
@@ -276,7 +277,9 @@ static void tell_causes(struct printer *printer, struct stored_causes stored)
 			       : "none without -g; functions and objects are recorded";
 	else if (stored.objects)
 		text = "not recorded, nor are functions; objects are";
-	put_fact(printer, "lines", "%s", text);
+	put_fact(printer, "lines", "%s%s", text,
+		 stored.objects && pt_trace_info(trace)->sample ? ", but only until sampling began"
+								: "");
 }
 
 static void print_facts(struct printer *printer, const struct summary *summary)
@@ -300,7 +303,7 @@ static void print_facts(struct printer *printer, const struct summary *summary)
 		tell_accounts(printer, info->accounts);
 	if (info->origin.flags & PT_TRACE_RECORDED) {
 		tell_recording(printer, info);
-		tell_causes(printer, stored_causes_of(summary->trace));
+		tell_causes(printer, summary->trace);
 	}
 	if (info->origin.flags & PT_TRACE_INCOMPLETE)
 		put_styled_fact(printer, "incomplete", STYLE_RED,
