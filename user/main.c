@@ -67,6 +67,7 @@ static void print_command_help(const struct command *command)
 	row(record) \
 	row(size) \
 	row(replay) \
+	row(diff) \
 	row(info) \
 	row(report) \
 	row(top) \

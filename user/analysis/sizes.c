@@ -21,7 +21,8 @@ static const uint32_t peak_shares[] = { 10, 25, 50, 75, 100 }; /* percent */
 
 struct sizes {
 	struct pt_trace *trace;
-	bool frames; /* rather than lengths */
+	bool frames;   /* rather than lengths */
+	uint64_t peak; /* what a percentage is of, or 0 for all the pages */
 	uint64_t *values;
 	size_t count, capacity;
 	struct map seen;
@@ -50,9 +51,8 @@ static int parse_value(struct sizes *sizes, const char *text, double *value, str
 
 	if (parse_percent(text, value) && *value > 0) {
 		status = trace_count(sizes->trace, error);
-		*value *= (double)(sizes->frames ? trace_totals(info).pages
-						 : trace_totals(info).references) /
-			  100;
+		whole = sizes->frames ? trace_totals(info).pages : trace_totals(info).references;
+		*value *= (double)(sizes->peak ?: whole) / 100;
 		return status;
 	}
 	if (sizes->frames ? parse_number(text, &whole) : parse_count(text, &whole)) {
@@ -148,10 +148,10 @@ static int parse_list(struct sizes *sizes, const char *text, struct pt_error *er
 	return 0;
 }
 
-int frames_parse(const char *text, struct pt_trace *trace, uint32_t **frames, size_t *count,
-		 struct pt_error *error)
+int frames_parse_of_peak(const char *text, struct pt_trace *trace, uint64_t peak, uint32_t **frames,
+			 size_t *count, struct pt_error *error)
 {
-	struct sizes sizes = { .trace = trace, .frames = true };
+	struct sizes sizes = { .trace = trace, .frames = true, .peak = peak };
 	int status = parse_list(&sizes, text, error);
 
 	*frames = status ? NULL : xcalloc(sizes.count, sizeof(**frames));
@@ -161,6 +161,12 @@ int frames_parse(const char *text, struct pt_trace *trace, uint32_t **frames, si
 	free(sizes.values);
 	map_clear(&sizes.seen);
 	return status;
+}
+
+int frames_parse(const char *text, struct pt_trace *trace, uint32_t **frames, size_t *count,
+		 struct pt_error *error)
+{
+	return frames_parse_of_peak(text, trace, 0, frames, count, error);
 }
 
 int lengths_parse(const char *text, struct pt_trace *trace, uint64_t **lengths, size_t *count,
@@ -209,7 +215,7 @@ uint32_t *frames_choose(const struct pt_trace_info *info, const struct size_choi
 	return frames;
 }
 
-static uint32_t frames_at_share(uint64_t peak, uint32_t percent)
+uint32_t frames_at_share(uint64_t peak, uint32_t percent)
 {
 	return (uint32_t)MIN(MAX(peak * percent / 100, 1), PT_MAX_FRAMES);
 }

@@ -11,6 +11,9 @@
  */
 int frames_parse(const char *text, struct pt_trace *trace, uint32_t **frames, size_t *count,
 		 struct pt_error *error);
+/* Here a percentage is of the peak, and not of all the pages. */
+int frames_parse_of_peak(const char *text, struct pt_trace *trace, uint64_t peak, uint32_t **frames,
+			 size_t *count, struct pt_error *error);
 /* Here k and M are thousands and millions, and a percentage is of the references. */
 int lengths_parse(const char *text, struct pt_trace *trace, uint64_t **lengths, size_t *count,
 		  struct pt_error *error);
@@ -37,6 +40,7 @@ uint32_t *frames_choose(const struct pt_trace_info *info, const struct size_choi
 #define CHART_SPREAD 16
 int frames_default(struct pt_trace *trace, size_t spread, uint64_t *peak, uint32_t **frames,
 		   size_t *count, struct pt_error *error);
+uint32_t frames_at_share(uint64_t peak, uint32_t percent);
 /* Which of those shares the frames are, in percent; 0 for none. */
 uint32_t share_of_peak(uint64_t peak, uint32_t frames);
 

@@ -283,7 +283,7 @@ void chart_of_series(struct chart *chart, const struct series_plot *plot, unsign
 		.line_count = plot->count,
 		.shade_name = plot->shade_name,
 		.shade_from = plot->shade_from,
-		.shade_to = INFINITY,
+		.shade_to = plot->shade_to > 0 ? plot->shade_to : INFINITY,
 	};
 	for (size_t i = 0; i < plot->count; i++)
 		points += plot->series[i].count;

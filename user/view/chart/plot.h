@@ -39,9 +39,10 @@ struct series_plot {
 	const char *x_title, *y_title;
 	enum unit y_unit;
 	const struct series *series;
-	size_t count;		/* at least one */
-	const char *shade_name; /* if not NULL, the chart is shaded from shade_from to the right */
-	double shade_from;
+	size_t count;		     /* at least one */
+	const char *shade_name;	     /* if not NULL, a part of the x axis is shaded */
+	double shade_from, shade_to; /* the second is 0 for the right edge */
+	bool is_low; /* on a terminal, it leaves room for a table on the same screen */
 };
 
 /*

@@ -13,6 +13,7 @@
 #include "view/text/terminal.h"
 
 #define HEIGHT 13
+#define LOW_HEIGHT 7
 #define WIDEST 64
 #define NARROWEST 20
 #define TICKS 5
@@ -24,7 +25,7 @@ static const struct look shade_look = { .mark = "~", .style = STYLE_DIM };
 
 struct canvas {
 	const struct chart *chart;
-	int margin, width;
+	int height, margin, width;
 	const struct chart_line *lines[MOST_LINES]; /* the best first */
 	size_t line_count;
 	const struct look *cells[HEIGHT][WIDEST]; /* from the bottom up */
@@ -48,9 +49,9 @@ static int column_of(const struct canvas *canvas, double x)
 	return (int)lround(axis_share(&canvas->chart->x, x) * (canvas->width - 1));
 }
 
-static int row_of(double share)
+static int row_of(const struct canvas *canvas, double share)
 {
-	return (int)lround(share * (HEIGHT - 1));
+	return (int)lround(share * (canvas->height - 1));
 }
 
 static void draw_line(struct canvas *canvas, size_t index)
@@ -66,7 +67,7 @@ static void draw_line(struct canvas *canvas, size_t index)
 		for (int column = first; column <= last; column++) {
 			double along = last > first ? (double)(column - first) / (last - first) : 1;
 			const struct look **cell =
-				&canvas->cells[row_of(start + along * rise)][column];
+				&canvas->cells[row_of(canvas, start + along * rise)][column];
 
 			/* Lines that coincide take turns. */
 			if (!*cell || (size_t)column % canvas->line_count == index)
@@ -82,7 +83,7 @@ static void print_row(FILE *out, const struct canvas *canvas, int row)
 	int end = canvas->width;
 
 	for (size_t i = 0; i < y->tick_count; i++)
-		if (row_of(axis_share(y, y->ticks[i])) == row && !*label.text)
+		if (row_of(canvas, axis_share(y, y->ticks[i])) == row && !*label.text)
 			label = axis_label(y, y->ticks[i]);
 	fprintf(out, "%*s ", canvas->margin - 2, label.text);
 	print_styled(out, STYLE_DIM, !terminal_has_unicode() ? "|" : *label.text ? "┤" : "│");
@@ -159,7 +160,7 @@ static void print_canvas(FILE *out, const struct canvas *canvas, struct prose ti
 		    chart->rows ? "policies" : "lines");
 	fputc('\n', out);
 	print_paragraph(out, "%s", title.text);
-	for (int row = HEIGHT - 1; row >= 0; row--)
+	for (int row = canvas->height - 1; row >= 0; row--)
 		print_row(out, canvas, row);
 	print_x_axis(out, canvas);
 	for (size_t i = 0; i < canvas->line_count; i++)
@@ -171,9 +172,9 @@ static void print_canvas(FILE *out, const struct canvas *canvas, struct prose ti
 	fputc('\n', out);
 }
 
-static void draw_chart(FILE *out, const struct chart *chart, struct prose title)
+static void draw_chart(FILE *out, const struct chart *chart, struct prose title, int height)
 {
-	struct canvas canvas = { chart };
+	struct canvas canvas = { chart, height };
 
 	for (size_t i = 0; i < chart->y.tick_count; i++)
 		canvas.margin = MAX(canvas.margin,
@@ -186,7 +187,7 @@ static void draw_chart(FILE *out, const struct chart *chart, struct prose title)
 		draw_line(&canvas, i);
 	for (const struct chart_point *point = chart->kernel;
 	     point < chart->kernel + chart->kernel_count; point++)
-		canvas.cells[row_of(axis_share(&chart->y, point->y))]
+		canvas.cells[row_of(&canvas, axis_share(&chart->y, point->y))]
 			    [column_of(&canvas, point->x)] = &kernel_look;
 	print_canvas(out, &canvas, title);
 }
@@ -198,7 +199,7 @@ void plot_text(FILE *out, const struct rows *rows, enum metric metric)
 	CLEANUP(chart_free) struct chart chart = { 0 };
 
 	chart_make(&chart, rows, metric, frames, TICKS);
-	draw_chart(out, &chart, chart_title(&chart));
+	draw_chart(out, &chart, chart_title(&chart), HEIGHT);
 }
 
 void plot_series_text(FILE *out, const struct series_plot *plot)
@@ -206,5 +207,5 @@ void plot_series_text(FILE *out, const struct series_plot *plot)
 	CLEANUP(chart_free) struct chart chart = { 0 };
 
 	chart_of_series(&chart, plot, TICKS);
-	draw_chart(out, &chart, prose_of("%s", plot->title));
+	draw_chart(out, &chart, prose_of("%s", plot->title), plot->is_low ? LOW_HEIGHT : HEIGHT);
 }

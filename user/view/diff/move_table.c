@@ -1,0 +1,139 @@
+// SPDX-License-Identifier: MIT
+#include "view/diff/move_table.h"
+
+#include "view/blame/words.h"
+#include "view/diff/sweep.h"
+#include "view/diff/verdict.h"
+#include "view/text/doubt_words.h"
+
+#define MOST_MOVES 8
+
+static void put_growth(struct printer *printer, const struct change *change)
+{
+	uint64_t before = change->faults[BEFORE], after = change->faults[AFTER];
+
+	PUT_TEXT(printer, NULL, "change",
+		 before == after
+			 ? "0"
+			 : formatted(printer, "%c%s", after < before ? '-' : '+',
+				     format_count(MAX(before, after) - MIN(before, after)).text),
+		 .right = true);
+}
+
+static void put_move(struct printer *printer, const struct moves *moves,
+		     const struct difference_row *row, const struct move *move)
+{
+	const struct subject *subject = move->subject;
+	const char *noun = grouping_name(moves->blames->grouping), *was = subject->names[BEFORE];
+	enum side side = subject->causes[AFTER] ? AFTER : BEFORE;
+	AUTO_FREE char *source = NULL;
+
+	if (printer->format == FORMAT_TABLE && moves->blames->grouping == BY_LINE)
+		source = cause_source(subject->causes[side], moves->difference->info[side]);
+	begin_row(printer);
+	put_change(printer, row, &move->change);
+	put_growth(printer, &move->change);
+	PUT_TEXT(printer, noun, noun, subject->name);
+	PUT_TEXT(printer, printer->format == FORMAT_JSON ? "was" : NULL, "was", was,
+		 .absent = was && !strcmp(was, subject->name), .expendable = 1);
+	PUT_TEXT(printer, NULL, "source", source);
+	end_row(printer);
+}
+
+static void put_sum(struct printer *printer, const struct moves *moves,
+		    const struct difference_row *row, const struct change *sum, const char *name)
+{
+	begin_row(printer);
+	printer->style = STYLE_DIM;
+	put_change(printer, row, sum);
+	put_growth(printer, sum);
+	PUT_TEXT(printer, NULL, grouping_name(moves->blames->grouping), name);
+	end_row(printer);
+}
+
+static void print_moves(struct printer *printer, const struct moves *moves,
+			const struct difference_row *row, const struct move *list, size_t count)
+{
+	const char *noun = grouping_name(moves->blames->grouping);
+	struct prose place =
+		prose_of("With %s at %s", row->spec->text,
+			 format_frames(moves->difference->info[BEFORE], row->frames).text);
+	bool unknown = row->change.outcome == OUTCOME_UNKNOWN;
+	struct change rest = row->change;
+	size_t real = 0, shown = 0;
+
+	for (size_t i = 0; i < count; i++)
+		real += change_is_real(&list[i].change);
+	if (unknown)
+		print_paragraph(printer->out,
+				"%s, where the faults cannot be trusted%s:", place.text,
+				doubts_mark(row->doubts[BEFORE] | row->doubts[AFTER]));
+	else if (real)
+		print_paragraph(printer->out,
+				"%s, the faults of %s moved by more than the error:", place.text,
+				format_amount(real, noun).text);
+	else
+		print_paragraph(printer->out, "%s, no %s's faults moved by more than the error.",
+				place.text, noun);
+	begin_list(printer, NULL);
+	for (size_t i = 0; i < count && shown < MOST_MOVES; i++) {
+		if (!unknown && !change_is_real(&list[i].change))
+			continue;
+		put_move(printer, moves, row, &list[i]);
+		rest.faults[BEFORE] -= list[i].change.faults[BEFORE];
+		rest.faults[AFTER] -= list[i].change.faults[AFTER];
+		shown++;
+	}
+	if (shown && shown < count)
+		put_sum(printer, moves, row, &rest, "(the others)");
+	put_sum(printer, moves, row, &row->change, "(all)");
+	end_list(printer);
+	fputc('\n', printer->out);
+}
+
+/* What holds for both recordings is told once. */
+static void tell_of_both(const struct printer *printer, const struct moves *moves,
+			 struct prose (*words)(const struct blame *blame))
+{
+	struct prose of[SIDES] = { words(&moves->blames[BEFORE]), words(&moves->blames[AFTER]) };
+	bool same = !strcmp(of[BEFORE].text, of[AFTER].text);
+
+	for (enum side side = same; side < SIDES; side++) {
+		const char *name = same ? "" : side_name(moves->difference, side);
+
+		if (!*of[side].text)
+			continue;
+		if (printer->format == FORMAT_TABLE)
+			print_paragraph(printer->out, "%s%s%s", name, same ? "" : ": ",
+					of[side].text);
+		else
+			notice("%s%s%s", name, same ? "" : ": ", of[side].text);
+	}
+}
+
+void put_moves(struct printer *printer, const struct moves *moves)
+{
+	const struct difference *difference = moves->difference;
+	AUTO_FREE char *key = xasprintf("%ss", grouping_name(moves->blames->grouping));
+	AUTO_FREE bool *shown = xcalloc(difference->plan->frame_count, sizeof(*shown));
+	bool is_table = printer->format == FORMAT_TABLE;
+
+	if (!is_table)
+		begin_list(printer, key);
+	for (size_t i = 0; i < moves->row_count; i++) {
+		const struct difference_row *row = &moves->rows[i];
+		size_t count;
+		AUTO_FREE struct move *list = moves_of_row(moves, i, &count);
+
+		shown[(size_t)(row - difference->rows) / difference->plan->spec_count] = true;
+		if (is_table)
+			print_moves(printer, moves, row, list, count);
+		for (size_t k = 0; !is_table && k < count; k++)
+			put_move(printer, moves, row, &list[k]);
+	}
+	if (!is_table)
+		end_list(printer);
+	tell_of_both(printer, moves, prose_blame_estimate);
+	tell_of_both(printer, moves, prose_blame_gaps);
+	tell_doubts(printer, difference, shown);
+}

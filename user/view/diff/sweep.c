@@ -1,0 +1,331 @@
+// SPDX-License-Identifier: MIT
+#include "view/diff/sweep.h"
+
+#include "analysis/sizes.h"
+#include "view/diff/verdict.h"
+#include "view/text/doubt_words.h"
+#include "view/text/info.h"
+
+/* With these, a table of one policy shares a screen with the verdict and the chart. */
+#define FEW_ROWS 6
+#define FEWEST_SIZES 3
+
+static const char *const side_keys[SIDES] = { "before", "after" };
+static const char *const outcome_words[OUTCOMES] = { "not trusted", "within the error", "alike",
+						     "better", "worse" };
+
+void begin_difference(struct printer *printer, const struct difference *difference)
+{
+	struct prose verdict = prose_difference(difference);
+
+	if (printer->format == FORMAT_TABLE) {
+		print_paragraph(printer->out, "%s", verdict.text);
+		fputc('\n', printer->out);
+	}
+	begin_object(printer, NULL);
+	PUT_TEXT(printer, "verdict", NULL, verdict.text);
+	for (enum side side = BEFORE; side < SIDES; side++) {
+		begin_object(printer, side_keys[side]);
+		put_trace_fields(printer, difference->info[side]);
+		PUT_COUNT(printer, "peak_pages", NULL, difference->peaks[side]);
+		end_object(printer);
+	}
+}
+
+void put_change(struct printer *printer, const struct difference_row *row,
+		const struct change *change)
+{
+	PUT_TEXT(printer, "policy", NULL, row->spec->text);
+	PUT_COUNT(printer, "frames", NULL, row->frames);
+	for (enum side side = BEFORE; side < SIDES; side++)
+		PUT_COUNT(printer, side_keys[side], side_keys[side], change->faults[side]);
+	PUT_REAL(printer, "ratio", NULL, change_ratio(change));
+	PUT_FLAG(printer, "trusted", NULL, change_is_trusted(change));
+	if (printer->format != FORMAT_JSON)
+		return;
+	PUT_REAL(printer, "error", NULL, change->error,
+		 .absent = change->outcome == OUTCOME_UNKNOWN);
+	PUT_TEXT(printer, "outcome", NULL, outcome_words[change->outcome]);
+}
+
+static void put_row(struct printer *printer, const struct difference *difference,
+		    const struct difference_row *row)
+{
+	const struct change *change = &row->change;
+	const struct pt_origin *origin = &difference->info[BEFORE]->origin;
+	double times = change_ratio(change);
+	bool recorded = origin->flags & PT_TRACE_RECORDED;
+
+	begin_row(printer);
+	if (!change_is_trusted(change))
+		printer->style = STYLE_DIM;
+	PUT_PERCENT(printer, NULL, "of peak", ratio(row->frames, difference->peaks[BEFORE]),
+		    .absent = !recorded, .expendable = 2);
+	PUT_COUNT(printer, NULL, "frames", row->frames);
+	PUT_SIZE(printer, NULL, "memory", row->frames * origin->page_size,
+		 .absent = !recorded || row->spec->policy->flags & PT_VARIABLE_SIZE,
+		 .expendable = 3);
+	PUT_TEXT(printer, NULL, "policy",
+		 formatted(printer, "%s%s", row->spec->text,
+			   doubts_mark(row->doubts[BEFORE] | row->doubts[AFTER])));
+	put_change(printer, row, change);
+	PUT_REAL(printer, NULL, "ratio", times,
+		 .decimals = times > 0 ? (uint8_t)fmax(1 - floor(log10(times)), times < 10 ? 2 : 0)
+				       : 0);
+	PUT_TEXT(printer, NULL, "error",
+		 change->error > 1 ? "over 100%"
+				   : formatted(printer, "%s", format_error(change->error).text),
+		 .absent = change->error == 0 || change->outcome == OUTCOME_UNKNOWN, .right = true,
+		 .expendable = 1);
+	PUT_TEXT(printer, NULL, "", outcome_words[change->outcome],
+		 .style = !change_is_real(change) ? STYLE_PLAIN
+			  : times < 1		  ? STYLE_GREEN
+						  : STYLE_RED);
+	end_row(printer);
+}
+
+/* The sizes for a short table, the most telling first, each with a flag in shown. */
+struct picking {
+	const struct difference *difference;
+	bool *shown;
+	size_t room;
+};
+
+static void pick(struct picking *picking, const struct difference_row *row)
+{
+	const struct difference *difference = picking->difference;
+	bool *shown;
+
+	if (!row || !picking->room)
+		return;
+	shown = &picking->shown[(size_t)(row - difference->rows) / difference->plan->spec_count];
+	picking->room -= !*shown;
+	*shown = true;
+}
+
+static void pick_share(struct picking *picking, uint32_t percent)
+{
+	const struct difference *difference = picking->difference;
+
+	for (size_t i = 0; i < difference->count; i++)
+		if (difference->rows[i].frames ==
+		    frames_at_share(difference->peaks[BEFORE], percent))
+			pick(picking, &difference->rows[i]);
+}
+
+static void pick_sizes(const struct difference *difference, bool *shown)
+{
+	size_t step = difference->plan->spec_count;
+	struct picking picking = { difference, shown, MAX(FEW_ROWS / step, FEWEST_SIZES) };
+	const struct difference_row *telling = telling_row(difference),
+				    *end = difference->rows + difference->count;
+	const struct difference_row *first = NULL, *last_real = NULL, *too_small = NULL;
+
+	for (const struct difference_row *row = difference->rows; row < end; row++) {
+		if (row->frames < difference_least_frames(difference))
+			too_small = row;
+		if (!first && change_is_trusted(&row->change))
+			first = row;
+		if (change_is_real(&row->change) && row->spec == telling->spec)
+			last_real = row;
+	}
+	pick(&picking, largest_change(difference, NULL, OUTCOME_WORSE));
+	pick(&picking, largest_change(difference, NULL, OUTCOME_BETTER));
+	pick_share(&picking, 100);
+	pick(&picking, too_small);
+	pick(&picking, first);
+	pick(&picking, last_real);
+	for (const struct difference_row *row = last_real; row && end - row > (ptrdiff_t)step;) {
+		row += step;
+		if (row->change.outcome == OUTCOME_ALIKE) {
+			pick(&picking, row);
+			break;
+		}
+	}
+	pick_share(&picking, 50);
+	pick_share(&picking, 25);
+	pick_share(&picking, 75);
+	pick(&picking, end - 1);
+	for (const struct difference_row *row = difference->rows;
+	     difference->plan->frame_count <= FEW_ROWS && row < end; row++)
+		pick(&picking, row);
+}
+
+/* A chart's lines, and their storage. */
+struct curves {
+	struct series_plot plot;
+	struct series *series;
+	struct point *points;
+	struct prose *names;
+};
+
+static void curves_free(struct curves *curves)
+{
+	free(curves->series);
+	free(curves->points);
+	free(curves->names);
+}
+
+/* Two lines for each of count policies of the plan. With several, a policy keeps its colour. */
+static struct curves make_curves(const struct difference *difference, const struct pt_spec *specs,
+				 size_t count)
+{
+	const struct pt_plan *plan = difference->plan;
+	double least = (double)difference_least_frames(difference);
+	AUTO_FREE struct look *looks = xcalloc(count, sizeof(*looks));
+	struct curves curves = {
+		{ .x_title = "Frames",
+		  .y_title = "Faults",
+		  .count = SIDES * count,
+		  .is_low = true },
+		xcalloc(SIDES * count, sizeof(*curves.series)),
+		xcalloc(SIDES * count * plan->frame_count, sizeof(*curves.points)),
+		xcalloc(SIDES * count, sizeof(*curves.names)),
+	};
+
+	choose_looks(specs, count, looks);
+	for (size_t i = 0; i < SIDES * count; i++) {
+		const struct difference_row *rows =
+			difference->rows + (specs - plan->specs) + i / SIDES;
+		struct point *line = curves.points + i * plan->frame_count;
+		enum side side = i % SIDES;
+		struct look look = count > 1 ? looks[i / SIDES] : look_at(side == BEFORE);
+
+		look.dash = side == BEFORE ? "7 4" : "none";
+		look.mark[0] = side_keys[side][0];
+		curves.names[i] = count > 1 ? prose_of("%s, %s", rows->spec->text, side_keys[side])
+					    : prose_of("%s", side_keys[side]);
+		for (size_t at = 0; at < plan->frame_count; at++)
+			line[at] = (struct point){
+				plan->frames[at],
+				(double)rows[at * plan->spec_count].change.faults[side]
+			};
+		curves.series[i] =
+			(struct series){ curves.names[i].text, look, line, plan->frame_count };
+	}
+	curves.plot.series = curves.series;
+	if (plan->frames[0] < least) {
+		curves.plot.shade_name = UNTRUSTED_SIZES;
+		curves.plot.shade_to = least;
+	}
+	return curves;
+}
+
+static void print_chart(FILE *out, const struct difference *difference)
+{
+	const struct pt_spec *spec = (telling_row(difference) ?: difference->rows)->spec;
+	CLEANUP(curves_free) struct curves curves = make_curves(difference, spec, 1);
+	struct prose title = prose_of("Faults of %s against frames", spec->text);
+
+	curves.plot.title = title.text;
+	plot_series_text(out, &curves.plot);
+}
+
+void plot_difference_svg(FILE *out, const struct difference *difference, const char *title)
+{
+	const struct pt_plan *plan = difference->plan;
+	CLEANUP(curves_free)
+	struct curves curves = make_curves(difference, plan->specs, plan->spec_count);
+	struct prose own_title =
+		prose_of("Faults%s%s, before and after", plan->spec_count > 1 ? "" : " of ",
+			 plan->spec_count > 1 ? "" : plan->specs->text);
+	struct prose subjects[SIDES];
+
+	for (enum side side = BEFORE; side < SIDES; side++) {
+		const struct pt_trace_info *info = difference->info[side];
+
+		subjects[side] =
+			prose_of("%s: %s", side == BEFORE ? "Before" : "After", info->name);
+		if (difference->spoiling[side])
+			say(subjects[side], ", which cannot be trusted");
+		if (*info->origin.command)
+			say(subjects[side], " (%s)", info->origin.command);
+	}
+	curves.plot.title = title ?: own_title.text;
+	curves.plot.subject = subjects[BEFORE].text;
+	curves.plot.detail = subjects[AFTER].text;
+	plot_series_svg(out, &curves.plot);
+}
+
+/* A remedy gives the command of one trace, so a doubt of both is told of the one that is coarser.
+ */
+void tell_doubts(const struct printer *printer, const struct difference *difference,
+		 const bool *shown)
+{
+	bool is_table = printer->format == FORMAT_TABLE;
+	enum side coarser = least_trusted_frames(difference->info[AFTER]) >
+			    least_trusted_frames(difference->info[BEFORE]);
+	/* Only faults are compared, so what is unknown of hits and writes does not matter. */
+	doubt_set told = DOUBT(TICKS) | DOUBT(FIRST_WRITES) | DOUBTS_IN_NOTICES;
+
+	for (enum side turn = 0; turn < SIDES; turn++) {
+		enum side side = turn ^ coarser;
+		struct doubts doubts = trace_doubts(difference->info[side]);
+		const char *name = side_name(difference, side);
+		struct doubt_text text;
+
+		doubts.peak = difference->peaks[side];
+		doubts.plan = is_table ? NULL : difference->plan;
+		for (size_t i = 0; i < difference->count; i++)
+			if (!shown || shown[i / difference->plan->spec_count])
+				doubts_add_row(&doubts, difference->rows[i].doubts[side],
+					       difference->rows[i].frames);
+		doubts.set &= ~told;
+		told |= doubts.set & (DOUBTS_OF_SIZE | DOUBTS_OF_POLICY | DOUBT(ATTACHED));
+		while (doubts_take(&doubts, &text)) {
+			const char *command = text.remedy.command;
+
+			if (!is_table) {
+				notice("%s: %s%s%s%s", name, text.sentence.text,
+				       text.remedy.purpose, *command ? " " : "", command);
+				continue;
+			}
+			print_paragraph(printer->out, "%s%s%s: %s%s",
+					text.mark + (*text.mark != '\0'), *text.mark ? " " : "",
+					name, text.sentence.text, text.remedy.purpose);
+			if (*command)
+				print_command(printer->out, command);
+		}
+	}
+	if (difference->mixed_methods)
+		notice("the traces were recorded with different engines or sampling, so only a large "
+		       "change can show; record both in the same way");
+}
+
+void put_sweep(struct printer *printer, const struct difference *difference, bool few_sizes,
+	       bool with_chart)
+{
+	const struct pt_plan *plan = difference->plan;
+	AUTO_FREE bool *shown = NULL;
+	size_t sizes = 0;
+	struct prose note = { "" };
+
+	if (few_sizes && printer->format == FORMAT_TABLE) {
+		shown = xcalloc(plan->frame_count, sizeof(*shown));
+		pick_sizes(difference, shown);
+	}
+	begin_list(printer, "results");
+	for (size_t size = 0; size < plan->frame_count; size++) {
+		if (shown && !shown[size])
+			continue;
+		sizes++;
+		if (plan->spec_count > 1)
+			put_gap(printer);
+		for (size_t i = 0; i < plan->spec_count; i++)
+			put_row(printer, difference,
+				&difference->rows[size * plan->spec_count + i]);
+	}
+	end_list(printer);
+	if (printer->format == FORMAT_TABLE) {
+		if (with_chart)
+			print_chart(printer->out, difference);
+		say(note, "The peak is %s before, and %s after.",
+		    format_amount(difference->peaks[BEFORE], "page").text,
+		    format_count(difference->peaks[AFTER]).text);
+		if (sizes < plan->frame_count)
+			say(note, " CSV has all %zu sizes.", plan->frame_count);
+		fputc('\n', printer->out);
+		print_paragraph(printer->out, "%s", note.text);
+	}
+	tell_doubts(printer, difference, shown);
+}
