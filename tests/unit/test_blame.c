@@ -190,7 +190,7 @@ static const struct cause places[] = {
 	{ "a", OBJECT_VARIABLE, "one", "/p/x/src/util.c", 7, 0, "" },
 	{ "a", OBJECT_VARIABLE, "two", "/p/y/src/util.c", 7, 0, "" },
 	{ "a", OBJECT_VARIABLE, "three", "util.c", 7, 0, "" },
-	{ "a", OBJECT_VARIABLE, "four", "/p/myutil.c", 7, 0, "" },
+	{ "a", OBJECT_VARIABLE, "four", "/p/domain.c", 7, 0, "" },
 	{ "a", OBJECT_VARIABLE, "main", "/p/main.c", 3, 0, "" },
 	{ "b", OBJECT_VARIABLE, "main", "/p/main.c", 3, 0, "memcpy" },
 	{ "c", OBJECT_VARIABLE, "main", "/p/main.c", 3, 0, "memcpy" },
@@ -245,7 +245,7 @@ START_TEST(what_is_unknown_falls_back_and_files_of_one_name_stay_apart)
 {
 	assert_text(show_places(0, BY_LINE, AS_CSV),
 		    "policy,frames,line,pages,faults\n"
-		    "lru,1,main.c:3,2,27\nlru,1,\\x0a\\x1b.c:1,2,11\nlru,1,myutil.c:7,2,7\n"
+		    "lru,1,main.c:3,2,27\nlru,1,\\x0a\\x1b.c:1,2,11\nlru,1,domain.c:7,2,7\n"
 		    "lru,1,util.c:7,2,6\nlru,1,y/src/util.c:7,2,5\nlru,1,x/src/util.c:7,2,4\n"
 		    "lru,1,plain,2,3\nlru,1,_dl_start,2,2\nlru,1,heap,1,1\n");
 	assert_text(show_places(0, BY_FUNCTION, AS_CSV),

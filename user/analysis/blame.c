@@ -19,12 +19,37 @@ const char *grouping_name(enum grouping grouping)
 	return names[grouping];
 }
 
-static int compare_texts(const void *left, const void *right)
+/* Moves the two ends back over all that the texts have in common there. */
+static void skip_common_end(const char *one, const char **one_end, const char *other,
+			    const char **other_end)
 {
-	return strcmp(*(const char *const *)left, *(const char *const *)right);
+	*one_end = one + strlen(one);
+	*other_end = other + strlen(other);
+	while (*one_end > one && *other_end > other && (*one_end)[-1] == (*other_end)[-1]) {
+		--*one_end;
+		--*other_end;
+	}
 }
 
-/* Gives each distinct name a group, in the order of the names. It takes over the list. */
+/* The start of a text comes first, and then a slash. */
+static int rank_before(const char *text, const char *end)
+{
+	if (end == text)
+		return -1;
+	return end[-1] == '/' ? 0 : (unsigned char)end[-1];
+}
+
+/* From their ends, so that paths which end alike are neighbours. */
+static int compare_texts(const void *left, const void *right)
+{
+	const char *one = *(const char *const *)left, *other = *(const char *const *)right;
+	const char *one_end, *other_end;
+
+	skip_common_end(one, &one_end, other, &other_end);
+	return rank_before(one, one_end) - rank_before(other, other_end);
+}
+
+/* Gives each distinct name a group, in that order. It takes over the list. */
 static struct groups groups_of_names(char **names, uint32_t count)
 {
 	struct groups groups = { xcalloc(count, sizeof(char *)), xcalloc(count, sizeof(uint32_t)) };
@@ -54,16 +79,14 @@ static void groups_free(struct groups *groups)
 	free(groups->of_unit);
 }
 
-/* The least of the ends of a path, in whole names, that is not the end of the other too. */
+/* The least of a path's ends, in whole names, that is not one of the other's too. */
 static const char *end_that_differs(const char *path, const char *other)
 {
-	const char *end = path + strlen(path), *other_end = other + strlen(other);
+	const char *end, *other_end;
 
-	while (end > path && other_end > other && end[-1] == other_end[-1]) {
+	skip_common_end(path, &end, other, &other_end);
+	if (end > path && other_end == other)
 		end--;
-		other_end--;
-	}
-	end -= end > path;
 	while (end > path && end[-1] != '/')
 		end--;
 	return end;
@@ -73,13 +96,14 @@ static const char *end_that_differs(const char *path, const char *other)
 static const char **short_paths(const struct groups *files)
 {
 	const char **ends = xcalloc(files->count, sizeof(*ends));
+	char *const *paths = files->names;
 
 	for (size_t i = 0; i < files->count; i++) {
-		ends[i] = basename(files->names[i]);
-		for (size_t k = 0; k < files->count; k++)
-			if (k != i)
-				ends[i] = MIN(ends[i],
-					      end_that_differs(files->names[i], files->names[k]));
+		ends[i] = basename(paths[i]);
+		if (i)
+			ends[i] = MIN(ends[i], end_that_differs(paths[i], paths[i - 1]));
+		if (i + 1 < files->count)
+			ends[i] = MIN(ends[i], end_that_differs(paths[i], paths[i + 1]));
 	}
 	return ends;
 }
