@@ -321,22 +321,43 @@ bool debug_info_find(struct debug_info *info, uint64_t address, struct code *cod
 	return true;
 }
 
+/* Moves to the next section and gives its name, or NULL after the last. */
+static const char *next_section(Elf *elf, Elf_Scn **section, GElf_Shdr *header)
+{
+	size_t names;
+
+	if (elf_getshdrstrndx(elf, &names) || !(*section = elf_nextscn(elf, *section)) ||
+	    !gelf_getshdr(*section, header))
+		return NULL;
+	return elf_strptr(elf, names, header->sh_name) ?: "";
+}
+
 /* libdw reads every section that it knows. It is kept from those that say nothing about lines. */
 static void hide_needless_sections(Elf *elf)
 {
+	Elf_Scn *section = NULL;
 	GElf_Shdr header;
-	size_t names;
 
-	if (elf_getshdrstrndx(elf, &names))
-		return;
-	for (Elf_Scn *section = NULL; (section = elf_nextscn(elf, section));) {
-		if (gelf_getshdr(section, &header) &&
-		    STARTS_WITH(elf_strptr(elf, names, header.sh_name) ?: "", ".debug_loc",
-				".debug_mac", ".debug_pub", ".debug_frame", ".debug_aranges")) {
+	for (const char *name; (name = next_section(elf, &section, &header));) {
+		if (STARTS_WITH(name, ".debug_loc", ".debug_mac", ".debug_pub", ".debug_frame",
+				".debug_aranges")) {
 			header.sh_type = SHT_NOBITS;
 			gelf_update_shdr(section, &header);
 		}
 	}
+}
+
+/* libdw trusts the last string of a section to have an end. */
+static void end_strings(Elf *elf)
+{
+	Elf_Scn *section = NULL;
+	GElf_Shdr header;
+	Elf_Data *data;
+
+	for (const char *name; (name = next_section(elf, &section, &header));)
+		if ((!strcmp(name, ".debug_str") || !strcmp(name, ".debug_line_str")) &&
+		    (data = elf_getdata(section, NULL)) && data->d_buf && data->d_size)
+			((char *)data->d_buf)[data->d_size - 1] = '\0';
 }
 
 static bool begin_dwarf(struct debug_info *info, int fd)
@@ -347,6 +368,7 @@ static bool begin_dwarf(struct debug_info *info, int fd)
 	info->dwarf = dwarf_begin_elf(info->elf, DWARF_C_READ, NULL);
 	if (!info->dwarf)
 		return false;
+	end_strings(info->elf);
 	elf_cntl(info->elf, ELF_C_FDDONE);
 	if (!invoker_borrow())
 		return false;

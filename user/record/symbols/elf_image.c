@@ -47,12 +47,19 @@ static void read_sections(struct image *image)
 
 	if (elf_getshdrstrndx(image->elf, &names))
 		return;
-	/* Thread-local sections are templates, and .tbss overlaps its neighbours. */
-	for (Elf_Scn *section = NULL; (section = elf_nextscn(image->elf, section));)
-		if (gelf_getshdr(section, &header) &&
-		    (header.sh_flags & (SHF_ALLOC | SHF_TLS)) == SHF_ALLOC)
-			add_named(&image->sections, header.sh_addr, header.sh_size,
-				  elf_strptr(image->elf, names, header.sh_name), header.sh_type);
+	for (Elf_Scn *section = NULL; (section = elf_nextscn(image->elf, section));) {
+		const char *name;
+
+		/* Thread-local sections are templates, and .tbss overlaps its neighbours. */
+		if (!gelf_getshdr(section, &header) ||
+		    (header.sh_flags & (SHF_ALLOC | SHF_TLS)) != SHF_ALLOC)
+			continue;
+		name = elf_strptr(image->elf, names, header.sh_name);
+		add_named(&image->sections, header.sh_addr, header.sh_size, name, header.sh_type);
+		/* libelf keeps these for an unwinder, which comes when the file may be closed. */
+		if (name && STARTS_WITH(name, ".eh_frame", ".dynsym", ".dynstr"))
+			elf_getdata(section, NULL);
+	}
 }
 
 Elf_Data *next_section_data(Elf *elf, Elf_Scn **section, GElf_Word type, GElf_Shdr *header)
@@ -167,17 +174,6 @@ static bool is_program(Elf *elf)
 	return !data;
 }
 
-/* libelf keeps what it has read, after the file is closed. */
-static void read_for_unwinding(Elf *elf)
-{
-	Elf_Scn *section = NULL;
-	GElf_Shdr header;
-
-	dwarf_cfi_end(dwarf_getcfi_elf(elf));
-	if (next_section_data(elf, &section, SHT_DYNSYM, &header))
-		elf_strptr(elf, header.sh_link, 0);
-}
-
 void image_read(struct image *image, int fd, const char *debug_directory)
 {
 	GElf_Ehdr header;
@@ -195,7 +191,6 @@ void image_read(struct image *image, int fd, const char *debug_directory)
 			read_symbols(&image->symbols, image->elf, SHT_DYNSYM);
 		extents_sort_names(&image->sections);
 		extents_sort_names(&image->symbols);
-		read_for_unwinding(image->elf);
 	}
 	elf_cntl(image->elf, ELF_C_FDDONE);
 }

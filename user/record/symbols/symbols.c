@@ -135,22 +135,6 @@ static uint32_t count_votes(const struct symbols *symbols, uint32_t space, const
 	return votes;
 }
 
-/* The nearest file below memory that has none, or NULL. One that overlaps it has been unmapped. */
-static const struct placed_region *file_below(const struct symbols *symbols,
-					      const struct placed_region *mapping)
-{
-	const struct placed_region *best = NULL;
-
-	for (uint32_t at = last_mapping(symbols, mapping->space); at != MAP_MISSING;) {
-		const struct placed_region *other = &symbols->mappings[at];
-
-		if (other->end <= mapping->start && (!best || other->end > best->end))
-			best = other;
-		at = other->previous;
-	}
-	return best;
-}
-
 /* Tries each bias that the anchor allows. */
 static struct load find_load(struct symbols *symbols, const struct placed_region *mapping,
 			     const struct placed_region *anchor)
@@ -176,18 +160,35 @@ static struct load find_load(struct symbols *symbols, const struct placed_region
 	return best;
 }
 
+/* The load of the nearest file below memory that has none, if that memory is its .bss. */
+static struct load load_below(struct symbols *symbols, const struct placed_region *mapping,
+			      bool only_text)
+{
+	const struct placed_region *best = NULL;
+
+	for (uint32_t at = last_mapping(symbols, mapping->space); at != MAP_MISSING;) {
+		const struct placed_region *other = &symbols->mappings[at];
+
+		if (other->start < mapping->start && (!best || other->start > best->start) &&
+		    (!only_text || other->kind == PT_REGION_TEXT))
+			best = other;
+		at = other->previous;
+	}
+	return best ? find_load(symbols, mapping, best) : (struct load){ 0 };
+}
+
 static struct load load_of(struct symbols *symbols, struct placed_region *mapping)
 {
 	uint32_t last = last_mapping(symbols, mapping->space);
 
-	if (!mapping->load.is_certain && mapping->load_as_of != last) {
-		const struct placed_region *anchor =
-			mapping->file ? mapping : file_below(symbols, mapping);
-
-		if (anchor)
-			mapping->load = find_load(symbols, mapping, anchor);
-		mapping->load_as_of = last;
-	}
+	if (mapping->load.is_certain || mapping->load_as_of == last)
+		return mapping->load;
+	mapping->load_as_of = last;
+	mapping->load = mapping->file ? find_load(symbols, mapping, mapping)
+				      : load_below(symbols, mapping, false);
+	/* The nearest may be one that was unmapped before the library came to its place. */
+	if (!mapping->load.file && !mapping->file)
+		mapping->load = load_below(symbols, mapping, true);
 	return mapping->load;
 }
 
