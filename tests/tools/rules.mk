@@ -6,3 +6,8 @@ $(BUILD)/tests/tools/events: $(call objects,tests/tools/events.c $(LIBRARY_SOURC
 	$(call step,LINK)
 	$(Q)$(LINK)
 test-programs: $(BUILD)/tests/tools/events
+
+$(BUILD)/tests/tools/names: $(BUILD)/tests/tools/names.o $(BUILD)/tests/unit/support.a
+	$(call step,LINK)
+	$(Q)$(LINK)
+test-programs: $(BUILD)/tests/tools/names
