@@ -198,9 +198,10 @@ static uint32_t mapped_object(struct trace_builder *builder, uint32_t space,
 void builder_mapped(struct trace_builder *builder, uint32_t space, uint64_t start, uint64_t end,
 		    const struct site *site, int flags)
 {
-	if (follows_causes(builder, space))
-		builder_allocated(builder, space, start, end,
-				  mapped_object(builder, space, site, flags));
+	if (!follows_causes(builder, space))
+		return;
+	builder_allocated(builder, space, start, end, mapped_object(builder, space, site, flags));
+	object_map_set(&builder->spaces[space].causes.placed, start, end, NO_OBJECT);
 }
 
 void builder_named(struct trace_builder *builder, uint32_t space, uint64_t start, uint64_t end,
