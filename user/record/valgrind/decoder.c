@@ -3,6 +3,7 @@
 
 #include <stdlib.h>
 #include <string.h>
+#include <sys/mman.h>
 #include <sys/syscall.h>
 
 #include "record/allocators.h"
@@ -204,6 +205,9 @@ bool decoder_take(struct word_decoder *decoder, uint64_t word)
 		decoder->block = value;
 		break;
 	case WORD_MAPPED:
+		/* A library's variables may lie just where those of one that was closed did. */
+		if (value & MAP_FIXED)
+			builder_unmap(builder, decoder->space, decoder->start, decoder->end);
 		builder_mapped(builder, decoder->space, decoder->start, decoder->end,
 			       &decoder->site, (int)value);
 		break;
