@@ -67,7 +67,7 @@ adds_up() {
 	contains "$output" "Chosen: lru, at the size where locality matters most"
 	equal "$(grep -A1 '^line ' <<<"$output" | awk 'END { print $1 }')" walk.c:11
 	contains "$output" "sum += rows[i * $PAGE]; faults on malloc at walk.c:6"
-	contains "$output" "memset(spare, round, size); in memset"
+	contains "$output" "memset(spare, round, size); faults in memset"
 	lacks "$output" "-g"
 	lacks "$output" "first touch"
 	lacks "$output" "estimate"

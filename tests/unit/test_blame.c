@@ -282,6 +282,13 @@ START_TEST(estimated_lines_are_marked_in_every_format)
 }
 END_TEST
 
+START_TEST(a_gap_is_told_only_if_it_has_many_faults)
+{
+	/* 1 of 66 faults has no code, and 3 have no line. */
+	ck_assert(!strstr(show_places(0, BY_LINE, AS_TABLE), "without"));
+}
+END_TEST
+
 START_TEST(foreign_names_stay_text)
 {
 	for (enum output output = AS_TABLE; output <= AS_CALLGRIND; output++) {
@@ -327,6 +334,7 @@ void add_tests(TCase *tests)
 	tcase_add_test(tests, what_is_unknown_falls_back_and_files_of_one_name_stay_apart);
 	tcase_add_test(tests, a_row_names_the_worst_of_its_parts);
 	tcase_add_test(tests, estimated_lines_are_marked_in_every_format);
+	tcase_add_test(tests, a_gap_is_told_only_if_it_has_many_faults);
 	tcase_add_test(tests, foreign_names_stay_text);
 	tcase_add_loop_test(tests, the_chosen_size_is_trusted_and_below_the_cliff, 0,
 			    ARRAY_SIZE(choices));

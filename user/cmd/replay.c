@@ -7,19 +7,14 @@
 #include "analysis/sizes.h"
 #include "cmd/choices.h"
 #include "cmd/input.h"
-#include "cmd/replay_steps.h"
-#include "policy/kernel_memory.h"
-#include "record/limits/limit_list.h"
+#include "cmd/replay.h"
 #include "replay/chunks.h"
 #include "replay/model_settings.h"
-#include "replay/spec.h"
 #include "trace/sampling/subset.h"
 #include "util/file.h"
 #include "view/blame/breakdown.h"
 #include "view/text/doubt_words.h"
-#include "view/text/info.h"
 #include "view/text/kernel_table.h"
-#include "view/text/prediction_table.h"
 #include "view/text/results.h"
 
 /* How many sizes to choose when none is given. */
@@ -67,10 +62,10 @@ static uint64_t peak;	       /* in pages, if the frames are shares of it; else 0
 static const struct flag flags[] = {
 	POLICY_FLAG(
 		options.policies,
-		"name, name:key=value, ./plug-in.c, ./plug-in.so or all (default: opt, lru, clock and fifo; in CSV and JSON, all)"),
+		"name, name:key=value, ./plug-in.c, ./plug-in.so or all (default: opt, lru, clock and fifo; lru with --by-line and its kin; in CSV and JSON, all)"),
 	FRAMES_FLAG(
 		options.frames,
-		"a list of 64, 2..100, 2..7500+100, 1..4096x2, 25% (of the pages) or 16M (default: the size given in the file, else those of the kernel's runs, else several sizes: in a recording's table, 10% to 100% of its peak)"),
+		"a list of 64, 2..100, 2..7500+100, 1..4096x2, 25% (of the pages) or 16M (default: the size given in the file, else those of the kernel's runs, else several sizes: in a recording's table, 10% to 100% of its peak, and one size with --by-line and its kin)"),
 	{ "memory", 'm', "SIZE|PCT%,...",
 	  "predict what Linux would do with a recorded program under each of these limits instead",
 	  LIST(options.limits),
@@ -289,17 +284,6 @@ static void notice_idle_flags(void)
 		     options.input.options.page_size, ON_PAGES);
 }
 
-/* Says which trace the output is of. end_object() ends it. */
-static void begin_output(void)
-{
-	const struct pt_trace_info *info = pt_trace_info(trace);
-
-	if (options.form == FORMAT_TABLE)
-		print_trace_heading(stdout, info);
-	begin_object(&printer, NULL);
-	put_trace(&printer, info);
-}
-
 static void print_rows(const struct rows *rows, const struct comparisons *comparisons)
 {
 	bool with_costs = given(options.hit_ns) || given(options.costs) ||
@@ -308,7 +292,7 @@ static void print_rows(const struct rows *rows, const struct comparisons *compar
 
 	if (printer.format != FORMAT_TABLE)
 		notice_plan_doubts(trace, &plan);
-	begin_output();
+	begin_output(&printer, pt_trace_info(trace));
 	put_results(&printer, rows, with_costs);
 	if (printer.format == FORMAT_JSON)
 		put_comparisons(&printer, comparisons, trace);
@@ -419,7 +403,7 @@ static int replay_blame(struct pt_error *error)
 		print_callgrind(stdout, &blame);
 		return 0;
 	}
-	begin_output();
+	begin_output(&printer, pt_trace_info(trace));
 	put_culprits(&printer, &blame);
 	end_object(&printer);
 	return 0;
@@ -465,49 +449,6 @@ static int replay_policies(const char *path, struct pt_error *error)
 	return replay_results(error);
 }
 
-static int choose_model(const char *text, struct pt_spec *model, struct pt_error *error)
-{
-	if (!strchr(text, ',') && strcmp(text, "all") != 0) {
-		int status = choose_policy(text, model, error);
-
-		if (status || spec_is_model(model))
-			return status;
-	}
-	return fail_usage(error, "-m takes one model of Linux: -a linux or -a mglru, not '%s'",
-			  text);
-}
-
-static int predict(const struct limit_list *list, const struct pt_spec *model,
-		   struct pt_error *error)
-{
-	const struct pt_trace_info *info = pt_trace_info(trace);
-	struct prediction predictions[MAX_LIMITS] = { 0 };
-	struct forecast forecast = { info, model, predictions, list->count,
-				     options.input.options.cache &&
-					     info->origin.flags & PT_TRACE_SHARED_ONCE };
-	bool no_swap = options.no_swap || !model_for_trace(model, info).options[OPTION_SWAPPINESS];
-	int status;
-
-	for (size_t i = 0; i < list->count; i++) {
-		const struct limit *limit = &list->limits[i];
-		uint64_t pages =
-			(uint64_t)((double)trace_totals(info).pages * limit->percent / 100);
-
-		predictions[i].limit_bytes = limit->bytes ?: MAX(pages, 1) * info->origin.page_size;
-		predictions[i].no_swap = no_swap;
-	}
-	status = predict_limits(predictions, list->count, trace, model, &plan, error);
-	progress_clear();
-	if (status)
-		return status;
-	begin_output();
-	put_forecast(&printer, &forecast);
-	end_object(&printer);
-	if (printer.format != FORMAT_TABLE)
-		print_peak_caveat(trace);
-	return 0;
-}
-
 /* -m: what Linux would do under a limit, with no run of the kernel. */
 static int replay_limits(const char *path, struct pt_error *error)
 {
@@ -526,7 +467,10 @@ static int replay_limits(const char *path, struct pt_error *error)
 	if (status)
 		return status;
 	no_effect_if(true, plan.seed, WITHOUT_DRAWS);
-	return predict(&list, &model, error);
+	return replay_forecast(&(struct forecast_request){ trace, &plan, &printer, &list, &model,
+							   options.no_swap,
+							   options.input.options.cache },
+			       error);
 }
 
 static int run(char **operands, struct pt_error *error)

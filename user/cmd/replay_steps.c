@@ -1,8 +1,7 @@
 // SPDX-License-Identifier: MIT
-#include "cmd/replay_steps.h"
-
+/* replay --steps: the memory after each reference, for each policy and size of a plan. */
+#include "cmd/replay.h"
 #include "replay/plan.h"
-#include "view/text/info.h"
 #include "view/text/results.h"
 
 /* One policy at one size. Nothing is printed until the first is known to work. */
@@ -23,10 +22,10 @@ static int output_steps(const struct step_request *request, const struct sequenc
 	if (status)
 		return status;
 	if (!index) {
-		if (is_table && request->notation == NOTATION_TEXT)
-			print_trace_heading(stdout, pt_trace_info(request->trace));
-		begin_object(printer, NULL);
-		put_trace(printer, pt_trace_info(request->trace));
+		if (request->notation == NOTATION_TEXT)
+			begin_output(printer, pt_trace_info(request->trace));
+		else
+			begin_object(printer, NULL);
 		begin_list(printer, "steps");
 	}
 	if (!is_table)

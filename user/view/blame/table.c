@@ -80,8 +80,7 @@ static struct prose explain_line(const struct culprit *culprit)
 
 		say(prose, "in %s%s, ", name, part_of(culprit, function).text);
 	}
-	say(prose, "%son %s%s", *prose.text ? "" : "faults ", object->name,
-	    part_of(culprit, object).text);
+	say(prose, "on %s%s", object->name, part_of(culprit, object).text);
 	return prose;
 }
 
@@ -128,7 +127,7 @@ static void put_culprit(struct table *table, const struct culprit *culprit, cons
 	if (!source || !matters)
 		return;
 	begin_row(&table->printer);
-	put_detail(table, prose_of("  %s", more.text).text, STYLE_DIM, matters);
+	put_detail(table, prose_of("  faults %s", more.text).text, STYLE_DIM, matters);
 	end_row(&table->printer);
 }
 

@@ -77,7 +77,7 @@ struct prose prose_blame_estimate(const struct blame *blame)
 
 /* The shares of all results' faults whose code is known only so far. */
 struct gaps {
-	double unrecorded;   /* the cause was made from the page */
+	double unrecorded;   /* nothing was stored of what the rows go by */
 	double without_line; /* it is the program's own, but has no debug information */
 };
 
@@ -91,7 +91,8 @@ static struct gaps find_gaps(const struct blame *blame)
 
 		for (uint32_t i = 0; i < blame->unit_count; i++) {
 			all += faults[i];
-			if (i > stored)
+			if (i > stored ||
+			    (blame->grouping != BY_OBJECT && !cause_has_code(&blame->causes[i])))
 				unrecorded += faults[i];
 			else if (*blame->causes[i].function && !cause_has_line(&blame->causes[i]))
 				without_line += faults[i];

@@ -15,6 +15,7 @@
 #include "util/text.h"
 #include "util/xalloc.h"
 #include "view/text/doubt_words.h"
+#include "view/text/info.h"
 #include "view/text/kernel_table.h"
 
 #define LONGEST_COMMAND 100 /* bytes, in the heading */
@@ -66,6 +67,14 @@ void print_trace_heading(FILE *out, const struct pt_trace_info *info)
 				format_amount(totals.references, "reference").text,
 				format_amount(totals.pages, "page").text, footprint);
 	fputc('\n', out);
+}
+
+void begin_output(struct printer *printer, const struct pt_trace_info *info)
+{
+	if (printer->format == FORMAT_TABLE)
+		print_trace_heading(printer->out, info);
+	begin_object(printer, NULL);
+	put_trace(printer, info);
 }
 
 /* A run without a limit, or one that was killed, replaced nothing that a policy compares with. */

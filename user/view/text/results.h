@@ -8,6 +8,8 @@
 
 /* What was read and how it was understood, and a blank line. */
 void print_trace_heading(FILE *out, const struct pt_trace_info *info);
+/* That for a table, and "trace" for JSON. end_object() ends the output. */
+void begin_output(struct printer *printer, const struct pt_trace_info *info);
 
 /* "results". A table has the best first at each size; with_costs says that the user gave costs. */
 void put_results(struct printer *printer, const struct rows *rows, bool with_costs);
