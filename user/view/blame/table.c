@@ -201,8 +201,9 @@ static void print_total(FILE *out, const struct pt_trace_info *info, const struc
 	print_paragraph(out, "%s%s", total.text, doubts_mark(row->doubts));
 }
 
-/* Returns the name of its worst line if that has no text, or else NULL. */
-static const char *print_table(FILE *out, const struct blame *blame, size_t index)
+/* Sets *without_text to the name of its worst line, if that has no text. */
+static void print_table(FILE *out, const struct blame *blame, size_t index,
+			const char **without_text)
 {
 	struct table table = { { out },
 			       blame,
@@ -212,14 +213,13 @@ static const char *print_table(FILE *out, const struct blame *blame, size_t inde
 	struct culprits culprits = blame_culprits(blame, index);
 	size_t shown = rows_to_show(&table, culprits);
 	char *sources[MOST_ROWS + 1] = { 0 };
-	const char *without_text = NULL;
 
 	for (size_t i = 0; blame->grouping == BY_LINE && i < shown; i++) {
 		sources[i] = cause_source(culprits.items[i].all.cause, blame->rows.info);
 		if (sources[i])
 			table.detail_title = "source";
 		else if (!i && cause_has_line(culprits.items->all.cause))
-			without_text = culprits.items->all.name;
+			*without_text = culprits.items->all.name;
 	}
 	share_out_width(&table, culprits, shown);
 	print_total(out, blame->rows.info, table.row);
@@ -236,7 +236,6 @@ static const char *print_table(FILE *out, const struct blame *blame, size_t inde
 		put_rest(&table, culprits.items + shown, culprits.count - shown);
 	end_list(&table.printer);
 	free(culprits.items);
-	return without_text;
 }
 
 /* The first note comes after a blank line. */
@@ -291,7 +290,7 @@ void print_culprits(FILE *out, const struct blame *blame, struct left_open chose
 
 	for (size_t i = 0; i < rows->count; i++) {
 		fputs(i ? "\n" : "", out);
-		without_text = print_table(out, blame, i) ?: without_text;
+		print_table(out, blame, i, &without_text);
 		first_touches |= is_mostly_first_touches(&rows->rows[i]);
 	}
 	print_note(out, &has_notes, on_choice(blame, chosen));
