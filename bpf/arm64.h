@@ -89,6 +89,7 @@ enum system_call {
 	CALL_SPLICE = 76,
 	CALL_EXIT = 93,
 	CALL_EXIT_GROUP = 94,
+	CALL_PRCTL = 167,
 	CALL_SHMAT = 196,
 	CALL_SHMDT = 197,
 	CALL_BRK = 214,
@@ -114,7 +115,13 @@ struct pt_regs {
 	__s32 syscallno;
 } __attribute__((preserve_access_index));
 
+/* The words with which it begins, as ptrace() has them too. */
+#define SAVED_REGISTERS 33
+#define SAVED_INSTRUCTION 32
+#define SAVED_STACK 31
+
 #define CALL_NUMBER(registers) ((registers)->syscallno)
+#define SAVED_CALL_NUMBER(registers) BPF_CORE_READ(registers, syscallno) /* or -1 */
 #define CALL_RESULT(registers) ((registers)->regs[0])
 #define ARGUMENT_1(registers) ((registers)->orig_x0)
 #define ARGUMENT_2(registers) ((registers)->regs[1])

@@ -22,6 +22,7 @@
 #define MADV_DONTNEED_LOCKED 24
 #define MADV_COLLAPSE 25
 #define MREMAP_DONTUNMAP 4
+#define PR_SET_VMA 0x53564d41
 #define ENOMEM 12
 #define MAX_ERRNO 4095
 
@@ -117,7 +118,8 @@ TRACEPOINT_PROGRAM(on_call, "sys_enter")
 		return;
 	}
 	if (call == CALL_BRK) {
-		end = start < BPF_CORE_READ(mm, start_brk) ? 0 : page_up(BPF_CORE_READ(mm, brk));
+		process->heap_end = BPF_CORE_READ(mm, brk);
+		end = start < BPF_CORE_READ(mm, start_brk) ? 0 : page_up(process->heap_end);
 		start = page_up(start);
 	} else if (call == CALL_SHMDT) {
 		end = end_of_extent(mm, start);
@@ -145,6 +147,35 @@ static __always_inline void report_remap(const struct followed *process, struct 
 	send_tables_now(process->mm, process->space, start, end);
 }
 
+/* After mmap, mremap or brk has succeeded. */
+static __always_inline void report_made(const struct followed *process, long call,
+					struct pt_regs *registers, __u64 result)
+{
+	struct made_event made = { { EVENT_MADE, MADE_HEAP, process->space },
+				   process->heap_end,
+				   result };
+	__u32 user = CURSOR_CALL;
+	struct mapping_cursor *cursor = bpf_map_lookup_elem(&cursors, &user);
+	struct vm_area_struct *area;
+
+	if (!cursor)
+		return;
+	if (call != CALL_BRK) {
+		area = (struct vm_area_struct *)cursor->node; /* as send_mapping() has left it */
+		made.start = result;
+		made.end +=
+			page_up(call == CALL_MMAP ? ARGUMENT_2(registers) : ARGUMENT_3(registers));
+		made.event.flags = 0;
+		if (!BPF_CORE_READ(area, vm_file) && !(found_flags(cursor) & VM_GROWSDOWN))
+			made.event.flags = MADE_PLAIN;
+		made.map_flags = made.event.flags ? MAP_ANONYMOUS : 0;
+		if (call == CALL_MMAP)
+			made.map_flags = ARGUMENT_4(registers);
+	}
+	if (made.start && made.start < made.end)
+		send_placed(&made, sizeof(made), shared.places);
+}
+
 static __always_inline bool is_error(__u64 result)
 {
 	return result >= -(__u64)MAX_ERRNO;
@@ -164,6 +195,7 @@ TRACEPOINT_PROGRAM(on_return, "sys_exit")
 	struct pt_regs *registers = call_registers();
 	long call = CALL_NUMBER(registers);
 	bool takes = takes_pages(call, registers), fills = populates(call, registers);
+	bool labels = call == CALL_PRCTL && ARGUMENT_1(registers) == PR_SET_VMA;
 	__u64 result, start;
 	struct followed *process;
 
@@ -175,7 +207,7 @@ TRACEPOINT_PROGRAM(on_return, "sys_exit")
 	if (call == CALL_MADVISE && ARGUMENT_3(registers) == MADV_COLLAPSE &&
 	    is_error(CALL_RESULT(registers)) && is_followed())
 		shared.collapse_failed = true;
-	if (!takes && !fills && call != CALL_MMAP && call != CALL_SHMAT)
+	if (!takes && !fills && !labels && call != CALL_MMAP && call != CALL_SHMAT)
 		return;
 	process = current_process();
 	if (!process || !in_native_call())
@@ -190,10 +222,13 @@ TRACEPOINT_PROGRAM(on_return, "sys_exit")
 	if (takes && shared.identities && call != CALL_BRK && call != CALL_MADVISE)
 		shared.unmappings++;
 	/* Pages that appear without a fault, by MAP_POPULATE or a move, need their mapping too. */
-	if (call == CALL_MMAP || call == CALL_MREMAP || call == CALL_SHMAT)
-		send_mapping(CURSOR_CALL, process->mm, process->space, result);
+	if (call == CALL_MMAP || call == CALL_MREMAP || call == CALL_SHMAT || labels)
+		send_mapping(CURSOR_CALL, process->mm, process->space,
+			     labels ? UNTAGGED(ARGUMENT_3(registers)) : result);
 	if (call == CALL_MREMAP)
 		report_remap(process, registers, result);
+	if (call == CALL_MMAP || call == CALL_MREMAP || call == CALL_BRK)
+		report_made(process, call, registers, result);
 	start = call == CALL_MMAP ? result : UNTAGGED(ARGUMENT_1(registers));
 	if (fills && shared.pauses)
 		pause_for(context, process, start, start + ARGUMENT_2(registers));

@@ -10,6 +10,10 @@
 #define RUN_PAGES 16 /* see table_event */
 #define NAME_SIZE 16
 #define PATH_SIZE 1024
+#define LABEL_SIZE 80
+#define MOST_REGISTERS 33
+#define MOST_STOPS 16 /* of one process in one survey */
+#define STACK_BYTES 16384
 
 enum event_type {
 	EVENT_ENTER,
@@ -24,7 +28,12 @@ enum event_type {
 	EVENT_CACHE,
 	EVENT_SCANNED, /* a round has sent the tables of every space */
 	EVENT_MARK,
+	EVENT_MADE,
+	EVENT_BLOCK,
+	EVENT_STOP,
 };
+
+#define EVENT_PLACED (1 << 15) /* a flag of any event that is a placed_event */
 
 /* Address spaces are numbered from 1, and no number is used twice. */
 struct event {
@@ -130,6 +139,7 @@ enum mapping_flags {
 	/* Of private anonymous memory: what madvise() has said of transparent huge pages. */
 	MAPPING_HUGE_ASKED = 1 << 5,
 	MAPPING_HUGE_REFUSED = 1 << 6,
+	MAPPING_LABELLED = 1 << 7, /* it is a labelled_mapping */
 };
 
 /* Precedes the faults in a mapping. The same one may be sent many times. */
@@ -138,6 +148,47 @@ struct mapping_event {
 	__u64 start, end, offset;
 	__u64 file; /* as an earlier file_event named it, or 0 */
 	struct file_id id;
+};
+
+/* Anonymous memory that the program has named with prctl(). */
+struct labelled_mapping {
+	struct mapping_event mapping;
+	char label[LABEL_SIZE];
+};
+
+enum made_flags {
+	MADE_PLAIN = 1 << 0, /* private anonymous memory that does not grow */
+	MADE_HEAP = 1 << 1,  /* by brk */
+};
+
+/* A call has mapped just these addresses, which the kernel may have merged with their neighbours.
+ */
+struct made_event {
+	struct event event;
+	__u64 start, end;
+	__u32 map_flags; /* as mmap takes them */
+};
+
+enum block_flags {
+	BLOCK_REUSED = 1 << 0, /* it does not come from the end of the heap */
+};
+
+/* The allocator gives out a block, which may be empty. From its end to free_end, all is free. */
+struct block_event {
+	struct event event;
+	__u64 start, end, free_end;
+};
+
+enum stop_flags {
+	STOP_IN_CALL = 1 << 0,
+	STOP_ASLEEP = 1 << 1,
+	STOP_FIRST = 1 << 2, /* of its process in this survey */
+};
+
+/* Comes only with a place: that of a thread which has run since the last survey. */
+struct stop_event {
+	struct event event;
+	__u32 thread;
 };
 
 enum cache_flags {
@@ -185,6 +236,27 @@ struct reclaim_event {
 	struct event event;
 	__u64 time_ns;
 	__u64 scanned, written, freed; /* pages taken off a list, sent to swap, and gained */
+};
+
+/* The stack is left out for known code of the program's own, and while the ring buffer is busy. */
+struct place {
+	__u64 instruction;
+	__u64 registers[MOST_REGISTERS]; /* in the order of the kernel's struct pt_regs */
+	__u64 stack_bytes;
+	__u8 stack[STACK_BYTES]; /* from the stack pointer up. Only stack_bytes are sent. */
+};
+
+struct placed_event {
+	union {
+		struct event event;
+		struct fault_event fault;
+		struct mark_event mark;
+		struct made_event made;
+		struct block_event block;
+		struct stop_event stop;
+		struct cache_event cache;
+	};
+	struct place place;
 };
 
 #endif

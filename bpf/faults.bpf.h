@@ -43,7 +43,7 @@ static __always_inline void report_mark(__u32 space, __u64 address, __u16 flags,
 	if (!shared.marks)
 		return;
 	mark.event.flags = ENTRY_DIRTY(entry) ? 0 : flags & FAULT_WRITE;
-	send(&mark, sizeof(mark));
+	send_placed(&mark, sizeof(mark), shared.places);
 }
 
 static __always_inline int report_fault(const struct fault_context *context, __u16 flags)
@@ -91,7 +91,7 @@ static __always_inline int report_fault(const struct fault_context *context, __u
 	fault.time_ns = bpf_ktime_get_ns();
 	fault.thread = (__u32)bpf_get_current_pid_tgid();
 	fault.major_faults = task->maj_flt;
-	send(&fault, sizeof(fault));
+	send_placed(&fault, sizeof(fault), shared.places && !shared.sample_rate);
 	return 0;
 }
 

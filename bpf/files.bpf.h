@@ -109,7 +109,7 @@ __noinline int send_transfer(__u32 space, __u32 fd, __u64 end, __u64 bytes, __u3
 	if (is_repeat(cursor, &event))
 		return 0;
 	event.file = name_file(cursor, file);
-	send(&event, sizeof(event));
+	send_placed(&event, sizeof(event), shared.places && !shared.sample_rate);
 	return 0;
 }
 

@@ -159,17 +159,22 @@ struct maple_arange_64 {
 	void *slot[10];
 };
 
+struct anon_vma_name {
+	char name[1];
+};
+
 struct vm_area_struct {
 	unsigned long vm_start, vm_end, vm_flags, vm_pgoff;
 	const struct vm_operations_struct *vm_ops;
 	struct file *vm_file;
+	struct anon_vma_name *anon_name; /* not in every kernel */
 };
 
 struct mm_struct {
 	struct maple_tree mm_mt;
 	void *pgd;
 	atomic_t mm_users;
-	unsigned long start_brk, brk;
+	unsigned long start_brk, brk, start_stack;
 	unsigned long locked_vm;
 	atomic64_t pinned_vm;
 };
@@ -221,6 +226,7 @@ struct thread_info {
 struct task_struct {
 	struct thread_info thread_info;
 	unsigned int __state, flags;
+	void *stack;
 	int on_cpu;
 	unsigned short migration_disabled;
 	struct sched_entity se;

@@ -22,6 +22,7 @@ struct mapping_cursor {
 	__u64 address, node, last; /* of a descent: last ends the range that the node covers */
 	__u64 pivots[MAX_PIVOTS];
 	struct mapping_event sent;
+	char label[LABEL_SIZE]; /* makes that a labelled_mapping */
 	__u64 sent_unmappings;
 	struct cache_event cached; /* the last one, and when it was */
 	__u64 cached_time;
@@ -202,6 +203,17 @@ static __always_inline void mark_heap(struct mapping_event *mapping, struct mm_s
 	mapping->event.flags |= MAPPING_HEAP;
 }
 
+/* Whether anonymous memory has a name, which is then in the cursor. */
+static __always_inline bool read_label(struct mapping_cursor *cursor, struct vm_area_struct *area)
+{
+	struct anon_vma_name *label =
+		bpf_core_field_exists(area->anon_name) ? BPF_CORE_READ(area, anon_name) : NULL;
+
+	return label && bpf_probe_read_kernel_str(
+				cursor->label, LABEL_SIZE,
+				(char *)label + KERNEL_OFFSET(struct anon_vma_name, name)) > 1;
+}
+
 /* Sends the mapping that look_up() found. Faults come in runs, so a repeat is left out for them. */
 __noinline int send_found_mapping(__u32 user, __u64 mm, __u32 space, __u64 address)
 {
@@ -237,7 +249,8 @@ __noinline int send_found_mapping(__u32 user, __u64 mm, __u32 space, __u64 addre
 	}
 	if (!file)
 		mapping.event.flags |= (flags & VM_HUGEPAGE ? MAPPING_HUGE_ASKED : 0) |
-				       (flags & VM_NOHUGEPAGE ? MAPPING_HUGE_REFUSED : 0);
+				       (flags & VM_NOHUGEPAGE ? MAPPING_HUGE_REFUSED : 0) |
+				       (read_label(cursor, area) ? MAPPING_LABELLED : 0);
 	if (user == CURSOR_FAULT && cursor->sent.event.space == space &&
 	    cursor->sent.start == mapping.start && cursor->sent.end == mapping.end &&
 	    cursor->sent.file == mapping.file && cursor->sent.offset == mapping.offset &&
@@ -246,7 +259,8 @@ __noinline int send_found_mapping(__u32 user, __u64 mm, __u32 space, __u64 addre
 		return 0;
 	cursor->sent_unmappings = shared.unmappings;
 	cursor->sent = mapping;
-	send(&mapping, sizeof(mapping));
+	send(&cursor->sent, mapping.event.flags & MAPPING_LABELLED ? sizeof(struct labelled_mapping)
+								   : sizeof(mapping));
 	return 0;
 }
 

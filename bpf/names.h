@@ -18,6 +18,7 @@
 	X(look, USE_LOOKS, NULL)                                                \
 	X(find_mappings, USE_LOOKS, NULL)                                       \
 	X(probe_preemption, USE_REQUEST, NULL)                                  \
+	X(on_block, USE_BLOCKS, NULL)                                           \
 	X(after_fault, USE_PAUSES | USE_ARRIVALS, NULL)                         \
 	X(after_switch, USE_PAUSES, NULL)                                       \
 	X(on_switch, USE_PAUSES, NULL)                                          \

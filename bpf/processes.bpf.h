@@ -6,9 +6,10 @@
 #ifndef BPF_PROCESSES_H
 #define BPF_PROCESSES_H
 
-#include "output.bpf.h"
+#include "places.bpf.h"
 
 #define MAX_THREADS (1 << 16)
+#define RUNTIME_SLOTS 4096
 
 struct followed {
 	__u64 mm;
@@ -17,6 +18,7 @@ struct followed {
 	__u32 pid;
 	__u32 ending;		    /* the space whose tables have been sent for the last time */
 	bool is_new;		    /* it was not running before it was followed */
+	__u64 heap_end;		    /* as its last call of brk found it */
 	__u64 lazy_start, lazy_end; /* all that it has given MADV_FREE lies between them */
 };
 
@@ -128,7 +130,16 @@ struct census {
 	struct list_head *head, *at;
 	struct survey_request answer;
 	__u64 mm;
+	__u32 space, stops_left;
 };
+
+/* Of each thread at the last survey. Threads that collide are only taken to have run. */
+struct {
+	__uint(type, BPF_MAP_TYPE_ARRAY);
+	__uint(max_entries, RUNTIME_SLOTS);
+	__type(key, __u32);
+	__type(value, __u64);
+} runtimes SEC(".maps");
 
 /* Requests come one at a time, and so do rounds. */
 enum census_taker {
@@ -144,18 +155,40 @@ struct {
 	__type(value, struct census);
 } censuses SEC(".maps");
 
-static long count_thread(__u32 step, struct census **context)
+static __always_inline struct task_struct *next_thread(struct census *census)
 {
-	struct census *census = *context;
 	struct list_head *at = census->at;
-	struct task_struct *thread;
-	__u32 cpu;
 
 	at = BPF_CORE_READ(at, next);
 	census->at = at;
 	if (!at || at == census->head)
+		return NULL;
+	return KERNEL_CONTAINER(at, struct task_struct, thread_node);
+}
+
+static __always_inline void stop_if_run(struct census *census, struct task_struct *thread)
+{
+	__u32 slot = (__u32)BPF_CORE_READ(thread, pid) % RUNTIME_SLOTS;
+	__u64 runtime = BPF_CORE_READ(thread, se.sum_exec_runtime);
+	__u64 *before = bpf_map_lookup_elem(&runtimes, &slot);
+
+	if (!before || *before == runtime)
+		return;
+	*before = runtime;
+	if (!census->stops_left || (__u64)BPF_CORE_READ(thread, mm) != census->mm)
+		return;
+	send_stop(thread, census->space, census->stops_left == MOST_STOPS ? STOP_FIRST : 0);
+	census->stops_left--;
+}
+
+static long count_thread(__u32 step, struct census **context)
+{
+	struct census *census = *context;
+	struct task_struct *thread = next_thread(census);
+	__u32 cpu;
+
+	if (!thread)
 		return 1;
-	thread = KERNEL_CONTAINER(at, struct task_struct, thread_node);
 	if (!census->mm) {
 		census->mm = (__u64)BPF_CORE_READ(thread, mm);
 		census->answer.thread = visible_pid(thread);
@@ -169,6 +202,24 @@ static long count_thread(__u32 step, struct census **context)
 	census->answer.running += !bpf_core_field_exists(thread->on_cpu) ||
 				  BPF_CORE_READ_BITFIELD_PROBED(thread, on_cpu);
 	return 0;
+}
+
+static long stop_thread(__u32 step, struct census **context)
+{
+	struct task_struct *thread = next_thread(*context);
+
+	if (thread)
+		stop_if_run(*context, thread);
+	return !thread;
+}
+
+/* After a census: sends the stops of its threads that have run. */
+static __always_inline void send_stops(struct census *census, __u32 space)
+{
+	census->at = census->head;
+	census->space = space;
+	census->stops_left = MOST_STOPS;
+	bpf_loop(MAX_THREADS, stop_thread, &census, 0);
 }
 
 static __always_inline struct census *take_census(__u32 taker, struct signal_struct *signal)

@@ -9,6 +9,17 @@
 #define MAX_PROCESSES 8192
 #define MAX_CPUS 1024
 #define LOOK_PAGES 1024
+#define OWN_CODE_SLOTS 1024
+
+static inline __u64 own_code_slot(__u64 instruction)
+{
+	return instruction & (OWN_CODE_SLOTS - 1);
+}
+
+static inline __u64 own_code_key(__u64 space, __u64 instruction)
+{
+	return instruction ^ space << 44;
+}
 
 /* What the programs and the thread that holds one CPU tell each other: see pause.bpf.h. */
 struct cpu_state {
@@ -41,6 +52,7 @@ struct shared {
 	__u32 identities; /* send what tells shared pages apart: frames, and tables before a fork */
 	__u32 transfers;  /* see files.bpf.h */
 	__u32 marks;	  /* send mark_events */
+	__u32 places;	  /* see places.bpf.h; a sample gets them only for what names objects */
 	__u32 used_io_uring, used_aio;
 	__u32 collapse_failed; /* a call of MADV_COLLAPSE */
 	__u64 unmappings;      /* changes when a mapping ends */
@@ -57,10 +69,12 @@ struct shared {
 	__u64 charge_words;			  /* 0 if charges are not counted */
 	struct charges charges;
 	__u64 looked[LOOK_PAGES];
+	__u64 own_code[OWN_CODE_SLOTS]; /* keys of instructions whose callers do not matter */
 	struct cpu_state cpus[MAX_CPUS];
 	/* The calibration finds these. */
-	__u64 direct_map; /* where the kernel sees physical address 0 */
-	__u64 user_end;	  /* of the addresses that a program can have */
+	__u64 direct_map;	/* where the kernel sees physical address 0 */
+	__u64 user_end;		/* of the addresses that a program can have */
+	__u64 registers_offset; /* in a thread's kernel stack, of the program's registers */
 	__u32 page_shift, top_level;
 	__u32 preemptible;	       /* on raw tracepoints, so some are attached through perf */
 	__u32 own_key;		       /* pagetrace itself */
@@ -117,6 +131,7 @@ struct mapping_request {
 
 struct survey_request {
 	__u32 key;
+	__u32 stops; /* send them, if places are wanted */
 	/* The answer. */
 	__u32 space;
 	__u32 thread;  /* one that still has the address space, in pagetrace's PID namespace */

@@ -137,6 +137,17 @@ int BPF_PROG(on_signal, int number, void *information, struct k_sigaction *actio
 	return 0;
 }
 
+/* On the processor's breakpoints: see record/bpf/causes/heap.h. */
+SEC("perf_event")
+int on_block(void *context)
+{
+	struct followed *process = current_process();
+
+	if (process)
+		send_block(process->mm, process->space);
+	return 0;
+}
+
 /* A kernel that may preempt a program only keeps it from moving to another CPU. */
 SEC("raw_tp/sys_enter")
 int probe_preemption(void *context)
@@ -155,6 +166,9 @@ int calibrate(struct calibrate_request *request)
 	struct task_struct *task = current_task();
 
 	shared.own_key = current_key();
+	/* The verifier allows no sums with a pointer until it has been stored as a number. */
+	shared.registers_offset = (__u64)call_registers();
+	*(volatile __u64 *)&shared.registers_offset -= (__u64)BPF_CORE_READ(task, stack);
 	shared.pid_level = BPF_CORE_READ(task, thread_pid, level);
 	shared.root_dentry = (__u64)BPF_CORE_READ(task, fs, root.dentry);
 	shared.root_mount =
@@ -224,6 +238,8 @@ int survey(struct survey_request *request)
 	request->space = 0;
 	if (!census || !census->mm)
 		return 0;
+	if (request->stops && shared.places && !shared.sample_rate && census->mm == process->mm)
+		send_stops(census, process->space);
 	request->space = process->space;
 	request->thread = census->answer.thread;
 	request->running = census->answer.running;

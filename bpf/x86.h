@@ -62,6 +62,7 @@ enum system_call {
 	CALL_MLOCK = 149,
 	CALL_MUNLOCK = 150,
 	CALL_MUNLOCKALL = 152,
+	CALL_PRCTL = 157,
 	CALL_IO_SUBMIT = 209,
 	CALL_EXIT_GROUP = 231,
 	CALL_SPLICE = 275,
@@ -80,7 +81,13 @@ struct pt_regs {
 	unsigned long di, si, dx, r10, r9, ax, orig_ax;
 } __attribute__((preserve_access_index));
 
+/* The words with which it begins, as ptrace() has them too. */
+#define SAVED_REGISTERS 20
+#define SAVED_INSTRUCTION 16
+#define SAVED_STACK 19
+
 #define CALL_NUMBER(registers) ((registers)->orig_ax)
+#define SAVED_CALL_NUMBER(registers) ((long)BPF_CORE_READ(registers, orig_ax)) /* or -1 */
 #define CALL_RESULT(registers) ((registers)->ax)
 #define ARGUMENT_1(registers) ((registers)->di)
 #define ARGUMENT_2(registers) ((registers)->si)

@@ -170,6 +170,8 @@ static void handle(void *context, const struct event *event)
 
 	if (session->recording->tap)
 		session->recording->tap(session->recording->tap_context, event);
+	if (session->references.sites)
+		sites_handle(session->references.sites, event);
 	if (session->sample)
 		sample_run_handle(session->sample, event);
 	else
@@ -268,6 +270,8 @@ static int begin_sample(struct bpf_session *session, struct pt_error *error)
 	full_run_free(session->full);
 	session->full = NULL;
 	session->hold = NULL;
+	FOR_EACH_MEMBER(member, &session->references.processes)
+		member->space->runner_count = 0; /* a sample has no stops */
 	priority_restore(&session->priority);
 	recording->sampling.rate = sample_pace_first_rate(
 		builder_totals(recording->builder)->footprint.peak, recording->sampling.overhead);
@@ -360,6 +364,7 @@ static int load(struct bpf_session *session, struct pt_error *error)
 		.identities = !sampling->rate,
 		.transfers = ticks,
 		.marks = all,
+		.places = recording->causes,
 		.sample = sampling->rate,
 		.calls_are_cheap = is_ours && sampling->overhead >= AMPLE_OVERHEAD,
 		.sample_later = sampling->when_large,
@@ -386,6 +391,10 @@ static int run_command(struct bpf_session *session, struct pt_error *error)
 	status = launch_start(launch, &recording->launch, error);
 	if (status < 0)
 		return status;
+	if (recording->causes) {
+		references_find_causes(&session->references);
+		recording->origin.flags |= PT_TRACE_ESTIMATED_LINES;
+	}
 	start_run(session);
 	status = tracer_follow(tracer_of(session), launch->pidfd, true, error);
 	if (status < 0)

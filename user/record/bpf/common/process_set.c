@@ -8,6 +8,7 @@
 #include <unistd.h>
 
 #include "record/bpf/tracer/clear_refs.h"
+#include "record/output/builder_causes.h"
 #include "record/process/relatives.h"
 #include "util/file.h"
 #include "util/xalloc.h"
@@ -38,7 +39,11 @@ static struct traced_space *add_space(struct process_set *processes,
 	uint32_t number = enter->event.space;
 	struct traced_space *space = xcalloc(1, sizeof(*space));
 
-	space->number = number;
+	space->number = space->family = number;
+	if (parent && enter->event.flags & ENTER_FORK) {
+		space->family = parent->family;
+		space->watch = parent->watch;
+	}
 	space->shadow.frames = &processes->frames;
 	space->index = builder_space(processes->builder, &entry, enter->event.flags & ENTER_FORK);
 	space->active = space->stale = true;
@@ -153,6 +158,40 @@ static enum huge_mode least_huge_mode(const struct mapping_event *mapping)
 	return flags & MAPPING_HUGE_ASKED ? HUGE_IF_ASKED : HUGE_UNLESS_REFUSED;
 }
 
+/*
+ * The kernel merges anonymous mappings that are neighbours. Where each call has been seen, those
+ * that are known keep their own regions.
+ */
+static void map_unknown_parts(struct trace_builder *builder, struct pt_region whole)
+{
+	struct sampled_range range;
+
+	for (struct pt_region part = whole; part.start < whole.end; part.start = part.end) {
+		const struct pt_region *known = builder_mapping(builder, whole.space, part.start);
+
+		part.end = whole.end;
+		if (builder_range(builder, whole.space, part.start >> RECORD_PAGE_SHIFT, &range))
+			part.end = MIN(whole.end, (known ? range.end : range.first)
+							  << RECORD_PAGE_SHIFT);
+		if (!known || known->kind != PT_REGION_ANONYMOUS || *known->path)
+			builder_map(builder, &part, NULL, false);
+	}
+}
+
+static void map_made(struct process_set *processes, const struct made_event *made)
+{
+	const struct traced_space *space = process_set_space(processes, made->event.space);
+
+	processes->sees_calls = true;
+	if (space && made->event.flags & MADE_PLAIN)
+		builder_map(processes->builder,
+			    &(struct pt_region){ .space = space->index,
+						 .kind = PT_REGION_ANONYMOUS,
+						 .start = made->start,
+						 .end = made->end },
+			    NULL, false);
+}
+
 static void map(struct process_set *processes, const struct mapping_event *mapping)
 {
 	const struct traced_space *space = process_set_space(processes, mapping->event.space);
@@ -167,8 +206,17 @@ static void map(struct process_set *processes, const struct mapping_event *mappi
 	if (!space)
 		return;
 	region.space = space->index;
-	builder_map(processes->builder, &region, has_file && identity.device ? &identity : NULL,
-		    mapping->event.flags & MAPPING_SHARED);
+	if (mapping->event.flags & MAPPING_LABELLED && region.kind == PT_REGION_ANONYMOUS)
+		region.path = ((const struct labelled_mapping *)mapping)->label;
+	if (processes->sees_calls && region.kind == PT_REGION_ANONYMOUS && !*region.path)
+		map_unknown_parts(processes->builder, region);
+	else
+		builder_map(processes->builder, &region,
+			    has_file && identity.device ? &identity : NULL,
+			    mapping->event.flags & MAPPING_SHARED);
+	if (mapping->event.flags & MAPPING_LABELLED)
+		builder_named(processes->builder, space->index, region.start, region.end,
+			      ((const struct labelled_mapping *)mapping)->label);
 	builder_map_huge(processes->builder, &region, least_huge_mode(mapping));
 }
 
@@ -196,6 +244,8 @@ void process_set_handle(struct process_set *processes, const struct event *event
 		add_file(processes, (const struct file_event *)event);
 	else if (event->type == EVENT_MAPPING)
 		map(processes, (const struct mapping_event *)event);
+	else if (event->type == EVENT_MADE)
+		map_made(processes, (const struct made_event *)event);
 	else if (event->type == EVENT_CACHE)
 		use_cache(processes, (const struct cache_event *)event);
 }
@@ -225,7 +275,7 @@ static uint64_t survey_member(struct process_set *processes, struct member *memb
 
 uint64_t process_set_survey(struct process_set *processes, __u64 cpus[MAX_CPUS / 64])
 {
-	struct survey_request request = { 0 };
+	struct survey_request request = { .stops = true };
 	uint64_t runtime = 0;
 	size_t kept = 0;
 

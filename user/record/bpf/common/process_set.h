@@ -24,6 +24,11 @@ struct traced_space {
 	bool stale;		   /* it has run since it was scanned */
 	bool cleared;		   /* just now */
 	uint64_t file_fault;	   /* the page after the last one that faulted in a file */
+	/* For the causes. A fork passes the first two on. */
+	uint32_t family;	      /* the number of the space that an exec began */
+	uint32_t watch;		      /* see heap.h; 0 for none */
+	uint32_t runners[MOST_STOPS]; /* the threads that ran in its latest slice */
+	uint32_t runner_count;
 };
 
 struct member {
@@ -45,6 +50,7 @@ struct process_set {
 	struct frame_counts frames;
 	/* A process came or went, so the surveys lack some of its time. Its reader clears it. */
 	bool ran_unmeasured;
+	bool sees_calls;	  /* that map memory */
 	bool had_spaces, has_run; /* the second since the first survey */
 	uint64_t accounts_ns;	  /* our processor time for reading their accounts */
 };

@@ -7,6 +7,12 @@
 
 #define NOTABLE_SHARE 100 /* one page in so many */
 
+void references_find_causes(struct references *references)
+{
+	references->heap.processes = &references->processes;
+	references->sites = sites_new(&references->processes, &references->heap);
+}
+
 enum pt_kind references_count_fault(struct references *references, const struct fault_event *fault)
 {
 	uint32_t before = map_get(&references->major_faults, 0, fault->thread);
@@ -35,13 +41,14 @@ void references_note_resident(struct references *references, uint64_t pages)
 	run->peak_resident = (uint32_t)MAX(run->peak_resident, MIN(pages, UINT32_MAX));
 }
 
-void references_add(struct references *references, uint32_t space, uint64_t page, enum pt_kind kind)
+void references_add(struct references *references, uint32_t space, uint64_t address,
+		    enum pt_kind kind)
 {
 	struct trace_builder *builder = references->processes.builder;
 	uint32_t id;
 
-	builder_reference(builder, space, page << RECORD_PAGE_SHIFT, kind);
-	id = builder_find_page(builder, space, page << RECORD_PAGE_SHIFT);
+	builder_reference(builder, space, address, kind);
+	id = builder_find_page(builder, space, address);
 	if (id != PT_NONE)
 		trust_add_use(&references->trust, recency_use(&references->recency, id),
 			      MAX(builder_totals(builder)->sample.rate, 1));
@@ -50,9 +57,15 @@ void references_add(struct references *references, uint32_t space, uint64_t page
 void references_keep(struct references *references, const struct traced_space *space,
 		     uint64_t first_page, uint64_t bits, enum pt_kind kind)
 {
+	struct site site = { 0 };
+
+	if (bits && references->sites)
+		site = sites_guess(references->sites, space, first_page + __builtin_ctzll(bits),
+				   first_page + 64 - __builtin_clzll(bits));
 	while (bits)
 		*XAPPEND(references->found, references->found_count, references->found_capacity) =
-			(struct found_page){ first_page + take_bit(&bits), space->index, kind };
+			(struct found_page){ first_page + take_bit(&bits), space->index, kind,
+					     site };
 }
 
 void references_deliver(struct references *references)
@@ -72,9 +85,11 @@ void references_deliver(struct references *references)
 	for (uint32_t i = 0; i < count; i++) {
 		const struct found_page *found = &references->found[references->turns[i].page];
 
-		references_add(references, found->space, found->page, found->kind);
+		builder_at(references->processes.builder, &found->site);
+		references_add(references, found->space, middle_of(found->page), found->kind);
 	}
 	references->found_count = 0;
+	heap_tend(&references->heap);
 }
 
 bool arrival_is_anonymous(const struct pt_region *region, bool dirty)
@@ -98,6 +113,7 @@ void references_note_limits(const struct references *references)
 	uint64_t rate = MAX(builder_totals(builder)->sample.rate, 1);
 	uint64_t few = MAX(builder_totals(builder)->mapped_pages / NOTABLE_SHARE, 2) * rate;
 
+	heap_note_limits(&references->heap);
 	if (references->saw_huge_pages)
 		builder_notice(
 			builder,
@@ -124,6 +140,8 @@ void references_note_limits(const struct references *references)
 
 void references_clear(struct references *references)
 {
+	sites_free(references->sites);
+	heap_clear(&references->heap);
 	process_set_clear(&references->processes);
 	recency_clear(&references->recency);
 	map_clear(&references->major_faults);

@@ -8,7 +8,7 @@
 #ifndef RECORD_BPF_COMMON_REFERENCES_H
 #define RECORD_BPF_COMMON_REFERENCES_H
 
-#include "record/bpf/common/process_set.h"
+#include "record/bpf/common/sites.h"
 #include "record/bpf/ticks/order.h"
 #include "record/bpf/ticks/trust.h"
 
@@ -16,6 +16,7 @@ struct found_page {
 	uint64_t page;
 	uint32_t space; /* the builder's */
 	enum pt_kind kind;
+	struct site site;
 };
 
 /* Set the builder and tracer of the processes, and run. Leave the rest zero. */
@@ -29,6 +30,8 @@ struct references {
 	uint64_t guessed; /* those taken as read */
 	uint64_t unseen;  /* and those never seen in use */
 	struct trust trust;
+	struct sites *sites; /* NULL without causes */
+	struct heap heap;
 
 	struct recency recency;
 	struct found_page *found;
@@ -38,12 +41,20 @@ struct references {
 	struct order order;
 };
 
+/* From now on, finds the causes of references. Each event must go to sites_handle() too. */
+void references_find_causes(struct references *references);
 /* Adds the fault to the run's counts, and returns its kind of reference. */
 enum pt_kind references_count_fault(struct references *references, const struct fault_event *fault);
 /* Takes the pages that the whole program has in memory now, for the run's peak. */
 void references_note_resident(struct references *references, uint64_t pages);
+/* The address that best stands for a page of which no more is known. */
+static inline uint64_t middle_of(uint64_t page)
+{
+	return (page << RECORD_PAGE_SHIFT) + RECORD_PAGE_SIZE / 2;
+}
+
 /* Hands one reference to the builder now. */
-void references_add(struct references *references, uint32_t space, uint64_t page,
+void references_add(struct references *references, uint32_t space, uint64_t address,
 		    enum pt_kind kind);
 /* Keeps pages for the next delivery: a bit for each of the 64 from the first. */
 void references_keep(struct references *references, const struct traced_space *space,

@@ -157,9 +157,10 @@ static void read_table(struct full_scan *scan, struct traced_space *space,
 				 MAX(space->shadow.frames->in_use, space->shadow.resident));
 }
 
-static void record_page(struct full_scan *scan, struct traced_space *space, uint64_t page,
+static void record_page(struct full_scan *scan, struct traced_space *space, uint64_t address,
 			enum pt_kind kind, bool loads)
 {
+	uint64_t page = address >> RECORD_PAGE_SHIFT;
 	struct shadow_word *word = shadow_word(&space->shadow, page);
 	uint64_t bit = bit_of(page);
 
@@ -180,7 +181,7 @@ static void record_page(struct full_scan *scan, struct traced_space *space, uint
 	word->recorded |= bit;
 	scan->references->unseen -= (word->unseen & bit) != 0;
 	word->unseen &= ~bit;
-	builder_reference(scan->builder, space->index, page << RECORD_PAGE_SHIFT, kind);
+	builder_reference(scan->builder, space->index, address, kind);
 }
 
 /*
@@ -206,7 +207,7 @@ static void follow_reader(struct full_scan *scan, struct traced_space *space, ui
 	for (; from < page; from++) {
 		if (shadow_word(&space->shadow, from)->unseen & bit_of(from)) {
 			scan->references->guessed++;
-			record_page(scan, space, from, PT_READ, false);
+			record_page(scan, space, middle_of(from), PT_READ, false);
 		}
 	}
 }
@@ -238,7 +239,7 @@ static void read_fault(struct full_scan *scan, struct traced_space *space,
 		check_pause(scan, fault);
 	if (flags & FAULT_FILE && kind != PT_FETCH && !(flags & FAULT_PRESENT))
 		follow_reader(scan, space, page, flags & FAULT_KERNEL);
-	record_page(scan, space, page, kind, !(flags & FAULT_PRESENT));
+	record_page(scan, space, fault->address, kind, !(flags & FAULT_PRESENT));
 }
 
 /* A reference like those that a scan finds, but in its true order. */
@@ -246,7 +247,7 @@ static void read_mark(struct full_scan *scan, struct traced_space *space,
 		      const struct mark_event *mark)
 {
 	space->active = space->stale = true;
-	record_page(scan, space, mark->address >> RECORD_PAGE_SHIFT,
+	record_page(scan, space, mark->address,
 		    mark->event.flags & FAULT_WRITE ? PT_WRITE : PT_TOUCH, false);
 }
 

@@ -69,7 +69,7 @@ static void load_page(struct sample_scan *scan, struct traced_space *space, uint
 	page->flags = (page->flags & (WATCH_OF_FILE | WATCH_USED)) | WATCH_LOADING |
 		      (kind == PT_WRITE ? WATCH_WRITTEN : 0);
 	count_use(scan, page);
-	references_add(scan->references, space->index, number, kind);
+	references_add(scan->references, space->index, middle_of(number), kind);
 }
 
 /*

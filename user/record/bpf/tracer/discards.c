@@ -27,6 +27,7 @@ static bool shows_gone(const struct event *event, const struct discard_event *ca
 {
 	const struct fault_event *fault = (const struct fault_event *)event;
 	const struct mapping_event *mapping = (const struct mapping_event *)event;
+	const struct made_event *made = (const struct made_event *)event;
 
 	/* The round may have missed a table that was freed, which must not look like evictions. */
 	if (event->type == EVENT_SCANNED)
@@ -36,6 +37,8 @@ static bool shows_gone(const struct event *event, const struct discard_event *ca
 	/* The end of the old mapping must not take a new one with it. */
 	if (event->type == EVENT_MAPPING)
 		return call->unmaps && mapping->start < call->end && mapping->end > call->start;
+	if (event->type == EVENT_MADE)
+		return call->unmaps && made->start < call->end && made->end > call->start;
 	if (event->type == EVENT_TABLE)
 		return table_shows_gone((const struct table_event *)event, call);
 	return event->type == EVENT_FAULT && fault->address >= call->start &&

@@ -1,11 +1,14 @@
 // SPDX-License-Identifier: MIT
 #include "record/bpf/tracer/perf.h"
 
+#include <linux/hw_breakpoint.h>
 #include <linux/perf_event.h>
+#include <sys/ioctl.h>
 #include <sys/mman.h>
 #include <sys/syscall.h>
 #include <unistd.h>
 
+#include "record/arch.h"
 #include "util/file.h"
 #include "util/xalloc.h"
 
@@ -62,6 +65,24 @@ int perf_open_faults(enum fault_moment moment, pid_t pid, int cpu)
 						   .exclude_user = moment == BEFORE_KERNEL_FAULT,
 						   .exclude_kernel = moment == BEFORE_USER_FAULT },
 			 pid, cpu);
+}
+
+int perf_open_breakpoint(pid_t pid, uint64_t instruction)
+{
+	return perf_open((struct perf_event_attr){ .type = PERF_TYPE_BREAKPOINT,
+						   .bp_type = HW_BREAKPOINT_X,
+						   .bp_addr = instruction,
+						   .bp_len = ARCH_BREAKPOINT_BYTES,
+						   .disabled = true,
+						   .inherit = true,
+						   .remove_on_exec = true,
+						   .exclude_kernel = true },
+			 pid, -1);
+}
+
+void perf_switch(int fd, bool on)
+{
+	ioctl(fd, on ? PERF_EVENT_IOC_ENABLE : PERF_EVENT_IOC_DISABLE, 0);
 }
 
 bool perf_alarm_open(struct perf_alarm *alarm, int cpu)

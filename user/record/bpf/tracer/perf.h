@@ -20,6 +20,10 @@ enum fault_moment {
 /* Of a process and its later descendants on any CPU (-1), or of any process (-1) on one CPU. */
 int perf_open_faults(enum fault_moment moment, pid_t pid, int cpu);
 
+/* Of a process and its later descendants, until each one's exec. It starts switched off. */
+int perf_open_breakpoint(pid_t pid, uint64_t instruction);
+void perf_switch(int fd, bool on);
+
 /* Becomes readable once after a program on that CPU has written to it. It needs no reading. */
 struct perf_alarm {
 	int fd;

@@ -320,7 +320,8 @@ int programs_attach(struct programs *programs, unsigned uses, struct pt_error *e
 		return status;
 	/* Backwards, since of several perf events the newest comes first. */
 	for (int id = PROGRAM_COUNT - 1; id >= 0; id--)
-		if (is_on_perf_event(programs->programs[id]) && !attach_to_faults(programs, id))
+		if (is_on_perf_event(programs->programs[id]) && id != PROGRAM_on_block &&
+		    !attach_to_faults(programs, id))
 			return fail(error, ENOEXEC,
 				    "on this processor eBPF needs perf events to see page faults, "
 				    "but they cannot be opened (%s)",
@@ -360,6 +361,17 @@ bool programs_attach_pauses(struct programs *programs, pid_t pid)
 			return false;
 	}
 	return true;
+}
+
+int programs_attach_breakpoint(const struct programs *programs, pid_t pid, uint64_t address)
+{
+	int fd = perf_open_breakpoint(pid, address);
+
+	if (fd < 0 || !ioctl(fd, PERF_EVENT_IOC_SET_BPF,
+			     bpf_program__fd(programs->programs[PROGRAM_on_block])))
+		return fd;
+	close_variable(&fd);
+	return -1;
 }
 
 int programs_ask(const struct programs *programs, enum program_id id, void *request, size_t size)

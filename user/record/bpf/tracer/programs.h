@@ -22,6 +22,7 @@ enum program_use {
 		1 << 10, /* for a sample, in place of the calls: see programs_can_watch_cache() */
 	USE_ARRIVALS = 1 << 11, /* ignored unless faults come through perf events anyway */
 	USE_CHARGES = 1 << 12,	/* always through perf, and left out where that cannot be */
+	USE_BLOCKS = 1 << 13,	/* attached by programs_attach_breakpoint() alone */
 };
 
 #define PROGRAM_ID(name, use, tracepoint) PROGRAM_##name,
@@ -59,6 +60,11 @@ int programs_exchange(struct programs *programs, unsigned old_uses, unsigned new
 		      struct pt_error *error);
 /* Runs after_fault for a process and its later descendants. False with errno set. */
 bool programs_attach_pauses(struct programs *programs, pid_t pid);
+/*
+ * Runs on_block at an instruction of a process, and of its later threads and children, until each
+ * one's exec. Gives the perf event's descriptor, or -1 with errno set.
+ */
+int programs_attach_breakpoint(const struct programs *programs, pid_t pid, uint64_t address);
 
 /* Runs a request's program, and returns its result or a negative errno. */
 int programs_ask(const struct programs *programs, enum program_id id, void *request, size_t size);

@@ -264,7 +264,7 @@ static int start(struct tracer *tracer, const struct tracer_options *options,
 	unsigned uses = (options->reclaim ? USE_RECLAIM : 0) | (options->rounds ? USE_ROUNDS : 0) |
 			(options->pauses ? USE_PAUSES : 0) | (options->cgroup ? USE_CGROUP : 0) |
 			(options->transfers ? USE_TRANSFERS : 0) |
-			(options->charges ? USE_CHARGES : 0) |
+			(options->charges ? USE_CHARGES : 0) | (options->places ? USE_BLOCKS : 0) |
 			(options->sample ? tracer->sample_uses : USE_CALLS | USE_RETURNS) |
 			(options->parting_tables ? USE_CALLS : 0) | (arrivals ? USE_ARRIVALS : 0);
 	int status = programs_load(programs, uses | tracer->sample_uses, error);
@@ -282,6 +282,7 @@ static int start(struct tracer *tracer, const struct tracer_options *options,
 	programs->shared->parting_tables = options->parting_tables;
 	programs->shared->identities = options->identities;
 	programs->shared->marks = options->marks;
+	programs->shared->places = options->places;
 	programs->shared->transfers = options->transfers;
 	programs->shared->tables_at_faults = arrivals;
 	tracer->verbose = options->verbose;
@@ -385,6 +386,11 @@ int tracer_pause_fd(struct tracer *tracer, int cpu)
 				BPF_ANY))
 		return -1;
 	return alarm->fd;
+}
+
+int tracer_break_at(struct tracer *tracer, pid_t pid, uint64_t address)
+{
+	return programs_attach_breakpoint(&tracer->programs, pid, address);
 }
 
 uint32_t tracer_identify(struct tracer *tracer, int pidfd)
@@ -530,6 +536,7 @@ int check_all_programs(void (*say)(const char *format, ...), struct pt_error *er
 						   .pauses = true,
 						   .cgroup = true,
 						   .transfers = true,
+						   .places = true,
 						   .verbose = say },
 			  error);
 }

@@ -22,6 +22,7 @@ struct tracer_options {
 	bool identities;      /* send the frames of tables, and a parent's tables before a fork */
 	bool transfers;	      /* send the page cache that system calls reach */
 	bool marks;	      /* send the faults that only set an accessed or dirty bit */
+	bool places;	      /* send where threads are, and allow tracer_break_at() */
 	bool sample;	      /* allow the requests for a sample */
 	bool sample_later;    /* allow tracer_keep_to_sample() */
 	bool calls_are_cheap; /* enough for a sample to take the page cache from them */
@@ -55,6 +56,9 @@ int tracer_follow_cgroup(struct tracer *tracer, const char *folder, struct pt_er
 bool tracer_pause_command(struct tracer *tracer, pid_t pid);
 /* Call it once for a CPU. Gives a descriptor that each such request there makes readable, or -1. */
 int tracer_pause_fd(struct tracer *tracer, int cpu);
+
+/* Gives a descriptor for perf_switch(), or -1 and errno: see programs_attach_breakpoint(). */
+int tracer_break_at(struct tracer *tracer, pid_t pid, uint64_t address);
 
 /* The key of the process behind a pidfd, followed or not; 0 once it has gone. */
 uint32_t tracer_identify(struct tracer *tracer, int pidfd);

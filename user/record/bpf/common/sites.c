@@ -1,0 +1,265 @@
+// SPDX-License-Identifier: MIT
+#include "record/bpf/common/sites.h"
+
+#include <string.h>
+
+#include "record/arch.h"
+#include "util/xalloc.h"
+
+#define MOST_FRAMES 64
+/* Where the allocator lies in the program's own file, it may be so far out from "own" code. */
+#define ALLOCATOR_DEPTH 6
+#define THREAD_SLOTS 1024
+
+/*
+ * A stop in the kernel says little about the slice's other pages, so a thread keeps its last stop
+ * in its own code for so many slices. A system call may well be copying into those pages.
+ */
+#define SLICES_PAST_FAULT 32
+#define SLICES_PAST_CALL 2
+
+struct known_file {
+	struct unwinder *unwinder;
+	struct allocator_code allocator;
+};
+
+struct thread {
+	uint32_t number, space; /* the tracer's */
+	struct site fault;	/* its latest */
+	bool has_faulted;	/* since its last stop */
+	struct site stop;
+	uint32_t stop_age; /* in slices; UINT32_MAX if it is only a stop in the kernel */
+	__u64 registers[MOST_REGISTERS]; /* at that stop */
+};
+
+struct sites {
+	struct process_set *processes;
+	struct heap *heap;
+	struct map file_map; /* by the image's address */
+	struct known_file *files;
+	size_t file_count, file_capacity;
+	struct thread threads[THREAD_SLOTS]; /* those that collide only forget their stops */
+};
+
+/* The frames of a place, from the innermost. */
+struct chain {
+	uint64_t instructions[MOST_FRAMES];
+	int count;
+	int own;       /* the first of the program's own that is outside any allocator, or -1 */
+	int allocator; /* the outermost of an allocator, or -1 */
+	const char *allocator_name;
+};
+
+struct sites *sites_new(struct process_set *processes, struct heap *heap)
+{
+	struct sites *sites = xcalloc(1, sizeof(*sites));
+
+	sites->processes = processes;
+	sites->heap = heap;
+	return sites;
+}
+
+void sites_free(struct sites *sites)
+{
+	if (!sites)
+		return;
+	for (size_t i = 0; i < sites->file_count; i++)
+		unwinder_free(sites->files[i].unwinder);
+	map_clear(&sites->file_map);
+	free(sites->files);
+	free(sites);
+}
+
+/* It lasts until the next call. */
+static const struct known_file *file_of(struct sites *sites, const struct image *image)
+{
+	static const struct known_file none;
+	uint32_t index = map_get(&sites->file_map, 0, (uintptr_t)image);
+	struct known_file *file;
+
+	if (!image || image->machine != ARCH_ELF_MACHINE)
+		return &none;
+	if (index != MAP_MISSING)
+		return &sites->files[index];
+	xmap_put(&sites->file_map, 0, (uintptr_t)image, (uint32_t)sites->file_count);
+	file = XAPPEND(sites->files, sites->file_count, sites->file_capacity);
+	file->unwinder = unwinder_new(image);
+	file->allocator = find_allocator_code(image, file->unwinder);
+	return file;
+}
+
+/* Adds the frame to the chain, and turns it into its caller's. False if that is not needed. */
+static bool climb(struct sites *sites, struct traced_space *space, struct chain *chain,
+		  struct frame *frame)
+{
+	struct trace_builder *builder = sites->processes->builder;
+	uint64_t address = frame->instruction - frame->is_caller, place = 0;
+	const struct image *image = builder_image(builder, space->index, address, &place);
+	const struct known_file *file = file_of(sites, image);
+	const char *allocator = allocator_at(&file->allocator, place);
+
+	/* During an exec, the registers are still those of the old program. */
+	if (!image && !builder_mapping(builder, space->index, address))
+		return false;
+	if (file->allocator.exit_count && !space->watch)
+		heap_watch(sites->heap, space, &file->allocator, address - place);
+	if (allocator) {
+		chain->allocator = chain->count;
+		chain->allocator_name = allocator;
+		chain->own = -1;
+	} else if (chain->own < 0 && builder_is_own_code(builder, space->index, address)) {
+		chain->own = chain->count;
+	}
+	chain->instructions[chain->count++] = frame->instruction;
+	if (chain->own >= 0 &&
+	    (!file->allocator.function_count || chain->count - chain->own > ALLOCATOR_DEPTH))
+		return false;
+	return chain->count < MOST_FRAMES && unwind(file->unwinder, place, frame);
+}
+
+static struct site site_of(struct sites *sites, struct traced_space *space,
+			   const struct place *place)
+{
+	struct trace_builder *builder = sites->processes->builder;
+	struct frame frame = frame_of(place->registers, place->stack, place->stack_bytes);
+	struct chain chain = { .own = -1, .allocator = -1 };
+	struct site site = { 0 };
+
+	while (climb(sites, space, &chain, &frame))
+		continue;
+	for (int at = chain.own < 0 ? chain.count - 1 : chain.own; at >= 0; at--) {
+		if (at == chain.allocator)
+			site.allocating = builder_allocation(builder, space->index, &site,
+							     chain.allocator_name);
+		if (at)
+			site.callers = builder_call(builder, space->index, site.callers,
+						    chain.instructions[at]);
+	}
+	site.instruction = chain.count ? place->instruction : 0;
+	if (!chain.own && place->stack_bytes)
+		tracer_shared(sites->processes->tracer)
+			->own_code[own_code_slot(place->instruction)] =
+			own_code_key(space->number, place->instruction);
+	return site;
+}
+
+static struct thread *thread_of(struct sites *sites, const struct traced_space *space,
+				uint32_t number)
+{
+	struct thread *thread = &sites->threads[number % THREAD_SLOTS];
+
+	if (thread->number != number || thread->space != space->number)
+		*thread = (struct thread){ number, space->number, .stop_age = UINT32_MAX };
+	return thread;
+}
+
+static struct site read_fault(struct sites *sites, struct traced_space *space,
+			      const struct placed_event *placed)
+{
+	struct thread *thread = thread_of(sites, space, placed->fault.thread);
+
+	/* Without its stack, it is most likely the same call as before. */
+	if (placed->place.stack_bytes || placed->place.instruction != thread->fault.instruction)
+		thread->fault = site_of(sites, space, &placed->place);
+	thread->has_faulted = true;
+	if (thread->stop_age == UINT32_MAX)
+		thread->stop = thread->fault;
+	if (!space->runner_count)
+		space->runners[space->runner_count++] = thread->number;
+	return thread->fault;
+}
+
+/*
+ * An interrupt waits for the slow instruction to end, and so finds the program at the next one.
+ * That is often another line's, such as the step of a loop. Gives the last byte of the one before.
+ */
+static uint64_t instruction_before(struct sites *sites, const struct traced_space *space,
+				   uint64_t address)
+{
+	uint64_t place;
+	const struct image *image =
+		builder_image(sites->processes->builder, space->index, address, &place);
+	const struct elf_extent *function = image ? extents_at(&image->symbols, place) : NULL;
+
+	return function && function->start < place ? address - 1 : address;
+}
+
+static void read_stop(struct sites *sites, struct traced_space *space,
+		      const struct placed_event *placed)
+{
+	struct thread *thread = thread_of(sites, space, placed->stop.thread);
+	const struct place *place = &placed->place;
+	unsigned flags = placed->event.flags;
+	bool in_kernel = flags & (STOP_IN_CALL | STOP_ASLEEP) ||
+			 (thread->has_faulted && place->instruction == thread->fault.instruction);
+
+	thread->has_faulted = false;
+	if (flags & STOP_FIRST)
+		space->runner_count = 0;
+	if (space->runner_count < MOST_STOPS)
+		space->runners[space->runner_count++] = thread->number;
+	if (in_kernel &&
+	    thread->stop_age < (flags & STOP_IN_CALL ? SLICES_PAST_CALL : SLICES_PAST_FAULT)) {
+		thread->stop_age++;
+		return;
+	}
+	thread->stop = site_of(sites, space, place);
+	thread->stop_age = in_kernel ? UINT32_MAX : 0;
+	if (!in_kernel)
+		thread->stop.instruction =
+			instruction_before(sites, space, thread->stop.instruction);
+	memcpy(thread->registers, place->registers, sizeof(thread->registers));
+}
+
+void sites_handle(struct sites *sites, const struct event *event)
+{
+	const struct placed_event *placed = (const struct placed_event *)event;
+	struct traced_space *space = process_set_space(sites->processes, event->space);
+	struct site site = { 0 };
+
+	heap_follow(sites->heap, event);
+	if (space && event->type == EVENT_STOP) {
+		read_stop(sites, space, placed);
+	} else if (space && event->flags & EVENT_PLACED) {
+		site = event->type == EVENT_FAULT ? read_fault(sites, space, placed)
+						  : site_of(sites, space, &placed->place);
+		heap_handle(sites->heap, space, event, &site);
+	}
+	builder_at(sites->processes->builder, &site);
+}
+
+/* How far the nearest of a thread's registers points from those addresses. */
+static uint64_t distance_of(const struct thread *thread, uint64_t start, uint64_t end)
+{
+	uint64_t least = UINT64_MAX;
+
+	for (size_t i = 0; i < MOST_REGISTERS; i++) {
+		uint64_t value = thread->registers[i];
+
+		least = MIN(least, value < start ? start - value : value - MIN(value, end));
+	}
+	return least;
+}
+
+/* Of several threads that have run, the pages go to the one that is working nearest to them. */
+struct site sites_guess(const struct sites *sites, const struct traced_space *space, uint64_t first,
+			uint64_t end)
+{
+	uint64_t least = UINT64_MAX;
+	struct site site = { 0 };
+
+	for (uint32_t i = 0; i < space->runner_count; i++) {
+		const struct thread *thread = &sites->threads[space->runners[i] % THREAD_SLOTS];
+		uint64_t distance = 0;
+
+		if (space->runner_count > 1)
+			distance = distance_of(thread, first << RECORD_PAGE_SHIFT,
+					       end << RECORD_PAGE_SHIFT);
+		if (thread->space == space->number && distance < least) {
+			least = distance;
+			site = thread->stop;
+		}
+	}
+	site.allocating = NO_OBJECT; /* it would claim every page of the heap */
+	return site;
+}
