@@ -278,8 +278,9 @@ static void tell_causes(struct printer *printer, const struct pt_trace *trace)
 	else if (stored.objects)
 		text = "not recorded, nor are functions; objects are";
 	put_fact(printer, "lines", "%s%s", text,
-		 stored.objects && pt_trace_info(trace)->sample ? ", but only until sampling began"
-								: "");
+		 stored.functions && pt_trace_info(trace)->sample
+			 ? ". The sampled part has only objects."
+			 : "");
 }
 
 static void print_facts(struct printer *printer, const struct summary *summary)
