@@ -8,6 +8,8 @@ load engines
 	follow tutorial.md
 	contains "$output" "lru, 3 frames: 6 faults"
 	contains "$output" "trusted from"
+	grep -qE '^fill.c:7 .* (9[0-9]|100)\.[0-9]%.* matrix\[row\]\[column\]' <<<"$output"
+	contains "$output" "after.pgt is far better"
 	contains "$output" "had 1,840 refaults (opt: 575). It was closest to fifo"
 	contains "$output" "refaults by region"
 	grep -q "1,840 refaults, and .opt. would have had 575" "$ROOT/docs/tutorial.md"
