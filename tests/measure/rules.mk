@@ -11,6 +11,7 @@
 #   make fidelity          the eBPF engine against the Valgrind engine, and against perf
 #   make fidelity-default  default recordings of small programs, idle and busy
 #   make fidelity-lackey   the Valgrind engine against Lackey
+#   make fidelity-lines    the worst line and object of known programs, and the cost of recording them
 #   make fidelity-scale    much memory, many threads and many processes
 #   make fidelity-ticks    each policy's faults on ticks against an exact trace
 #   make fidelity-sample   what sampled recording costs, and how true it is
@@ -53,7 +54,7 @@ bench-size: all $(MEASURE_BUILD)/sizing/programs/shape
 	$(Q)$(SETUP) fidelity
 	$(Q)$(MEASURE)/sizing/speed
 
-.PHONY: fidelity fidelity-default fidelity-lackey fidelity-scale fidelity-ticks fidelity-sample
+.PHONY: fidelity fidelity-default fidelity-lackey fidelity-lines fidelity-scale fidelity-ticks fidelity-sample
 fidelity: all $(MEASURE_BUILD)/fidelity/bit_cost
 	$(Q)$(SETUP) fidelity
 	$(Q)$(MEASURE)/fidelity/accuracy
@@ -62,6 +63,9 @@ fidelity-default: all $(BUILD)/tests/workloads/student
 	$(Q)$(MEASURE)/fidelity/default
 fidelity-lackey: all $(BUILD)/tests/workloads/static_sort
 	$(Q)$(MEASURE)/fidelity/lackey
+fidelity-lines: all
+	$(Q)$(SETUP) test fidelity
+	$(Q)$(MEASURE)/fidelity/lines
 fidelity-scale: all $(BUILD)/tests/workloads/scale
 	$(Q)$(MEASURE)/fidelity/scale
 fidelity-ticks: all
