@@ -187,10 +187,13 @@ static uint32_t mapped_object(struct trace_builder *builder, uint32_t space,
 		return site->allocating;
 	if (flags & (MAP_STACK | MAP_GROWSDOWN))
 		return object_named(builder, OBJECT_STACK, "thread stacks");
-	/* The loader maps the libraries' variables. */
-	if (!site->instruction ||
-	    builder_code(builder, space, site->instruction).owner == CODE_LOADER)
+	if (!site->instruction)
 		return NO_OBJECT;
+	/* What the loader maps at a fixed address is a library's variables. */
+	if (builder_code(builder, space, site->instruction).owner == CODE_LOADER)
+		return flags & MAP_FIXED ? NO_OBJECT
+					 : object_named(builder, OBJECT_MAPPING,
+							"thread-local and loader data");
 	caller.callers = builder_spot(builder, space, site);
 	return builder_allocation(builder, space, &caller, "mmap");
 }
