@@ -87,6 +87,24 @@ worst() {
 	equal "$(worst object 10000 | head -n 2 | cut -d, -f1 | sort | xargs)" 'one two'
 }
 
+@test "a forked child that only has a pointer into a library names the variable" {
+	cc -shared -fPIC -o lib.so -x c - <<<'char table[4 << 20]; char *get(void) { return table; }'
+	cc -o host -x c - -x none ./lib.so <<-'END'
+		#include <string.h>
+		#include <sys/wait.h>
+		#include <unistd.h>
+		char *get(void);
+		int main(void) {
+			char *data = get();
+			if (!fork())
+				memset(data + (1 << 20), 1, 3 << 20), _exit(0);
+			wait(0);
+		}
+	END
+	record -- ./host
+	equal "$(worst object | head -n 1 | cut -d, -f1)" table
+}
+
 @test "a trace is understood without the program, and without -g it has functions" {
 	cc -o hash "$CULPRITS/hash.c"
 	record -- sh -c './hash; rm hash'

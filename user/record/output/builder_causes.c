@@ -76,10 +76,15 @@ static uint32_t place_object(struct trace_builder *builder, uint32_t space, uint
 	uint32_t region = builder_region_at(builder, space, address), object;
 	const struct mapped_range *mapping =
 		mappings_find(&builder->spaces[space].mappings, address);
+	const struct mapped_range *below;
 	struct variable variable;
 
 	if (!mapping)
 		return mapping_object(builder, region);
+	/* A library's .bss is known by the file below it, which a forked child may never touch. */
+	below = mappings_find(&builder->spaces[space].mappings, mapping->start - 1);
+	if (mapping->use.file == PT_NONE && below && below->use.file != PT_NONE)
+		builder_region_at(builder, space, below->start);
 	variable = symbols_variable(builder->symbols, region, address);
 	object = *variable.name ? object_named(builder, OBJECT_VARIABLE, variable.name)
 				: mapping_object(builder, region);
