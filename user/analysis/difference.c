@@ -29,9 +29,8 @@ struct noise {
 };
 
 static const struct noise of_valgrind = { 0.01, 0, 0.02, 0.005 };
-static const struct noise of_bpf = { 0.01, 1.0 / 16, 0.03, 0.005 };
-/* Threads and processes take their turns in another order in each run. */
-static const struct noise of_concurrency = { 0.04, 1.0 / 8, 0.1, 0.005 };
+static const struct noise of_bpf = { 0.01, 1.0 / 32, 0.03, 0.015 };
+static const struct noise of_unsteady_program = { 0.04, 1.0 / 8, 0.1, 0.015 };
 /* Under Valgrind, the C library picks other code for the processor, and threads take turns. */
 static const struct noise of_mixed_methods = { 0.04, 1.0 / 8, 0.15, 0.1 };
 
@@ -52,8 +51,8 @@ static struct noise noise_of(const struct difference *difference)
 		return (struct noise){ 0 };
 	if (difference->mixed_methods)
 		return of_mixed_methods;
-	if (difference->concurrent)
-		return of_concurrency;
+	if (difference->unsteady)
+		return of_unsteady_program;
 	return all_valgrind ? of_valgrind : of_bpf;
 }
 
@@ -68,6 +67,16 @@ static doubt_set spoiling_doubts(const struct pt_trace_info *info,
 static bool is_sampled_recording(const struct pt_trace_info *info)
 {
 	return info->sample && !info->sample->exact_totals;
+}
+
+/*
+ * Threads and processes take their turns in another order in each run, and a running program is
+ * caught at another point. A trace without accounts does not tell how many threads there were.
+ */
+static bool is_unsteady(const struct pt_trace_info *info)
+{
+	return is_recorded(info) && (!info->accounts || info->accounts->threads > 1 ||
+				     info->origin.flags & PT_TRACE_ATTACHED);
 }
 
 int difference_begin(struct difference *difference, struct pt_error *error)
@@ -89,8 +98,7 @@ int difference_begin(struct difference *difference, struct pt_error *error)
 		if (status)
 			return status;
 		difference->info[side] = info;
-		difference->concurrent |=
-			is_recorded(info) && (!info->accounts || info->accounts->threads > 1);
+		difference->unsteady |= is_unsteady(info);
 	}
 	difference->spoiling[BEFORE] = spoiling_doubts(before, after);
 	difference->spoiling[AFTER] = spoiling_doubts(after, before);
@@ -177,7 +185,7 @@ struct change judge_change(const struct difference *difference, const struct dif
 		fabs(bound(difference, row->spec, AFTER, &faults[AFTER], -sign) - after),
 	};
 
-	change.error = reach[BEFORE] / before + reach[AFTER] / after;
+	change.error = reach[BEFORE] / fmax(before, 1) + reach[AFTER] / fmax(after, 1);
 	if (difference->spoiling[BEFORE] || difference->spoiling[AFTER] ||
 	    !is_trusted(row->doubts[BEFORE] | row->doubts[AFTER]))
 		change.outcome = OUTCOME_UNKNOWN;

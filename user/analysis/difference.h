@@ -42,7 +42,7 @@ struct difference {
 	uint64_t peaks[SIDES];
 	doubt_set spoiling[SIDES]; /* those of a trace's doubts that leave no row trusted */
 	bool mixed_methods;	   /* they were recorded in different ways */
-	bool concurrent;	   /* a program may have had several threads or processes at once */
+	bool unsteady;		   /* the order of a program's references may depend on timing */
 
 	const struct pt_plan *plan;
 	struct difference_row *rows; /* in pt_replay()'s order */
@@ -97,6 +97,12 @@ static inline double change_ratio(const struct change *change)
 static inline double change_times(const struct change *change)
 {
 	return fmax(change_ratio(change), 1 / change_ratio(change));
+}
+
+static inline uint64_t change_size(const struct change *change)
+{
+	return MAX(change->faults[BEFORE], change->faults[AFTER]) -
+	       MIN(change->faults[BEFORE], change->faults[AFTER]);
 }
 
 static inline bool change_is_trusted(const struct change *change)

@@ -236,18 +236,14 @@ static void count_side(const struct moves *moves, size_t row, enum side side,
 			error * sqrt((double)parts[i][side].at[NEAR_SAME] * (double)totals[side]);
 }
 
-static uint64_t size_of(const struct move *move)
-{
-	const uint64_t *faults = move->change.faults;
-
-	return MAX(faults[BEFORE], faults[AFTER]) - MIN(faults[BEFORE], faults[AFTER]);
-}
-
 static int largest_first(const void *left, const void *right)
 {
 	const struct move *one = left, *other = right;
 
-	return ORDER(size_of(other), size_of(one)) ?: ORDER(one->subject, other->subject);
+	if (change_size(&one->change) != change_size(&other->change))
+		return ORDER(change_size(&other->change), change_size(&one->change));
+	return ORDER(other->change.faults[AFTER], one->change.faults[AFTER])
+		       ?: ORDER(one->subject, other->subject);
 }
 
 struct move *moves_of_row(const struct moves *moves, size_t row, size_t *count)

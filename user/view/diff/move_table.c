@@ -13,10 +13,9 @@ static void put_growth(struct printer *printer, const struct change *change)
 	uint64_t before = change->faults[BEFORE], after = change->faults[AFTER];
 
 	PUT_TEXT(printer, NULL, "change",
-		 before == after
-			 ? "0"
-			 : formatted(printer, "%c%s", after < before ? '-' : '+',
-				     format_count(MAX(before, after) - MIN(before, after)).text),
+		 before == after ? "0"
+				 : formatted(printer, "%c%s", after < before ? '-' : '+',
+					     format_count(change_size(change)).text),
 		 .right = true);
 }
 
@@ -56,25 +55,23 @@ static void print_moves(struct printer *printer, const struct moves *moves,
 {
 	const char *noun = grouping_name(moves->blames->grouping);
 	struct prose place =
-		prose_of("With %s at %s", row->spec->text,
+		prose_of("with %s at %s", row->spec->text,
 			 format_frames(moves->difference->info[BEFORE], row->frames).text);
 	bool unknown = row->change.outcome == OUTCOME_UNKNOWN;
 	struct change rest = row->change;
-	size_t real = 0, shown = 0;
+	bool any_real = false;
+	size_t shown = 0;
 
 	for (size_t i = 0; i < count; i++)
-		real += change_is_real(&list[i].change);
+		any_real |= change_is_real(&list[i].change);
 	if (unknown)
-		print_paragraph(printer->out,
-				"%s, where the faults cannot be trusted%s:", place.text,
+		print_paragraph(printer->out, "The faults %s cannot be trusted%s:", place.text,
 				doubts_mark(row->doubts[BEFORE] | row->doubts[AFTER]));
-	else if (real)
-		print_paragraph(printer->out,
-				"%s, the faults of %s moved by more than the error:", place.text,
-				format_amount(real, noun).text);
+	else if (any_real)
+		print_paragraph(printer->out, "What moved by more than the error, %s:", place.text);
 	else
-		print_paragraph(printer->out, "%s, no %s's faults moved by more than the error.",
-				place.text, noun);
+		print_paragraph(printer->out, "No %s's faults moved by more than the error, %s.",
+				noun, place.text);
 	begin_list(printer, NULL);
 	for (size_t i = 0; i < count && shown < MOST_MOVES; i++) {
 		if (!unknown && !change_is_real(&list[i].change))

@@ -9,6 +9,7 @@
 /* With these, a table of one policy shares a screen with the verdict and the chart. */
 #define FEW_ROWS 6
 #define FEWEST_SIZES 3
+#define UNLIKE_DURATIONS 0.1
 
 static const char *const side_keys[SIDES] = { "before", "after" };
 static const char *const outcome_words[OUTCOMES] = { "not trusted", "within the error", "alike",
@@ -48,12 +49,21 @@ void put_change(struct printer *printer, const struct difference_row *row,
 	PUT_TEXT(printer, "outcome", NULL, outcome_words[change->outcome]);
 }
 
+/* As in 195, 1.03 and 0.0051. */
+static uint8_t decimals_of(double times)
+{
+	if (!isnormal(times) || times >= 10)
+		return 0;
+	return (uint8_t)fmax(1 - floor(log10(times)), 2);
+}
+
 static void put_row(struct printer *printer, const struct difference *difference,
 		    const struct difference_row *row)
 {
 	const struct change *change = &row->change;
 	const struct pt_origin *origin = &difference->info[BEFORE]->origin;
 	double times = change_ratio(change);
+	struct figure error = format_error(change->error);
 	bool recorded = origin->flags & PT_TRACE_RECORDED;
 
 	begin_row(printer);
@@ -69,12 +79,8 @@ static void put_row(struct printer *printer, const struct difference *difference
 		 formatted(printer, "%s%s", row->spec->text,
 			   doubts_mark(row->doubts[BEFORE] | row->doubts[AFTER])));
 	put_change(printer, row, change);
-	PUT_REAL(printer, NULL, "ratio", times,
-		 .decimals = times > 0 ? (uint8_t)fmax(1 - floor(log10(times)), times < 10 ? 2 : 0)
-				       : 0);
-	PUT_TEXT(printer, NULL, "error",
-		 change->error > 1 ? "over 100%"
-				   : formatted(printer, "%s", format_error(change->error).text),
+	PUT_REAL(printer, NULL, "ratio", times, .decimals = decimals_of(times));
+	PUT_TEXT(printer, NULL, "error", change->error > 1 ? "over 100%" : error.text,
 		 .absent = change->error == 0 || change->outcome == OUTCOME_UNKNOWN, .right = true,
 		 .expendable = 1);
 	PUT_TEXT(printer, NULL, "", outcome_words[change->outcome],
@@ -247,6 +253,22 @@ void plot_difference_svg(FILE *out, const struct difference *difference, const c
 	plot_series_svg(out, &curves.plot);
 }
 
+static void notice_unlike_recordings(const struct difference *difference)
+{
+	const struct pt_trace_info *before = difference->info[BEFORE],
+				   *after = difference->info[AFTER];
+
+	if (difference->mixed_methods)
+		notice("the traces were recorded with different engines or sampling, so only a "
+		       "large change can show; record both in the same way");
+	if ((before->origin.flags | after->origin.flags) & PT_TRACE_ATTACHED &&
+	    fabs(ratio(after->duration_ns, before->duration_ns) - 1) > UNLIKE_DURATIONS)
+		notice("the recordings last %s and %s, and a longer one has more faults; --until "
+		       "cuts both to one length",
+		       format_duration((double)before->duration_ns).text,
+		       format_duration((double)after->duration_ns).text);
+}
+
 /* A remedy gives the command of one trace, so a doubt of both is told of the one that is coarser.
  */
 void tell_doubts(const struct printer *printer, const struct difference *difference,
@@ -287,9 +309,7 @@ void tell_doubts(const struct printer *printer, const struct difference *differe
 				print_command(printer->out, command);
 		}
 	}
-	if (difference->mixed_methods)
-		notice("the traces were recorded with different engines or sampling, so only a large "
-		       "change can show; record both in the same way");
+	notice_unlike_recordings(difference);
 }
 
 void put_sweep(struct printer *printer, const struct difference *difference, bool few_sizes,

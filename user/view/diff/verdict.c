@@ -114,12 +114,13 @@ static struct prose sizes_of(const struct difference *difference, struct span sp
 	return sizes;
 }
 
-struct figure format_change(const struct change *change)
+/* "12%" or "0.04%": how far the faults have moved, with enough digits that it is not 0. */
+static struct figure format_change(const struct change *change)
 {
 	double percent = 100 * fabs(change_ratio(change) - 1);
 	struct figure figure = { "" };
 
-	say(figure, "%.*f%%", percent > 0 ? (int)fmax(1 - floor(log10(percent)), 0) : 0, percent);
+	say(figure, "%.*f%%", (int)fmax(1 - floor(log10(percent)), 0), percent);
 	return figure;
 }
 
@@ -132,7 +133,11 @@ static struct prose change_of(const struct difference *difference, const struct 
 	struct prose words = prose_of("%s", span.count > 1 ? "up to " : "");
 	bool better = outcome == OUTCOME_BETTER;
 
-	if (change_times(largest) >= FAR)
+	/* After a warm-up, one of the two may have no faults at all. */
+	if (isinf(change_times(largest)))
+		say(words, "%s %s", format_count(change_size(largest)).text,
+		    better ? "fewer" : "more");
+	else if (change_times(largest) >= FAR)
 		say(words, "%s times %s", format_times(change_times(largest)).text,
 		    better ? "fewer" : "as many");
 	else
@@ -232,6 +237,8 @@ static struct prose prose_disagreement(const struct difference *difference)
 /* Why no row can be trusted. */
 static struct prose obstacle(const struct difference *difference)
 {
+	const struct difference_row *last = &difference->rows[difference->count - 1];
+
 	for (enum side side = BEFORE; side < SIDES; side++) {
 		doubt_set doubts = difference->spoiling[side];
 		const char *name = side_name(difference, side);
@@ -248,11 +255,8 @@ static struct prose obstacle(const struct difference *difference)
 	if (largest_change(difference, NULL, OUTCOME_UNSURE))
 		return prose_of(
 			"every change is within the error, but too large to call them alike");
-	if (!is_trusted(difference->rows[difference->count - 1].doubts[BEFORE] &
-			DOUBTS_OF_POLICY) ||
-	    !is_trusted(difference->rows[difference->count - 1].doubts[AFTER] & DOUBTS_OF_POLICY))
-		return prose_of("ticks distort the faults of %s",
-				difference->rows[difference->count - 1].spec->text);
+	if ((last->doubts[BEFORE] | last->doubts[AFTER]) & DOUBT(DISTORTED))
+		return prose_of("ticks distort the faults of %s", last->spec->text);
 	return prose_of("none of these sizes can be trusted in both traces");
 }
 
@@ -292,18 +296,21 @@ bool notice_gate(const struct difference *difference)
 	}
 	if (failed)
 		notice("the faults grew by more than %g%% in %zu of %s; most with %s at %s, from %s "
-		       "to %s (+%s)",
+		       "to %s",
 		       100 * difference->limit, failed, format_amount(trusted, "trusted row").text,
 		       worst->spec->text, format_amount(worst->frames, "frame").text,
 		       format_count(worst->change.faults[BEFORE]).text,
-		       format_count(worst->change.faults[AFTER]).text,
-		       format_change(&worst->change).text);
+		       format_count(worst->change.faults[AFTER]).text);
 	else if (!trusted)
 		notice("--fail-above fails, since no row can be trusted: %s",
 		       obstacle(difference).text);
+	else if (unjudged)
+		notice("--fail-above passes on %s; %s grew by more than %g%%, but cannot be trusted",
+		       format_amount(trusted, "trusted row").text,
+		       format_amount(unjudged, "other row").text, 100 * difference->limit);
 	else if (trusted < difference->count)
-		notice("--fail-above passes on %s; of the other %zu, %zu grew by more than %g%%",
-		       format_amount(trusted, "trusted row").text, difference->count - trusted,
-		       unjudged, 100 * difference->limit);
+		notice("--fail-above passes on %s; %s cannot be trusted",
+		       format_amount(trusted, "trusted row").text,
+		       format_amount(difference->count - trusted, "other row").text);
 	return trusted && !failed;
 }

@@ -12,9 +12,6 @@ const char *side_name(const struct difference *difference, enum side side);
 /* One sentence: whether AFTER is better, by how much, and at which sizes. */
 struct prose prose_difference(const struct difference *difference);
 
-/* "12%" or "0.04%": how far the faults have moved, with enough digits that it is not 0. */
-struct figure format_change(const struct change *change);
-
 /* Whether the gate passes. Says on standard error why not, or what it could not judge. */
 bool notice_gate(const struct difference *difference);
 
