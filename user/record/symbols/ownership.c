@@ -68,5 +68,5 @@ bool is_system_function(const char *symbol, const char *name)
 	if (STARTS_WITH(name, "core::", "alloc::", "hashbrown::"))
 		return STARTS_WITH(symbol, "_R") || strstr(symbol, "17h");
 	return STARTS_WITH(name, "std::", "operator new", "operator delete", "runtime.", "__",
-			   "_dl_", "_int_", "_IO_", "_Unwind_");
+			   "_start", "_dl_", "_int_", "_IO_", "_Unwind_");
 }
