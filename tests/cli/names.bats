@@ -71,6 +71,20 @@ need_x86() {
 	done
 }
 
+@test "an instruction without a line gets the one that follows it" {
+	cat >p.c <<'END'
+int getpid(void);
+int main(void) {
+#line 0
+	getpid();
+#line 4
+	return 0;
+}
+END
+	build clang -w -g p.c
+	equal "$(grep -B1 'calls getpid' all | head -1)" "own main $PWD/p.c:4"
+}
+
 @test "calls are followed through stubs that check branches" {
 	need_x86
 	build gcc -g -fcf-protection -Wl,-z,ibtplt p.c

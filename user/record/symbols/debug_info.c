@@ -271,15 +271,21 @@ static uint32_t innermost_scope(const struct unit *unit, uint64_t address)
 
 /*
  * An optimiser leaves some instructions without a line, or with one of a header that does not go
- * with their scope. They get the last line that their function had before them.
+ * with their scope. They get the nearest line of their function. Most stand at the start of a block
+ * such as a loop's body, so a later row is tried before an earlier one.
  */
 static struct place nearby_line(struct debug_info *info, struct unit *unit, size_t rows,
 				uint32_t wanted)
 {
-	for (size_t row = rows; row-- && rows - row <= NEARBY_ROWS;) {
-		struct place place = row_place(info, unit, row);
-		uint32_t at = innermost_scope(unit, row_address(unit, row));
+	for (size_t i = 0; i < NEARBY_ROWS; i++) {
+		size_t row = i % 2 ? rows - 2 - i / 2 : rows + i / 2;
+		struct place place;
+		uint32_t at;
 
+		if (row >= unit->row_count)
+			continue;
+		place = row_place(info, unit, row);
+		at = innermost_scope(unit, row_address(unit, row));
 		for (; at != PT_NONE && at != wanted; at = unit->scopes[at].outer)
 			place = scope_of(info, unit, at)->called;
 		if (at == wanted && is_own_line(place))
