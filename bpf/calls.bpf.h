@@ -69,6 +69,13 @@ static __always_inline bool populates(long call, struct pt_regs *registers)
 	return call == CALL_MLOCK;
 }
 
+static __always_inline bool changes_mappings(long call, struct pt_regs *registers)
+{
+	if (call == CALL_PRCTL)
+		return ARGUMENT_1(registers) == PR_SET_VMA;
+	return call == CALL_MMAP || call == CALL_MREMAP || call == CALL_SHMAT || call == CALL_BRK;
+}
+
 /* The end of the mapping, or of the gap, at an address. */
 static __always_inline __u64 end_of_extent(struct mm_struct *mm, __u64 address)
 {
@@ -147,24 +154,33 @@ static __always_inline void report_remap(const struct followed *process, struct 
 	send_tables_now(process->mm, process->space, start, end);
 }
 
-/* After mmap, mremap or brk has succeeded. */
-static __always_inline void report_made(const struct followed *process, long call,
-					struct pt_regs *registers, __u64 result)
+/*
+ * After a call that has made or named a mapping, or brk. Global, so that the verifier goes through
+ * its many ways only once.
+ */
+__noinline int report_mapping(__u64 mm, __u32 space, __u64 heap_end)
 {
-	struct made_event made = { { EVENT_MADE, MADE_HEAP, process->space },
-				   process->heap_end,
-				   result };
+	struct pt_regs *registers = call_registers();
+	__u64 result = CALL_RESULT(registers), second = ARGUMENT_2(registers),
+	      third = ARGUMENT_3(registers);
+	long call = CALL_NUMBER(registers);
+	struct made_event made = { { EVENT_MADE, MADE_HEAP, space }, heap_end, result };
 	__u32 user = CURSOR_CALL;
 	struct mapping_cursor *cursor = bpf_map_lookup_elem(&cursors, &user);
 	struct vm_area_struct *area;
 
-	if (!cursor)
-		return;
+	/* The verifier is slow to accept one load that chooses between the two. */
+	barrier_var(second);
+	barrier_var(third);
+	/* Pages that appear without a fault, by MAP_POPULATE or a move, need their mapping too. */
+	if (call != CALL_BRK)
+		send_mapping(CURSOR_CALL, mm, space, call == CALL_PRCTL ? UNTAGGED(third) : result);
+	if (!cursor || call == CALL_PRCTL || call == CALL_SHMAT)
+		return 0;
 	if (call != CALL_BRK) {
 		area = (struct vm_area_struct *)cursor->node; /* as send_mapping() has left it */
 		made.start = result;
-		made.end +=
-			page_up(call == CALL_MMAP ? ARGUMENT_2(registers) : ARGUMENT_3(registers));
+		made.end += page_up(call == CALL_MMAP ? second : third);
 		made.event.flags = 0;
 		if (!BPF_CORE_READ(area, vm_file) && !(found_flags(cursor) & VM_GROWSDOWN))
 			made.event.flags = MADE_PLAIN;
@@ -174,6 +190,7 @@ static __always_inline void report_made(const struct followed *process, long cal
 	}
 	if (made.start && made.start < made.end)
 		send_placed(&made, sizeof(made), shared.places);
+	return 0;
 }
 
 static __always_inline bool is_error(__u64 result)
@@ -195,7 +212,7 @@ TRACEPOINT_PROGRAM(on_return, "sys_exit")
 	struct pt_regs *registers = call_registers();
 	long call = CALL_NUMBER(registers);
 	bool takes = takes_pages(call, registers), fills = populates(call, registers);
-	bool labels = call == CALL_PRCTL && ARGUMENT_1(registers) == PR_SET_VMA;
+	bool maps = changes_mappings(call, registers);
 	__u64 result, start;
 	struct followed *process;
 
@@ -207,7 +224,7 @@ TRACEPOINT_PROGRAM(on_return, "sys_exit")
 	if (call == CALL_MADVISE && ARGUMENT_3(registers) == MADV_COLLAPSE &&
 	    is_error(CALL_RESULT(registers)) && is_followed())
 		shared.collapse_failed = true;
-	if (!takes && !fills && !labels && call != CALL_MMAP && call != CALL_SHMAT)
+	if (!takes && !fills && !maps)
 		return;
 	process = current_process();
 	if (!process || !in_native_call())
@@ -221,14 +238,10 @@ TRACEPOINT_PROGRAM(on_return, "sys_exit")
 		return;
 	if (takes && shared.identities && call != CALL_BRK && call != CALL_MADVISE)
 		shared.unmappings++;
-	/* Pages that appear without a fault, by MAP_POPULATE or a move, need their mapping too. */
-	if (call == CALL_MMAP || call == CALL_MREMAP || call == CALL_SHMAT || labels)
-		send_mapping(CURSOR_CALL, process->mm, process->space,
-			     labels ? UNTAGGED(ARGUMENT_3(registers)) : result);
+	if (maps)
+		report_mapping(process->mm, process->space, process->heap_end);
 	if (call == CALL_MREMAP)
 		report_remap(process, registers, result);
-	if (call == CALL_MMAP || call == CALL_MREMAP || call == CALL_BRK)
-		report_made(process, call, registers, result);
 	start = call == CALL_MMAP ? result : UNTAGGED(ARGUMENT_1(registers));
 	if (fills && shared.pauses)
 		pause_for(context, process, start, start + ARGUMENT_2(registers));
