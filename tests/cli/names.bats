@@ -71,6 +71,13 @@ need_x86() {
 	done
 }
 
+@test "segments that share a page of the file are told apart" {
+	need_program ld.lld
+	build clang -g -fuse-ld=lld p.c
+	has_lines_of_c
+	has "main calls memcpy"
+}
+
 @test "an instruction without a line gets the one that follows it" {
 	cat >p.c <<'END'
 int getpid(void);

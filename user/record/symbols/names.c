@@ -142,12 +142,11 @@ static void put_rust_type(struct buffer *out, const char *in, const char *end)
 	else if (as < end)
 		put_rust(out, as + strlen(" as "), end);
 	else /* only the standard library can give methods to such a type */
-		put_rust(out, *in == '[' ? "core::slice" : "core", NULL);
+		put("core::slice", strlen(*in == '[' ? "core::slice" : "core"), out);
 }
 
 static void put_rust(struct buffer *out, const char *in, const char *end)
 {
-	end = end ?: in + strlen(in);
 	if (*in == '<' && in < end) {
 		put_rust_type(out, in + 1, after_brackets(in) - 1);
 		in = after_brackets(in);
@@ -191,7 +190,7 @@ void plain_name(const char *symbol, char name[PLAIN_NAME_SIZE])
 	empty(&plain);
 	/* Rust's older symbols are valid in C++ too, so Rust is tried first. */
 	if (rust_demangle_callback(bare, 0, put, &whole)) {
-		put_rust(&plain, whole.text, NULL);
+		put_rust(&plain, whole.text, whole.text + whole.length);
 	} else {
 		empty(&whole);
 		if (cplus_demangle_v3_callback(bare, ANY_LENGTH, put, &whole))
