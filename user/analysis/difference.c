@@ -26,13 +26,14 @@
 struct noise {
 	double frames, trusted_frames;	/* sideways: shares of the size, and of the least trusted */
 	double refaults, first_touches; /* up or down: shares of each */
+	double traded; /* the share of all faults that a line or an object may take from others */
 };
 
-static const struct noise of_valgrind = { 0.01, 0, 0.02, 0.005 };
-static const struct noise of_bpf = { 0.01, 1.0 / 32, 0.03, 0.015 };
-static const struct noise of_unsteady_program = { 0.04, 1.0 / 8, 0.1, 0.015 };
+static const struct noise of_valgrind = { 0.01, 0, 0.035, 0.005, 0.005 };
+static const struct noise of_bpf = { 0.01, 1.0 / 32, 0.035, 0.015, 0.005 };
+static const struct noise of_unsteady_program = { 0.04, 1.0 / 8, 0.1, 0.015, 0.02 };
 /* Under Valgrind, the C library picks other code for the processor, and threads take turns. */
-static const struct noise of_mixed_methods = { 0.04, 1.0 / 8, 0.15, 0.1 };
+static const struct noise of_mixed_methods = { 0.04, 1.0 / 8, 0.15, 0.1, 0.05 };
 
 static bool is_recorded(const struct pt_trace_info *info)
 {
@@ -142,6 +143,12 @@ void near_sizes(const struct difference *difference, uint32_t frames, uint32_t s
 	sizes[NEAR_SAME] = frames;
 	sizes[NEAR_BELOW] = (uint32_t)fmax(frames - shift, 1);
 	sizes[NEAR_ABOVE] = (uint32_t)fmin(frames + shift, PT_MAX_FRAMES);
+}
+
+double traded_faults(const struct difference *difference, const struct change *whole)
+{
+	return noise_of(difference).traded *
+	       (double)MIN(whole->faults[BEFORE], whole->faults[AFTER]);
 }
 
 /* LRU and opt soon forget a small change in the order. In the others it lasts, and may grow. */

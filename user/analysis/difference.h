@@ -84,6 +84,9 @@ struct near_faults {
 	double error;		/* in faults, apart from that which any recording has */
 };
 
+/* What a part of some faults adds to its error, however small it is. */
+double traded_faults(const struct difference *difference, const struct change *whole);
+
 struct change judge_change(const struct difference *difference, const struct difference_row *row,
 			   const struct near_faults faults[SIDES]);
 

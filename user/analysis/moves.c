@@ -10,11 +10,7 @@
 #include "util/number.h"
 #include "util/xalloc.h"
 
-/*
- * A part's error, beyond that of any count. Small parts trade faults with each other, by a share of
- * all the faults. An estimate errs as if it came from so many faults that were drawn at random.
- */
-#define TRADED_SHARE 0.002
+/* An estimate of the lines errs as if it came from so many faults that were drawn at random. */
 #define ESTIMATE_DRAWS 25
 
 #define ALLOCATED_AT " at "
@@ -216,7 +212,7 @@ static void count_side(const struct moves *moves, size_t row, enum side side,
 		       struct near_faults (*parts)[SIDES])
 {
 	const struct blame *blame = &moves->blames[side];
-	const uint64_t *totals = moves->rows[row].change.faults;
+	const struct change *whole = &moves->rows[row].change;
 	size_t policies = moves->plan.spec_count;
 	size_t first = row / policies * NEAR_SIZES * policies + row % policies;
 	double error = blame->rows.rows[first].error;
@@ -231,9 +227,9 @@ static void count_side(const struct moves *moves, size_t row, enum side side,
 	    blame->rows.info->origin.flags & PT_TRACE_ESTIMATED_LINES)
 		error += 1 / sqrt(ESTIMATE_DRAWS);
 	for (size_t i = 0; i < moves->subject_count; i++)
-		parts[i][side].error =
-			TRADED_SHARE * (double)MIN(totals[BEFORE], totals[AFTER]) +
-			error * sqrt((double)parts[i][side].at[NEAR_SAME] * (double)totals[side]);
+		parts[i][side].error = traded_faults(moves->difference, whole) +
+				       error * sqrt((double)parts[i][side].at[NEAR_SAME] *
+						    (double)whole->faults[side]);
 }
 
 static int largest_first(const void *left, const void *right)
