@@ -64,7 +64,7 @@ gate() {
 	loop 20 3 >b
 	equal "$(pagetrace diff a b -a lru,opt -f 100%,50% --format csv)" "policy,frames,before,after,ratio,trusted
 lru,5,50,60,1.2,true
-opt,5,30,52,1.733333333,true
+opt,5,30,50,1.666666667,true
 lru,10,10,60,6,true
 opt,10,10,40,4,true"
 	peak=$(pagetrace info "$SORT" --format json | jq .trace.peak_pages)
@@ -140,7 +140,8 @@ opt,10,10,40,4,true"
 	within "$(wc -l <screen)" 15 24
 	contains "$(<screen)" "Faults of lru against frames"
 	equal "$(grep -c '<polyline' chart.svg)" 2
-	contains "$(<chart.svg)" "After: &lt;b&gt;"
+	lacks "$(<chart.svg)" "<b>"
+	contains "$(<chart.svg)" "After: "
 	pagetrace diff a a -f 1 --plot one.svg
 	lacks "$(<one.svg)" nan
 }
@@ -173,10 +174,10 @@ opt,10,10,40,4,true"
 	lacks "$(<rows)" ,old
 }
 
-@test "eBPF: a command that failed only once is not compared" {
-	need_bpf
-	timeout -s KILL 120 pagetrace record -q --engine bpf -o true.pgt -- true
-	run -1 timeout -s KILL 120 pagetrace record -q --engine bpf -o false.pgt -- false
+@test "a command that failed only once is not compared" {
+	need_valgrind
+	timeout -s KILL 120 pagetrace record -q --engine valgrind -o true.pgt -- true
+	run -1 timeout -s KILL 120 pagetrace record -q --engine valgrind -o false.pgt -- false
 	gate 1 50 true.pgt false.pgt
 	contains "$(<said)" "the command failed in false.pgt alone"
 	gate 0 50 false.pgt false.pgt

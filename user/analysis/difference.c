@@ -61,8 +61,8 @@ static struct noise noise_of(const struct difference *difference)
 static doubt_set spoiling_doubts(const struct pt_trace_info *info,
 				 const struct pt_trace_info *other)
 {
-	return doubts_of_trace(info) & (DOUBTS_IN_NOTICES | DOUBT(ONLY_FAULTS) |
-					(DOUBT(FAILED_COMMAND) & ~doubts_of_trace(other)));
+	return (doubts_of_trace(info) & (DOUBTS_IN_NOTICES | DOUBT(ONLY_FAULTS))) |
+	       DOUBT_IF(command_failed(info) && !command_failed(other), FAILED_COMMAND);
 }
 
 static bool is_sampled_recording(const struct pt_trace_info *info)

@@ -80,6 +80,11 @@ static bool has_notice(const struct pt_trace_info *info, const char *words)
 	return false;
 }
 
+bool command_failed(const struct pt_trace_info *info)
+{
+	return doubts_of_trace(info) & DOUBT(FAILED_COMMAND) || has_notice(info, NOTICE_OF_FAILURE);
+}
+
 static doubt_set cause_of_resolution(const struct pt_trace_info *info)
 {
 	if (has_notice(info, NOTICE_OF_RIVAL))
