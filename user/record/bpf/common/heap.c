@@ -11,7 +11,8 @@
 #define HIT_PRICE (500 * NS_PER_US)
 #define MOST_SAVED (2000 * HIT_PRICE)
 #define LEAST_SAVED (16 * HIT_PRICE) /* to switch on again */
-#define MOST_OPEN 256		     /* watches, since each takes descriptors */
+#define GROWING_REST (2 * NS_PER_MS)
+#define MOST_OPEN 256 /* watches, since each takes descriptors */
 #define NOTABLE_PAGES 64
 
 static void close_watch(struct heap *heap, struct watch *watch)
@@ -50,6 +51,8 @@ void heap_watch(struct heap *heap, struct traced_space *space, const struct allo
 
 	space->watch = (uint32_t)heap->watch_count;
 	watch->users = 1;
+	/* Many short processes must not each spend the savings of a long one. */
+	watch->paid_ns = MIN(heap->paid_ns, now_ns() - LEAST_SAVED);
 	if (!member || heap->open_count >= MOST_OPEN)
 		return;
 	for (size_t i = 0; i < code->exit_count; i++) {
@@ -87,7 +90,9 @@ static void pay_for_hit(struct heap *heap, struct watch *watch)
 {
 	uint64_t now = now_ns();
 
+	heap->paid_ns = MIN(MAX(heap->paid_ns, now - MIN(now, MOST_SAVED)) + HIT_PRICE, now);
 	watch->paid_ns = MAX(watch->paid_ns, now - MIN(now, MOST_SAVED)) + HIT_PRICE;
+	watch->rest_end_ns = watch->paid_ns + LEAST_SAVED;
 	if (watch->paid_ns <= now || watch->is_resting)
 		return;
 	switch_watch(watch, false);
@@ -101,7 +106,7 @@ void heap_tend(struct heap *heap)
 	for (size_t i = heap->resting_count; i--;) {
 		struct watch *watch = &heap->watches[heap->resting[i]];
 
-		if (now_ns() < watch->paid_ns + LEAST_SAVED)
+		if (now_ns() < watch->rest_end_ns)
 			continue;
 		switch_watch(watch, true);
 		heap->resting[i] = heap->resting[--heap->resting_count];
@@ -152,7 +157,7 @@ static void read_first_write(struct heap *heap, const struct traced_space *space
 {
 	const struct pt_region *region =
 		builder_mapping(heap->processes->builder, space->index, address);
-	const struct watch *watch = watch_of(heap, space);
+	struct watch *watch = watch_of(heap, space);
 	uint64_t page = address >> RECORD_PAGE_SHIFT, first = page;
 
 	/* Its own variables and the stack are new at some time too. */
@@ -165,6 +170,8 @@ static void read_first_write(struct heap *heap, const struct traced_space *space
 			  (page + 1) << RECORD_PAGE_SHIFT, object);
 	if (!watch || !watch->count)
 		heap->unwatched_pages += page + 1 - first;
+	else if (watch->is_resting) /* while the heap grows, its faults do the work */
+		watch->rest_end_ns = MAX(watch->rest_end_ns, now_ns() + GROWING_REST);
 }
 
 void heap_handle(struct heap *heap, const struct traced_space *space, const struct event *event,

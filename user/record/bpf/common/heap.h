@@ -23,6 +23,7 @@ struct watch {
 	size_t count;	  /* 0 if they were refused, or once no space has them */
 	uint32_t users;	  /* spaces */
 	uint64_t paid_ns; /* each hit is paid for with some time, and so far up to here */
+	uint64_t rest_end_ns;
 	bool is_resting, has_rested;
 };
 
@@ -33,6 +34,7 @@ struct heap {
 	uint32_t *resting;     /* the places of those that are switched off */
 	size_t watch_count, watch_capacity, open_count, resting_count, resting_capacity;
 	struct map arenas;	  /* by family and start: the mappings that an allocator has made */
+	uint64_t paid_ns;	  /* for the hits of all watches */
 	uint64_t unwatched_pages; /* that an allocator without breakpoints has begun to use */
 	bool missed_reuse;
 };

@@ -6,6 +6,8 @@
 #include "util/xalloc.h"
 
 #define NOTABLE_SHARE 100 /* one page in so many */
+#define STEADY_TICKS 4	  /* a page that is used again so soon is in constant use */
+#define STEADY_USES 32
 
 void references_find_causes(struct references *references)
 {
@@ -68,16 +70,41 @@ void references_keep(struct references *references, const struct traced_space *s
 					     site };
 }
 
+/*
+ * A large program has hundreds of pages of code and variables that it uses all the time. They
+ * hardly ever fault, and a new guess for each use would double the trace. So each keeps its site
+ * for some uses.
+ */
+static void steady_site(struct references *references, struct found_page *found, uint32_t id)
+{
+	const struct builder_totals *totals = builder_totals(references->processes.builder);
+	enum pt_region_kind kind = totals->regions[totals->pages[id].region].kind;
+	struct last_use *last;
+
+	if (kind != PT_REGION_TEXT && kind != PT_REGION_DATA)
+		return;
+	XRESERVE(references->last_uses, references->last_use_capacity, id + (size_t)1);
+	last = &references->last_uses[id];
+	if (last->repeats && totals->ticks - last->tick <= STEADY_TICKS)
+		found->site = last->site;
+	else
+		*last = (struct last_use){ found->site, STEADY_USES };
+	last->repeats--;
+	last->tick = totals->ticks;
+}
+
 void references_deliver(struct references *references)
 {
 	uint32_t count = (uint32_t)references->found_count;
 
 	XRESERVE(references->turns, references->turn_capacity, count);
 	for (uint32_t i = 0; i < count; i++) {
-		const struct found_page *found = &references->found[i];
+		struct found_page *found = &references->found[i];
 		uint32_t id = builder_find_page(references->processes.builder, found->space,
 						found->page << RECORD_PAGE_SHIFT);
 
+		if (found->site.instruction && id != PT_NONE)
+			steady_site(references, found, id);
 		references->turns[i] =
 			(struct turn){ recency_last_use(&references->recency, id), i };
 	}
@@ -145,6 +172,7 @@ void references_clear(struct references *references)
 	process_set_clear(&references->processes);
 	recency_clear(&references->recency);
 	map_clear(&references->major_faults);
+	free(references->last_uses);
 	free(references->found);
 	free(references->turns);
 }

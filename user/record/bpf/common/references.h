@@ -19,6 +19,12 @@ struct found_page {
 	struct site site;
 };
 
+struct last_use {
+	struct site site;
+	uint32_t repeats; /* that the site has left */
+	uint64_t tick;
+};
+
 /* Set the builder and tracer of the processes, and run. Leave the rest zero. */
 struct references {
 	struct process_set processes;
@@ -34,6 +40,8 @@ struct references {
 	struct heap heap;
 
 	struct recency recency;
+	struct last_use *last_uses; /* by the builder's id; see steady_site() */
+	size_t last_use_capacity;
 	struct found_page *found;
 	struct turn *turns;
 	size_t found_count, found_capacity, turn_capacity;
