@@ -151,7 +151,7 @@ opt,10,10,40,4,true"
 	contains "$(pagetrace diff old.pgt again.pgt -a lru,clock,opt)" "show no difference beyond their error"
 	gate 0 10% old.pgt again.pgt
 	gate 0 0% old.pgt old.pgt
-	contains "$(pagetrace diff old.pgt again.pgt --by-line)" "No line's faults moved"
+	contains "$(pagetrace diff old.pgt again.pgt --by-line)" "No single line changed"
 	contains "$(pagetrace diff old.pgt new.pgt)" "new.pgt is worse than old.pgt: with lru it has up to 2"
 	gate 1 10% old.pgt new.pgt
 	gate 0 30% old.pgt new.pgt

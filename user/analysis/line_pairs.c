@@ -270,5 +270,8 @@ struct place place_after(const struct line_pairs *pairs, struct place before)
 		return place_of(line->partner);
 	expected = expected_place(&pairs->before, before);
 	line = line_at(&pairs->after, expected);
-	return line && line->partner ? (struct place){ 0 } : expected;
+	/* Another line has taken its place. */
+	if (line && line->partner)
+		return (struct place){ 0 };
+	return expected;
 }

@@ -10,8 +10,12 @@
 #include "util/number.h"
 #include "util/xalloc.h"
 
-/* An estimate of the lines errs as if it came from so many faults that were drawn at random. */
-#define ESTIMATE_DRAWS 25
+/*
+ * An estimate gives the faults to the lines in lots, as if by chance. A lot is a share of them all,
+ * but no fewer than a small tick has.
+ */
+#define LOT_SHARE 0.01
+#define SMALLEST_LOT 32
 
 #define ALLOCATED_AT " at "
 
@@ -215,7 +219,10 @@ static void count_side(const struct moves *moves, size_t row, enum side side,
 	const struct change *whole = &moves->rows[row].change;
 	size_t policies = moves->plan.spec_count;
 	size_t first = row / policies * NEAR_SIZES * policies + row % policies;
-	double error = blame->rows.rows[first].error;
+	double error = blame->rows.rows[first].error, total = (double)whole->faults[side];
+	double lot = fmax(LOT_SHARE * total, SMALLEST_LOT);
+	bool is_estimate = blame->grouping != BY_OBJECT &&
+			   blame->rows.info->origin.flags & PT_TRACE_ESTIMATED_LINES;
 
 	for (size_t near = 0; near < NEAR_SIZES; near++) {
 		const uint64_t *faults = blame_faults(blame, first + near * policies);
@@ -223,13 +230,15 @@ static void count_side(const struct moves *moves, size_t row, enum side side,
 		for (uint32_t unit = 0; unit < blame->unit_count; unit++)
 			parts[subject_of(moves, side, unit)][side].at[near] += faults[unit];
 	}
-	if (blame->grouping != BY_OBJECT &&
-	    blame->rows.info->origin.flags & PT_TRACE_ESTIMATED_LINES)
-		error += 1 / sqrt(ESTIMATE_DRAWS);
-	for (size_t i = 0; i < moves->subject_count; i++)
-		parts[i][side].error = traded_faults(moves->difference, whole) +
-				       error * sqrt((double)parts[i][side].at[NEAR_SAME] *
-						    (double)whole->faults[side]);
+	for (size_t i = 0; i < moves->subject_count; i++) {
+		double part = (double)parts[i][side].at[NEAR_SAME];
+
+		parts[i][side].error =
+			traded_faults(moves->difference, whole) + error * sqrt(part * total);
+		if (is_estimate)
+			parts[i][side].error +=
+				lot + sqrt(lot * part * (1 - part / fmax(total, 1)));
+	}
 }
 
 static int largest_first(const void *left, const void *right)

@@ -70,8 +70,9 @@ static void print_moves(struct printer *printer, const struct moves *moves,
 	else if (any_real)
 		print_paragraph(printer->out, "What moved by more than the error, %s:", place.text);
 	else
-		print_paragraph(printer->out, "No %s's faults moved by more than the error, %s.",
-				noun, place.text);
+		print_paragraph(printer->out,
+				"No single %s changed by more than the error, %s:", noun,
+				place.text);
 	begin_list(printer, NULL);
 	for (size_t i = 0; i < count && shown < MOST_MOVES; i++) {
 		if (!unknown && !change_is_real(&list[i].change))

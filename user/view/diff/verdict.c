@@ -22,8 +22,9 @@ enum finding {
 
 /* The rows of one policy that have certain outcomes. */
 struct span {
-	const struct difference_row *first, *last;
+	uint32_t first, last; /* frames */
 	size_t count;
+	size_t between; /* those of any outcome from the first to the last */
 };
 
 const char *side_name(const struct difference *difference, enum side side)
@@ -42,16 +43,20 @@ static struct span span_of(const struct difference *difference, const struct pt_
 			   unsigned int outcomes, uint32_t above_frames)
 {
 	struct span span = { 0 };
+	size_t passed = 0;
 
 	for (size_t i = 0; i < difference->count; i++) {
 		const struct difference_row *row = &difference->rows[i];
 
-		if (row->spec != spec || row->frames <= above_frames ||
-		    !(outcomes & 1U << row->change.outcome))
+		if (row->spec != spec || row->frames <= above_frames)
 			continue;
-		span.first = span.first ?: row;
-		span.last = row;
-		span.count++;
+		if (outcomes & 1U << row->change.outcome) {
+			span.first = span.first ?: row->frames;
+			span.last = row->frames;
+			span.count++;
+			span.between = passed + 1;
+		}
+		passed += span.count > 0;
 	}
 	return span;
 }
@@ -87,7 +92,7 @@ static struct prose policies_with(const struct difference *difference, enum find
 		count++;
 	}
 	if (count > LONGEST_LIST)
-		return prose_of("%zu policies", count);
+		return prose_of("%zu %spolicies", count, except ? "more " : "");
 	if (last)
 		say(list, "%s%s", *list.text ? " and " : "", last);
 	return list;
@@ -97,20 +102,18 @@ static struct prose policies_with(const struct difference *difference, enum find
 static struct prose sizes_of(const struct difference *difference, struct span span)
 {
 	const struct pt_trace_info *info = difference->info[BEFORE];
-	size_t between = (size_t)(span.last - span.first) / difference->plan->spec_count + 1;
 	const char *joint = span.count == 2 ? "and" : "to";
 	struct prose sizes = { "at " };
 
 	if (span.count == 1)
-		return prose_of("at %s", format_frames(info, span.first->frames).text);
-	if (span.count > 2 && span.count < between)
-		say(sizes, "%s sizes from ", 2 * span.count > between ? "most" : "some");
-	say(sizes, "%s %s %s frames", format_count(span.first->frames).text, joint,
-	    format_count(span.last->frames).text);
+		return prose_of("at %s", format_frames(info, span.first).text);
+	if (span.count > 2 && span.count < span.between)
+		say(sizes, "%s sizes from ", 2 * span.count > span.between ? "most" : "some");
+	say(sizes, "%s %s %s frames", format_count(span.first).text, joint,
+	    format_count(span.last).text);
 	if (info->origin.page_size)
-		say(sizes, " (%s %s %s)",
-		    format_size(span.first->frames * info->origin.page_size).text, joint,
-		    format_size(span.last->frames * info->origin.page_size).text);
+		say(sizes, " (%s %s %s)", format_size(span.first * info->origin.page_size).text,
+		    joint, format_size(span.last * info->origin.page_size).text);
 	return sizes;
 }
 
@@ -149,15 +152,15 @@ static struct prose change_of(const struct difference *difference, const struct 
 /* Only if no larger size says otherwise. */
 static struct prose alike_above(const struct difference *difference, const struct pt_spec *spec)
 {
-	uint32_t unlike = span_of(difference, spec, ~OUTCOME(ALIKE), 0).last->frames;
+	uint32_t unlike = span_of(difference, spec, ~OUTCOME(ALIKE), 0).last;
 	struct span alike = span_of(difference, spec, OUTCOME(ALIKE), unlike);
 
 	if (!alike.count)
 		return (struct prose){ "" };
-	if (alike.last->frames < MAX(difference->peaks[BEFORE], difference->peaks[AFTER]))
+	if (alike.last < MAX(difference->peaks[BEFORE], difference->peaks[AFTER]))
 		return prose_of("; they are alike %s", sizes_of(difference, alike).text);
 	return prose_of("; with %s or more they are alike",
-			format_frames(difference->info[BEFORE], alike.first->frames).text);
+			format_frames(difference->info[BEFORE], alike.first).text);
 }
 
 static struct prose prose_changed(const struct difference *difference,
@@ -205,9 +208,9 @@ static struct prose prose_unchanged(const struct difference *difference, const s
 	say(verdict, "%s with %s %s",
 	    exact ? "have the same number of faults" : "show no difference beyond their error",
 	    policies_with(difference, FOUND_NO_CHANGE, NULL).text, sizes_of(difference, span).text);
-	if (span.first->frames == difference->rows->frames)
+	if (span.first == difference->rows->frames)
 		return prose_of("%s.", verdict.text);
-	if (span.first->frames >= MAX(difference->peaks[BEFORE], difference->peaks[AFTER]))
+	if (span.first >= MAX(difference->peaks[BEFORE], difference->peaks[AFTER]))
 		say(verdict, ", where all their pages fit");
 	say(verdict, "; smaller sizes cannot be trusted.");
 	return verdict;
