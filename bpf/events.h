@@ -241,9 +241,9 @@ struct reclaim_event {
 /* The stack is left out for known code of the program's own, and while the ring buffer is busy. */
 struct place {
 	__u64 instruction;
+	__u64 stack_bytes;		 /* if it is 0, only a stop has the registers */
 	__u64 registers[MOST_REGISTERS]; /* in the order of the kernel's struct pt_regs */
-	__u64 stack_bytes;
-	__u8 stack[STACK_BYTES]; /* from the stack pointer up. Only stack_bytes are sent. */
+	__u8 stack[STACK_BYTES];	 /* from the stack pointer up. Only stack_bytes are sent. */
 };
 
 struct placed_event {

@@ -102,7 +102,9 @@ __noinline int send_room(__u32 user, __u64 task)
 		bpf_loop(STACK_BYTES / STACK_PIECE + 1, copy_stack_piece, &context, 0);
 	size = place->stack_bytes;
 	barrier_var(size);
-	if (size <= STACK_BYTES)
+	if (!size && room->placed.event.type != EVENT_STOP)
+		send(&room->placed, __builtin_offsetof(struct placed_event, place.registers));
+	else if (size <= STACK_BYTES)
 		send(&room->placed, __builtin_offsetof(struct placed_event, place.stack) + size);
 	return 0;
 }

@@ -15,6 +15,7 @@
 
 #ifdef __aarch64__
 #define CODE_STEP 4
+#define CALL_BYTES 4
 
 /* Gives where a call or a jump at that place would lead, or 0. */
 static uint64_t branch_target(const uint8_t *code, uint64_t place, bool *is_jump)
@@ -32,6 +33,7 @@ static bool is_return(const uint8_t *code)
 }
 #else
 #define CODE_STEP 1
+#define CALL_BYTES 5
 
 /* Any byte may begin an instruction, but hardly any other leads to just where a function begins. */
 static uint64_t branch_target(const uint8_t *code, uint64_t place, bool *is_jump)
@@ -40,7 +42,7 @@ static uint64_t branch_target(const uint8_t *code, uint64_t place, bool *is_jump
 
 	memcpy(&distance, code + 1, sizeof(distance));
 	*is_jump = *code == 0xe9;
-	return *is_jump || *code == 0xe8 ? place + 1 + sizeof(distance) + (uint64_t)distance : 0;
+	return *is_jump || *code == 0xe8 ? place + CALL_BYTES + (uint64_t)distance : 0;
 }
 
 static bool is_return(const uint8_t *code)
@@ -55,6 +57,18 @@ const char *allocator_at(const struct allocator_code *code, uint64_t place)
 		if (place >= code->functions[i].start && place < code->functions[i].end)
 			return code->functions[i].name;
 	return NULL;
+}
+
+const char *allocator_called(const struct allocator_code *code, const struct image *image,
+			     uint64_t return_address)
+{
+	uint8_t call[CALL_BYTES];
+	bool is_jump;
+
+	if (!code->function_count ||
+	    !image_bytes(image, return_address - CALL_BYTES, call, CALL_BYTES))
+		return NULL;
+	return allocator_at(code, branch_target(call, return_address - CALL_BYTES, &is_jump));
 }
 
 static Elf_Data *frame_tables(const struct image *image, uint64_t address)

@@ -23,5 +23,8 @@ struct allocator_code {
 struct allocator_code find_allocator_code(const struct image *image, struct unwinder *unwinder);
 /* The name of the function that has this address, or NULL. */
 const char *allocator_at(const struct allocator_code *code, uint64_t place);
+/* The one that the call before this address leads to, which may since have jumped on; or NULL. */
+const char *allocator_called(const struct allocator_code *code, const struct image *image,
+			     uint64_t return_address);
 
 #endif

@@ -88,43 +88,61 @@ static const struct known_file *file_of(struct sites *sites, const struct image 
 	return file;
 }
 
+static bool may_have_code(enum pt_region_kind kind)
+{
+	return kind != PT_REGION_DATA && kind != PT_REGION_HEAP && kind != PT_REGION_STACK;
+}
+
+/* name may be NULL, for no allocator. */
+static void enter_allocator(struct chain *chain, int frame, const char *name)
+{
+	if (!name)
+		return;
+	chain->allocator = frame;
+	chain->allocator_name = name;
+	chain->own = -1;
+}
+
 /* Adds the frame to the chain, and turns it into its caller's. False if that is not needed. */
 static bool climb(struct sites *sites, struct traced_space *space, struct chain *chain,
 		  struct frame *frame)
 {
 	struct trace_builder *builder = sites->processes->builder;
 	uint64_t address = frame->instruction - frame->is_caller, place = 0;
+	const struct pt_region *region = builder_mapping(builder, space->index, address);
 	const struct image *image = builder_image(builder, space->index, address, &place);
 	const struct known_file *file = file_of(sites, image);
 	const char *allocator = allocator_at(&file->allocator, place);
 
-	/* During an exec, the registers are still those of the old program. */
-	if (!image && !builder_mapping(builder, space->index, address))
+	/* A frame may have been guessed, and during an exec the registers are the old program's. */
+	if (!region || !may_have_code(region->kind))
 		return false;
 	if (file->allocator.exit_count && !space->watch)
 		heap_watch(sites->heap, space, &file->allocator, address - place);
-	if (allocator) {
-		chain->allocator = chain->count;
-		chain->allocator_name = allocator;
-		chain->own = -1;
-	} else if (chain->own < 0 && builder_is_own_code(builder, space->index, address)) {
+	if (allocator)
+		enter_allocator(chain, chain->count, allocator);
+	else if (chain->allocator >= 0 && !*chain->allocator_name)
+		enter_allocator(chain, chain->count - 1,
+				allocator_called(&file->allocator, image, place + 1));
+	if (!allocator && chain->own < 0 && builder_is_own_code(builder, space->index, address))
 		chain->own = chain->count;
-	}
 	chain->instructions[chain->count++] = frame->instruction;
 	if (chain->own >= 0 &&
 	    (!file->allocator.function_count || chain->count - chain->own > ALLOCATOR_DEPTH))
 		return false;
-	return chain->count < MOST_FRAMES && unwind(file->unwinder, place, frame);
+	return chain->count < MOST_FRAMES && frame->stack && unwind(file->unwinder, place, frame);
 }
 
 static struct site site_of(struct sites *sites, struct traced_space *space,
 			   const struct place *place)
 {
 	struct trace_builder *builder = sites->processes->builder;
-	struct frame frame = frame_of(place->registers, place->stack, place->stack_bytes);
+	struct frame frame = { place->instruction };
 	struct chain chain = { .own = -1, .allocator = -1 };
 	struct site site = { 0 };
 
+	if (place->stack_bytes)
+		frame = frame_of(place->registers, place->stack, place->stack_bytes);
 	while (climb(sites, space, &chain, &frame))
 		continue;
 	for (int at = chain.own < 0 ? chain.count - 1 : chain.own; at >= 0; at--) {
