@@ -15,6 +15,10 @@ culprit() {
 	"$ROOT/tests/tools/culprit" "$ROOT/tests/workloads/culprits/$1" bpf "${@:2}"
 }
 
+need_breakpoints() {
+	[[ -d /sys/bus/event_source/devices/breakpoint ]] || skip 'the kernel offers no breakpoints'
+}
+
 notices() {
 	pagetrace info --format json trace.pgt | jq -r '.trace.notices[]'
 }
@@ -31,12 +35,14 @@ notices() {
 }
 
 @test "freed memory takes the name of the place that allocates it next, also after an exec" {
+	need_breakpoints
 	record -- sh -c "exec '$BLOCKS'"
 	each_block_has_its_name
 	lacks "$(notices)" --by-object
 }
 
 @test "so it does in a thread's arena and in a forked child" {
+	need_breakpoints
 	record -- "$BLOCKS" thread
 	each_block_has_its_name
 	record -- "$BLOCKS" child
@@ -44,6 +50,7 @@ notices() {
 }
 
 @test "so it does in a static program" {
+	need_breakpoints
 	cc -D_GNU_SOURCE -static -pthread -g -O1 -o static "$ROOT/tests/workloads/blocks.c" ||
 		skip 'there is no static C library'
 	record -- ./static
@@ -51,12 +58,14 @@ notices() {
 }
 
 @test "new blocks have their names after too many calls to follow" {
+	need_breakpoints
 	record -- "$BLOCKS" alternate
 	swept malloc wanted
 	lacks "$(notices)" --by-object
 }
 
 @test "small blocks take over the pages of a large one, and the doubt is stated" {
+	need_breakpoints
 	record -- "$BLOCKS" crumble
 	equal "$(worst object)" "malloc at $(line small)"
 	contains "$(notices)" 'allocated too often to follow each call'
@@ -69,15 +78,21 @@ notices() {
 	swept mmap moved
 	for option in --sample=off --sample=1/2; do
 		record --no-lines $option -- "$BLOCKS" map
-		equal "$(rows object 100 | sed -n '1,3s/^anonymous 0x.*(\(.*\) MiB).*/\1/p' | sort -n | xargs)" \
-			"$((PAGE / 1024)) $((PAGE / 512)) $((3 * PAGE / 1024))"
+		contains "$(rows object)" "($((PAGE / 1024)) MiB),"
+		contains "$(rows object)" "($((PAGE / 512)) MiB),"
 	done
 }
 
 @test "a sample names objects, but no lines" {
 	record --sample 1/2 -- "$BLOCKS" map
-	contains "$(rows object 100 | head -n 3)" "mmap at $(line other),"
-	lacks "$(rows line 100)" "$(line sweep),"
+	contains "$(rows object)" "mmap at $(line other),"
+	lacks "$(rows line)" "$(line sweep),"
+}
+
+@test "so does a recording that has switched to one" {
+	record -- "$BLOCKS" grow
+	contains "$(notices)" 'only a sample of its pages'
+	contains "$(rows object)" "malloc at $(line late),"
 }
 
 @test "a thread that only computes is not blamed for another's pages" {

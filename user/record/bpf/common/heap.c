@@ -121,9 +121,9 @@ static void read_block(struct heap *heap, const struct traced_space *space,
 
 	if (!watch)
 		return;
+	pay_for_hit(heap, watch);
 	heap->missed_reuse |= watch->has_rested && block->event.flags & BLOCK_REUSED &&
 			      block->free_end - block->start >= NOTABLE_PAGES * RECORD_PAGE_SIZE;
-	pay_for_hit(heap, watch);
 	if (site->allocating)
 		builder_allocated(heap->processes->builder, space->index, block->start,
 				  block->free_end, site->allocating);
