@@ -87,12 +87,9 @@ notices() {
 	record --sample 1/2 -- "$BLOCKS" map
 	contains "$(rows object)" "mmap at $(line other),"
 	lacks "$(rows line)" "$(line sweep),"
-}
-
-@test "so does a recording that has switched to one" {
-	record -- "$BLOCKS" grow
-	contains "$(notices)" 'only a sample of its pages'
-	contains "$(rows object)" "malloc at $(line late),"
+	record --sample auto -- "$BLOCKS" crumble
+	contains "$(rows object)" "malloc at blocks.c:"
+	contains "$(notices)" "the allocator's calls were not followed"
 }
 
 @test "a thread that only computes is not blamed for another's pages" {

@@ -15,7 +15,6 @@
 
 #define PAGES 1024
 #define PASSES 8
-#define LARGE (280L << 20)
 #define ANONYMOUS (MAP_PRIVATE | MAP_ANONYMOUS)
 #define NAME_MEMORY 0x53564d41 /* PR_SET_VMA */
 
@@ -103,14 +102,6 @@ static void map(void)
 	sweep(mremap(one, size, size * 3, MREMAP_MAYMOVE)); /* moved */
 }
 
-/* Past the size from which only a sample is recorded, and for long enough to be noticed. */
-static void grow(void)
-{
-	kept = memset(malloc(LARGE), 1, LARGE);
-	usleep(200000);
-	kept = memset(malloc(LARGE / 4), 1, LARGE / 4); /* late */
-}
-
 static void label(void)
 {
 	void *block = mmap(NULL, size, PROT_READ | PROT_WRITE, ANONYMOUS, -1, 0);
@@ -156,7 +147,6 @@ int main(int count, char **arguments)
 		      { "alternate", alternate },
 		      { "crumble", crumble },
 		      { "map", map },
-		      { "grow", grow },
 		      { "label", label },
 		      { "beside", sweep_beside_thread },
 		      { "read", read_often } };

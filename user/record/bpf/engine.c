@@ -270,8 +270,6 @@ static int begin_sample(struct bpf_session *session, struct pt_error *error)
 	full_run_free(session->full);
 	session->full = NULL;
 	session->hold = NULL;
-	FOR_EACH_MEMBER(member, &session->references.processes)
-		member->space->runner_count = 0; /* a sample has no stops */
 	priority_restore(&session->priority);
 	recording->sampling.rate = sample_pace_first_rate(
 		builder_totals(recording->builder)->footprint.peak, recording->sampling.overhead);
@@ -366,7 +364,9 @@ static int load(struct bpf_session *session, struct pt_error *error)
 		.marks = all,
 		.places = recording->causes,
 		.sample = sampling->rate,
-		.calls_are_cheap = is_ours && sampling->overhead >= AMPLE_OVERHEAD,
+		/* Only the calls tell which line has made a mapping. */
+		.calls_are_cheap =
+			is_ours && (sampling->overhead >= AMPLE_OVERHEAD || recording->causes),
 		.sample_later = sampling->when_large,
 		.charges = !recording->is_live,
 		.cgroup = recording->cgroup,

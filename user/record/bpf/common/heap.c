@@ -53,7 +53,8 @@ void heap_watch(struct heap *heap, struct traced_space *space, const struct allo
 	watch->users = 1;
 	/* Many short processes must not each spend the savings of a long one. */
 	watch->paid_ns = MIN(heap->paid_ns, now_ns() - LEAST_SAVED);
-	if (!member || heap->open_count >= MOST_OPEN)
+	/* They slow each switch between threads, which a sample must not do. */
+	if (!member || heap->open_count >= MOST_OPEN || tracer_shared(tracer)->sample_rate)
 		return;
 	for (size_t i = 0; i < code->exit_count; i++) {
 		int fd = tracer_break_at(tracer, (pid_t)member->pid, code->exits[i] + shift);
@@ -136,6 +137,8 @@ static void read_made(struct heap *heap, const struct traced_space *space,
 
 	if (made->event.flags & MADE_HEAP) {
 		builder_allocated(builder, space->index, made->start, made->end, site->allocating);
+		if (site->allocating && builder_totals(builder)->sample.rate)
+			heap->unwatched_pages += (made->end - made->start) >> RECORD_PAGE_SHIFT;
 		return;
 	}
 	builder_mapped(builder, space->index, made->start, made->end, site, (int)made->map_flags);
@@ -192,7 +195,7 @@ void heap_note_limits(const struct heap *heap)
 	if (heap->unwatched_pages >= NOTABLE_PAGES)
 		builder_notice(
 			heap->processes->builder,
-			"the allocator's calls could not be followed, so --by-object may name a block after an earlier one");
+			"the allocator's calls were not followed, so --by-object may name a block after an earlier one");
 	else if (heap->missed_reuse)
 		builder_notice(
 			heap->processes->builder,
