@@ -247,4 +247,18 @@ TRACEPOINT_PROGRAM(on_return, "sys_exit")
 		pause_for(context, process, start, start + ARGUMENT_2(registers));
 }
 
+/* A cheap sample is spared on_return, and hears only of these calls. */
+#define AFTER_MAPPING_CALL(call)                                                             \
+	TRACEPOINT_PROGRAM(after_##call, "sys_exit")                                         \
+	{                                                                                    \
+		struct followed *process = current_process();                                \
+                                                                                             \
+		if (process && in_native_call() && !is_error(CALL_RESULT(call_registers()))) \
+			report_mapping(process->mm, process->space, process->heap_end);      \
+	}
+
+AFTER_MAPPING_CALL(mmap)
+AFTER_MAPPING_CALL(mremap)
+AFTER_MAPPING_CALL(brk)
+
 #endif

@@ -31,6 +31,9 @@
 	X(on_exit, USE_ALWAYS, "sched/sched_process_exit")                      \
 	X(on_call, USE_CALLS, "raw_syscalls/sys_enter")                         \
 	X(on_return, USE_RETURNS, "raw_syscalls/sys_exit")                      \
+	X(after_mmap, USE_MAPPINGS, "syscalls/sys_exit_mmap")                   \
+	X(after_mremap, USE_MAPPINGS, "syscalls/sys_exit_mremap")               \
+	X(after_brk, USE_MAPPINGS, "syscalls/sys_exit_brk")                     \
 	X(on_page_given, USE_CHARGES, "kmem/mm_page_alloc")                     \
 	X(on_page_freed, USE_CHARGES, "kmem/mm_page_free")                      \
 	X(on_page_cached, USE_CHARGES, "filemap/mm_filemap_add_to_page_cache")  \

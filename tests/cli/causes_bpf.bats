@@ -83,6 +83,14 @@ notices() {
 	done
 }
 
+@test "memory that the program has named keeps that name" {
+	"$BLOCKS" label || skip 'this kernel cannot name anonymous memory'
+	record -- "$BLOCKS" label
+	equal "$(worst object)" 'my table'
+	record --no-lines -- "$BLOCKS" label
+	equal "$(worst object)" 'my table'
+}
+
 @test "a sample names objects, but no lines" {
 	record --sample 1/2 -- "$BLOCKS" map
 	contains "$(rows object)" "mmap at $(line other),"

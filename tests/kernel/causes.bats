@@ -8,10 +8,7 @@ load ../cli/blocks
 	each_block_has_its_name
 }
 
-@test "memory that the program has named keeps that name" {
-	"$BLOCKS" label || skip 'this kernel cannot name anonymous memory'
-	record -- "$BLOCKS" label
-	equal "$(worst object)" 'my table'
-	record --no-lines -- "$BLOCKS" label
-	equal "$(worst object)" 'my table'
+@test "a cheap sample still hears which line has made a mapping" {
+	record --sample auto -- "$BLOCKS" map
+	contains "$(rows object)" "mmap at $(line other),"
 }

@@ -364,9 +364,7 @@ static int load(struct bpf_session *session, struct pt_error *error)
 		.marks = all,
 		.places = recording->causes,
 		.sample = sampling->rate,
-		/* Only the calls tell which line has made a mapping. */
-		.calls_are_cheap =
-			is_ours && (sampling->overhead >= AMPLE_OVERHEAD || recording->causes),
+		.calls_are_cheap = is_ours && sampling->overhead >= AMPLE_OVERHEAD,
 		.sample_later = sampling->when_large,
 		.charges = !recording->is_live,
 		.cgroup = recording->cgroup,

@@ -78,8 +78,10 @@ static int fail_load(struct pt_error *error)
 
 static bool uses_perf(const struct programs *programs, enum program_id id)
 {
-	/* Only the record that perf makes has the number of a physical page. */
-	return rows[id].use & USE_CHARGES || (programs->through_perf && rows[id].tracepoint);
+	/* Only the record that perf makes has the number of a physical page, and one call has no
+	 * raw tracepoint. */
+	return rows[id].use & (USE_CHARGES | USE_MAPPINGS) ||
+	       (programs->through_perf && rows[id].tracepoint);
 }
 
 static bool is_on_perf_event(const struct bpf_program *program)
@@ -296,6 +298,8 @@ static int attach_links(struct programs *programs, unsigned uses, struct pt_erro
 				: bpf_program__attach(program);
 		programs->was_attached[id] = programs->links[id];
 		if (programs->links[id] || id == PROGRAM_after_switch) /* on_switch can stand in */
+			continue;
+		if (rows[id].use & USE_MAPPINGS)
 			continue;
 		if (rows[id].use & USE_CHARGES) {
 			programs->shared->charge_words = 0;

@@ -23,6 +23,8 @@ enum program_use {
 	USE_ARRIVALS = 1 << 11, /* ignored unless faults come through perf events anyway */
 	USE_CHARGES = 1 << 12,	/* always through perf, and left out where that cannot be */
 	USE_BLOCKS = 1 << 13,	/* attached by programs_attach_breakpoint() alone */
+	USE_MAPPINGS =
+		1 << 14, /* in place of USE_RETURNS, for a few calls; through perf like charges */
 };
 
 #define PROGRAM_ID(name, use, tracepoint) PROGRAM_##name,

@@ -252,8 +252,9 @@ static unsigned uses_for_sample(const struct tracer_options *options)
 {
 	if (!options->sample && !options->sample_later)
 		return 0;
-	return USE_LOOKS |
-	       (!options->calls_are_cheap && programs_can_watch_cache() ? USE_CACHE : USE_RETURNS);
+	if (options->calls_are_cheap || !programs_can_watch_cache())
+		return USE_LOOKS | USE_RETURNS;
+	return USE_LOOKS | USE_CACHE | (options->places ? USE_MAPPINGS : 0);
 }
 
 static int start(struct tracer *tracer, const struct tracer_options *options,
