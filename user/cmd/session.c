@@ -5,6 +5,7 @@
 #include <string.h>
 #include <unistd.h>
 
+#include "analysis/notices.h"
 #include "record/bpf/sample/pace.h"
 #include "record/process/invoker.h"
 #include "record/process/signals.h"
@@ -222,10 +223,9 @@ static void note_end(const struct recording *recording)
 			       "the command was ended after %s, so the trace holds only its start",
 			       format_duration((double)run->duration_ns).text);
 	else if (run->exit_status && !(run->flags & PT_RUN_REFERENCE))
-		builder_notice(
-			recording->builder,
-			"the command ended with status %d, so it may not have done all its work",
-			run->exit_status);
+		builder_notice(recording->builder,
+			       NOTICE_OF_FAILURE " %d, so it may not have done all its work",
+			       run->exit_status);
 }
 
 /* Opening a FIFO waits for its reader, and a signal must be able to end that wait. */
