@@ -238,7 +238,7 @@ struct reclaim_event {
 	__u64 scanned, written, freed; /* pages taken off a list, sent to swap, and gained */
 };
 
-/* The stack is left out for known code of the program's own, and while the ring buffer is busy. */
+/* The stack is cut to what is known to be needed, and left out while the ring buffer is busy. */
 struct place {
 	__u64 instruction;
 	__u64 stack_bytes;		 /* if it is 0, only a stop has the registers */

@@ -62,15 +62,18 @@ static long copy_stack_piece(__u32 step, struct place_room **context)
 	return 0;
 }
 
-/* A call that maps memory is rare, and names all of it. */
-static __always_inline bool needs_stack(const struct placed_event *placed)
+static __always_inline __u64 bytes_to_copy(const struct placed_event *placed, __u64 stack_pointer)
 {
-	__u64 backlog = bpf_ringbuf_query(&ring, BPF_RB_AVAIL_DATA), at = placed->place.instruction;
+	__u64 backlog = bpf_ringbuf_query(&ring, BPF_RB_AVAIL_DATA);
+	__u64 hash = stack_need_hash(placed->event.space, placed->place.instruction, stack_pointer);
+	struct stack_need need = shared.stack_needs[hash & (STACK_NEEDS - 1)];
 
+	/* A call that maps memory is rare, and names all of it. */
 	if (placed->event.type == EVENT_MADE)
-		return backlog < 2 * SPARE_BACKLOG;
-	return backlog < SPARE_BACKLOG &&
-	       shared.own_code[own_code_slot(at)] != own_code_key(placed->event.space, at);
+		return backlog < 2 * SPARE_BACKLOG ? STACK_BYTES : 0;
+	if (backlog >= SPARE_BACKLOG)
+		return 0;
+	return need.key == hash >> 32 ? need.bytes : STACK_BYTES;
 }
 
 static __always_inline struct pt_regs *saved_registers(struct task_struct *thread)
@@ -97,8 +100,9 @@ __noinline int send_room(__u32 user, __u64 task)
 	room->placed.event.flags |= EVENT_PLACED;
 	room->mm = (__u64)mm;
 	room->address = place->registers[SAVED_STACK];
-	room->end = top - room->address < STACK_BYTES ? top : room->address + STACK_BYTES;
-	if (needs_stack(&room->placed))
+	size = bytes_to_copy(&room->placed, room->address);
+	room->end = top - room->address < size ? top : room->address + size;
+	if (size)
 		bpf_loop(STACK_BYTES / STACK_PIECE + 1, copy_stack_piece, &context, 0);
 	size = place->stack_bytes;
 	barrier_var(size);

@@ -9,16 +9,19 @@
 #define MAX_PROCESSES 8192
 #define MAX_CPUS 1024
 #define LOOK_PAGES 1024
-#define OWN_CODE_SLOTS 1024
+#define STACK_NEEDS 4096
 
-static inline __u64 own_code_slot(__u64 instruction)
-{
-	return instruction & (OWN_CODE_SLOTS - 1);
-}
+/* So much of the stack is worth copying at one instruction and depth of a space. */
+struct stack_need {
+	__u32 key, bytes;
+};
 
-static inline __u64 own_code_key(__u64 space, __u64 instruction)
+/* Its upper half is the key, and its lower half leads to the slot. */
+static inline __u64 stack_need_hash(__u64 space, __u64 instruction, __u64 stack_pointer)
 {
-	return instruction ^ space << 44;
+	__u64 hash = (instruction + (stack_pointer << 20) + (space << 44)) * 0x9e3779b97f4a7c15ULL;
+
+	return hash ^ hash >> 44;
 }
 
 /* What the programs and the thread that holds one CPU tell each other: see pause.bpf.h. */
@@ -69,7 +72,7 @@ struct shared {
 	__u64 charge_words;			  /* 0 if charges are not counted */
 	struct charges charges;
 	__u64 looked[LOOK_PAGES];
-	__u64 own_code[OWN_CODE_SLOTS]; /* keys of instructions whose callers do not matter */
+	struct stack_need stack_needs[STACK_NEEDS]; /* as user space has found them */
 	struct cpu_state cpus[MAX_CPUS];
 	/* The calibration finds these. */
 	__u64 direct_map;	/* where the kernel sees physical address 0 */

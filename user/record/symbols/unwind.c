@@ -75,6 +75,11 @@ struct frame frame_of(const void *saved_registers, const uint8_t *stack, uint64_
 	return frame;
 }
 
+uint64_t frame_depth(const struct frame *frame)
+{
+	return frame->registers[STACK_POINTER] - frame->stack_start;
+}
+
 struct unwinder *unwinder_new(const struct image *image)
 {
 	struct unwinder *unwinder = xcalloc(1, sizeof(*unwinder));

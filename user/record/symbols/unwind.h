@@ -19,6 +19,9 @@ struct frame {
 /* Takes the kernel's struct pt_regs, and the bytes from the stack pointer up. */
 struct frame frame_of(const void *saved_registers, const uint8_t *stack, uint64_t stack_bytes);
 
+/* How many bytes of the stack belong to the frames that have been unwound. */
+uint64_t frame_depth(const struct frame *frame);
+
 /* The rules of one file, each worked out when it is first needed. */
 struct unwinder;
 

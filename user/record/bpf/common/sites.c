@@ -9,6 +9,7 @@
 #define MOST_FRAMES 64
 /* Where the allocator lies in the program's own file, it may be so far out from "own" code. */
 #define ALLOCATOR_DEPTH 6
+#define STACK_MARGIN 1024
 #define THREAD_SLOTS 1024
 
 /*
@@ -133,6 +134,19 @@ static bool climb(struct sites *sites, struct traced_space *space, struct chain 
 	return chain->count < MOST_FRAMES && frame->stack && unwind(file->unwinder, place, frame);
 }
 
+/* Other callers may need more. If that is too little for them, the next answer is larger. */
+static void note_need(const struct sites *sites, const struct traced_space *space,
+		      const struct place *place, const struct frame *last,
+		      const struct chain *chain)
+{
+	uint64_t hash = stack_need_hash(space->number, place->instruction, last->stack_start);
+	uint64_t bytes = chain->own < 0 ? 2 * place->stack_bytes : frame_depth(last) + STACK_MARGIN;
+
+	tracer_shared(sites->processes->tracer)->stack_needs[hash % STACK_NEEDS] =
+		(struct stack_need){ (uint32_t)(hash >> 32),
+				     chain->own ? (uint32_t)MIN(bytes, STACK_BYTES) : 0 };
+}
+
 static struct site site_of(struct sites *sites, struct traced_space *space,
 			   const struct place *place)
 {
@@ -154,10 +168,8 @@ static struct site site_of(struct sites *sites, struct traced_space *space,
 						    chain.instructions[at]);
 	}
 	site.instruction = chain.count ? place->instruction : 0;
-	if (!chain.own && place->stack_bytes)
-		tracer_shared(sites->processes->tracer)
-			->own_code[own_code_slot(place->instruction)] =
-			own_code_key(space->number, place->instruction);
+	if (place->stack_bytes)
+		note_need(sites, space, place, &frame, &chain);
 	return site;
 }
 
