@@ -62,8 +62,28 @@ START_TEST(a_line_stays_in_a_file_that_still_exists)
 }
 END_TEST
 
+/* Without the source at hand, no line has a hash. */
+START_TEST(an_unpaired_line_goes_to_the_file_whose_path_ends_most_alike)
+{
+	static const struct cause before[] = { { .function = "f", .file = "/old/x/mod.rs", 7 },
+					       { .function = "g", .file = "/old/y/mod.rs", 7 } };
+	static const struct cause after[] = { { .function = "h", .file = "/new/mod.rs", 7 },
+					      { .function = "g", .file = "/new/y/mod.rs", 7 },
+					      { .function = "f", .file = "/new/x/mod.rs", 7 } };
+	struct line_pairs pairs =
+		line_pairs_make(before, ARRAY_SIZE(before), after, ARRAY_SIZE(after));
+
+	ck_assert_str_eq(place_after(&pairs, (struct place){ "/old/x/mod.rs", 7 }).file,
+			 "/new/x/mod.rs");
+	ck_assert_str_eq(place_after(&pairs, (struct place){ "/old/y/mod.rs", 7 }).file,
+			 "/new/y/mod.rs");
+	line_pairs_free(&pairs);
+}
+END_TEST
+
 void add_tests(TCase *tests)
 {
+	tcase_add_test(tests, an_unpaired_line_goes_to_the_file_whose_path_ends_most_alike);
 	tcase_add_loop_test(tests, a_line_is_found_after_an_edit, 0, ARRAY_SIZE(edits));
 	tcase_add_test(tests, a_line_stays_in_a_file_that_still_exists);
 }

@@ -5,6 +5,7 @@
 #include "util/map.h"
 #include "util/number.h"
 #include "util/random.h"
+#include "util/string_set.h"
 #include "util/text.h"
 
 START_TEST(numbers_parse_with_their_units)
@@ -83,6 +84,21 @@ START_TEST(the_map_tells_spaces_apart)
 }
 END_TEST
 
+START_TEST(a_set_keeps_one_copy_of_each_string)
+{
+	struct string_set set = { 0 };
+	struct pt_error error;
+
+	ck_assert(!string_set_has(&set, ""));
+	for (int i = 0; i < 10000; i++)
+		ck_assert_int_eq(string_set_add(&set, format_count(i % 5000).text, &error),
+				 i % 5000);
+	ck_assert_str_eq(set.strings[4999], "4,999");
+	ck_assert(string_set_has(&set, "4,999") && !string_set_has(&set, "5,000"));
+	string_set_clear(&set);
+}
+END_TEST
+
 START_TEST(random_numbers_are_splitmix64)
 {
 	uint64_t state = 0;
@@ -99,5 +115,6 @@ void add_tests(TCase *tests)
 	tcase_add_test(tests, foreign_text_becomes_printable);
 	tcase_add_test(tests, only_near_misses_get_a_suggestion);
 	tcase_add_test(tests, the_map_tells_spaces_apart);
+	tcase_add_test(tests, a_set_keeps_one_copy_of_each_string);
 	tcase_add_test(tests, random_numbers_are_splitmix64);
 }

@@ -8,8 +8,7 @@
 #include "util/error.h"
 #include "util/xalloc.h"
 
-/* An entry of a map has a bit for each of so many pages. It cannot hold 32 bits that are all set.
- */
+/* Each entry of a map has a bit for so many pages. 32 set bits would be MAP_MISSING. */
 #define PAGES_IN_ENTRY 31
 
 const char *grouping_name(enum grouping grouping)
@@ -19,136 +18,70 @@ const char *grouping_name(enum grouping grouping)
 	return names[grouping];
 }
 
-/* Moves the two ends back over all that the texts have in common there. */
-static void skip_common_end(const char *one, const char **one_end, const char *other,
-			    const char **other_end)
+/* "src/a.c" for "home/src/a.c", and NULL for "a.c". */
+static const char *without_first_folder(const char *path)
 {
-	*one_end = one + strlen(one);
-	*other_end = other + strlen(other);
-	while (*one_end > one && *other_end > other && (*one_end)[-1] == (*other_end)[-1]) {
-		--*one_end;
-		--*other_end;
-	}
+	const char *slash = strchr(path, '/');
+
+	return slash ? slash + 1 : NULL;
 }
 
-/* The start of a text comes first, and then a slash. */
-static int rank_before(const char *text, const char *end)
+/* The ends, in whole names, that two or more of the causes' files have in common. */
+static struct string_set shared_ends(const struct blame *blame)
 {
-	if (end == text)
-		return -1;
-	return end[-1] == '/' ? 0 : (unsigned char)end[-1];
-}
-
-/* From their ends, so that paths which end alike are neighbours. */
-static int compare_texts(const void *left, const void *right)
-{
-	const char *one = *(const char *const *)left, *other = *(const char *const *)right;
-	const char *one_end, *other_end;
-
-	skip_common_end(one, &one_end, other, &other_end);
-	return rank_before(one, one_end) - rank_before(other, other_end);
-}
-
-/* Gives each distinct name a group, in that order. It takes over the list. */
-static struct groups groups_of_names(char **names, uint32_t count)
-{
-	struct groups groups = { xcalloc(count, sizeof(char *)), xcalloc(count, sizeof(uint32_t)) };
-	AUTO_FREE char **sorted = xcalloc(count, sizeof(*sorted));
-
-	qsort(memcpy(sorted, names, count * sizeof(*sorted)), count, sizeof(*sorted),
-	      compare_texts);
-	for (uint32_t i = 0; i < count; i++)
-		if (!i || strcmp(sorted[i - 1], sorted[i]) != 0)
-			groups.names[groups.count++] = xstrdup(sorted[i]);
-	for (uint32_t i = 0; i < count; i++) {
-		char **found = bsearch(&names[i], groups.names, groups.count, sizeof(*found),
-				       compare_texts);
-
-		groups.of_unit[i] = (uint32_t)(found - groups.names);
-		free(names[i]);
-	}
-	free(names);
-	return groups;
-}
-
-static void groups_free(struct groups *groups)
-{
-	for (size_t i = 0; i < groups->count; i++)
-		free(groups->names[i]);
-	free(groups->names);
-	free(groups->of_unit);
-}
-
-/* The least of a path's ends, in whole names, that is not one of the other's too. */
-static const char *end_that_differs(const char *path, const char *other)
-{
-	const char *end, *other_end;
-
-	skip_common_end(path, &end, other, &other_end);
-	if (end > path && other_end == other)
-		end--;
-	while (end > path && end[-1] != '/')
-		end--;
-	return end;
-}
-
-/* Of each file: its base name, with as many folders as tell it from the others. */
-static const char **short_paths(const struct groups *files)
-{
-	const char **ends = xcalloc(files->count, sizeof(*ends));
-	char *const *paths = files->names;
-
-	for (size_t i = 0; i < files->count; i++) {
-		ends[i] = basename(paths[i]);
-		if (i)
-			ends[i] = MIN(ends[i], end_that_differs(paths[i], paths[i - 1]));
-		if (i + 1 < files->count)
-			ends[i] = MIN(ends[i], end_that_differs(paths[i], paths[i + 1]));
-	}
-	return ends;
-}
-
-/* The first that is known. */
-static char *first_name(const char *first, const char *second, const char *third)
-{
-	if (*first)
-		return xstrdup(first);
-	if (*second)
-		return xstrdup(second);
-	return xstrdup(*third ? third : "unknown");
-}
-
-static struct groups group_files(const struct blame *blame)
-{
-	char **paths = xcalloc(blame->unit_count, sizeof(*paths));
+	CLEANUP(string_set_clear) struct string_set files = { 0 }, seen = { 0 };
+	struct string_set shared = { 0 };
 
 	for (uint32_t i = 0; i < blame->unit_count; i++)
-		paths[i] = xstrdup(blame->causes[i].file);
-	return groups_of_names(paths, blame->unit_count);
+		xstring_keep(&files, blame->causes[i].file);
+	for (size_t i = 0; i < files.count; i++)
+		for (const char *end = files.strings[i]; end; end = without_first_folder(end))
+			xstring_keep(string_set_has(&seen, end) ? &shared : &seen, end);
+	return shared;
+}
+
+/* The base name, with as many folders as tell the file from the others. */
+static const char *short_path(const char *path, const struct string_set *shared)
+{
+	const char *shorter;
+
+	while ((shorter = without_first_folder(path)) && !string_set_has(shared, shorter))
+		path = shorter;
+	return path;
+}
+
+static const char *first_known(const char *first, const char *second, const char *third)
+{
+	if (*first)
+		return first;
+	if (*second)
+		return second;
+	return *third ? third : "unknown";
 }
 
 static void group_causes(struct blame *blame)
 {
-	CLEANUP(groups_free) struct groups files = group_files(blame);
-	AUTO_FREE const char **ends = short_paths(&files);
-	char **names[BY_REGION];
+	CLEANUP(string_set_clear) struct string_set shared = shared_ends(blame);
+	struct groups *groups = blame->groups;
 
 	for (enum grouping by = 0; by < BY_REGION; by++)
-		names[by] = xcalloc(blame->unit_count, sizeof(*names[by]));
+		groups[by].of_unit = xcalloc(blame->unit_count, sizeof(uint32_t));
 	for (uint32_t i = 0; i < blame->unit_count; i++) {
 		const struct cause *cause = &blame->causes[i];
+		AUTO_FREE char *line =
+			xasprintf("%s:%" PRIu32, short_path(cause->file, &shared), cause->line);
+		const char *names[BY_REGION] = {
+			[BY_LINE] = line,
+			[BY_FUNCTION] = first_known(cause->library, cause->function, cause->object),
+			[BY_OBJECT] = first_known(cause->object, "", ""),
+		};
 
-		if (cause_has_line(cause))
-			names[BY_LINE][i] =
-				xasprintf("%s:%" PRIu32, ends[files.of_unit[i]], cause->line);
-		else
-			names[BY_LINE][i] =
-				first_name(cause->function, cause->library, cause->object);
-		names[BY_FUNCTION][i] = first_name(cause->library, cause->function, cause->object);
-		names[BY_OBJECT][i] = first_name(cause->object, "", "");
+		if (!cause_has_line(cause))
+			names[BY_LINE] =
+				first_known(cause->function, cause->library, cause->object);
+		for (enum grouping by = 0; by < BY_REGION; by++)
+			groups[by].of_unit[i] = xstring_index(&groups[by].names, names[by]);
 	}
-	for (enum grouping by = 0; by < BY_REGION; by++)
-		blame->groups[by] = groups_of_names(names[by], blame->unit_count);
 }
 
 static void group_pages(struct blame *blame)
@@ -157,10 +90,9 @@ static void group_pages(struct blame *blame)
 	struct region_groups regions = region_groups_make(pt_trace_info(blame->trace));
 	struct groups *groups = &blame->groups[BY_REGION];
 
-	groups->names = xcalloc(regions.count, sizeof(*groups->names));
 	groups->of_unit = xcalloc(blame->unit_count, sizeof(*groups->of_unit));
-	for (; groups->count < regions.count; groups->count++)
-		groups->names[groups->count] = xstrdup(regions.groups[groups->count].name);
+	for (size_t i = 0; i < regions.count; i++)
+		xstring_keep(&groups->names, regions.groups[i].name);
 	for (uint32_t page = 0; page < blame->unit_count; page++)
 		groups->of_unit[page] =
 			region_group(&regions, pt_trace_page(blame->trace, page).region);
@@ -257,7 +189,7 @@ int blame_count_pages(struct blame *blame, struct pt_error *error)
 {
 	const struct groups *groups = &blame->groups[blame->grouping];
 
-	blame->pages = xcalloc(groups->count, sizeof(*blame->pages));
+	blame->pages = xcalloc(groups->names.count, sizeof(*blame->pages));
 	if (blame->grouping != BY_REGION)
 		return count_pages_of_causes(blame, error);
 	for (uint32_t page = 0; page < blame->unit_count; page++)
@@ -267,8 +199,10 @@ int blame_count_pages(struct blame *blame, struct pt_error *error)
 
 void blame_free(struct blame *blame)
 {
-	for (enum grouping by = 0; by < GROUPINGS; by++)
-		groups_free(&blame->groups[by]);
+	for (enum grouping by = 0; by < GROUPINGS; by++) {
+		string_set_clear(&blame->groups[by].names);
+		free(blame->groups[by].of_unit);
+	}
 	rows_free(&blame->rows);
 	free(blame->pages);
 	*blame = (struct blame){ 0 };
@@ -293,8 +227,8 @@ static void find_most(const struct blame *blame, const uint64_t *faults, enum gr
 		if (first == MAP_MISSING) {
 			first = unit;
 			xmap_put(&first_units, culprit_of[unit], group, unit);
-			parts[unit] =
-				(struct share){ groups->names[group], 0, &blame->causes[unit] };
+			parts[unit] = (struct share){ groups->names.strings[group], 0,
+						      &blame->causes[unit] };
 		}
 		part = &parts[first];
 		part->faults += faults[unit];
@@ -316,7 +250,7 @@ struct culprits blame_culprits(const struct blame *blame, size_t row)
 {
 	const struct groups *groups = &blame->groups[blame->grouping];
 	const uint64_t *faults = blame_faults(blame, row);
-	struct culprit *items = xcalloc(groups->count, sizeof(*items));
+	struct culprit *items = xcalloc(groups->names.count, sizeof(*items));
 	double factor = sample_factor(blame->rows.info);
 	size_t count = 0;
 
@@ -324,10 +258,10 @@ struct culprits blame_culprits(const struct blame *blame, size_t row)
 		items[groups->of_unit[unit]].all.faults += faults[unit];
 	for (enum grouping by = 0; blame->causes && by < BY_REGION; by++)
 		find_most(blame, faults, by, items);
-	for (size_t group = 0; group < groups->count; group++) {
+	for (size_t group = 0; group < groups->names.count; group++) {
 		struct culprit *culprit = &items[group];
 
-		culprit->all.name = groups->names[group];
+		culprit->all.name = groups->names.strings[group];
 		if (blame->causes)
 			culprit->all.cause = culprit->most[blame->grouping].cause;
 		if (blame->pages)

@@ -8,6 +8,7 @@
 
 #include "analysis/rows.h"
 #include "trace/causes/cause.h"
+#include "util/string_set.h"
 
 enum grouping {
 	BY_LINE,
@@ -43,16 +44,14 @@ struct culprits {
 struct blame {
 	struct pt_trace *trace;
 	enum grouping grouping;
-	struct rows
-		rows; /* one for each result, with its total and its doubts; none of the kernel */
+	struct rows rows; /* one for each result, and none for the kernel */
 
 	/* A unit is a cause, or for the regions a page. */
 	uint32_t unit_count;
 	const struct cause *causes;
 	struct groups {
-		char **names;
-		uint32_t *of_unit;
-		size_t count;
+		struct string_set names;
+		uint32_t *of_unit; /* an index into those */
 	} groups[GROUPINGS];
 	uint64_t *pages; /* by group */
 };
@@ -61,9 +60,8 @@ struct blame {
 int blame_check(const struct pt_trace_info *info, enum grouping grouping, struct pt_error *error);
 
 /*
- * Runs a plan that has one length at most, after that check. Except for the
- * regions, the trace must have been opened with_causes. It and the plan must outlive the blame.
- * Free that always.
+ * Runs a plan that has one length at most, after that check. Except for the regions, the trace must
+ * have been opened with_causes. It and the plan must outlive the blame. Free that always.
  */
 int blame_replay(struct blame *blame, struct pt_trace *trace, const struct pt_plan *plan,
 		 enum grouping grouping, struct pt_error *error);
@@ -76,6 +74,11 @@ struct culprits blame_culprits(const struct blame *blame, size_t row);
 
 /* What must be told of the rows. */
 struct doubts blame_doubts(const struct blame *blame);
+
+static inline const char *group_name(const struct blame *blame, enum grouping by, uint32_t unit)
+{
+	return blame->groups[by].names.strings[blame->groups[by].of_unit[unit]];
+}
 
 /* A row's faults by unit. */
 static inline const uint64_t *blame_faults(const struct blame *blame, size_t row)

@@ -11,25 +11,49 @@
 #include "analysis/blame.h"
 #include "util/xalloc.h"
 
+/* So many lines on each side are searched for one that is paired. */
+#define NEIGHBOURS 64
+
 static struct place place_of(const struct paired_line *line)
 {
 	return (struct place){ line->cause->file, line->cause->line };
 }
 
+/* How many characters the two have in common at their ends. */
+static size_t common_end(const char *one, const char *other)
+{
+	size_t one_length = strlen(one), other_length = strlen(other), common = 0;
+
+	while (common < MIN(one_length, other_length) &&
+	       one[one_length - 1 - common] == other[other_length - 1 - common])
+		common++;
+	return common;
+}
+
+/* The character before a path's end. A path's start comes first, and then a slash. */
+static int rank_before(const char *path, size_t end_length)
+{
+	size_t at = strlen(path) - end_length;
+
+	if (!at)
+		return -1;
+	return path[at - 1] == '/' ? 0 : (unsigned char)path[at - 1];
+}
+
+/* Paths are compared from their ends, so that those which end alike are neighbours. */
 static int compare_places(struct place one, struct place other)
 {
-	return strcmp(one.file, other.file) ?: ORDER(one.line, other.line);
+	size_t common;
+
+	if (!strcmp(one.file, other.file))
+		return ORDER(one.line, other.line);
+	common = common_end(one.file, other.file);
+	return rank_before(one.file, common) - rank_before(other.file, common);
 }
 
 static int by_place(const void *left, const void *right)
 {
 	return compare_places(place_of(left), place_of(right));
-}
-
-/* The two builds may have been made in different folders. */
-static bool is_same_file(const char *one, const char *other)
-{
-	return !strcmp(basename(one), basename(other));
 }
 
 static struct line_list list_lines(const struct cause *causes, uint32_t count)
@@ -79,50 +103,46 @@ static size_t end_of_file(const struct line_list *list, size_t first)
 	return find_line(list, last) + (line_at(list, last) != NULL);
 }
 
-/* The whole path of the file whose path has that end, or NULL. */
-static const char *find_file(const struct line_list *list, const char *end)
+/* The file of that base name which has the longest end in common with the path, or NULL. */
+static const char *find_file(const struct line_list *list, const char *path)
 {
-	for (size_t i = 0; i < list->count; i = end_of_file(list, i)) {
-		const char *path = list->lines[i].cause->file;
-		size_t skipped = strlen(path) - MIN(strlen(end), strlen(path));
+	size_t at = find_line(list, (struct place){ path }), longest = 0;
+	const char *found = NULL;
 
-		if (!strcmp(path + skipped, end) && (!skipped || path[skipped - 1] == '/'))
-			return path;
+	for (size_t i = at - (at > 0); i < MIN(at + 1, list->count); i++) {
+		const char *file = list->lines[i].cause->file;
+
+		if (!strcmp(basename(file), basename(path)) && common_end(file, path) >= longest) {
+			longest = common_end(file, path);
+			found = file;
+		}
 	}
-	return NULL;
+	return found;
 }
 
-static void mark_shared_files(struct line_list *list, const struct line_list *other)
+static uint32_t lines_apart(const struct paired_line *line, struct place place)
 {
-	for (size_t i = 0; i < list->count;) {
-		bool has_file = find_file(other, basename(list->lines[i].cause->file));
-
-		for (size_t end = end_of_file(list, i); i < end; i++)
-			list->lines[i].has_file = has_file;
-	}
+	return MAX(line->cause->line, place.line) - MIN(line->cause->line, place.line);
 }
 
 /* Where a line would be if it had moved with the nearest one that is paired. */
-static struct place expected_place(const struct line_list *before, struct place place)
+static struct place expected_place(const struct line_pairs *pairs, struct place place)
 {
+	const struct line_list *before = &pairs->before;
 	size_t at = find_line(before, place);
 	const struct paired_line *nearest = NULL;
 
-	for (size_t i = at; i-- && !nearest && !strcmp(before->lines[i].cause->file, place.file);)
-		nearest = before->lines[i].partner ? &before->lines[i] : NULL;
-	for (size_t i = at; i < before->count && !strcmp(before->lines[i].cause->file, place.file);
-	     i++) {
+	for (size_t i = at - MIN(at, NEIGHBOURS); i < MIN(at + NEIGHBOURS, before->count); i++) {
 		const struct paired_line *line = &before->lines[i];
 
-		if (nearest && line->cause->line - place.line >= place.line - nearest->cause->line)
-			break;
-		if (line->partner) {
+		if (line->partner &&
+		    (!nearest || lines_apart(line, place) < lines_apart(nearest, place)) &&
+		    !strcmp(line->cause->file, place.file))
 			nearest = line;
-			break;
-		}
 	}
 	if (!nearest)
-		return place;
+		return (struct place){ find_file(&pairs->after, place.file) ?: place.file,
+				       place.line };
 	return (struct place){ nearest->partner->cause->file,
 			       nearest->partner->cause->line + place.line - nearest->cause->line };
 }
@@ -149,23 +169,16 @@ static bool is_unedited(const struct line_pairs *pairs, size_t first, size_t end
 	return true;
 }
 
-/* A line stays in its file, unless that was renamed. */
-static bool may_pair(const struct paired_line *before, const struct paired_line *after)
-{
-	return !after->partner && (is_same_file(before->cause->file, after->cause->file) ||
-				   (!before->has_file && !after->has_file));
-}
-
 /* The likeliest of the lines with its text. If it must be sure, the only one in its function. */
 static struct paired_line *find_partner(const struct line_pairs *pairs, const struct map *texts,
 					const struct paired_line *line, bool must_be_sure)
 {
 	struct place expected =
-		must_be_sure ? place_of(line) : expected_place(&pairs->before, place_of(line));
+		must_be_sure ? place_of(line) : expected_place(pairs, place_of(line));
 	struct paired_line *best = NULL;
 	uint64_t least_cost = UINT64_MAX;
 
-	for (uint32_t i = map_get(texts, 0, line->cause->text_hash); i != MAP_MISSING;
+	for (uint32_t i = map_get(texts, line->family, line->cause->text_hash); i != MAP_MISSING;
 	     i = pairs->after.lines[i].same_text) {
 		struct paired_line *other = &pairs->after.lines[i];
 		bool elsewhere = strcmp(line->cause->function, other->cause->function) != 0;
@@ -173,7 +186,7 @@ static struct paired_line *find_partner(const struct line_pairs *pairs, const st
 				(uint64_t)(strcmp(expected.file, other->cause->file) != 0) << 32 |
 				(uint64_t)llabs((int64_t)other->cause->line - expected.line);
 
-		if (!may_pair(line, other) || (must_be_sure && elsewhere))
+		if (other->partner || (must_be_sure && elsewhere))
 			continue;
 		if (must_be_sure && best)
 			return NULL;
@@ -185,16 +198,24 @@ static struct paired_line *find_partner(const struct line_pairs *pairs, const st
 	return best;
 }
 
-static struct map index_texts(struct line_list *list)
+/*
+ * The builds may have been made in different folders, so files of one base name are a family. Those
+ * whose name the other side lacks may have been renamed, and are one family together.
+ */
+static struct map index_texts(struct line_list *list, const struct line_list *other,
+			      struct string_set *families)
 {
 	struct map texts = { 0 };
 
 	for (uint32_t i = 0; i < list->count; i++) {
-		uint32_t hash = list->lines[i].cause->text_hash;
+		struct paired_line *line = &list->lines[i];
+		const char *file = line->cause->file;
 
-		list->lines[i].same_text = map_get(&texts, 0, hash);
-		if (hash)
-			xmap_put(&texts, 0, hash, i);
+		line->family =
+			xstring_index(families, find_file(other, file) ? basename(file) : "");
+		line->same_text = map_get(&texts, line->family, line->cause->text_hash);
+		if (line->cause->text_hash)
+			xmap_put(&texts, line->family, line->cause->text_hash, i);
 	}
 	return texts;
 }
@@ -203,7 +224,7 @@ static struct map index_texts(struct line_list *list)
 static bool has_twin(const struct line_list *list, const struct map *texts,
 		     const struct paired_line *line)
 {
-	for (uint32_t i = map_get(texts, 0, line->cause->text_hash); i != MAP_MISSING;
+	for (uint32_t i = map_get(texts, line->family, line->cause->text_hash); i != MAP_MISSING;
 	     i = list->lines[i].same_text)
 		if (&list->lines[i] != line &&
 		    !strcmp(list->lines[i].cause->function, line->cause->function))
@@ -232,18 +253,17 @@ struct line_pairs line_pairs_make(const struct cause *before, uint32_t before_co
 {
 	struct line_pairs pairs = { list_lines(before, before_count),
 				    list_lines(after, after_count) };
-	CLEANUP(map_clear) struct map earlier_texts = index_texts(&pairs.before);
-	CLEANUP(map_clear) struct map texts = index_texts(&pairs.after);
+	CLEANUP(string_set_clear) struct string_set families = { 0 };
+	CLEANUP(map_clear) struct map earlier = index_texts(&pairs.before, &pairs.after, &families);
+	CLEANUP(map_clear) struct map texts = index_texts(&pairs.after, &pairs.before, &families);
 
-	mark_shared_files(&pairs.before, &pairs.after);
-	mark_shared_files(&pairs.after, &pairs.before);
 	pair_unedited(&pairs);
 	for (int must_be_sure = 1; must_be_sure >= 0; must_be_sure--) {
 		for (size_t i = 0; i < pairs.before.count; i++) {
 			struct paired_line *line = &pairs.before.lines[i], *partner;
 
 			if (line->partner ||
-			    (must_be_sure && has_twin(&pairs.before, &earlier_texts, line)))
+			    (must_be_sure && has_twin(&pairs.before, &earlier, line)))
 				continue;
 			partner = find_partner(&pairs, &texts, line, must_be_sure);
 			if (partner)
@@ -268,7 +288,7 @@ struct place place_after(const struct line_pairs *pairs, struct place before)
 	line = line_at(&pairs->before, before);
 	if (line && line->partner)
 		return place_of(line->partner);
-	expected = expected_place(&pairs->before, before);
+	expected = expected_place(pairs, before);
 	line = line_at(&pairs->after, expected);
 	/* Another line has taken its place. */
 	if (line && line->partner)

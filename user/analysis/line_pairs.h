@@ -13,8 +13,8 @@ struct place {
 struct paired_line {
 	const struct cause *cause;
 	const struct paired_line *partner; /* the line with the same text, on the other side */
-	bool has_file;			   /* the other side has a file of that base name too */
-	uint32_t same_text;		   /* the index of the next line with its hash */
+	uint32_t family;    /* a line is paired only with one of its own family of files */
+	uint32_t same_text; /* the index of the next line with its family and its hash */
 };
 
 /* Each line that a table of causes names, by file and number. */

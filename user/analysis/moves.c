@@ -19,61 +19,65 @@
 
 #define ALLOCATED_AT " at "
 
-struct keyed_name {
-	char *key;
-	enum side side;
-	uint32_t group;
+/* What is needed to give one key to the same thing in both recordings. */
+struct matching {
+	struct line_pairs lines;
+	struct string_set
+		mappings[SIDES]; /* those without a name, as without_address() gives them */
 };
 
-static const struct groups *groups_of(const struct blame *blame)
+/* "anonymous (64 MiB)" for "anonymous 0x7f3a1c000000 (64 MiB)". NULL for any other name. */
+static char *without_address(const char *name)
 {
-	return &blame->groups[blame->grouping];
-}
+	const char *address = strchrnul(name, ' '), *size = strstr(address, " (");
 
-/* Where " 0x7f3a1c000000 (64 MiB)" starts in the name of a mapping that has no other, or NULL. */
-static const char *address_in(const char *name)
-{
-	const char *address = strchr(name, ' ');
-
-	return address && !strncmp(address, " 0x", 3) && strstr(address, " (") ? address : NULL;
+	if (!size || strncmp(address, " 0x", strlen(" 0x")) != 0)
+		return NULL;
+	return xasprintf("%.*s%s", (int)(address - name), name, size);
 }
 
 /* Those of one size are one subject. So are all those whose size the other recording lacks. */
-static char *mapping_key(const char *name, const struct groups *others)
+static char *mapping_key(const struct matching *matching, enum side side, const char *name)
 {
-	const char *size = strstr(address_in(name), " (");
-	int kind = (int)(address_in(name) - name);
+	char *key = without_address(name);
 
-	for (size_t i = 0; i < others->count; i++) {
-		const char *other = others->names[i];
-
-		if (!strncmp(name, other, (size_t)kind + 1) && address_in(other) &&
-		    !strcmp(strstr(address_in(other), " ("), size))
-			return xasprintf("%.*s%s", kind, name, size);
-	}
-	return xasprintf("%.*s (other sizes)", kind, name);
+	if (!key || string_set_has(&matching->mappings[!side], key))
+		return key;
+	free(key);
+	return xasprintf("%.*s (other sizes)", (int)strcspn(name, " "), name);
 }
 
-/* For "matmul.c:6" or "calloc at matmul.c:3". NULL for a name of another form. */
-static char *place_key(const char *name, const struct line_pairs *pairs, enum side side)
+/* Its name will not do, since that has only as many folders as its own recording needs. */
+static char *line_key(const struct matching *matching, enum side side, const struct cause *cause)
 {
-	const char *at = strstr(name, ALLOCATED_AT), *colon = strrchr(name, ':');
-	const char *start = at ? at + strlen(ALLOCATED_AT) : name;
+	struct place place = { cause->file, cause->line };
+
+	if (side == BEFORE)
+		place = place_after(&matching->lines, place);
+	if (!place.file)
+		return xasprintf("%s:%" PRIu32 ", which is gone", cause->file, cause->line);
+	return xasprintf("%s:%" PRIu32, place.file, place.line);
+}
+
+/* For BEFORE's "calloc at matmul.c:3": the name that AFTER would give it. NULL if it has no line.
+ */
+static char *allocation_key(const struct matching *matching, const char *name)
+{
+	const char *start = strstr(name, ALLOCATED_AT), *colon = strrchr(name, ':');
 	AUTO_FREE char *file = NULL;
 	struct place place;
 	uint64_t line;
 
-	if (!colon || colon < start || !parse_number(colon + 1, &line) || line > UINT32_MAX)
+	if (!start || !colon || colon < start || !parse_number(colon + 1, &line) ||
+	    line > UINT32_MAX)
 		return NULL;
+	start += strlen(ALLOCATED_AT);
 	file = xasprintf("%.*s", (int)(colon - start), start);
-	place = (struct place){ file, (uint32_t)line };
-	if (side == BEFORE)
-		place = place_after(pairs, place);
+	place = place_after(&matching->lines, (struct place){ file, (uint32_t)line });
 	if (!place.file)
 		return xasprintf("%s, which is gone", name);
-	/* The folders in a name tell it from another file of the same base name. */
-	return xasprintf("%.*s%s:%" PRIu32, (int)(basename(file) - file + start - name), name,
-			 basename(place.file), place.line);
+	return xasprintf("%.*s%s:%" PRIu32, (int)(start - name), name, basename(place.file),
+			 place.line);
 }
 
 /* For "matmul data", where matmul is the command's program. NULL for other names. */
@@ -88,66 +92,65 @@ static char *program_key(const char *name, const struct pt_trace_info *info)
 	return xasprintf("the program's%s", name + length);
 }
 
-static char *key_of(const struct moves *moves, const struct line_pairs *pairs, enum side side,
-		    const char *name)
+/* NULL if the name is its own key. */
+static char *key_of(const struct matching *matching, const struct blame *blame, enum side side,
+		    uint32_t unit)
 {
-	char *key;
+	const char *name = group_name(blame, blame->grouping, unit);
+	const struct cause *cause = &blame->causes[unit];
 
-	if (address_in(name))
-		return mapping_key(name, groups_of(&moves->blames[!side]));
-	key = place_key(name, pairs, side);
-	if (!key)
-		key = program_key(name, moves->difference->info[side]);
-	return key ?: xstrdup(name);
+	if (blame->grouping == BY_LINE && cause_has_line(cause))
+		return line_key(matching, side, cause);
+	if (cause->kind == OBJECT_ALLOCATION && !strcmp(name, cause->object))
+		return side == BEFORE ? allocation_key(matching, name) : NULL;
+	return program_key(name, blame->rows.info);
 }
 
-static int by_key(const void *left, const void *right)
+static void add_subject(struct moves *moves, const struct matching *matching, enum side side,
+			uint32_t unit)
 {
-	const struct keyed_name *one = left, *other = right;
+	const struct blame *blame = &moves->blames[side];
+	const char *name = group_name(blame, blame->grouping, unit);
+	AUTO_FREE char *mapping = mapping_key(matching, side, name);
+	AUTO_FREE char *key = mapping ? xstrdup(mapping) : key_of(matching, blame, side, unit);
+	uint32_t index = xstring_index(&moves->keys, key ?: name);
+	struct subject *subject = &moves->subjects[index];
 
-	return strcmp(one->key, other->key) ?: ORDER(one->side, other->side);
+	moves->subject_of_unit[side][unit] = index;
+	subject->causes[side] = &blame->causes[unit];
+	subject->name = mapping ? moves->keys.strings[index] : name;
+	if (side == BEFORE)
+		subject->was = subject->name;
 }
 
 static void find_subjects(struct moves *moves)
 {
-	const struct blame *blames = moves->blames;
-	CLEANUP(line_pairs_free)
-	struct line_pairs pairs = line_pairs_make(blames[BEFORE].causes, blames[BEFORE].unit_count,
-						  blames[AFTER].causes, blames[AFTER].unit_count);
-	size_t all = groups_of(&blames[BEFORE])->count + groups_of(&blames[AFTER])->count,
-	       count = 0;
-	AUTO_FREE struct keyed_name *keyed = xcalloc(all, sizeof(*keyed));
+	const struct blame *before = &moves->blames[BEFORE], *after = &moves->blames[AFTER];
+	struct matching matching = { line_pairs_make(before->causes, before->unit_count,
+						     after->causes, after->unit_count) };
 
 	for (enum side side = BEFORE; side < SIDES; side++) {
-		const struct groups *groups = groups_of(&blames[side]);
+		const struct string_set *names =
+			&moves->blames[side].groups[before->grouping].names;
 
-		moves->subject_of_group[side] = xcalloc(groups->count, sizeof(uint32_t));
-		for (uint32_t i = 0; i < groups->count; i++)
-			keyed[count++] =
-				(struct keyed_name){ key_of(moves, &pairs, side, groups->names[i]),
-						     side, i };
+		for (size_t i = 0; i < names->count; i++) {
+			AUTO_FREE char *mapping = without_address(names->strings[i]);
+
+			if (mapping)
+				xstring_keep(&matching.mappings[side], mapping);
+		}
 	}
-	qsort(keyed, all, sizeof(*keyed), by_key);
-	moves->subjects = xcalloc(all, sizeof(*moves->subjects));
-	for (size_t i = 0; i < all; i++) {
-		const char *name = groups_of(&blames[keyed[i].side])->names[keyed[i].group];
-		struct subject *subject;
-
-		moves->subject_count += !i || strcmp(keyed[i - 1].key, keyed[i].key) != 0;
-		moves->subject_of_group[keyed[i].side][keyed[i].group] =
-			(uint32_t)moves->subject_count - 1;
-		subject = &moves->subjects[moves->subject_count - 1];
-		free(subject->name);
-		subject->name = xstrdup(address_in(name) ? keyed[i].key : name);
-		subject->names[keyed[i].side] = address_in(name) ? NULL : name;
+	moves->subjects =
+		xcalloc((size_t)before->unit_count + after->unit_count, sizeof(*moves->subjects));
+	for (enum side side = BEFORE; side < SIDES; side++) {
+		moves->subject_of_unit[side] =
+			xcalloc(moves->blames[side].unit_count, sizeof(uint32_t));
+		for (uint32_t unit = 0; unit < moves->blames[side].unit_count; unit++)
+			add_subject(moves, &matching, side, unit);
 	}
-	for (size_t i = 0; i < all; i++)
-		free(keyed[i].key);
-}
-
-static uint32_t subject_of(const struct moves *moves, enum side side, uint32_t unit)
-{
-	return moves->subject_of_group[side][groups_of(&moves->blames[side])->of_unit[unit]];
+	line_pairs_free(&matching.lines);
+	string_set_clear(&matching.mappings[BEFORE]);
+	string_set_clear(&matching.mappings[AFTER]);
 }
 
 int moves_check(const struct difference *difference, enum grouping grouping, struct pt_error *error)
@@ -193,10 +196,6 @@ int moves_replay(struct moves *moves, const struct difference *difference, enum 
 			return status;
 	}
 	find_subjects(moves);
-	for (enum side side = BEFORE; side < SIDES; side++)
-		for (uint32_t unit = 0; unit < moves->blames[side].unit_count; unit++)
-			moves->subjects[subject_of(moves, side, unit)].causes[side] =
-				&moves->blames[side].causes[unit];
 	return 0;
 }
 
@@ -204,10 +203,9 @@ void moves_free(struct moves *moves)
 {
 	for (enum side side = BEFORE; side < SIDES; side++) {
 		blame_free(&moves->blames[side]);
-		free(moves->subject_of_group[side]);
+		free(moves->subject_of_unit[side]);
 	}
-	for (size_t i = 0; i < moves->subject_count; i++)
-		free(moves->subjects[i].name);
+	string_set_clear(&moves->keys);
 	free(moves->subjects);
 	free(moves->frames);
 }
@@ -228,9 +226,9 @@ static void count_side(const struct moves *moves, size_t row, enum side side,
 		const uint64_t *faults = blame_faults(blame, first + near * policies);
 
 		for (uint32_t unit = 0; unit < blame->unit_count; unit++)
-			parts[subject_of(moves, side, unit)][side].at[near] += faults[unit];
+			parts[moves->subject_of_unit[side][unit]][side].at[near] += faults[unit];
 	}
-	for (size_t i = 0; i < moves->subject_count; i++) {
+	for (size_t i = 0; i < moves->keys.count; i++) {
 		double part = (double)parts[i][side].at[NEAR_SAME];
 
 		parts[i][side].error =
@@ -248,18 +246,18 @@ static int largest_first(const void *left, const void *right)
 	if (change_size(&one->change) != change_size(&other->change))
 		return ORDER(change_size(&other->change), change_size(&one->change));
 	return ORDER(other->change.faults[AFTER], one->change.faults[AFTER])
-		       ?: ORDER(one->subject, other->subject);
+		       ?: strcmp(one->subject->name, other->subject->name);
 }
 
 struct move *moves_of_row(const struct moves *moves, size_t row, size_t *count)
 {
-	AUTO_FREE struct near_faults(*parts)[SIDES] = xcalloc(moves->subject_count, sizeof(*parts));
-	struct move *list = xcalloc(moves->subject_count, sizeof(*list));
+	AUTO_FREE struct near_faults(*parts)[SIDES] = xcalloc(moves->keys.count, sizeof(*parts));
+	struct move *list = xcalloc(moves->keys.count, sizeof(*list));
 
 	count_side(moves, row, BEFORE, parts);
 	count_side(moves, row, AFTER, parts);
 	*count = 0;
-	for (size_t i = 0; i < moves->subject_count; i++)
+	for (size_t i = 0; i < moves->keys.count; i++)
 		if (parts[i][BEFORE].at[NEAR_SAME] || parts[i][AFTER].at[NEAR_SAME])
 			list[(*count)++] =
 				(struct move){ &moves->subjects[i],

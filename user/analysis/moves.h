@@ -8,9 +8,9 @@
 
 /* What is the same line, function or object in both. The texts are foreign. */
 struct subject {
-	char *name;			   /* as AFTER has it, if it does */
-	const char *names[SIDES];	   /* NULL where a recording lacks it */
-	const struct cause *causes[SIDES]; /* one of its own; likewise */
+	const char *name;		   /* as AFTER has it, if it does */
+	const char *was;		   /* as BEFORE has it, or NULL */
+	const struct cause *causes[SIDES]; /* one of its own, or NULL */
 };
 
 struct move {
@@ -26,9 +26,9 @@ struct moves {
 
 	struct pt_plan plan;
 	uint32_t *frames;
-	struct subject *subjects;
-	size_t subject_count;
-	uint32_t *subject_of_group[SIDES];
+	struct string_set keys;
+	struct subject *subjects; /* one for each key */
+	uint32_t *subject_of_unit[SIDES];
 };
 
 /* Refuses traces whose names cannot be set side by side. They must be opened with_causes. */

@@ -6,56 +6,33 @@
 #include "trace/causes/cause.h"
 #include "util/xalloc.h"
 
-/* The entry of by_name that a name has, or would get: names that collide take the next one. */
-static uint64_t name_key(const struct region_groups *groups, const char *name)
-{
-	uint64_t key = 0;
-	uint32_t group;
-
-	for (const char *at = name; *at; at++)
-		key = (key ^ (unsigned char)*at) * UINT64_C(0x100000001b3);
-	while ((group = map_get(&groups->by_name, 0, key)) != MAP_MISSING &&
-	       strcmp(groups->groups[group].name, name) != 0)
-		key++;
-	return key;
-}
-
 /* Returns the group that has this name, which is made if there is none. */
 static uint32_t group_named(struct region_groups *groups, const char *name,
 			    enum pt_region_kind kind, const char *path)
 {
-	uint64_t key = name_key(groups, name);
-	uint32_t group = map_get(&groups->by_name, 0, key);
+	uint32_t group = xstring_index(&groups->names, name);
 
-	if (group != MAP_MISSING)
-		return group;
-	group = (uint32_t)groups->count;
-	xmap_put(&groups->by_name, 0, key, group);
-	*XAPPEND(groups->groups, groups->count, groups->capacity) =
-		(struct region_group){ xstrdup(name), xstrdup(path), kind };
+	if (group == groups->count)
+		*XAPPEND(groups->groups, groups->count, groups->capacity) =
+			(struct region_group){ groups->names.strings[group], xstrdup(path), kind };
 	return group;
-}
-
-static uint32_t file_group(struct region_groups *groups, const char *file,
-			   const struct pt_region *region)
-{
-	AUTO_FREE char *name = xasprintf("%s %s", file, pt_region_kind_name(region->kind));
-
-	return group_named(groups, name, region->kind, region->path);
 }
 
 static uint32_t group_of(struct region_groups *groups, const struct pt_region *region)
 {
-	const char *slash = strrchr(region->path, '/');
+	const char *kind = pt_region_kind_name(region->kind);
+	AUTO_FREE char *long_name = NULL;
+	char name[MAPPING_NAME_SIZE];
 	uint32_t group;
 
 	if (!region_has_file(region))
-		return group_named(groups, pt_region_kind_name(region->kind), region->kind, "");
-	group = file_group(groups, slash ? slash + 1 : region->path, region);
+		return group_named(groups, kind, region->kind, "");
+	group = group_named(groups, mapping_name(region, name), region->kind, region->path);
+	if (!strcmp(groups->groups[group].path, region->path))
+		return group;
 	/* A second file of the same name goes by its whole path. */
-	if (strcmp(groups->groups[group].path, region->path) != 0)
-		return file_group(groups, region->path, region);
-	return group;
+	long_name = xasprintf("%s %s", region->path, kind);
+	return group_named(groups, long_name, region->kind, region->path);
 }
 
 void region_groups_take(struct region_groups *groups, const struct pt_region *region)
@@ -77,13 +54,11 @@ struct region_groups region_groups_make(const struct pt_trace_info *info)
 
 void region_groups_free(struct region_groups *groups)
 {
-	for (size_t i = 0; i < groups->count; i++) {
-		free(groups->groups[i].name);
+	for (size_t i = 0; i < groups->count; i++)
 		free(groups->groups[i].path);
-	}
 	free(groups->groups);
 	free(groups->of_region);
-	map_clear(&groups->by_name);
+	string_set_clear(&groups->names);
 	*groups = (struct region_groups){ 0 };
 }
 

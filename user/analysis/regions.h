@@ -7,14 +7,14 @@
 #define ANALYSIS_REGIONS_H
 
 #include "pagetrace/trace.h"
-#include "util/map.h"
+#include "util/string_set.h"
 
 /* The group of the pages that lie in no region. It always exists, and is usually empty. */
 #define UNKNOWN_GROUP 0
 
 struct region_group {
-	char *name; /* foreign text; no two groups share it */
-	char *path; /* empty without a file */
+	const char *name; /* foreign text; no two groups share it */
+	char *path;	  /* empty without a file */
 	enum pt_region_kind kind;
 };
 
@@ -23,7 +23,7 @@ struct region_groups {
 	size_t count, capacity;
 	uint32_t *of_region;
 	size_t region_count, region_capacity;
-	struct map by_name;
+	struct string_set names; /* in the same order as the groups */
 };
 
 /* The groups of a trace's regions; with NULL, of none yet. The caller frees them. */

@@ -11,17 +11,12 @@
 
 int catalogue_keep(struct pt_trace *trace, const char **text, struct pt_error *error)
 {
-	struct catalogue *catalogue = &trace->catalogue;
-	char *copy;
+	struct string_set *set = &trace->catalogue.strings;
+	int index = string_set_add(set, *text ? *text : "", error);
 
-	if (ARRAY_RESERVE(catalogue->strings, catalogue->string_capacity,
-			  catalogue->string_count + 1, error))
-		return -ENOMEM;
-	copy = strdup(*text ? *text : "");
-	if (!copy)
-		return fail_memory(error);
-	catalogue->strings[catalogue->string_count++] = copy;
-	*text = copy;
+	if (index < 0)
+		return index;
+	*text = set->strings[index];
 	return 0;
 }
 
@@ -83,10 +78,9 @@ int catalogue_add_symbols(struct pt_trace *trace, uint32_t page, const char *sym
 			  struct pt_error *error)
 {
 	struct catalogue *catalogue = &trace->catalogue;
+	int index = string_set_add(&catalogue->strings, symbols, error);
 
-	if (catalogue_keep(trace, &symbols, error))
-		return -ENOMEM;
-	return map_put(&catalogue->symbols, 0, page, (uint32_t)catalogue->string_count - 1, error);
+	return index < 0 ? index : map_put(&catalogue->symbols, 0, page, (uint32_t)index, error);
 }
 
 int catalogue_add_cause(struct pt_trace *trace, struct cause cause, struct pt_error *error)
@@ -222,9 +216,7 @@ int catalogue_tell_of_runs(struct pt_trace *trace, const struct pt_trace *whole,
 
 void catalogue_free(struct catalogue *catalogue)
 {
-	for (size_t i = 0; i < catalogue->string_count; i++)
-		free(catalogue->strings[i]);
-	free(catalogue->strings);
+	string_set_clear(&catalogue->strings);
 	free(catalogue->numbers);
 	free(catalogue->places);
 	free(catalogue->spaces);

@@ -10,7 +10,7 @@
 #include "trace/causes/cause.h"
 #include "trace/sharing/note.h"
 #include "util/error.h"
-#include "util/map.h"
+#include "util/string_set.h"
 
 struct source {
 	ssize_t (*read)(struct pt_trace *trace, pt_event *events, struct pt_error *error);
@@ -41,11 +41,11 @@ struct catalogue {
 	struct pt_region *regions;
 	struct pt_run *runs;
 	const char **notices;
-	char **strings;	    /* every string that the trace owns */
-	struct map symbols; /* from a page to an index into the strings */
-	size_t number_count, place_count, string_count;
+	struct string_set strings; /* every string that the trace owns */
+	struct map symbols;	   /* from a page to an index into the strings */
+	size_t number_count, place_count;
 	size_t number_capacity, place_capacity, space_capacity, region_capacity, run_capacity;
-	size_t notice_capacity, string_capacity;
+	size_t notice_capacity;
 	struct sharing_note *notes;
 	bool *file_backed; /* by page; NULL where the kind of its region tells */
 	size_t note_count, note_capacity, backing_capacity;
@@ -99,7 +99,7 @@ int trace_load_causes(struct pt_trace *trace, struct pt_error *error);
 /* From now on each read gives its events' causes too. */
 int trace_follow_causes(struct pt_trace *trace, struct pt_error *error);
 
-/* Copies a string for the life of the trace, and points *text at the copy. */
+/* Points *text at a copy that lasts as long as the trace. Equal texts share one copy. */
 int catalogue_keep(struct pt_trace *trace, const char **text, struct pt_error *error);
 /* These copy their strings. */
 int catalogue_set_origin(struct pt_trace *trace, const struct pt_origin *origin,

@@ -333,7 +333,7 @@ const char *pt_trace_symbols(struct pt_trace *trace, uint32_t page)
 {
 	uint32_t string = map_get(&trace->catalogue.symbols, 0, page);
 
-	return string == MAP_MISSING ? NULL : trace->catalogue.strings[string];
+	return string == MAP_MISSING ? NULL : trace->catalogue.strings.strings[string];
 }
 
 int pt_trace_run_events(struct pt_trace *trace, uint32_t run, struct pt_run_event **events,

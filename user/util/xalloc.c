@@ -93,6 +93,23 @@ void xmap_put(struct map *map, uint32_t space, uint64_t number, uint32_t id)
 		out_of_memory();
 }
 
+uint32_t xstring_index(struct string_set *set, const char *text)
+{
+	struct pt_error error;
+	int index = string_set_add(set, text, &error);
+
+	if (index < 0)
+		out_of_memory();
+	return (uint32_t)index;
+}
+
+const char *xstring_keep(struct string_set *set, const char *text)
+{
+	uint32_t index = xstring_index(set, text);
+
+	return set->strings[index];
+}
+
 void xarray_grow(void *pointer, size_t *capacity, size_t wanted, size_t element_size)
 {
 	struct pt_error error;

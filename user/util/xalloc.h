@@ -15,6 +15,7 @@
 #include "util/array.h"
 #include "util/base.h"
 #include "util/map.h"
+#include "util/string_set.h"
 
 #define NEVER_NULL __attribute__((returns_nonnull))
 
@@ -29,6 +30,9 @@ NEVER_NULL void *xreallocarray(void *array, size_t count, size_t size);
 NEVER_NULL char *xstrdup(const char *text);
 NEVER_NULL char *xasprintf(const char *format, ...) PRINTF_LIKE(1);
 void xmap_put(struct map *map, uint32_t space, uint64_t number, uint32_t id);
+/* Both add the text to the set if it is new. They give its index, and the set's copy. */
+uint32_t xstring_index(struct string_set *set, const char *text);
+NEVER_NULL const char *xstring_keep(struct string_set *set, const char *text);
 
 void xarray_grow(void *pointer, size_t *capacity, size_t wanted, size_t element_size);
 

@@ -94,8 +94,7 @@ static bool is_word_character(char character)
 	return isalnum((unsigned char)character) || character == '_';
 }
 
-/* "std::map<int, int>::at(int) const::{lambda()#1}::operator()" becomes "std::map::at::{lambda}".
- */
+/* "Tree<int>::at(int) const::{lambda()#1}::operator()" becomes "Tree::at::{lambda}". */
 static void put_cxx(struct buffer *out, const char *in)
 {
 	while (*in) {
@@ -205,57 +204,27 @@ void plain_name(const char *symbol, char name[PLAIN_NAME_SIZE])
 	snprintf(name, PLAIN_NAME_SIZE, "%s", found);
 }
 
-/* With the length, 64 bits tell any two strings apart that one recording has. */
-static uint64_t hash_text(const char *text, uint32_t *length)
-{
-	uint64_t hash = UINT64_C(0xcbf29ce484222325);
-
-	for (*length = 0; text[*length]; ++*length)
-		hash = (hash ^ (unsigned char)text[*length]) * UINT64_C(0x100000001b3);
-	return hash;
-}
-
-static uint32_t index_of(struct names *names, const char *text)
-{
-	uint32_t length;
-	uint64_t hash = hash_text(text, &length);
-	uint32_t index = map_get(&names->by_text, length, hash);
-
-	if (index == MAP_MISSING) {
-		index = (uint32_t)names->count;
-		*XAPPEND(names->strings, names->count, names->capacity) = xstrdup(text);
-		xmap_put(&names->by_text, length, hash, index);
-	}
-	return index;
-}
-
 const char *names_keep(struct names *names, const char *text)
 {
-	uint32_t index = index_of(names, text);
-
-	return names->strings[index];
+	return xstring_keep(&names->kept, text);
 }
 
 const char *names_plain(struct names *names, const char *symbol)
 {
-	uint32_t length;
-	uint64_t hash = hash_text(symbol, &length);
-	uint32_t index = map_get(&names->by_symbol, length, hash);
+	uint32_t key = xstring_index(&names->kept, symbol);
+	uint32_t index = map_get(&names->plain, 0, key);
 	char name[PLAIN_NAME_SIZE];
 
 	if (index == MAP_MISSING) {
 		plain_name(symbol, name);
-		index = index_of(names, name);
-		xmap_put(&names->by_symbol, length, hash, index);
+		index = xstring_index(&names->kept, name);
+		xmap_put(&names->plain, 0, key, index);
 	}
-	return names->strings[index];
+	return names->kept.strings[index];
 }
 
 void names_free(struct names *names)
 {
-	for (size_t i = 0; i < names->count; i++)
-		free(names->strings[i]);
-	free(names->strings);
-	map_clear(&names->by_text);
-	map_clear(&names->by_symbol);
+	string_set_clear(&names->kept);
+	map_clear(&names->plain);
 }

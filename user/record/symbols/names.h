@@ -3,7 +3,7 @@
 #ifndef RECORD_SYMBOLS_NAMES_H
 #define RECORD_SYMBOLS_NAMES_H
 
-#include "util/map.h"
+#include "util/string_set.h"
 
 #define PLAIN_NAME_SIZE 256
 
@@ -15,9 +15,8 @@ void plain_name(const char *symbol, char name[PLAIN_NAME_SIZE]);
 
 /* One lasting copy of each string. A zeroed struct is empty. */
 struct names {
-	char **strings;
-	size_t count, capacity;
-	struct map by_text, by_symbol;
+	struct string_set kept;
+	struct map plain; /* from a symbol's index in that to the index of its plain name */
 };
 
 const char *names_keep(struct names *names, const char *text);

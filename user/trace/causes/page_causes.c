@@ -8,20 +8,11 @@
 
 struct maker {
 	struct pt_trace *trace;
-	uint32_t *of_region;	     /* its cause */
-	struct map by_name;	     /* the first region of that name */
+	uint32_t *of_region; /* its cause */
+	struct map by_name;  /* the first region of that name, by the address of the trace's copy */
 	struct map by_start, by_end; /* the next region with that address in its space */
 	struct map by_symbols;	     /* the first page with them, by its region's cause */
 };
-
-static uint64_t hash_text(const char *text)
-{
-	uint64_t hash = 0;
-
-	for (; *text; text++)
-		hash = (hash ^ (unsigned char)*text) * UINT64_C(0x100000001b3);
-	return hash;
-}
 
 static bool grew_into(const struct pt_trace_info *info, const struct pt_region *region,
 		      uint32_t later)
@@ -38,13 +29,18 @@ static int name_region(struct maker *maker, const struct pt_region *region, stru
 	const struct pt_region *regions = maker->trace->info.regions;
 	char name[PATH_MAX];
 	struct cause cause = { mapping_name(region, name) };
-	uint32_t first = map_get(&maker->by_name, 0, hash_text(name));
+	uint32_t first;
 
+	if (catalogue_keep(maker->trace, &cause.object, error))
+		return -ENOMEM;
+	first = map_get(&maker->by_name, 0, (uintptr_t)cause.object);
 	if (region->kind == PT_REGION_STACK)
 		cause.kind = OBJECT_STACK;
-	if (region_has_file(region) && strcmp(regions[first].path, region->path) != 0)
+	if (region_has_file(region) && strcmp(regions[first].path, region->path) != 0) {
 		snprintf(name, sizeof(name), "%s %s", region->path,
 			 pt_region_kind_name(region->kind));
+		cause.object = name;
+	}
 	return catalogue_add_cause(maker->trace, cause, error);
 }
 
@@ -54,10 +50,13 @@ static int name_regions(struct maker *maker, struct pt_error *error)
 	const struct pt_trace_info *info = &maker->trace->info;
 	char name[MAPPING_NAME_SIZE];
 
-	for (uint32_t i = info->region_count; i--;)
-		if (map_put(&maker->by_name, 0, hash_text(mapping_name(&info->regions[i], name)), i,
-			    error))
+	for (uint32_t i = info->region_count; i--;) {
+		const char *kept = mapping_name(&info->regions[i], name);
+
+		if (catalogue_keep(maker->trace, &kept, error) ||
+		    map_put(&maker->by_name, 0, (uintptr_t)kept, i, error))
 			return -ENOMEM;
+	}
 	for (uint32_t i = info->region_count; i--;) {
 		const struct pt_region *region = &info->regions[i];
 		uint32_t same_start = map_get(&maker->by_start, region->space, region->start);
@@ -111,9 +110,9 @@ static int cause_of_page(struct maker *maker, uint32_t page, struct pt_error *er
 			trace,
 			(struct cause){ trace->catalogue.causes[mapping].object, .function = name },
 			error);
-	first = map_get(&maker->by_symbols, mapping, hash_text(symbols));
+	first = map_get(&maker->by_symbols, mapping, (uintptr_t)symbols);
 	if (first == MAP_MISSING) {
-		if (map_put(&maker->by_symbols, mapping, hash_text(symbols), page, error))
+		if (map_put(&maker->by_symbols, mapping, (uintptr_t)symbols, page, error))
 			return -ENOMEM;
 		return (int)mapping;
 	}

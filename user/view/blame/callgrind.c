@@ -99,7 +99,7 @@ static void print_header(FILE *out, const struct blame *blame)
 static struct entry entry_of(const struct blame *blame, uint32_t unit)
 {
 	enum grouping by = blame->grouping == BY_LINE ? BY_FUNCTION : blame->grouping;
-	const char *name = blame->groups[by].names[blame->groups[by].of_unit[unit]];
+	const char *name = group_name(blame, by, unit);
 	const struct cause *cause = blame->causes ? &blame->causes[unit] : NULL;
 	struct entry entry = { UNKNOWN, .unit = unit };
 

@@ -23,7 +23,7 @@ static void put_move(struct printer *printer, const struct moves *moves,
 		     const struct difference_row *row, const struct move *move)
 {
 	const struct subject *subject = move->subject;
-	const char *noun = grouping_name(moves->blames->grouping), *was = subject->names[BEFORE];
+	const char *noun = grouping_name(moves->blames->grouping), *was = subject->was;
 	enum side side = subject->causes[AFTER] ? AFTER : BEFORE;
 	AUTO_FREE char *source = NULL;
 
