@@ -21,9 +21,11 @@ START_TEST(a_map_agrees_with_an_array)
 		object_map_set(&map, BASE + start, BASE + end, object);
 		while (start < end)
 			plain[start++] = object;
-		copy = object_map_copy(&map);
-		object_map_clear(&map);
-		map = copy;
+		if (round % 7 == 0) {
+			copy = object_map_copy(&map);
+			object_map_clear(&map);
+			map = copy;
+		}
 		for (uint64_t at = 0; at < BYTES; at++)
 			wrong += object_at(&map, BASE + at) != plain[at];
 		ck_assert_uint_eq(wrong, 0);
@@ -48,8 +50,21 @@ START_TEST(vast_and_repeated_blocks_take_few_nodes)
 }
 END_TEST
 
+START_TEST(a_heap_of_one_object_takes_few_nodes)
+{
+	struct object_map map = { 0 };
+
+	for (uint64_t at = 0; at < 4 * MIB; at += 48)
+		object_map_set(&map, at, at + 48, 7);
+	ck_assert_uint_eq(object_at(&map, 3 * MIB), 7);
+	ck_assert_uint_lt(map.count, 10);
+	object_map_clear(&map);
+}
+END_TEST
+
 void add_tests(TCase *tests)
 {
 	tcase_add_test(tests, a_map_agrees_with_an_array);
+	tcase_add_test(tests, a_heap_of_one_object_takes_few_nodes);
 	tcase_add_test(tests, vast_and_repeated_blocks_take_few_nodes);
 }

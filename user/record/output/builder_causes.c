@@ -11,6 +11,7 @@
 #include "record/output/builder_state.h"
 
 #define BLOCK_ALIGNMENT 16
+#define HEADER_BYTES 8
 
 static uint32_t object_named(struct trace_builder *builder, enum object_kind kind, const char *text)
 {
@@ -175,10 +176,16 @@ uint32_t builder_allocation(struct trace_builder *builder, uint32_t space, const
 void builder_allocated(struct trace_builder *builder, uint32_t space, uint64_t start, uint64_t end,
 		       uint32_t object)
 {
-	if (follows_causes(builder, space) && start < end)
-		object_map_set(&builder->spaces[space].causes.allocated,
-			       start - start % BLOCK_ALIGNMENT,
-			       ((end - 1) | (BLOCK_ALIGNMENT - 1)) + 1, object);
+	struct object_map *map;
+
+	if (!follows_causes(builder, space) || start >= end)
+		return;
+	map = &builder->spaces[space].causes.allocated;
+	/* The next block's header goes with this one, so that small blocks leave no gaps. */
+	if ((start | end) % RECORD_PAGE_SIZE && !object_at(map, end + HEADER_BYTES - 1))
+		end += HEADER_BYTES;
+	object_map_set(map, start - start % BLOCK_ALIGNMENT,
+		       ((end - 1) | (BLOCK_ALIGNMENT - 1)) + 1, object);
 }
 
 static uint32_t mapped_object(struct trace_builder *builder, uint32_t space,

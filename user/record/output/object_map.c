@@ -43,6 +43,14 @@ static uint32_t split(struct object_map *map, uint32_t object)
 	return node;
 }
 
+static bool is_all(const struct object_map *map, uint32_t node, uint32_t object)
+{
+	for (uint32_t i = 0; i < OBJECT_NODE_ENTRIES; i++)
+		if (entries(map, node)[i] != object)
+			return false;
+	return true;
+}
+
 /* Gives what takes the place of the entry, which covers 2^bits keys from first on. */
 static uint32_t set_below(struct object_map *map, uint32_t entry, uint64_t first, unsigned bits,
 			  const struct stretch *stretch)
@@ -64,7 +72,11 @@ static uint32_t set_below(struct object_map *map, uint32_t entry, uint64_t first
 
 		entries(map, entry)[i] = below;
 	}
-	return entry;
+	/* A heap fills upwards, and often with one object. Then its pages need no nodes. */
+	if (stretch->end < end || !is_all(map, entry, stretch->object))
+		return entry;
+	release(map, entry);
+	return stretch->object;
 }
 
 void object_map_set(struct object_map *map, uint64_t start, uint64_t end, uint32_t object)
