@@ -10,18 +10,16 @@
 #include "record/symbols/debug_info.h"
 
 #include <dwarf.h>
-#include <elfutils/libdw.h>
-#include <stdio.h>
 #include <string.h>
 
 #include "record/process/invoker.h"
+#include "record/symbols/dwarf_file.h"
+#include "record/symbols/function_name.h"
 #include "record/symbols/sources.h"
-#include "util/text.h"
 #include "util/xalloc.h"
 
 /* Against damaged files. */
 #define DEEPEST_NEST 400
-#define MOST_LINKS 8
 /* How many rows of the line table are searched for a line that an instruction lacks. */
 #define NEARBY_ROWS 64
 
@@ -52,8 +50,7 @@ struct unit {
 struct debug_info {
 	const struct image *image;
 	struct names *names;
-	Elf *elf;
-	Dwarf *dwarf;
+	struct dwarf_file file;
 	struct sources sources;
 	struct unit *units; /* only those that were compiled from the program's own source */
 	size_t unit_count, unit_capacity;
@@ -123,8 +120,8 @@ static struct place place_of(struct debug_info *info, struct unit *unit, Dwarf_D
 
 	if (dwarf_formudata(dwarf_attr_integrate(die, file_name, &file), &index))
 		return (struct place){ 0 };
-	if (dwarf_cu_getdwarf(file.cu) == info->dwarf ||
-	    dwarf_cu_getdwarf(file.cu) == dwarf_getalt(info->dwarf))
+	if (dwarf_cu_getdwarf(file.cu) == info->file.dwarf ||
+	    dwarf_cu_getdwarf(file.cu) == dwarf_getalt(info->file.dwarf))
 		dwarf_cu_die(file.cu, &home, NULL, NULL, NULL, NULL, NULL, NULL);
 	if (dwarf_getsrcfiles(&home, &files, NULL) ||
 	    !(name = dwarf_filesrc(files, index, NULL, NULL)))
@@ -132,59 +129,6 @@ static struct place place_of(struct debug_info *info, struct unit *unit, Dwarf_D
 	dwarf_formudata(dwarf_attr_integrate(die, line_name, &line), &number);
 	return (struct place){ sources_get(&info->sources, text_of(&home, DW_AT_comp_dir), name),
 			       (uint32_t)number };
-}
-
-/* Goes from a function's code to the entry that stands in its class or namespace. */
-static Dwarf_Die declaration_of(Dwarf_Die die)
-{
-	Dwarf_Attribute link;
-
-	for (int i = 0; i < MOST_LINKS; i++)
-		if ((!dwarf_attr(&die, DW_AT_abstract_origin, &link) &&
-		     !dwarf_attr(&die, DW_AT_specification, &link)) ||
-		    !dwarf_formref_die(&link, &die))
-			break;
-	return die;
-}
-
-/* Moves to the child that is the wanted entry, or has it inside. */
-static bool step_towards(Dwarf_Die *die, const Dwarf_Die *wanted)
-{
-	Dwarf_Die next;
-
-	if (dwarf_child(die, die))
-		return false;
-	while (!dwarf_siblingof(die, &next) && next.addr <= wanted->addr)
-		*die = next;
-	return die->addr <= wanted->addr;
-}
-
-/* gcc gives no linkage name to what other files cannot call, so that is made from its nest. */
-static const char *function_name(struct debug_info *info, Dwarf_Die *function, int depth)
-{
-	const char *last = dwarf_diename(function) ?: "";
-	Dwarf_Die wanted = declaration_of(*function), die;
-	char name[4 * PLAIN_NAME_SIZE] = "";
-	Dwarf_Attribute linkage;
-
-	if (dwarf_attr_integrate(function, DW_AT_linkage_name, &linkage) ||
-	    dwarf_attr_integrate(function, DW_AT_MIPS_linkage_name, &linkage))
-		return names_plain(info->names, dwarf_formstring(&linkage) ?: "");
-	if (!*last || depth > MOST_LINKS || !dwarf_diecu(&wanted, &die, NULL, NULL))
-		return "";
-	while (step_towards(&die, &wanted) && die.addr != wanted.addr) {
-		int tag = dwarf_tag(&die);
-
-		if (tag == DW_TAG_subprogram)
-			snprintf(name, sizeof(name), "%s::", function_name(info, &die, depth + 1));
-		else if (dwarf_diename(&die))
-			text_append(name, sizeof(name), "%s::", dwarf_diename(&die));
-		else if ((tag == DW_TAG_structure_type || tag == DW_TAG_class_type) &&
-			 STARTS_WITH(last, "operator()"))
-			text_append(name, sizeof(name), "{lambda}::");
-	}
-	text_append(name, sizeof(name), "%s", last);
-	return names_plain(info->names, name);
 }
 
 static const struct scope *scope_of(struct debug_info *info, struct unit *unit, uint32_t index)
@@ -197,7 +141,7 @@ static const struct scope *scope_of(struct debug_info *info, struct unit *unit, 
 	scope->called = place_of(info, unit, &scope->die, DW_AT_call_file, DW_AT_call_line);
 	scope->declared = place_of(info, unit, &scope->die, DW_AT_decl_file, DW_AT_decl_line);
 	if (!scope->declared.source || scope->declared.source->is_own)
-		scope->function = function_name(info, &scope->die, 0);
+		scope->function = function_name(info->names, &scope->die);
 	return scope;
 }
 
@@ -327,70 +271,13 @@ bool debug_info_find(struct debug_info *info, uint64_t address, struct code *cod
 	return true;
 }
 
-/* Moves to the next section and gives its name, or NULL after the last. */
-static const char *next_section(Elf *elf, Elf_Scn **section, GElf_Shdr *header)
-{
-	size_t names;
-
-	if (elf_getshdrstrndx(elf, &names) || !(*section = elf_nextscn(elf, *section)) ||
-	    !gelf_getshdr(*section, header))
-		return NULL;
-	return elf_strptr(elf, names, header->sh_name) ?: "";
-}
-
-/* libdw reads every section that it knows. It is kept from those that say nothing about lines. */
-static void hide_needless_sections(Elf *elf)
-{
-	Elf_Scn *section = NULL;
-	GElf_Shdr header;
-
-	for (const char *name; (name = next_section(elf, &section, &header));) {
-		if (STARTS_WITH(name, ".debug_loc", ".debug_mac", ".debug_pub", ".debug_frame",
-				".debug_aranges")) {
-			header.sh_type = SHT_NOBITS;
-			gelf_update_shdr(section, &header);
-		}
-	}
-}
-
-/* libdw trusts the last string of a section to have an end. */
-static void end_strings(Elf *elf)
-{
-	Elf_Scn *section = NULL;
-	GElf_Shdr header;
-	Elf_Data *data;
-
-	for (const char *name; (name = next_section(elf, &section, &header));)
-		if ((!strcmp(name, ".debug_str") || !strcmp(name, ".debug_line_str")) &&
-		    (data = elf_getdata(section, NULL)) && data->d_buf && data->d_size)
-			((char *)data->d_buf)[data->d_size - 1] = '\0';
-}
-
-static bool begin_dwarf(struct debug_info *info, int fd)
-{
-	elf_end(info->elf);
-	info->elf = elf_begin(fd, ELF_C_READ, NULL);
-	hide_needless_sections(info->elf);
-	info->dwarf = dwarf_begin_elf(info->elf, DWARF_C_READ, NULL);
-	if (!info->dwarf)
-		return false;
-	end_strings(info->elf);
-	elf_cntl(info->elf, ELF_C_FDDONE);
-	if (!invoker_borrow())
-		return false;
-	/* libdw would open the file that dwz shares among programs later, with our own rights. */
-	dwarf_getalt(info->dwarf);
-	invoker_return();
-	return true;
-}
-
 /* .debug_aranges would be quicker, but clang and rustc may leave their units out of it. */
 static void list_units(struct debug_info *info)
 {
 	Dwarf_CU *at = NULL;
 	Dwarf_Die die;
 
-	while (!dwarf_get_units(info->dwarf, at, &at, NULL, NULL, &die, NULL)) {
+	while (!dwarf_get_units(info->file.dwarf, at, &at, NULL, NULL, &die, NULL)) {
 		const char *folder = text_of(&die, DW_AT_comp_dir),
 			   *name = text_of(&die, DW_AT_name);
 
@@ -422,17 +309,10 @@ struct debug_info *debug_info_read(const struct image *image, struct names *name
 {
 	struct debug_info *info = xcalloc(1, sizeof(*info));
 	struct stat file = { 0 };
-	bool begun;
 
 	fstat(image->fd, &file);
 	*info = (struct debug_info){ image, names, .sources = { names, file.st_mtim } };
-	begun = begin_dwarf(info, image->fd);
-	if (!info->dwarf && info->elf) {
-		AUTO_CLOSE int debug_fd = open_debug_file(info->elf, image->fd, DEBUG_DIRECTORY);
-
-		begun = debug_fd >= 0 && begin_dwarf(info, debug_fd);
-	}
-	if (begun)
+	if (dwarf_file_read(&info->file, image->fd))
 		list_units(info);
 	if (describes_program(info))
 		return info;
@@ -451,7 +331,6 @@ void debug_info_free(struct debug_info *info)
 	free(info->units);
 	free(info->ranges.extents);
 	sources_free(&info->sources);
-	dwarf_end(info->dwarf);
-	elf_end(info->elf);
+	dwarf_file_free(&info->file);
 	free(info);
 }
