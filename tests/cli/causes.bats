@@ -87,6 +87,20 @@ worst() {
 	equal "$(worst object 10000 | head -n 2 | cut -d, -f1 | sort | xargs)" 'one two'
 }
 
+@test "static variables of one name are objects of their own" {
+	cc -o twins -x c - <<-END
+		#define WALK(pages) { static volatile char buffer[pages * $PAGE] __attribute__((aligned($PAGE))); \\
+			for (long i = 0; i < pages; i++) buffer[i * $PAGE] = 1; }
+		void one(void) WALK(700)
+		void two(void) WALK(300)
+		int main(void) { one(); two(); }
+	END
+	record -- ./twins
+	equal "$(worst object | head -n 2 | cut -d, -f3 | xargs)" '700 300'
+	equal "$(worst object | head -n 2 | cut -d, -f1 | sort | paste -sd,)" 'buffer,buffer (2)'
+	contains "$(pagetrace info --region 'buffer (2)')" '00 distinct'
+}
+
 @test "a forked child that only has a pointer into a library names the variable" {
 	cc -shared -fPIC -o lib.so -x c - <<<'char table[4 << 20]; char *get(void) { return table; }'
 	cc -o host -x c - -x none ./lib.so <<-'END'

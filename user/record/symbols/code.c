@@ -8,6 +8,8 @@
 #include "record/symbols/ownership.h"
 #include "record/symbols/placement.h"
 
+#define LARGE_VARIABLE 4096 /* bytes */
+
 /*
  * The C library has versions of a function for each processor and standard, and checked ones. So
  * "__memcpy_chk" and "__memcpy_avx_unaligned" both stand for memcpy.
@@ -88,6 +90,29 @@ static const char *variable_name(struct names *names, const struct image *image,
 	return dot && dot[1] && !extents_named(&image->sections, ".noptrdata") ? dot + 1 : name;
 }
 
+static bool is_large_variable(const struct elf_extent *symbol)
+{
+	return symbol->value == STT_OBJECT && symbol->end - symbol->start >= LARGE_VARIABLE;
+}
+
+/* Static variables may share a name. Large ones are few, and are then numbered by address. */
+static const char *distinct_name(struct names *names, const struct image *image,
+				 const struct elf_extent *symbol)
+{
+	const char *name = variable_name(names, image, symbol->name);
+	char numbered[PLAIN_NAME_SIZE + 16];
+	unsigned int number = 1;
+
+	if (!is_large_variable(symbol))
+		return name;
+	for (const struct elf_extent *other = image->symbols.extents; other < symbol; other++)
+		if (is_large_variable(other) &&
+		    !strcmp(variable_name(names, image, other->name), name))
+			number++;
+	snprintf(numbered, sizeof(numbered), "%s (%u)", name, number);
+	return number > 1 ? names_keep(names, numbered) : name;
+}
+
 struct variable symbols_variable(struct symbols *symbols, uint32_t region, uint64_t address)
 {
 	struct placement found = symbols_place(symbols, region, address);
@@ -106,8 +131,8 @@ struct variable symbols_variable(struct symbols *symbols, uint32_t region, uint6
 	if (symbol) {
 		const char *name = symbol->value != STT_OBJECT
 					   ? ""
-					   : variable_name(&symbols_files(symbols)->names,
-							   &found.file->image, symbol->name);
+					   : distinct_name(&symbols_files(symbols)->names,
+							   &found.file->image, symbol);
 
 		return (struct variable){ name, symbol->start + bias, symbol->end + bias };
 	}
