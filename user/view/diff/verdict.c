@@ -108,7 +108,8 @@ static struct prose sizes_of(const struct difference *difference, struct span sp
 	if (span.count == 1)
 		return prose_of("at %s", format_frames(info, span.first).text);
 	if (span.count > 2 && span.count < span.between)
-		say(sizes, "%s sizes from ", 2 * span.count > span.between ? "most" : "some");
+		say(sizes, "%s of the sizes from ",
+		    2 * span.count > span.between ? "most" : "some");
 	say(sizes, "%s %s %s frames", format_count(span.first).text, joint,
 	    format_count(span.last).text);
 	if (info->origin.page_size)
@@ -208,6 +209,8 @@ static struct prose prose_unchanged(const struct difference *difference, const s
 	say(verdict, "%s with %s %s",
 	    exact ? "have the same number of faults" : "show no difference beyond their error",
 	    policies_with(difference, FOUND_NO_CHANGE, NULL).text, sizes_of(difference, span).text);
+	if (span.count < span.between)
+		return prose_of("%s; the other sizes cannot be trusted.", verdict.text);
 	if (span.first == difference->rows->frames)
 		return prose_of("%s.", verdict.text);
 	if (span.first >= MAX(difference->peaks[BEFORE], difference->peaks[AFTER]))
