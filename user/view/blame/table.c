@@ -10,7 +10,8 @@
 
 #define MOST_ROWS 7
 #define MOST_ROWS_AMONG_SEVERAL 4 /* tables */
-#define LEAST_ROWS 3
+#define FIRST_ROWS 3
+#define LEAST_SHARE_OF_FIRST 0.001
 #define LEAST_SHARE 0.005 /* for a row after those */
 /* The first rows matter if they have this share, and may then take more lines than one. */
 #define SHARE_THAT_MATTERS 0.1
@@ -20,6 +21,7 @@
 #define LEAST_DETAIL 20
 #define COLUMN_GAP 2
 #define ELLIPSIS "..."
+#define UNDER_SOURCE "  faults "
 
 struct table {
 	struct printer printer;
@@ -65,23 +67,35 @@ static struct figure part_of(const struct culprit *culprit, const struct share *
 	return figure;
 }
 
+/* Such as "in memcpy", if a library has most of the line's faults. */
+static struct prose in_library(const struct culprit *culprit, size_t width)
+{
+	const struct share *function = &culprit->most[BY_FUNCTION];
+	struct figure part = part_of(culprit, function);
+	AUTO_FREE char *name = short_name(function->name, width - strlen(part.text));
+
+	if (!*function->cause->library || !strcmp(function->name, culprit->all.name) ||
+	    2 * function->faults <= culprit->all.faults)
+		return (struct prose){ "" };
+	return prose_of("in %s%s", name, part.text);
+}
+
+static struct prose on_object(const struct culprit *culprit)
+{
+	const struct share *object = &culprit->most[BY_OBJECT];
+
+	return prose_of("on %s%s", object->name, part_of(culprit, object).text);
+}
+
 /* Such as "in memcpy, on malloc at copy.c:7 (62%)". */
 static struct prose explain_line(const struct culprit *culprit)
 {
-	const struct share *function = &culprit->most[BY_FUNCTION];
-	const struct share *object = &culprit->most[BY_OBJECT];
-	struct prose prose = { "" };
+	struct prose library;
 
 	if (!cause_has_code(culprit->all.cause))
-		return prose;
-	if (*function->cause->library && strcmp(function->name, culprit->all.name) != 0 &&
-	    2 * function->faults > culprit->all.faults) {
-		AUTO_FREE char *name = short_name(function->name, WIDEST_LIBRARY);
-
-		say(prose, "in %s%s, ", name, part_of(culprit, function).text);
-	}
-	say(prose, "on %s%s", object->name, part_of(culprit, object).text);
-	return prose;
+		return (struct prose){ "" };
+	library = in_library(culprit, WIDEST_LIBRARY);
+	return prose_of("%s%s%s", library.text, *library.text ? ", " : "", on_object(culprit).text);
 }
 
 static struct prose worst_line(const struct culprit *culprit)
@@ -112,6 +126,15 @@ static void put_counts(struct table *table, const char *name, const struct culpr
 	PUT_COUNT(printer, NULL, "pages", culprit->pages, .absent = !culprit->pages);
 }
 
+static void put_under_source(struct table *table, struct prose words)
+{
+	if (!*words.text)
+		return;
+	begin_row(&table->printer);
+	put_detail(table, prose_of(UNDER_SOURCE "%s", words.text).text, STYLE_DIM, true);
+	end_row(&table->printer);
+}
+
 /* source may be NULL. */
 static void put_culprit(struct table *table, const struct culprit *culprit, const char *source,
 			bool matters)
@@ -126,9 +149,10 @@ static void put_culprit(struct table *table, const struct culprit *culprit, cons
 	end_row(&table->printer);
 	if (!source || !matters)
 		return;
-	begin_row(&table->printer);
-	put_detail(table, prose_of("  faults %s", more.text).text, STYLE_DIM, matters);
-	end_row(&table->printer);
+	put_under_source(table,
+			 in_library(culprit, MAX(table->detail_width - strlen(UNDER_SOURCE "in "),
+						 LEAST_DETAIL)));
+	put_under_source(table, on_object(culprit));
 }
 
 /* Several rows may use one page, so the rest has no pages. */
@@ -146,10 +170,11 @@ static void put_rest(struct table *table, const struct culprit *rest, size_t cou
 static size_t rows_to_show(const struct table *table, struct culprits culprits)
 {
 	size_t most = table->blame->rows.count > 1 ? MOST_ROWS_AMONG_SEVERAL : MOST_ROWS;
-	size_t count = MIN(culprits.count, LEAST_ROWS);
+	size_t count = MIN(culprits.count, 1);
 
 	while (count < MIN(culprits.count, most) &&
-	       ratio(culprits.items[count].all.faults, table->row->counts.faults) >= LEAST_SHARE)
+	       ratio(culprits.items[count].all.faults, table->row->counts.faults) >=
+		       (count < FIRST_ROWS ? LEAST_SHARE_OF_FIRST : LEAST_SHARE))
 		count++;
 	return count + 1 == culprits.count ? culprits.count : count;
 }
