@@ -89,6 +89,40 @@ adds_up() {
 	contains "$output" "counts as a fault, however much memory"
 }
 
+@test "the default size is not a large one that has little but first touches" {
+	recorded
+	cc -g -o once -x c - <<-END
+		volatile char large[3000 * $PAGE], small[40 * $PAGE];
+		int main(void) {
+		  for (long i = 0; i < 4000; i++) large[i % 3000 * $PAGE] = 1;
+		  for (long i = 0; i < 8000; i++) small[i % 40 * $PAGE] = 1;
+		}
+	END
+	timeout -s KILL 120 pagetrace record --engine valgrind --resolution 8 -- ./once
+	run -0 pagetrace replay --by-object
+	contains "$output" "lru at 20 frames"
+	equal "$(grep -A1 '^object ' <<<"$output" | awk 'END { print $1, $2 }')" "small 8,000"
+}
+
+@test "the default size suits a small program, and not the loading of its libraries" {
+	recorded
+	need_program c++
+	cat >small.cc <<-END
+		#include <iostream>
+		volatile char rows[64 * $PAGE];
+		int main() {
+		  for (long i = 0; i < 4096; i++) rows[i % 64 * $PAGE] = 1;
+		}
+	END
+	c++ -g -o small small.cc
+	timeout -s KILL 120 pagetrace record --engine valgrind --resolution 4 -- ./small
+	run -0 pagetrace replay --by-line
+	contains "$output" "lru at 50 frames"
+	lacks "$output" "Loading a program"
+	run -0 pagetrace replay --by-line -f 10
+	contains "$output" "Loading a program"
+}
+
 @test "a line's text is found here or beside the trace, after it has moved, but not once changed" {
 	recorded
 	mkdir -p away/src
@@ -148,7 +182,7 @@ adds_up() {
 @test "an old trace and a sample give their mappings, and say how to get more" {
 	run -0 pagetrace replay "$OLD" --by-object
 	contains "$output" "anonymous 0x7ffff021c000 (124 MiB)"
-	contains "$output" "run 'pagetrace record' again"
+	contains "$output" "A new recording has them"
 	run -0 pagetrace replay "$ROOT/tests/formats/sample.pgt" --by-object
 	contains "$output" "est. faults"
 	contains "$output" "record with --sample off"

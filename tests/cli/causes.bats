@@ -57,12 +57,12 @@ worst() {
 	need_program c++
 	c++ -g -o detours "$ROOT/tests/workloads/detours.cc"
 	record -- ./detours
-	lines=$(worst line 10000) objects=$(worst object 10000)
+	places=$(worst line 10000) objects=$(worst object 10000)
 	numbers=$(grep -n 'FILL();' "$ROOT/tests/workloads/detours.cc" | cut -d: -f1)
 	equal "$(wc -w <<<"$numbers")" 8
 	pages=$(((1 << 20) / PAGE))
 	for number in $numbers; do
-		within "$(sed -n "s/^detours.cc:$number,.*,//p" <<<"$lines")" "$pages" $((pages + 30))
+		within "$(sed -n "s/^detours.cc:$number,.*,//p" <<<"$places")" "$pages" $((pages + 30))
 		within "$(sed -n "s/^malloc at detours.cc:$number,.*,//p" <<<"$objects")" "$pages" $((pages + 3))
 	done
 }

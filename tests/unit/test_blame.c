@@ -321,7 +321,7 @@ START_TEST(the_chosen_size_is_trusted_and_below_the_cliff)
 		events[i] =
 			pt_event_make(PT_READ, i < PAGES ? i : PAGES - 1 - i % choices[_i].loop);
 	trace = record(origin, NULL, 0, 20000);
-	assert_ok(frames_for_blame(trace, &(struct pt_plan){ 0 }, &frames, &error));
+	assert_ok(frames_for_blame(trace, false, &(struct pt_plan){ 0 }, &frames, &error));
 	ck_assert_uint_eq(frames, choices[_i].chosen);
 	pt_trace_free(trace);
 }

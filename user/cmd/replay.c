@@ -241,7 +241,7 @@ static int choose_sizes(uint32_t **frames, struct pt_error *error)
 	if (blames_for_people() && !options.frames) {
 		*frames = xmalloc(sizeof(**frames));
 		plan.frame_count = 1;
-		return frames_for_blame(trace, &plan, *frames, error);
+		return frames_for_blame(trace, options.input.with_causes, &plan, *frames, error);
 	}
 	if (options.instead.steps || grouping != GROUPINGS || options.lengths)
 		spread = 1;

@@ -64,26 +64,17 @@ bool blame_is_estimate(const struct blame *blame)
 	       (has_estimated_lines(blame) && blame->grouping != BY_OBJECT);
 }
 
-struct prose prose_blame_estimate(const struct blame *blame)
-{
-	if (!has_estimated_lines(blame))
-		return (struct prose){ "" };
-	if (blame->grouping == BY_OBJECT)
-		return prose_of(
-			"With eBPF, lines and the shares of blocks under a page are estimates.");
-	return prose_of("With eBPF, the shares of %ss are estimates; --engine valgrind is exact.",
-			grouping_name(blame->grouping));
-}
-
 /* The shares of all results' faults whose code is known only so far. */
 struct gaps {
-	double unrecorded;   /* nothing was stored of what the rows go by */
-	double without_line; /* it is the program's own, but has no debug information */
+	double unrecorded;     /* nothing was stored of what the rows go by */
+	double without_line;   /* it is the program's own, but has no debug information */
+	double without_caller; /* it is a library's, and no code of the program is known to have
+				  called it */
 };
 
 static struct gaps find_gaps(const struct blame *blame)
 {
-	uint64_t all = 0, unrecorded = 0, without_line = 0;
+	uint64_t all = 0, unrecorded = 0, without_line = 0, without_caller = 0;
 	uint32_t stored = trace_stored_causes(blame->trace);
 
 	for (size_t row = 0; row < blame->rows.count; row++) {
@@ -94,11 +85,25 @@ static struct gaps find_gaps(const struct blame *blame)
 			if (i > stored ||
 			    (blame->grouping != BY_OBJECT && !cause_has_code(&blame->causes[i])))
 				unrecorded += faults[i];
-			else if (*blame->causes[i].function && !cause_has_line(&blame->causes[i]))
+			else if (!*blame->causes[i].function)
+				without_caller += *blame->causes[i].library ? faults[i] : 0;
+			else if (!cause_has_line(&blame->causes[i]))
 				without_line += faults[i];
 		}
 	}
-	return (struct gaps){ ratio(unrecorded, all), ratio(without_line, all) };
+	return (struct gaps){ ratio(unrecorded, all), ratio(without_line, all),
+			      ratio(without_caller, all) };
+}
+
+struct prose prose_blame_estimate(const struct blame *blame)
+{
+	if (!has_estimated_lines(blame) || find_gaps(blame).unrecorded > 1 - NOTABLE_SHARE)
+		return (struct prose){ "" };
+	if (blame->grouping == BY_OBJECT)
+		return prose_of(
+			"With eBPF, lines and the shares of blocks under a page are estimates.");
+	return prose_of("With eBPF, the shares of %ss are estimates; --engine valgrind is exact.",
+			grouping_name(blame->grouping));
 }
 
 static const char *how_many(double share)
@@ -123,7 +128,7 @@ static struct prose on_unrecorded(const struct blame *blame, double share)
 	else if (info->sample && !info->sample->exact_totals)
 		say(prose, " To get them, record with --sample off.");
 	else if (!trace_stored_causes(blame->trace))
-		say(prose, " To get them, run 'pagetrace record' again, without --no-lines.");
+		say(prose, " A new recording has them, unless it is made with --no-lines.");
 	return prose;
 }
 
@@ -136,6 +141,9 @@ struct prose prose_blame_gaps(const struct blame *blame)
 	gaps = find_gaps(blame);
 	if (gaps.unrecorded >= NOTABLE_SHARE)
 		return on_unrecorded(blame, gaps.unrecorded);
+	if (gaps.without_caller > 0.5)
+		return prose_of(
+			"Most faults are in libraries and belong to no line of the program. Loading a program causes such faults.");
 	if (gaps.without_line < NOTABLE_SHARE)
 		return (struct prose){ "" };
 	return prose_of(
