@@ -1,7 +1,7 @@
 # shellcheck shell=bash
 # Recording tests/workloads/blocks.c with eBPF, and finding its marked lines in the result.
 
-BLOCKS=$WORKLOADS/blocks
+export BLOCKS=$WORKLOADS/blocks
 SWEEP=8192 # faults: 8 passes over 1,024 pages
 
 record() {
@@ -22,10 +22,13 @@ worst() {
 	rows "$@" | sed -n '1s/,.*//p'
 }
 
-# swept FUNCTION MARK: what that line allocated has about one sweep's faults. A stalled recorder may
-# miss many, but a block with the wrong name would have none, or those of two.
+# swept FUNCTION MARK: what that line allocated has the pages of a sweep, and not the faults of two.
+# How many of its faults are seen depends on the machine.
 swept() {
-	within "$(rows object | sed -n "s/^$1 at $(line "$2"),.*,//p")" $((SWEEP / 4)) $((SWEEP * 3 / 2))
+	local pages faults
+	IFS=, read -r pages faults < <(rows object 100 | sed -n "s/^$1 at $(line "$2"),//p")
+	within "$pages" 900 2100
+	within "$faults" 900 $((SWEEP * 3 / 2))
 }
 
 each_block_has_its_name() {

@@ -402,7 +402,7 @@ replays() {
 	run -1 record -o /dev/full -- bash -c 'echo >finished'
 	contains "$output" "No space left"
 	# shellcheck disable=SC2016 # the inner shell expands it
-	run -1 bash -c 'ulimit -f 12; exec pagetrace record --engine bpf -- bash -c "sleep 0.7; $0 loop 4096 4 && echo finished"' "$WORKLOADS/paced"
+	run -1 bash -c 'ulimit -f 20; exec pagetrace record --engine bpf -- bash -c "sleep 0.7; $0 loop 4096 4 && echo finished"' "$WORKLOADS/paced"
 	contains "$output" finished
 	contains "$output" "File too large"
 	lacks "$output" "next:"
