@@ -154,8 +154,9 @@ double traded_faults(const struct difference *difference, const struct change *w
 /* LRU and opt soon forget a small change in the order. In the others it lasts, and may grow. */
 static double error_of_policy(const struct pt_spec *spec)
 {
-	return spec_is_opt(spec) || !strcmp(spec->policy->name, "lru") ? 0
-								       : TICK_ERROR_PERCENT / 100.0;
+	if (spec_is_opt(spec) || !strcmp(spec->policy->name, "lru"))
+		return 0;
+	return TICK_ERROR_PERCENT / 100.0;
 }
 
 /* The most faults that another recording may take, if the sign is 1, or with -1 the fewest. */
@@ -163,16 +164,17 @@ static double bound(const struct difference *difference, const struct pt_spec *s
 		    const struct near_faults *faults, double sign)
 {
 	struct noise noise = noise_of(difference);
-	double count = (double)faults->at[NEAR_SAME], first;
+	double count = (double)faults->at[NEAR_SAME], first, margin;
 
 	if (!is_recorded(difference->info[side]))
 		return fmax(count + sign * faults->error, 0);
 	for (size_t i = 0; i < NEAR_SIZES; i++)
-		count = sign * fmax(sign * count, sign * (double)faults->at[i]);
+		count = sign > 0 ? fmax(count, (double)faults->at[i])
+				 : fmin(count, (double)faults->at[i]);
 	first = fmin((double)faults->first_touches, count);
-	return fmax(count + sign * (faults->error + STRAY_PAGES + first * noise.first_touches +
-				    (count - first) * (noise.refaults + error_of_policy(spec))),
-		    0);
+	margin = faults->error + STRAY_PAGES + first * noise.first_touches +
+		 (count - first) * (noise.refaults + error_of_policy(spec));
+	return fmax(count + sign * margin, 0);
 }
 
 bool change_exceeds(const struct change *change, double share)
@@ -296,8 +298,10 @@ const struct difference_row *telling_row(const struct difference *difference)
 
 	if (best && (!worst || change_times(&best->change) > change_times(&worst->change)))
 		return best;
-	for (size_t i = 0; !worst && i < difference->count; i++)
+	if (worst)
+		return worst;
+	for (size_t i = 0; i < difference->count; i++)
 		if (change_is_trusted(&difference->rows[i].change))
 			return &difference->rows[i];
-	return worst;
+	return NULL;
 }

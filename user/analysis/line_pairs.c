@@ -237,14 +237,16 @@ static void pair_unedited(struct line_pairs *pairs)
 {
 	for (size_t i = 0; i < pairs->before.count;) {
 		size_t end = end_of_file(&pairs->before, i);
-		bool unedited = is_unedited(pairs, i, end);
 
-		/* Such a line is its own partner, since it stands where it stood. */
-		for (; i < end; i++)
-			if (unedited)
-				pair(&pairs->before.lines[i],
-				     line_at(&pairs->after, place_of(&pairs->before.lines[i]))
-					     ?: &pairs->before.lines[i]);
+		if (!is_unedited(pairs, i, end))
+			i = end;
+		for (; i < end; i++) {
+			struct paired_line *line = &pairs->before.lines[i];
+
+			/* One that AFTER did not use is its own partner: it stands where it stood.
+			 */
+			pair(line, line_at(&pairs->after, place_of(line)) ?: line);
+		}
 	}
 }
 

@@ -59,8 +59,7 @@ static char *line_key(const struct matching *matching, enum side side, const str
 	return xasprintf("%s:%" PRIu32, place.file, place.line);
 }
 
-/* For BEFORE's "calloc at matmul.c:3": the name that AFTER would give it. NULL if it has no line.
- */
+/* What AFTER would call BEFORE's "calloc at matmul.c:3". NULL if it has no line. */
 static char *allocation_key(const struct matching *matching, const char *name)
 {
 	const char *start = strstr(name, ALLOCATED_AT), *colon = strrchr(name, ':');

@@ -314,8 +314,7 @@ struct copy {
 	struct pt_writer *writer;
 	uint32_t spaces, regions, pages; /* copied so far */
 	size_t notes;
-	uint32_t *
-		cause_ids; /* by cause: its index in the copy, once used. NULL if none is stored. */
+	uint32_t *cause_ids; /* each used cause's index in the copy; NULL if none is stored */
 	uint32_t causes[PT_BLOCK_EVENTS];
 	pt_event events[PT_BLOCK_EVENTS];
 };

@@ -54,8 +54,7 @@ static int admit(struct pt_trace *trace, uint32_t part, struct pt_error *error)
 	return symbols ? catalogue_add_symbols(trace, (uint32_t)id, symbols, error) : 0;
 }
 
-/* The whole trace's footprint says nothing of objects, so theirs is counted as pages come and go.
- */
+/* The whole trace's footprint says nothing of objects, so theirs is counted here. */
 static void hold(struct pt_trace *trace, uint32_t id, int change)
 {
 	struct filter *filter = trace->state;

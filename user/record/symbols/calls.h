@@ -1,6 +1,5 @@
 /* SPDX-License-Identifier: MIT */
-/* Which function of another file a call leads to, on x86-64 and arm64. Addresses are the linker's.
- */
+/* Which function of another file a call leads to. Addresses are the linker's. */
 #ifndef RECORD_SYMBOLS_CALLS_H
 #define RECORD_SYMBOLS_CALLS_H
 

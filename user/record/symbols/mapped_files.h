@@ -41,8 +41,7 @@ void files_free(struct mapped_files *files);
 
 /* An empty one if the file is missing, has changed, or is no ELF file. It lasts. */
 const struct image *files_image(struct mapped_files *files, struct mapped_file *file);
-/* Gives the image its descriptor. Like the debug information, that lasts until another is opened.
- */
+/* Gives the image its descriptor. That and the debug information last until the next call. */
 bool files_open(struct mapped_files *files, struct mapped_file *file);
 /* NULL if it has none for code of the program's own. */
 struct debug_info *files_debug_info(struct mapped_files *files, struct mapped_file *file);

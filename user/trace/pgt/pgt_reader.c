@@ -282,14 +282,15 @@ static int find_events(struct reader *reader, struct block *events, struct block
 		       struct pt_error *error)
 {
 	const uint32_t types = TYPE_BIT(BLOCK_EVENTS) | TYPE_BIT(BLOCK_INDICES);
-	int status;
 
 	indices->offset = 0;
-	while ((status = find_block(reader, types, &reader->next, reader->end, events, error)) >
-		       0 &&
-	       events->type == BLOCK_INDICES)
+	for (;;) {
+		int status = find_block(reader, types, &reader->next, reader->end, events, error);
+
+		if (status <= 0 || events->type == BLOCK_EVENTS)
+			return status;
 		*indices = *events;
-	return status;
+	}
 }
 
 static int read_indices(struct pt_trace *trace, const struct block *block, const pt_event *events,

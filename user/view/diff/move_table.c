@@ -94,19 +94,14 @@ static void tell_of_both(const struct printer *printer, const struct moves *move
 			 struct prose (*words)(const struct blame *blame))
 {
 	struct prose of[SIDES] = { words(&moves->blames[BEFORE]), words(&moves->blames[AFTER]) };
-	bool same = !strcmp(of[BEFORE].text, of[AFTER].text);
+	FILE *out = printer->format == FORMAT_TABLE ? printer->out : NULL;
 
-	for (enum side side = same; side < SIDES; side++) {
-		const char *name = same ? "" : side_name(moves->difference, side);
-
-		if (!*of[side].text)
-			continue;
-		if (printer->format == FORMAT_TABLE)
-			print_paragraph(printer->out, "%s%s%s", name, same ? "" : ": ",
-					of[side].text);
-		else
-			notice("%s%s%s", name, same ? "" : ": ", of[side].text);
+	if (!strcmp(of[BEFORE].text, of[AFTER].text)) {
+		tell_prose(out, NULL, of[BEFORE]);
+		return;
 	}
+	for (enum side side = BEFORE; side < SIDES; side++)
+		tell_prose(out, side_name(moves->difference, side), of[side]);
 }
 
 void put_moves(struct printer *printer, const struct moves *moves)

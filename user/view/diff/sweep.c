@@ -269,21 +269,21 @@ static void notice_unlike_recordings(const struct difference *difference)
 		       format_duration((double)after->duration_ns).text);
 }
 
-/* A remedy gives the command of one trace, so a doubt of both is told of the one that is coarser.
- */
+/* A remedy names one trace's command, so a doubt of both is told of the coarser one. */
 void tell_doubts(const struct printer *printer, const struct difference *difference,
 		 const bool *shown)
 {
 	bool is_table = printer->format == FORMAT_TABLE;
 	enum side coarser = least_trusted_frames(difference->info[AFTER]) >
-			    least_trusted_frames(difference->info[BEFORE]);
+					    least_trusted_frames(difference->info[BEFORE])
+				    ? AFTER
+				    : BEFORE;
 	/* Only faults are compared, so what is unknown of hits and writes does not matter. */
 	doubt_set told = DOUBT(TICKS) | DOUBT(FIRST_WRITES) | DOUBTS_IN_NOTICES;
 
-	for (enum side turn = 0; turn < SIDES; turn++) {
-		enum side side = turn ^ coarser;
+	for (int turn = 0; turn < SIDES; turn++) {
+		enum side side = turn ? !coarser : coarser;
 		struct doubts doubts = trace_doubts(difference->info[side]);
-		const char *name = side_name(difference, side);
 		struct doubt_text text;
 
 		doubts.peak = difference->peaks[side];
@@ -294,20 +294,9 @@ void tell_doubts(const struct printer *printer, const struct difference *differe
 					       difference->rows[i].frames);
 		doubts.set &= ~told;
 		told |= doubts.set & (DOUBTS_OF_SIZE | DOUBTS_OF_POLICY | DOUBT(ATTACHED));
-		while (doubts_take(&doubts, &text)) {
-			const char *command = text.remedy.command;
-
-			if (!is_table) {
-				notice("%s: %s%s%s%s", name, text.sentence.text,
-				       text.remedy.purpose, *command ? " " : "", command);
-				continue;
-			}
-			print_paragraph(printer->out, "%s%s%s: %s%s",
-					text.mark + (*text.mark != '\0'), *text.mark ? " " : "",
-					name, text.sentence.text, text.remedy.purpose);
-			if (*command)
-				print_command(printer->out, command);
-		}
+		while (doubts_take(&doubts, &text))
+			tell_doubt(is_table ? printer->out : NULL, side_name(difference, side),
+				   &text);
 	}
 	notice_unlike_recordings(difference);
 }

@@ -303,44 +303,53 @@ struct prose doubts_prose(struct doubts doubts)
 	return prose;
 }
 
-void print_doubts(FILE *out, struct doubts doubts)
+void tell_doubt(FILE *out, const char *name, const struct doubt_text *text)
 {
-	struct doubt_text text;
+	const char *command = text->remedy.command;
+	AUTO_FREE char *words = xasprintf("%s%s%s%s", name ?: "", name ? ": " : "",
+					  text->sentence.text, text->remedy.purpose);
 
-	while (doubts_take(&doubts, &text)) {
-		if (*text.mark)
-			print_paragraph(out, "%c %s%s", text.mark[1], text.sentence.text,
-					text.remedy.purpose);
+	if (out) {
+		if (*text->mark)
+			print_paragraph(out, "%c %s", text->mark[1], words);
 		else
-			print_paragraph(out, "%s%s", text.sentence.text, text.remedy.purpose);
-		if (*text.remedy.command)
-			print_command(out, text.remedy.command);
+			print_paragraph(out, "%s", words);
+		if (*command)
+			print_command(out, command);
+		return;
 	}
+	/* A message starts in lower case, and has no full stop. */
+	words[name ? strlen(name) + 2 : 0] = (char)tolower((unsigned char)*text->sentence.text);
+	if (*command)
+		notice("%s %s", words, command);
+	else
+		notice("%.*s", (int)strlen(words) - 1, words);
 }
 
-/* A message starts in lower case, and has no full stop. */
-void notice_prose(struct prose prose)
+void tell_prose(FILE *out, const char *name, struct prose prose)
 {
 	if (*prose.text)
-		notice("%c%.*s", tolower((unsigned char)*prose.text), (int)strlen(prose.text) - 2,
-		       prose.text + 1);
+		tell_doubt(out, name, &(struct doubt_text){ .mark = "", prose, { "" } });
+}
+
+void notice_prose(struct prose prose)
+{
+	tell_prose(NULL, NULL, prose);
+}
+
+void print_doubts(FILE *out, struct doubts doubts)
+{
+	for (struct doubt_text text; doubts_take(&doubts, &text);)
+		tell_doubt(out, NULL, &text);
 }
 
 bool notice_doubts(struct doubts doubts)
 {
-	struct doubt_text text;
 	bool advised = false;
 
-	while (doubts_take(&doubts, &text)) {
-		const char *sentence = text.sentence.text;
-
-		if (*text.remedy.command) {
-			notice("%c%s%s %s", tolower((unsigned char)*sentence), sentence + 1,
-			       text.remedy.purpose, text.remedy.command);
-			advised = true;
-		} else {
-			notice_prose(text.sentence);
-		}
+	for (struct doubt_text text; doubts_take(&doubts, &text);) {
+		tell_doubt(NULL, NULL, &text);
+		advised |= *text.remedy.command != '\0';
 	}
 	return advised;
 }

@@ -37,6 +37,13 @@ bool doubts_take(struct doubts *doubts, struct doubt_text *text);
 /* The sentences of them all, without marks or commands. Narrow the set to choose some. */
 struct prose doubts_prose(struct doubts doubts);
 
+/*
+ * Prints one under a table, or on standard error if out is NULL. Where there are several traces,
+ * name says which it is of; else that is NULL.
+ */
+void tell_doubt(FILE *out, const char *name, const struct doubt_text *text);
+/* The same for sentences, unless there are none. */
+void tell_prose(FILE *out, const char *name, struct prose prose);
 /* Under a table: a paragraph for each, with its mark and its command. */
 void print_doubts(FILE *out, struct doubts doubts);
 /* Sentences as one line on standard error, unless there are none. */
