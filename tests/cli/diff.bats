@@ -174,6 +174,20 @@ opt,10,10,40,4,true"
 	lacks "$(<rows)" ,old
 }
 
+@test "a table shortens a very long name and line, and CSV does not" {
+	recorded
+	local name
+	name=$(printf 'long%.0s' {1..30})
+	program 250 | sed "10s|\$| /* $(seq -s ' ' 1000) */|" >"$name.c"
+	cc -g -o long "$name.c"
+	timeout -s KILL 120 pagetrace record -q --engine valgrind -o long.pgt -- ./long
+	pagetrace diff old.pgt long.pgt --by-line -f 60 >table
+	contains "$(<table)" "long.c:10"
+	lacks "$(<table)" "$name"
+	lacks "$(<table)" " 999 "
+	contains "$(pagetrace diff old.pgt long.pgt --by-line -f 60 --format csv)" ",$name.c:10"
+}
+
 @test "a command that failed only once is not compared" {
 	need_valgrind
 	timeout -s KILL 120 pagetrace record -q --engine valgrind -o true.pgt -- true

@@ -20,8 +20,9 @@
 #define WIDEST_LIBRARY 36
 #define LEAST_DETAIL 20
 #define COLUMN_GAP 2
-#define ELLIPSIS "..."
 #define UNDER_SOURCE "  faults "
+#define ON_FIRST_TOUCHES \
+	"The first touch of a page counts as a fault, however much memory there is."
 
 struct table {
 	struct printer printer;
@@ -30,31 +31,6 @@ struct table {
 	const char *faults_title, *detail_title;
 	size_t name_width, detail_width;
 };
-
-/* A printable copy that takes no more than so many columns. The caller frees it. */
-static char *shortened(const char *text, size_t width)
-{
-	AUTO_FREE char *printable = xcheck(text_printable(text));
-
-	if (text_width(printable) <= width)
-		return xstrdup(printable);
-	cut_to_width(printable, width - strlen(ELLIPSIS));
-	return xasprintf("%s" ELLIPSIS, printable);
-}
-
-/* The same for a name, whose end tells most: it has the line's number, or the function's own part.
- */
-static char *short_name(const char *name, size_t width)
-{
-	AUTO_FREE char *printable = xcheck(text_printable(name));
-	const char *end = printable;
-
-	if (text_width(printable) <= width)
-		return xstrdup(printable);
-	while (text_width(end) > width - strlen(ELLIPSIS))
-		end += text_printable_length(end);
-	return xasprintf(ELLIPSIS "%s", end);
-}
 
 /* " (62%)", unless it has nearly all of the culprit's faults. */
 static struct figure part_of(const struct culprit *culprit, const struct share *part)
@@ -72,7 +48,7 @@ static struct prose in_library(const struct culprit *culprit, size_t width)
 {
 	const struct share *function = &culprit->most[BY_FUNCTION];
 	struct figure part = part_of(culprit, function);
-	AUTO_FREE char *name = short_name(function->name, width - strlen(part.text));
+	AUTO_FREE char *name = shorten_start(function->name, width - strlen(part.text));
 
 	if (!*function->cause->library || !strcmp(function->name, culprit->all.name) ||
 	    2 * function->faults <= culprit->all.faults)
@@ -110,7 +86,7 @@ static struct prose worst_line(const struct culprit *culprit)
 /* That of a row that matters may wrap once. */
 static void put_detail(struct table *table, const char *text, enum style style, bool matters)
 {
-	AUTO_FREE char *cell = shortened(text, table->detail_width * (matters ? 2 : 1));
+	AUTO_FREE char *cell = shorten_end(text, table->detail_width * (matters ? 2 : 1));
 
 	PUT_TEXT(&table->printer, NULL, table->detail_title, cell, .style = style);
 }
@@ -141,7 +117,7 @@ static void put_culprit(struct table *table, const struct culprit *culprit, cons
 {
 	struct prose more =
 		table->blame->grouping == BY_LINE ? explain_line(culprit) : worst_line(culprit);
-	AUTO_FREE char *name = short_name(culprit->all.name, table->name_width);
+	AUTO_FREE char *name = shorten_start(culprit->all.name, table->name_width);
 
 	begin_row(&table->printer);
 	put_counts(table, name, culprit);
@@ -198,7 +174,7 @@ static void share_out_width(struct table *table, struct culprits culprits, size_
 	room = MAX(room, figures + 2UL * LEAST_DETAIL) - figures;
 	table->name_width = has_details ? MIN(room - LEAST_DETAIL, room * 2 / 3) : room;
 	for (size_t i = 0; i < shown; i++) {
-		AUTO_FREE char *name = short_name(culprits.items[i].all.name, table->name_width);
+		AUTO_FREE char *name = shorten_start(culprits.items[i].all.name, table->name_width);
 
 		names = MAX(names, text_width(name));
 	}
@@ -299,11 +275,11 @@ static void offer_finer_ticks(FILE *out, const struct pt_trace_info *info)
 
 	if (trace_is_from_valgrind(info) || !doubts_take(&doubts, &text))
 		return;
-	print_paragraph(
-		out, "A smaller memory may show more, but this trace cannot be trusted under %s.%s",
-		format_frames(info, info->origin.trusted_frames).text, text.remedy.purpose);
-	if (*text.remedy.command)
-		print_command(out, text.remedy.command);
+	text.mark = "";
+	text.sentence = prose_of(
+		"A smaller memory may show more, but this trace cannot be trusted under %s.",
+		format_frames(info, info->origin.trusted_frames).text);
+	tell_doubt(out, NULL, &text);
 }
 
 void print_culprits(FILE *out, const struct blame *blame, struct left_open chosen)
@@ -320,10 +296,7 @@ void print_culprits(FILE *out, const struct blame *blame, struct left_open chose
 	}
 	print_note(out, &has_notes, on_choice(blame, chosen));
 	if (first_touches)
-		print_note(
-			out, &has_notes,
-			prose_of(
-				"The first touch of a page counts as a fault, however much memory there is."));
+		print_note(out, &has_notes, (struct prose){ ON_FIRST_TOUCHES });
 	if (first_touches && chosen.frames)
 		offer_finer_ticks(out, rows->info);
 	if (rows->plan->length_count)

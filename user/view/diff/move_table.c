@@ -7,6 +7,8 @@
 #include "view/text/doubt_words.h"
 
 #define MOST_MOVES 8
+#define WIDEST_NAME 44 /* what the figures leave of 80 columns */
+#define WIDEST_SOURCE 100
 
 static void put_growth(struct printer *printer, const struct change *change)
 {
@@ -19,23 +21,39 @@ static void put_growth(struct printer *printer, const struct change *change)
 		 .right = true);
 }
 
+static void put_name(struct printer *printer, const char *key, const char *title, const char *name,
+		     uint8_t expendable)
+{
+	AUTO_FREE char *shown = shorten_start(name ?: "", WIDEST_NAME);
+
+	PUT_TEXT(printer, key, title, name, .shown = shown, .expendable = expendable);
+}
+
+static void put_source(struct printer *printer, const struct moves *moves,
+		       const struct subject *subject)
+{
+	enum side side = subject->causes[AFTER] ? AFTER : BEFORE;
+	AUTO_FREE char *source = cause_source(subject->causes[side], moves->difference->info[side]);
+	AUTO_FREE char *shown = shorten_end(source ?: "", WIDEST_SOURCE);
+
+	PUT_TEXT(printer, NULL, "source", shown);
+}
+
 static void put_move(struct printer *printer, const struct moves *moves,
 		     const struct difference_row *row, const struct move *move)
 {
 	const struct subject *subject = move->subject;
-	const char *noun = grouping_name(moves->blames->grouping), *was = subject->was;
-	enum side side = subject->causes[AFTER] ? AFTER : BEFORE;
-	AUTO_FREE char *source = NULL;
+	const char *noun = grouping_name(moves->blames->grouping);
+	bool renamed = subject->was && strcmp(subject->was, subject->name) != 0;
 
-	if (printer->format == FORMAT_TABLE && moves->blames->grouping == BY_LINE)
-		source = cause_source(subject->causes[side], moves->difference->info[side]);
 	begin_row(printer);
 	put_change(printer, row, &move->change);
 	put_growth(printer, &move->change);
-	PUT_TEXT(printer, noun, noun, subject->name);
-	PUT_TEXT(printer, printer->format == FORMAT_JSON ? "was" : NULL, "was", was,
-		 .absent = was && !strcmp(was, subject->name), .expendable = 1);
-	PUT_TEXT(printer, NULL, "source", source);
+	put_name(printer, noun, noun, subject->name, 0);
+	if (printer->format != FORMAT_CSV)
+		put_name(printer, "was", "was", renamed ? subject->was : NULL, 1);
+	if (printer->format == FORMAT_TABLE && moves->blames->grouping == BY_LINE)
+		put_source(printer, moves, subject);
 	end_row(printer);
 }
 

@@ -306,24 +306,24 @@ struct prose doubts_prose(struct doubts doubts)
 void tell_doubt(FILE *out, const char *name, const struct doubt_text *text)
 {
 	const char *command = text->remedy.command;
-	AUTO_FREE char *words = xasprintf("%s%s%s%s", name ?: "", name ? ": " : "",
-					  text->sentence.text, text->remedy.purpose);
+	AUTO_FREE char *line = xasprintf("%s%s%s%s", name ?: "", name ? ": " : "",
+					 text->sentence.text, text->remedy.purpose);
 
 	if (out) {
 		if (*text->mark)
-			print_paragraph(out, "%c %s", text->mark[1], words);
+			print_paragraph(out, "%c %s", text->mark[1], line);
 		else
-			print_paragraph(out, "%s", words);
+			print_paragraph(out, "%s", line);
 		if (*command)
 			print_command(out, command);
 		return;
 	}
 	/* A message starts in lower case, and has no full stop. */
-	words[name ? strlen(name) + 2 : 0] = (char)tolower((unsigned char)*text->sentence.text);
+	line[name ? strlen(name) + 2 : 0] = (char)tolower((unsigned char)*text->sentence.text);
 	if (*command)
-		notice("%s %s", words, command);
+		notice("%s %s", line, command);
 	else
-		notice("%.*s", (int)strlen(words) - 1, words);
+		notice("%.*s", (int)strlen(line) - 1, line);
 }
 
 void tell_prose(FILE *out, const char *name, struct prose prose)

@@ -12,6 +12,7 @@
 #include "util/xalloc.h"
 
 #define WIDEST_PROSE 100
+#define ELLIPSIS "..."
 #define MOST_CHARACTER_BYTES 4 /* in UTF-8 */
 #define PROGRESS_DELAY (300 * NS_PER_MS)
 #define PROGRESS_INTERVAL (100 * NS_PER_MS)
@@ -162,6 +163,28 @@ void cut_to_width(char *printable, size_t width)
 		}
 		width -= text_width(character);
 	}
+}
+
+char *shorten_end(const char *text, size_t width)
+{
+	AUTO_FREE char *printable = xcheck(text_printable(text));
+
+	if (text_width(printable) <= width)
+		return xstrdup(printable);
+	cut_to_width(printable, width - strlen(ELLIPSIS));
+	return xasprintf("%s" ELLIPSIS, printable);
+}
+
+char *shorten_start(const char *name, size_t width)
+{
+	AUTO_FREE char *printable = xcheck(text_printable(name));
+	const char *end = printable;
+
+	if (text_width(printable) <= width)
+		return xstrdup(printable);
+	while (text_width(end) > width - strlen(ELLIPSIS))
+		end += text_printable_length(end);
+	return xasprintf(ELLIPSIS "%s", end);
 }
 
 void progress_show(const char *format, ...)

@@ -36,6 +36,12 @@ size_t print_within(FILE *out, size_t width, size_t column, size_t indent, const
 void print_paragraph(FILE *out, const char *format, ...) PRINTF_LIKE(2);
 /* Ends printable text after the last whole character that fits in so many columns. */
 void cut_to_width(char *printable, size_t width);
+/*
+ * Printable copies of at most so many columns, with "..." for what is left out. The caller frees
+ * them. A name loses its start, since its end has the line's number or the function's own part.
+ */
+char *shorten_end(const char *text, size_t width);
+char *shorten_start(const char *name, size_t width);
 /* Prints a command to type, indented and on one line however long, so that it can be copied. */
 void print_command(FILE *out, const char *command);
 
