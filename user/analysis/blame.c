@@ -124,11 +124,10 @@ int blame_replay(struct blame *blame, struct pt_trace *trace, const struct pt_pl
 		 enum grouping grouping, struct pt_error *error)
 {
 	const struct pt_trace_info *info = pt_trace_info(trace);
-	int status = blame_check(info, grouping, error);
+	int status;
 
 	*blame = (struct blame){ trace, grouping };
-	if (!status)
-		status = rows_replay_tally(&blame->rows, trace, plan, grouping != BY_REGION, error);
+	status = rows_replay_tally(&blame->rows, trace, plan, grouping != BY_REGION, error);
 	if (status)
 		return status;
 	if (grouping == BY_REGION) {

@@ -56,11 +56,11 @@ struct blame {
 	uint64_t *pages; /* by group */
 };
 
-/* Refuses a trace that is no recording. */
+/* Refuses a trace that is no recording. Call it before blame_replay(). */
 int blame_check(const struct pt_trace_info *info, enum grouping grouping, struct pt_error *error);
 
 /*
- * Runs a plan that has one length at most, after that check. Except for the regions, the trace must
+ * Runs a plan that has one length at most. Except for the regions, the trace must
  * have been opened with_causes. It and the plan must outlive the blame. Free that always.
  */
 int blame_replay(struct blame *blame, struct pt_trace *trace, const struct pt_plan *plan,

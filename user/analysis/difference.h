@@ -68,6 +68,13 @@ const struct difference_row *largest_change(const struct difference *difference,
 /* The larger of the best and the worst change, else the first row that is trusted, else NULL. */
 const struct difference_row *telling_row(const struct difference *difference);
 
+/* The index of a row's frames in the plan. */
+static inline size_t size_of_row(const struct difference *difference,
+				 const struct difference_row *row)
+{
+	return (size_t)(row - difference->rows) / difference->plan->spec_count;
+}
+
 /* Another recording may take the faults at some frames that this one takes a little to one side. */
 enum {
 	NEAR_SAME,

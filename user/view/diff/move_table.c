@@ -136,7 +136,7 @@ void put_moves(struct printer *printer, const struct moves *moves)
 		size_t count;
 		AUTO_FREE struct move *list = moves_of_row(moves, i, &count);
 
-		shown[(size_t)(row - difference->rows) / difference->plan->spec_count] = true;
+		shown[size_of_row(difference, row)] = true;
 		if (is_table)
 			print_moves(printer, moves, row, list, count);
 		for (size_t k = 0; !is_table && k < count; k++)

@@ -90,71 +90,61 @@ static void put_row(struct printer *printer, const struct difference *difference
 	end_row(printer);
 }
 
-/* The sizes for a short table, the most telling first, each with a flag in shown. */
-struct picking {
-	const struct difference *difference;
-	bool *shown;
-	size_t room;
-};
-
-static void pick(struct picking *picking, const struct difference_row *row)
+static const struct difference_row *row_at_share(const struct difference *difference,
+						 uint32_t percent)
 {
-	const struct difference *difference = picking->difference;
-	bool *shown;
-
-	if (!row || !picking->room)
-		return;
-	shown = &picking->shown[(size_t)(row - difference->rows) / difference->plan->spec_count];
-	picking->room -= !*shown;
-	*shown = true;
-}
-
-static void pick_share(struct picking *picking, uint32_t percent)
-{
-	const struct difference *difference = picking->difference;
-
 	for (size_t i = 0; i < difference->count; i++)
 		if (difference->rows[i].frames ==
 		    frames_at_share(difference->peaks[BEFORE], percent))
-			pick(picking, &difference->rows[i]);
+			return &difference->rows[i];
+	return NULL;
 }
 
+/* Sets the flags of the sizes for a short table. */
 static void pick_sizes(const struct difference *difference, bool *shown)
 {
-	size_t step = difference->plan->spec_count;
-	struct picking picking = { difference, shown, MAX(FEW_ROWS / step, FEWEST_SIZES) };
-	const struct difference_row *telling = telling_row(difference),
-				    *end = difference->rows + difference->count;
-	const struct difference_row *first = NULL, *last_real = NULL, *too_small = NULL;
+	size_t policies = difference->plan->spec_count,
+	       room = MAX(FEW_ROWS / policies, FEWEST_SIZES);
+	const struct difference_row *rows = difference->rows, *telling = telling_row(difference);
+	const struct difference_row *too_small = NULL, *first = NULL, *last_real = NULL,
+				    *then_alike = NULL;
 
-	for (const struct difference_row *row = difference->rows; row < end; row++) {
+	for (const struct difference_row *row = rows; row < rows + difference->count; row++) {
 		if (row->frames < difference_least_frames(difference))
 			too_small = row;
 		if (!first && change_is_trusted(&row->change))
 			first = row;
-		if (change_is_real(&row->change) && row->spec == telling->spec)
+		if (!telling || row->spec != telling->spec)
+			continue;
+		if (change_is_real(&row->change)) {
 			last_real = row;
-	}
-	pick(&picking, largest_change(difference, NULL, OUTCOME_WORSE));
-	pick(&picking, largest_change(difference, NULL, OUTCOME_BETTER));
-	pick_share(&picking, 100);
-	pick(&picking, too_small);
-	pick(&picking, first);
-	pick(&picking, last_real);
-	for (const struct difference_row *row = last_real; row && end - row > (ptrdiff_t)step;) {
-		row += step;
-		if (row->change.outcome == OUTCOME_ALIKE) {
-			pick(&picking, row);
-			break;
+			then_alike = NULL;
+		} else if (last_real && !then_alike && row->change.outcome == OUTCOME_ALIKE) {
+			then_alike = row;
 		}
 	}
-	pick_share(&picking, 50);
-	pick_share(&picking, 25);
-	pick_share(&picking, 75);
-	pick(&picking, end - 1);
-	for (const struct difference_row *row = difference->rows;
-	     difference->plan->frame_count <= FEW_ROWS && row < end; row++)
-		pick(&picking, row);
+
+	/* The most telling come first. */
+	const struct difference_row *wanted[] = {
+		largest_change(difference, NULL, OUTCOME_WORSE),
+		largest_change(difference, NULL, OUTCOME_BETTER),
+		row_at_share(difference, 100),
+		too_small,
+		first,
+		last_real,
+		then_alike,
+		row_at_share(difference, 50),
+		row_at_share(difference, 25),
+		row_at_share(difference, 75),
+		&rows[difference->count - 1],
+	};
+
+	for (size_t i = 0; room && i < ARRAY_SIZE(wanted); i++) {
+		if (wanted[i] && !shown[size_of_row(difference, wanted[i])]) {
+			shown[size_of_row(difference, wanted[i])] = true;
+			room--;
+		}
+	}
 }
 
 /* A chart's lines, and their storage. */
@@ -309,7 +299,8 @@ void put_sweep(struct printer *printer, const struct difference *difference, boo
 	size_t sizes = 0;
 	struct prose note = { "" };
 
-	if (few_sizes && printer->format == FORMAT_TABLE) {
+	if (few_sizes && printer->format == FORMAT_TABLE &&
+	    plan->frame_count > MAX(FEW_ROWS / plan->spec_count, FEWEST_SIZES)) {
 		shown = xcalloc(plan->frame_count, sizeof(*shown));
 		pick_sizes(difference, shown);
 	}
