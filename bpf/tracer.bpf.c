@@ -137,7 +137,7 @@ int BPF_PROG(on_signal, int number, void *information, struct k_sigaction *actio
 	return 0;
 }
 
-/* On the processor's breakpoints: see record/bpf/causes/heap.h. */
+/* On the processor's breakpoints: see record/bpf/common/heap.h. */
 SEC("perf_event")
 int on_block(void *context)
 {

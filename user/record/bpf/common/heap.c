@@ -119,12 +119,15 @@ static void read_block(struct heap *heap, const struct traced_space *space,
 		       const struct block_event *block, const struct site *site)
 {
 	struct watch *watch = watch_of(heap, space);
+	uint64_t bytes = block->end - block->start;
 
 	if (!watch)
 		return;
 	pay_for_hit(heap, watch);
-	heap->missed_reuse |= watch->has_rested && block->event.flags & BLOCK_REUSED &&
-			      block->free_end - block->start >= NOTABLE_PAGES * RECORD_PAGE_SIZE;
+	if (block->event.flags & BLOCK_REUSED)
+		bytes = block->free_end - block->start;
+	watch->has_large |= bytes >= NOTABLE_PAGES * RECORD_PAGE_SIZE;
+	heap->missed_reuse |= watch->has_large && watch->has_rested;
 	if (site->allocating)
 		builder_allocated(heap->processes->builder, space->index, block->start,
 				  block->free_end, site->allocating);

@@ -8,7 +8,7 @@
  * Memory that is freed and used again gives no such sign. So the processor's breakpoints watch the
  * instructions at which glibc returns a block. Unlike uprobes, they change nothing in the program's
  * memory, follow its children, and can be switched off at once. That is done whenever the program
- * has been allocating fast, since each hit takes microseconds.
+ * has been allocating fast, since each hit takes microseconds. A sample has none.
  */
 #ifndef RECORD_BPF_COMMON_HEAP_H
 #define RECORD_BPF_COMMON_HEAP_H
@@ -25,6 +25,7 @@ struct watch {
 	uint64_t paid_ns; /* each hit is paid for with some time, and so far up to here */
 	uint64_t rest_end_ns;
 	bool is_resting, has_rested;
+	bool has_large; /* a block or a hole in the heap, whose next use would matter */
 };
 
 /* Set the first, and leave the rest zero. */
