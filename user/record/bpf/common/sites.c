@@ -28,6 +28,7 @@ struct thread {
 	uint32_t number, space; /* the tracer's */
 	struct site fault;	/* its latest */
 	bool has_faulted;	/* since its last stop */
+	bool stop_is_own;
 	struct site stop;
 	uint32_t stop_age; /* in slices; UINT32_MAX if it is only a stop in the kernel */
 	__u64 registers[MOST_REGISTERS]; /* at that stop */
@@ -147,8 +148,9 @@ static void note_need(const struct sites *sites, const struct traced_space *spac
 				     chain->own ? (uint32_t)MIN(bytes, STACK_BYTES) : 0 };
 }
 
+/* is_own may be NULL. It tells whether any frame is the program's own. */
 static struct site site_of(struct sites *sites, struct traced_space *space,
-			   const struct place *place)
+			   const struct place *place, bool *is_own)
 {
 	struct trace_builder *builder = sites->processes->builder;
 	struct frame frame = { place->instruction };
@@ -170,6 +172,8 @@ static struct site site_of(struct sites *sites, struct traced_space *space,
 	site.instruction = chain.count ? place->instruction : 0;
 	if (place->stack_bytes)
 		note_need(sites, space, place, &frame, &chain);
+	if (is_own)
+		*is_own = chain.own >= 0;
 	return site;
 }
 
@@ -190,7 +194,7 @@ static struct site read_fault(struct sites *sites, struct traced_space *space,
 
 	/* Without its stack, it is most likely the same call as before. */
 	if (placed->place.stack_bytes || placed->place.instruction != thread->fault.instruction)
-		thread->fault = site_of(sites, space, &placed->place);
+		thread->fault = site_of(sites, space, &placed->place, NULL);
 	thread->has_faulted = true;
 	if (thread->stop_age == UINT32_MAX)
 		thread->stop = thread->fault;
@@ -222,6 +226,8 @@ static void read_stop(struct sites *sites, struct traced_space *space,
 	unsigned flags = placed->event.flags;
 	bool in_kernel = flags & (STOP_IN_CALL | STOP_ASLEEP) ||
 			 (thread->has_faulted && place->instruction == thread->fault.instruction);
+	struct site site;
+	bool is_own;
 
 	thread->has_faulted = false;
 	if (flags & STOP_FIRST)
@@ -233,7 +239,14 @@ static void read_stop(struct sites *sites, struct traced_space *space,
 		thread->stop_age++;
 		return;
 	}
-	thread->stop = site_of(sites, space, place);
+	site = site_of(sites, space, place, &is_own);
+	/* The slice in which main() returns has still been spent mostly in the program. */
+	if (!is_own && thread->stop_is_own) {
+		thread->stop_is_own = false;
+		return;
+	}
+	thread->stop = site;
+	thread->stop_is_own = is_own;
 	thread->stop_age = in_kernel ? UINT32_MAX : 0;
 	if (!in_kernel)
 		thread->stop.instruction =
@@ -252,7 +265,7 @@ void sites_handle(struct sites *sites, const struct event *event)
 		read_stop(sites, space, placed);
 	} else if (space && event->flags & EVENT_PLACED) {
 		site = event->type == EVENT_FAULT ? read_fault(sites, space, placed)
-						  : site_of(sites, space, &placed->place);
+						  : site_of(sites, space, &placed->place, NULL);
 		heap_handle(sites->heap, space, event, &site);
 	}
 	builder_at(sites->processes->builder, &site);
