@@ -119,6 +119,20 @@ worst() {
 	equal "$(worst object | head -n 1 | cut -d, -f1)" table
 }
 
+@test "two files of one name allocate two objects" {
+	mkdir a b
+	echo 'void *malloc(unsigned long); char *first(void) { return malloc(8 << 20); }' >a/make.c
+	echo 'void *malloc(unsigned long); char *second(void) { return malloc(4 << 20); }' >b/make.c
+	cc -g -o two a/make.c b/make.c -x c - <<-'END'
+		#include <string.h>
+		char *first(void), *second(void);
+		int main(void) { memset(first(), 1, 8 << 20), memset(second(), 1, 4 << 20); }
+	END
+	record -- ./two
+	equal "$(worst object | head -n 2 | cut -d, -f1 | paste -sd,)" \
+		"malloc at make.c:1,malloc at $(pwd)/b/make.c:1"
+}
+
 @test "a trace is understood without the program, and without -g it has functions" {
 	cc -o hash "$CULPRITS/hash.c"
 	record -- sh -c './hash; rm hash'

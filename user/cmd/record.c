@@ -142,7 +142,7 @@ static bool tell_of_doubts(const struct recording *recording)
 	struct pt_trace_info info = {
 		.origin = totals->origin,
 		.pages = (uint32_t)(pages / sample.rate),
-		.notices = (const char *const *)totals->notices,
+		.notices = totals->notices,
 		.notice_count = totals->notice_count,
 		.sample = sample.rate > 1 ? &sample : NULL,
 	};

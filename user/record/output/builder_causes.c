@@ -16,7 +16,7 @@
 static uint32_t object_named(struct trace_builder *builder, enum object_kind kind, const char *text)
 {
 	struct causes *causes = builder->causes;
-	const char *name = builder_intern(builder, text);
+	const char *name = xstring_keep(&builder->strings, text);
 	uint32_t id = map_get(&causes->object_map, kind, (uintptr_t)name);
 
 	if (id != MAP_MISSING)
@@ -44,6 +44,7 @@ void builder_end_causes(struct trace_builder *builder)
 	free(causes->lines);
 	free(causes->spots);
 	free(causes->objects);
+	map_clear(&causes->paths);
 	map_clear(&causes->line_map);
 	map_clear(&causes->spot_map);
 	map_clear(&causes->object_map);
@@ -60,13 +61,28 @@ void space_causes_clear(struct space_causes *causes)
 	*causes = (struct space_causes){ 0 };
 }
 
+/* A second file of the same name goes by its whole path. */
+static const char *file_name(struct trace_builder *builder, const char *path)
+{
+	uint32_t base = xstring_index(&builder->strings, basename(path));
+	uint32_t whole = xstring_index(&builder->strings, path);
+
+	if (map_get(&builder->causes->paths, 0, base) == MAP_MISSING)
+		xmap_put(&builder->causes->paths, 0, base, whole);
+	return map_get(&builder->causes->paths, 0, base) == whole ? basename(path) : path;
+}
+
 static uint32_t mapping_object(struct trace_builder *builder, uint32_t index)
 {
 	const struct pt_region *region = &builder->totals.regions[index];
 	char name[MAPPING_NAME_SIZE];
+	AUTO_FREE char *of_file = region_has_file(region)
+					  ? xasprintf("%s %s", file_name(builder, region->path),
+						      pt_region_kind_name(region->kind))
+					  : NULL;
 	uint32_t object = object_named(
 		builder, region->kind == PT_REGION_STACK ? OBJECT_STACK : OBJECT_MAPPING,
-		mapping_name(region, name));
+		of_file ?: mapping_name(region, name));
 
 	builder->causes->objects[object].is_heap = region->kind == PT_REGION_HEAP;
 	return object;
@@ -154,9 +170,10 @@ static uint32_t name_allocation(struct trace_builder *builder, uint32_t callers,
 
 	if (!*name)
 		name = spot.name ?: "malloc";
-	text = line->line ? xasprintf("%s at %s:%u", name, basename(line->file), line->line)
-			  : xasprintf("%s in %s", name,
-				      *line->function ? line->function : "a library");
+	text = line->line
+		       ? xasprintf("%s at %s:%u", name, file_name(builder, line->file), line->line)
+		       : xasprintf("%s in %s", name,
+				   *line->function ? line->function : "a library");
 	return object_named(builder, OBJECT_ALLOCATION, text);
 }
 

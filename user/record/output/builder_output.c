@@ -20,34 +20,17 @@ __attribute__((constructor)) static void find_page_shift(void)
 	record_page_shift = (unsigned int)__builtin_ctz((unsigned int)getpagesize());
 }
 
-/* Returns the builder's one copy of the text. */
-char *builder_intern(struct trace_builder *builder, const char *text)
-{
-	uint64_t hash = 0;
-	uint32_t probe = 0, index;
-
-	for (const char *at = text; *at; at++)
-		hash = hash * 131 + (unsigned char)*at;
-	for (; (index = map_get(&builder->string_map, probe, hash)) != MAP_MISSING; probe++)
-		if (!strcmp(builder->strings[index], text))
-			return builder->strings[index];
-	index = (uint32_t)builder->string_count;
-	*XAPPEND(builder->strings, builder->string_count, builder->capacity.strings) =
-		xstrdup(text);
-	xmap_put(&builder->string_map, probe, hash, index);
-	return builder->strings[index];
-}
-
 void builder_notice(struct trace_builder *builder, const char *format, ...)
 {
 	struct builder_totals *totals = &builder->totals;
-	char text[512], *kept;
+	char text[512];
+	const char *kept;
 	va_list arguments;
 
 	va_start(arguments, format);
 	vsnprintf(text, sizeof(text), format, arguments);
 	va_end(arguments);
-	kept = builder_intern(builder, text);
+	kept = xstring_keep(&builder->strings, text);
 	for (uint32_t i = 0; i < totals->notice_count; i++)
 		if (totals->notices[i] == kept)
 			return;

@@ -84,7 +84,7 @@ static uint32_t file_index(struct trace_builder *builder, const struct file_iden
 			(struct known_file){ .sample_key = sample_file_key(identity->inode),
 					     .in_memory = identity->in_memory };
 	}
-	builder->files[index].path = builder_intern(builder, path ?: "");
+	builder->files[index].path = xstring_keep(&builder->strings, path ?: "");
 	builder->files[index].named = is_named(builder->files[index].path);
 	return index;
 }
@@ -108,7 +108,7 @@ void builder_map(struct trace_builder *builder, const struct pt_region *given,
 	}
 	if (region.start >= region.end || mappings_has(mappings, &region, use))
 		return;
-	region.path = builder_intern(builder, region.path);
+	region.path = xstring_keep(&builder->strings, region.path);
 	/* The new mapping counts first, since it may take the place of one of the same file. */
 	if (use.file != PT_NONE)
 		builder->files[use.file].mapped_bytes += region.end - region.start;
@@ -167,7 +167,8 @@ bool builder_maps_file(const struct trace_builder *builder, uint32_t space, uint
 uint32_t builder_space(struct trace_builder *builder, const struct pt_space *space, bool forked)
 {
 	uint32_t index = builder->totals.space_count;
-	struct pt_space kept = { space->pid, space->parent, builder_intern(builder, space->name) };
+	struct pt_space kept = { space->pid, space->parent,
+				 xstring_keep(&builder->strings, space->name) };
 
 	*XAPPEND(builder->totals.spaces, builder->totals.space_count,
 		 builder->capacity.catalogued_spaces) = kept;

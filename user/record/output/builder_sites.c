@@ -26,7 +26,7 @@ static uint32_t line_of(struct trace_builder *builder, const struct code *code)
 {
 	struct causes *causes = builder->causes;
 	AUTO_FREE char *text = xasprintf("%s\n%u\n%s", code->file, code->line, code->function);
-	uintptr_t key = (uintptr_t)builder_intern(builder, text);
+	uintptr_t key = (uintptr_t)xstring_keep(&builder->strings, text);
 	uint32_t id = map_get(&causes->line_map, code->text_hash, key);
 
 	if (id != MAP_MISSING)
@@ -45,14 +45,15 @@ void builder_start_sites(struct trace_builder *builder)
 /* The builder's copy of a name, by whose address it can be compared; NULL if it is empty. */
 static const char *keep_name(struct trace_builder *builder, const char *name)
 {
-	return *name ? builder_intern(builder, name) : NULL;
+	return *name ? xstring_keep(&builder->strings, name) : NULL;
 }
 
 static const char *name_of_mapping(struct trace_builder *builder, uint32_t region)
 {
 	char name[MAPPING_NAME_SIZE];
 
-	return builder_intern(builder, mapping_name(&builder->totals.regions[region], name));
+	return xstring_keep(&builder->strings,
+			    mapping_name(&builder->totals.regions[region], name));
 }
 
 struct known_code builder_code(struct trace_builder *builder, uint32_t space, uint64_t address)

@@ -16,6 +16,7 @@
 #include "record/output/queue.h"
 #include "record/output/trace_builder.h"
 #include "trace/sharing/sharing.h"
+#include "util/string_set.h"
 #include "util/xalloc.h"
 
 #define BATCH_EVENTS 4096
@@ -56,9 +57,9 @@ struct trace_builder {
 
 	struct space_pages *spaces;
 	struct page_group *groups;
-	struct map group_map, string_map;
-	char **strings;
-	size_t group_count, string_count, file_count;
+	struct map group_map;
+	struct string_set strings;
+	size_t group_count, file_count;
 	uint32_t live_spaces, live_space_sum; /* their number, and the sum of their indexes */
 	struct known_file *files;
 	struct map file_map;		      /* by device and inode */
@@ -72,8 +73,8 @@ struct trace_builder {
 	struct huge_fill huge;
 	uint64_t peak_with_huge; /* of the anonymous pages, and those that huge pages would add */
 	struct {
-		size_t files, region_files, cache_stamps, spaces, groups, strings, pages,
-			catalogued_spaces, regions, notices;
+		size_t files, region_files, cache_stamps, spaces, groups, pages, catalogued_spaces,
+			regions, notices;
 	} capacity;
 
 	struct utsname system;
@@ -96,7 +97,6 @@ static inline bool accepts(const struct trace_builder *builder, uint32_t space)
 }
 
 /* In builder_output.c. */
-char *builder_intern(struct trace_builder *builder, const char *text);
 uint32_t builder_add_region(struct trace_builder *builder, const struct pt_region *region,
 			    struct mapped_file_use use);
 uint32_t builder_region_at(struct trace_builder *builder, uint32_t space, uint64_t address);

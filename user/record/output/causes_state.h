@@ -46,6 +46,7 @@ struct causes {
 	struct {
 		size_t lines, spots, objects;
 	} capacity;
+	struct map paths; /* by base name: the first path that had it */
 	struct map line_map, spot_map, object_map, cause_map;
 	struct memo memos[1 << MEMO_BITS];
 };

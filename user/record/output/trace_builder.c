@@ -68,8 +68,6 @@ void builder_free(struct trace_builder *builder)
 		space_causes_clear(&builder->spaces[i].causes);
 	}
 	huge_fill_clear(&builder->huge);
-	for (size_t i = 0; i < builder->string_count; i++)
-		free(builder->strings[i]);
 	builder_end_causes(builder);
 	symbols_free(builder->symbols);
 	sharing_free(builder->sharing);
@@ -79,14 +77,13 @@ void builder_free(struct trace_builder *builder)
 	free(builder->cache_stamps);
 	map_clear(&builder->cache_regions);
 	map_clear(&builder->group_map);
-	map_clear(&builder->string_map);
 	free(builder->totals.pages);
 	free(builder->totals.spaces);
 	free(builder->totals.regions);
 	free(builder->totals.notices);
 	free(builder->spaces);
 	free(builder->groups);
-	free(builder->strings);
+	string_set_clear(&builder->strings);
 	free(builder->command);
 	free(builder);
 }

@@ -41,7 +41,7 @@ struct builder_totals {
 	struct pt_page *pages;
 	struct pt_space *spaces;
 	struct pt_region *regions;
-	char **notices;
+	const char **notices;
 };
 
 struct builder_options {
