@@ -31,7 +31,7 @@ const struct image *builder_image(struct trace_builder *builder, uint32_t space,
 				  uint64_t *place);
 
 /* The references from now on are made here, in the space that each is given with. */
-void builder_at(struct trace_builder *builder, const struct site *site);
+void builder_at(struct trace_builder *builder, struct site site);
 
 /*
  * The object for all that this site allocates with the function of that name, which must last. An

@@ -136,7 +136,7 @@ const struct image *builder_image(struct trace_builder *builder, uint32_t space,
 			     place);
 }
 
-void builder_at(struct trace_builder *builder, const struct site *site)
+void builder_at(struct trace_builder *builder, struct site site)
 {
-	builder->site = *site;
+	builder->site = site;
 }

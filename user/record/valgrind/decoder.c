@@ -86,7 +86,7 @@ static void take_transfer(struct word_decoder *decoder, uint64_t flags)
 
 	if (decoder->start >= decoder->end || decoder->end - decoder->start > LARGEST_TRANSFER)
 		return;
-	builder_at(decoder->sequence->recording->builder, &decoder->site);
+	builder_at(decoder->sequence->recording->builder, decoder->site);
 	builder_cache(decoder->sequence->recording->builder, decoder->space, &file, path,
 		      decoder->start, decoder->end - decoder->start,
 		      flags & FILE_WRITTEN ? PT_WRITE : PT_READ);
@@ -186,13 +186,16 @@ bool decoder_take(struct word_decoder *decoder, uint64_t word)
 	case WORD_WRITE:
 	case WORD_FETCH:
 	case WORD_DIRTY:
-		builder_at(builder, &decoder->site);
-		builder_reference(builder, decoder->space, value, reference_kinds[kind]);
+		builder_at(builder,
+			   (struct site){ decoder->instructions[value >> SLOT_SHIFT],
+					  decoder->site.callers, decoder->site.allocating });
+		builder_reference(builder, decoder->space, value % (UINT64_C(1) << SLOT_SHIFT),
+				  reference_kinds[kind]);
 		decoder->tick_pages += kind != WORD_DIRTY;
 		decoder->sequence->pending = true;
 		break;
 	case WORD_INSTRUCTION:
-		decoder->site.instruction = value;
+		decoder->site.instruction = decoder->instructions[instruction_slot(value)] = value;
 		break;
 	case WORD_THREAD:
 	case WORD_CALL:

@@ -36,6 +36,7 @@ struct word_decoder {
 	uint32_t tick_pages;
 	uint32_t child_pid;
 	struct site site;
+	uint64_t instructions[INSTRUCTION_SLOTS];
 	struct thread_calls *threads;
 	size_t thread, thread_capacity;
 	uint64_t block;

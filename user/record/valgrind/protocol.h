@@ -76,7 +76,7 @@ struct ring {
 
 /* Each word stands alone, so that a ring can be cut off anywhere. Pages are the kernel's. */
 enum word_kind {
-	/* The value of the first four is an address. */
+	/* The value of the first four is an address, and above it its instruction's slot. */
 	WORD_READ,
 	WORD_WRITE,
 	WORD_FETCH,
@@ -102,7 +102,7 @@ enum word_kind {
 	WORD_VFORK_EXIT, /* the process came from vfork, and ends without an exec */
 	/* The rest say where the references that follow are made, and what has been allocated. */
 	WORD_THREAD,	  /* value: the one that runs, below MOST_THREADS */
-	WORD_INSTRUCTION, /* value: its address */
+	WORD_INSTRUCTION, /* value: its address, which also takes its slot from now on */
 	WORD_CALL,	  /* value: the return address of one more call of that thread */
 	WORD_RETURN,	  /* value: how many of its calls are left */
 	WORD_ALLOCATING,  /* its last call is to an allocator; value: an index into allocators */
@@ -136,6 +136,15 @@ enum file_flags {
 #define WORD_KIND_BITS 5
 #define WORD_LARGEST_VALUE (UINT64_MAX >> WORD_KIND_BITS)
 #define WORD_TEXT_BYTES 7
+
+/* Both sides keep a table of recent instructions, so that most references need only one word. */
+#define INSTRUCTION_SLOTS 2048
+#define SLOT_SHIFT 48
+
+static inline uint64_t instruction_slot(uint64_t address)
+{
+	return (address ^ address / INSTRUCTION_SLOTS) % INSTRUCTION_SLOTS;
+}
 
 static inline uint64_t word_make(enum word_kind kind, uint64_t value)
 {

@@ -112,7 +112,7 @@ void references_deliver(struct references *references)
 	for (uint32_t i = 0; i < count; i++) {
 		const struct found_page *found = &references->found[references->turns[i].page];
 
-		builder_at(references->processes.builder, &found->site);
+		builder_at(references->processes.builder, found->site);
 		references_add(references, found->space, middle_of(found->page), found->kind);
 	}
 	references->found_count = 0;

@@ -268,7 +268,7 @@ void sites_handle(struct sites *sites, const struct event *event)
 						  : site_of(sites, space, &placed->place, NULL);
 		heap_handle(sites->heap, space, event, &site);
 	}
-	builder_at(sites->processes->builder, &site);
+	builder_at(sites->processes->builder, site);
 }
 
 /* How far the nearest of a thread's registers points from those addresses. */

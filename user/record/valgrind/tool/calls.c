@@ -37,7 +37,7 @@ struct thread {
 Bool calls_are_followed;
 static struct thread *threads, *running;
 static const struct thread *told_thread;
-static Addr told_instruction;
+static Addr told_instructions[INSTRUCTION_SLOTS];
 
 static void grow(struct thread *thread)
 {
@@ -79,14 +79,20 @@ static void tell_calls(void)
 	running->told = (UInt)(running->top - running->calls);
 }
 
-void calls_tell_site(Addr instruction)
+static void tell_instruction(Addr instruction)
+{
+	output_aside(WORD_INSTRUCTION, instruction);
+	told_instructions[instruction_slot(instruction)] = instruction;
+}
+
+ULong calls_tell_site(Addr instruction)
 {
 	if (!calls_are_followed)
-		return;
+		return 0;
 	tell_calls();
-	if (instruction != told_instruction)
-		output_aside(WORD_INSTRUCTION, instruction);
-	told_instruction = instruction;
+	if (told_instructions[instruction_slot(instruction)] != instruction)
+		tell_instruction(instruction);
+	return instruction_slot(instruction) << SLOT_SHIFT;
 }
 
 static void end_allocation(Addr block)
@@ -175,7 +181,8 @@ void calls_after_syscall(ThreadId thread, UInt number, const UWord *arguments, U
 	if (!calls_are_followed)
 		return;
 	calls_run(thread);
-	calls_tell_site(VG_(get_IP)(thread));
+	tell_calls();
+	tell_instruction(VG_(get_IP)(thread));
 	if (number == SYS_mmap) {
 		tell_range(result, arguments[1], WORD_MAPPED, (UInt)arguments[3]);
 	} else if (number == SYS_mremap || number == SYS_shmat) {
@@ -202,7 +209,7 @@ void calls_forget_told(void)
 	for (struct call *call = running->top; call > running->calls; call--)
 		call->return_address &= ~TOLD;
 	told_thread = NULL;
-	told_instruction = 0;
+	VG_(memset)(told_instructions, 0, sizeof(told_instructions));
 }
 
 void calls_init(void)

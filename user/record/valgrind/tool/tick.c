@@ -175,14 +175,12 @@ static Bool reference(Addr address, enum word_kind kind, Addr instruction)
 		if (tick_pages >= most_pages)
 			end_full_tick();
 		tick_pages++;
-		calls_tell_site(instruction);
+		address |= calls_tell_site(instruction);
 		*page = (struct page_record){ output_word(kind, address) + 1, kind == WORD_WRITE };
 	} else if (kind == WORD_WRITE && !page->written) {
 		page->written = True;
-		if (!output_amend(page->after - 1, WORD_WRITE)) {
-			calls_tell_site(instruction);
-			output_word(WORD_DIRTY, address);
-		}
+		if (!output_amend(page->after - 1, WORD_WRITE))
+			output_word(WORD_DIRTY, address | calls_tell_site(instruction));
 	}
 	fill_filter(number, page->written);
 	return True;

@@ -112,8 +112,9 @@ void calls_run(ThreadId thread);
 void calls_enter(Addr return_address, Addr stack);
 void calls_leave(Addr stack, UWord result);
 void calls_allocate(UWord allocator, UWord size, UWord count, Addr result);
-/* Tells the engine where the running thread is, for the words that follow. */
-void calls_tell_site(Addr instruction);
+/* Tells the engine where the running thread is, and gives what a reference's word adds to its
+ * address. */
+ULong calls_tell_site(Addr instruction);
 void calls_after_syscall(ThreadId thread, UInt number, const UWord *arguments, UWord result);
 void calls_start_thread(ThreadId thread);
 /* For a new ring, whose reader knows nothing yet. */
