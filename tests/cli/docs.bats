@@ -2,6 +2,7 @@
 # Holds the README and the manual to the repository and to what pagetrace prints.
 load common
 load answers
+load engines
 
 # A page without its blocks of code.
 prose() {
@@ -65,6 +66,11 @@ missing_paths() {
 	follow replay.md 'Many machines'
 	[[ -s sort.svg && -s sort.html && -s tlb.svg ]]
 	check_examples "$ROOT/docs/replay.md"
+}
+
+@test "the page on lines and objects" {
+	need_valgrind
+	check_examples "$ROOT/docs/lines.md"
 }
 
 @test "the page on sizing" {

@@ -11,7 +11,7 @@
 #   make fidelity          the eBPF engine against the Valgrind engine, and against perf
 #   make fidelity-default  default recordings of small programs, idle and busy
 #   make fidelity-lackey   the Valgrind engine against Lackey
-#   make fidelity-lines    the worst line and object of known programs, and the cost of recording them
+#   make fidelity-lines    the worst lines and objects of known programs, their cost, and diff's error
 #   make fidelity-scale    much memory, many threads and many processes
 #   make fidelity-ticks    each policy's faults on ticks against an exact trace
 #   make fidelity-sample   what sampled recording costs, and how true it is
