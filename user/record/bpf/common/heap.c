@@ -11,6 +11,8 @@
 #define HIT_PRICE (500 * NS_PER_US)
 #define MOST_SAVED (2000 * HIT_PRICE)
 #define LEAST_SAVED (16 * HIT_PRICE) /* to switch on again */
+/* Blocks of a page or more matter most, so they first draw on savings of their own. */
+#define LARGE_HIT_PRICE (40 * NS_PER_US)
 #define GROWING_REST (2 * NS_PER_MS)
 #define MOST_OPEN 256 /* watches, since each takes descriptors */
 #define NOTABLE_PAGES 64
@@ -87,10 +89,15 @@ void heap_follow(struct heap *heap, const struct event *event)
 	}
 }
 
-static void pay_for_hit(struct heap *heap, struct watch *watch)
+static void pay_for_hit(struct heap *heap, struct watch *watch, uint64_t bytes)
 {
 	uint64_t now = now_ns();
 
+	if (bytes >= RECORD_PAGE_SIZE && heap->large_paid_ns < now) {
+		heap->large_paid_ns =
+			MAX(heap->large_paid_ns, now - MIN(now, MOST_SAVED)) + LARGE_HIT_PRICE;
+		return;
+	}
 	heap->paid_ns = MIN(MAX(heap->paid_ns, now - MIN(now, MOST_SAVED)) + HIT_PRICE, now);
 	watch->paid_ns = MAX(watch->paid_ns, now - MIN(now, MOST_SAVED)) + HIT_PRICE;
 	watch->rest_end_ns = watch->paid_ns + LEAST_SAVED;
@@ -123,7 +130,7 @@ static void read_block(struct heap *heap, const struct traced_space *space,
 
 	if (!watch)
 		return;
-	pay_for_hit(heap, watch);
+	pay_for_hit(heap, watch, bytes);
 	if (block->event.flags & BLOCK_REUSED)
 		bytes = block->free_end - block->start;
 	watch->has_large |= bytes >= NOTABLE_PAGES * RECORD_PAGE_SIZE;

@@ -36,6 +36,7 @@ struct heap {
 	size_t watch_count, watch_capacity, open_count, resting_count, resting_capacity;
 	struct map arenas;	  /* by family and start: the mappings that an allocator has made */
 	uint64_t paid_ns;	  /* for the hits of all watches */
+	uint64_t large_paid_ns;	  /* for those that gave a large block */
 	uint64_t unwatched_pages; /* that an allocator without breakpoints has begun to use */
 	bool missed_reuse;
 };
