@@ -64,6 +64,14 @@ notices() {
 	lacks "$(notices)" --by-object
 }
 
+@test "a page that two blocks share goes to the one in use, also after thousands of large blocks" {
+	need_breakpoints
+	record -- "$BLOCKS" interleave
+	busy=$(rows object | sed -n "s/^malloc at $(line busy),.*,//p")
+	idle=$(rows object | sed -n "s/^malloc at $(line idle),.*,//p")
+	within "${idle:-0}" 0 $((busy / 3))
+}
+
 @test "small blocks take over the pages of a large one, and the doubt is stated" {
 	need_breakpoints
 	record -- "$BLOCKS" crumble

@@ -77,6 +77,25 @@ static void alternate(void)
 		((volatile char *)wanted[i / 32 % PAGES])[page] = 1;
 }
 
+/* Blocks of one page from two places in turn, in memory that is used again. So each page has both.
+ */
+static void interleave(void)
+{
+	static char *shared[2 * PAGES];
+
+	for (int i = 0; i < 2 * PAGES; i++)
+		shared[i] = memset(malloc(page), 1, page);
+	kept = malloc(page);
+	for (int i = 0; i < 2 * PAGES; i++)
+		free(shared[i]);
+	for (int i = 0; i < PAGES; i++) {
+		shared[i] = malloc(page); /* busy */
+		kept = malloc(page);	  /* idle */
+	}
+	for (int i = 0; i < 32 * 2 * PASSES * PAGES; i++)
+		((volatile char *)shared[i / 32 % PAGES])[i % 32 * (page / 32)] = 1;
+}
+
 /* Small blocks take the pages of a large one. */
 static void crumble(void)
 {
@@ -145,6 +164,7 @@ int main(int count, char **arguments)
 	} modes[] = { { "thread", reuse_in_thread },
 		      { "child", reuse_in_child },
 		      { "alternate", alternate },
+		      { "interleave", interleave },
 		      { "crumble", crumble },
 		      { "map", map },
 		      { "label", label },

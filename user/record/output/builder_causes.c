@@ -205,6 +205,13 @@ void builder_allocated(struct trace_builder *builder, uint32_t space, uint64_t s
 		       ((end - 1) | (BLOCK_ALIGNMENT - 1)) + 1, object);
 }
 
+uint32_t builder_block_at(const struct trace_builder *builder, uint32_t space, uint64_t address)
+{
+	return follows_causes(builder, space)
+		       ? object_at(&builder->spaces[space].causes.allocated, address)
+		       : NO_OBJECT;
+}
+
 static uint32_t mapped_object(struct trace_builder *builder, uint32_t space,
 			      const struct site *site, int flags)
 {

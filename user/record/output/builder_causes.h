@@ -42,6 +42,8 @@ uint32_t builder_allocation(struct trace_builder *builder, uint32_t space, const
 /* These bytes are the object's until something else is said. NO_OBJECT says that they are free. */
 void builder_allocated(struct trace_builder *builder, uint32_t space, uint64_t start, uint64_t end,
 		       uint32_t object);
+/* The object that was last said to have this byte, or NO_OBJECT. */
+uint32_t builder_block_at(const struct trace_builder *builder, uint32_t space, uint64_t address);
 /* The site has made a mapping, with mmap()'s flags. mremap() counts as MAP_ANONYMOUS if it was. */
 void builder_mapped(struct trace_builder *builder, uint32_t space, uint64_t start, uint64_t end,
 		    const struct site *site, int flags);

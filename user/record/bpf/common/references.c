@@ -59,15 +59,20 @@ void references_add(struct references *references, uint32_t space, uint64_t addr
 void references_keep(struct references *references, const struct traced_space *space,
 		     uint64_t first_page, uint64_t bits, enum pt_kind kind)
 {
-	struct site site = { 0 };
+	struct guess guess = { 0 };
 
 	if (bits && references->sites)
-		site = sites_guess(references->sites, space, first_page + __builtin_ctzll(bits),
-				   first_page + 64 - __builtin_clzll(bits));
-	while (bits)
+		guess = sites_guess(references->sites, space, first_page + __builtin_ctzll(bits),
+				    first_page + 64 - __builtin_clzll(bits));
+	while (bits) {
+		uint64_t page = first_page + take_bit(&bits), address = middle_of(page);
+
+		if (references->sites)
+			address =
+				sites_guess_address(references->sites, space->index, &guess, page);
 		*XAPPEND(references->found, references->found_count, references->found_capacity) =
-			(struct found_page){ first_page + take_bit(&bits), space->index, kind,
-					     site };
+			(struct found_page){ address, space->index, kind, guess.site };
+	}
 }
 
 /*
@@ -101,7 +106,7 @@ void references_deliver(struct references *references)
 	for (uint32_t i = 0; i < count; i++) {
 		struct found_page *found = &references->found[i];
 		uint32_t id = builder_find_page(references->processes.builder, found->space,
-						found->page << RECORD_PAGE_SHIFT);
+						found->address);
 
 		if (found->site.instruction && id != PT_NONE)
 			steady_site(references, found, id);
@@ -113,7 +118,7 @@ void references_deliver(struct references *references)
 		const struct found_page *found = &references->found[references->turns[i].page];
 
 		builder_at(references->processes.builder, found->site);
-		references_add(references, found->space, middle_of(found->page), found->kind);
+		references_add(references, found->space, found->address, found->kind);
 	}
 	references->found_count = 0;
 	heap_tend(&references->heap);

@@ -13,7 +13,7 @@
 #include "record/bpf/ticks/trust.h"
 
 struct found_page {
-	uint64_t page;
+	uint64_t address;
 	uint32_t space; /* the builder's */
 	enum pt_kind kind;
 	struct site site;
@@ -55,12 +55,6 @@ void references_find_causes(struct references *references);
 enum pt_kind references_count_fault(struct references *references, const struct fault_event *fault);
 /* Takes the pages that the whole program has in memory now, for the run's peak. */
 void references_note_resident(struct references *references, uint64_t pages);
-/* The address that best stands for a page of which no more is known. */
-static inline uint64_t middle_of(uint64_t page)
-{
-	return (page << RECORD_PAGE_SHIFT) + RECORD_PAGE_SIZE / 2;
-}
-
 /* Hands one reference to the builder now. */
 void references_add(struct references *references, uint32_t space, uint64_t address,
 		    enum pt_kind kind);

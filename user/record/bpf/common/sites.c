@@ -285,11 +285,11 @@ static uint64_t distance_of(const struct thread *thread, uint64_t start, uint64_
 }
 
 /* Of several threads that have run, the pages go to the one that is working nearest to them. */
-struct site sites_guess(const struct sites *sites, const struct traced_space *space, uint64_t first,
-			uint64_t end)
+struct guess sites_guess(const struct sites *sites, const struct traced_space *space,
+			 uint64_t first, uint64_t end)
 {
 	uint64_t least = UINT64_MAX;
-	struct site site = { 0 };
+	struct guess guess = { 0 };
 
 	for (uint32_t i = 0; i < space->runner_count; i++) {
 		const struct thread *thread = &sites->threads[space->runners[i] % THREAD_SLOTS];
@@ -300,9 +300,31 @@ struct site sites_guess(const struct sites *sites, const struct traced_space *sp
 					       end << RECORD_PAGE_SHIFT);
 		if (thread->space == space->number && distance < least) {
 			least = distance;
-			site = thread->stop;
+			guess = (struct guess){ thread->stop, thread->registers };
 		}
 	}
-	site.allocating = NO_OBJECT; /* it would claim every page of the heap */
-	return site;
+	guess.site.allocating = NO_OBJECT; /* it would claim every page of the heap */
+	return guess;
+}
+
+/* Where one block ends and another begins, it is the one whose object a register points into. */
+uint64_t sites_guess_address(const struct sites *sites, uint32_t space, const struct guess *guess,
+			     uint64_t page)
+{
+	const struct trace_builder *builder = sites->processes->builder;
+	uint64_t first = page << RECORD_PAGE_SHIFT, last = first + RECORD_PAGE_SIZE - 1;
+	uint32_t lower = builder_block_at(builder, space, first),
+		 upper = builder_block_at(builder, space, last);
+	bool in_lower = false, in_upper = false;
+
+	for (size_t i = 0;
+	     guess->registers && lower && upper && lower != upper && i < MOST_REGISTERS; i++) {
+		uint32_t object = builder_block_at(builder, space, guess->registers[i]);
+
+		in_lower |= object == lower;
+		in_upper |= object == upper;
+	}
+	if (in_lower == in_upper)
+		return middle_of(page);
+	return in_lower ? first : last;
 }
