@@ -119,6 +119,22 @@ worst() {
 	equal "$(worst object | head -n 1 | cut -d, -f1)" table
 }
 
+@test "a call of malloc that tidies up freed blocks does not make them its own" {
+	cat >tidy.c <<-'END'
+		#include <stdlib.h>
+		void *small[200000], *volatile large;
+		int main(void) {
+			for (int i = 0; i < 200000; i++) small[i] = malloc(32);
+			for (int i = 0; i < 200000; i++) free(small[i * 7919L % 200000]);
+			large = malloc(5000);
+		}
+	END
+	cc -g -o tidy tidy.c
+	record -- ./tidy
+	equal "$(worst object | head -n 1 | cut -d, -f1)" 'malloc at tidy.c:4'
+	within "0$(worst object | sed -n 's/^malloc at tidy.c:6,.*,//p')" 0 10
+}
+
 @test "two files of one name allocate two objects" {
 	mkdir a b
 	echo 'void *malloc(unsigned long); char *first(void) { return malloc(8 << 20); }' >a/make.c

@@ -12,6 +12,7 @@
 
 #define BLOCK_ALIGNMENT 16
 #define HEADER_BYTES 8
+#define MOST_REFERENCES_FOR_BLOCK 4
 
 static uint32_t object_named(struct trace_builder *builder, enum object_kind kind, const char *text)
 {
@@ -143,6 +144,17 @@ static uint32_t cause_with(struct trace_builder *builder, uint32_t space, uint32
 	return memo->answer;
 }
 
+/*
+ * An allocator writes a new block's header, and may fill the block, before it says where that is.
+ * If it reaches more of the heap, it is tidying up blocks that were freed.
+ */
+static bool is_for_new_block(struct causes *causes, uint32_t allocating, uint32_t object)
+{
+	return causes->objects[object].is_heap &&
+	       (causes->objects[allocating].is_filled ||
+		causes->allocator_references++ < MOST_REFERENCES_FOR_BLOCK);
+}
+
 uint32_t builder_cause(struct trace_builder *builder, uint32_t space, uint64_t address)
 {
 	const struct space_causes *own = &builder->spaces[space].causes;
@@ -150,8 +162,8 @@ uint32_t builder_cause(struct trace_builder *builder, uint32_t space, uint64_t a
 
 	if (unlikely(!object))
 		object = place_object(builder, space, address);
-	/* The allocator clears a new block and writes its header before it says where that is. */
-	if (builder->site.allocating && builder->causes->objects[object].is_heap)
+	if (builder->site.allocating &&
+	    is_for_new_block(builder->causes, builder->site.allocating, object))
 		object = builder->site.allocating;
 	return cause_with(builder, space, object);
 }
@@ -167,6 +179,7 @@ static uint32_t name_allocation(struct trace_builder *builder, uint32_t callers,
 	struct spot spot = builder->causes->spots[callers];
 	const struct code *line = &builder->causes->lines[spot.line];
 	AUTO_FREE char *text = NULL;
+	uint32_t object;
 
 	if (!*name)
 		name = spot.name ?: "malloc";
@@ -174,7 +187,10 @@ static uint32_t name_allocation(struct trace_builder *builder, uint32_t callers,
 		       ? xasprintf("%s at %s:%u", name, file_name(builder, line->file), line->line)
 		       : xasprintf("%s in %s", name,
 				   *line->function ? line->function : "a library");
-	return object_named(builder, OBJECT_ALLOCATION, text);
+	object = object_named(builder, OBJECT_ALLOCATION, text);
+	builder->causes->objects[object].is_filled =
+		!strcmp(name, "calloc") || !strcmp(name, "realloc");
+	return object;
 }
 
 uint32_t builder_allocation(struct trace_builder *builder, uint32_t space, const struct site *site,
@@ -184,6 +200,7 @@ uint32_t builder_allocation(struct trace_builder *builder, uint32_t space, const
 
 	if (!follows_causes(builder, space))
 		return NO_OBJECT;
+	builder->causes->allocator_references = 0;
 	if (!recall(builder, space,
 		    (struct memo){ (uintptr_t)name, site->callers, ASKS_ALLOCATION }, &memo))
 		memo->answer = name_allocation(builder, site->callers, name);

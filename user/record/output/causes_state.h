@@ -24,7 +24,8 @@ struct spot {
 struct known_object {
 	const char *name;
 	enum object_kind kind;
-	bool is_heap; /* an allocator may hand it out */
+	bool is_heap;	/* an allocator may hand it out */
+	bool is_filled; /* by its allocator, as by calloc() */
 };
 
 /* The same few questions come with nearly every reference, so their answers are remembered. */
@@ -46,7 +47,8 @@ struct causes {
 	struct {
 		size_t lines, spots, objects;
 	} capacity;
-	struct map paths; /* by base name: the first path that had it */
+	uint32_t allocator_references; /* to the heap, since an allocator was last called */
+	struct map paths;	       /* by base name: the first path that had it */
 	struct map line_map, spot_map, object_map, cause_map;
 	struct memo memos[1 << MEMO_BITS];
 };
