@@ -28,7 +28,7 @@ read_names() {
 # build COMPILER ARGUMENT... makes p, and reads its names.
 build() {
 	need_program "$1"
-	"$@" -o p
+	MAKEFLAGS='' "$@" -o p # rustc would look for make's job server
 	read_names p
 }
 
