@@ -189,40 +189,48 @@ static void encode_bits(struct buffer *out, uint32_t *values, const pt_event *ev
 	}
 }
 
-/* Lists the distinct events, in order. False if they are too many, or memory is short. */
-static bool list_distinct(struct map *seen, pt_event *list, const pt_event *events, size_t count)
+/*
+ * Lists the distinct events as they first appear, and gives each event its place in that list.
+ * False if they are too many, or memory is short.
+ */
+static bool list_distinct(struct map *seen, pt_event *list, uint32_t *places,
+			  const pt_event *events, size_t count)
 {
 	struct pt_error ignored;
 
 	for (size_t i = 0; i < count; i++) {
-		if (map_get(seen, 0, events[i]) != MAP_MISSING)
+		places[i] = map_get(seen, 0, events[i]);
+		if (places[i] != MAP_MISSING)
 			continue;
-		list[seen->count] = events[i];
-		if (seen->count == MAX_DICTIONARY || map_put(seen, 0, events[i], 0, &ignored))
+		places[i] = (uint32_t)seen->count;
+		if (places[i] == MAX_DICTIONARY || map_put(seen, 0, events[i], places[i], &ignored))
 			return false;
+		list[places[i]] = events[i];
 	}
-	qsort(list, seen->count, sizeof(*list), compare_u32);
 	return true;
 }
 
 static bool encode_dictionary(struct buffer *out, uint32_t *values, const pt_event *events,
 			      size_t count)
 {
-	struct map indexes = { 0 };
-	bool fits = list_distinct(&indexes, values, events, count);
+	struct map places = { 0 };
+	pt_event list[MAX_DICTIONARY];
+	uint16_t ranks[MAX_DICTIONARY]; /* by place */
+	bool fits = list_distinct(&places, list, values, events, count);
 
 	out->size = 0;
 	if (fits) {
-		put_varint(out, indexes.count);
-		for (uint32_t i = 0; i < indexes.count; i++) {
-			put_varint(out, values[i] - (i ? values[i - 1] : 0));
-			map_slot(&indexes, 0, values[i])->id = i;
+		qsort(list, places.count, sizeof(*list), compare_u32);
+		put_varint(out, places.count);
+		for (uint32_t i = 0; i < places.count; i++) {
+			put_varint(out, list[i] - (i ? list[i - 1] : 0));
+			ranks[map_get(&places, 0, list[i])] = (uint16_t)i;
 		}
 		for (size_t i = 0; i < count; i++)
-			values[i] = map_get(&indexes, 0, events[i]);
-		put_bits(out, values, count, bit_width((uint32_t)indexes.count - 1));
+			values[i] = ranks[values[i]];
+		put_bits(out, values, count, bit_width((uint32_t)places.count - 1));
 	}
-	map_clear(&indexes);
+	map_clear(&places);
 	return fits && !out->failed;
 }
 

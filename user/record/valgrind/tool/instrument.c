@@ -57,8 +57,8 @@ static void check(struct rewrite *rewrite, enum word_kind kind, IRExpr *address,
 		  IRExpr *guard)
 {
 	const UWord *slots = kind == WORD_WRITE ? filter.written : filter.referenced;
-	IRExpr **arguments = mkIRExprVec_4(address, mkIRExpr_HWord(size), mkIRExpr_HWord(kind),
-					   mkIRExpr_HWord(rewrite->instruction));
+	IRExpr **arguments = mkIRExprVec_2(
+		address, mkIRExpr_HWord(access_make(rewrite->instruction, kind, (UWord)size)));
 	IRDirty *call =
 		unsafeIRDirty_0_N(0, "tick_access", VG_(fnptr_to_fnentry)(tick_access), arguments);
 

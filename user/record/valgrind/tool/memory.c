@@ -55,7 +55,7 @@ void memory_after_syscall(UInt number, const UWord *arguments, SysRes result)
 static void access_buffer(ThreadId thread, Addr start, SizeT size, enum word_kind kind)
 {
 	calls_run(thread);
-	while (size && tick_access(start, 1, kind, VG_(get_IP)(thread))) {
+	while (size && tick_access(start, access_make(VG_(get_IP)(thread), kind, 1))) {
 		SizeT step = VG_MIN(size, PAGE_BYTES - start % PAGE_BYTES);
 
 		start += step;

@@ -186,8 +186,11 @@ static Bool reference(Addr address, enum word_kind kind, Addr instruction)
 	return True;
 }
 
-Bool tick_access(Addr address, UWord size, UWord kind, Addr instruction)
+Bool tick_access(Addr address, UWord access)
 {
+	Addr instruction = access % (1UL << ACCESS_KIND_SHIFT);
+	UWord size = access >> ACCESS_SIZE_SHIFT;
+	enum word_kind kind = (access % (1UL << ACCESS_SIZE_SHIFT)) >> ACCESS_KIND_SHIFT;
 	Addr start = address & ~ADDRESS_TAG, last_page = VG_PGROUNDDN(start + size - 1);
 
 	return reference(start, kind, instruction) &&

@@ -89,8 +89,19 @@ struct tick_size {
 	Long up_to;	 /* pages, and fewer in a small program */
 };
 void tick_init(const struct tick_size *size);
+
+/* An access is one argument, since translated code loads the arguments even if it makes no call. */
+#define ACCESS_KIND_SHIFT 48
+#define ACCESS_SIZE_SHIFT 50
+
+static inline UWord access_make(Addr instruction, enum word_kind kind, UWord size)
+{
+	return instruction % (1UL << ACCESS_KIND_SHIFT) | (UWord)kind << ACCESS_KIND_SHIFT |
+	       size << ACCESS_SIZE_SHIFT;
+}
+
 /* Records an access of at most a page's size. False where it will fault. */
-Bool tick_access(Addr address, UWord size, UWord kind, Addr instruction);
+Bool tick_access(Addr address, UWord access);
 void tick_end(void);
 /* Takes the blocks run so far, every 100,000 or sooner, and ends a tick that has grown long. */
 void tick_pass_blocks(ULong blocks);
