@@ -215,7 +215,7 @@ static bool encode_dictionary(struct buffer *out, uint32_t *values, const pt_eve
 {
 	struct map places = { 0 };
 	pt_event list[MAX_DICTIONARY];
-	uint16_t ranks[MAX_DICTIONARY]; /* by place */
+	uint16_t ranks[MAX_DICTIONARY] = { 0 }; /* by place */
 	bool fits = list_distinct(&places, list, values, events, count);
 
 	out->size = 0;
