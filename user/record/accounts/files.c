@@ -129,7 +129,7 @@ void files_add_mapping(struct held_files *files, pid_t pid, const struct mapped_
 
 static void add_buffer(struct held_files *files, int pidfd, int number, bool is_pipe)
 {
-	AUTO_CLOSE int fd = pidfd < 0 ? -1 : (int)syscall(SYS_pidfd_getfd, pidfd, number, 0);
+	AUTO_CLOSE int fd = pidfd < 0 ? -1 : (int)syscall(__NR_pidfd_getfd, pidfd, number, 0);
 	uint32_t memory[SK_MEMINFO_VARS] = { 0 };
 	socklen_t size = sizeof(memory);
 	int waiting = 0;
