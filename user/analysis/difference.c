@@ -22,7 +22,7 @@
 /* The size of the environment and the places of the mappings add or save a page or two. */
 #define STRAY_PAGES 2
 
-/* How far one recording may be from the middle of many. docs/accuracy.md has the measurements. */
+/* How far one recording may be from the middle of many. "make fidelity-lines" tests that. */
 struct noise {
 	double frames, trusted_frames;	/* sideways: shares of the size, and of the least trusted */
 	double refaults, first_touches; /* up or down: shares of each */
