@@ -70,7 +70,9 @@ missing_paths() {
 
 @test "the page on lines and objects" {
 	need_valgrind
-	check_examples "$ROOT/docs/lines.md"
+	follow lines.md
+	contains "$output" 'sums[q] += marks[s][q]; faults on malloc at marks.c:57'
+	contains "$output" 'after.pgt is far better than before.pgt: with lru it has up to'
 }
 
 @test "the page on sizing" {
