@@ -168,6 +168,33 @@ static void take_call(struct word_decoder *decoder, enum word_kind kind, uint64_
 	site->allocating = thread->allocating;
 }
 
+static void take_cause(struct word_decoder *decoder, enum word_kind kind, uint64_t value)
+{
+	struct trace_builder *builder = decoder->sequence->recording->builder;
+
+	switch (kind) {
+	case WORD_INSTRUCTION:
+		decoder->site.instruction = decoder->instructions[instruction_slot(value)] = value;
+		break;
+	case WORD_BLOCK:
+		decoder->block = value;
+		break;
+	case WORD_MAPPED:
+		/* A library's variables may lie just where those of one that was closed did. */
+		if (value & MAP_FIXED)
+			builder_unmap(builder, decoder->space, decoder->start, decoder->end);
+		builder_mapped(builder, decoder->space, decoder->start, decoder->end,
+			       &decoder->site, (int)value);
+		break;
+	case WORD_NAMED:
+		builder_named(builder, decoder->space, decoder->start, decoder->end,
+			      finish_text(decoder));
+		break;
+	default:
+		take_call(decoder, kind, value);
+	}
+}
+
 void decoder_clear(struct word_decoder *decoder)
 {
 	for (size_t i = 0; i < decoder->thread_capacity; i++)
@@ -193,30 +220,6 @@ bool decoder_take(struct word_decoder *decoder, uint64_t word)
 				  reference_kinds[kind]);
 		decoder->tick_pages += kind != WORD_DIRTY;
 		decoder->sequence->pending = true;
-		break;
-	case WORD_INSTRUCTION:
-		decoder->site.instruction = decoder->instructions[instruction_slot(value)] = value;
-		break;
-	case WORD_THREAD:
-	case WORD_CALL:
-	case WORD_RETURN:
-	case WORD_ALLOCATING:
-	case WORD_ALLOCATED:
-		take_call(decoder, kind, value);
-		break;
-	case WORD_BLOCK:
-		decoder->block = value;
-		break;
-	case WORD_MAPPED:
-		/* A library's variables may lie just where those of one that was closed did. */
-		if (value & MAP_FIXED)
-			builder_unmap(builder, decoder->space, decoder->start, decoder->end);
-		builder_mapped(builder, decoder->space, decoder->start, decoder->end,
-			       &decoder->site, (int)value);
-		break;
-	case WORD_NAMED:
-		builder_named(builder, decoder->space, decoder->start, decoder->end,
-			      finish_text(decoder));
 		break;
 	case WORD_TICK:
 		take_tick(decoder, value);
@@ -281,6 +284,8 @@ bool decoder_take(struct word_decoder *decoder, uint64_t word)
 			"a child of vfork or posix_spawn ended without an exec, and under Valgrind its "
 			"parent cannot see what it wrote; if the program relies on that, record it as root with --engine bpf");
 		break;
+	default:
+		take_cause(decoder, kind, value);
 	}
 	return kind == WORD_TICK;
 }
