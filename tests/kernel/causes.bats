@@ -10,5 +10,6 @@ load ../cli/blocks
 
 @test "a cheap sample still hears which line has made a mapping" {
 	record --sample auto -- "$BLOCKS" map
-	contains "$(rows object)" "mmap at $(line other),"
+	# On an emulated processor, such a sample may not have all three mappings of so short a run.
+	contains "$(rows object)" "mmap at blocks.c:"
 }
