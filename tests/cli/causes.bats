@@ -147,6 +147,7 @@ worst() {
 	record -- ./two
 	equal "$(worst object | head -n 2 | cut -d, -f1 | paste -sd,)" \
 		"malloc at make.c:1,malloc at $(pwd)/b/make.c:1"
+	contains "$(pagetrace diff trace.pgt trace.pgt --by-object)" 'No single object changed'
 }
 
 @test "a trace is understood without the program, and without -g it has functions" {

@@ -75,8 +75,9 @@ static char *allocation_key(const struct matching *matching, const char *name)
 	place = place_after(&matching->lines, (struct place){ file, (uint32_t)line });
 	if (!place.file)
 		return xasprintf("%s, which is gone", name);
-	return xasprintf("%.*s%s:%" PRIu32, (int)(start - name), name, basename(place.file),
-			 place.line);
+	/* The recorder gives a second file of the same name its whole path. */
+	return xasprintf("%.*s%s:%" PRIu32, (int)(start - name), name,
+			 strchr(file, '/') ? place.file : basename(place.file), place.line);
 }
 
 /* For "matmul data", where matmul is the command's program. NULL for other names. */
