@@ -6,6 +6,7 @@ load engines
 
 teardown() {
 	[[ -z ${target-} ]] || kill "$target"
+	rm -f "${others-}"
 }
 
 # account NAME prints that figure of trace.pgt, in MiB if it is a size.
@@ -47,6 +48,26 @@ memory_that_comes_without_a_fault() {
 @test "with Valgrind, the floor has what is held, however it came and however briefly" {
 	need_valgrind
 	each_way memory_that_comes_without_a_fault valgrind
+}
+
+# The machine's total of shared memory stays as it is.
+shared_memory_amid_frees() {
+	head -c 16M /dev/zero >"$others"
+	holds "$1" -s 0 tmpfs 16 <>"$others"
+	[[ $(stat -c %b "$others") == 0 ]]
+	within "$(account floor)" 15.5 17.5
+}
+
+@test "with eBPF, a file on tmpfs is in the floor while other shared memory is freed" {
+	need_bpf
+	others=$(mktemp -p /dev/shm)
+	each_way shared_memory_amid_frees bpf
+}
+
+@test "with Valgrind, a file on tmpfs is in the floor while other shared memory is freed" {
+	need_valgrind
+	others=$(mktemp -p /dev/shm)
+	each_way shared_memory_amid_frees valgrind
 }
 
 memory_that_is_not_needed() {

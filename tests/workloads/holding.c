@@ -429,9 +429,16 @@ static int create_tmpfs_file(void)
 	return open(tmpfs_name(tmpfs_files++), O_WRONLY | O_CREAT | O_EXCL, 0600);
 }
 
+/* The standard input may be a file on tmpfs, which then loses as much as the new one gains. */
 static void tmpfs_closed(size_t size)
 {
-	close(fill_file(create_tmpfs_file(), size));
+	const int fd = create_tmpfs_file();
+
+	for (size_t at = 0; at < size; at += sizeof(block)) {
+		fallocate(0, FALLOC_FL_PUNCH_HOLE | FALLOC_FL_KEEP_SIZE, (off_t)at, sizeof(block));
+		fill_file(fd, sizeof(block));
+	}
+	close(fd);
 	stay();
 }
 

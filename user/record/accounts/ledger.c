@@ -153,9 +153,17 @@ void ledger_read(struct ledger *ledger, struct holder_process *processes, size_t
 	schedule(ledger, start, clock_ns(CLOCK_THREAD_CPUTIME_ID) - work);
 }
 
-uint64_t ledger_likely_shared(const struct ledger *ledger, uint64_t believed)
+uint64_t ledger_referenced_shared(const struct ledger *ledger)
 {
-	return MAX(ledger->last.shared, MIN(believed, ledger->machine_rise));
+	const struct builder_totals *totals = builder_totals(ledger->recording->builder);
+
+	builder_keep(ledger->recording->builder); /* brings its totals up to date */
+	return totals->shared_pages * MAX(totals->sample.rate, 1) * RECORD_PAGE_SIZE;
+}
+
+uint64_t ledger_likely_shared(const struct ledger *ledger, uint64_t believed, uint64_t added)
+{
+	return MAX(ledger->last.shared, MIN(believed, MAX(added, ledger->machine_rise)));
 }
 
 void ledger_enter(struct ledger *ledger, const struct holding *holding)

@@ -28,12 +28,15 @@ void ledger_open(struct ledger *ledger, struct recording *recording, bool reads_
 bool ledger_is_due(const struct ledger *ledger);
 /* Sets ledger->last, which the caller may amend and must then enter. */
 void ledger_read(struct ledger *ledger, struct holder_process *processes, size_t count);
+/* The bytes of shared memory that the references so far have reached and not freed. */
+uint64_t ledger_referenced_shared(const struct ledger *ledger);
 /*
  * Shared memory that is neither open nor mapped is in no process's accounts. Takes how much the
- * engine believes that the program has in all, and gives as much of it as the machine's own total
- * bears out, but no less than the last reading found.
+ * engine believes that the program has in all, and gives as much of it as is borne out, but no less
+ * than the last reading found. The machine's total bears it out, unless others free some meanwhile.
+ * So does what the program has been seen to add.
  */
-uint64_t ledger_likely_shared(const struct ledger *ledger, uint64_t believed);
+uint64_t ledger_likely_shared(const struct ledger *ledger, uint64_t believed, uint64_t added);
 /* Notes that the program has held so much at once. */
 void ledger_enter(struct ledger *ledger, const struct holding *holding);
 /* Stores the accounts in the trace, and frees the ledger's memory. */

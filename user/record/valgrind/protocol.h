@@ -24,7 +24,7 @@
 #define TOOL_NAME "pagetrace"
 #define TOOL_FILE TOOL_NAME "-" ARCH_VALGRIND_NAME "-linux"
 #define LAUNCHER_FILE "launcher"
-#define PROTOCOL_VERSION 5
+#define PROTOCOL_VERSION 6
 #define MOST_THREADS 1024
 
 /* The default resolution starts here, and grows with the program up to the engine's. */
@@ -59,6 +59,13 @@ enum hello_descriptor {
 	HELLO_DESCRIPTORS
 };
 
+/* All that a process has done to files in memory. */
+struct memory_files {
+	uint64_t made;
+	uint64_t allocated;  /* bytes, by fallocate() */
+	uint64_t lengthened; /* bytes that it has written at their ends, or made room for */
+};
+
 /* The positions count words and never wrap: taken <= released <= written. */
 struct ring {
 	_Alignas(64) uint64_t taken; /* by the engine */
@@ -67,8 +74,7 @@ struct ring {
 	uint64_t resident; /* the process's bytes at the last reading, with Valgrind's own */
 	uint64_t notable;  /* the least growth since then that is worth another */
 	_Alignas(64) uint64_t asked;
-	uint64_t allocated; /* all the bytes that it has given to files in memory by fallocate() */
-	uint64_t files;	    /* all that it has made in memory */
+	struct memory_files files;
 	_Alignas(64) uint64_t released; /* the tool changes no word before this */
 	_Alignas(64) uint64_t written;	/* for the engine to read once the process is gone */
 	_Alignas(64) uint64_t words[];

@@ -51,8 +51,15 @@ struct receiver {
 	struct pollfd *watched;
 	size_t source_count, source_capacity, watched_capacity;
 	struct ledger ledger;
-	uint64_t allocated, files; /* the sums over the rings that have ended */
+	struct memory_files files; /* the sums over the rings that have ended */
 };
+
+static void add_files(struct memory_files *sum, struct memory_files more)
+{
+	sum->made += more.made;
+	sum->allocated += more.allocated;
+	sum->lengthened += more.lengthened;
+}
 
 struct packet {
 	union {
@@ -276,8 +283,7 @@ static void take_one_tick(struct receiver *receiver, struct tool_ring *source)
 	}
 	if (source->gone && source->taken == source->available) {
 		builder_end_space(receiver->recording->builder, source->decoder.space);
-		receiver->allocated += source->ring->allocated;
-		receiver->files += source->ring->files;
+		add_files(&receiver->files, source->ring->files);
 		close_source(source);
 	}
 }
@@ -314,12 +320,10 @@ static bool needs_reading(const struct receiver *receiver)
 
 static void read_accounts(struct receiver *receiver)
 {
-	const struct builder_totals *totals = builder_totals(receiver->recording->builder);
 	AUTO_FREE struct holder_process *list = xcalloc(receiver->source_count, sizeof(*list));
-	uint64_t shared = totals->shared_pages * MAX(totals->sample.rate, 1) * RECORD_PAGE_SIZE +
-			  receiver->allocated;
-	uint64_t files = receiver->files;
+	struct memory_files files = receiver->files;
 	struct ledger *ledger = &receiver->ledger;
+	uint64_t referenced = ledger_referenced_shared(ledger);
 	size_t count = 0;
 
 	for (size_t i = 0; i < receiver->source_count; i++) {
@@ -328,17 +332,17 @@ static void read_accounts(struct receiver *receiver)
 
 		if (!source->ring)
 			continue;
-		shared += source->ring->allocated;
-		files += source->ring->files;
+		add_files(&files, source->ring->files);
 		list[count++] = (struct holder_process){
 			source->pid, .tool_image = { hello->image_start, hello->image_end },
 			.tool_area = { hello->area_start, hello->area_end }
 		};
 	}
 	ledger_read(ledger, list, count);
-	ledger->last.shared = ledger_likely_shared(ledger, shared);
+	ledger->last.shared = ledger_likely_shared(ledger, referenced + files.allocated,
+						   files.lengthened + files.allocated);
 	/* Those that have not been deleted hold a page or more. */
-	ledger->last.kernel += MIN(files, ledger->last.shared / RECORD_PAGE_SIZE) * FILE_BYTES;
+	ledger->last.kernel += MIN(files.made, ledger->last.shared / RECORD_PAGE_SIZE) * FILE_BYTES;
 	ledger_enter(ledger, &ledger->last);
 	for (size_t i = 0, read = 0; i < receiver->source_count; i++) {
 		struct ring *ring = receiver->sources[i].ring;
@@ -361,10 +365,8 @@ static int run_round(struct receiver *receiver, struct pt_error *error)
 		survey(receiver, &receiver->sources[i]);
 	while (status >= 0 && (source = earliest_source(receiver)))
 		take_one_tick(receiver, source);
-	if (needs_reading(receiver)) {
-		builder_keep(receiver->recording->builder); /* brings its totals up to date */
+	if (needs_reading(receiver))
 		read_accounts(receiver);
-	}
 	answer(receiver);
 	return status;
 }

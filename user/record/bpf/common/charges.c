@@ -67,7 +67,8 @@ static void correct_count(struct charge_keeper *keeper, volatile struct charges 
 	struct holding *read = &keeper->ledger.last;
 	struct level resident = charges->resident;
 	int64_t counted = bytes_of(resident.low) - (int64_t)(read->anonymous - read->swapped);
-	uint64_t shared = ledger_likely_shared(&keeper->ledger, (uint64_t)MAX(counted, 0));
+	uint64_t shared = ledger_likely_shared(&keeper->ledger, (uint64_t)MAX(counted, 0),
+					       ledger_referenced_shared(&keeper->ledger));
 	uint64_t kernel = counted_kernel(charges->kernel, charges->tasks);
 	int64_t held = (int64_t)(read->anonymous + shared);
 

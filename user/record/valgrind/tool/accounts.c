@@ -126,7 +126,11 @@ void accounts_after_syscall(UInt number, const UWord *arguments, UWord result)
 	case SYS_fallocate:
 		added += arguments[3];
 		if (!(arguments[1] & FALLOC_FL_PUNCH_HOLE) && files_is_in_memory((Int)arguments[0]))
-			output_ring()->allocated += arguments[3];
+			output_ring()->files.allocated += arguments[3];
+		break;
+	case SYS_ftruncate:
+		if (files_is_in_memory((Int)arguments[0]))
+			output_ring()->files.lengthened += arguments[1];
 		break;
 	case SYS_mlock:
 	case SYS_mlock2:
@@ -151,7 +155,7 @@ void accounts_after_syscall(UInt number, const UWord *arguments, UWord result)
 	case SYS_openat:
 		if (arguments[number == SYS_open ? 1 : 2] & O_CREAT &&
 		    files_is_in_memory((Int)result)) {
-			output_ring()->files++;
+			output_ring()->files.made++;
 			added += PAGE_BYTES;
 		}
 		break;

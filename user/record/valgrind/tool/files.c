@@ -90,6 +90,8 @@ static void record(Int fd, Long offset, Long bytes, ULong flags)
 		return;
 	start = VG_PGROUNDDN(offset);
 	end = VG_PGROUNDUP(offset + bytes);
+	if (flags & FILE_IN_MEMORY && flags & FILE_WRITTEN && offset + bytes == file.size)
+		output_ring()->files.lengthened += end - VG_PGROUNDUP(offset);
 	output_range(start, end);
 	output_file(file.dev, file.ino);
 	output_path(fd);
