@@ -197,6 +197,18 @@ opt,10,10,40,4,true"
 	gate 0 50 false.pgt false.pgt
 }
 
+@test "page cache that is left out is mentioned, for the trace that has it" {
+	need_valgrind
+	[[ $(stat -f -c %T .) != tmpfs ]] || skip "files here are not in the page cache"
+	head -c 4M /dev/zero >data
+	timeout -s KILL 120 pagetrace record -q --engine valgrind -o none.pgt -- cksum /dev/null
+	timeout -s KILL 120 pagetrace record -q --engine valgrind -o much.pgt -- cksum data
+	run -0 pagetrace diff none.pgt much.pgt
+	equal "$(grep -o '[a-z.]*: 4.* MiB of page cache' <<<"$output" | cut -d: -f1)" much.pgt
+	run -0 pagetrace diff none.pgt much.pgt --cache
+	lacks "$output" "page cache"
+}
+
 @test "eBPF: a second recording passes the gate, and twice the memory fails it" {
 	need_bpf
 	for name in 2000 again 4000; do

@@ -9,6 +9,7 @@
 #include "view/diff/move_table.h"
 #include "view/diff/sweep.h"
 #include "view/diff/verdict.h"
+#include "view/text/results.h"
 
 #define LARGEST_LIMIT 100000 /* percent */
 
@@ -115,10 +116,14 @@ static int print_difference(enum grouping grouping, struct pt_error *error)
 	end_object(&printer);
 	/* Where both go to one log, the messages then follow the table. */
 	fflush(stdout);
-	for (enum side side = BEFORE; side < SIDES; side++)
-		for (uint32_t i = 0; i < difference.info[side]->notice_count; i++)
-			notice("%s: %s", side_name(&difference, side),
-			       difference.info[side]->notices[i]);
+	for (enum side side = BEFORE; side < SIDES; side++) {
+		const struct pt_trace_info *info = difference.info[side];
+
+		for (uint32_t i = 0; i < info->notice_count; i++)
+			notice("%s: %s", side_name(&difference, side), info->notices[i]);
+		if (!options.input.options.cache)
+			notice_left_out_cache(info, side_name(&difference, side));
+	}
 	return options.plot.path ? write_plot(error) : 0;
 }
 

@@ -491,7 +491,7 @@ static int run(char **operands, struct pt_error *error)
 	if (!status) {
 		print_notices(trace);
 		if (!options.input.options.cache)
-			notice_left_out_cache(pt_trace_info(trace));
+			notice_left_out_cache(pt_trace_info(trace), NULL);
 	}
 	pt_trace_free(trace);
 	return status;

@@ -374,11 +374,12 @@ void notice_plan_doubts(const struct pt_trace *trace, const struct pt_plan *plan
 	notice_doubts(doubts);
 }
 
-void notice_left_out_cache(const struct pt_trace_info *info)
+void notice_left_out_cache(const struct pt_trace_info *info, const char *name)
 {
 	if (info->footprint &&
 	    ratio(info->footprint->cache, trace_totals(info).pages) >= NOTABLE_CACHE)
-		notice("%s of page cache (from file I/O) is left out; --cache adds it",
+		notice("%s%s%s of page cache (from file I/O) is left out; --cache adds it",
+		       name ?: "", name ? ": " : "",
 		       format_size(info->footprint->cache * info->origin.page_size).text);
 }
 

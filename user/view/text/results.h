@@ -24,8 +24,8 @@ void print_result_notes(FILE *out, const struct rows *rows, bool with_costs, str
 void notice_anomalies(const struct rows *rows);
 /* For output that has no notes to carry them. */
 void notice_plan_doubts(const struct pt_trace *trace, const struct pt_plan *plan);
-/* Only if there is much of it. */
-void notice_left_out_cache(const struct pt_trace_info *info);
+/* Only if there is much of it. The trace's name is NULL where there is only one. */
+void notice_left_out_cache(const struct pt_trace_info *info, const char *name);
 
 /* A line of the list of faults, as a fault_function whose context is the stream. */
 void print_fault(void *out, const char *page);
