@@ -26,6 +26,20 @@ record() {
 	timeout -s KILL 120 pagetrace record -q --engine "$engine" "$@" >/dev/null
 }
 
+# record_sharing MIB ARGUMENT... records workers that have so much between them, and checks that.
+# A shared page that the kernel moves is in two frames, until every worker is looked at.
+record_sharing() {
+	local moved
+	for _ in 1 2 3 4; do
+		moved=$(pages_moved)
+		record "${@:2}"
+		if [[ $engine != bpf ]] || within "$(kernel_peak)" "$1" $(($1 + 3)); then return; fi
+		[[ $(pages_moved) != "$moved" ]] || break
+		echo "# retried $BATS_TEST_DESCRIPTION: the kernel was moving pages" >&3
+	done
+	return 1
+}
+
 # Starts shapes, and waits until its workers have their memory.
 serve() {
 	mkfifo ready
@@ -38,10 +52,9 @@ serve() {
 shared_pages_count_once() {
 	for how in fork anonymous sysv memfd; do
 		echo "$how"
-		record -- "$WORKLOADS/shapes" "$how" 16 3
+		record_sharing 16 -- "$WORKLOADS/shapes" "$how" 16 3
 		within "$(figure peak_bytes)" 16 19
 		within "$(figure no_swap_bytes)" 16 17
-		[[ $engine != bpf ]] || within "$(kernel_peak)" 16 19
 	done
 	contains "$(pagetrace info trace.pgt)" shared
 	record -- "$WORKLOADS/shapes" copy 16 3
@@ -198,15 +211,8 @@ follows_a_daemon() {
 	for shape in fork:16 idle:16 anonymous:16 copy:28; do
 		echo "$shape"
 		serve "${shape%:*}" 16 3 60
-		# A shared page that the kernel moves is in two frames, until every worker is looked at.
-		for _ in 1 2 3; do
-			moved=$(pages_moved)
-			record -p "$service" --duration 0.3
-			[[ $(pages_moved) != "$moved" ]] || break
-			echo "# retried $BATS_TEST_DESCRIPTION: the kernel was moving pages" >&3
-		done
+		record_sharing "${shape#*:}" -p "$service" --duration 0.3
 		within "$(figure no_swap_bytes)" "${shape#*:}" "${shape#*:}.9"
-		within "$(kernel_peak)" "${shape#*:}" $((${shape#*:} + 3))
 		kill "$service"
 	done
 }
