@@ -46,6 +46,7 @@ void builder_end_causes(struct trace_builder *builder)
 	free(causes->spots);
 	free(causes->objects);
 	map_clear(&causes->paths);
+	map_clear(&causes->cache_objects);
 	map_clear(&causes->line_map);
 	map_clear(&causes->spot_map);
 	map_clear(&causes->object_map);
@@ -170,8 +171,16 @@ uint32_t builder_cause(struct trace_builder *builder, uint32_t space, uint64_t a
 
 uint32_t builder_cache_cause(struct trace_builder *builder, uint32_t space, uint32_t region)
 {
-	return builder->causes ? cause_with(builder, space, mapping_object(builder, region))
-			       : NO_CAUSE;
+	uint32_t object;
+
+	if (!builder->causes)
+		return NO_CAUSE;
+	object = map_get(&builder->causes->cache_objects, 0, region);
+	if (object == MAP_MISSING) {
+		object = mapping_object(builder, region);
+		xmap_put(&builder->causes->cache_objects, 0, region, object);
+	}
+	return cause_with(builder, space, object);
 }
 
 static uint32_t name_allocation(struct trace_builder *builder, uint32_t callers, const char *name)

@@ -49,6 +49,7 @@ struct causes {
 	} capacity;
 	uint32_t allocator_references; /* to the heap, since an allocator was last called */
 	struct map paths;	       /* by base name: the first path that had it */
+	struct map cache_objects;      /* by region */
 	struct map line_map, spot_map, object_map, cause_map;
 	struct memo memos[1 << MEMO_BITS];
 };
