@@ -8,6 +8,7 @@
 #include "analysis/line_pairs.h"
 #include "util/error.h"
 #include "util/number.h"
+#include "util/text.h"
 #include "util/xalloc.h"
 
 /*
@@ -31,7 +32,7 @@ static char *without_address(const char *name)
 {
 	const char *address = strchrnul(name, ' '), *size = strstr(address, " (");
 
-	if (!size || strncmp(address, " 0x", strlen(" 0x")) != 0)
+	if (!size || !STARTS_WITH(address, " 0x"))
 		return NULL;
 	return xasprintf("%.*s%s", (int)(address - name), name, size);
 }

@@ -159,7 +159,7 @@ static const char *take_object(const struct pt_trace *trace, const char **names)
 {
 	const struct catalogue *catalogue = &trace->catalogue;
 	const char *at = *names + strspn(*names, BLANKS), *object;
-	bool insists = !strncmp(at, OBJECT_PREFIX, strlen(OBJECT_PREFIX));
+	bool insists = STARTS_WITH(at, OBJECT_PREFIX);
 	uint32_t cause;
 
 	at += insists ? strlen(OBJECT_PREFIX) : 0;

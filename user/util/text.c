@@ -22,6 +22,14 @@ void text_append(char *buffer, size_t size, const char *format, ...)
 	va_end(arguments);
 }
 
+bool starts_with_any(const char *text, const char *const *words)
+{
+	for (; *words; words++)
+		if (!strncmp(text, *words, strlen(*words)))
+			return true;
+	return false;
+}
+
 int text_choice(const char *choices, const char *word)
 {
 	char choice[LONGEST_NAME];

@@ -8,6 +8,10 @@
 /* Appends to the string in a buffer of the given size, cutting off what does not fit. */
 void text_append(char *buffer, size_t size, const char *format, ...) PRINTF_LIKE(3);
 
+/* Whether the text starts with one of the words in a list that ends with NULL. */
+bool starts_with_any(const char *text, const char *const *words);
+#define STARTS_WITH(text, ...) starts_with_any(text, (const char *const[]){ __VA_ARGS__, NULL })
+
 /* The index of word among "a|b|c", whatever its case, or -1. choices may be NULL. */
 int text_choice(const char *choices, const char *word);
 

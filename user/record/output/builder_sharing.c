@@ -4,6 +4,7 @@
 
 #include "record/output/builder_state.h"
 #include "trace/sampling/hash.h"
+#include "util/text.h"
 
 /* A file's page cache gets addresses that no process has: a stretch of this size for each file. */
 #define CACHE_BASE (UINT64_C(1) << 63)
@@ -42,7 +43,7 @@ static void count_mappings(struct trace_builder *builder, uint32_t space, uint64
 
 static bool begins(const char *path, const char *start)
 {
-	return !strncmp(path + (*path == '/'), start, strlen(start));
+	return STARTS_WITH(path + (*path == '/'), start);
 }
 
 /* A System V segment's inode number is its id, which other shared memory may have as well. */

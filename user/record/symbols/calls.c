@@ -4,6 +4,8 @@
 #include <endian.h>
 #include <string.h>
 
+#include "util/text.h"
+
 #define SLOT_SIZE 8
 /* How far before a call its function's address may be loaded: in bytes, and in instructions. */
 #define X86_WINDOW 1024

@@ -7,6 +7,7 @@
 #include "record/symbols/calls.h"
 #include "record/symbols/ownership.h"
 #include "record/symbols/placement.h"
+#include "util/text.h"
 
 #define LARGE_VARIABLE 4096 /* bytes */
 

@@ -5,7 +5,7 @@
 
 #include "record/process/invoker.h"
 #include "record/symbols/elf_image.h"
-#include "record/symbols/names.h"
+#include "util/text.h"
 #include "util/xalloc.h"
 
 /* Moves to the next section and gives its name, or NULL after the last. */

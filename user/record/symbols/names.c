@@ -5,6 +5,7 @@
 #include <stdio.h>
 #include <string.h>
 
+#include "util/text.h"
 #include "util/xalloc.h"
 
 #define LONGEST_SYMBOL 4096
@@ -23,14 +24,6 @@ struct buffer {
 	char text[LONGEST_DEMANGLED];
 	size_t length;
 };
-
-bool starts_with_any(const char *text, const char *const *words)
-{
-	for (; *words; words++)
-		if (!strncmp(text, *words, strlen(*words)))
-			return true;
-	return false;
-}
 
 static void put(const char *piece, size_t length, void *context)
 {

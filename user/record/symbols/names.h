@@ -24,8 +24,4 @@ const char *names_keep(struct names *names, const char *text);
 const char *names_plain(struct names *names, const char *symbol);
 void names_free(struct names *names);
 
-/* Whether the text starts with one of the words in a list that ends with NULL. */
-bool starts_with_any(const char *text, const char *const *words);
-#define STARTS_WITH(text, ...) starts_with_any(text, (const char *const[]){ __VA_ARGS__, NULL })
-
 #endif

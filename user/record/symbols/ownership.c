@@ -5,7 +5,7 @@
 #include <string.h>
 
 #include "record/process/invoker.h"
-#include "record/symbols/names.h"
+#include "util/text.h"
 #include "util/xalloc.h"
 
 /* Compilers are installed anywhere, so these count in any part of a path. */

@@ -5,6 +5,7 @@
 
 #include "record/process/invoker.h"
 #include "record/symbols/ownership.h"
+#include "util/text.h"
 #include "util/xalloc.h"
 
 /* Takes out "." and "folder/..", so that a header has one path however it was included. */

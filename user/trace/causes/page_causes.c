@@ -6,6 +6,8 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "util/text.h"
+
 struct maker {
 	struct pt_trace *trace;
 	uint32_t *of_region; /* its cause */
@@ -105,7 +107,7 @@ static int cause_of_page(struct maker *maker, uint32_t page, struct pt_error *er
 	mapping = maker->of_region[region];
 	if (!name)
 		return (int)mapping;
-	if (!strncmp(symbols, ".text", strlen(".text")))
+	if (STARTS_WITH(symbols, ".text"))
 		return catalogue_add_cause(
 			trace,
 			(struct cause){ trace->catalogue.causes[mapping].object, .function = name },

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: MIT
 #include "view/diff/verdict.h"
 
+#include "util/text.h"
 #include "view/text/terminal.h"
 
 #define LONGEST_NAME 32
@@ -34,7 +35,7 @@ const char *side_name(const struct difference *difference, enum side side)
 
 	/* A shell names the pipes of <(...) /dev/fd/62 and /dev/fd/63. */
 	if (!strcmp(before, after) || MAX(strlen(before), strlen(after)) > LONGEST_NAME ||
-	    !strncmp(difference->info[side]->name, "/dev/", strlen("/dev/")))
+	    STARTS_WITH(difference->info[side]->name, "/dev/"))
 		return side == BEFORE ? "BEFORE" : "AFTER";
 	return side == BEFORE ? before : after;
 }
