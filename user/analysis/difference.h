@@ -11,6 +11,11 @@ enum side {
 	SIDES
 };
 
+static inline const char *side_key(enum side side)
+{
+	return side == BEFORE ? "before" : "after";
+}
+
 enum outcome {
 	OUTCOME_UNKNOWN, /* one of the two counts cannot be trusted */
 	OUTCOME_UNSURE,	 /* they are within the error, but too far apart to be called alike */

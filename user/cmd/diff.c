@@ -7,6 +7,7 @@
 #include "cmd/input.h"
 #include "util/file.h"
 #include "view/diff/move_table.h"
+#include "view/diff/plot.h"
 #include "view/diff/sweep.h"
 #include "view/diff/verdict.h"
 #include "view/text/results.h"

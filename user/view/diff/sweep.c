@@ -2,6 +2,7 @@
 #include "view/diff/sweep.h"
 
 #include "analysis/sizes.h"
+#include "view/diff/plot.h"
 #include "view/diff/verdict.h"
 #include "view/text/doubt_words.h"
 #include "view/text/info.h"
@@ -11,7 +12,6 @@
 #define FEWEST_SIZES 3
 #define UNLIKE_DURATIONS 0.1
 
-static const char *const side_keys[SIDES] = { "before", "after" };
 static const char *const outcome_words[OUTCOMES] = { "not trusted", "within the error", "alike",
 						     "better", "worse" };
 
@@ -26,7 +26,7 @@ void begin_difference(struct printer *printer, const struct difference *differen
 	begin_object(printer, NULL);
 	PUT_TEXT(printer, "verdict", NULL, verdict.text);
 	for (enum side side = BEFORE; side < SIDES; side++) {
-		begin_object(printer, side_keys[side]);
+		begin_object(printer, side_key(side));
 		put_trace_fields(printer, difference->info[side]);
 		PUT_COUNT(printer, "peak_pages", NULL, difference->peaks[side]);
 		end_object(printer);
@@ -39,7 +39,7 @@ void put_change(struct printer *printer, const struct difference_row *row,
 	PUT_TEXT(printer, "policy", NULL, row->spec->text);
 	PUT_COUNT(printer, "frames", NULL, row->frames);
 	for (enum side side = BEFORE; side < SIDES; side++)
-		PUT_COUNT(printer, side_keys[side], side_keys[side], change->faults[side]);
+		PUT_COUNT(printer, side_key(side), side_key(side), change->faults[side]);
 	PUT_REAL(printer, "ratio", NULL, change_ratio(change));
 	PUT_FLAG(printer, "trusted", NULL, change_is_trusted(change));
 	if (printer->format != FORMAT_JSON)
@@ -100,11 +100,15 @@ static const struct difference_row *row_at_share(const struct difference *differ
 	return NULL;
 }
 
+static size_t sizes_in_short_table(const struct pt_plan *plan)
+{
+	return MAX(FEW_ROWS / plan->spec_count, FEWEST_SIZES);
+}
+
 /* Sets the flags of the sizes for a short table. */
 static void pick_sizes(const struct difference *difference, bool *shown)
 {
-	size_t policies = difference->plan->spec_count,
-	       room = MAX(FEW_ROWS / policies, FEWEST_SIZES);
+	size_t room = sizes_in_short_table(difference->plan);
 	const struct difference_row *rows = difference->rows, *telling = telling_row(difference);
 	const struct difference_row *too_small = NULL, *first = NULL, *last_real = NULL,
 				    *then_alike = NULL;
@@ -145,102 +149,6 @@ static void pick_sizes(const struct difference *difference, bool *shown)
 			room--;
 		}
 	}
-}
-
-/* A chart's lines, and their storage. */
-struct curves {
-	struct series_plot plot;
-	struct series *series;
-	struct point *points;
-	struct prose *names;
-};
-
-static void curves_free(struct curves *curves)
-{
-	free(curves->series);
-	free(curves->points);
-	free(curves->names);
-}
-
-/* Two lines for each of count policies of the plan. With several, a policy keeps its colour. */
-static struct curves make_curves(const struct difference *difference, const struct pt_spec *specs,
-				 size_t count)
-{
-	const struct pt_plan *plan = difference->plan;
-	double least = (double)difference_least_frames(difference);
-	AUTO_FREE struct look *looks = xcalloc(count, sizeof(*looks));
-	struct curves curves = {
-		{ .x_title = "Frames",
-		  .y_title = "Faults",
-		  .count = SIDES * count,
-		  .is_low = true },
-		xcalloc(SIDES * count, sizeof(*curves.series)),
-		xcalloc(SIDES * count * plan->frame_count, sizeof(*curves.points)),
-		xcalloc(SIDES * count, sizeof(*curves.names)),
-	};
-
-	choose_looks(specs, count, looks);
-	for (size_t i = 0; i < SIDES * count; i++) {
-		const struct difference_row *rows =
-			difference->rows + (specs - plan->specs) + i / SIDES;
-		struct point *line = curves.points + i * plan->frame_count;
-		enum side side = i % SIDES;
-		struct look look = count > 1 ? looks[i / SIDES] : look_at(side == BEFORE);
-
-		look.dash = side == BEFORE ? "7 4" : "none";
-		look.mark[0] = side_keys[side][0];
-		curves.names[i] = count > 1 ? prose_of("%s, %s", rows->spec->text, side_keys[side])
-					    : prose_of("%s", side_keys[side]);
-		for (size_t at = 0; at < plan->frame_count; at++)
-			line[at] = (struct point){
-				plan->frames[at],
-				(double)rows[at * plan->spec_count].change.faults[side]
-			};
-		curves.series[i] =
-			(struct series){ curves.names[i].text, look, line, plan->frame_count };
-	}
-	curves.plot.series = curves.series;
-	if (plan->frames[0] < least) {
-		curves.plot.shade_name = UNTRUSTED_SIZES;
-		curves.plot.shade_to = least;
-	}
-	return curves;
-}
-
-static void print_chart(FILE *out, const struct difference *difference)
-{
-	const struct pt_spec *spec = (telling_row(difference) ?: difference->rows)->spec;
-	CLEANUP(curves_free) struct curves curves = make_curves(difference, spec, 1);
-	struct prose title = prose_of("Faults of %s against frames", spec->text);
-
-	curves.plot.title = title.text;
-	plot_series_text(out, &curves.plot);
-}
-
-void plot_difference_svg(FILE *out, const struct difference *difference, const char *title)
-{
-	const struct pt_plan *plan = difference->plan;
-	CLEANUP(curves_free)
-	struct curves curves = make_curves(difference, plan->specs, plan->spec_count);
-	struct prose own_title =
-		prose_of("Faults%s%s, before and after", plan->spec_count > 1 ? "" : " of ",
-			 plan->spec_count > 1 ? "" : plan->specs->text);
-	struct prose subjects[SIDES];
-
-	for (enum side side = BEFORE; side < SIDES; side++) {
-		const struct pt_trace_info *info = difference->info[side];
-
-		subjects[side] =
-			prose_of("%s: %s", side == BEFORE ? "Before" : "After", info->name);
-		if (difference->spoiling[side])
-			say(subjects[side], ", which cannot be trusted");
-		if (*info->origin.command)
-			say(subjects[side], " (%s)", info->origin.command);
-	}
-	curves.plot.title = title ?: own_title.text;
-	curves.plot.subject = subjects[BEFORE].text;
-	curves.plot.detail = subjects[AFTER].text;
-	plot_series_svg(out, &curves.plot);
 }
 
 static void notice_unlike_recordings(const struct difference *difference)
@@ -300,7 +208,7 @@ void put_sweep(struct printer *printer, const struct difference *difference, boo
 	struct prose note = { "" };
 
 	if (few_sizes && printer->format == FORMAT_TABLE &&
-	    plan->frame_count > MAX(FEW_ROWS / plan->spec_count, FEWEST_SIZES)) {
+	    plan->frame_count > sizes_in_short_table(plan)) {
 		shown = xcalloc(plan->frame_count, sizeof(*shown));
 		pick_sizes(difference, shown);
 	}
@@ -318,7 +226,7 @@ void put_sweep(struct printer *printer, const struct difference *difference, boo
 	end_list(printer);
 	if (printer->format == FORMAT_TABLE) {
 		if (with_chart)
-			print_chart(printer->out, difference);
+			plot_difference_text(printer->out, difference);
 		say(note, "The peak is %s before, and %s after.",
 		    format_amount(difference->peaks[BEFORE], "page").text,
 		    format_count(difference->peaks[AFTER]).text);

@@ -1,10 +1,9 @@
 /* SPDX-License-Identifier: MIT */
-/* The difference between two traces at each size: as a table, CSV or JSON, and as a chart. */
+/* The difference between two traces at each size: as a table, CSV or JSON. */
 #ifndef VIEW_DIFF_SWEEP_H
 #define VIEW_DIFF_SWEEP_H
 
 #include "analysis/difference.h"
-#include "view/chart/plot.h"
 #include "view/text/fields.h"
 
 /* Opens the output with the verdict, and says which traces it is of. end_object() ends it. */
@@ -22,8 +21,5 @@ void put_sweep(struct printer *printer, const struct difference *difference, boo
  */
 void tell_doubts(const struct printer *printer, const struct difference *difference,
 		 const bool *shown);
-
-/* Writes a whole SVG document. title may be NULL. */
-void plot_difference_svg(FILE *out, const struct difference *difference, const char *title);
 
 #endif
