@@ -82,7 +82,7 @@ struct region_sums region_sums_make(const struct region_groups *groups, struct p
 
 		sum->pages++;
 		sum->count += counts[page];
-		sum->baseline += baseline ? baseline[page] : 0;
+		sum->baseline += baseline[page];
 	}
 	for (uint32_t group = 0; group < groups->count; group++) {
 		items[group].name = groups->groups[group].name;

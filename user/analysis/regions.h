@@ -51,10 +51,7 @@ struct region_sums {
 	size_t count;
 };
 
-/*
- * Sums counts by page over the groups, which must outlive the sums. baseline may be NULL.
- * The caller frees the items.
- */
+/* Sums counts by page over the groups, which must outlive the sums. The caller frees the items. */
 struct region_sums region_sums_make(const struct region_groups *groups, struct pt_trace *trace,
 				    const uint64_t *counts, const uint64_t *baseline);
 

@@ -378,9 +378,11 @@ void notice_left_out_cache(const struct pt_trace_info *info, const char *name)
 {
 	if (info->footprint &&
 	    ratio(info->footprint->cache, trace_totals(info).pages) >= NOTABLE_CACHE)
-		notice("%s%s%s of page cache (from file I/O) is left out; --cache adds it",
-		       name ?: "", name ? ": " : "",
-		       format_size(info->footprint->cache * info->origin.page_size).text);
+		tell_prose(
+			NULL, name,
+			prose_of(
+				"%s of page cache (from file I/O) is left out; --cache adds it.",
+				format_size(info->footprint->cache * info->origin.page_size).text));
 }
 
 void print_fault(void *out, const char *page)

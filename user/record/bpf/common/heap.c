@@ -91,15 +91,14 @@ void heap_follow(struct heap *heap, const struct event *event)
 
 static void pay_for_hit(struct heap *heap, struct watch *watch, uint64_t bytes)
 {
-	uint64_t now = now_ns();
+	uint64_t now = now_ns(), saved_from = now - MIN(now, MOST_SAVED);
 
 	if (bytes >= RECORD_PAGE_SIZE && heap->large_paid_ns < now) {
-		heap->large_paid_ns =
-			MAX(heap->large_paid_ns, now - MIN(now, MOST_SAVED)) + LARGE_HIT_PRICE;
+		heap->large_paid_ns = MAX(heap->large_paid_ns, saved_from) + LARGE_HIT_PRICE;
 		return;
 	}
-	heap->paid_ns = MIN(MAX(heap->paid_ns, now - MIN(now, MOST_SAVED)) + HIT_PRICE, now);
-	watch->paid_ns = MAX(watch->paid_ns, now - MIN(now, MOST_SAVED)) + HIT_PRICE;
+	heap->paid_ns = MIN(MAX(heap->paid_ns, saved_from) + HIT_PRICE, now);
+	watch->paid_ns = MAX(watch->paid_ns, saved_from) + HIT_PRICE;
 	watch->rest_end_ns = watch->paid_ns + LEAST_SAVED;
 	if (watch->paid_ns <= now || watch->is_resting)
 		return;
