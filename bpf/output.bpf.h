@@ -8,8 +8,6 @@
 #include "names.h"
 #include "requests.h"
 
-#define WAKES_PER_RING 8
-
 /*
  * Starts a program that may be attached through its tracepoint's perf event. There a result of 0
  * would hide the event from every other user of perf on the machine, so the body gives none.
@@ -42,7 +40,7 @@ static __always_inline void count_lost(void)
 static __always_inline bool send(void *event, __u64 size)
 {
 	__u64 backlog = bpf_ringbuf_query(&ring, BPF_RB_AVAIL_DATA);
-	__u64 part = bpf_ringbuf_query(&ring, BPF_RB_RING_SIZE) / WAKES_PER_RING;
+	__u64 part = shared.wake_bytes;
 	bool wake = (backlog & (part - 1)) + size + 2 * BPF_RINGBUF_HDR_SZ >= part;
 
 	if (!bpf_ringbuf_output(&ring, event, size, wake ? BPF_RB_FORCE_WAKEUP : BPF_RB_NO_WAKEUP))

@@ -49,6 +49,7 @@ struct charges {
 /* The programs' only global variable, which user space maps. */
 struct shared {
 	__u64 lost;
+	__u64 wake_bytes; /* a power of two: the reader is woken for each such part of the ring */
 	__u64 epoch; /* goes into the numbers of files, so that a change has them all named again */
 	__u32 last_space;
 	__u32 parting_tables;

@@ -421,6 +421,14 @@ replays() {
 	within "$(fact .trace.lost_events)" 1 1000000
 }
 
+@test "hundreds of processes lose no event while the recorder is held up" {
+	need_bpf
+	not_emulated
+	# shellcheck disable=SC2016 # the inner shell expands it
+	record -- sh -c 'kill -STOP $PPID; for _ in $(seq 500); do sleep 0; done; kill -CONT $PPID'
+	equal "$(fact '[.processes[] | select(.name == "sleep")] | length')" 500
+}
+
 @test "--resolution off records faults only, and a finer one makes smaller ticks" {
 	need_bpf
 	record --resolution off -- "$WORKLOADS/paced" loop 512 3

@@ -25,8 +25,9 @@
 #include "util/xalloc.h"
 
 #define FIRST_PREEMPTING_LINUX 7
-#define ROUNDS_RING_BYTES (4 * RING_BYTES) /* so that the reader is seldom woken */
-#define MEMORY_HOLES (4 * GIB)		   /* physical addresses with no memory behind them */
+#define LARGE_RING_BYTES (4 * RING_BYTES)
+#define WAKES_PER_RING 8
+#define MEMORY_HOLES (4 * GIB) /* physical addresses with no memory behind them */
 
 extern const char tracer_object[], tracer_object_end[];
 
@@ -100,6 +101,11 @@ static int load(struct programs *programs, unsigned uses, bool through_perf, str
 	static const struct bpf_object_open_opts options = { .sz = sizeof(options),
 							     .object_name = "tracer" };
 	uint32_t charge_words = uses & USE_CHARGES ? words_for_memory() : 0;
+	/*
+	 * Rounds should seldom wake their reader. A full recording's reader can be held up for most
+	 * of a second, while hundreds of processes run on.
+	 */
+	bool large_ring = uses & (USE_ROUNDS | USE_ARRIVALS);
 	void *shared;
 
 	*programs = (struct programs){ .through_perf = through_perf };
@@ -121,10 +127,10 @@ static int load(struct programs *programs, unsigned uses, bool through_perf, str
 		if (uses_perf(programs, id))
 			bpf_program__set_type(program, BPF_PROG_TYPE_TRACEPOINT);
 	}
-	if (uses & USE_ROUNDS)
+	if (large_ring)
 		bpf_map__set_max_entries(
 			bpf_object__find_map_by_name(programs->object, map_names[BPF_MAP_ring]),
-			ROUNDS_RING_BYTES);
+			LARGE_RING_BYTES);
 	if (charge_words)
 		bpf_map__set_max_entries(
 			bpf_object__find_map_by_name(programs->object, map_names[BPF_MAP_charged]),
@@ -141,6 +147,8 @@ static int load(struct programs *programs, unsigned uses, bool through_perf, str
 	programs->shared = shared;
 	programs->shared->preemptible = programs->through_perf;
 	programs->shared->charge_words = charge_words;
+	programs->shared->wake_bytes =
+		(uses & USE_ROUNDS ? LARGE_RING_BYTES : RING_BYTES) / WAKES_PER_RING;
 	return 0;
 }
 
