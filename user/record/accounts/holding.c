@@ -52,8 +52,9 @@ static const struct {
 
 /* What is one process's alone to tell. */
 struct process_reading {
-	struct holding own; /* its share of the anonymous memory */
-	uint64_t whole;	    /* all the anonymous memory that it maps */
+	struct holding own;  /* its share of the anonymous memory */
+	uint64_t whole;	     /* all the anonymous memory that it maps */
+	uint64_t whole_lazy; /* the part of that which was freed lazily */
 	uint64_t shared_hugetlb;
 	int maps_fd; /* reads as empty once the address space has ended */
 };
@@ -85,6 +86,7 @@ static void take_mapping(struct process_reading *reading, struct held_files *fil
 	double shared_out = ratio(share, mapping->anonymous);
 
 	reading->whole += mapping->anonymous + (part->is_written ? 0 : mapping->swap);
+	reading->whole_lazy += MIN(mapping->lazy, mapping->anonymous);
 	reading->shared_hugetlb += mapping->shared_hugetlb;
 	own->anonymous += share + mapping->swap_pss;
 	own->swapped += mapping->swap_pss;
@@ -206,7 +208,7 @@ struct holding holding_read(struct holder_process *processes, size_t count,
 {
 	AUTO_FREE struct process_reading *readings = xcalloc(count, sizeof(*readings));
 	struct held_files files = { options };
-	uint64_t largest = 0, shared_hugetlb = 0;
+	uint64_t largest = 0, needed = 0, shared_hugetlb = 0;
 	struct holding holding = { 0 };
 
 	for (size_t i = 0; i < count; i++)
@@ -220,10 +222,13 @@ struct holding holding_read(struct holder_process *processes, size_t count,
 		close_variable(&readings[i].maps_fd);
 		holding.flags |= readings[i].own.flags;
 		largest = MAX(largest, readings[i].whole);
+		needed = MAX(needed, readings[i].whole - readings[i].whole_lazy);
 		shared_hugetlb = MAX(shared_hugetlb, readings[i].shared_hugetlb);
 	}
 	/* It would need all its pages if the relatives that are not among these were gone. */
+	needed = MAX(needed, holding.anonymous - holding.lazy);
 	holding.anonymous = MAX(holding.anonymous, largest);
+	holding.lazy = holding.anonymous - needed;
 	holding.hugetlb += shared_hugetlb;
 	files_add_segments(&files, processes, count);
 	files_finish(&files, &holding);
