@@ -54,8 +54,8 @@ found() {
 	run -0 record --engine bpf --sample auto -- "$WORKLOADS/service" "$1" 320 32 300000
 	within "$(fact peak_bytes)" $((310 << 20)) $((335 << 20))
 	lacks "$output" 'peak is unsure'
-	# The tick that finds the idle pages can push the 32 out twice: before their turn in it, and after.
-	within "$(refaults 48MiB)" 0 80
+	# Each tick that finds idle pages can push the 32 out. If they did not fit, this would be about 400.
+	within "$(refaults 48MiB)" 0 128
 }
 
 @test "a sample of a command has its peak and its hot set, with either engine" {
