@@ -7,6 +7,7 @@
 #include "util/array.h"
 #include "util/error.h"
 #include "util/map.h"
+#include "util/text.h"
 
 #define ENTRY_BYTES 8 /* of a page table */
 /* However far the reach, the unused pages are at most so many for each used one, plus a few. */
@@ -33,14 +34,7 @@ bool trace_has_layout(const struct pt_trace_info *info)
 /* Some process always has the C library and the loader, and its cgroup pays for them. */
 static bool is_kept_by_others(const char *path)
 {
-	static const char *const names[] = { "libc.so.", "libc-2.", "ld-linux", "ld-2.",
-					     "ld-musl" };
-	const char *name = basename(path);
-
-	for (size_t i = 0; i < ARRAY_SIZE(names); i++)
-		if (!strncmp(name, names[i], strlen(names[i])))
-			return true;
-	return false;
+	return STARTS_WITH(basename(path), "libc.so.", "libc-2.", "ld-linux", "ld-2.", "ld-musl");
 }
 
 static int by_path(const void *left, const void *right, void *regions)

@@ -6,6 +6,8 @@
 #include <string.h>
 #include <unistr.h>
 
+#include "util/text.h"
+
 #define DATA_RUN 3 /* this many pages in a row are no part of a title */
 
 bool is_separator(char c)
@@ -22,12 +24,10 @@ bool is_separator(char c)
 
 static bool is_spreadsheet_error(const char *text)
 {
-	static const char *const errors[] = { "#N/A", "#NV", "#NAME?", "#DIV/0!" };
 	size_t capitals = text[0] == '#' ? strspn(text + 1, "ABCDEFGHIJKLMNOPQRSTUVWXYZ") : 0;
 
-	for (size_t i = 0; capitals && i < ARRAY_SIZE(errors); i++)
-		if (!strncmp(text, errors[i], strlen(errors[i])))
-			return true;
+	if (capitals && STARTS_WITH(text, "#N/A", "#NV", "#NAME?", "#DIV/0!"))
+		return true;
 	return capitals >= 3 && text[1 + capitals] == '!'; /* #REF!, #VALUE! and their kin */
 }
 
