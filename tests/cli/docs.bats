@@ -71,6 +71,7 @@ missing_paths() {
 @test "the page on lines and objects" {
 	need_valgrind
 	follow lines.md
+	shows_lines <(printf '%s\n' 'marks.c:48 ~262,144 ...' 'marks.c:37 ~65,283 ...') <(echo "$output")
 	contains "$output" 'sums[q] += marks[s][q]; faults on malloc at marks.c:57'
 	contains "$output" 'after.pgt is far better than before.pgt: with lru it has up to'
 }
