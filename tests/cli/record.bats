@@ -488,6 +488,18 @@ replays() {
 	equal "$(wc -l <sizes) $(uniq sizes | wc -l)" "2 1"
 }
 
+@test "nor does it first touch the tracer's variables while the program runs" {
+	need_bpf
+	not_emulated
+	# shellcheck disable=SC2016 # for the inner shell
+	record -- sh -c 'exec cat /proc/$PPID/smaps' >mappings
+	local size resident
+	read -r size resident < <(awk '/^[0-9a-f]+-/ { ours = /rw-s.*bpf-map/ }
+		ours && /^Size:/ { size = $2 } ours && /^Rss:/ { print size, $2 }' mappings | sort -nr)
+	((size > 4))
+	equal "$resident" "$size"
+}
+
 @test "with soft-dirty, writes are known in every tick; without it, the trace says so" {
 	need_bpf
 	in_time 384 record -- "$WORKLOADS/paced" loop 512 4

@@ -2,6 +2,7 @@
 #include "record/bpf/full/hold.h"
 
 #include <fcntl.h>
+#include <malloc.h>
 #include <poll.h>
 #include <pthread.h>
 #include <signal.h>
@@ -15,6 +16,11 @@
 #include "util/xalloc.h"
 
 #define HOLDER_STACK MIB
+/*
+ * A thread's heap starts so large. Each step in which it grows needs the lock on our mappings, and
+ * the program runs free while a holder waits for that.
+ */
+#define FIRST_HEAP (16 * MIB)
 /* A thread that takes longer to give way is in the kernel, where it touches few pages. */
 #define ARRIVAL_LIMIT (200 * NS_PER_US)
 #define LOCK_WAIT (300 * NS_PER_US)
@@ -208,6 +214,7 @@ struct hold *hold_new(struct tracer *tracer, struct hold_calls calls)
 	hold->shared = tracer_shared(tracer);
 	hold->calls = calls;
 	hold->clearing_cpu = -1;
+	mallopt(M_TOP_PAD, FIRST_HEAP);
 	open_own_state();
 	pthread_mutex_init(&hold->turn, NULL);
 	pthread_mutex_lock(&hold->turn);

@@ -140,8 +140,10 @@ static int load(struct programs *programs, unsigned uses, bool through_perf, str
 	for (enum map_id id = 0; id < BPF_MAP_COUNT; id++)
 		programs->map_fds[id] =
 			bpf_object__find_map_fd_by_name(programs->object, map_names[id]);
-	shared = mmap(NULL, sizeof(struct shared), PROT_READ | PROT_WRITE, MAP_SHARED,
-		      bpf_object__find_map_fd_by_name(programs->object, SHARED_SECTION), 0);
+	/* A later fault here could wait for another thread, and a held program would run free. */
+	shared =
+		mmap(NULL, sizeof(struct shared), PROT_READ | PROT_WRITE, MAP_SHARED | MAP_POPULATE,
+		     bpf_object__find_map_fd_by_name(programs->object, SHARED_SECTION), 0);
 	if (shared == MAP_FAILED)
 		return fail_errno(error, "cannot map the eBPF programs' variables");
 	programs->shared = shared;
