@@ -26,14 +26,16 @@ fact() {
 
 # in_time FRAMES COMMAND... makes trace.pgt. A machine can stall the recorder, so the command gets
 # TRIES (or 3) tries at a trace that is trusted from so many frames, with no late pause.
+# A sanitizer's allocator stalls it more often, since it maps memory in small steps.
 # Nothing else is tried again: a failure, as after lost events, ends the test at once.
 in_time() {
-	local try doubts
-	for try in $(seq "${TRIES:-3}"); do
+	local try doubts tries=${TRIES:-3}
+	[[ -z ${SANITIZE-} ]] || tries=$((2 * tries))
+	for try in $(seq "$tries"); do
 		"${@:2}" >printed || return
 		doubts=$(fact ".trace | (select(.trusted_frames > $1) | \"trusted from \(.trusted_frames) frames\"),
 			(.notices[] | select(contains(\"may lack up to\") or contains(\"assumed only\")))")
-		[[ $doubts && $try != "${TRIES:-3}" ]] || break
+		[[ $doubts && $try != "$tries" ]] || break
 		echo "# retried $BATS_TEST_DESCRIPTION: ${doubts%%[:$'\n']*}" >&3
 	done
 }
