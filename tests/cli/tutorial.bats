@@ -5,7 +5,12 @@ load engines
 
 @test "the tutorial's commands work, and print what it says" {
 	need_some_engine
-	follow tutorial.md
+	# A machine can stall the recorder. It then says so, and a reader would record again.
+	for _ in 1 2 3 4 5; do
+		follow tutorial.md
+		grep -qE '^pagetrace: results under .* \./fill$' <<<"$output" || break
+		echo "# retried $BATS_TEST_DESCRIPTION: a recording was coarse" >&3
+	done
 	contains "$output" "lru, 3 frames: 6 faults"
 	contains "$output" "trusted from"
 	grep -qE '^fill.c:7 .* (9[0-9]|100)\.[0-9]%.* matrix\[row\]\[column\]' <<<"$output"

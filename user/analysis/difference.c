@@ -21,6 +21,8 @@
 #define ALIKE 0.1
 /* The size of the environment and the places of the mappings add or save a page or two. */
 #define STRAY_PAGES 2
+/* A change that cannot be trusted is mentioned if it is so many times any that can. */
+#define HIDDEN 2
 
 /* How far one recording may be from the middle of many. "make fidelity-lines" tests that. */
 struct noise {
@@ -174,6 +176,8 @@ static double bound(const struct difference *difference, const struct pt_spec *s
 	first = fmin((double)faults->first_touches, count);
 	margin = faults->error + STRAY_PAGES + first * noise.first_touches +
 		 (count - first) * (noise.refaults + error_of_policy(spec));
+	if (sign > 0)
+		margin += (double)lacking_pages(difference->info[side]);
 	return fmax(count + sign * margin, 0);
 }
 
@@ -286,6 +290,27 @@ const struct difference_row *largest_change(const struct difference *difference,
 
 		if ((!spec || row->spec == spec) && row->change.outcome == outcome &&
 		    (!largest || change_times(&row->change) > change_times(&largest->change)))
+			largest = row;
+	}
+	return largest;
+}
+
+const struct difference_row *hidden_change(const struct difference *difference)
+{
+	const struct difference_row *largest = NULL;
+
+	for (size_t i = 0; i < difference->count; i++) {
+		const struct difference_row *row = &difference->rows[i];
+		const struct change *change = &row->change;
+		const struct difference_row *shown =
+			largest_change(difference, NULL,
+				       change_ratio(change) < 1 ? OUTCOME_BETTER : OUTCOME_WORSE);
+
+		if ((row->doubts[BEFORE] | row->doubts[AFTER]) & DOUBTS_OF_RESOLUTION &&
+		    row->frames >= difference->peaks[BEFORE] / 4 &&
+		    isfinite(change_times(change)) &&
+		    change_times(change) >= HIDDEN * (shown ? change_times(&shown->change) : 1) &&
+		    (!largest || change_times(change) > change_times(&largest->change)))
 			largest = row;
 	}
 	return largest;

@@ -70,6 +70,11 @@ uint64_t difference_least_frames(const struct difference *difference);
  */
 const struct difference_row *largest_change(const struct difference *difference,
 					    const struct pt_spec *spec, enum outcome outcome);
+/*
+ * Where coarse ticks leave a quarter of the peak or more untrusted: the row there that changed
+ * most, if that is far more than any trusted row did in the same direction. Else NULL.
+ */
+const struct difference_row *hidden_change(const struct difference *difference);
 /* The larger of the best and the worst change, else the first row that is trusted, else NULL. */
 const struct difference_row *telling_row(const struct difference *difference);
 

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: MIT
 #include "analysis/doubts.h"
 
+#include <ctype.h>
 #include <math.h>
 #include <string.h>
 
@@ -72,24 +73,39 @@ doubt_set doubts_of_trace(const struct pt_trace_info *info)
 	       DOUBT_IF(flags & PT_TRACE_FIRST_WRITES, FIRST_WRITES);
 }
 
-static bool has_notice(const struct pt_trace_info *info, const char *words)
+/* What follows the words in the first notice that has them, or NULL. */
+static const char *in_notice(const struct pt_trace_info *info, const char *words)
 {
-	for (uint32_t i = 0; i < info->notice_count; i++)
-		if (strstr(info->notices[i], words))
-			return true;
-	return false;
+	for (uint32_t i = 0; i < info->notice_count; i++) {
+		const char *found = strstr(info->notices[i], words);
+
+		if (found)
+			return found + strlen(words);
+	}
+	return NULL;
+}
+
+uint64_t lacking_pages(const struct pt_trace_info *info)
+{
+	uint64_t pages = 0;
+
+	for (const char *at = in_notice(info, NOTICE_OF_LACK) ?: "";
+	     isdigit((unsigned char)*at) || *at == ','; at++)
+		if (*at != ',')
+			pages = 10 * pages + (uint64_t)(*at - '0');
+	return pages;
 }
 
 bool command_failed(const struct pt_trace_info *info)
 {
-	return doubts_of_trace(info) & DOUBT(FAILED_COMMAND) || has_notice(info, NOTICE_OF_FAILURE);
+	return doubts_of_trace(info) & DOUBT(FAILED_COMMAND) || in_notice(info, NOTICE_OF_FAILURE);
 }
 
 static doubt_set cause_of_resolution(const struct pt_trace_info *info)
 {
-	if (has_notice(info, NOTICE_OF_RIVAL))
+	if (in_notice(info, NOTICE_OF_RIVAL))
 		return DOUBT(RIVAL);
-	return has_notice(info, NOTICE_OF_ZERO_PAGES) ? DOUBT(ZERO_PAGES) : DOUBT(COARSE_TICKS);
+	return in_notice(info, NOTICE_OF_ZERO_PAGES) ? DOUBT(ZERO_PAGES) : DOUBT(COARSE_TICKS);
 }
 
 uint64_t sample_least_frames(const struct pt_trace_info *info)

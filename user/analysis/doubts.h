@@ -160,6 +160,8 @@ bool peak_is_unseen(uint64_t peak, uint64_t most_found, uint32_t rate);
 const struct pt_run *reference_run(const struct pt_trace_info *info);
 /* With either engine. The doubt is only for the one whose trace has no notice of it. */
 bool command_failed(const struct pt_trace_info *info);
+/* The most pages that a recording may have missed altogether. */
+uint64_t lacking_pages(const struct pt_trace_info *info);
 bool trace_is_from_valgrind(const struct pt_trace_info *info);
 bool spec_is_opt(const struct pt_spec *spec);
 

@@ -267,7 +267,7 @@ static struct prose obstacle(const struct difference *difference)
 	return prose_of("none of these sizes can be trusted in both traces");
 }
 
-struct prose prose_difference(const struct difference *difference)
+static struct prose prose_trusted(const struct difference *difference)
 {
 	const struct pt_plan *plan = difference->plan;
 	const struct pt_spec *judged = NULL;
@@ -286,6 +286,28 @@ struct prose prose_difference(const struct difference *difference)
 	if (finding_of(difference, judged) == FOUND_NO_CHANGE)
 		return prose_unchanged(difference, judged);
 	return prose_changed(difference, telling_row(difference));
+}
+
+struct prose prose_difference(const struct difference *difference)
+{
+	const struct difference_row *hidden = hidden_change(difference);
+	struct prose verdict = prose_trusted(difference);
+	bool coarse[SIDES];
+
+	if (!hidden)
+		return verdict;
+	for (enum side side = BEFORE; side < SIDES; side++)
+		coarse[side] = hidden->doubts[side] & DOUBTS_OF_RESOLUTION;
+	say(verdict,
+	    " This may miss a large change: at %s the counts are %s times apart, but %s too coarse "
+	    "there.",
+	    format_amount(hidden->frames, "frame").text,
+	    format_times(change_times(&hidden->change)).text,
+	    coarse[BEFORE] && coarse[AFTER]
+		    ? "both traces are"
+		    : prose_of("%s is", side_name(difference, coarse[BEFORE] ? BEFORE : AFTER))
+			      .text);
+	return verdict;
 }
 
 bool notice_gate(const struct difference *difference)

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: MIT
 #include "record/bpf/common/references.h"
 
+#include "analysis/notices.h"
 #include "record/output/bits.h"
 #include "util/number.h"
 #include "util/xalloc.h"
@@ -165,7 +166,8 @@ void references_note_limits(const struct references *references)
 	if (references->unseen > few)
 		builder_notice(
 			builder,
-			"the trace may lack up to %s of mapped files: the kernel mapped them "
+			NOTICE_OF_LACK
+			"%s of mapped files: the kernel mapped them "
 			"already marked as accessed, so a use in that tick could not be seen",
 			format_amount(references->unseen, "page").text);
 }
