@@ -297,20 +297,19 @@ const struct difference_row *largest_change(const struct difference *difference,
 
 const struct difference_row *hidden_change(const struct difference *difference)
 {
+	const struct difference_row *best = largest_change(difference, NULL, OUTCOME_BETTER);
+	const struct difference_row *worst = largest_change(difference, NULL, OUTCOME_WORSE);
 	const struct difference_row *largest = NULL;
 
 	for (size_t i = 0; i < difference->count; i++) {
 		const struct difference_row *row = &difference->rows[i];
-		const struct change *change = &row->change;
-		const struct difference_row *shown =
-			largest_change(difference, NULL,
-				       change_ratio(change) < 1 ? OUTCOME_BETTER : OUTCOME_WORSE);
+		const struct difference_row *shown = change_ratio(&row->change) < 1 ? best : worst;
+		double times = change_times(&row->change);
 
 		if ((row->doubts[BEFORE] | row->doubts[AFTER]) & DOUBTS_OF_RESOLUTION &&
-		    row->frames >= difference->peaks[BEFORE] / 4 &&
-		    isfinite(change_times(change)) &&
-		    change_times(change) >= HIDDEN * (shown ? change_times(&shown->change) : 1) &&
-		    (!largest || change_times(change) > change_times(&largest->change)))
+		    row->frames >= expected_trust(difference->peaks[BEFORE]) && isfinite(times) &&
+		    times >= HIDDEN * (shown ? change_times(&shown->change) : 1) &&
+		    (!largest || times > change_times(&largest->change)))
 			largest = row;
 	}
 	return largest;

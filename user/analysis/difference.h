@@ -71,8 +71,8 @@ uint64_t difference_least_frames(const struct difference *difference);
 const struct difference_row *largest_change(const struct difference *difference,
 					    const struct pt_spec *spec, enum outcome outcome);
 /*
- * Where coarse ticks leave a quarter of the peak or more untrusted: the row there that changed
- * most, if that is far more than any trusted row did in the same direction. Else NULL.
+ * Of the rows from expected_trust() up that a trace's resolution leaves untrusted: the one that
+ * changed most, if that is far more than any trusted row did in the same direction. Else NULL.
  */
 const struct difference_row *hidden_change(const struct difference *difference);
 /* The larger of the best and the worst change, else the first row that is trusted, else NULL. */

@@ -225,12 +225,13 @@ struct doubts plan_doubts(const struct pt_trace_info *info, const struct pt_plan
 
 struct doubts recording_doubts(const struct pt_trace_info *info, uint64_t peak)
 {
-	struct doubts doubts = {
-		.info = info, .least_frames = peak / 4, .peak = peak, .just_recorded = true
-	};
+	struct doubts doubts = { .info = info,
+				 .least_frames = expected_trust(peak),
+				 .peak = peak,
+				 .just_recorded = true };
 
 	if (!trace_is_from_valgrind(info))
-		doubts.set = doubts_of_size(info, peak / 4) & DOUBTS_OF_RESOLUTION;
+		doubts.set = doubts_of_size(info, doubts.least_frames) & DOUBTS_OF_RESOLUTION;
 	doubts.set |= DOUBT_IF(sample_least_frames(info) == UINT64_MAX, SMALL_SAMPLE);
 	return doubts;
 }

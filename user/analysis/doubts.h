@@ -122,6 +122,11 @@ doubt_set doubts_of_edge(const struct pt_spec *spec, const struct pt_counts *cou
 uint64_t least_trusted_frames(const struct pt_trace_info *info);
 /* The same for a sample's doubt alone. */
 uint64_t sample_least_frames(const struct pt_trace_info *info);
+/* The frames from which a recording should be trusted. The user is told if it is not. */
+static inline uint64_t expected_trust(uint64_t peak)
+{
+	return peak / 4;
+}
 /* The size for a finer trace to aim at, where none was asked for. */
 uint64_t finer_frames(const struct pt_trace_info *info);
 
