@@ -38,7 +38,12 @@ static const struct {
 	  { 1000, 1, 100 },
 	  "BEFORE and AFTER show no difference beyond their error with lru at 1,300 frames (5.1 MiB), "
 	  "where all their pages fit; smaller sizes cannot be trusted. This may miss a large change: "
-	  "at 500 frames the counts are 40 times apart, but BEFORE is too coarse there." },
+	  "at 500 frames the counts are 40 times apart, but BEFORE cannot be trusted there." },
+	{ { 1000, 1, 1300 },
+	  { 1000, 40, 1300 },
+	  "BEFORE and AFTER show no difference beyond their error with lru at 1,300 frames (5.1 MiB), "
+	  "where all their pages fit; smaller sizes cannot be trusted. This may miss a large change: "
+	  "at 500 frames the counts are 40 times apart, but neither trace can be trusted there." },
 	/* The trusted sizes already show it. */
 	{ { 1000, 40, 600 },
 	  { 1000, 1, 100 },

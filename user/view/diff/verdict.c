@@ -292,21 +292,20 @@ struct prose prose_difference(const struct difference *difference)
 {
 	const struct difference_row *hidden = hidden_change(difference);
 	struct prose verdict = prose_trusted(difference);
-	bool coarse[SIDES];
+	bool before, after;
 
 	if (!hidden)
 		return verdict;
-	for (enum side side = BEFORE; side < SIDES; side++)
-		coarse[side] = hidden->doubts[side] & DOUBTS_OF_RESOLUTION;
-	say(verdict,
-	    " This may miss a large change: at %s the counts are %s times apart, but %s too coarse "
-	    "there.",
+	before = hidden->doubts[BEFORE] & DOUBTS_OF_RESOLUTION;
+	after = hidden->doubts[AFTER] & DOUBTS_OF_RESOLUTION;
+	say(verdict, " This may miss a large change: at %s the counts are %s times apart, but ",
 	    format_amount(hidden->frames, "frame").text,
-	    format_times(change_times(&hidden->change)).text,
-	    coarse[BEFORE] && coarse[AFTER]
-		    ? "both traces are"
-		    : prose_of("%s is", side_name(difference, coarse[BEFORE] ? BEFORE : AFTER))
-			      .text);
+	    format_times(change_times(&hidden->change)).text);
+	if (before && after)
+		say(verdict, "neither trace can be trusted there.");
+	else
+		say(verdict, "%s cannot be trusted there.",
+		    side_name(difference, before ? BEFORE : AFTER));
 	return verdict;
 }
 
